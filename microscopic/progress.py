@@ -1,0 +1,63 @@
+"""A progress bar for runs that someone is waiting for."""
+
+import functools
+import importlib.util
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+_QUIET_SECONDS = 1.0
+_FORMAT = "{l_bar}{bar}| {elapsed}<{remaining}"
+
+# Held by the outermost bar, so that the runs inside a study are silent on every thread.
+_outermost = threading.Lock()
+
+
+@contextmanager
+def progress_bar(
+    total: float, description: str, show: bool | None = None
+) -> Iterator[Callable[[float], None]]:
+    """Yield a function `advance(amount)` that moves a bar towards `total`.
+
+    The bar appears after a second, in a terminal or a notebook, unless it is inside another one.
+    `show=True` or `show=False` overrides that.
+    """
+    if show not in (None, True, False):
+        raise TypeError(f"progress must be True, False or None, got {show!r}")
+    is_outermost = _outermost.acquire(blocking=False)
+    try:
+        if not (is_outermost and _is_watched() if show is None else show):
+            yield lambda amount: None
+            return
+        with _bar_class(_in_notebook())(
+            total=total,
+            desc=description,
+            delay=0 if show else _QUIET_SECONDS,
+            leave=bool(show),
+            miniters=0,
+            bar_format=_FORMAT,
+        ) as bar:
+            yield lambda amount: bar.update(min(amount, total - bar.n))
+    finally:
+        if is_outermost:
+            _outermost.release()
+
+
+def _in_notebook() -> bool:
+    ipython = sys.modules.get("IPython")
+    return ipython is not None and hasattr(ipython.get_ipython(), "kernel")
+
+
+def _is_watched() -> bool:
+    return _in_notebook() or (hasattr(sys.stderr, "isatty") and sys.stderr.isatty())
+
+
+@functools.cache
+def _bar_class(in_notebook: bool) -> Any:
+    has_widgets = in_notebook and importlib.util.find_spec("ipywidgets") is not None
+    base = importlib.import_module("tqdm.notebook" if has_widgets else "tqdm.std").tqdm
+    # By default tqdm starts a monitor thread, and takes a multiprocessing lock, which fixes the
+    # start method of the whole program.
+    return type("Bar", (base,), {"monitor_interval": 0, "_lock": threading.RLock()})
