@@ -1,0 +1,8 @@
+"""The two-species TASEP itself: exact continuous-time simulation of the particles."""
+
+from .boundaries import Rates, Reservoir
+from .lattice import Lattice
+from .moves import BLACK, HOLE, WHITE
+from .simulation import simulate
+
+__all__ = ["BLACK", "HOLE", "WHITE", "Lattice", "Rates", "Reservoir", "simulate"]

@@ -1,0 +1,56 @@
+"""Initial configurations, drawn from the product measure of a profile."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from .checks import Floats, sample_profile
+from .kernel import Sites
+from .moves import BLACK, WHITE
+from .schedule import Schedule
+
+_CHUNK = 2**16
+
+
+class ProductMeasure:
+    """Independent sites with the densities of `profile`, and with its end values in the padding.
+
+    The profile is evaluated a chunk at a time, so that no array of floats spans the lattice.
+    """
+
+    def __init__(
+        self, profile: Callable[[Any], Any], domain: tuple[float, float], schedule: Schedule
+    ) -> None:
+        self._profile, self._domain, self._schedule = profile, domain, schedule
+        self._latest: tuple[int, Floats] | None = None
+
+    def draw(self, replicas: int, generator: np.random.Generator) -> Sites:
+        """Configurations of shape (replicas, sites with padding)."""
+        sites = np.empty((replicas, self._schedule.length), np.uint8)
+        for start in range(0, self._schedule.length, _CHUNK):
+            if self._latest is None or self._latest[0] != start:
+                self._latest = start, self._densities(start)
+            white, black = self._latest[1]
+            draws = generator.random((replicas, white.size))
+            is_white = draws < white
+            is_black = ~is_white & (draws < white + black)
+            sites[:, start : start + _CHUNK] = (
+                np.uint8(WHITE) * is_white + np.uint8(BLACK) * is_black
+            )
+        return sites
+
+    def _densities(self, start: int) -> Floats:
+        (left, right), (first, stop) = self._domain, self._schedule.domain
+        sites = stop - first
+        # All of the left padding counts as site -1, and all of the right as site `sites`.
+        site = np.clip(
+            np.arange(start, min(start + _CHUNK, self._schedule.length)) - first, -1, sites
+        )
+        distinct = np.arange(site[0], site[-1] + 1)
+        x = left + (distinct + 0.5) * ((right - left) / sites)
+        # End values are limits from inside, whatever the profile does at the very end.
+        inset = max(1e-12 * (right - left), math.ulp(left), math.ulp(right))
+        rho = sample_profile(self._profile, np.clip(x, left + inset, right - inset))
+        return rho[:, site - site[0]]

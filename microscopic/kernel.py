@@ -1,0 +1,150 @@
+"""The compiled loop that attempts moves and counts particles."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .checks import Floats
+from .jit import compiled, inlined
+from .moves import BLACK, FRACTION_UNIT, HOLE, TIER_STEP, WHITE, Moves
+from .randomness import LANES, Words, next_word, split_word
+from .schedule import Schedule
+
+if TYPE_CHECKING:
+    from .batch import Batch
+
+Sites = NDArray[np.uint8]
+Integers = NDArray[np.int64]
+
+# Work per call, in attempts: a few milliseconds. As a multiple of LANES it pauses only between
+# blocks, so the random words are used as they would be without the pause.
+QUOTA = 2**14 * LANES
+
+# Indices are unsigned, which spares numba's test for negative ones.
+_ONE = np.uint64(1)
+_BYTE = np.uint64(8)
+
+
+@compiled
+def run_quota(batch: "Batch") -> None:
+    """Do about QUOTA attempts' worth of a batch's work, and leave its cursor where that ends."""
+    schedule, cursor = batch.schedule, batch.cursor
+    replicas, slices = batch.attempts.shape
+    block = np.empty(3 * LANES, np.uint64)
+    work = 0
+    while cursor[0] < replicas and work < QUOTA:
+        replica, index = cursor[0], cursor[1]
+        sites, crossed = batch.sites[replica], batch.crossed[replica]
+        count = min(batch.attempts[replica, index], QUOTA)
+        _attempt(count, sites, crossed, batch.moves, schedule, index, batch.lanes, block)
+        batch.attempts[replica, index] -= count
+        work += count + LANES
+        if batch.attempts[replica, index] > 0:
+            break
+        output = schedule.output[index]
+        if 0 <= output < batch.mass.shape[1]:
+            _count_mass(sites, schedule.domain, batch.mass[replica, output])
+            for species in range(2):
+                batch.mass_crossed[replica, output, species] = crossed[species]
+            work += sites.size + batch.mass.shape[3]
+        cursor[0], cursor[1] = divmod(replica * slices + index + 1, slices)
+
+
+@inlined
+def _attempt(
+    count: int,
+    all_sites: Sites,
+    crossed: Integers,
+    moves: Moves,
+    schedule: Schedule,
+    index: int,
+    lanes: Words,
+    block: Words,
+) -> None:
+    """Make `count` attempts in one slice.
+
+    All arithmetic on random words is done ahead, a block at a time, where it vectorises. That
+    leaves the part that must go in order with a load, a look-up and a store.
+    """
+    sites = all_sites[schedule.window[index, 0] : schedule.window[index, 1]]
+    bonds, last = np.uint64(sites.size - 1), np.uint64(sites.size - 1)
+    left_slots = schedule.end_slots[index, 0]
+    slots = np.uint32(sites.size - 1 + left_slots + schedule.end_slots[index, 1])
+    table, rates, is_ring = moves.table, schedule.end_rates[index], schedule.is_ring
+    while count > 0:
+        size = min(count, LANES)
+        count -= size
+        _draw_block(size, slots, moves.thresholds, lanes, block)
+        for lane in range(size):
+            slot, tier = block[lane], block[lane + LANES]
+            if slot < bonds:
+                _exchange(sites, slot, slot + _ONE, tier, table)
+                continue
+            before = sites[0]
+            end_slot = np.int64(slot - bonds)
+            draw = end_slot + np.int64(block[lane + 2 * LANES]) * FRACTION_UNIT
+            if is_ring:
+                _exchange(sites, last, np.uint64(0), tier, table)
+            elif end_slot < left_slots:
+                sites[0] = _end_move(before, BLACK, WHITE, draw, rates, 0)
+            else:
+                sites[last] = _end_move(sites[last], WHITE, BLACK, draw - left_slots, rates, 1)
+                continue
+            crossed[0] += int(sites[0] == WHITE) - int(before == WHITE)
+            crossed[1] += int(sites[0] == BLACK) - int(before == BLACK)
+
+
+@inlined
+def _draw_block(
+    size: int, slots: np.uint32, thresholds: tuple[int, int], lanes: Words, block: Words
+) -> None:
+    """Fill the three thirds of `block` with slots, tiers and fractions."""
+    slow, medium = thresholds
+    for lane in range(size):
+        slot, fraction = split_word(next_word(lanes, lane), slots)
+        tier = int(np.int64(fraction) > slow) + int(np.int64(fraction) > medium)
+        block[lane] = slot
+        block[lane + LANES] = TIER_STEP * tier
+        block[lane + 2 * LANES] = fraction
+
+
+@inlined
+def _exchange(
+    sites: Sites, left: np.uint64, right: np.uint64, tier: np.uint64, table: NDArray[np.uint16]
+) -> None:
+    # For adjacent sites the compiler merges the two loads, and the two stores, into one each.
+    pair = table[(np.uint64(sites[left]) | np.uint64(sites[right]) << _BYTE) + tier]
+    sites[left] = np.uint8(pair)
+    sites[right] = np.uint8(pair >> _BYTE)
+
+
+@inlined
+def _end_move(site: Any, entering: int, leaving: int, draw: Any, rates: Floats, side: int) -> int:
+    """What an end site becomes, for a `draw` that is uniform over the slots of that end."""
+    swap, enter, leave = rates[side, 0], rates[side, 1], rates[side, 2]
+    if site == leaving and draw < swap + leave:
+        return entering if draw < swap else HOLE
+    if site == HOLE and draw < enter:
+        return entering
+    return np.int64(site).item()
+
+
+@inlined
+def _count_mass(sites: Sites, domain: tuple[int, int], mass: Integers) -> None:
+    """Count the particles left of each cell edge, in units of 1/cells of a particle.
+
+    In those units the share of a site that an edge cuts is a whole number too.
+    """
+    first, stop = domain
+    cells = mass.shape[1] - 1
+    white = black = counted = 0
+    for edge in range(cells + 1):
+        whole, share = divmod(first * cells + edge * (stop - first), cells)
+        for site in range(np.uint64(counted), np.uint64(whole)):
+            white += int(sites[site] == WHITE)
+            black += int(sites[site] == BLACK)
+        counted = whole
+        cut = sites[min(whole, stop - 1)]
+        mass[0, edge] = white * cells + share * int(cut == WHITE)
+        mass[1, edge] = black * cells + share * int(cut == BLACK)

@@ -1,0 +1,102 @@
+"""One particle system, to be stepped by hand."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .batch import advance, start_batch
+from .boundaries import End, check_boundary, describe_boundary, ends
+from .checks import brief, check_non_negative, check_rate
+from .kernel import Sites
+from .moves import BLACK, HOLE, WHITE, tabulate_moves
+from .randomness import check_seed, random_streams
+from .schedule import make_schedule
+
+_SYMBOLS = {".": HOLE, "*": HOLE, "w": WHITE, "o": WHITE, "b": BLACK, "x": BLACK}
+
+
+class Lattice:
+    """A ring or a finite chain in a given configuration.
+
+    Args:
+        alpha: The rate at which a white particle jumps left into a hole.
+        beta: The rate at which a black particle jumps right into a hole.
+        configuration: A sequence of HOLE, WHITE and BLACK, or a string with "." or "*" for a
+            hole, "w" or "o" for white, and "b" or "x" for black.
+        seed: A non-negative integer. The one used is kept in the attribute `seed`.
+        boundary: "periodic", "wall", or a (left, right) pair of "wall", `Reservoir` and `Rates`.
+    """
+
+    def __init__(
+        self,
+        alpha: float,
+        beta: float,
+        configuration: str | ArrayLike,
+        *,
+        seed: int | str | None = None,
+        boundary: str | Sequence[End] = "periodic",
+    ) -> None:
+        self._rates = check_rate("alpha", alpha), check_rate("beta", beta)
+        self._boundary = check_boundary(boundary)
+        if "outflow" in ends(self._boundary):
+            raise ValueError(
+                "boundary 'outflow' needs a profile to continue beyond the ends; "
+                "use simulate, or give this Lattice a 'wall' or a Reservoir"
+            )
+        self._sites = _read_configuration(configuration)
+        self._moves = tabulate_moves(*self._rates)
+        self._time = 0.0
+        self.seed = check_seed(seed)
+        self._generator, self._lanes = random_streams(self.seed, 0)
+
+    @property
+    def configuration(self) -> NDArray[np.int8]:
+        """A copy of the sites, each HOLE, WHITE or BLACK."""
+        return self._sites.astype(np.int8)
+
+    @property
+    def time(self) -> float:
+        """The lattice time that has passed."""
+        return self._time
+
+    def advance(self, duration: float) -> None:
+        """Run for `duration` units of lattice time. If interrupted, nothing has moved."""
+        duration = check_non_negative("duration", duration)
+        schedule = make_schedule(
+            *self._rates, self._sites.size, self._boundary, (duration,), start=self._time
+        )
+        sites = self._sites[None].copy()
+        advance(start_batch(self._moves, schedule, sites, self._generator, self._lanes), np.inf)
+        self._sites, self._time = sites[0], self._time + duration
+
+    def __repr__(self) -> str:
+        shown = "".join(".wb"[site] for site in self._sites[:60].tolist())
+        rest = f" and {self._sites.size - 60} more sites" if self._sites.size > 60 else ""
+        boundary = describe_boundary(self._boundary)
+        return f"<Lattice {shown!r}{rest}, {boundary}, at time {self._time:g}>"
+
+
+def _read_configuration(configuration: Any) -> Sites:
+    if isinstance(configuration, str):
+        sites = np.fromiter((_SYMBOLS.get(symbol, -1) for symbol in configuration), np.int8)
+        allowed = "'.' or '*' (hole), 'w' or 'o' (white), 'b' or 'x' (black)"
+    else:
+        try:
+            sites = np.asarray(configuration)
+        except ValueError:  # ragged
+            sites = np.asarray(None)
+        allowed = "0 (hole), 1 (white) or 2 (black)"
+    if sites.ndim != 1 or sites.dtype.kind not in "iuf":
+        raise TypeError(
+            f"configuration must be a string or a flat list of integers, got {brief(configuration)}"
+        )
+    if sites.size == 0:
+        raise ValueError("configuration is empty; give at least one site")
+    is_valid = (sites == HOLE) | (sites == WHITE) | (sites == BLACK)
+    if not is_valid.all():
+        site = int(is_valid.argmin())
+        found = configuration[site] if isinstance(configuration, str) else sites[site]
+        raise ValueError(f"configuration has {brief(found)} at site {site}; use {allowed}")
+    return sites.astype(np.uint8)

@@ -1,0 +1,69 @@
+"""Seeds, and the generator xoshiro256++ of Blackman and Vigna in many independent lanes."""
+
+import numbers
+import secrets
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .checks import brief
+from .jit import inlined
+
+LANES = 256
+
+Words = NDArray[np.uint64]
+
+
+def check_seed(seed: Any) -> int:
+    """A non-negative integer of any size, or its digits; None draws a fresh one."""
+    if seed is None:
+        return secrets.randbits(63)
+    if isinstance(seed, str) and seed.isdecimal():
+        return int(Decimal(seed))  # int(seed) refuses more than 4300 digits
+    if isinstance(seed, bool) or not isinstance(seed, numbers.Integral):
+        raise TypeError(f"seed must be an integer, a string of digits or None, got {brief(seed)}")
+    if int(seed) < 0:
+        raise ValueError(f"seed must be at least 0, got {brief(seed)}")
+    return int(seed)
+
+
+def storable_seed(seed: int) -> int | str:
+    """`seed` in a form that netCDF can hold and `check_seed` reads back."""
+    return seed if seed < 2**63 else str(Decimal(seed))
+
+
+def random_streams(seed: int, batch: int) -> tuple[np.random.Generator, Words]:
+    """The numpy generator and the xoshiro state of one batch of replicas."""
+    for_numpy, for_lanes = np.random.SeedSequence(seed, spawn_key=(batch,)).spawn(2)
+    generator = np.random.Generator(np.random.PCG64(for_numpy))
+    return generator, np.random.PCG64(for_lanes).random_raw(4 * LANES)
+
+
+@inlined
+def _rotate(word: np.uint64, bits: int) -> np.uint64:
+    return (word << np.uint64(bits)) | (word >> np.uint64(64 - bits))
+
+
+@inlined
+def next_word(state: Words, lane: int) -> np.uint64:
+    """Step one lane. Its four words lie LANES apart, so that a loop over lanes vectorises."""
+    a, b = state[lane], state[lane + LANES]
+    c, d = state[lane + 2 * LANES] ^ a, state[lane + 3 * LANES]
+    word = _rotate(a + d, 23) + a
+    d ^= b
+    state[lane] = a ^ d
+    state[lane + LANES] = b ^ c
+    state[lane + 2 * LANES] = c ^ (b << np.uint64(17))
+    state[lane + 3 * LANES] = _rotate(d, 45)
+    return word
+
+
+@inlined
+def split_word(word: np.uint64, slots: np.uint32) -> tuple[np.uint64, np.uint64]:
+    """The whole part of word × slots / 2^64, and the first 63 bits of its fractional part."""
+    half = np.uint64(32)
+    high = (word >> half) * np.uint64(slots)
+    low = (word & np.uint64(0xFFFFFFFF)) * np.uint64(slots)
+    return (high + (low >> half)) >> half, ((high << half) + low) >> np.uint64(1)
