@@ -1,0 +1,73 @@
+"""The box in z that a solution never leaves, and the fastest wave in it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .checks import ROUNDING, Array
+from .model import Model, SingularSegment
+
+# z is only Hölder-½ in the densities, so rounding can move it by the square root of 1e-16.
+_MARGIN = 1e-7
+
+
+@dataclass(frozen=True)
+class Box:
+    """The states with `low` ≤ (z_α, z_β) ≤ `high`: a convex polygon in the densities."""
+
+    model: Model
+    low: Array
+    high: Array
+
+    @classmethod
+    def around(cls, model: Model, rho: Array) -> "Box":
+        """The smallest box that holds the states `rho`, of shape (2, n)."""
+        z = model.riemann_variables(rho)
+        return cls(model, z.min(axis=1), z.max(axis=1))
+
+    def touched_segments(self, tolerance: float = ROUNDING) -> list[SingularSegment]:
+        """The singular segments whose z is in the box, or within the relative `tolerance` of it."""
+        reach = tolerance * self._top
+        return [
+            segment
+            for segment in self.model.singular_segments
+            if ((self.low - reach <= segment.z) & (segment.z <= self.high + reach)).all()
+        ]
+
+    def top_speed(self) -> float:
+        """The largest |v| in the box, which bounds every wave between its states. Never zero."""
+        margin = _MARGIN * self._top
+        low, high = np.maximum(self.low - margin, 0), np.minimum(self.high + margin, self._top)
+        mirrored = Model(self.model.beta, self.model.alpha)
+        leftwards = _fastest_alpha_wave(self.model, low[0], low[1], high[1])
+        rightwards = _fastest_alpha_wave(mirrored, low[1], low[0], high[0])
+        return min(max(leftwards, rightwards, float(margin.min())), self.model.speed_limit)
+
+    @property
+    def _top(self) -> Array:
+        return np.minimum(1.0, [self.model.alpha, self.model.beta])
+
+
+def top_speed(model: Model, rho: Array) -> float:
+    """A bound on the speed of every wave that can arise, at any time, from the states `rho`."""
+    box = Box.around(model, rho)
+    for segment in box.touched_segments():
+        # Data strictly inside one segment stay there, and never meet the speeds at its inner end.
+        inner_ends = [end for end in (segment.start, segment.end) if max(end) < 1]
+        clear = all(np.abs(rho.T - end).max(axis=1).min() > 10 * _MARGIN for end in inner_ends)
+        if clear and (box.high - box.low).max() < 1e-14:
+            return max(abs(segment.z[0] - segment.z[1]), _MARGIN)
+    return box.top_speed()
+
+
+def _fastest_alpha_wave(model: Model, p: float, low: float, high: float) -> float:
+    """The largest −v_α for q between `low` and `high`; v_α grows with p, so this edge has it."""
+    high = min(high, 1 - p)
+    fastest = -np.inf
+    for _ in range(3):
+        q = np.linspace(low, high, 257)
+        speeds = -model.speeds(model.densities((p, q)))[0]
+        best = int(speeds.argmax())
+        fastest = max(fastest, speeds[best])
+        low, high = q[max(best - 1, 0)], q[min(best + 1, len(q) - 1)]
+    return float(fastest)

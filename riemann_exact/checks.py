@@ -1,0 +1,83 @@
+"""Validation of rates and states."""
+
+import math
+import numbers
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[np.float64]
+
+#: A state this far outside the triangle is taken to be on its edge.
+ROUNDING = 1e-12
+
+# Beyond this, or below its inverse, products in the closed forms leave the range of a double.
+_LARGEST_RATE = 1e50
+
+
+def check_rate(name: str, value: Any) -> float:
+    """`value` as a float, if it is a positive and finite number."""
+    if getattr(value, "shape", None) == ():
+        value = value.item()
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} must be a number, got {value!r}")
+    if not 0 < float(value) < math.inf:
+        raise ValueError(f"{name} must be a positive and finite rate, got {value}")
+    if not 1 / _LARGEST_RATE <= float(value) <= _LARGEST_RATE:
+        raise ValueError(f"{name} = {value} is beyond double precision: keep it within 1e-50..1e50")
+    return float(value)
+
+
+def check_pairs(values: ArrayLike, name: str, meaning: str = "(white, black)") -> Array:
+    """A new float array of shape (2, ...). The two members of a pair may broadcast."""
+    try:
+        if isinstance(values, tuple | list) and len(values) == 2:
+            values = np.broadcast_arrays(*values)
+        if np.iscomplexobj(values):
+            raise TypeError("they are complex")
+        pairs = np.array(values, dtype=float, order="C")
+    except (TypeError, ValueError) as error:
+        raise TypeError(f"{name} must be real numbers {meaning}: {error}") from None
+    if pairs.shape[:1] != (2,):
+        hint = "; transpose it" if pairs.ndim > 1 and pairs.shape[-1] == 2 else ""
+        raise ValueError(f"{name} must have shape (2, ...) for {meaning}, got {pairs.shape}{hint}")
+    return pairs
+
+
+def refuse_where(wrong: NDArray[np.bool_], pairs: Array, name: str, rule: str) -> None:
+    """Raise a ValueError that shows the first of the `pairs` that is `wrong`, if any is."""
+    if wrong.any():
+        index = tuple(int(i) for i in np.argwhere(wrong)[0])
+        place = f" at index {index[0] if len(index) == 1 else index}" if index else ""
+        raise ValueError(f"{name} is ({pairs[0][index]}, {pairs[1][index]}){place}: {rule}")
+
+
+def distance_outside(rho: Array) -> Array:
+    """How far each state is beyond the sides of the triangle; not positive inside it."""
+    with np.errstate(invalid="ignore"):
+        return np.maximum(-rho.min(axis=0), rho.sum(axis=0) - 1)
+
+
+def onto_triangle(rho: Array) -> Array:
+    """States that rounding has moved out of the triangle, put back on its edge."""
+    rho = np.maximum(rho, 0.0)
+    total = rho.sum(axis=0)
+    white = np.where(total > 1, rho[0] / np.maximum(total, 1.0), rho[0])
+    return np.array([white, np.where(total > 1, 1 - white, rho[1])])
+
+
+def check_states(values: ArrayLike, name: str = "rho") -> Array:
+    """States of shape (2, ...) in the closed triangle, as a new array."""
+    rho = check_pairs(values, name)
+    rule = "densities must satisfy white >= 0, black >= 0 and white + black <= 1"
+    refuse_where(~(distance_outside(rho) <= ROUNDING), rho, name, rule)
+    return onto_triangle(rho)
+
+
+def check_state(values: ArrayLike, name: str) -> tuple[float, float]:
+    """One state in the closed triangle."""
+    rho = check_states(values, name)
+    if rho.shape != (2,):
+        raise ValueError(f"{name} must be one state (white, black), got shape {rho.shape}")
+    return float(rho[0]), float(rho[1])

@@ -1,0 +1,141 @@
+"""The model: two rates, and the fields that they give each state."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import formulas
+from .checks import (
+    ROUNDING,
+    Array,
+    check_pairs,
+    check_rate,
+    check_states,
+    onto_triangle,
+    refuse_where,
+)
+from .jit import compiled
+
+Pair = tuple[float, float]
+
+_Z, _CURRENTS, _SPEEDS, _PARTICLE_SPEEDS = range(4)
+
+
+class SingularSegment(NamedTuple):
+    """A piece of the triangle's edge, from `start` to `end`, whose states share one `z`.
+
+    `absent` names what has zero density on it: "white", "black" or "holes".
+    """
+
+    absent: str
+    z: Pair
+    start: Pair
+    end: Pair
+
+
+@dataclass(frozen=True)
+class Model:
+    """The two-species TASEP: white hops left at rate `alpha`, black hops right at rate `beta`.
+
+    Black and white swap at rate 1. A state is (white, black), and arrays of states have shape
+    (2, ...).
+    """
+
+    alpha: float
+    beta: float
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "alpha", check_rate("alpha", self.alpha))
+        object.__setattr__(self, "beta", check_rate("beta", self.beta))
+
+    def currents(self, rho: ArrayLike) -> Array:
+        """The stationary currents (J∘, J•), counted positive to the right."""
+        return self._field(_CURRENTS, rho)
+
+    def riemann_variables(self, rho: ArrayLike) -> Array:
+        """(z_α, z_β), which are carried along the α- and β-characteristics."""
+        return self._field(_Z, rho)
+
+    def speeds(self, rho: ArrayLike) -> Array:
+        """The characteristic speeds (v_α, v_β), with v_α ≤ v_β.
+
+        At the inner end of a singular segment a speed jumps; the value on the segment is given.
+        """
+        return self._field(_SPEEDS, rho)
+
+    def particle_speeds(self, rho: ArrayLike) -> Array:
+        """The mean speeds of (white, black, holes); at zero density, that of a lone one."""
+        return self._field(_PARTICLE_SPEEDS, rho)
+
+    def densities(self, z: ArrayLike) -> Array:
+        """The state with Riemann variables `z`.
+
+        The z of a singular segment stands for all of its states; its whitest, or on the edge
+        without white its blackest, is given.
+        """
+        z = check_pairs(z, "z", "(z_alpha, z_beta)")
+        top = min(1.0, self.alpha), min(1.0, self.beta)
+        with np.errstate(invalid="ignore"):
+            excess = np.max([-z[0], -z[1], z[0] - top[0], z[1] - top[1], z[0] + z[1] - 1], axis=0)
+        rule = f"it must satisfy 0 <= z_alpha <= {top[0]}, 0 <= z_beta <= {top[1]} and sum <= 1"
+        refuse_where(~(excess <= ROUNDING), z, "z", rule)
+        points = np.array([z[0].clip(0, top[0]).ravel(), z[1].clip(0, top[1]).ravel()])
+        _replace_by_densities(self.alpha, self.beta, points)
+        return onto_triangle(points.reshape(z.shape))
+
+    @property
+    def speed_limit(self) -> float:
+        """max(1, α, β), which no particle and no wave exceeds."""
+        return max(1.0, self.alpha, self.beta)
+
+    @property
+    def singular_segments(self) -> tuple[SingularSegment, ...]:
+        """The pieces of the triangle's edge on which z does not determine the state."""
+        alpha, beta = self.alpha, self.beta
+        segments = []
+        if beta > 1:
+            segments.append(SingularSegment("white", (0.0, 1.0), (0.0, 1 / beta), (0.0, 1.0)))
+        if alpha > 1:
+            segments.append(SingularSegment("black", (1.0, 0.0), (1 / alpha, 0.0), (1.0, 0.0)))
+        if alpha + beta < 1:
+            ends = (alpha, 1 - alpha), (1 - beta, beta)
+            segments.append(SingularSegment("holes", (alpha, beta), *ends))
+        return tuple(segments)
+
+    def _field(self, field: int, rho: ArrayLike) -> Array:
+        rho = check_states(rho)
+        values = np.empty((3 if field == _PARTICLE_SPEEDS else 2, rho[0].size))
+        _fill_field(self.alpha, self.beta, field, rho.reshape(2, -1), values)
+        return values.reshape(len(values), *rho.shape[1:])
+
+
+def check_model(model: object) -> None:
+    """Refuse anything that is not a `Model`."""
+    if not isinstance(model, Model):
+        raise TypeError(f"model must be a Model(alpha, beta), got {model!r}")
+
+
+@compiled
+def _fill_field(alpha: float, beta: float, field: int, rho: Array, values: Array) -> None:
+    for i in range(rho.shape[1]):
+        state = formulas.resolve(alpha, beta, rho[0, i], rho[1, i])
+        w, b, p, q, _, _ = state
+        if field == _Z:
+            values[0, i], values[1, i] = p, q
+        elif field == _CURRENTS:
+            values[0, i], values[1, i] = formulas.currents(w, b, p, q)
+        elif field == _SPEEDS:
+            values[0, i] = formulas.alpha_speed(alpha, state)
+            values[1, i] = -formulas.alpha_speed(beta, formulas.mirror(state))
+        else:
+            values[0, i] = formulas.white_speed(alpha, state)
+            values[1, i] = -formulas.white_speed(beta, formulas.mirror(state))
+            values[2, i] = p - q
+
+
+@compiled
+def _replace_by_densities(alpha: float, beta: float, z: Array) -> None:
+    for i in range(z.shape[1]):
+        z[0, i], z[1, i] = formulas.densities(alpha, beta, z[0, i], z[1, i])

@@ -1,0 +1,116 @@
+"""The waves that a jump between two states breaks into (Cantini and Zahra, §3.4)."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from .formulas import EPSILON, TINY, alpha_speed, densities, front_speed, holes, resolve
+from .model import Model, Pair, SingularSegment
+
+# States or Riemann variables this close differ only by rounding, and need no wave between them.
+_SAME = 4 * EPSILON
+
+
+@dataclass(frozen=True)
+class Wave:
+    """One wave, from the state `left` to the state `right`.
+
+    An "alpha" wave keeps z_β, a "beta" wave keeps z_α, and a "tasep" wave has no holes on either
+    side. `speeds` are those of its left and right edges, equal unless it is a fan.
+    """
+
+    family: Literal["alpha", "tasep", "beta"]
+    kind: Literal["shock", "fan", "contact"]
+    left: Pair
+    right: Pair
+    speeds: Pair
+
+
+def find_waves(model: Model, left: Pair, right: Pair) -> tuple[Wave, ...]:
+    """The waves from left to right. Each starts at the state on which the last one ends."""
+    alpha, beta = model.alpha, model.beta
+    _, _, p_left, q_left, _, _ = resolve(alpha, beta, *left)
+    _, _, p_right, q_right, _, _ = resolve(alpha, beta, *right)
+    p, q = p_right, q_left
+    depletion = []
+    if p + q > 1 + _SAME:
+        first = left if _same_state(left, (1 - q, q)) else (1 - q, q)
+        last = right if _same_state(right, (p, 1 - p)) else (p, 1 - p)
+        depletion = [Wave("tasep", "fan", first, last, (1 - 2 * q, 2 * p - 1))]
+        p, q = 1 - q, 1 - p
+    elif math.isclose(q_left, q_right, rel_tol=_SAME) and p_left > 0:
+        first = last = right
+    elif math.isclose(p_left, p_right, rel_tol=_SAME):
+        first = last = left
+    else:
+        first = last = densities(alpha, beta, p, q)
+    slow = _alpha_waves(model, left, first, p)
+    fast = _alpha_waves(Model(beta, alpha), _swap(right), _swap(last), q)
+    return _tidy([*slow, *depletion, *map(_mirror, reversed(fast))])
+
+
+def _alpha_waves(model: Model, left: Pair, right: Pair, p_right: float) -> list[Wave]:
+    if left == right:
+        return []
+    alpha, beta = model.alpha, model.beta
+    state = resolve(alpha, beta, *left)
+    _, _, p, q, _, _ = state
+    start = alpha_speed(alpha, state)
+    segment = _segment_at(model, p_right, q)
+    if segment is not None:
+        speed = segment.z[0] - segment.z[1]
+        inner = segment.start
+        if segment.absent == "white" or left[0] >= inner[0] * (1 - _SAME):
+            return [Wave("alpha", "contact", left, right, (speed, speed))]
+        # v_α jumps at the segment's inner end: the fan stops there, and a plateau follows.
+        speeds = start, (2 - alpha if segment.absent == "black" else 2 * alpha - 1)
+        if right[0] <= inner[0] * (1 + _SAME):
+            return [Wave("alpha", "fan", left, right, speeds)]
+        contact = Wave("alpha", "contact", inner, right, (speed, speed))
+        return [Wave("alpha", "fan", left, inner, speeds), contact]
+    if p > p_right:
+        lag, span = front_speed(alpha, state, p_right)
+        speed = p - q - lag / max(span, TINY)
+        return [Wave("alpha", "shock", left, right, (speed, speed))]
+    end = min(alpha_speed(alpha, resolve(alpha, beta, *right)), p_right - q)
+    return [Wave("alpha", "fan", left, right, (start, end))]
+
+
+def _segment_at(model: Model, p: float, q: float) -> SingularSegment | None:
+    for segment in model.singular_segments:
+        near_p = abs(p - segment.z[0]) <= _SAME * min(1, model.alpha)
+        if near_p and abs(q - segment.z[1]) <= _SAME * min(1, model.beta):
+            return segment
+    return None
+
+
+def _tidy(waves: list[Wave]) -> tuple[Wave, ...]:
+    """Join jumps that travel together, and undo any overlap that rounding has caused."""
+    tidy: list[Wave] = []
+    for wave in waves:
+        if tidy and _travel_together(tidy[-1], wave):
+            before = tidy.pop()
+            family = "tasep" if holes(*before.left) == holes(*wave.right) == 0 else before.family
+            wave = replace(before, family=family, right=wave.right)
+        start = max(wave.speeds[0], tidy[-1].speeds[1]) if tidy else wave.speeds[0]
+        tidy.append(replace(wave, speeds=(start, max(start, wave.speeds[1]))))
+    return tuple(tidy)
+
+
+def _travel_together(first: Wave, second: Wave) -> bool:
+    if first.kind == second.kind == "contact":
+        return first.speeds == second.speeds
+    return first.kind == second.kind == "shock" and holes(*first.left) == holes(*second.right) == 0
+
+
+def _same_state(a: Pair, b: Pair) -> bool:
+    return math.dist(a, b) <= _SAME
+
+
+def _swap(pair: Pair) -> Pair:
+    return pair[1], pair[0]
+
+
+def _mirror(wave: Wave) -> Wave:
+    speeds = 0.0 - wave.speeds[1], 0.0 - wave.speeds[0]
+    return Wave("beta", wave.kind, _swap(wave.right), _swap(wave.left), speeds)
