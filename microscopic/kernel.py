@@ -68,7 +68,7 @@ def _attempt(
     leaves the part that must go in order with a load, a look-up and a store.
     """
     sites = all_sites[schedule.window[index, 0] : schedule.window[index, 1]]
-    bonds, last = np.uint64(sites.size - 1), np.uint64(sites.size - 1)
+    bonds = last = np.uint64(sites.size - 1)
     left_slots = schedule.end_slots[index, 0]
     slots = np.uint32(sites.size - 1 + left_slots + schedule.end_slots[index, 1])
     table, rates, is_ring = moves.table, schedule.end_rates[index], schedule.is_ring
@@ -114,20 +114,21 @@ def _exchange(
     sites: Sites, left: np.uint64, right: np.uint64, tier: np.uint64, table: NDArray[np.uint16]
 ) -> None:
     # For adjacent sites the compiler merges the two loads, and the two stores, into one each.
-    pair = table[(np.uint64(sites[left]) | np.uint64(sites[right]) << _BYTE) + tier]
+    # It keeps the loads apart if the tier is joined with + and not ^.
+    pair = table[(np.uint64(sites[left]) | np.uint64(sites[right]) << _BYTE) ^ tier]
     sites[left] = np.uint8(pair)
     sites[right] = np.uint8(pair >> _BYTE)
 
 
 @inlined
-def _end_move(site: Any, entering: int, leaving: int, draw: Any, rates: Floats, side: int) -> int:
+def _end_move(site: int, entering: int, leaving: int, draw: Any, rates: Floats, side: int) -> int:
     """What an end site becomes, for a `draw` that is uniform over the slots of that end."""
     swap, enter, leave = rates[side, 0], rates[side, 1], rates[side, 2]
     if site == leaving and draw < swap + leave:
         return entering if draw < swap else HOLE
     if site == HOLE and draw < enter:
         return entering
-    return np.int64(site).item()
+    return int(site)
 
 
 @inlined

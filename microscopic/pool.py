@@ -33,6 +33,8 @@ def run_batches(
             while len(running) <= threads and started - merged < 4 * threads:
                 if (batch := next(batches, None)) is None:
                     break
+                if started == 0:
+                    advance(batch, 0)  # compiles the kernel here, where Ctrl-C can reach it
                 running[pool.submit(advance, batch, _TURN_SECONDS)] = started, 0.0
                 started += 1
             if not running:

@@ -1,0 +1,130 @@
+"""The lattice against its master equation. Each comparison must also reject a wrong model."""
+
+import itertools
+
+import numpy as np
+import pytest
+from scipy import linalg, stats
+
+from microscopic import BLACK, HOLE, WHITE, Lattice, Rates, Reservoir, simulate
+
+
+def generator(alpha, beta, sites, left=None, right=None):
+    """All configurations and the rate matrix; the ends map (old, new) to rates, or are joined."""
+    states = list(itertools.product((HOLE, WHITE, BLACK), repeat=sites))
+    number = {state: index for index, state in enumerate(states)}
+    exchanges = {(BLACK, HOLE): beta, (HOLE, WHITE): alpha, (BLACK, WHITE): 1}
+    matrix = np.zeros((len(states), len(states)))
+    for state in states:
+        for i in range(sites if left is None else sites - 1):
+            j, after = (i + 1) % sites, list(state)
+            after[i], after[j] = state[j], state[i]
+            matrix[number[state], number[tuple(after)]] += exchanges.get((state[i], state[j]), 0)
+        for i, changes in ((0, left or {}), (sites - 1, right or {})):
+            for (old, new), rate in changes.items():
+                if state[i] == old:
+                    matrix[number[state], number[(*state[:i], new, *state[i + 1 :])]] += rate
+    return states, matrix - np.diag(matrix.sum(axis=1))
+
+
+def left_end(swap, enter, leave):
+    return {(WHITE, BLACK): swap, (HOLE, BLACK): enter, (WHITE, HOLE): leave}
+
+
+def right_end(swap, enter, leave):
+    return {(BLACK, WHITE): swap, (HOLE, WHITE): enter, (BLACK, HOLE): leave}
+
+
+def final_counts(alpha, beta, start, time, boundary="periodic"):
+    """How many of 20,000 replicas end in each configuration."""
+    sites = np.array(start)
+    result = simulate(
+        alpha,
+        beta,
+        lambda x: (sites[x.astype(int)] == WHITE, sites[x.astype(int)] == BLACK),
+        domain=(0, len(start)),
+        times=[time],
+        boundary=boundary,
+        sites=len(start),
+        replicas=20_000,
+        seed=1,
+        keep_replicas=True,
+    )
+    white, black = result.rho_replicas.values[:, 0].astype(int).swapaxes(0, 1)
+    codes = (WHITE * white + BLACK * black) @ 3 ** np.arange(len(start))[::-1]
+    return np.bincount(codes, minlength=3 ** len(start))
+
+
+def p_value(counts, law):
+    """Pearson's test, with the rare configurations pooled."""
+    if counts[law < 1e-13].any():
+        return 0.0
+    expected = law * counts.sum()
+    common = expected >= 5
+    pooled = (counts[~common].sum() - expected[~common].sum()) ** 2
+    statistic = ((counts - expected)[common] ** 2 / expected[common]).sum()
+    return stats.chi2.sf(statistic + pooled / max(expected[~common].sum(), 5), common.sum())
+
+
+def law_at(time, start, states, matrix):
+    return linalg.expm(time * matrix)[states.index(start)]
+
+
+@pytest.mark.parametrize(("alpha", "beta"), [(0.3, 0.8), (0.7, 1.6), (2.5, 1.5)])
+def test_ring_follows_the_matrix_exponential(alpha, beta):
+    start = (BLACK, BLACK, HOLE, WHITE, HOLE, WHITE)
+    counts = final_counts(alpha, beta, start, 2.0)
+    assert p_value(counts, law_at(2.0, start, *generator(alpha, beta, 6))) > 1e-3
+    assert p_value(counts, law_at(2.0, start, *generator(1.15 * alpha, beta, 6))) < 1e-6
+
+
+def test_number_of_attempts_is_poisson():
+    start = (BLACK, WHITE, BLACK, HOLE)
+    states, matrix = generator(0.5, 1, 4)
+    counts = final_counts(0.5, 1, start, 1.0)
+    four_attempts = np.linalg.matrix_power(np.eye(len(states)) + matrix / 4, 4)
+    assert p_value(counts, law_at(1.0, start, states, matrix)) > 1e-3
+    assert p_value(counts, four_attempts[states.index(start)]) < 1e-6
+
+
+def test_ring_of_two_sites_has_two_bonds():
+    start = (BLACK, HOLE)
+    counts = final_counts(1, 0.6, start, 1.0)
+    assert p_value(counts, law_at(1.0, start, *generator(1, 0.6, 2))) > 1e-3
+    assert p_value(counts, law_at(1.0, start, *generator(1, 0.6, 2, {}, {}))) < 1e-6
+
+
+@pytest.mark.parametrize("start", [(WHITE,), (WHITE, HOLE, HOLE, BLACK)])
+@pytest.mark.parametrize(
+    ("boundary", "left", "right"),
+    [
+        ((Rates(0.4, 3.5, 0.9), Rates(2.0, 0.3, 1.1)), (0.4, 3.5, 0.9), (2.0, 0.3, 1.1)),
+        ((Reservoir((0.1, 0.6)), Reservoir((0.5, 0.1))), (0.6, 0.9, 0.21), (0.5, 0.35, 0.6)),
+        ((Rates(1.0, 0.2, 0.5), "wall"), (1.0, 0.2, 0.5), (0, 0, 0)),
+    ],
+)
+def test_open_chain_follows_its_generator(boundary, left, right, start):
+    counts = final_counts(0.7, 1.5, start, 1.5, boundary)
+
+    def law(left):
+        ends = left_end(*left), right_end(*right)
+        return law_at(1.5, start, *generator(0.7, 1.5, len(start), *ends))
+
+    assert p_value(counts, law(left)) > 1e-3
+    assert p_value(counts, law((left[0], left[2], left[1]))) < 1e-6
+
+
+def test_lattice_visits_configurations_by_the_null_vector():
+    lattice = Lattice(0.7, 1.5, "...", seed=2, boundary=(Rates(1, 2, 0.5), Rates(0.6, 1, 1)))
+    counts = np.zeros(27, int)
+    for _ in range(3000):
+        lattice.advance(25)
+        counts[lattice.configuration @ (9, 3, 1)] += 1
+
+    def stationary(alpha, beta):
+        _, matrix = generator(alpha, beta, 3, left_end(1, 2, 0.5), right_end(0.6, 1, 1))
+        vector = linalg.null_space(matrix.T)[:, 0]
+        return vector / vector.sum()
+
+    assert p_value(counts, stationary(0.7, 1.5)) > 1e-3
+    assert p_value(counts, stationary(1.5, 0.7)) < 1e-6
