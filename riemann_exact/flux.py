@@ -7,18 +7,18 @@ inside an α- or β-fan, which it flags for `sonic_flux`.
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .arithmetic import choose, larger, smaller
 from .checks import Array, check_states
 from .formulas import (
     EPSILON,
     State,
     currents,
+    currents_at,
     densities,
+    fan_cubic,
     front_speed,
-    larger,
-    line_weights,
     mirror,
     resolve,
-    smaller,
 )
 from .jit import compiled, pointwise, subroutine
 from .model import Model, check_model
@@ -63,35 +63,33 @@ def plain_flux(alpha: float, beta: float, left: State, right: State) -> tuple[fl
     beta_sonic = _alpha_speed_is_positive(beta, b, w, q, p)
     from_left = all_moves_right(alpha, left, right[2])
     from_right = all_moves_right(beta, mirror(right), left[3])
-    w = left[0] if from_left else right[0] if from_right else w
-    b = left[1] if from_left else right[1] if from_right else b
-    p = left[2] if from_left else right[2] if from_right else p
-    q = left[3] if from_left else right[3] if from_right else q
-    white, black = currents(w, b, p, q)
-    return white, black, (alpha_sonic | beta_sonic) > (from_left | from_right)
+    upwind = from_left | from_right
+    outer = currents(
+        choose(from_left, left[0], right[0]),
+        choose(from_left, left[1], right[1]),
+        choose(from_left, left[2], right[2]),
+        choose(from_left, left[3], right[3]),
+    )
+    inner = currents_at(alpha, beta, p, q)
+    sonic = (alpha_sonic | beta_sonic) & (not upwind)
+    return choose(upwind, outer[0], inner[0]), choose(upwind, outer[1], inner[1]), sonic
 
 
 @subroutine
 def fan_root(
-    alpha: float, beta: float, q: float, xi: float, low: float, high: float, last_step: float
+    alpha: float, beta: float, q: float, xi: float, near: float, high: float, last_step: float
 ) -> float:
-    """The p between `low` and `high` at which v_α(p, q) = `xi`, or else the nearer of the two.
+    """The p up to `high` at which v_α(p, q) = `xi`, or else the nearest.
 
-    That p maximises (1 − q − p)(α − p)(p − q − ξ)/D, where D is the sum of the line weights and is
-    linear in p. So it is the root of a cubic, found by Newton's method inside a bracket.
+    Newton's method inside a bracket, from the guess `near`, until a step is below `last_step`.
     """
     end = smaller(alpha, 1.0 - q)
     # Stopping short of the line's end picks the inner end of a singular segment.
     high = smaller(high, end * (1.0 - EPSILON))
-    low = smaller(larger(low, q + xi), high)
-    d_slope = (alpha + beta - 1.0) * q - alpha * beta
-    p = 0.5 * (low + high)
+    low = smaller(larger(0.0, q + xi), high)
+    p = near if low < near < high else 0.5 * (low + high)
     for _ in range(200):
-        u, r, lead = (1.0 - q) - p, alpha - p, p - q - xi
-        full, sparse = line_weights(alpha, beta, p, q)
-        d = full + sparse
-        cubic = u * r * (d - lead * d_slope) - lead * (u + r) * d
-        descent = 2.0 * (u + r - lead) * d
+        cubic, descent = fan_cubic(alpha, beta, p, q, xi)
         low = p if cubic > 0.0 else low
         high = high if cubic > 0.0 else p
         step = cubic / descent if descent > 0.0 else 1.0
@@ -111,9 +109,8 @@ def sonic_flux(alpha: float, beta: float, left: State, right: State) -> tuple[fl
     in_beta_fan = q > p
     if in_beta_fan:
         alpha, beta, p, q, start = beta, alpha, q, p, right[3]
-    p = fan_root(alpha, beta, q, 0.0, start, p, _SONIC_STEP)
-    w, b = densities(alpha, beta, p, q)
-    white, black = currents(w, b, p, q)
+    p = fan_root(alpha, beta, q, 0.0, 0.5 * (start + p), p, _SONIC_STEP)
+    white, black = currents_at(alpha, beta, p, q)
     return (-black, -white) if in_beta_fan else (white, black)
 
 

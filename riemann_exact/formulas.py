@@ -7,6 +7,7 @@ currents negated.
 
 import math
 
+from .arithmetic import choose, fma, larger, smaller
 from .jit import pointwise
 
 #: (w, b, p, q, g_α, g_β), where g is the distance between the two roots of the quadratic for z.
@@ -18,46 +19,43 @@ TINY = 1e-300
 
 
 @pointwise
-def larger(a: float, b: float) -> float:
-    """`max` in the form that compiles to one vector instruction."""
-    return a if a > b else b
-
-
-@pointwise
-def smaller(a: float, b: float) -> float:
-    """`min` in the form that compiles to one vector instruction."""
-    return a if a < b else b
-
-
-@pointwise
 def holes(w: float, b: float) -> float:
     """1 − w − b, or zero if that is no more than the rounding of w and b."""
     s = 1.0 - (w + b)
-    return s if s > EPSILON else 0.0
+    return choose(s > EPSILON, s, 0.0)
 
 
 @pointwise
 def quadratic(alpha: float, w: float, b: float) -> tuple[float, float, float]:
-    """Non-negative (a, k, e) such that p is the smaller root of z² − (a + k + e)z + ak."""
-    crowd = b if alpha >= 1.0 else holes(w, b)
-    return smaller(alpha, 1.0), larger(alpha, 1.0) * w, abs(alpha - 1.0) * crowd
+    """(a, k, e), none negative, such that p/a is the smaller root of y² − (1 + k + e)y + k."""
+    a = smaller(alpha, 1.0)
+    crowd = choose(alpha >= 1.0, larger(b, 0.0), holes(w, b))
+    return a, w * (larger(alpha, 1.0) / a), crowd * (abs(alpha - 1.0) / a)
+
+
+@pointwise
+def _solve_quadratic(k: float, e: float) -> tuple[float, float, float]:
+    """The larger root, half the distance between the roots, and their mean less 1."""
+    x = fma(0.5, k + e, -0.5)
+    half_gap = math.sqrt(fma(x, x, e))
+    # Grouped so that the root is exactly k, and p exactly a, on a singular segment.
+    return (k + e) + (half_gap - x), half_gap, x
 
 
 @pointwise
 def root(alpha: float, w: float, b: float) -> tuple[float, float]:
     """(p, g_α), from the saddle-point equation of Cantini and Zahra, §2."""
-    a, k, e = quadratic(alpha, larger(w, 0.0), larger(b, 0.0))
-    total = a + k + e
-    g = math.sqrt((a - k) * (a - k) + e * (total + (a + k)))
-    return smaller(2.0 * a * k / (total + g), a), g
+    a, k, e = quadratic(alpha, w, b)
+    larger_root, half_gap, _ = _solve_quadratic(k, e)
+    return a * (k / larger_root), 2.0 * a * half_gap
 
 
 @pointwise
-def headroom(alpha: float, w: float, b: float, g: float) -> float:
+def headroom(alpha: float, w: float, b: float) -> float:
     """min(1, α) − p, to full relative accuracy."""
     a, k, e = quadratic(alpha, w, b)
-    excess = (k - a) + e
-    return 2.0 * a * e / (g + excess) if excess > 0.0 else 0.5 * (g - excess)
+    _, half_gap, x = _solve_quadratic(k, e)
+    return a * (e / (half_gap + x) if x > 0.0 else half_gap - x)
 
 
 @pointwise
@@ -78,7 +76,7 @@ def mirror(state: State) -> State:
 @pointwise
 def currents(w: float, b: float, p: float, q: float) -> tuple[float, float]:
     """(J∘, J•)."""
-    return w * (p - q) - p * (1.0 - q), b * (p - q) + q * (1.0 - p)
+    return fma(w, p - q, p * (q - 1.0)), fma(b, p - q, q * (1.0 - p))
 
 
 @pointwise
@@ -86,7 +84,7 @@ def alpha_speed(alpha: float, state: State) -> float:
     """v_α. At the inner end of a singular segment, where it jumps, the speed on the segment."""
     w, b, p, q, g, _ = state
     a = smaller(alpha, 1.0)
-    room = headroom(alpha, w, b, g)
+    room = headroom(alpha, w, b)
     u = larger((1.0 - a) + room - q, 0.0)
     return p - q - u * ((alpha - a) + room) / larger(g, TINY)
 
@@ -94,9 +92,9 @@ def alpha_speed(alpha: float, state: State) -> float:
 @pointwise
 def white_speed(alpha: float, state: State) -> float:
     """J∘/w, with the factor w cancelled."""
-    w, b, p, q, g, _ = state
-    a, k, e = quadratic(alpha, w, b)
-    return p - q - (1.0 - q) * 2.0 * alpha / (a + k + e + g)
+    w, b, p, q, _, _ = state
+    _, k, e = quadratic(alpha, w, b)
+    return p - q - (1.0 - q) * larger(alpha, 1.0) / _solve_quadratic(k, e)[0]
 
 
 @pointwise
@@ -113,14 +111,44 @@ def front_speed(alpha: float, left: State, p_right: float) -> tuple[float, float
 @pointwise
 def line_weights(alpha: float, beta: float, p: float, q: float) -> tuple[float, float]:
     """Weights of the two ends (1 − q, q) and (0, q/β) of the line q = const in the state (p, q)."""
-    full = p * ((beta - q) * (1.0 - p) + q * (alpha - p))
+    full = p * fma(beta - q, 1.0 - p, q * (alpha - p))
     sparse = beta * larger((1.0 - q) - p, 0.0) * (alpha - p)
     return full, sparse
 
 
 @pointwise
+def _place_on_line(alpha: float, beta: float, p: float, q: float) -> float:
+    full, sparse = line_weights(alpha, beta, p, q)
+    return sparse / (full + sparse + TINY)
+
+
+@pointwise
 def densities(alpha: float, beta: float, p: float, q: float) -> tuple[float, float]:
     """(w, b) at (p, q). Rounding moves the result only along the line q = const."""
-    full, sparse = line_weights(alpha, beta, p, q)
-    h = sparse / (full + sparse + TINY)
+    h = _place_on_line(alpha, beta, p, q)
     return (1.0 - h) * (1.0 - q), q + h * q * (1.0 / beta - 1.0)
+
+
+@pointwise
+def drift_currents(beta: float, q: float, drift: float) -> tuple[float, float]:
+    """(J∘, J•) on the line q = const, where `drift` is p − q times the sparse end's share."""
+    return -(1.0 - q) * (q + drift), q * fma(drift, 1.0 / beta - 1.0, 1.0 - q)
+
+
+@pointwise
+def currents_at(alpha: float, beta: float, p: float, q: float) -> tuple[float, float]:
+    """(J∘, J•) at (p, q): `currents` of `densities`, simplified."""
+    return drift_currents(beta, q, _place_on_line(alpha, beta, p, q) * (p - q))
+
+
+@pointwise
+def fan_cubic(alpha: float, beta: float, p: float, q: float, xi: float) -> tuple[float, float]:
+    """A cubic in p that has the sign of ξ − v_α(p, q), and minus its derivative.
+
+    The state at ξ in an α-fan maximises (1 − q − p)(α − p)(p − q − ξ)/D over p, where D is the sum
+    of the line weights and is linear in p. The cubic is D² times the derivative of that.
+    """
+    u, r, lead = (1.0 - q) - p, alpha - p, p - q - xi
+    full, sparse = line_weights(alpha, beta, p, q)
+    d, d_slope = full + sparse, (alpha + beta - 1.0) * q - alpha * beta
+    return u * r * (d - lead * d_slope) - lead * (u + r) * d, 2.0 * (u + r - lead) * d

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .checks import Array, check_state, onto_triangle
 from .flux import fan_root
-from .formulas import densities, root
+from .formulas import densities, resolve
 from .jit import compiled
 from .model import Model, Pair, check_model
 from .waves import Wave, find_waves
@@ -116,8 +116,7 @@ def _finite(name: str, values: ArrayLike) -> Array:
 
 @compiled
 def _fill_alpha_fan(alpha: float, beta: float, left: Pair, xi: Array, rho: Array) -> None:
-    start, _ = root(alpha, left[0], left[1])
-    q, _ = root(beta, left[1], left[0])
+    q = resolve(alpha, beta, left[0], left[1])[3]
     for i in range(len(xi)):
-        p = fan_root(alpha, beta, q, xi[i], start, 1.0, 1e-9)
+        p = fan_root(alpha, beta, q, xi[i], 0.0, 1.0, 1e-9)
         rho[0, i], rho[1, i] = densities(alpha, beta, p, q)

@@ -68,7 +68,9 @@ def _alpha_waves(model: Model, left: Pair, right: Pair, p_right: float) -> list[
             return [Wave("alpha", "fan", left, right, speeds)]
         contact = Wave("alpha", "contact", inner, right, (speed, speed))
         return [Wave("alpha", "fan", left, inner, speeds), contact]
-    if p > p_right:
+    # Beside a segment's inner end p cannot order the two states, but their place on the line can.
+    ahead = (right[0] - left[0]) * (1 - q) + (right[1] - left[1]) * q * (1 - 1 / beta)
+    if p > p_right and ahead <= _SAME:
         lag, span = front_speed(alpha, state, p_right)
         speed = p - q - lag / max(span, TINY)
         return [Wave("alpha", "shock", left, right, (speed, speed))]

@@ -47,6 +47,9 @@ def hard_states(rng, alpha, beta, count):
 
 
 def tolerance(alpha, beta, *states):
-    """What rounding a state by one ulp can do to the currents."""
+    """What rounding a state by one ulp can do to a solution: 1e-8 where √(density) enters."""
     gap = min(np.abs(np.subtract(s, end)).max() for s in states for end in inner_ends(alpha, beta))
+    # A fan that starts next to an edge passes the inner end at about this distance.
+    scarcest = min([value for w, b in states for value in (w, b, 1 - w - b) if value > 0])
+    gap = min(gap, np.sqrt(scarcest))
     return max(1, alpha, beta) * (1e-13 + 2e-15 / max(gap, 4e-8))

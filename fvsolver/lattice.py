@@ -1,0 +1,103 @@
+"""`simulate`: a problem on the lattice."""
+
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+import microscopic
+from microscopic.checks import check_count, sample_profile
+from riemann_exact.box import Box
+from riemann_exact.checks import Array
+
+from .problem import Problem, check_problem
+from .profiles import Profile
+
+_MOST_SAMPLES = 2**14
+# Nearer to a singular point than this, a species is too scarce to appear on a lattice.
+_TOUCHING = 1e-7
+
+
+class AbsentSpeciesWarning(UserWarning):
+    """The lattice lacks a species of which the equations assume a trace, so they may differ."""
+
+
+def simulate(
+    problem: Problem,
+    *,
+    sites: int = 10_000,
+    cells: int | None = None,
+    replicas: int = 8,
+    seed: int | str | None = None,
+    trace: bool = False,
+    keep_replicas: bool = False,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> xr.Dataset:
+    """Run the particles in continuous time, from the product measure of the initial profile.
+
+    Args:
+        problem: What to simulate.
+        sites: The number of sites inside the domain.
+        cells: The number of cells to average over; by default 100, or `sites` if that is less.
+        replicas: The number of independent runs.
+        seed: A non-negative integer. The result records the one used.
+        trace: Mix in a density of about sites^(-1/2) of white, of black and of holes, so that
+            none is absent. The lattice then converges to the equations for all data.
+        keep_replicas: Also return `rho_replicas` and `height_replicas`.
+        threads: By default all usable cores. The result does not depend on it.
+        progress: Force the progress bar on or off.
+
+    Returns:
+        `rho` and `height` as means over replicas, with `rho_stderr` and `height_stderr`.
+    """
+    check_problem(problem)
+    sites = check_count("sites", sites)
+    if not isinstance(trace, bool | np.bool_):
+        raise TypeError(f"trace must be True or False, got {trace!r}")
+    amount = sites**-0.5 if trace else 0.0
+    if not trace:
+        _warn_if_absent(problem, sites)
+    result = microscopic.simulate(
+        problem.model.alpha,
+        problem.model.beta,
+        _with_trace(problem.profile, amount) if trace else problem.profile,
+        domain=problem.domain,
+        times=problem.times,
+        boundary=problem.boundary,
+        sites=sites,
+        cells=cells,
+        replicas=replicas,
+        seed=seed,
+        keep_replicas=keep_replicas,
+        threads=threads,
+        progress=progress,
+    )
+    return result.assign_attrs(trace=amount)
+
+
+def _mix(rho: Array, amount: float) -> Array:
+    return (rho + amount) / (1 + 3 * amount)
+
+
+def _with_trace(profile: Callable[[Any], Any], amount: float) -> Callable[[Any], Array]:
+    return lambda x: _mix(sample_profile(profile, x), amount)
+
+
+def _warn_if_absent(problem: Problem, sites: int) -> None:
+    if isinstance(problem.profile, Profile):
+        states = np.hstack([problem.profile.start, problem.profile.end])
+    else:
+        x = np.linspace(*problem.domain, 2 * min(sites, _MOST_SAMPLES) + 1)[1::2]
+        states = sample_profile(problem.profile, x)
+    if segments := Box.around(problem.model, states).touched_segments(_TOUCHING):
+        kinds = " and no ".join(segment.absent for segment in segments)
+        warnings.warn(
+            f"the data reach a singular segment, with no {kinds}. The equations assume a trace of "
+            "what is missing, and one slow particle can jam the rest; where it is strictly absent "
+            "the lattice may differ from them at any size. Use trace=True (--trace) to mix one in",
+            AbsentSpeciesWarning,
+            stacklevel=3,
+        )

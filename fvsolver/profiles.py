@@ -1,0 +1,109 @@
+"""Initial data that are linear or constant between given positions."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from microscopic.checks import brief, check_densities, real_array
+from riemann_exact.checks import Array, onto_triangle
+
+
+def resolution(left: float, right: float) -> float:
+    """Positions in [left, right] that are closer than this differ only by rounding."""
+    return 4 * math.ulp(max(abs(left), abs(right)))
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """Densities that go linearly from `start[:, k]` to `end[:, k]` between knots k and k + 1.
+
+    Beyond the first and last knot they continue by their end values. Called with x, a profile
+    gives the states there; on a jump, the state to its right.
+    """
+
+    knots: Array
+    start: Array
+    end: Array
+
+    @classmethod
+    def from_averages(cls, edges: Array, averages: Array) -> "Profile":
+        """The profile that is constant in each cell."""
+        return cls(edges, averages, averages)
+
+    def __call__(self, x: ArrayLike) -> Array:
+        x = np.asarray(x, dtype=float)
+        return self._on_piece(self._piece(x), x)
+
+    def on(self, domain: tuple[float, float]) -> "Profile":
+        """The same densities, with knots that span exactly `domain`."""
+        if (self.knots[0], self.knots[-1]) == domain:
+            return self
+        return self._split(np.array(domain))
+
+    def cell_averages(self, edges: Array) -> Array:
+        """The exact mean state between consecutive `edges`, of shape (2, cells)."""
+        pieces = self._split(edges)
+        means = (pieces.start + pieces.end) / 2
+        first = np.searchsorted(pieces.knots, edges)
+        # Averaging the departure from each cell's first value reproduces a constant exactly.
+        base = means[:, first[:-1]]
+        departure = (means - np.repeat(base, np.diff(first), axis=1)) * np.diff(pieces.knots)
+        return onto_triangle(base + np.add.reduceat(departure, first[:-1], axis=1) / np.diff(edges))
+
+    def _split(self, edges: Array) -> "Profile":
+        """The part between the outer `edges`, with a knot at every edge."""
+        slack = resolution(edges[0], edges[-1])
+        own = self.knots[slice(*np.searchsorted(self.knots, [edges[0] + slack, edges[-1] - slack]))]
+        distinct = np.searchsorted(edges, own - slack) == np.searchsorted(edges, own + slack)
+        knots = np.union1d(edges, own[distinct])
+        piece = self._piece((knots[:-1] + knots[1:]) / 2)
+        return Profile(knots, self._on_piece(piece, knots[:-1]), self._on_piece(piece, knots[1:]))
+
+    def _piece(self, x: Array) -> Array:
+        return np.searchsorted(self.knots[1:-1], x, "right")
+
+    def _on_piece(self, piece: Array, x: Array) -> Array:
+        left, right = self.knots[piece], self.knots[piece + 1]
+        along = (x.clip(left, right) - left) / (right - left)
+        return self.start[:, piece] + along * (self.end[:, piece] - self.start[:, piece])
+
+
+@dataclass(frozen=True)
+class Steps:
+    """Piecewise-constant data: `states[k]` holds up to `positions[k]`, the last state beyond.
+
+    `Steps([0], [left, right])` is a Riemann problem. Each state is a pair (white, black).
+    """
+
+    positions: tuple[float, ...]
+    states: tuple[tuple[float, float], ...]
+
+    def __init__(self, positions: ArrayLike, states: ArrayLike) -> None:
+        x, rho = real_array(positions), real_array(states)
+        if x is None or x.ndim > 1:
+            raise TypeError(f"positions must be a list of numbers, got {brief(positions)}")
+        x = x.ravel()
+        if not np.isfinite(x).all() or (np.diff(x) <= 0).any():
+            raise ValueError(f"positions must be finite and increase strictly, got {brief(x)}")
+        if rho is None:
+            raise TypeError(f"states must be a list of (white, black) pairs, got {brief(states)}")
+        if rho.shape != (len(x) + 1, 2):
+            hint = "; transpose it" if rho.shape == (2, len(x) + 1) else ""
+            raise ValueError(
+                f"states must hold one (white, black) pair more than the {len(x)} positions, "
+                f"so have shape {(len(x) + 1, 2)}, got {rho.shape}{hint}"
+            )
+        rho = check_densities(rho.T, name="states").T
+        object.__setattr__(self, "positions", tuple(x.tolist()))
+        object.__setattr__(self, "states", tuple(map(tuple, rho.tolist())))
+
+    def __call__(self, x: ArrayLike) -> Array:
+        return np.array(self.states).T[:, np.searchsorted(self.positions, np.asarray(x), "right")]
+
+    def on(self, domain: tuple[float, float]) -> Profile:
+        """The same densities, as a profile whose knots span exactly `domain`."""
+        inside = [x for x in self.positions if domain[0] < x < domain[1]]
+        knots = np.array([domain[0], *inside, domain[1]])
+        return Profile.from_averages(knots, self(knots[:-1]))

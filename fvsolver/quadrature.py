@@ -1,0 +1,98 @@
+"""Adaptive quadrature, which turns any function of x into a `Profile` with the same masses."""
+
+import functools
+import math
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from microscopic.checks import sample_profile
+from riemann_exact.checks import Array, onto_triangle
+
+from .profiles import Profile, resolution
+
+_NODES = 7
+_MEAN_TOLERANCE = 1e-13
+_MOST_PANELS = 2**20
+_PANELS_AT_ONCE = 2**14
+_WORTH_A_WARNING = 1e-7
+
+
+def fit_profile(
+    function: Callable[[Any], Any], knots: Array, height_tolerance: float = math.inf
+) -> Profile:
+    """Halve the panels between `knots` until each has its mass right, jumps and kinks included.
+
+    With a `height_tolerance`, the mass up to any point inside a panel is that accurate too.
+    """
+    slack = resolution(knots[0], knots[-1])
+    mass_tolerance = _MEAN_TOLERANCE * np.diff(knots).max()
+    left, right = knots[:-1], knots[1:]
+    accepted, budget = [], _MOST_PANELS
+    while len(left):
+        width = right - left
+        series = _legendre_series(function, left, right, slack)
+        # Above rounding, the last terms of the series are what the rule may have missed.
+        mass_error = width * np.abs(series[..., -2:]).sum(axis=-1).max(axis=0)
+        height_error = width * np.abs(series[..., 2:]).sum(axis=-1).max(axis=0) / 5
+        rough = (mass_error > mass_tolerance) | (height_error > height_tolerance)
+        rough &= width > 8 * slack
+        budget -= 2 * rough.sum()
+        if budget < 0:
+            _warn_if_large(mass_error, left, (knots[-1] - knots[0]))
+            rough[:] = False
+        accepted.append((left[~rough], series[:, ~rough, :2]))
+        middle = (left[rough] + right[rough]) / 2
+        left, right = np.append(left[rough], middle), np.append(middle, right[rough])
+    starts = np.concatenate([panels for panels, _ in accepted])
+    order = starts.argsort()
+    lines = np.concatenate([terms for _, terms in accepted], axis=1)[:, order]
+    return _linear_pieces(np.append(starts[order], knots[-1]), lines[..., 0], lines[..., 1])
+
+
+@functools.cache
+def _lobatto_rule() -> tuple[Array, Array]:
+    """Nodes on [0, 1], and the matrix that takes values there to Legendre coefficients."""
+    inner = legendre.Legendre.basis(_NODES - 1).deriv().roots()
+    nodes = np.concatenate([[-1.0], inner, [1.0]])
+    return (nodes + 1) / 2, np.linalg.inv(legendre.legvander(nodes, _NODES - 1)).T
+
+
+def _legendre_series(
+    function: Callable[[Any], Any], left: Array, right: Array, slack: float
+) -> Array:
+    """Coefficients of shape (2, panels, nodes). With nodes at both ends, no jump can hide."""
+    nodes, to_series = _lobatto_rule()
+    series = np.empty((2, len(left), _NODES))
+    for first in range(0, len(left), _PANELS_AT_ONCE):
+        part = slice(first, first + _PANELS_AT_ONCE)
+        width = right[part] - left[part]
+        x = left[part, None] + width[:, None] * nodes
+        # A jump at a panel's very end belongs to neither side.
+        x[:, 0] += np.minimum(slack, width / 16)
+        x[:, -1] -= np.minimum(slack, width / 16)
+        values = sample_profile(function, x).reshape(2, -1, _NODES)
+        series[:, part] = np.einsum("spn,nk->spk", values - values[..., :1], to_series)
+        series[:, part, 0] += values[..., 0]
+    return series
+
+
+def _linear_pieces(knots: Array, mean: Array, rise: Array) -> Profile:
+    """Pieces with the given means, flattened where an end would stick out of the triangle."""
+    mean = onto_triangle(mean)
+    room = np.vstack([mean, 1 - mean.sum(axis=0)]) + 1e-15
+    need = np.abs(np.vstack([rise, rise.sum(axis=0)]))
+    rise = rise * (room / np.maximum(need, room)).min(axis=0)
+    return Profile(knots, onto_triangle(mean - rise), onto_triangle(mean + rise))
+
+
+def _warn_if_large(mass_error: Array, x: Array, length: float) -> None:
+    if mass_error.sum() > _WORTH_A_WARNING * length:
+        warnings.warn(
+            f"initial is too rough to integrate, worst near x = {x[mass_error.argmax()]:.6g}: its "
+            f"mass may be off by {mass_error.sum():.1e}; give it as Steps or as cell averages",
+            stacklevel=2,
+        )

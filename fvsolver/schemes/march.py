@@ -1,0 +1,106 @@
+"""The compiled time loop, written once for all schemes.
+
+The grid is cut into tiles. In one round, each tile is copied into a window with a halo on either
+side, takes as many steps as the halo is good for, and is copied out. So a large grid is read from
+memory once a round, and tiles can go to different threads without changing a bit of the result.
+"""
+
+from collections.abc import Callable
+
+from riemann_exact.arithmetic import fma
+from riemann_exact.checks import Array
+from riemann_exact.jit import compiled, pointwise, subroutine
+
+from .window import BLACK, FLUX_BLACK, FLUX_WHITE, HALO, TILE, WHITE, Setup, Window, as_window
+
+# Adding and subtracting this rounds a decaying density to zero long before it is subnormal, and
+# slow. It leaves any density above 1e-43 as it is.
+_NEGLIGIBLE = 1e-60
+
+Fluxes = Callable[[Window, int, Setup, int], None]
+March = Callable[[Setup, Array, Array, Array, Array, int, float, int, int], None]
+
+
+@pointwise
+def tile_count(cells: int) -> int:
+    """Into how many tiles a grid is cut."""
+    return (cells + TILE - 1) // TILE
+
+
+def build_march(name: str, fluxes: Fluxes) -> March:
+    """The time loop of the scheme with these `fluxes`."""
+
+    def march(
+        setup: Setup,
+        source: Array,
+        target: Array,
+        crossed: Array,
+        buffer: Array,
+        steps: int,
+        last_fraction: float,
+        first_tile: int,
+        stop_tile: int,
+    ) -> None:
+        """Take `steps` steps, the last of them cut short, swapping the grids after each round.
+
+        More than one round needs all the tiles. `crossed` gains what passes the left end.
+        """
+        window, cells = as_window(buffer), source.shape[1]
+        tiles = tile_count(cells)
+        for done in range(0, steps, HALO):
+            for tile in range(first_tile, stop_tile):
+                start, stop = tile * cells // tiles, (tile + 1) * cells // tiles
+                first = start - HALO if setup.periodic else max(start - HALO, 0)
+                n = (stop + HALO if setup.periodic else min(stop + HALO, cells)) - first
+                _load(window, source, first, n)
+                for step in range(min(HALO, steps - done)):
+                    ratio = setup.ratio * (last_fraction if done + step == steps - 1 else 1.0)
+                    _fill_ghosts(window, n)
+                    fluxes(window, n, setup, step)
+                    _update(window, n, ratio)
+                    if tile == 0:
+                        crossed[0] += ratio * window[FLUX_WHITE - first]
+                        crossed[1] += ratio * window[FLUX_BLACK - first]
+                _store(window, start - first, target, start, stop)
+            source, target = target, source
+
+    march.__name__ = f"march_{name}"
+    return compiled(march)
+
+
+@subroutine
+def _load(window: Window, grid: Array, first: int, n: int) -> None:
+    """Copy in the `n` cells from `first` on, going round the ring if need be."""
+    cells, done = grid.shape[1], 0
+    while done < n:
+        start = (first + done) % cells
+        count = min(n - done, cells - start)
+        white, black = grid[0, start:], grid[1, start:]
+        for i in range(count):
+            window[WHITE + done + i], window[BLACK + done + i] = white[i], black[i]
+        done += count
+
+
+@subroutine
+def _store(window: Window, skip: int, grid: Array, start: int, stop: int) -> None:
+    white, black = grid[0, start:stop], grid[1, start:stop]
+    for i in range(stop - start):
+        white[i] = (window[WHITE + skip + i] + _NEGLIGIBLE) - _NEGLIGIBLE
+        black[i] = (window[BLACK + skip + i] + _NEGLIGIBLE) - _NEGLIGIBLE
+
+
+@pointwise
+def _fill_ghosts(window: Window, n: int) -> None:
+    """Zero gradient: right at an outflow end, and harmless beyond a halo."""
+    for row in (WHITE, BLACK):
+        window[row - 1] = window[row - 2] = window[row]
+        window[row + n] = window[row + n + 1] = window[row + n - 1]
+
+
+@subroutine
+def _update(window: Window, n: int, ratio: float) -> None:
+    for i in range(n):
+        white_gain = window[FLUX_WHITE + i] - window[FLUX_WHITE + i + 1]
+        black_gain = window[FLUX_BLACK + i] - window[FLUX_BLACK + i + 1]
+        window[WHITE + i] = fma(ratio, white_gain, window[WHITE + i])
+        window[BLACK + i] = fma(ratio, black_gain, window[BLACK + i])

@@ -1,0 +1,110 @@
+"""Finding the stretches of a window in which the way that the waves move is known beforehand.
+
+Most of the exact flux's cost goes into deciding which state sits on the interface. Where no
+characteristic speed changes sign over the whole box in z around some cells, that is decided for
+all of them, and for every state that their waves can produce.
+"""
+
+import numpy as np
+
+from riemann_exact.arithmetic import choose, smaller
+from riemann_exact.formulas import fan_cubic, root
+from riemann_exact.jit import pointwise, subroutine
+from riemann_exact.textbook import is_well_conditioned
+
+from .window import BLACK, BOUNDS, REGIME, ROW, WHITE, Window
+
+#: Interfaces are classified this many at a time.
+CHUNK = 32
+
+# A regime is a set of these flags. The first three exclude each other, and none may hold.
+RIGHTWARDS, LEFTWARDS = 1, 2  # both families move that way
+APART = 4  # α-waves move left and β-waves right
+TEXTBOOK = 8  # one of those holds, and the textbook formulas are accurate
+UNIFORM = 16  # all the cells are equal
+
+_LOW_WHITE, _HIGH_WHITE, _LOW_BLACK, _HIGH_BLACK = (BOUNDS + k * (ROW // 5) for k in range(4))
+
+
+@subroutine
+def classify(window: Window, n: int, reach: int, alpha: float, beta: float) -> None:
+    """Give each chunk the regime of the cells that lie within `reach` of its interfaces."""
+    chunks = n // CHUNK + 1
+    for k in range(chunks):
+        start, stop = max(k * CHUNK - reach, -1), min((k + 1) * CHUNK + reach, n + 1)
+        white = _extremes(window, WHITE + start, WHITE + stop)
+        black = _extremes(window, BLACK + start, BLACK + stop)
+        window[_LOW_WHITE + k], window[_HIGH_WHITE + k] = white
+        window[_LOW_BLACK + k], window[_HIGH_BLACK + k] = black
+    for k in range(chunks):
+        white = window[_LOW_WHITE + k], window[_HIGH_WHITE + k]
+        black = window[_LOW_BLACK + k], window[_HIGH_BLACK + k]
+        window[REGIME + k] = np.int32(regime(alpha, beta, white, black))
+
+
+@pointwise
+def next_run(window: Window, start: int, n: int) -> tuple[int, int]:
+    """The regime of the interface `start`, and the first interface beyond it that has another."""
+    kind = window[REGIME + start // CHUNK]
+    stop = start + CHUNK
+    while stop <= n and window[REGIME + stop // CHUNK] == kind:
+        stop += CHUNK
+    return int(kind), min(stop, n + 1)
+
+
+@pointwise
+def _extremes(window: Window, start: int, stop: int) -> tuple[float, float]:
+    # A minimum of floats does not vectorise, but densities are ordered as their bits are.
+    low = high = np.float64(window[start]).view(np.int64)
+    for i in range(start, stop):
+        bits = np.float64(window[i]).view(np.int64)
+        low, high = min(low, bits), max(high, bits)
+    return np.int64(low).view(np.float64), np.int64(high).view(np.float64)
+
+
+@pointwise
+def _root_range(
+    alpha: float, white: tuple[float, float], black: tuple[float, float]
+) -> tuple[float, float]:
+    # p grows with white; it grows with black if α < 1, and otherwise falls.
+    low, _ = root(alpha, white[0], choose(alpha < 1.0, black[0], black[1]))
+    high, _ = root(alpha, white[1], choose(alpha < 1.0, black[1], black[0]))
+    return low, high
+
+
+@pointwise
+def regime(
+    alpha: float, beta: float, white: tuple[float, float], black: tuple[float, float]
+) -> int:
+    """The regime of all Riemann problems between states within these (low, high) densities."""
+    p_low, p_high = _root_range(alpha, white, black)
+    q_low, q_high = _root_range(beta, black, white)
+    # v_α grows with p and v_β falls with q, so one edge of the box decides each sign.
+    rightwards = _keeps_sign(alpha, beta, p_low, q_low, q_high, 1.0)
+    leftwards = _keeps_sign(beta, alpha, q_low, p_low, p_high, 1.0)
+    apart = (
+        _keeps_sign(alpha, beta, p_high, q_low, q_high, -1.0)
+        & _keeps_sign(beta, alpha, q_high, p_low, p_high, -1.0)
+        & (p_high + q_high < 1.0 - 1e-9)
+    )
+    uniform = (white[0] == white[1]) & (black[0] == black[1])
+    textbook = (
+        (rightwards | leftwards | apart)
+        & is_well_conditioned(alpha, p_low, p_high, q_high)
+        & is_well_conditioned(beta, q_low, q_high, p_high)
+    )
+    moving = RIGHTWARDS * rightwards | LEFTWARDS * leftwards | APART * apart
+    return moving | TEXTBOOK * textbook | UNIFORM * uniform
+
+
+@pointwise
+def _keeps_sign(
+    alpha: float, beta: float, p: float, q_low: float, q_high: float, sign: float
+) -> bool:
+    """Whether v_α(p, q) certainly has this `sign` for all q in the range."""
+    q_high = smaller(q_high, 1.0 - p)
+    at_low = -sign * fan_cubic(alpha, beta, p, q_low, 0.0)[0]
+    at_high = -sign * fan_cubic(alpha, beta, p, q_high, 0.0)[0]
+    # The cubic's second derivative in q is 2α(α − 1)(β + 1 − 3q), which bounds its sag.
+    sag = 0.25 * alpha * abs(alpha - 1.0) * (beta + 2.0) * (q_high - q_low) * (q_high - q_low)
+    return smaller(at_low, at_high) > sag + 1e-7 * alpha * alpha * beta

@@ -1,0 +1,74 @@
+"""The scratch buffer in which a stretch of the grid takes several steps without leaving the cache.
+
+It is one flat array with a row for each quantity. Because the rows start at constant offsets, the
+compiler can see that they never overlap, and vectorises the loops over them without run-time tests.
+"""
+
+from typing import Any, NamedTuple
+
+from numba import types
+from numba.extending import intrinsic
+
+from riemann_exact.formulas import State, resolve
+from riemann_exact.jit import pointwise, subroutine
+
+#: A window holds a tile of the grid, and on each side a halo that its steps use up.
+TILE = 2048
+HALO = 16
+_MARGIN = 12
+ROW = TILE + 2 * HALO + 2 * _MARGIN
+
+
+def _rows(first: int) -> int:
+    return first * ROW + _MARGIN
+
+
+# Cell i, and the interface on its left, are at offset + i. Ghost cells lie in the margins.
+WHITE, BLACK = _rows(0), _rows(1)  # the first two of six rows that hold a State for each cell
+FLUX_WHITE, FLUX_BLACK, SONIC = _rows(6), _rows(7), _rows(8)
+REGIME, BOUNDS = _rows(9), _rows(10)  # one entry for each chunk of interfaces, and four
+SIZE = 11 * ROW
+
+#: A bare pointer to the buffer. An array's test for negative indices would hide the offsets.
+Window = Any
+
+
+class Setup(NamedTuple):
+    """What stays the same throughout a run. `ratio` is dt/dx."""
+
+    alpha: float
+    beta: float
+    ratio: float
+    periodic: bool
+
+
+@intrinsic
+def as_window(typing_context: Any, buffer: Any) -> Any:
+    """In compiled code, the `Window` that points to an array of SIZE floats."""
+
+    def data(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return context.make_array(buffer)(context, builder, arguments[0]).data
+
+    return types.CPointer(types.float64)(buffer), data
+
+
+@pointwise
+def state_at(window: Window, i: int) -> State:
+    """The State whose first member is at index `i`."""
+    return (
+        window[i],
+        window[i + ROW],
+        window[i + 2 * ROW],
+        window[i + 3 * ROW],
+        window[i + 4 * ROW],
+        window[i + 5 * ROW],
+    )
+
+
+@subroutine
+def resolve_states(window: Window, start: int, count: int, alpha: float, beta: float) -> None:
+    """Complete `count` States from their densities, the first of them at index `start`."""
+    for i in range(start, start + count):
+        _, _, p, q, g_alpha, g_beta = resolve(alpha, beta, window[i], window[i + ROW])
+        window[i + 2 * ROW], window[i + 3 * ROW] = p, q
+        window[i + 4 * ROW], window[i + 5 * ROW] = g_alpha, g_beta

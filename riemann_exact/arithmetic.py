@@ -1,0 +1,61 @@
+"""Operations that work on Python floats, and compile to one instruction with no branch."""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.extending import lower_builtin, type_callable
+
+
+def choose(condition: bool, a: float, b: float) -> float:
+    """`a if condition else b`."""
+    return a if condition else b
+
+
+def larger(a: float, b: float) -> float:
+    """`max`, but `b` if either is NaN."""
+    return a if a > b else b
+
+
+def smaller(a: float, b: float) -> float:
+    """`min`, but `b` if either is NaN."""
+    return a if a < b else b
+
+
+def fma(a: float, b: float, c: float) -> float:
+    """a·b + c. Written out, not left to the compiler, so that all loops round alike."""
+    return a * b + c
+
+
+def _compile_as(function: Any, typer: Any, arguments: list[Any], emit: Any) -> None:
+    type_callable(function)(lambda context: typer)
+    lower_builtin(function, *arguments)(lambda context, builder, _, values: emit(builder, *values))
+
+
+def _emit_fma(builder: Any, *values: Any) -> Any:
+    # Unlike llvm.fma, this is not emulated in software where the processor lacks it.
+    double = values[0].type
+    kind = ir.FunctionType(double, [double] * 3)
+    return builder.call(builder.module.declare_intrinsic("llvm.fmuladd", [double], kind), values)
+
+
+_FLOAT = types.float64
+_compile_as(
+    choose,
+    lambda condition, a, b: _FLOAT,
+    [types.boolean, _FLOAT, _FLOAT],
+    lambda builder, condition, a, b: builder.select(condition, a, b),
+)
+_compile_as(
+    larger,
+    lambda a, b: _FLOAT,
+    [_FLOAT] * 2,
+    lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b),
+)
+_compile_as(
+    smaller,
+    lambda a, b: _FLOAT,
+    [_FLOAT] * 2,
+    lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b),
+)
+_compile_as(fma, lambda a, b, c: _FLOAT, [_FLOAT] * 3, _emit_fma)

@@ -1,0 +1,32 @@
+"""The textbook forms of two formulas: a third faster than those in `formulas`, but they cancel.
+
+They are as good, to within 1e-13, where `is_well_conditioned` holds.
+"""
+
+import math
+
+from .arithmetic import fma, larger, smaller
+from .formulas import drift_currents
+from .jit import pointwise
+
+
+@pointwise
+def is_well_conditioned(alpha: float, p_low: float, p_high: float, q_high: float) -> bool:
+    """Whether p stays clear of both its limits, and the state of the edge without holes."""
+    clear_of_limit = smaller(alpha, 1.0) - p_high > 0.05 * larger(alpha, 1.0)
+    return clear_of_limit & (p_low > 1e-3) & (p_high + q_high < 0.99)
+
+
+@pointwise
+def root(alpha: float, w: float, b: float) -> float:
+    """p, by the quadratic formula."""
+    mean = fma(0.5 * alpha, w, fma(0.5 * (alpha - 1.0), b, 0.5))
+    return mean - math.sqrt(fma(mean, mean, -alpha * w))
+
+
+@pointwise
+def currents_at(alpha: float, beta: float, p: float, q: float) -> tuple[float, float]:
+    """(J∘, J•) at (p, q), with the line weights multiplied out."""
+    u = (1.0 - q) - p
+    drift = u * (alpha - p) * (p - q) / fma(alpha, u, (alpha + beta - 1.0) / beta * p * q)
+    return drift_currents(beta, q, drift)
