@@ -70,7 +70,8 @@ class Problem:
         domain = check_domain(domain)
         if profile is None and not callable(initial):
             initial = _check_averages(initial, domain)
-            profile = Profile.from_averages(np.linspace(*domain, initial.shape[1] + 1), initial)
+            edges = np.linspace(domain[0], domain[1], initial.shape[1] + 1)
+            profile = Profile.from_averages(edges, initial)
         values = {
             "model": model,
             "initial": initial,

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from microscopic.checks import brief, check_densities, real_array
 from riemann_exact.checks import Array, onto_triangle
@@ -61,10 +61,10 @@ class Profile:
         piece = self._piece((knots[:-1] + knots[1:]) / 2)
         return Profile(knots, self._on_piece(piece, knots[:-1]), self._on_piece(piece, knots[1:]))
 
-    def _piece(self, x: Array) -> Array:
+    def _piece(self, x: Array) -> NDArray[np.intp]:
         return np.searchsorted(self.knots[1:-1], x, "right")
 
-    def _on_piece(self, piece: Array, x: Array) -> Array:
+    def _on_piece(self, piece: NDArray[np.intp], x: Array) -> Array:
         left, right = self.knots[piece], self.knots[piece + 1]
         along = (x.clip(left, right) - left) / (right - left)
         return self.start[:, piece] + along * (self.end[:, piece] - self.start[:, piece])
@@ -85,7 +85,7 @@ class Steps:
         if x is None or x.ndim > 1:
             raise TypeError(f"positions must be a list of numbers, got {brief(positions)}")
         x = x.ravel()
-        if not np.isfinite(x).all() or (np.diff(x) <= 0).any():
+        if not np.isfinite(x).all() or (x[1:] <= x[:-1]).any():
             raise ValueError(f"positions must be finite and increase strictly, got {brief(x)}")
         if rho is None:
             raise TypeError(f"states must be a list of (white, black) pairs, got {brief(states)}")

@@ -66,7 +66,7 @@ def _fastest_alpha_wave(model: Model, p: float, low: float, high: float) -> floa
     fastest = -np.inf
     for _ in range(3):
         q = np.linspace(low, high, 257)
-        speeds = -model.speeds(model.densities((p, q)))[0]
+        speeds = -model.speeds(model.densities([np.full_like(q, p), q]))[0]
         best = int(speeds.argmax())
         fastest = max(fastest, speeds[best])
         low, high = q[max(best - 1, 0)], q[min(best + 1, len(q) - 1)]

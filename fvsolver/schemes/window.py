@@ -42,14 +42,15 @@ class Setup(NamedTuple):
     periodic: bool
 
 
-@intrinsic
-def as_window(typing_context: Any, buffer: Any) -> Any:
-    """In compiled code, the `Window` that points to an array of SIZE floats."""
-
+def _as_window(typing_context: Any, buffer: Any) -> Any:
     def data(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return context.make_array(buffer)(context, builder, arguments[0]).data
 
     return types.CPointer(types.float64)(buffer), data
+
+
+#: In compiled code, gives the `Window` that points to an array of SIZE floats.
+as_window: Any = intrinsic(_as_window)
 
 
 @pointwise

@@ -16,7 +16,11 @@ def rough_data(rng, rates, cells):
 
 
 def smooth_data(rng, rates, cells):
-    states = samples.hard_states(rng, *rates, 4) if rng.random() < 0.5 else samples.interior_states(rng, 4)
+    states = (
+        samples.hard_states(rng, *rates, 4)
+        if rng.random() < 0.5
+        else samples.interior_states(rng, 4)
+    )
     x = np.linspace(0, 4, cells)
     return np.array([np.interp(x, range(4), row, period=4) for row in states])
 
@@ -100,7 +104,9 @@ def test_convergence_to_riemann_solutions(name, scheme, error):
     errors = []
     for cells in (400, 1600):
         result = fv.solve(problem, cells=cells, scheme=scheme)
-        errors.append(np.abs(result.rho[-1] - solution.cell_averages(result.x_edge, 1)).sum() * 2 / cells)
+        errors.append(
+            np.abs(result.rho[-1] - solution.cell_averages(result.x_edge, 1)).sum() * 2 / cells
+        )
     assert errors[0] < 1.05 * error
     assert errors[1] < 0.55 * errors[0]
 
@@ -133,12 +139,16 @@ def test_a_grid_too_large_for_one_call():
 @pytest.mark.parametrize("boundary", ["periodic", "outflow"])
 @pytest.mark.parametrize("cells", [1, 2, 3, 100])
 @pytest.mark.parametrize("state", [(0.5, 0.5), (0.2, 0.3), (0, 0)])
-def test_a_constant_state_stays_and_its_heights_fall_by_the_currents(scheme, boundary, cells, state):
+def test_a_constant_state_stays_and_its_heights_fall_by_the_currents(
+    scheme, boundary, cells, state
+):
     problem = fv.Problem(fv.Model(1, 1), state, times=3, boundary=boundary)
     result = fv.solve(problem, cells=cells, scheme=scheme)
-    assert (result.rho.values.T == np.array(state)[:, None]).all()
+    assert (np.array(state)[:, None] == result.rho.values.T).all()
     fall = (result.height[0] - result.height[1]).values.T
-    assert_allclose(fall, np.broadcast_to(3 * problem.model.currents(state), fall.shape), atol=1e-13)
+    assert_allclose(
+        fall, np.broadcast_to(3 * problem.model.currents(state), fall.shape), atol=1e-13
+    )
 
 
 @every_scheme

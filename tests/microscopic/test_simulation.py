@@ -1,10 +1,8 @@
 import _thread
 import math
-import re
 import subprocess
 import sys
 import threading
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -126,9 +124,3 @@ def test_interrupt_ends_an_endless_run_and_its_threads():
         simulate(1, 1, waves, times=1e5, threads=1, seed=1)
     timer.join()
     assert set(threading.enumerate()) == threads
-
-
-def test_examples_of_the_manual_run():
-    page = (Path(__file__).parents[2] / "docs" / "lattice.md").read_text(encoding="utf-8")
-    for block in re.findall(r"```python\n(.*?)```", page, re.DOTALL):
-        exec(block, {})

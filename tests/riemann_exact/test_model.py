@@ -79,7 +79,7 @@ def test_a_singular_segment_has_one_z_and_a_linear_flux(rates):
     model = Model(*rates)
     for segment in model.singular_segments:
         rho = np.linspace(segment.start, segment.end, 9)[1:-1].T
-        assert (model.riemann_variables(rho).T == segment.z).all()
+        assert (segment.z == model.riemann_variables(rho).T).all()
         speed = segment.z[0] - segment.z[1]
         assert_allclose(np.diff(model.currents(rho)), speed * np.diff(rho), atol=1e-15)
 

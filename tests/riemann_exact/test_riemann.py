@@ -79,7 +79,9 @@ def test_wave_patterns_and_the_middle_states_of_the_paper(rates, states, pattern
 def test_waves_at_the_inner_end_of_a_segment(rates, left, right):
     solution = solve_riemann(Model(*rates), left, right)
     assert_allclose(
-        godunov_flux(Model(*rates), left, right), oracle.riemann(*rates, left, right, 0)[1], atol=2e-8
+        godunov_flux(Model(*rates), left, right),
+        oracle.riemann(*rates, left, right, 0)[1],
+        atol=2e-8,
     )
     for xi in (-0.34, 0.3):
         rho, current = oracle.riemann(*rates, left, right, xi)
@@ -164,7 +166,9 @@ def test_cell_averages_are_exact_across_a_shock():
 def test_cell_averages_integrate_the_samples():
     solution = solve_riemann(Model(1.7, 2), (0.1, 0.5), (0.5, 0.05))
     edges = np.linspace(-1, 1, 9)
-    for average, cell in zip(solution.cell_averages(edges, 0.8).T, itertools.pairwise(edges), strict=True):
+    for average, cell in zip(
+        solution.cell_averages(edges, 0.8).T, itertools.pairwise(edges), strict=True
+    ):
         x = np.linspace(*cell, 20001)[1::2]
         assert_allclose(average, solution.sample(x / 0.8).mean(axis=1), atol=1e-9)
 

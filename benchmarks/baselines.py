@@ -1,0 +1,61 @@
+"""Other people's codes, and a plain loop, to measure against. Each gives nanoseconds per update."""
+
+import contextlib
+import tempfile
+import time
+
+import numba
+import numpy as np
+
+
+def pyclaw(cells: int, order: int, updates: float = 1e7) -> float:
+    """PyClaw's Fortran shallow-water solver, also a 2×2 system, on a smooth periodic wave."""
+    # PyClaw writes a log file into the working directory when it is imported.
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        from clawpack import pyclaw, riemann
+
+    solver = pyclaw.ClawSolver1D(riemann.shallow_roe_with_efix_1D)
+    solver.kernel_language, solver.order = "Fortran", order
+    solver.limiters = pyclaw.limiters.tvd.MC
+    solver.bc_lower[0] = solver.bc_upper[0] = pyclaw.BC.periodic
+    solver.dt_variable, solver.dt_initial = False, 0.4 / cells
+    solver.dt = solver.dt_initial
+    domain = pyclaw.Domain(pyclaw.Dimension(0.0, 1.0, cells, name="x"))
+    state = pyclaw.State(domain, 2)
+    state.problem_data.update(grav=1.0, dry_tolerance=1e-3, sea_level=0.0)
+    state.q[0], state.q[1] = 1 + 0.2 * np.sin(2 * np.pi * state.grid.x.centers), 0.0
+    solution = pyclaw.Solution(state, domain)
+    solver.setup(solution)
+    steps = max(10, int(updates / cells))
+    start = time.perf_counter()
+    for _ in range(steps):
+        solver.evolve_to_time(solution)
+    return (time.perf_counter() - start) / (steps * cells) * 1e9
+
+
+@numba.njit
+def _plain_loop(sites: np.ndarray, alpha: float, beta: float, attempts: int) -> None:
+    top = max(1.0, alpha, beta)
+    for _ in range(attempts):
+        i = np.random.randint(len(sites))  # noqa: NPY002
+        j = (i + 1) % len(sites)
+        left, right = sites[i], sites[j]
+        if left == 2 and right == 0:
+            rate = beta
+        elif left == 0 and right == 1:
+            rate = alpha
+        elif left == 2 and right == 1:
+            rate = 1.0
+        else:
+            continue
+        if np.random.random() * top < rate:  # noqa: NPY002
+            sites[i], sites[j] = right, left
+
+
+def plain_lattice(sites: int, attempts: int = 20_000_000) -> float:
+    """The loop that anyone would write first, with numba's own random numbers."""
+    configuration = np.random.default_rng(0).integers(0, 3, sites, dtype=np.int8)
+    _plain_loop(configuration, 0.7, 1.2, 1)
+    start = time.perf_counter()
+    _plain_loop(configuration, 0.7, 1.2, attempts)
+    return (time.perf_counter() - start) / attempts * 1e9

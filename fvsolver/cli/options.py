@@ -1,0 +1,105 @@
+"""The options that several commands share."""
+
+import functools
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from microscopic.checks import check_count
+from riemann_exact import Model
+
+from ..catalogue import load_problem, problem_names
+
+Command = Callable[..., Any]
+
+
+class ListOption(click.Option):
+    """An option whose values follow it, with commas or spaces between them."""
+
+
+class ListCommand(click.Command):
+    """A command that reads `--left 0.2 0.1` as `--left 0.2,0.1`."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        names = {name for p in self.params if isinstance(p, ListOption) for name in p.opts}
+        joined: list[str] = []
+        for word in args:
+            if (
+                len(joined) > 1
+                and joined[-2] in names
+                and re.fullmatch(r"-?\.?\d[\d.,eE+-]*", word)
+            ):
+                joined[-1] += f",{word}"
+            else:
+                joined.append(word)
+        return super().parse_args(ctx, joined)
+
+
+def list_option(name: str, item: Callable[[str], Any] = float, **settings: Any) -> Any:
+    """An option that gives a list of `item`s."""
+
+    def convert(text: str) -> list[Any]:
+        return [item(word) for word in re.split(r"[,\s]+", text.strip("()[], "))]
+
+    return click.option(name, cls=ListOption, type=convert, **settings)
+
+
+def count(text: str) -> int:
+    """A positive whole number, which may be written as 1e4."""
+    return check_count("it", int(text) if str(text).isdecimal() else float(text))
+
+
+def count_option(name: str, default: int | None, help: str) -> Any:
+    """An option that gives a `count`."""
+    return click.option(name, type=count, metavar="N", default=default, help=help)
+
+
+def together(*decorators: Any) -> Callable[[Command], Command]:
+    """One decorator that applies several, so that their options are listed in this order."""
+    return lambda command: functools.reduce(lambda f, wrap: wrap(f), decorators[::-1], command)
+
+
+def problem_command(function: Command) -> click.Command:
+    """A command whose first argument is PROBLEM, with the flags that override its parts."""
+
+    @functools.wraps(function)
+    def with_problem(problem: str, alpha: Any, beta: Any, time: Any, **options: Any) -> Any:
+        loaded = load_problem(problem)
+        changes = {name: options.pop(name) for name in ("times", "domain", "boundary")}
+        if time is not None and changes["times"] is not None:
+            raise click.UsageError("give --time or --times, not both")
+        if time is not None:
+            changes["times"] = time
+        changes["model"] = Model(
+            loaded.model.alpha if alpha is None else alpha,
+            loaded.model.beta if beta is None else beta,
+        )
+        given = {name: value for name, value in changes.items() if value is not None}
+        return function(loaded.replace(**given), Path(problem).stem, **options)
+
+    return together(
+        click.command(cls=ListCommand, epilog=f"PROBLEM is one of: {', '.join(problem_names())}."),
+        click.argument("problem"),
+        click.option("--alpha", type=float, help="Rate at which white hops left."),
+        click.option("--beta", type=float, help="Rate at which black hops right."),
+        click.option("--time", type=float, metavar="T", help="Report at 0 and T."),
+        list_option("--times", metavar="T,...", help="Report at these times."),
+        list_option("--domain", metavar="LEFT,RIGHT", help="The interval of x."),
+        click.option("--boundary", metavar="NAME", help="periodic or outflow."),
+    )(with_problem)  # type: ignore[return-value]
+
+
+replica_options = together(
+    count_option("--replicas", 8, "Independent runs of the lattice."),
+    click.option("--seed", metavar="N", help="Seed of the lattice; by default a fresh one."),
+    click.option("--trace", is_flag=True, help="Mix a trace of each species into the lattice."),
+)
+lattice_options = together(count_option("--sites", 10_000, "Sites in the domain."), replica_options)
+
+
+def figure_option(help: str = "Also draw the result into this picture file.") -> Any:
+    """The option that names a picture file."""
+    return click.option("--figure", type=click.Path(path_type=Path), metavar="FILE", help=help)

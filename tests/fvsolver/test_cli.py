@@ -1,0 +1,77 @@
+import pytest
+
+from fvsolver.cli import cli, main
+
+pytestmark = pytest.mark.usefixtures("in_scratch_folder")
+
+
+@pytest.fixture
+def run(capsys):
+    def call(line, status=0):
+        assert main(line.split()) == status, capsys.readouterr()
+        return capsys.readouterr()
+
+    return call
+
+
+def test_compare_prints_errors_and_says_where_its_figure_is(run, tmp_path):
+    output = run("compare waves --cells 200 --sites 1e3 --seed 1").out
+    errors = {
+        line.split()[0]: float(line.split()[-3])
+        for line in output.splitlines()
+        if line.startswith(("godunov", "lax", "lattice"))
+    }
+    assert errors["godunov"] < errors["lax-friedrichs"] < 0.05
+    assert errors["lattice"] < 0.06
+    assert str(tmp_path / "waves.png") in output
+    assert (tmp_path / "waves.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_flags_override_the_problem(run):
+    output = run("solve waves --alpha 2 --times 0.1 0.2 --domain -1,1 --scheme rusanov").out
+    assert "alpha = 2, beta = 1.2, x in [-1, 1]" in output
+    assert output.splitlines()[-1].split()[:2] == ["0.2", "0.700000"]
+
+
+def test_simulate_warns_in_one_line_and_repeats_with_its_seed(run):
+    first = run("simulate jam --sites 100")
+    assert first.err.startswith("warning: ")
+    assert first.err.count("\n") == 1
+    seed = first.out.splitlines()[1].split()[-1]
+    assert run(f"simulate jam --sites 100 --seed {seed}").out == first.out
+
+
+@pytest.mark.parametrize("states", ["0.1,0.5 --right 0.5,0.05", "0.1 0.5 --right 0.5 0.05"])
+def test_riemann(run, states):
+    output = run(f"riemann --alpha 1.7 --beta 2 --left {states}").out
+    assert "tasep" in output
+    assert "white -0.25, black 0.25" in output
+
+
+@pytest.mark.parametrize("command", cli.commands)
+def test_help(run, command):
+    assert command in run("--help").out
+    assert f"Usage: fvsolver {command}" in run(f"{command} --help").out
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("solve wave", "waves"),
+        ("solve waves --cfl 2", "cfl"),
+        ("solve waves --scheme roe", "godunov"),
+        ("solve waves --cells 0", "--cells"),
+        ("solve waves --alpha -1", "alpha"),
+        ("solve waves --times 1,0", "times"),
+        ("compare waves --figure nowhere/a.png", "nowhere"),
+        ("compare waves --figure a.doc", ".png"),
+        ("riemann --alpha 1 --beta 1 --left 1,1 --right 0,0", "left"),
+        ("riemann --alpha 1", "--beta"),
+    ],
+)
+def test_an_error_is_one_line_that_names_the_cause(capsys, line, cause):
+    assert main(line.split()) != 0
+    error = capsys.readouterr().err
+    assert error.startswith("error: ")
+    assert error.count("\n") == 1
+    assert cause in error

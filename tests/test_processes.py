@@ -1,0 +1,103 @@
+"""How the packages behave as guests in a process: imports, caches, forks and Ctrl-C."""
+
+import os
+import shutil
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import fvsolver
+
+ROOT = Path(fvsolver.__file__).parents[1]
+PACKAGES = ("fvsolver", "microscopic", "riemann_exact")
+CURRENT = "import riemann_exact as r; print(r.Model(1, 1).currents((0, 0.5))[1])"
+LATTICE = "import microscopic as m; s = m.Lattice(1, 1, 'bw', boundary='wall'); s.advance(99)"
+posix_only = pytest.mark.skipif(os.name != "posix", reason="needs fork and signals")
+
+
+def python(code, folder=ROOT, **environment):
+    inherited = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"}
+    done = subprocess.run(
+        [sys.executable, "-B", "-c", code],
+        cwd=folder,
+        env=inherited | environment,
+        capture_output=True,
+        text=True,
+        timeout=200,
+    )
+    assert done.returncode == 0, done.stderr
+    return done
+
+
+@pytest.fixture
+def copy(tmp_path):
+    for package in PACKAGES:
+        shutil.copytree(ROOT / package, tmp_path / package, ignore=shutil.ignore_patterns("__py*"))
+    return tmp_path
+
+
+def test_importing_writes_nothing_prints_nothing_and_leaves_matplotlib_alone(copy):
+    before = set(copy.rglob("*"))
+    done = python("import sys, fvsolver.cli; assert 'matplotlib' not in sys.modules", copy)
+    assert set(copy.rglob("*")) == before
+    assert done.stdout == done.stderr == ""
+
+
+@pytest.mark.parametrize("package", ["microscopic", "riemann_exact"])
+def test_the_theory_and_the_lattice_import_no_sibling(package):
+    output = python(f"import sys, {package}; print(*set(sys.modules) & set({PACKAGES}))").stdout
+    assert output.split() == [package]
+
+
+def test_a_kernel_is_cached_until_a_formula_in_another_file_changes(copy):
+    assert python(CURRENT, copy).stdout == "0.25\n"
+    assert "data loaded" in python(CURRENT, copy, NUMBA_DEBUG_CACHE="1").stdout
+    formulas = copy / "riemann_exact" / "formulas.py"
+    formulas.write_text(formulas.read_text().replace("q * (1.0 - p))", "q * (2.0 - p))"))
+    assert python(CURRENT, copy).stdout == "0.75\n"
+
+
+def test_running_where_no_cache_can_be_written(copy):
+    # Files in the way of the folders stop even root from writing.
+    blocked = copy / "blocked"
+    for path in (blocked, *(copy / package / "__pycache__" for package in PACKAGES)):
+        path.touch()
+    code = f"{CURRENT}; {LATTICE}; print(s.configuration)"
+    done = python(code, copy, HOME=str(blocked), XDG_CACHE_HOME=str(blocked))
+    assert done.stdout == "0.25\n[1 2]\n"
+    assert not list(copy.rglob("*.nbi"))
+
+
+@posix_only
+def test_a_forked_worker_after_a_first_run():
+    code = """
+import multiprocessing, fvsolver as fv
+def run(_):
+    problem = fv.load_problem("waves").replace(times=0.002)
+    results = fv.solve(problem, cells=20_000, threads=2), fv.simulate(problem, seed=1, threads=2)
+    return [result.rho.values.tobytes() for result in results]
+first = run(0)
+with multiprocessing.get_context("fork").Pool(1) as pool:
+    print(pool.map(run, [0]) == [first])
+"""
+    assert python(code).stdout == "True\n"
+
+
+@posix_only
+@pytest.mark.parametrize("call", ["solve(problem, cells=10**5)", "simulate(problem, sites=10**6)"])
+def test_ctrl_c_stops_a_run_of_hours(call):
+    code = f"""
+import os, threading, fvsolver as fv
+problem = fv.Problem(fv.Model(1, 2), fv.Steps([0.5], [(0.1, 0.2), (0.4, 0.1)]), times=1e-6)
+fv.{call}
+problem = problem.replace(times=100)
+threading.Timer(0.5, os.kill, (os.getpid(), {int(signal.SIGINT)})).start()
+try:
+    fv.{call}
+except KeyboardInterrupt:
+    print("stopped", threading.active_count())
+"""
+    assert python(code).stdout == "stopped 1\n"
