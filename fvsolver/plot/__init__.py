@@ -1,5 +1,21 @@
 """Pictures. Each function draws on the `ax` that it is given, or on new axes, and returns them."""
 
-from .curves import profiles
+from .animation import animate
+from .curves import heights, profiles, stacked
+from .history import spacetime, wave_diagram
+from .planes import triangle, z_plane
+from .studies import convergence, efficiency, limit
 
-__all__ = ["profiles"]
+__all__ = [
+    "animate",
+    "convergence",
+    "efficiency",
+    "heights",
+    "limit",
+    "profiles",
+    "spacetime",
+    "stacked",
+    "triangle",
+    "wave_diagram",
+    "z_plane",
+]

@@ -1,18 +1,33 @@
-"""Densities against x at one time."""
+"""Densities and heights against x at one time."""
 
 from collections.abc import Sequence
+from itertools import cycle
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from microscopic.dataset import SPECIES
 
-from ..results import densities_of
-from .style import COLOURS, DASHES, MARKERS, axes_or_new, label_of
+from ..results import cell_edges
+from .snapshots import KINDS, chosen_time, snapshot, with_holes
+from .style import (
+    COLOURS,
+    DASHES,
+    LEGEND,
+    MARKERS,
+    axes_or_new,
+    is_exact,
+    is_lattice,
+    label_of,
+    time_title,
+)
+
+Style = dict[str, Any]
 
 
 def profiles(
@@ -24,40 +39,104 @@ def profiles(
 ) -> Axes:
     """Draw the densities of several results at one `time`, by default the first result's last.
 
-    Schemes are lines. A lattice is markers, in a band of two standard errors.
+    The exact solution is a thin solid line, and schemes are thicker ones. A lattice is markers,
+    in a band of two standard errors.
     """
-    if not results:
-        raise TypeError("give at least one result to draw")
-    if labels is not None and len(labels) != len(results):
-        raise ValueError(f"labels must name each of the {len(results)} results, got {labels}")
-    fields = [densities_of(result) for result in results]
-    time = float(fields[0].time[-1]) if time is None else time
+    time = chosen_time(results, time)
+    names = _labels(results, labels)
+    states = [snapshot(result, time) for result in results]
+    styles = _styles(results, lattice_markers=True)
     ax = axes_or_new(ax)
-    style: dict[str, Any]
-    handles: list[Any] = [Patch(color=COLOURS[species], label=species) for species in SPECIES]
-    lines = markers = 0
-    for index, (result, rho) in enumerate(zip(results, fields, strict=True)):
-        if not (matches := np.isclose(rho.time, time, rtol=1e-12, atol=0)).any():
-            raise ValueError(f"time {time} is not among a result's times {rho.time.values}")
-        at = int(matches.argmax())
-        if "rho_stderr" in result:
-            style = {"ls": "", "marker": MARKERS[markers % 5], "ms": 3.5, "mfc": "none", "mew": 0.8}
-            markers += 1
-        else:
-            style = {"ls": DASHES[lines % 5], "lw": 1.4}
-            lines += 1
-        for species in SPECIES:
-            values = rho.isel(time=at).sel(species=species)
-            ax.plot(rho.x, values, color=COLOURS[species], **style)
-            if "rho_stderr" in result:
-                band = 2 * densities_of(result.rho_stderr).isel(time=at).sel(species=species)
-                ax.fill_between(
-                    rho.x, values - band, values + band, color=COLOURS[species], alpha=0.2, lw=0
-                )
-        label = label_of(result) if labels is None else labels[index]
-        handles.append(Line2D([], [], color="0.35", label=label, **style))
-    ax.set(xlabel="$x$", ylabel="density", title=f"$t = {time:g}$")
+    for result, rho, style in zip(results, states, styles, strict=True):
+        x = result.x.values
+        for species, values in zip(SPECIES, rho, strict=True):
+            ax.plot(x, values, color=COLOURS[species], **style)
+        if isinstance(result, xr.Dataset) and "rho_stderr" in result:
+            band = 2 * snapshot(result.rho_stderr, time)
+            for species, low, high in zip(SPECIES, rho - band, rho + band, strict=True):
+                ax.fill_between(x, low, high, color=COLOURS[species], alpha=0.2, lw=0)
+    ax.set(xlabel="$x$", ylabel="density", title=time_title(time))
     ax.margins(x=0)
     if legend:
-        ax.legend(handles=handles, frameon=False, fontsize="small")
+        ax.legend(handles=_handles(SPECIES, names, styles), **LEGEND)
     return ax
+
+
+def heights(
+    *results: xr.Dataset,
+    time: float | None = None,
+    labels: Sequence[str] | None = None,
+    legend: bool = True,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw the densities of white, black and holes, integrated from the left end, at one `time`.
+
+    As in the paper, the curves start from zero and a lattice is dashed. They differ from a result's
+    `height` by what has crossed the left end.
+    """
+    time = chosen_time(results, time)
+    names = _labels(results, labels)
+    states = [with_holes(snapshot(result, time)) for result in results]
+    grids = [cell_edges(result) for result in results]
+    styles = _styles(results, lattice_markers=False)
+    ax = axes_or_new(ax)
+    for edges, rho, style in zip(grids, states, styles, strict=True):
+        for kind, mass in zip(KINDS, rho * np.diff(edges), strict=True):
+            ax.plot(edges, np.append(0, mass.cumsum()), color=COLOURS[kind], **style)
+    ax.set(xlabel="$x$", ylabel="integrated density", title=time_title(time))
+    ax.margins(x=0)
+    if legend:
+        ax.legend(handles=_handles(KINDS, names, styles), loc="upper left", **LEGEND)
+    return ax
+
+
+def stacked(
+    result: xr.Dataset, time: float | None = None, *, legend: bool = True, ax: Axes | None = None
+) -> Axes:
+    """Fill the height 1 with white, black and holes at one `time`, by default the last."""
+    time = chosen_time([result], time)
+    white, black = snapshot(result, time)
+    edges = cell_edges(result)
+    ax = axes_or_new(ax)
+    levels = [np.zeros_like(white), white, white + black, np.ones_like(white)]
+    for kind, low, high in zip(KINDS, levels, levels[1:], strict=False):
+        colour = to_rgba(COLOURS[kind], 0.2 if kind == "holes" else 1)
+        ax.stairs(high, edges, baseline=low, fill=True, facecolor=colour, lw=0, label=kind)
+    ax.set(xlabel="$x$", ylabel="share of the sites", title=time_title(time))
+    ax.set(xlim=edges[[0, -1]], ylim=(0, 1))
+    if legend:
+        # The picture has no empty corner.
+        ax.legend(loc="center left", bbox_to_anchor=(1, 0.5), reverse=True, **LEGEND)
+    return ax
+
+
+def _labels(results: Sequence[xr.Dataset], labels: Sequence[str] | None) -> list[str]:
+    if labels is None:
+        return [label_of(result) for result in results]
+    if isinstance(labels, str) or len(labels) != len(results):
+        raise ValueError(f"labels must name each of the {len(results)} results, got {labels!r}")
+    return list(labels)
+
+
+def _styles(results: Sequence[xr.Dataset], lattice_markers: bool) -> list[Style]:
+    """The solid line goes to the first exact solution, or else to the first scheme."""
+    theory = [index for index, result in enumerate(results) if not is_lattice(result)]
+    solid = min(theory, key=lambda index: not is_exact(results[index]), default=None)
+    dashes, markers = cycle(DASHES[1:]), cycle(MARKERS)
+    styles: list[Style] = []
+    for index, result in enumerate(results):
+        if is_lattice(result) and lattice_markers:
+            styles.append({"ls": "", "marker": next(markers), "ms": 3.5, "mfc": "none", "mew": 0.8})
+        elif index == solid:
+            styles.append({"ls": "-", "lw": 0.9 if is_exact(result) else 1.4})
+        else:
+            styles.append({"ls": next(dashes), "lw": 2 if is_lattice(result) else 1.5})
+    return styles
+
+
+def _handles(kinds: Sequence[str], names: list[str], styles: list[Style]) -> list[Patch | Line2D]:
+    methods = zip(names, styles, strict=True)
+    return [
+        *(Patch(color=COLOURS[kind], label=kind) for kind in kinds),
+        *(Line2D([], [], color="0.35", label=name, **style) for name, style in methods),
+    ]

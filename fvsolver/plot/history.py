@@ -1,0 +1,116 @@
+"""Whole histories, in the x–t plane."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import LinearSegmentedColormap, to_rgb
+
+from microscopic.checks import brief, check_rate
+from riemann_exact.checks import Array
+from riemann_exact.solution import RiemannSolution
+
+from ..results import cell_edges
+from .snapshots import KINDS, both_species, with_holes
+from .style import (
+    COLOURS,
+    FAMILY_COLOURS,
+    FAMILY_TITLES,
+    LEGEND,
+    WAVE_DASHES,
+    axes_or_new,
+    label_of,
+)
+
+_RAYS_ACROSS = 40
+# A narrower range of densities is rounding, which the colours should not magnify.
+_FLAT = 1e-9
+
+
+def wave_diagram(
+    solution: RiemannSolution, time: float = 1, *, legend: bool = True, ax: Axes | None = None
+) -> Axes:
+    """Draw the waves of a Riemann solution from the origin up to `time`.
+
+    Fans are solid rays, shocks are dashed and contacts are dotted.
+    """
+    if not isinstance(solution, RiemannSolution):
+        raise TypeError(
+            f"solution must come from solve_riemann, got {brief(solution)}; "
+            "spacetime draws other results"
+        )
+    time = check_rate("time", time)
+    ax = axes_or_new(ax)
+    fastest = max((abs(speed) for wave in solution.waves for speed in wave.speeds), default=0)
+    reach = 1.2 * max(fastest, 0.1)
+    for wave in solution.waves:
+        slow, fast = wave.speeds
+        colour = FAMILY_COLOURS[wave.family]
+        label = f"{FAMILY_TITLES[wave.family]} {wave.kind}"
+        if wave.kind == "fan":
+            count = 2 + int(_RAYS_ACROSS * (fast - slow) / (2 * reach))
+            rays = [[(0, 0), (speed * time, time)] for speed in np.linspace(slow, fast, count)]
+            ax.add_collection(LineCollection(rays, color=colour, lw=0.7))
+            corners = [slow * time, 0, fast * time], [time, 0, time]
+            ax.fill(*corners, color=colour, alpha=0.1, lw=0)
+            ax.plot(*corners, color=colour, lw=1.4, label=label)
+        else:
+            dashes = WAVE_DASHES[wave.kind]
+            ax.plot([0, slow * time], [0, time], ls=dashes, color=colour, lw=2.2, label=label)
+    for name, (white, black), side in (
+        ("left", solution.left, 0.02),
+        ("right", solution.right, 0.98),
+    ):
+        text = f"({white:.3g}, {black:.3g})"
+        ax.text(side, 0.03, text, ha=name, size="small", transform=ax.transAxes)
+    ax.set(xlim=(-reach * time, reach * time), ylim=(0, time), xlabel="$x$", ylabel="$t$")
+    ax.set_title(f"α = {solution.model.alpha:g}, β = {solution.model.beta:g}")
+    if legend and solution.waves:
+        emptier_right = solution.waves[0].speeds[0] + solution.waves[-1].speeds[1] < 0
+        place: Any = "lower right" if emptier_right else "lower left"
+        ax.legend(loc=place, bbox_to_anchor=(0, 0.08, 1, 0.9), **LEGEND)
+    return ax
+
+
+def spacetime(
+    result: xr.Dataset, species: str = "white", *, colorbar: bool = True, ax: Axes | None = None
+) -> Axes:
+    """Map the density of "white", "black" or "holes" over x and t.
+
+    Each stored time colours the times that are nearest to it, so store many for a smooth map.
+    """
+    rho = both_species(result)
+    if not isinstance(species, str) or species not in KINDS:
+        raise ValueError(f"species must be one of {', '.join(KINDS)}, got {brief(species)}")
+    if "time" not in rho.coords:
+        raise ValueError("the result has lost its time; select it without drop=True")
+    rho = rho.sortby("time")
+    values = with_holes(rho.values.swapaxes(0, 1))[KINDS.index(species)]
+    edges, times = cell_edges(result), rho.time.values
+    ax = axes_or_new(ax)
+    mesh = ax.pcolormesh(edges, _time_edges(times), values, cmap=_shades(species), rasterized=True)
+    if np.ptp(values) < _FLAT:
+        mesh.set_clim(0, 1)
+    if len(times) == 1:
+        ax.set_yticks(times)
+    ax.set(xlabel="$x$", ylabel="$t$", title=label_of(result))
+    if colorbar:
+        ax.figure.colorbar(mesh, ax=ax, label=f"density of {species}")
+    return ax
+
+
+def _time_edges(times: Array) -> Array:
+    if len(times) == 1:
+        return times + np.array([-0.5, 0.5])
+    return np.concatenate([times[:1], (times[:-1] + times[1:]) / 2, times[-1:]])
+
+
+def _shades(species: str) -> LinearSegmentedColormap:
+    """From the paper's white through the species' colour to nearly black, evenly in grey."""
+    colour = np.array(to_rgb(COLOURS[species]))
+    grey = colour @ (0.299, 0.587, 0.114)
+    darkest = 0.1
+    stops: Any = [(0, "white"), ((1 - grey) / (1 - darkest), colour), (1, colour * darkest / grey)]
+    return LinearSegmentedColormap.from_list(species, stops)
