@@ -10,6 +10,7 @@ from .distances import distance
 from .lattice import AbsentSpeciesWarning, simulate
 from .problem import Problem
 from .profiles import Steps
+from .reference import exact
 from .solver import solve
 
 if TYPE_CHECKING:
@@ -21,6 +22,7 @@ __all__ = [
     "Problem",
     "Steps",
     "distance",
+    "exact",
     "godunov_flux",
     "load_problem",
     "plot",

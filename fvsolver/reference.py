@@ -1,0 +1,102 @@
+"""`exact`: a problem's true cell averages, with no time stepping."""
+
+import itertools
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import xarray as xr
+
+from microscopic.checks import check_threads
+from microscopic.progress import progress_bar
+from riemann_exact import VariationalSolution
+from riemann_exact.checks import Array, distance_outside, onto_triangle
+
+from .problem import Problem, check_problem
+from .profiles import Profile
+from .quadrature import fit_profile
+from .results import assemble
+
+_PANELS = 2**15
+# Both are relative to the length of the domain.
+_FIT_TOLERANCE = 1e-12
+_HEIGHT_ERROR = 1e-7
+_POINTS_PER_TASK = 64
+_TASKS_AT_ONCE = 256
+
+
+def has_exact_solution(problem: Problem) -> bool:
+    """Whether `exact` covers the problem: on a ring or on the whole line."""
+    return problem.boundary in ("periodic", "outflow")
+
+
+def exact(
+    problem: Problem, *, cells: int = 400, threads: int | None = None, progress: bool | None = None
+) -> xr.Dataset:
+    """The cell averages of the entropy solution, shocks included, from a variational formula.
+
+    The formula is checked against Riemann solutions and the schemes, but not proved.
+
+    Args:
+        problem: Any data and rates, with a "periodic" or "outflow" boundary.
+        cells: The number of equal cells.
+        threads: By default all usable cores. The result does not depend on it.
+        progress: Force the progress bar on or off.
+    """
+    check_problem(problem)
+    if not has_exact_solution(problem):
+        raise ValueError(
+            f"exact needs a periodic or outflow boundary, got {problem.boundary}; "
+            "use solve on a fine grid"
+        )
+    edges, threads = problem.edges(cells), check_threads(threads)
+    profile = _as_profile(problem)
+    periodic = problem.boundary == "periodic"
+    solution = VariationalSolution(
+        problem.model, profile.knots, profile.start, profile.end, periodic=periodic
+    )
+    solution.heights(edges[0], problem.times[-1])  # refuses a bad time, and compiles, up front
+
+    rho, crossed = np.empty((len(problem.times), 2, len(edges) - 1)), np.zeros((len(problem.times), 2))
+    parts = np.array_split(edges, -(-len(edges) // _POINTS_PER_TASK))
+    pool = ThreadPoolExecutor(threads, thread_name_prefix="fvsolver")
+    try:
+        with progress_bar(np.count_nonzero(problem.times) * len(parts), "exact", progress) as report:
+            for index, time in enumerate(problem.times):
+                if time == 0:
+                    rho[index] = profile.cell_averages(edges)
+                    continue
+                heights = []
+                for first in range(0, len(parts), _TASKS_AT_ONCE):
+                    some = parts[first : first + _TASKS_AT_ONCE]
+                    for part in pool.map(solution.heights, some, itertools.repeat(time)):
+                        heights.append(part)
+                        report(1)
+                rho[index] = _checked_averages(np.hstack(heights), edges, time)
+                crossed[index] = -heights[0][:, 0]
+    finally:
+        pool.shutdown(cancel_futures=True)
+    return assemble(problem, edges, rho, crossed, method="exact")
+
+
+def _as_profile(problem: Problem) -> Profile:
+    if isinstance(problem.profile, Profile):
+        return problem.profile
+    left, right = problem.domain
+    knots = np.linspace(left, right, _PANELS + 1)
+    # On the line the end values go on for ever, so the end panels are made too short to bend.
+    sliver = max(1e-11 * (right - left), 64 * np.spacing(np.abs(knots).max()))
+    knots = np.union1d(knots, [left + sliver, right - sliver])
+    return fit_profile(problem.profile, knots, _FIT_TOLERANCE * (right - left))
+
+
+def _checked_averages(heights: Array, edges: Array, time: float) -> Array:
+    """Differences of heights, which only rounding may take out of the triangle."""
+    rho = np.diff(heights) / ((edges[-1] - edges[0]) / (len(edges) - 1))
+    excess = distance_outside(rho)
+    if excess.max() > _HEIGHT_ERROR * len(excess):
+        raise ArithmeticError(
+            f"the variational formula gave the impossible state {rho[:, excess.argmax()]} near "
+            f"x = {edges[excess.argmax()]:g} at t = {time:g}; use solve on a fine grid, and please "
+            "report these data"
+        )
+    return onto_triangle(rho)

@@ -1,0 +1,57 @@
+"""Heights at any time from any initial data, by a variational formula (docs/exact.md).
+
+The formula is checked, not proved.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..checks import Array, check_states
+from ..model import Model, check_model
+from .envelope import STACK_SHAPE
+from .labels import fill_heights
+from .masses import tabulate
+
+__all__ = ["VariationalSolution"]
+
+# Beyond this, positions on the unrolled ring lose too many digits.
+_MOST_TURNS = 1e6
+
+
+class VariationalSolution:
+    """The solution from densities that go linearly from `start` to `end` between the `knots`.
+
+    `start` and `end` have shape (2, pieces). The data are repeated if `periodic`, and otherwise
+    continued by their end values.
+    """
+
+    def __init__(
+        self, model: Model, knots: ArrayLike, start: ArrayLike, end: ArrayLike, *, periodic: bool
+    ) -> None:
+        check_model(model)
+        knots = np.asarray(knots, dtype=float)
+        start, end = check_states(start, "start"), check_states(end, "end")
+        if knots.ndim != 1 or not (np.isfinite(knots).all() and (np.diff(knots) > 0).all()):
+            raise ValueError(f"knots must be finite and increase strictly, got {knots}")
+        if len(knots) < 2 or not start.shape == end.shape == (2, len(knots) - 1):
+            raise ValueError(
+                f"start and end must hold a state for each of the {len(knots) - 1} pieces, "
+                f"got shapes {start.shape} and {end.shape}"
+            )
+        self.model, self._left, self._length = model, knots[0], knots[-1] - knots[0]
+        self._table = tabulate(knots - knots[0], start, end, periodic)
+
+    def heights(self, x: ArrayLike, t: float) -> Array:
+        """(W, B) at positions `x` and time `t`. Both are zero at the first knot at time 0."""
+        x = np.asarray(x, dtype=float)
+        longest = _MOST_TURNS * self._length / self.model.speed_limit
+        if not 0 <= t <= longest:
+            raise ValueError(f"t must be from 0 to {longest:.3g}, or rounding takes over; got {t}")
+        if not (np.abs(x - self._left) <= _MOST_TURNS * self._length).all():
+            raise ValueError("x must be finite, and within a million lengths of the data")
+        heights, stack = np.empty((2, x.size)), np.empty(STACK_SHAPE)
+        rates = self.model.alpha, self.model.beta
+        fill_heights(self._table, *rates, x.ravel() - self._left, float(t), stack, heights)
+        if not np.isfinite(heights).all():
+            raise ArithmeticError(f"the variational formula found no solution at t = {t}")
+        return heights.reshape(2, *x.shape)

@@ -1,0 +1,120 @@
+"""The outer extremum of the variational formula: the best foot y, by branch and bound.
+
+For a fixed c the objective is linear in the initial heights, and nowhere above the true one. So the
+c of either end of an interval bounds it over the whole interval, and no minimum can be missed.
+"""
+
+import math
+from typing import NamedTuple
+
+from ..checks import Array
+from ..formulas import EPSILON
+from ..jit import pointwise, subroutine
+from .cost import path_cost
+from .masses import BLACK, WHITE, Point, Table, locate, mass, sag, split
+
+#: The stack is deeper than a tree of 2**62 pieces and the halving of a double together.
+STACK_SHAPE = (256, 2, 8)
+
+_MOST_INTERVALS = 50_000_000
+
+#: (piece, y, objective, sought height, m, ∂G/∂d, ∂G/∂m, rounding error)
+Foot = tuple[float, float, float, float, float, float, float, float]
+
+
+class Height(NamedTuple):
+    """A height of one species: the initial one at `origin`, plus `excess`."""
+
+    species: int
+    origin: Point
+    excess: float
+
+
+class Equation(NamedTuple):
+    """One of the two equations at (x, t), which gives one height from the `known` one.
+
+    `direction` is +1 if white is sought and −1 if black is; `a` and `e` are as in `path_cost`.
+    """
+
+    known: Height
+    direction: float
+    a: float
+    e: float
+    x: float
+    t: float
+    reach: float
+
+
+@subroutine
+def envelope(table: Table, equation: Equation, origin: Point, stack: Array) -> tuple[float, Point, float]:
+    """The sought height less the initial one at `origin`, the best foot, and its c/a."""
+    x, reach, known = equation.x, equation.reach, equation.known
+    first, last = locate(table, x - reach), locate(table, x + reach)
+    if equation.a > equation.e and known.excess == 0.0:
+        # Beyond that origin m is negative, and the cost infinite.
+        first, last = (known.origin, last) if equation.direction > 0 else (first, known.origin)
+    left, right = _foot(table, equation, origin, first), _foot(table, equation, origin, last)
+    best, depth = left if left[2] < right[2] else right, 0
+    for _ in range(_MOST_INTERVALS):
+        start, stop = _point(left), _point(right)
+        wide = stop[1] - start[1] > 2.0 * EPSILON * (abs(x) + reach)
+        if wide and _could_beat(table, equation, left, right, best[2]):
+            before, after = split(table, start, stop)
+            middle = _foot(table, equation, origin, after)
+            best = middle if middle[2] < best[2] else best
+            halves = (left, (float(before[0]), *middle[1:])), (middle, right)
+            now, later = halves if left[2] < right[2] else (halves[1], halves[0])
+            for k in range(8):
+                stack[depth, 0, k], stack[depth, 1, k] = later[0][k], later[1][k]
+            left, right = now
+            depth += 1
+        elif depth == 0:
+            return equation.direction * best[2], _point(best), best[5]
+        else:
+            depth -= 1
+            left, right = _stacked(stack, depth, 0), _stacked(stack, depth, 1)
+    return math.nan, origin, math.nan
+
+
+@pointwise
+def _sought(equation: Equation) -> int:
+    return WHITE if equation.direction > 0 else BLACK
+
+
+@subroutine
+def _foot(table: Table, equation: Equation, origin: Point, point: Point) -> Foot:
+    known, sign, t = equation.known, equation.direction, equation.t
+    height, height_error = mass(table, _sought(equation), origin, point)
+    passed, passed_error = mass(table, known.species, known.origin, point)
+    m, d = sign * (passed - known.excess), sign * (equation.x - point[1])
+    cost, per_d, per_m = path_cost(equation.a, equation.e, m / t, d / t)
+    error = height_error + EPSILON * per_d * (equation.a * t + abs(d))
+    # Next to the pole the cost changes as √m, far less than its slope there suggests.
+    error += min(abs(per_m) * passed_error, math.sqrt(t * passed_error))
+    objective = sign * height + t * cost
+    return float(point[0]), point[1], objective, sign * height, m, per_d, per_m, error
+
+
+@pointwise
+def _could_beat(table: Table, equation: Equation, left: Foot, right: Foot, best: float) -> bool:
+    height_sag = sag(table, _sought(equation), _point(left), _point(right))
+    passed_sag = sag(table, equation.known.species, _point(left), _point(right))
+    for near, far in ((left, right), (right, left)):
+        _, y, objective, height, m, per_d, per_m, error = near
+        if objective < math.inf:
+            rise = far[3] - height + per_d * equation.direction * (y - far[1]) + per_m * (far[4] - m)
+            bound = objective + min(rise, 0.0) - height_sag - abs(per_m) * passed_sag
+            if bound >= best - 4.0 * min(error, far[7]):
+                return False
+    return min(left[2], right[2]) < math.inf
+
+
+@pointwise
+def _point(foot: Foot) -> Point:
+    return int(foot[0]), foot[1]
+
+
+@pointwise
+def _stacked(stack: Array, depth: int, side: int) -> Foot:
+    row = stack[depth, side]
+    return row[0], row[1], row[2], row[3], row[4], row[5], row[6], row[7]

@@ -1,0 +1,143 @@
+"""The mass of each species between any two points of piecewise-linear initial data.
+
+Masses keep their relative accuracy however small they are. With the trace that is added to each,
+that lets the formula count the vanishing species on a singular segment.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..checks import Array
+from ..formulas import EPSILON
+from ..jit import pointwise, subroutine
+
+WHITE, BLACK, HOLES = range(3)
+
+# Heights move by at most about the square root of this.
+_TRACE = 1e-21
+
+_KNOT, _START, _SLOPE, _SUM, _SUM_ERROR, _SPREAD = range(6)
+
+#: A piece's index, counted on through the turns of a ring, and a position in that piece.
+Point = tuple[int, float]
+
+
+class Table(NamedTuple):
+    """`rows[species, piece]` describes 2**levels pieces; one more row holds the totals.
+
+    The spread column is a binary heap: entry k is the range of the density over node k.
+    """
+
+    rows: Array
+    levels: int
+    period: float  # zero on the line
+
+
+def tabulate(knots: Array, start: Array, end: Array, periodic: bool) -> Table:
+    """The table of densities that go from `start` to `end` between `knots`, which begin at 0."""
+    levels = (len(knots)).bit_length()
+    # Pieces of no width fill the table. On the line, the first and last reach to infinity.
+    after = 2**levels - len(knots)
+    start, end = _with_holes(start), _with_holes(end)
+    first, last = start[:, :1], end[:, -1:].repeat(after, axis=1)
+    start, end = np.hstack([first, start, last]), np.hstack([first, end, last])
+    knots = np.pad(knots, (1, after), "edge")
+    widths = np.diff(knots)
+    masses = widths * (start + end) / 2
+
+    rows = np.zeros((3, len(knots), 6))
+    rows[..., _KNOT] = knots
+    rows[:, :-1, _START] = start
+    rows[:, :-1, _SLOPE] = (end - start) / np.where(widths > 0, widths, 1.0)
+    rows[:, 1:, _SUM] = np.cumsum(masses, axis=1)
+    rows[:, 1:, _SUM_ERROR] = np.cumsum(masses - np.diff(rows[..., _SUM]), axis=1)
+    low, high = np.minimum(start, end), np.maximum(start, end)
+    while (count := low.shape[1] // 2) > 0:
+        low, high = np.minimum(low[:, ::2], low[:, 1::2]), np.maximum(high[:, ::2], high[:, 1::2])
+        rows[:, count : 2 * count, _SPREAD] = high - low
+    return Table(rows, levels, float(knots[-1]) if periodic else 0.0)
+
+
+def _with_holes(rho: Array) -> Array:
+    holes = 1 - rho.sum(axis=0)
+    return np.vstack([rho, np.where(holes > EPSILON, holes, 0.0)])
+
+
+@subroutine
+def locate(table: Table, y: float) -> Point:
+    """The point at position `y`."""
+    turn = math.floor(y / table.period) if table.period else 0
+    piece, step = turn << table.levels, 1 << table.levels
+    while step > 1:
+        step >>= 1
+        if knot(table, piece + step) <= y:
+            piece += step
+    return piece, y
+
+
+@pointwise
+def _unroll(table: Table, piece: int) -> tuple[int, int]:
+    return piece >> table.levels, piece & ((1 << table.levels) - 1)
+
+
+@pointwise
+def knot(table: Table, piece: int) -> float:
+    """Where a piece begins."""
+    turn, row = _unroll(table, piece)
+    return table.rows[0, row, _KNOT] + turn * table.period
+
+
+@pointwise
+def _into_piece(table: Table, species: int, point: Point) -> float:
+    row, length = _unroll(table, point[0])[1], point[1] - knot(table, point[0])
+    rows = table.rows
+    return length * (rows[species, row, _START] + 0.5 * length * rows[species, row, _SLOPE])
+
+
+@subroutine
+def mass(table: Table, species: int, start: Point, stop: Point) -> tuple[float, float]:
+    """The mass from `start` to `stop`, negative if that is leftwards, and its rounding error."""
+    sign = 1.0
+    if stop[0] < start[0]:
+        start, stop, sign = stop, start, -1.0
+    first_turn, first = _unroll(table, start[0])
+    last_turn, last = _unroll(table, stop[0])
+    rows, turns, total = table.rows, last_turn - first_turn, 1 << table.levels
+    whole = 0.0
+    for column in (_SUM, _SUM_ERROR):
+        rest = turns * rows[species, total, column] - rows[species, first, column]
+        whole += rest + rows[species, last, column]
+    before, after = _into_piece(table, species, start), _into_piece(table, species, stop)
+    trace = _TRACE * (stop[1] - start[1])
+    error = EPSILON * (abs(whole) + abs(before) + abs(after) + abs(trace))
+    return sign * (whole + (after - before) + trace), error
+
+
+@pointwise
+def _level(first: int, last: int) -> int:
+    """The height of the smallest node of the tree that holds both pieces."""
+    return 62 if first ^ last < 0 else math.frexp(float(first ^ last))[1]
+
+
+@pointwise
+def split(table: Table, start: Point, stop: Point) -> tuple[Point, Point]:
+    """A point between two others, as the end of the left part and the start of the right."""
+    if start[0] == stop[0]:
+        middle = start[0], 0.5 * (start[1] + stop[1])
+        return middle, middle
+    level = _level(start[0], stop[0]) - 1
+    piece = stop[0] >> level << level
+    return (piece - 1, knot(table, piece)), (piece, knot(table, piece))
+
+
+@pointwise
+def sag(table: Table, species: int, start: Point, stop: Point) -> float:
+    """How far the cumulative mass can be from its chord between two points."""
+    width, row = stop[1] - start[1], _unroll(table, start[0])[1]
+    if start[0] == stop[0]:
+        return abs(table.rows[species, row, _SLOPE]) * width * width / 8
+    node = ((1 << table.levels) + row) >> min(_level(start[0], stop[0]), table.levels)
+    reach = min(width, 2 * table.period) if table.period else width
+    return table.rows[species, node, _SPREAD] * reach / 4
