@@ -115,7 +115,9 @@ def _background(ax: Axes, model: Model, outline: Array, from_z: Projection) -> N
         lines.set_linestyle("-" if family == "alpha" else (0, (8, 3)))
         ax.add_collection(lines)
     ax.add_patch(Polygon(outline.T, fill=False, ec="0.3", lw=0.9, zorder=1.5, gid=repr(model)))
-    ax.set(xlim=(-0.05, 1.05), ylim=(-0.05, 1.05), aspect="equal")
+    # Slow rates fill only a corner of the z plane.
+    view = min(1, 1.6 * outline.max()) * np.array([-0.05, 1.05])
+    ax.set(xlim=view, ylim=view, aspect="equal")
     ax.set_title(f"α = {model.alpha:g}, β = {model.beta:g}")
     ax.spines[["top", "right"]].set_visible(False)
 
@@ -148,7 +150,17 @@ def _waves(ax: Axes, solution: RiemannSolution, project: Projection) -> None:
         ax.plot(*points, ls=WAVE_DASHES[wave.kind], lw=2.2, color=colour, label=label, zorder=3)
     states = project(np.transpose(solution.states))
     ax.plot(*states, "o", color="black", mec="white", ms=7, zorder=4, gid="states")
-    first, last = states[:, 0], states[:, -1]
-    ends = {"L, R": first} if np.allclose(first, last, atol=0.02) else {"L": first, "R": last}
-    for name, point in ends.items():
-        ax.annotate(name, tuple(point), (6, 6), textcoords="offset points", weight="bold")
+    if np.allclose(states[:, 0], states[:, -1], rtol=0, atol=0.01):
+        _name_end(ax, "L, R", states)
+    else:
+        _name_end(ax, "L", states)
+        _name_end(ax, "R", states[:, ::-1])
+
+
+def _name_end(ax: Axes, name: str, states: Array) -> None:
+    """Write beside the first of `states`, on the side away from the path."""
+    end = states[:, 0]
+    away = next((step for step in end - states.T if np.hypot(*step) > 0.01), np.ones(2))
+    offset = 11 * away / np.hypot(*away)
+    text = ax.annotate(name, tuple(end), tuple(offset), textcoords="offset points", zorder=5)
+    text.set(weight="bold", ha="center", va="center")

@@ -66,7 +66,7 @@ def limit(study: xr.Dataset, *, ax: Axes | None = None) -> Axes:
         error, spread = _positive(one.error.values), one.error_stderr.values
         bars = ax.errorbar(sites, error, spread, fmt=marker, color=colour, ms=4.5, capsize=2.5)
         bars.set_label(species)
-        label = f"noise expected in {species}"
+        label = f"noise in {species}"
         noise = ax.plot(sites, _positive(one.noise.values), ":", color=colour, label=label)
         handles += [bars, *noise]
     if study.sizes["species"] == len(SPECIES):
@@ -78,7 +78,12 @@ def limit(study: xr.Dataset, *, ax: Axes | None = None) -> Axes:
             label = f"exponent {exponent:.2f}{interval}".replace("-", "−")
             handles += ax.plot(sites, fitted, color=ACCENTS[0], lw=1.2, label=label)
     _label_sizes(ax, "sites", sites)
-    ax.legend(handles=handles, **LEGEND)
+    # The curves fill the axes from corner to corner, so the legend needs a strip of its own.
+    low, high = ax.dataLim.minposy, ax.dataLim.ymax
+    if low < high:
+        ax.update_datalim([(sites[0], low * (low / high) ** 0.25)])
+        ax.autoscale_view()
+    ax.legend(handles=handles, loc="lower left", ncols=2, columnspacing=1, **LEGEND)
     return ax
 
 

@@ -11,7 +11,7 @@ from microscopic.checks import brief
 #: Light, dark and in between, so that they differ in grey too.
 COLOURS = {"white": "#e8912d", "black": "#16294d", "holes": "#23867f"}
 #: For schemes and paths, which must not be taken for a species.
-ACCENTS = ("#b2182b", "#4393c3", "#54278f", "#7fa83b", "#d673b1", "#6b4a2b")
+ACCENTS = ("#b2182b", "#4393c3", "#9ac24f", "#54278f", "#d673b1", "#6b4a2b")
 FAMILY_COLOURS = {"alpha": ACCENTS[0], "beta": ACCENTS[1], "tasep": ACCENTS[2]}
 FAMILY_TITLES = {"alpha": "α", "beta": "β", "tasep": "TASEP"}
 WAVE_DASHES = {"fan": "-", "shock": "--", "contact": ":"}

@@ -183,11 +183,11 @@ def test_limit_has_bars_noise_and_the_fit():
     ax = plot.limit(LIMIT)
     bars = np.array(ax.containers[1].lines[2][0].get_segments())[..., 1]
     assert_allclose(bars, np.outer(ERROR[:, 1], [0.9, 1.1]))
-    assert_allclose(line_of(ax, "noise expected in white").get_ydata(), ERROR[:, 0] / 2)
+    assert_allclose(line_of(ax, "noise in white").get_ydata(), ERROR[:, 0] / 2)
     fit = line_of(ax, "exponent −0.50 (−0.60 to −0.40)")
     assert_allclose(fit.get_ydata(), 3 * CELLS**-0.5)
     assert legend_of(plot.limit(LIMIT.assign(exponent=np.nan)))[-1] == "sum"
-    assert legend_of(plot.limit(LIMIT.sel(species="black"))) == ["black", "noise expected in black"]
+    assert legend_of(plot.limit(LIMIT.sel(species="black"))) == ["black", "noise in black"]
 
 
 def test_animation_has_a_frame_for_each_common_time_on_fixed_axes(tmp_path, monkeypatch):
