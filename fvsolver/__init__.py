@@ -7,11 +7,13 @@ from riemann_exact import Model, godunov_flux, solve_riemann
 
 from .catalogue import load_problem, problem_names
 from .distances import distance
+from .fields import with_fields
 from .lattice import AbsentSpeciesWarning, simulate
 from .problem import Problem
 from .profiles import Steps
 from .reference import exact
 from .solver import solve
+from .studies import convergence, hydrodynamic_limit
 
 if TYPE_CHECKING:
     from . import plot
@@ -21,15 +23,18 @@ __all__ = [
     "Model",
     "Problem",
     "Steps",
+    "convergence",
     "distance",
     "exact",
     "godunov_flux",
+    "hydrodynamic_limit",
     "load_problem",
     "plot",
     "problem_names",
     "simulate",
     "solve",
     "solve_riemann",
+    "with_fields",
 ]
 
 

@@ -1,4 +1,4 @@
-"""`exact`: a problem's true cell averages, with no time stepping."""
+"""What errors are measured against: above all `exact`, which needs no time stepping."""
 
 import itertools
 from concurrent.futures import ThreadPoolExecutor
@@ -15,7 +15,9 @@ from .problem import Problem, check_problem
 from .profiles import Profile
 from .quadrature import fit_profile
 from .results import assemble
+from .solver import solve
 
+_FINER = 4
 _PANELS = 2**15
 # Both are relative to the length of the domain.
 _FIT_TOLERANCE = 1e-12
@@ -56,11 +58,14 @@ def exact(
     )
     solution.heights(edges[0], problem.times[-1])  # refuses a bad time, and compiles, up front
 
-    rho, crossed = np.empty((len(problem.times), 2, len(edges) - 1)), np.zeros((len(problem.times), 2))
+    rho, crossed = (
+        np.empty((len(problem.times), 2, len(edges) - 1)),
+        np.zeros((len(problem.times), 2)),
+    )
     parts = np.array_split(edges, -(-len(edges) // _POINTS_PER_TASK))
     pool = ThreadPoolExecutor(threads, thread_name_prefix="fvsolver")
     try:
-        with progress_bar(np.count_nonzero(problem.times) * len(parts), "exact", progress) as report:
+        with progress_bar(sum(map(bool, problem.times)) * len(parts), "exact", progress) as report:
             for index, time in enumerate(problem.times):
                 if time == 0:
                     rho[index] = profile.cell_averages(edges)
@@ -76,6 +81,22 @@ def exact(
     finally:
         pool.shutdown(cancel_futures=True)
     return assemble(problem, edges, rho, crossed, method="exact")
+
+
+class Reference:
+    """The best available solution at a problem's last time, for grids of up to `cells` cells."""
+
+    def __init__(self, problem: Problem, cells: int) -> None:
+        self._problem = problem.replace(times=problem.times[-1:])
+        self.name, self.description, self._finer = "exact", "the exact solution", None
+        if not has_exact_solution(problem):
+            self._finer = solve(self._problem, cells=_FINER * cells, scheme="muscl")
+            self.name = f"muscl on {_FINER * cells} cells"
+            self.description = f"{self.name} (there is no exact solution)"
+
+    def on(self, cells: int) -> xr.Dataset:
+        """A result against which to measure one on that many cells."""
+        return exact(self._problem, cells=cells) if self._finer is None else self._finer
 
 
 def _as_profile(problem: Problem) -> Profile:

@@ -7,13 +7,17 @@ import xarray as xr
 
 from microscopic.checks import check_number, check_threads
 from microscopic.progress import progress_bar
-from riemann_exact.box import top_speed
+from riemann_exact.box import Box, top_speed
+from riemann_exact.checks import Array, distance_outside, onto_triangle
 
 from .problem import Problem, check_problem
 from .results import assemble
-from .schemes import find_scheme
+from .schemes import DEFAULT_LIMITER, find_scheme
 from .schemes.window import Setup
 from .stepper import Stepper
+
+# A shock along an edge sweeps up the rounding errors of all the cells that it meets.
+_GATHERED_ROUNDING = 1e-9
 
 
 def solve(
@@ -22,6 +26,7 @@ def solve(
     cells: int = 400,
     scheme: str = "godunov",
     cfl: float | None = None,
+    limiter: str | None = None,
     threads: int | None = None,
     progress: bool | None = None,
 ) -> xr.Dataset:
@@ -30,9 +35,10 @@ def solve(
     Args:
         problem: What to solve.
         cells: The number of equal cells.
-        scheme: "godunov", "lax-friedrichs" or "rusanov".
+        scheme: "godunov", "lax-friedrichs", "rusanov", or "muscl", which is of second order.
         cfl: dt/dx times the largest speed that the data can give rise to. By default 0.9 of the
-            scheme's limit, which is 1.
+            scheme's limit, which is ½ for "muscl" and otherwise 1.
+        limiter: For "muscl": "minmod", "mc" (the default) or "van-leer".
         threads: By default all usable cores, on a large grid. The result does not depend on it.
         progress: Force the progress bar on or off.
 
@@ -41,6 +47,7 @@ def solve(
     """
     check_problem(problem)
     method, threads = find_scheme(scheme), check_threads(threads)
+    steepness = method.steepness(limiter)
     cfl = 0.9 * method.largest_cfl if cfl is None else check_number("cfl", cfl)
     if not 0 < cfl <= method.largest_cfl:
         raise ValueError(
@@ -52,7 +59,8 @@ def solve(
     model, edges, initial = problem.model, problem.edges(cells), problem.cell_averages(cells)
     dx = (edges[-1] - edges[0]) / initial.shape[1]
     ratio = cfl / top_speed(model, initial)
-    setup = Setup(model.alpha, model.beta, ratio, problem.boundary == "periodic")
+    box = Box.around(model, initial).bounds
+    setup = Setup(model.alpha, model.beta, ratio, problem.boundary == "periodic", box, steepness)
     stops = [_steps_until(time, ratio * dx) for time in problem.times]
     steps = stops[-1][0]
 
@@ -63,10 +71,19 @@ def solve(
     ):
         for index, stop in enumerate(stops):
             crossed[index] = dx * stepper.look(*stop, rho[index])
-            if not np.isfinite(rho[index]).all():
-                raise FloatingPointError(f"{scheme} broke down before t = {problem.times[index]}")
+            _settle(rho[index], f"{scheme} broke down before t = {problem.times[index]}")
     attrs = {"method": scheme, "steps": steps, "cfl": cfl, "dt": ratio * dx}
+    if method.order > 1:
+        attrs["limiter"] = limiter or DEFAULT_LIMITER
     return assemble(problem, edges, rho, crossed, **attrs)
+
+
+def _settle(rho: Array, complaint: str) -> None:
+    """Put back on the triangle's edge what rounding has moved beyond it, and refuse all else."""
+    outside = distance_outside(rho)
+    if not outside.max() <= _GATHERED_ROUNDING:
+        raise FloatingPointError(f"{complaint}: a cell holds {rho[:, outside.argmax()]}")
+    rho[:, outside > 0] = onto_triangle(rho[:, outside > 0])
 
 
 def _steps_until(time: float, dt: float) -> tuple[int, float]:

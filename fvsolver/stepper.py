@@ -9,7 +9,7 @@ import numpy as np
 from riemann_exact.checks import Array
 
 from .schemes import Scheme
-from .schemes.march import tile_count
+from .schemes.march import steps_per_round, tile_count
 from .schemes.window import HALO, SIZE, TILE, Setup
 
 # Cell updates in one call: a fraction of a second, after which Python can notice a Ctrl-C.
@@ -55,14 +55,15 @@ class Stepper:
         if steps == 0:
             rho[:] = self._grid
             return np.zeros(2)
+        round_steps = steps_per_round(self._scheme.order)
         one_thread = len(self._buffers) == 1
         most_rounds = max(1, _CALL_SIZE // (self._tiles * TILE * HALO)) if one_thread else 1
-        while rounds := min((steps - 1 - self._steps) // HALO, most_rounds):
-            self._march(self._spare, self._crossed, rounds * HALO, 1.0)
+        while rounds := min((steps - 1 - self._steps) // round_steps, most_rounds):
+            self._march(self._spare, self._crossed, rounds * round_steps, 1.0)
             if rounds % 2:
                 self._grid, self._spare = self._spare, self._grid
-            self._steps += rounds * HALO
-            self._report(rounds * HALO)
+            self._steps += rounds * round_steps
+            self._report(rounds * round_steps)
         crossed = self._crossed.copy()
         self._march(rho, crossed, steps - self._steps, last_fraction)
         return crossed

@@ -31,8 +31,13 @@ def make_result(
             "x": ("x", (x_edge[:-1] + x_edge[1:]) / 2, {"long_name": "position"}),
             "x_edge": ("x_edge", x_edge, {"long_name": "position of cell edge"}),
         },
-        attrs={**attrs, "version": _version(), "format_version": FORMAT_VERSION},
+        attrs={**attrs, **provenance()},
     )
+
+
+def provenance() -> dict[str, Any]:
+    """The attributes that say what wrote a Dataset."""
+    return {"version": _version(), "format_version": FORMAT_VERSION}
 
 
 @functools.cache

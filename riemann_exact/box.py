@@ -25,6 +25,11 @@ class Box:
         z = model.riemann_variables(rho)
         return cls(model, z.min(axis=1), z.max(axis=1))
 
+    @property
+    def bounds(self) -> tuple[float, float, float, float]:
+        """The least and greatest z_α, then the least and greatest z_β."""
+        return float(self.low[0]), float(self.high[0]), float(self.low[1]), float(self.high[1])
+
     def touched_segments(self, tolerance: float = ROUNDING) -> list[SingularSegment]:
         """The singular segments whose z is in the box, or within the relative `tolerance` of it."""
         reach = tolerance * self._top

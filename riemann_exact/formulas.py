@@ -51,6 +51,12 @@ def root(alpha: float, w: float, b: float) -> tuple[float, float]:
 
 
 @pointwise
+def level_line(alpha: float, z: float) -> tuple[float, float, float]:
+    """(c, c_w, c_b) such that c + c_w·w + c_b·b has the sign of p − z."""
+    return z * (z - 1.0), alpha * (1.0 - z), (1.0 - alpha) * z
+
+
+@pointwise
 def headroom(alpha: float, w: float, b: float) -> float:
     """min(1, α) − p, to full relative accuracy."""
     a, k, e = quadratic(alpha, w, b)

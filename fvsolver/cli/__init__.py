@@ -7,11 +7,12 @@ from typing import Any
 import click
 
 from .runs import compare, simulate, solve
+from .studies import converge, limit
 from .theory import riemann
 
 
 @click.group(
-    commands=[compare, solve, simulate, riemann],
+    commands=[compare, solve, simulate, riemann, converge, limit],
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True},
 )
 @click.version_option(package_name="fvsolver")

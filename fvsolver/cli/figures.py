@@ -9,6 +9,8 @@ import xarray as xr
 from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
 
+from microscopic.atomic import check_writable, replacing
+
 from .. import plot
 
 _MOST_PANELS = 4
@@ -18,11 +20,10 @@ def check_figure_path(path: Path) -> None:
     """Refuse, before the run, a picture that could not be written after it."""
     if path.suffix[1:].lower() not in FigureCanvasBase.get_supported_filetypes():
         raise ValueError(f"cannot draw into {path}: give it an ending such as .png, .pdf or .svg")
-    if not path.parent.is_dir():
-        raise ValueError(f"cannot write {path}: there is no folder {path.parent}")
+    check_writable(path)
 
 
-def profile_panels(results: Sequence[xr.Dataset], name: str) -> Figure:
+def _profile_panels(results: Sequence[xr.Dataset], name: str) -> Figure:
     """The results side by side at up to four of their times."""
     first = results[0]
     chosen = np.unique(np.linspace(0, first.sizes["time"] - 1, _MOST_PANELS).round().astype(int))
@@ -42,7 +43,17 @@ def profile_panels(results: Sequence[xr.Dataset], name: str) -> Figure:
     return figure
 
 
-def write_figure(figure: Figure, path: Path) -> None:
-    """Save the picture, and say where."""
-    figure.savefig(path, dpi=130)
+def draw(results: Sequence[xr.Dataset], name: str, path: Path) -> None:
+    """Save the picture that suits these results, or this one study, and say where."""
+    first = results[0]
+    if all("rho" in result for result in results):
+        figure = _profile_panels(results, name)
+    elif len(results) == 1 and ("order" in first or "exponent" in first):
+        figure = Figure(layout="constrained")
+        (plot.convergence if "order" in first else plot.limit)(first, ax=figure.subplots())
+        figure.suptitle(name, parse_math=False)
+    else:
+        raise ValueError("can draw either results of solve, simulate and exact, or one study")
+    with replacing(path) as temporary:
+        figure.savefig(temporary, format=path.suffix[1:].lower(), dpi=130)
     click.echo(f"Figure: {path.resolve()}")

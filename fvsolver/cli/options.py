@@ -12,6 +12,7 @@ from microscopic.checks import check_count
 from riemann_exact import Model
 
 from ..catalogue import load_problem, problem_names
+from ..schemes import SCHEMES
 
 Command = Callable[..., Any]
 
@@ -21,21 +22,21 @@ class ListOption(click.Option):
 
 
 class ListCommand(click.Command):
-    """A command that reads `--left 0.2 0.1` as `--left 0.2,0.1`."""
+    """A command that reads `--left 0.2 0.1` as `--left 0.2,0.1`, and lists of schemes alike."""
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         names = {name for p in self.params if isinstance(p, ListOption) for name in p.opts}
         joined: list[str] = []
         for word in args:
-            if (
-                len(joined) > 1
-                and joined[-2] in names
-                and re.fullmatch(r"-?\.?\d[\d.,eE+-]*", word)
-            ):
+            if len(joined) > 1 and joined[-2] in names and _is_item(word):
                 joined[-1] += f",{word}"
             else:
                 joined.append(word)
         return super().parse_args(ctx, joined)
+
+
+def _is_item(word: str) -> bool:
+    return word.partition(":")[0] in SCHEMES or bool(re.fullmatch(r"-?\.?\d[\d.,eE+-]*", word))
 
 
 def list_option(name: str, item: Callable[[str], Any] = float, **settings: Any) -> Any:
@@ -92,14 +93,12 @@ def problem_command(function: Command) -> click.Command:
     )(with_problem)  # type: ignore[return-value]
 
 
-replica_options = together(
-    count_option("--replicas", 8, "Independent runs of the lattice."),
+seed_options = together(
     click.option("--seed", metavar="N", help="Seed of the lattice; by default a fresh one."),
     click.option("--trace", is_flag=True, help="Mix a trace of each species into the lattice."),
 )
-lattice_options = together(count_option("--sites", 10_000, "Sites in the domain."), replica_options)
-
-
-def figure_option(help: str = "Also draw the result into this picture file.") -> Any:
-    """The option that names a picture file."""
-    return click.option("--figure", type=click.Path(path_type=Path), metavar="FILE", help=help)
+lattice_options = together(
+    count_option("--sites", 10_000, "Sites in the domain."),
+    count_option("--replicas", 8, "Independent runs of the lattice."),
+    seed_options,
+)

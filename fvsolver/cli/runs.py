@@ -1,6 +1,6 @@
 """The commands that run one problem: compare, solve and simulate."""
 
-import time
+import dataclasses
 from pathlib import Path
 from typing import Any
 
@@ -10,62 +10,69 @@ import xarray as xr
 from .. import lattice, solver
 from ..distances import distance
 from ..problem import Problem
-from ..schemes import SCHEMES
+from ..reference import Reference
+from ..schemes import LIMITERS, SCHEMES
 from ..tables import format_table
-from .options import count_option, figure_option, lattice_options, problem_command
+from .options import count_option, lattice_options, problem_command
+from .outputs import Outputs, output_options
+
+_LATTICE_CELLS = 50
 
 
 @problem_command
 @count_option("--cells", 1000, "Cells of the schemes.")
 @lattice_options
-@figure_option("The picture file; by default PROBLEM.png.")
-def compare(problem: Problem, name: str, cells: int, figure: Path | None, **options: Any) -> None:
-    """Run Godunov, Lax–Friedrichs and the lattice; print their errors and draw them."""
-    figure = figure or Path(f"{name}.png")
-    _check_figure(figure)
-    reference = solver.solve(problem, cells=8 * cells)
-    runs = [
-        lambda: solver.solve(problem, cells=cells),
-        lambda: solver.solve(problem, cells=cells, scheme="lax-friedrichs"),
-        lambda: lattice.simulate(problem, **options),
+@output_options
+def compare(problem: Problem, name: str, cells: int, outputs: Outputs, **options: Any) -> None:
+    """Run Godunov, Lax–Friedrichs and the lattice; print their errors and draw them.
+
+    The picture goes to PROBLEM.png unless --figure says otherwise.
+    """
+    outputs = dataclasses.replace(outputs, figure=outputs.figure or Path(f"{name}.png"))
+    coarse = min(_LATTICE_CELLS, options["sites"])
+    results = [
+        solver.solve(problem, cells=cells),
+        solver.solve(problem, cells=cells, scheme="lax-friedrichs"),
+        lattice.simulate(problem, cells=coarse, **options),
     ]
-    results, rows = [], []
-    for run in runs:
-        start = time.perf_counter()
-        results.append(result := run())
-        seconds = f"{time.perf_counter() - start:.2f}"
-        errors = [f"{error:.2e}" for error in distance(result, reference).values[-1]]
-        rows.append([result.method, _size(result), *errors, seconds])
+    reference = Reference(problem, cells)
+    truth = {size: reference.on(size) for size in {cells, coarse}}
+    errors = [distance(result, truth[result.sizes["x"]]) for result in results]
+    rows = [
+        [result.method, _size(result), *(f"{value:.2e}" for value in error.values[-1])]
+        for result, error in zip(results, errors, strict=True)
+    ]
     click.echo(_heading(problem, name))
-    click.echo(f"L1 error at t = {problem.times[-1]:g}, against Godunov on {8 * cells} cells\n")
-    click.echo(format_table(["method", "size", "white", "black", "seconds"], rows, labels=2))
-    click.echo(f"\nLattice seed: {results[-1].seed}")
-    _draw(results, name, figure)
+    click.echo(f"L1 error at t = {problem.times[-1]:g}, against {reference.description}\n")
+    click.echo(format_table(["method", "size", "white", "black"], rows, labels=2))
+    click.echo(f"\nThe lattice is averaged over {coarse} cells. Its seed: {results[-1].seed}")
+    table = xr.concat(errors, "method").assign_coords(method=[result.method for result in results])
+    attrs = {**results[-1].attrs, "method": "compare", "cells": cells, "reference": reference.name}
+    outputs.write(table.to_dataset(name="error").assign_attrs(attrs), name, results)
 
 
 @problem_command
 @count_option("--cells", 400, "Cells of the grid.")
 @click.option("--scheme", type=click.Choice(list(SCHEMES)), default="godunov")
+@click.option("--limiter", type=click.Choice(list(LIMITERS)), help="For muscl; by default mc.")
 @click.option("--cfl", type=float, help="Courant number; by default 0.9 of the scheme's limit.")
-@figure_option()
-def solve(problem: Problem, name: str, figure: Path | None, **options: Any) -> None:
+@output_options
+def solve(problem: Problem, name: str, outputs: Outputs, **options: Any) -> None:
     """Evolve PROBLEM with one finite-volume scheme."""
-    _check_figure(figure)
     result = solver.solve(problem, **options)
     _report(problem, name, result, f"{result.steps} steps")
-    _draw([result], name, figure)
+    outputs.write(result, name)
 
 
 @problem_command
 @count_option("--cells", None, "Cells to average over; by default 100.")
 @lattice_options
-@figure_option()
-def simulate(problem: Problem, name: str, figure: Path | None, **options: Any) -> None:
+@output_options
+def simulate(problem: Problem, name: str, outputs: Outputs, **options: Any) -> None:
     """Run PROBLEM on the lattice of particles."""
-    _check_figure(figure)
     result = lattice.simulate(problem, **options)
     _report(problem, name, result, f"seed {result.seed}")
-    _draw([result], name, figure)
+    outputs.write(result, name)
 
 
 def _heading(problem: Problem, name: str) -> str:
@@ -94,17 +101,3 @@ def _report(problem: Problem, name: str, result: xr.Dataset, detail: str) -> Non
         for t, rho in zip(result.time.values, result.rho.values, strict=True)
     ]
     click.echo(format_table(header, rows))
-
-
-def _check_figure(path: Path | None) -> None:
-    if path is not None:
-        from .figures import check_figure_path
-
-        check_figure_path(path)
-
-
-def _draw(results: list[xr.Dataset], name: str, path: Path | None) -> None:
-    if path is not None:
-        from .figures import profile_panels, write_figure
-
-        write_figure(profile_panels(results, name), path)

@@ -4,26 +4,49 @@ from dataclasses import dataclass
 
 from .central import lax_friedrichs, rusanov
 from .godunov import godunov
-from .march import March, build_march
+from .march import Fluxes, March, build_march
+from .muscl import LIMITERS, muscl
+
+__all__ = ["DEFAULT_LIMITER", "LIMITERS", "SCHEMES", "Scheme", "find_scheme"]
+
+DEFAULT_LIMITER = "mc"
 
 
 @dataclass(frozen=True)
 class Scheme:
-    """A time loop, and the largest Courant number at which it keeps the data's box."""
+    """A compiled time loop, and its order of accuracy."""
 
     march: March
-    largest_cfl: float
+    order: int
+
+    @property
+    def largest_cfl(self) -> float:
+        """The largest Courant number at which the scheme keeps the data's box."""
+        return 1 / self.order
+
+    def steepness(self, limiter: str | None) -> float:
+        """What the time loop needs to know of the limiter with that name."""
+        if self.order == 1 and limiter is not None:
+            raise ValueError(f"only the scheme muscl takes a limiter, got limiter={limiter!r}")
+        if limiter is not None and limiter not in tuple(LIMITERS):
+            raise ValueError(f"unknown limiter {limiter!r}; choose from {', '.join(LIMITERS)}")
+        return LIMITERS[limiter or DEFAULT_LIMITER]
+
+
+def _scheme(fluxes: Fluxes, order: int) -> Scheme:
+    return Scheme(build_march(fluxes.__name__, fluxes, order), order)
 
 
 SCHEMES = {
-    "godunov": Scheme(build_march("godunov", godunov), 1.0),
-    "lax-friedrichs": Scheme(build_march("lax_friedrichs", lax_friedrichs), 1.0),
-    "rusanov": Scheme(build_march("rusanov", rusanov), 1.0),
+    "godunov": _scheme(godunov, 1),
+    "lax-friedrichs": _scheme(lax_friedrichs, 1),
+    "rusanov": _scheme(rusanov, 1),
+    "muscl": _scheme(muscl, 2),
 }
 
 
 def find_scheme(name: str) -> Scheme:
     """The scheme of that name."""
-    if not isinstance(name, str) or name not in SCHEMES:
+    if name not in tuple(SCHEMES):
         raise ValueError(f"unknown scheme {name!r}; choose from {', '.join(SCHEMES)}")
     return SCHEMES[name]

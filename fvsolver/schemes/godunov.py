@@ -5,7 +5,16 @@ from riemann_exact.flux import plain_flux, sonic_flux
 from riemann_exact.formulas import currents, currents_at
 from riemann_exact.jit import pointwise, subroutine
 
-from .regimes import APART, LEFTWARDS, RIGHTWARDS, TEXTBOOK, UNIFORM, classify, next_run
+from .regimes import (
+    APART,
+    LEFTWARDS,
+    RIGHTWARDS,
+    TEXTBOOK,
+    UNIFORM,
+    bound_chunks,
+    classify,
+    next_run,
+)
 from .window import (
     FLUX_BLACK,
     FLUX_WHITE,
@@ -25,7 +34,8 @@ def godunov(window: Window, n: int, setup: Setup, step: int) -> None:
     """Godunov (1959): the flux of the exact Riemann solution between neighbouring cells."""
     # A cell never leaves the box of those that can reach it, so one look serves a whole round.
     if step == 0:
-        classify(window, n, HALO, setup.alpha, setup.beta)
+        bound_chunks(window, n, HALO)
+        classify(window, n, setup.alpha, setup.beta)
     exact_fluxes(window, WHITE - 1, WHITE, n, setup.alpha, setup.beta)
 
 

@@ -11,7 +11,19 @@ from riemann_exact.arithmetic import fma
 from riemann_exact.checks import Array
 from riemann_exact.jit import compiled, pointwise, subroutine
 
-from .window import BLACK, FLUX_BLACK, FLUX_WHITE, HALO, TILE, WHITE, Setup, Window, as_window
+from .window import (
+    BLACK,
+    FLUX_BLACK,
+    FLUX_WHITE,
+    HALO,
+    ROW,
+    STEP_START,
+    TILE,
+    WHITE,
+    Setup,
+    Window,
+    as_window,
+)
 
 # Adding and subtracting this rounds a decaying density to zero long before it is subnormal, and
 # slow. It leaves any density above 1e-43 as it is.
@@ -27,8 +39,14 @@ def tile_count(cells: int) -> int:
     return (cells + TILE - 1) // TILE
 
 
-def build_march(name: str, fluxes: Fluxes) -> March:
-    """The time loop of the scheme with these `fluxes`."""
+def steps_per_round(order: int) -> int:
+    """How many steps a halo is good for. At order 2, two stages each read two cells to a side."""
+    return HALO // order**2
+
+
+def build_march(name: str, fluxes: Fluxes, order: int) -> March:
+    """The time loop with these `fluxes`: Euler's method at order 1, and Heun's (SSP-RK2) at 2."""
+    round_steps = steps_per_round(order)
 
     def march(
         setup: Setup,
@@ -47,20 +65,21 @@ def build_march(name: str, fluxes: Fluxes) -> March:
         """
         window, cells = as_window(buffer), source.shape[1]
         tiles = tile_count(cells)
-        for done in range(0, steps, HALO):
+        for done in range(0, steps, round_steps):
             for tile in range(first_tile, stop_tile):
                 start, stop = tile * cells // tiles, (tile + 1) * cells // tiles
                 first = start - HALO if setup.periodic else max(start - HALO, 0)
                 n = (stop + HALO if setup.periodic else min(stop + HALO, cells)) - first
                 _load(window, source, first, n)
-                for step in range(min(HALO, steps - done)):
+                for step in range(min(round_steps, steps - done)):
                     ratio = setup.ratio * (last_fraction if done + step == steps - 1 else 1.0)
-                    _fill_ghosts(window, n)
-                    fluxes(window, n, setup, step)
-                    _update(window, n, ratio)
-                    if tile == 0:
-                        crossed[0] += ratio * window[FLUX_WHITE - first]
-                        crossed[1] += ratio * window[FLUX_BLACK - first]
+                    for stage in range(order):
+                        _fill_ghosts(window, n)
+                        fluxes(window, n, setup, step)
+                        _update(window, n, ratio, order, stage)
+                        if tile == 0:
+                            crossed[0] += ratio / order * window[FLUX_WHITE - first]
+                            crossed[1] += ratio / order * window[FLUX_BLACK - first]
                 _store(window, start - first, target, start, stop)
             source, target = target, source
 
@@ -97,10 +116,26 @@ def _fill_ghosts(window: Window, n: int) -> None:
         window[row + n] = window[row + n + 1] = window[row + n - 1]
 
 
-@subroutine
-def _update(window: Window, n: int, ratio: float) -> None:
-    for i in range(n):
-        white_gain = window[FLUX_WHITE + i] - window[FLUX_WHITE + i + 1]
-        black_gain = window[FLUX_BLACK + i] - window[FLUX_BLACK + i + 1]
-        window[WHITE + i] = fma(ratio, white_gain, window[WHITE + i])
-        window[BLACK + i] = fma(ratio, black_gain, window[BLACK + i])
+@pointwise
+def _update(window: Window, n: int, ratio: float, order: int, stage: int) -> None:
+    for cells, flux, start in (
+        (WHITE, FLUX_WHITE, STEP_START),
+        (BLACK, FLUX_BLACK, STEP_START + ROW),
+    ):
+        if order == 1:
+            for i in range(n):
+                window[cells + i] = _euler(window, cells + i, flux + i, ratio)
+        elif stage == 0:
+            for i in range(n):
+                window[start + i] = window[cells + i]
+                window[cells + i] = _euler(window, cells + i, flux + i, ratio)
+        else:
+            for i in range(n):
+                window[cells + i] = 0.5 * (
+                    window[start + i] + _euler(window, cells + i, flux + i, ratio)
+                )
+
+
+@pointwise
+def _euler(window: Window, cell: int, flux: int, ratio: float) -> float:
+    return fma(ratio, window[flux] - window[flux + 1], window[cell])

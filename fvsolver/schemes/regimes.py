@@ -27,19 +27,36 @@ _LOW_WHITE, _HIGH_WHITE, _LOW_BLACK, _HIGH_BLACK = (BOUNDS + k * (ROW // 5) for 
 
 
 @subroutine
-def classify(window: Window, n: int, reach: int, alpha: float, beta: float) -> None:
-    """Give each chunk the regime of the cells that lie within `reach` of its interfaces."""
-    chunks = n // CHUNK + 1
-    for k in range(chunks):
+def bound_chunks(window: Window, n: int, reach: int) -> None:
+    """Find the range of the densities in the cells within `reach` of each chunk's interfaces."""
+    for k in range(n // CHUNK + 1):
         start, stop = max(k * CHUNK - reach, -1), min((k + 1) * CHUNK + reach, n + 1)
         white = _extremes(window, WHITE + start, WHITE + stop)
         black = _extremes(window, BLACK + start, BLACK + stop)
         window[_LOW_WHITE + k], window[_HIGH_WHITE + k] = white
         window[_LOW_BLACK + k], window[_HIGH_BLACK + k] = black
-    for k in range(chunks):
-        white = window[_LOW_WHITE + k], window[_HIGH_WHITE + k]
-        black = window[_LOW_BLACK + k], window[_HIGH_BLACK + k]
-        window[REGIME + k] = np.int32(regime(alpha, beta, white, black))
+
+
+@pointwise
+def widen_bounds(window: Window, k: int, amount: float) -> None:
+    """Make room in the bounds of chunk `k` for states that far from its cells."""
+    for low, high in ((_LOW_WHITE, _HIGH_WHITE), (_LOW_BLACK, _HIGH_BLACK)):
+        window[low + k] = max(window[low + k] - amount, 0.0)
+        window[high + k] += amount
+
+
+@subroutine
+def classify(window: Window, n: int, alpha: float, beta: float) -> None:
+    """Give each chunk the regime of the states within its bounds."""
+    for k in range(n // CHUNK + 1):
+        window[REGIME + k] = np.int32(regime(alpha, beta, *chunk_bounds(window, k)))
+
+
+@pointwise
+def chunk_bounds(window: Window, k: int) -> tuple[tuple[float, float], tuple[float, float]]:
+    """The (low, high) of white and of black around chunk `k`."""
+    white = window[_LOW_WHITE + k], window[_HIGH_WHITE + k]
+    return white, (window[_LOW_BLACK + k], window[_HIGH_BLACK + k])
 
 
 @pointwise

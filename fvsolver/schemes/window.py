@@ -27,19 +27,23 @@ def _rows(first: int) -> int:
 WHITE, BLACK = _rows(0), _rows(1)  # the first two of six rows that hold a State for each cell
 FLUX_WHITE, FLUX_BLACK, SONIC = _rows(6), _rows(7), _rows(8)
 REGIME, BOUNDS = _rows(9), _rows(10)  # one entry for each chunk of interfaces, and four
-SIZE = 11 * ROW
+LEFT_SIDE, RIGHT_SIDE = _rows(11), _rows(17)  # a State on either side of each interface
+STEP_START = _rows(23)  # white and black before the first of two stages
+SIZE = 25 * ROW
 
 #: A bare pointer to the buffer. An array's test for negative indices would hide the offsets.
 Window = Any
 
 
 class Setup(NamedTuple):
-    """What stays the same throughout a run. `ratio` is dt/dx."""
+    """What stays the same throughout a run."""
 
     alpha: float
     beta: float
-    ratio: float
+    ratio: float  # dt/dx
     periodic: bool
+    box: tuple[float, float, float, float]  # the range of p, then of q
+    steepness: float  # of the limiter
 
 
 def _as_window(typing_context: Any, buffer: Any) -> Any:

@@ -46,7 +46,9 @@ class Equation(NamedTuple):
 
 
 @subroutine
-def envelope(table: Table, equation: Equation, origin: Point, stack: Array) -> tuple[float, Point, float]:
+def envelope(
+    table: Table, equation: Equation, origin: Point, stack: Array
+) -> tuple[float, Point, float]:
     """The sought height less the initial one at `origin`, the best foot, and its c/a."""
     x, reach, known = equation.x, equation.reach, equation.known
     first, last = locate(table, x - reach), locate(table, x + reach)
@@ -102,7 +104,9 @@ def _could_beat(table: Table, equation: Equation, left: Foot, right: Foot, best:
     for near, far in ((left, right), (right, left)):
         _, y, objective, height, m, per_d, per_m, error = near
         if objective < math.inf:
-            rise = far[3] - height + per_d * equation.direction * (y - far[1]) + per_m * (far[4] - m)
+            rise = (
+                far[3] - height + per_d * equation.direction * (y - far[1]) + per_m * (far[4] - m)
+            )
             bound = objective + min(rise, 0.0) - height_sag - abs(per_m) * passed_sag
             if bound >= best - 4.0 * min(error, far[7]):
                 return False

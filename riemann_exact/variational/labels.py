@@ -34,7 +34,7 @@ def fill_heights(
 def _try_label(
     table: Table, alpha: float, beta: float, label: float, x: float, t: float, stack: Array
 ) -> tuple[float, float, float]:
-    """A mismatch that changes sign at the true label, and W and B less their initial values there."""
+    """A mismatch that changes sign at the true label, and W and B less W₀ and B₀ there."""
     origin, place = locate(table, label), (x, t, 2.0 * t * max(1.0, alpha, beta))
     if max(alpha, beta) < 1.0:
         holes = Height(HOLES, origin, 0.0)

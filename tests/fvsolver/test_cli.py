@@ -1,3 +1,4 @@
+import pandas as pd
 import pytest
 
 from fvsolver.cli import cli, main
@@ -17,7 +18,7 @@ def run(capsys):
 def test_compare_prints_errors_and_says_where_its_figure_is(run, tmp_path):
     output = run("compare waves --cells 200 --sites 1e3 --seed 1").out
     errors = {
-        line.split()[0]: float(line.split()[-3])
+        line.split()[0]: float(line.split()[-2])
         for line in output.splitlines()
         if line.startswith(("godunov", "lax", "lattice"))
     }
@@ -46,6 +47,22 @@ def test_riemann(run, states):
     output = run(f"riemann --alpha 1.7 --beta 2 --left {states}").out
     assert "tasep" in output
     assert "white -0.25, black 0.25" in output
+
+
+def test_converge_writes_a_table_and_a_picture(run, tmp_path):
+    line = "converge waves --time 0.1 --cells 50 100 --schemes godunov muscl:minmod"
+    assert "against the exact solution" in run(f"{line} --csv a.csv --figure a.svg").out
+    table = pd.read_csv(tmp_path / "a.csv")
+    assert list(table) == ["scheme", "cells", "species", "error", "order", "seconds"]
+    assert table.order.iloc[-1] == pytest.approx(1.85, abs=0.15)
+    assert "<svg" in (tmp_path / "a.svg").read_text(encoding="utf-8")
+
+
+def test_limit(run, tmp_path):
+    assert (
+        "exponent -0." in run("limit waves --sites 200,800 --seed 1 --csv a.csv --figure a.png").out
+    )
+    assert pd.read_csv(tmp_path / "a.csv").sites.tolist() == [200, 200, 800, 800]
 
 
 @pytest.mark.parametrize("command", cli.commands)

@@ -1,0 +1,111 @@
+"""How the schemes converge as the grid is refined."""
+
+import time
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from microscopic.progress import progress_bar
+from riemann_exact.checks import Array
+
+from ..distances import check_norm, distance, measure
+from ..problem import Problem, check_problem
+from ..reference import Reference
+from ..schemes import find_scheme
+from ..solver import solve
+from .report import Study, check_sizes, make_study
+
+# With no error at all, heights differ by this much from edge to edge, and by this much as a whole.
+# Both are relative to the domain and the distance travelled.
+_ROUNDING, _DRIFT = 2e-14, 5e-11
+
+
+def convergence(
+    problem: Problem,
+    *,
+    cells: Sequence[int] = (100, 200, 400, 800, 1600),
+    schemes: str | Sequence[str] = ("lax-friedrichs", "godunov", "muscl"),
+    norm: str = "l1",
+    progress: bool | None = None,
+) -> Study:
+    """Errors, observed orders and run times of several schemes on several grids, at the last time.
+
+    Errors are against `exact`. Where that does not apply they are against MUSCL on a grid four
+    times the finest, and the attribute `reference` says so.
+
+    Args:
+        problem: What to solve.
+        cells: The grids. They need not double.
+        schemes: Names as in `solve`; "muscl:minmod" and the like choose a limiter.
+        norm: As in `distance`.
+        progress: Force the progress bar on or off.
+
+    Returns:
+        `error` and `order` (scheme, cells, species), and `seconds` on one core (scheme, cells).
+        An order compares a grid with the one before. It is NaN for the first grid, and where an
+        error is only rounding.
+    """
+    check_problem(problem)
+    check_norm(norm)
+    grids = check_sizes("cells", cells, 1)
+    names = [schemes] if isinstance(schemes, str) else list(schemes)
+    if not names or len(set(names)) < len(names):
+        raise ValueError(f"schemes must name at least one scheme, and none twice; got {schemes!r}")
+    options = [_scheme_options(name) for name in names]
+    problem = problem.replace(times=problem.times[-1:])
+    reference = Reference(problem, grids[-1])
+
+    error, seconds = np.empty((len(names), len(grids), 2)), np.empty((len(names), len(grids)))
+    with progress_bar(sum(size**2 for size in grids), "convergence", progress) as report:
+        for index, size in enumerate(grids):
+            error[:, index], seconds[:, index] = _on_one_grid(
+                problem, size, options, norm, reference
+            )
+            report(size**2)
+
+    dims = "scheme", "cells", "species"
+    return make_study(
+        problem,
+        {
+            "error": (dims, error, {"long_name": f"{norm} error"}),
+            "order": (dims, _orders(problem, error, grids, norm), {"long_name": "observed order"}),
+            "seconds": (dims[:2], seconds, {"long_name": "run time in seconds"}),
+        },
+        {"scheme": names, "cells": grids},
+        title=f"{norm} error at t = {problem.times[-1]:g}, against {reference.description}",
+        norm=norm,
+        reference=reference.name,
+    )
+
+
+def _scheme_options(name: str) -> dict[str, Any]:
+    scheme, _, limiter = str(name).partition(":")
+    find_scheme(scheme).steepness(limiter or None)
+    return {"scheme": scheme, "limiter": limiter or None, "threads": 1}
+
+
+def _on_one_grid(
+    problem: Problem, cells: int, options: list[dict[str, Any]], norm: str, reference: Reference
+) -> tuple[list[Array], list[float]]:
+    truth = reference.on(cells)
+    # Neither the quadrature nor the compiler should count as a scheme's run time.
+    averaged = problem.replace(initial=problem.cell_averages(cells))
+    errors, seconds = [], []
+    for scheme in options:
+        solve(averaged.replace(times=1e-100), cells=1, **scheme)
+        start = time.perf_counter()
+        result = solve(averaged, cells=cells, **scheme)
+        seconds.append(time.perf_counter() - start)
+        errors.append(distance(result, truth, norm).values[-1])
+    return errors, seconds
+
+
+def _orders(problem: Problem, error: Array, grids: list[int], norm: str) -> Array:
+    length, cells = problem.domain[1] - problem.domain[0], np.array(grids, float)[:, None]
+    floor = np.full_like(cells, _DRIFT) if norm == "height" else _ROUNDING * cells / length
+    floor *= length + problem.times[-1] * problem.model.speed_limit
+    resolved = np.where(error > measure(floor, length, norm)[:, None], error, np.nan)
+    order = np.full_like(error, np.nan)
+    order[:, 1:] = -np.diff(np.log(resolved), axis=1) / np.diff(np.log(cells), axis=0)
+    return order

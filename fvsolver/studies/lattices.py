@@ -1,0 +1,128 @@
+"""How the lattice converges to the equations as it grows."""
+
+import math
+import warnings
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+
+from microscopic.checks import check_count
+from microscopic.randomness import check_seed, storable_seed
+from riemann_exact import Model
+from riemann_exact.checks import Array
+
+from ..distances import check_norm, measure
+from ..lattice import simulate
+from ..problem import Problem, check_problem
+from ..reference import exact
+from .report import Study, check_sizes, make_study
+
+_CONFIDENCE = 0.95
+
+
+def hydrodynamic_limit(
+    problem: Problem,
+    *,
+    sites: Sequence[int] = (500, 1000, 2000, 4000, 8000),
+    replicas: int = 16,
+    seed: int | str | None = None,
+    cells: int = 20,
+    norm: str = "l1",
+    trace: bool = False,
+    lattice_model: Model | None = None,
+    progress: bool | None = None,
+) -> Study:
+    """The distance of one lattice from the exact solution at the last time, as the lattice grows.
+
+    Args:
+        problem: What to simulate, on a ring or on the whole line.
+        sites: At least two lattice sizes.
+        replicas: Independent runs at each size, at least two.
+        seed: A non-negative integer. The result records the one used.
+        cells: The grid on which all sizes are compared.
+        norm: As in `distance`.
+        trace: As in `simulate`.
+        lattice_model: Other rates for the lattice alone, as a control that must not converge.
+        progress: Force the progress bars on or off.
+
+    Returns:
+        By (sites, species): `error`, the mean over replicas of each one's distance;
+        `error_stderr`; and `noise`, what the error would be if replicas scattered as they do, but
+        about the exact solution. `exponent` is the slope of log error against log sites, for both
+        species summed, and its 95% interval is from `exponent_low` to `exponent_high`.
+    """
+    check_problem(problem)
+    check_norm(norm)
+    sizes, replicas = check_sizes("sites", sites, 2), check_count("replicas", replicas, 2)
+    seed, length = check_seed(seed), problem.domain[1] - problem.domain[0]
+    problem = problem.replace(times=problem.times[-1:])
+    on_lattice = problem if lattice_model is None else problem.replace(model=lattice_model)
+    name = "height" if norm == "height" else "rho"
+    reference = exact(problem, cells=cells, progress=progress)[name].values[-1]
+
+    errors, noise = np.empty((len(sizes), replicas, 2)), np.empty((len(sizes), 2))
+    # The largest goes first, so that one which cannot run is refused at once.
+    for index, size in reversed(list(enumerate(sizes))):
+        run = simulate(
+            on_lattice,
+            sites=size,
+            cells=cells,
+            replicas=replicas,
+            seed=seed << 64 | size,
+            trace=trace,
+            keep_replicas=True,
+            progress=progress,
+        )
+        samples = run[f"{name}_replicas"].values[:, -1]
+        errors[index] = measure(samples - reference, length, norm)
+        scatter = (samples - samples.mean(axis=0)) * math.sqrt(replicas / (replicas - 1))
+        noise[index] = measure(scatter, length, norm).mean(axis=0)
+
+    dims, (slope, margin) = ("sites", "species"), _fit_exponent(sizes, errors.sum(axis=2))
+    rates = on_lattice.model
+    return make_study(
+        problem,
+        {
+            "error": (dims, errors.mean(axis=1), {"long_name": f"{norm} error"}),
+            "error_stderr": (dims, _stderr(errors), {"long_name": "standard error of the error"}),
+            "noise": (dims, noise, {"long_name": "error expected from sampling alone"}),
+            "exponent": xr.Variable((), slope, {"long_name": "exponent of the error in sites"}),
+            "exponent_low": slope - margin,
+            "exponent_high": slope + margin,
+        },
+        {"sites": sizes},
+        title=f"{norm} error of one lattice on {cells} cells at t = {problem.times[-1]:g}, "
+        f"mean of {replicas} replicas, seed {storable_seed(seed)}",
+        norm=norm,
+        cells=cells,
+        replicas=replicas,
+        seed=storable_seed(seed),
+        trace=int(trace),
+        lattice_alpha=rates.alpha,
+        lattice_beta=rates.beta,
+    )
+
+
+def _stderr(samples: Array) -> Array:
+    return samples.std(axis=1, ddof=1) / math.sqrt(samples.shape[1])
+
+
+def _fit_exponent(sizes: list[int], errors: Array) -> tuple[float, float]:
+    """The slope in log–log and its margin, from `errors` of shape (sizes, replicas)."""
+    from scipy import stats
+
+    mean = errors.mean(axis=1)
+    if mean.min() < 1e-12:
+        warnings.warn("the lattice has no error to fit, so the exponent is NaN", stacklevel=3)
+        return math.nan, math.nan
+    x, y = np.log(sizes) - np.log(sizes).mean(), np.log(mean) - np.log(mean).mean()
+    weights = x / (x @ x)
+    slope = float(weights @ y)
+    parts = (weights * _stderr(errors) / mean) ** 2
+    # Welch and Satterthwaite's degrees of freedom, for variances that are themselves estimated.
+    freedom = (errors.shape[1] - 1) * parts.sum() ** 2 / (parts @ parts) if parts.any() else 1
+    # Points that no power law fits scatter by more than their errors, which widens the interval.
+    misfit = ((y - slope * x) ** 2).sum() / max(len(x) - 2, 1) / (x @ x)
+    quantile = stats.t.ppf((1 + _CONFIDENCE) / 2, freedom)
+    return slope, float(quantile * math.sqrt(max(parts.sum(), misfit)))
