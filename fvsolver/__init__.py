@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, Any
 
 from riemann_exact import Model, godunov_flux, solve_riemann
 
-from .catalogue import load_problem, problem_names
 from .distances import distance
 from .fields import with_fields
 from .lattice import AbsentSpeciesWarning, simulate
 from .problem import Problem
-from .profiles import Steps
+from .profiles import Profile, Steps
+from .reading import Formula, load_problem, problem_names, read_profile
 from .reference import exact
 from .solver import solve
 from .studies import convergence, hydrodynamic_limit
@@ -20,8 +20,10 @@ if TYPE_CHECKING:
 
 __all__ = [
     "AbsentSpeciesWarning",
+    "Formula",
     "Model",
     "Problem",
+    "Profile",
     "Steps",
     "convergence",
     "distance",
@@ -31,6 +33,7 @@ __all__ = [
     "load_problem",
     "plot",
     "problem_names",
+    "read_profile",
     "simulate",
     "solve",
     "solve_riemann",

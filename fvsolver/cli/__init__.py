@@ -6,13 +6,14 @@ from typing import Any
 
 import click
 
+from .problems import problem
 from .runs import compare, simulate, solve
 from .studies import converge, limit
 from .theory import riemann
 
 
 @click.group(
-    commands=[compare, solve, simulate, riemann, converge, limit],
+    commands=[compare, solve, simulate, riemann, converge, limit, problem],
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True},
 )
 @click.version_option(package_name="fvsolver")

@@ -11,7 +11,7 @@ import click
 from microscopic.checks import check_count
 from riemann_exact import Model
 
-from ..catalogue import load_problem, problem_names
+from ..reading import load_problem, problem_names
 from ..schemes import SCHEMES
 
 Command = Callable[..., Any]

@@ -6,8 +6,8 @@ import numpy as np
 
 from riemann_exact import Model
 
-from .problem import Problem
-from .profiles import Steps
+from ..problem import Problem
+from ..profiles import Steps
 
 
 def _waves(x: Any) -> Any:

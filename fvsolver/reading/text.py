@@ -1,0 +1,79 @@
+"""What all readers share: decoding a file, and wording a correction."""
+
+import codecs
+import difflib
+from collections.abc import Iterable
+from pathlib import Path
+
+MINUS_SIGNS = "−–‐‑‒﹣－"
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_OTHER_FORMATS = {
+    b"PK\x03\x04": "a spreadsheet or a zip archive",
+    b"\xd0\xcf\x11\xe0": "a spreadsheet",
+    b"\x1f\x8b": "compressed with gzip",
+    b"\x93NUMPY": "a binary numpy array",
+    b"\x89HDF": "a netCDF or HDF5 file",
+    b"CDF\x01": "a netCDF file",
+    b"CDF\x02": "a netCDF file",
+}
+
+
+def read_text(path: Path, largest: int, encoding: str | None = None) -> str:
+    """The text of a file of at most `largest` bytes, with every line ending as a newline."""
+    try:
+        with path.open("rb") as file:
+            data = (
+                b"" if (size := path.stat().st_size) > largest else file.read(size or largest + 1)
+            )
+    except OSError as error:
+        raise type(error)(f"cannot read {path}: {error.strerror}") from None
+    if max(size, len(data)) > largest:
+        raise ValueError(f"{path} is larger than the limit of {largest // 10**6} MB")
+    for start, kind in _OTHER_FORMATS.items():
+        if data.startswith(start):
+            raise ValueError(f"{path} is {kind}; save or unpack it as plain text")
+    try:
+        text = _decode(data, encoding or _marked_encoding(data))
+    except LookupError:
+        raise ValueError(f"{path}: unknown encoding {encoding!r}; try 'cp1252'") from None
+    except UnicodeError as error:
+        raise ValueError(f"{path}: {error}; save it as UTF-8") from None
+    text = text.removesuffix("\x1a").replace("\ufeff", "")
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise ValueError(f"{path}, line {line}: a zero byte; the file is damaged or is not text")
+    return text
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[0:4096:2].count(0), data[1:4096:2].count(0)
+    if abs(even - odd) > min(len(data), 4096) / 8:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _decode(data: bytes, encoding: str | None) -> str:
+    if encoding is not None:
+        return data.decode(encoding)
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        # Code pages agree on digits and signs, so the wrong one can only garble titles and notes.
+        return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """The end of a message about an unknown `word`: the nearest known one, or all of them."""
+    known = list(known)
+    close = difflib.get_close_matches(word.lower(), known, n=1)
+    return f"did you mean {close[0]!r}?" if close else f"choose from {', '.join(known)}"
