@@ -9,12 +9,13 @@ from typing import Any
 import click
 
 from microscopic.checks import check_count
-from riemann_exact import Model
 
 from ..reading import load_problem, problem_names
 from ..schemes import SCHEMES
 
 Command = Callable[..., Any]
+
+_PROBLEM_FLAGS = ("alpha", "beta", "times", "domain", "boundary", "white", "black")
 
 
 class ListOption(click.Option):
@@ -63,33 +64,40 @@ def together(*decorators: Any) -> Callable[[Command], Command]:
     return lambda command: functools.reduce(lambda f, wrap: wrap(f), decorators[::-1], command)
 
 
+def _boundary_names(text: str) -> str | list[str]:
+    names = re.split(r"[,\s]+", text.strip("()[] "))
+    return names[0] if len(names) == 1 else names
+
+
 def problem_command(function: Command) -> click.Command:
     """A command whose first argument is PROBLEM, with the flags that override its parts."""
 
     @functools.wraps(function)
-    def with_problem(problem: str, alpha: Any, beta: Any, time: Any, **options: Any) -> Any:
-        loaded = load_problem(problem)
-        changes = {name: options.pop(name) for name in ("times", "domain", "boundary")}
-        if time is not None and changes["times"] is not None:
+    def with_problem(problem: str, time: float | None, **options: Any) -> Any:
+        overrides = {name: options.pop(name) for name in _PROBLEM_FLAGS}
+        if time is not None and overrides["times"] is not None:
             raise click.UsageError("give --time or --times, not both")
         if time is not None:
-            changes["times"] = time
-        changes["model"] = Model(
-            loaded.model.alpha if alpha is None else alpha,
-            loaded.model.beta if beta is None else beta,
-        )
-        given = {name: value for name, value in changes.items() if value is not None}
-        return function(loaded.replace(**given), Path(problem).stem, **options)
+            overrides["times"] = time
+        return function(load_problem(problem, **overrides), Path(problem).stem, **options)
 
+    epilog = f"PROBLEM is a TOML file, or one of: {', '.join(problem_names())}."
     return together(
-        click.command(cls=ListCommand, epilog=f"PROBLEM is one of: {', '.join(problem_names())}."),
+        click.command(cls=ListCommand, epilog=epilog),
         click.argument("problem"),
         click.option("--alpha", type=float, help="Rate at which white hops left."),
         click.option("--beta", type=float, help="Rate at which black hops right."),
         click.option("--time", type=float, metavar="T", help="Report at 0 and T."),
         list_option("--times", metavar="T,...", help="Report at these times."),
         list_option("--domain", metavar="LEFT,RIGHT", help="The interval of x."),
-        click.option("--boundary", metavar="NAME", help="periodic or outflow."),
+        click.option(
+            "--boundary",
+            type=_boundary_names,
+            metavar="NAME",
+            help="periodic, outflow, wall, or two ends such as wall,outflow.",
+        ),
+        click.option("--white", metavar="FORMULA", help="Initial density of white, in x."),
+        click.option("--black", metavar="FORMULA", help="Initial density of black, in x."),
     )(with_problem)  # type: ignore[return-value]
 
 

@@ -2,10 +2,20 @@
 
 import click
 
-from ..reading import problem_names
+from ..reading import built_in_text, problem_names
 
 
 @click.command()
-def problem() -> None:
-    """List the built-in problems."""
-    click.echo("\n".join(problem_names()))
+@click.argument("name", required=False)
+def problem(name: str | None) -> None:
+    """Print the file of a built-in problem, or list them all.
+
+    To start a problem of your own: fvsolver problem waves > mine.toml
+    """
+    if name is not None:
+        click.echo(built_in_text(name), nl=False)
+        return
+    width = max(map(len, problem_names()))
+    for known in problem_names():
+        description = built_in_text(known).splitlines()[0].removeprefix("# ")
+        click.echo(f"{known:{width}}  {description}")

@@ -1,7 +1,16 @@
 """Users' input: formulas, profile tables and problem files."""
 
-from .catalogue import load_problem, problem_names
 from .formulas import Formula
+from .problem_files import built_in_text, load_problem, parse_problem, problem_names
 from .tables import read_profile
+from .writing import problem_text
 
-__all__ = ["Formula", "load_problem", "problem_names", "read_profile"]
+__all__ = [
+    "Formula",
+    "built_in_text",
+    "load_problem",
+    "parse_problem",
+    "problem_names",
+    "problem_text",
+    "read_profile",
+]

@@ -19,7 +19,8 @@ LONGEST = 10_000
 DEEPEST = 100
 
 _SPELLINGS = {"^": "**", "×": "*", "·": "*", "⋅": "*", "∗": "*", "÷": "/", "π": " pi "}
-_SPELLINGS |= {"≤": "<=", "≥": ">=", "≠": "!=", "²": "**2 ", "³": "**3 "}
+_SPELLINGS |= {"≤": "<=", "≥": ">=", "≠": "!="}
+_SUPERSCRIPTS = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
 _PLAIN = str.maketrans(_SPELLINGS | dict.fromkeys(MINUS_SIGNS, "-"))
 _LOGIC = {ast.And: both, ast.BitAnd: both, ast.Or: either, ast.BitOr: either}
 
@@ -32,13 +33,14 @@ class Term(NamedTuple):
     is_condition: bool = False
 
 
-def parse_expression(text: str, variable: str) -> Callable[[Any], Any]:
+def parse_expression(text: str, variable: str | None) -> Callable[[Any], Any]:
     """The function that `text` describes. Call it with numpy's warnings switched off."""
     if len(text) > LONGEST:
         raise ValueError(f"it has {len(text)} characters, and the limit is {LONGEST}; use a table")
-    plain = " ".join(text.translate(_PLAIN).split())
+    plain = re.sub("[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+", lambda power: f"^{power[0].translate(_SUPERSCRIPTS)} ", text)
+    plain = " ".join(plain.translate(_PLAIN).split())
     if not plain:
-        raise ValueError("it is empty; write 0 for an absent species")
+        raise ValueError("it is empty; write 0 for nothing")
     if stray := re.search(r"[^\w .,+\-*/%<>=!&|~()]", plain, re.ASCII):
         raise ValueError(f"the character {stray[0]!r} has no meaning in a formula")
     try:
@@ -68,7 +70,7 @@ def _syntax_error(text: str, error: SyntaxError) -> ValueError:
 
 
 class _Builder:
-    def __init__(self, text: str, variable: str) -> None:
+    def __init__(self, text: str, variable: str | None) -> None:
         self.text, self.variable = text, variable
 
     def term(self, node: ast.expr, depth: int) -> Term:
@@ -125,11 +127,12 @@ class _Builder:
             return Term(lambda _: CONSTANTS[name])
         if name in FUNCTIONS:
             raise ValueError(f"{name} is a function; write {name}(...)")
-        raise ValueError(f"unknown name {name!r}; {suggestion(name, [self.variable, *CONSTANTS])}")
+        known = filter(None, [self.variable, *CONSTANTS])
+        raise ValueError(f"unknown name {brief(name)}; {suggestion(name, known)}")
 
     def _logic(self, function: Callable[..., Any], terms: list[Term], node: ast.expr) -> Term:
         if not all(term.is_condition for term in terms):
-            x = self.variable
+            x = self.variable or "x"
             raise ValueError(
                 f"{self._quote(node)} treats a number as a condition; put each comparison in "
                 f"parentheses, as in ({x} > 0) & ({x} < 1)"

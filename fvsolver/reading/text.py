@@ -4,6 +4,7 @@ import codecs
 import difflib
 from collections.abc import Iterable
 from pathlib import Path
+from typing import SupportsInt
 
 MINUS_SIGNS = "−–‐‑‒﹣－"
 
@@ -44,11 +45,11 @@ def read_text(path: Path, largest: int, encoding: str | None = None) -> str:
         raise ValueError(f"{path}: unknown encoding {encoding!r}; try 'cp1252'") from None
     except UnicodeError as error:
         raise ValueError(f"{path}: {error}; save it as UTF-8") from None
-    text = text.removesuffix("\x1a").replace("\ufeff", "")
+    text = text.removesuffix("\x1a").replace("\ufeff", "").replace("\u200b", "")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
-        raise ValueError(f"{path}, line {line}: a zero byte; the file is damaged or is not text")
+        raise fault(path, line, "a zero byte; the file is damaged or is not text")
     return text
 
 
@@ -72,8 +73,15 @@ def _decode(data: bytes, encoding: str | None) -> str:
         return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
 
 
+def fault(source: Path | str, line: SupportsInt, cause: str) -> ValueError:
+    """The error for what is wrong on one line of a file."""
+    return ValueError(f"{source}, line {int(line)}: {cause}")
+
+
 def suggestion(word: str, known: Iterable[str]) -> str:
     """The end of a message about an unknown `word`: the nearest known one, or all of them."""
     known = list(known)
     close = difflib.get_close_matches(word.lower(), known, n=1)
-    return f"did you mean {close[0]!r}?" if close else f"choose from {', '.join(known)}"
+    if close:
+        return f"did you mean {close[0]!r}?"
+    return f"choose from {', '.join(known[:10])}{' and others' * (len(known) > 10)}"

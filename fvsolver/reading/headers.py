@@ -1,0 +1,71 @@
+"""The names of a table's columns."""
+
+import re
+from collections.abc import Sequence
+
+from microscopic.checks import brief
+
+from .cells import COMMENT, DELIMITERS, split
+
+ROLES = ("x", "white", "black")
+
+_NAMES = {"x": "x", "position": "x", "pos": "x", "time": "time", "t": "time"} | {
+    form.format(name): species
+    for species in ROLES[1:]
+    for name in (species, species[0])
+    for form in ("{}", "rho{}", "ρ{}", "density{}", "{}density")
+}
+_UNIT = re.compile(r"\s*[(\[][^()\[\]]{0,20}[)\]]")
+_LABEL = re.compile(r"^\s*(columns?|fields?|variables?)\s*[:=]", re.IGNORECASE)
+
+
+def role(name: str) -> str | None:
+    """Which of x, white, black and time a column holds, whatever its case and unit."""
+    return _NAMES.get(re.sub(r"[\s_.'\"-]", "", _UNIT.sub("", name[:100].casefold())))
+
+
+def readings(line: str) -> list[tuple[str | None, list[str]]]:
+    """The column names that the line would give with each delimiter, also from a comment."""
+    if comment := COMMENT.match(line):
+        line = _LABEL.sub("", line[comment.end() :]).lstrip(" ")
+    line = line.partition(" #")[0] if line.count(" # ") == 1 else line
+    found = []
+    for delimiter in DELIMITERS:
+        names: list[str] = []
+        for name in split(line, delimiter):
+            if delimiter is None and names and _UNIT.fullmatch(name):
+                names[-1] += name
+            else:
+                names.append(name)
+        found.append((delimiter, names))
+    return found
+
+
+def matches(names: list[str], wanted: str) -> list[int]:
+    """The columns that go by the name `wanted`."""
+    if wanted in (*ROLES, "time"):
+        return [index for index, name in enumerate(names) if role(name) == wanted]
+    return [index for index, name in enumerate(names) if name.casefold() == wanted.casefold()]
+
+
+def locate(names: list[str], columns: Sequence[str | int]) -> list[int]:
+    """Where x, white and black are, given their names or numbers."""
+    places = []
+    for column in columns:
+        found = matches(names, column) if isinstance(column, str) else [column]
+        if len(found) > 1:
+            twins = " and ".join(brief(names[index]) for index in found[:2])
+            raise ValueError(
+                f"the columns {twins} could both be {column}; rename one, or choose by number, "
+                "as in columns=[0, 1, 2]"
+            )
+        if not found or found[0] >= len(names):
+            listed = f"in {brief(names)}" if any(names) else f"among these {len(names)}"
+            raise ValueError(
+                f"no column {column!r} {listed}; put a header with x, white and black above the "
+                "numbers, or say which they are, as in columns=[0, 1, 2]"
+            )
+        places.append(found[0])
+    if len(set(places)) < len(places):
+        raise ValueError(f"columns must be three different ones, got {brief(columns)}")
+    return places

@@ -1,0 +1,171 @@
+"""The keys of a problem file, and the problem that they describe."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from microscopic.boundaries import Rates, Reservoir
+from microscopic.checks import brief
+from riemann_exact import Model
+
+from .. import files
+from ..problem import Problem
+from ..profiles import Steps
+from .expressions import parse_expression
+from .formulas import Formula
+from .tables import pick_time, read_profile
+from .text import suggestion
+
+Settings = dict[str, Any]
+
+KEYS = ("alpha", "beta", "domain", "boundary", "times", "initial")
+SPECIES = ("white", "black")
+
+_STEPS = ("positions", "states")
+_TABLE_OPTIONS = ("columns", "time", "encoding")
+_INITIAL_KEYS = (*SPECIES, *_STEPS, "file", *_TABLE_OPTIONS)
+_INITIAL_FORMS = "white and black, or positions and states, or file"
+_SIDES = ("left", "right")
+_RATES = ("swap", "enter", "leave")
+
+
+def check_keys(table: Settings, known: Sequence[str], place: str = "") -> None:
+    """Refuse a key that is not `known`, and say what may have been meant."""
+    for key in table:
+        if key in known:
+            continue
+        if place and key in KEYS:
+            remedy = "move it above the first [section]"
+        elif known == KEYS and key in (*SPECIES, *_STEPS, "file"):
+            remedy = "move it below [initial]"
+        else:
+            remedy = suggestion(key, known)
+        raise ValueError(f"unknown key {brief(key)}{place and f' in {place}'}; {remedy}")
+
+
+def build_problem(settings: Settings, overrides: Settings, folder: Path) -> Problem:
+    """The problem with these `settings`, except where `overrides` gives others."""
+    check_keys(settings, KEYS)
+    initial = settings.get("initial", {})
+    if not isinstance(initial, dict):
+        raise TypeError(f"initial must be a section with {_INITIAL_FORMS}, got {brief(initial)}")
+    check_keys(initial, _INITIAL_KEYS, "[initial]")
+    if formulas := {name: overrides[name] for name in SPECIES if name in overrides}:
+        if len(formulas) == 1 and initial.keys() - set(SPECIES):
+            raise ValueError(
+                "[initial] has no formulas, so give both white and black to replace it"
+            )
+        initial = {name: initial[name] for name in SPECIES if name in initial} | formulas
+    settings = settings | overrides
+    _require(settings, ("alpha", "beta"), "; add a line such as {} = 0.7 at the top")
+    model = Model(*(_numbers(key, settings[key]) for key in ("alpha", "beta")))
+    options: Settings = {
+        key: _numbers(key, settings[key]) for key in ("domain", "times") if key in settings
+    }
+    if "boundary" in settings:
+        options["boundary"] = _boundary(settings["boundary"])
+    return Problem(model, _initial(initial, folder), **options)
+
+
+def _require(table: Settings, keys: Sequence[str], remedy: str) -> None:
+    for key in keys:
+        if key not in table:
+            raise ValueError(f"{key} is missing{remedy.format(key)}")
+
+
+def _numbers(key: str, value: Any) -> Any:
+    """`value`, with the text in it, such as "2*pi", worked out."""
+    if isinstance(value, list):
+        return [_numbers(key, item) for item in value]
+    if isinstance(value, bool):
+        raise TypeError(f"{key} takes numbers, got {str(value).lower()}")
+    if not isinstance(value, str):
+        return value
+    try:
+        return float(parse_expression(value, None)(None))
+    except ValueError as error:
+        raise ValueError(f"{key} = {brief(value)}: {error}") from None
+
+
+def _initial(table: Settings, folder: Path) -> Any:
+    forms = [keys for keys in (SPECIES, _STEPS, ("file", *_TABLE_OPTIONS)) if table.keys() & keys]
+    if len(forms) != 1:
+        found = f"mixes {', '.join(table)}" if table else "is missing or empty"
+        raise ValueError(f"[initial] {found}; give {_INITIAL_FORMS}")
+    if forms == [SPECIES]:
+        _require(table, SPECIES, " from [initial]; write {} = 0 if there is none")
+        return Formula(table["white"], table["black"])
+    if forms == [_STEPS]:
+        _require(table, _STEPS, " from [initial]; positions and states go together")
+        return Steps(*(_numbers(key, table[key]) for key in _STEPS))
+    _require(table, ["file"], f" from [initial], which has {', '.join(table)} for reading one")
+    return _from_file(folder=folder, **table)
+
+
+def _from_file(file: Any, folder: Path, **options: Any) -> Any:
+    if not isinstance(file, str) or not file:
+        raise TypeError(f"file must be the name of a file, in quotes, got {brief(file)}")
+    if any(character < " " for character in file):
+        raise ValueError(f"file = {file!r} has a backslash escape in it; write / between folders")
+    path = folder / Path(file.replace("\\", "/")).expanduser()
+    if path.suffix.lower() != ".nc":
+        return read_profile(path, **options)
+    if extra := options.keys() - {"time"}:
+        raise ValueError(f"{min(extra)} is for tables, and {path} is a saved result; remove it")
+    result = files.load(path)
+    if "time" in options and "time" in result.dims:
+        return result.sel(time=[pick_time(np.asarray(result.time), options["time"])])
+    return result
+
+
+def _boundary(value: Any) -> Any:
+    if isinstance(value, dict):
+        check_keys(value, _SIDES, "[boundary]")
+        _require(value, _SIDES, ' from [boundary]; add a line such as {} = "wall"')
+        value = [value[side] for side in _SIDES]
+    if isinstance(value, str):
+        return _name(value, "boundary", ("periodic", "outflow", "wall"))
+    if not isinstance(value, list | tuple) or len(value) != 2:
+        raise TypeError(f"boundary must be a name or a pair [left, right], got {brief(value)}")
+    if list(value) == ["periodic"] * 2:
+        return "periodic"
+    return tuple(_end(end, f"the {side} end") for side, end in zip(_SIDES, value, strict=True))
+
+
+def _name(name: str, place: str, known: Sequence[str]) -> str:
+    if name not in known:
+        raise ValueError(f"{place} cannot be {brief(name)}; {suggestion(name, known)}")
+    return name
+
+
+def _end(end: Any, place: str) -> Any:
+    if isinstance(end, Reservoir | Rates):
+        return end
+    if isinstance(end, str):
+        return _name(end, f"{place} of boundary", ("outflow", "wall"))
+    if isinstance(end, dict):
+        check_keys(end, ("reservoir", *_RATES), place)
+        try:
+            if end.keys() == {"reservoir"}:
+                return _reservoir(end["reservoir"])
+            if end and "reservoir" not in end:
+                _require(end, _RATES, "; give swap, enter and leave")
+                return Rates(*(_numbers(key, end[key]) for key in _RATES))
+        except (ValueError, TypeError) as error:
+            raise type(error)(f"{place}: {error}") from None
+    raise TypeError(
+        f'{place} of boundary must be "outflow", "wall", {{ reservoir = [white, black] }} or '
+        f"{{ swap = ..., enter = ..., leave = ... }}, got {brief(end)}"
+    )
+
+
+def _reservoir(state: Any) -> Reservoir:
+    if not isinstance(state, list) or len(state) != 2:
+        raise TypeError(f"reservoir must be a pair [white, black], got {brief(state)}")
+    if not any(isinstance(density, str) for density in state):
+        return Reservoir(_numbers("reservoir", state))
+    reservoir = Reservoir(Formula(state[0], state[1], variable="t"))
+    reservoir.at(0.0)
+    return reservoir

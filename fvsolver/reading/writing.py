@@ -1,0 +1,73 @@
+"""A problem as the text of its file."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+
+from microscopic.boundaries import Rates, Reservoir
+
+from ..problem import Problem, check_problem
+from ..profiles import Steps
+from .formulas import Formula
+
+MOST_POSITIONS = 1000
+
+
+def problem_text(problem: Problem) -> str | None:
+    """TOML that `parse_problem` turns back into this problem, with every number exact.
+
+    None if that would take a Python function, an array, a table or more than 1000 steps.
+    One constant state comes back as `Steps` with no positions, which has the same profile.
+    """
+    check_problem(problem)
+    initial, boundary = _initial(problem.initial), problem.boundary
+    ends = boundary if isinstance(boundary, str) else [_end(end) for end in boundary]
+    if initial is None or any(end is None for end in ends):
+        return None
+    settings = {
+        "alpha": problem.model.alpha,
+        "beta": problem.model.beta,
+        "domain": problem.domain,
+        "boundary": ends,
+        "times": problem.times,
+    }
+    return "\n".join([*_assignments(settings), "", "[initial]", *_assignments(initial), ""])
+
+
+def _initial(initial: Any) -> dict[str, Any] | None:
+    if type(initial) is Formula and initial.variable == "x":
+        return {"white": initial.white, "black": initial.black}
+    if type(initial) is Steps and len(initial.positions) <= MOST_POSITIONS:
+        return {"positions": initial.positions, "states": initial.states}
+    if isinstance(initial, np.ndarray) and initial.shape == (2, 1):
+        return {"positions": [], "states": initial.T.tolist()}
+    return None
+
+
+def _end(end: str | Reservoir | Rates) -> Any:
+    if isinstance(end, str):
+        return end
+    if isinstance(end, Rates):
+        return dataclasses.asdict(end)
+    state = end.state
+    if not callable(state):
+        return {"reservoir": state}
+    if type(state) is Formula and state.variable == "t":
+        return {"reservoir": [state.white, state.black]}
+    return None
+
+
+def _assignments(table: dict[str, Any]) -> list[str]:
+    return [f"{key} = {_value(value)}" for key, value in table.items()]
+
+
+def _value(value: Any) -> str:
+    if isinstance(value, str):
+        # A formula has no quotes or backslashes, but may have line breaks.
+        return '"' + "".join(c if c.isprintable() else f"\\u{ord(c):04x}" for c in value) + '"'
+    if isinstance(value, dict):
+        return f"{{ {', '.join(_assignments(value))} }}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_value, value))}]"
+    return repr(float(value))
