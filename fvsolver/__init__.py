@@ -7,6 +7,7 @@ from riemann_exact import Model, godunov_flux, solve_riemann
 
 from .distances import distance
 from .fields import with_fields
+from .files import load, save
 from .lattice import AbsentSpeciesWarning, simulate
 from .problem import Problem
 from .profiles import Profile, Steps
@@ -14,6 +15,7 @@ from .reading import Formula, load_problem, problem_names, read_profile
 from .reference import exact
 from .solver import solve
 from .studies import convergence, hydrodynamic_limit
+from .sweeps import SweepWarning, sweep
 
 if TYPE_CHECKING:
     from . import plot
@@ -25,18 +27,22 @@ __all__ = [
     "Problem",
     "Profile",
     "Steps",
+    "SweepWarning",
     "convergence",
     "distance",
     "exact",
     "godunov_flux",
     "hydrodynamic_limit",
+    "load",
     "load_problem",
     "plot",
     "problem_names",
     "read_profile",
+    "save",
     "simulate",
     "solve",
     "solve_riemann",
+    "sweep",
     "with_fields",
 ]
 

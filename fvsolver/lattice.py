@@ -8,12 +8,14 @@ import numpy as np
 import xarray as xr
 
 import microscopic
+from microscopic.atomic import PathLike
 from microscopic.checks import check_count, sample_profile
 from riemann_exact.box import Box
 from riemann_exact.checks import Array
 
 from .problem import Problem, check_problem
 from .profiles import Profile
+from .reading.saved import problem_attrs
 
 _MOST_SAMPLES = 2**14
 # Nearer to a singular point than this, a species is too scarce to appear on a lattice.
@@ -33,6 +35,8 @@ def simulate(
     seed: int | str | None = None,
     trace: bool = False,
     keep_replicas: bool = False,
+    executor: Any = None,
+    checkpoint: PathLike | None = None,
     threads: int | None = None,
     progress: bool | None = None,
 ) -> xr.Dataset:
@@ -47,6 +51,8 @@ def simulate(
         trace: Mix in a density of about sites^(-1/2) of white, of black and of holes, so that
             none is absent. The lattice then converges to the equations for all data.
         keep_replicas: Also return `rho_replicas` and `height_replicas`.
+        executor: A `concurrent.futures.Executor` or a Dask `Client` to run the replicas on.
+        checkpoint: A file that is kept up to date, from which the same call goes on after a kill.
         threads: By default all usable cores. The result does not depend on it.
         progress: Force the progress bar on or off.
 
@@ -55,9 +61,9 @@ def simulate(
     """
     check_problem(problem)
     sites = check_count("sites", sites)
-    if not isinstance(trace, bool | np.bool_):
+    if trace not in (True, False):
         raise TypeError(f"trace must be True or False, got {trace!r}")
-    amount = sites**-0.5 if trace else 0.0
+    amount = sites**-0.5
     if not trace:
         _warn_if_absent(problem, sites)
     result = microscopic.simulate(
@@ -72,10 +78,12 @@ def simulate(
         replicas=replicas,
         seed=seed,
         keep_replicas=keep_replicas,
+        executor=executor,
+        checkpoint=checkpoint,
         threads=threads,
         progress=progress,
     )
-    return result.assign_attrs(trace=amount)
+    return result.assign_attrs(trace=int(trace), **problem_attrs(problem))
 
 
 def _mix(rho: Array, amount: float) -> Array:

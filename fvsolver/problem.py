@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import os
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
@@ -19,10 +20,12 @@ from microscopic.checks import (
     real_array,
     sample_profile,
 )
+from microscopic.limits import check_memory
 from riemann_exact import Model
 from riemann_exact.checks import Array
 from riemann_exact.model import check_model
 
+from .files import load
 from .profiles import Profile, Steps, resolution
 from .quadrature import fit_profile
 from .results import cell_edges, densities_of
@@ -39,7 +42,8 @@ class Problem:
     Args:
         model: The rates, as `Model(alpha, beta)`.
         initial: A function of x that returns (white, black), a `Steps`, a (2, n) array of cell
-            averages, one constant state, or an earlier result, whose last time becomes time 0.
+            averages, one constant state, or an earlier result or its .nc file, whose last time
+            becomes time 0.
         domain: (left, right). By default (0, 1), or the domain of an earlier result.
         times: Increasing output times. One number T means (0, T).
         boundary: "periodic", or "outflow" for the infinite line with the profile continued by its
@@ -64,6 +68,8 @@ class Problem:
         boundary: Any = "periodic",
     ) -> None:
         check_model(model)
+        if isinstance(initial, os.PathLike | str) and str(initial).endswith(".nc"):
+            initial = load(initial)
         profile = _last_profile(initial) if isinstance(initial, xr.Dataset | xr.DataArray) else None
         if domain is None:
             domain = (0, 1) if profile is None else profile.knots[[0, -1]]
@@ -90,6 +96,7 @@ class Problem:
     def edges(self, cells: int) -> Array:
         """The edges of `cells` equal cells on the domain."""
         cells = check_count("cells", cells)
+        check_memory(24.0 * cells, "use fewer cells")
         if (self.domain[1] - self.domain[0]) / cells < 16 * resolution(*self.domain):
             raise ValueError(
                 f"{cells} cells on the domain {self.domain} are too narrow to tell apart in "
@@ -144,7 +151,9 @@ def _check_averages(initial: Any, domain: tuple[float, float]) -> Array:
 
 
 def _check_profile(profile: Callable[[Any], Any], domain: tuple[float, float]) -> Any:
-    if isinstance(profile, Profile):
+    if hasattr(profile, "check_covers"):  # a table, which can name its file and line
+        profile.check_covers(domain)
+    elif isinstance(profile, Profile):
         first, last = profile.knots[[0, -1]]
         slack = 1e-9 * (domain[1] - domain[0])
         if first > domain[0] + slack or last < domain[1] - slack:

@@ -1,20 +1,22 @@
 """What errors are measured against: above all `exact`, which needs no time stepping."""
 
-import itertools
-from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 import xarray as xr
 
-from microscopic.checks import check_threads
+from microscopic.checks import check_count
+from microscopic.limits import check_memory, check_work
 from microscopic.progress import progress_bar
+from microscopic.workers import Workers
 from riemann_exact import VariationalSolution
 from riemann_exact.checks import Array, distance_outside, onto_triangle
+from riemann_exact.variational import check_time
 
 from .problem import Problem, check_problem
 from .profiles import Profile
 from .quadrature import fit_profile
-from .results import assemble
+from .records import assemble
 from .solver import solve
 
 _FINER = 4
@@ -23,7 +25,7 @@ _PANELS = 2**15
 _FIT_TOLERANCE = 1e-12
 _HEIGHT_ERROR = 1e-7
 _POINTS_PER_TASK = 64
-_TASKS_AT_ONCE = 256
+_MOST_POINTS = 1e9
 
 
 def has_exact_solution(problem: Problem) -> bool:
@@ -50,36 +52,37 @@ def exact(
             f"exact needs a periodic or outflow boundary, got {problem.boundary}; "
             "use solve on a fine grid"
         )
-    edges, threads = problem.edges(cells), check_threads(threads)
+    points = float(check_count("cells", cells)) * len(problem.times)
+    check_memory(32 * points + 100.0 * cells, "use fewer cells or output times")
+    check_work(points, _MOST_POINTS, "points of the exact solution", "use fewer cells or times")
+    check_time(problem.model, problem.domain[1] - problem.domain[0], problem.times[-1])
+    edges, workers = problem.edges(cells), Workers(None, threads)
     profile = _as_profile(problem)
     periodic = problem.boundary == "periodic"
     solution = VariationalSolution(
         problem.model, profile.knots, profile.start, profile.end, periodic=periodic
     )
-    solution.heights(edges[0], problem.times[-1])  # refuses a bad time, and compiles, up front
+    solution.heights(edges[0], problem.times[-1])  # compiles where Ctrl-C can reach it
 
     rho, crossed = (
         np.empty((len(problem.times), 2, len(edges) - 1)),
         np.zeros((len(problem.times), 2)),
     )
-    parts = np.array_split(edges, -(-len(edges) // _POINTS_PER_TASK))
-    pool = ThreadPoolExecutor(threads, thread_name_prefix="fvsolver")
-    try:
-        with progress_bar(sum(map(bool, problem.times)) * len(parts), "exact", progress) as report:
-            for index, time in enumerate(problem.times):
-                if time == 0:
-                    rho[index] = profile.cell_averages(edges)
-                    continue
-                heights = []
-                for first in range(0, len(parts), _TASKS_AT_ONCE):
-                    some = parts[first : first + _TASKS_AT_ONCE]
-                    for part in pool.map(solution.heights, some, itertools.repeat(time)):
-                        heights.append(part)
-                        report(1)
-                rho[index] = _checked_averages(np.hstack(heights), edges, time)
-                crossed[index] = -heights[0][:, 0]
-    finally:
-        pool.shutdown(cancel_futures=True)
+    heights = np.empty((2, len(edges)))
+    total = sum(map(bool, problem.times)) * len(edges)
+    with workers, progress_bar(total, "exact", progress) as report:
+        for index, time in enumerate(problem.times):
+            if time == 0:
+                rho[index] = profile.cell_averages(edges)
+                continue
+            tasks = (
+                (first, partial(solution.heights, edges[first : first + _POINTS_PER_TASK], time))
+                for first in range(0, len(edges), _POINTS_PER_TASK)
+            )
+            for first, outcome in workers.run(tasks):
+                heights[:, first : first + _POINTS_PER_TASK] = outcome()
+                report(_POINTS_PER_TASK)
+            rho[index], crossed[index] = _checked_averages(heights, edges, time), -heights[:, 0]
     return assemble(problem, edges, rho, crossed, method="exact")
 
 

@@ -1,17 +1,10 @@
-"""Making the Dataset that every method returns, and reading it after a user's selections."""
-
-from typing import TYPE_CHECKING, Any
+"""Reading the Dataset that every method returns, also after a user has selected from it."""
 
 import numpy as np
 import xarray as xr
 
-from microscopic.boundaries import describe_boundary
 from microscopic.checks import brief
-from microscopic.dataset import make_result
 from riemann_exact.checks import Array
-
-if TYPE_CHECKING:
-    from .problem import Problem
 
 
 def densities_of(result: object, name: str = "result") -> xr.DataArray:
@@ -41,16 +34,3 @@ def cell_edges(result: xr.Dataset | xr.DataArray) -> Array:
         raise ValueError("the cells of this result are unknown: keep its x_edge, and all of its x")
     half = (x[-1] - x[0]) / (len(x) - 1) / 2
     return np.linspace(x[0] - half, x[-1] + half, len(x) + 1)
-
-
-def assemble(
-    problem: "Problem", edges: Array, rho: Array, crossed: Array, **attrs: Any
-) -> xr.Dataset:
-    """The result with cell averages `rho`, and the mass that has `crossed` the left end."""
-    height = np.zeros((*rho.shape[:-1], len(edges)))
-    np.cumsum(rho, axis=-1, out=height[..., 1:])
-    height *= (edges[-1] - edges[0]) / (len(edges) - 1)
-    height -= crossed[..., None]
-    model, boundary = problem.model, describe_boundary(problem.boundary)
-    attrs = {"alpha": model.alpha, "beta": model.beta, "boundary": boundary, **attrs}
-    return make_result(problem.times, edges, rho, height, **attrs)

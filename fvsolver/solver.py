@@ -5,19 +5,22 @@ import math
 import numpy as np
 import xarray as xr
 
-from microscopic.checks import check_number, check_threads
+from microscopic.checks import check_count, check_number, sample_profile
+from microscopic.limits import MOST_CELL_UPDATES, check_memory, check_work
 from microscopic.progress import progress_bar
+from microscopic.workers import check_threads
 from riemann_exact.box import Box, top_speed
 from riemann_exact.checks import Array, distance_outside, onto_triangle
 
 from .problem import Problem, check_problem
-from .results import assemble
+from .records import assemble
 from .schemes import DEFAULT_LIMITER, find_scheme
 from .schemes.window import Setup
 from .stepper import Stepper
 
 # A shock along an edge sweeps up the rounding errors of all the cells that it meets.
 _GATHERED_ROUNDING = 1e-9
+_CELLS_A_STEP_COSTS = 50
 
 
 def solve(
@@ -56,9 +59,11 @@ def solve(
         )
     if problem.boundary not in ("periodic", "outflow"):
         raise ValueError(f"solve needs a periodic or outflow boundary, got {problem.boundary}")
+    check_size(problem, cells, cfl)
     model, edges, initial = problem.model, problem.edges(cells), problem.cell_averages(cells)
     dx = (edges[-1] - edges[0]) / initial.shape[1]
     ratio = cfl / top_speed(model, initial)
+    _check_updates(problem, cells, ratio)
     box = Box.around(model, initial).bounds
     setup = Setup(model.alpha, model.beta, ratio, problem.boundary == "periodic", box, steepness)
     stops = [_steps_until(time, ratio * dx) for time in problem.times]
@@ -76,6 +81,30 @@ def solve(
     if method.order > 1:
         attrs["limiter"] = limiter or DEFAULT_LIMITER
     return assemble(problem, edges, rho, crossed, **attrs)
+
+
+def check_size(problem: Problem, cells: int, cfl: float = 1.0) -> None:
+    """Refuse at once a grid that does not fit in memory, or a run that would never end."""
+    cells = check_count("cells", cells)
+    check_memory(cells * (80.0 + 32 * len(problem.times)), "use fewer cells or output times")
+    model = problem.model
+    if _updates(problem, cells, cfl / model.speed_limit) > MOST_CELL_UPDATES:
+        # Slow data may yet be within the limit, unless not even the least speed would save them.
+        speed = model.speed_limit
+        if _updates(problem, cells, cfl / speed) < 1e12 * MOST_CELL_UPDATES:
+            x = np.linspace(*problem.domain, 2001)[1::2]
+            speed = top_speed(model, sample_profile(problem.profile, x))
+        _check_updates(problem, cells, cfl / speed)
+
+
+def _updates(problem: Problem, cells: int, ratio: float) -> float:
+    steps = problem.times[-1] / (problem.domain[1] - problem.domain[0]) * cells / float(ratio)
+    return steps * max(cells, _CELLS_A_STEP_COSTS)
+
+
+def _check_updates(problem: Problem, cells: int, ratio: float) -> None:
+    remedy = "use fewer cells or a shorter time"
+    check_work(_updates(problem, cells, ratio), MOST_CELL_UPDATES, "cell updates", remedy)
 
 
 def _settle(rho: Array, complaint: str) -> None:

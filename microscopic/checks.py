@@ -2,7 +2,6 @@
 
 import math
 import numbers
-import os
 import reprlib
 from collections.abc import Callable
 from typing import Any
@@ -66,18 +65,6 @@ def check_count(name: str, value: Any, minimum: int = 1) -> int:
     if int(value) < minimum:
         raise ValueError(f"{name} must be at least {minimum}, got {brief(value)}")
     return int(value)
-
-
-def check_threads(threads: Any) -> int:
-    """The number of threads; None means every usable core, up to NUMBA_NUM_THREADS."""
-    if threads is not None:
-        return check_count("threads", threads)
-    has_affinity = hasattr(os, "sched_getaffinity")
-    cores = len(os.sched_getaffinity(0)) if has_affinity else os.cpu_count() or 1
-    cap = os.environ.get("NUMBA_NUM_THREADS", "").strip() or str(cores)
-    if not cap.isdecimal() or int(cap) < 1:
-        raise ValueError(f"NUMBA_NUM_THREADS is {cap!r}; unset it or make it a positive integer")
-    return min(cores, int(cap))
 
 
 def check_domain(domain: Any) -> tuple[float, float]:

@@ -1,5 +1,6 @@
 """Initial configurations, drawn from the product measure of a profile."""
 
+import hashlib
 import math
 from collections.abc import Callable
 from typing import Any
@@ -40,6 +41,13 @@ class ProductMeasure:
                 np.uint8(WHITE) * is_white + np.uint8(BLACK) * is_black
             )
         return sites
+
+    def digest(self) -> str:
+        """A hash of the densities at all sites, coarse enough to ignore the last digits."""
+        hasher = hashlib.sha256()
+        for start in range(0, self._schedule.length, _CHUNK):
+            hasher.update(self._densities(start).astype("<f4").tobytes())
+        return hasher.hexdigest()[:16]
 
     def _densities(self, start: int) -> Floats:
         (left, right), (first, stop) = self._domain, self._schedule.domain

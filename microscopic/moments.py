@@ -1,5 +1,7 @@
 """Means and standard errors over replicas that arrive a batch at a time."""
 
+from typing import Any
+
 import numpy as np
 
 from .checks import Floats
@@ -28,6 +30,18 @@ class Moments:
         self._squared_deviations += shift**2 * (self.count * weight)
         self.mean += shift * weight
         self.count += len(samples)
+
+    @property
+    def state(self) -> tuple[Any, ...]:
+        """The arguments of `restore` that lead back to the present."""
+        return self.count, self.mean, self._squared_deviations, self.samples[: self.count]
+
+    def restore(
+        self, count: Any, mean: Floats, squared_deviations: Floats, samples: Floats
+    ) -> None:
+        """Go on from an earlier `state`."""
+        self.count, self.mean, self._squared_deviations = int(count), mean, squared_deviations
+        self.samples[: len(samples)] = samples
 
     @property
     def stderr(self) -> Floats:

@@ -8,6 +8,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from .workers import is_inside_task, stop_if_abandoned
+
 _QUIET_SECONDS = 1.0
 _FORMAT = "{l_bar}{bar}| {elapsed}<{remaining}"
 
@@ -22,14 +24,16 @@ def progress_bar(
     """Yield a function `advance(amount)` that moves a bar towards `total`.
 
     The bar appears after a second, in a terminal or a notebook, unless it is inside another one.
-    `show=True` or `show=False` overrides that.
+    `show=True` or `show=False` overrides that. Inside a task that has been abandoned,
+    `advance` raises, which is how Ctrl-C reaches other threads.
     """
     if show not in (None, True, False):
         raise TypeError(f"progress must be True, False or None, got {show!r}")
     is_outermost = _outermost.acquire(blocking=False)
     try:
-        if not (is_outermost and _is_watched() if show is None else show):
-            yield lambda amount: None
+        is_wanted = is_outermost and not is_inside_task() and _is_watched()
+        if not (is_wanted if show is None else show):
+            yield lambda amount: stop_if_abandoned()
             return
         with _bar_class(_in_notebook())(
             total=total,

@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 
 from .boundaries import Boundary, Rates, Reservoir, ends
 from .checks import Floats
+from .limits import MOST_ATTEMPTS, check_work
 from .moves import attempt_rate
 
 MAX_SLOTS = 2**32 - 1
-MAX_ATTEMPTS = 1e17
 
 _PADDING_STAGES = 32
 _LOG_RISK = math.log(2 * _PADDING_STAGES / 1e-15)
@@ -97,11 +97,8 @@ def make_schedule(
 
 def check_attempts(attempts: float) -> None:
     """Refuse a run that would take years."""
-    if not attempts <= MAX_ATTEMPTS:
-        raise ValueError(
-            f"the run needs about {attempts:.2g} attempted moves, above the limit of "
-            f"{MAX_ATTEMPTS:.0e}; use fewer sites or replicas, a shorter time or lower rates"
-        )
+    remedy = "use fewer sites or replicas, a shorter time or lower rates"
+    check_work(attempts, MOST_ATTEMPTS, "attempted moves", remedy)
 
 
 def _reach(mean: Floats) -> Floats:

@@ -1,22 +1,28 @@
 """Density and height profiles of the particle system, averaged over independent replicas."""
 
-from collections.abc import Callable, Iterator, Sequence
+import hashlib
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .atomic import PathLike
 from .batch import Batch, start_batch
 from .boundaries import End, check_boundary, describe_boundary
-from .checks import Floats, check_count, check_domain, check_rate, check_threads, check_times
+from .checkpoint import Checkpoint
+from .checks import check_count, check_domain, check_rate, check_times
 from .dataset import make_result
 from .initial import ProductMeasure
+from .limits import check_memory
 from .moments import Moments
 from .moves import tabulate_moves
-from .pool import run_batches
+from .pool import Queue, run_batches
 from .progress import progress_bar
 from .randomness import check_seed, random_streams, storable_seed
 from .schedule import Schedule, check_attempts, make_schedule
+from .workers import Workers
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -38,6 +44,8 @@ def simulate(
     replicas: int = 8,
     seed: int | str | None = None,
     keep_replicas: bool = False,
+    executor: Any = None,
+    checkpoint: PathLike | None = None,
     threads: int | None = None,
     progress: bool | None = None,
 ) -> "xr.Dataset":
@@ -56,6 +64,8 @@ def simulate(
         replicas: The number of independent runs.
         seed: A non-negative integer, or the `seed` attribute of an earlier result.
         keep_replicas: Also return `rho_replicas` and `height_replicas`.
+        executor: A `concurrent.futures.Executor` or a Dask `Client` to run the replicas on.
+        checkpoint: A file that is kept up to date, from which the same call goes on after a kill.
         threads: By default all usable cores. The result does not depend on it.
         progress: Force the progress bar on or off.
 
@@ -63,67 +73,88 @@ def simulate(
         `rho` and `height` as means over replicas, with `rho_stderr` and `height_stderr`.
     """
     alpha, beta = check_rate("alpha", alpha), check_rate("beta", beta)
-    domain, output_times, limits = (
-        check_domain(domain),
-        check_times(times),
-        check_boundary(boundary),
-    )
+    domain, output_times = check_domain(domain), check_times(times)
+    limits = check_boundary(boundary)
     sites, replicas = check_count("sites", sites), check_count("replicas", replicas)
     cells = min(100, sites) if cells is None else check_count("cells", cells)
-    if cells > _MAX_CELLS:
-        raise ValueError(f"cells must be at most {_MAX_CELLS}, got {cells}")
-    entropy, threads = check_seed(seed), check_threads(threads)
+    entropy, workers = check_seed(seed), Workers(executor, threads)
 
     spacing = (domain[1] - domain[0]) / sites
     schedule = make_schedule(alpha, beta, sites, limits, output_times, time_scale=1 / spacing)
     moves, measure = tabulate_moves(alpha, beta), ProductMeasure(initial, domain, schedule)
-    outputs = len(output_times)
-    work = _work_per_replica(schedule, outputs, cells)
-    check_attempts(work * replicas)
-    # Batches own the random streams, so their size must not depend on the number of threads.
-    size = max(1, int(_BATCH_WORK / work))
-    rho = Moments((outputs, 2, cells), keep=replicas if keep_replicas else 0)
-    height = Moments((outputs, 2, cells + 1), keep=replicas if keep_replicas else 0)
+    outputs, kept = len(output_times), replicas if keep_replicas else 0
+    size = _batch_size(schedule, outputs, cells, replicas, kept, workers.capacity())
+    moments = {
+        "rho": Moments((outputs, 2, cells), kept),
+        "height": Moments((outputs, 2, cells + 1), kept),
+    }
+    attrs: dict[str, Any] = {
+        "alpha": alpha,
+        "beta": beta,
+        "boundary": describe_boundary(limits),
+        "sites": sites,
+    }
 
-    def batches() -> Iterator[Batch]:
-        for index, first in enumerate(range(0, replicas, size)):
-            generator, lanes = random_streams(entropy, index)
-            drawn = measure.draw(min(size, replicas - first), generator)
-            yield start_batch(moves, schedule, drawn, generator, lanes, outputs, cells)
+    queue, save = Queue(), None
+    if checkpoint is not None:
+        description = attrs | {
+            "domain": domain,
+            "times": output_times,
+            "cells": cells,
+            "replicas": replicas,
+            "keep_replicas": bool(keep_replicas),
+            "initial": measure.digest(),
+            "end rates": hashlib.sha256(schedule.end_rates.astype("<f4").tobytes()).hexdigest()[
+                :16
+            ],
+        }
+        digits = str(storable_seed(entropy))
+        file = Checkpoint(checkpoint, description, None if seed is None else digits)
+        entropy, queue = (
+            check_seed(file.settle_seed(digits)),
+            file.restore(moves, schedule, moments),
+        )
+        save = partial(file.save, queue, moments)
+        save()
 
-    def profiles(batch: Batch) -> tuple[Floats, Floats]:
-        particles = batch.mass / cells - batch.mass_crossed[..., None]
-        return np.diff(batch.mass) / sites, particles * spacing
+    def start(index: int) -> Batch:
+        generator, lanes = random_streams(entropy, index)
+        drawn = measure.draw(min(size, replicas - index * size), generator)
+        return start_batch(moves, schedule, drawn, generator, lanes, outputs, cells)
 
-    def merge(samples: tuple[Floats, Floats]) -> None:
-        rho.add(samples[0])
-        height.add(samples[1])
+    def merge(batch: Batch) -> None:
+        moments["rho"].add(np.diff(batch.mass) / sites)
+        moments["height"].add((batch.mass / cells - batch.mass_crossed[..., None]) * spacing)
 
-    with progress_bar(replicas, "lattice", progress) as report:
-        run_batches(batches(), profiles, merge, threads, report)
+    with workers, progress_bar(replicas, "lattice", progress) as report:
+        report(moments["rho"].count)
+        run_batches(queue, -(-replicas // size), start, merge, workers, report, save)
 
-    result = make_result(
-        output_times,
-        np.linspace(*domain, cells + 1),
-        rho.mean,
-        height.mean,
-        alpha=alpha,
-        beta=beta,
-        method="lattice",
-        boundary=describe_boundary(limits),
-        sites=sites,
-        replicas=replicas,
-        seed=storable_seed(entropy),
-    )
-    _add_spread(result, "rho", rho)
-    _add_spread(result, "height", height)
+    means = moments["rho"].mean, moments["height"].mean
+    attrs |= {"method": "lattice", "replicas": replicas, "seed": storable_seed(entropy)}
+    result = make_result(output_times, np.linspace(*domain, cells + 1), *means, **attrs)
+    for name, spread in moments.items():
+        _add_spread(result, name, spread)
     return result
 
 
-def _work_per_replica(schedule: Schedule, outputs: int, cells: int) -> float:
-    """Roughly the cost in attempts. It also bounds the bytes that a replica takes."""
-    counting = outputs * (schedule.length + 16 * (cells + 1))
-    return float(schedule.mean_attempts.sum()) + 32 * schedule.output.size + counting
+def _batch_size(
+    schedule: Schedule, outputs: int, cells: int, replicas: int, kept: int, workers: int
+) -> int:
+    """How many replicas go into a batch, once the run is known to be within the limits.
+
+    Batches own the random streams, so their size must not depend on the number of `workers`.
+    """
+    # Roughly a replica's cost in attempts. It also bounds the bytes that one takes.
+    counting = outputs * (schedule.length + 16.0 * (cells + 1))
+    work = float(schedule.mean_attempts.sum()) + 32 * schedule.output.size + counting
+    check_attempts(work * replicas)
+    profiles = 32.0 * outputs * (cells + 1)
+    held = min(replicas, workers + 1) * (schedule.length + profiles)
+    check_memory(held + (4 + kept) * profiles, "use fewer sites, cells, times or kept replicas")
+    if cells > _MAX_CELLS:
+        raise ValueError(f"cells must be at most {_MAX_CELLS}, got {cells}")
+    return max(1, int(_BATCH_WORK / work))
 
 
 def _add_spread(result: "xr.Dataset", name: str, moments: Moments) -> None:

@@ -9,6 +9,7 @@ from .model import Model, SingularSegment
 
 # z is only Hölder-½ in the densities, so rounding can move it by the square root of 1e-16.
 _MARGIN = 1e-7
+_STATES_AT_ONCE = 2**14
 
 
 @dataclass(frozen=True)
@@ -22,8 +23,11 @@ class Box:
     @classmethod
     def around(cls, model: Model, rho: Array) -> "Box":
         """The smallest box that holds the states `rho`, of shape (2, n)."""
-        z = model.riemann_variables(rho)
-        return cls(model, z.min(axis=1), z.max(axis=1))
+        low, high = np.full(2, np.inf), np.full(2, -np.inf)
+        for first in range(0, rho.shape[1], _STATES_AT_ONCE):
+            z = model.riemann_variables(rho[:, first : first + _STATES_AT_ONCE])
+            low, high = np.minimum(low, z.min(axis=1)), np.maximum(high, z.max(axis=1))
+        return cls(model, low, high)
 
     @property
     def bounds(self) -> tuple[float, float, float, float]:
@@ -59,8 +63,8 @@ def top_speed(model: Model, rho: Array) -> float:
     for segment in box.touched_segments():
         # Data strictly inside one segment stay there, and never meet the speeds at its inner end.
         inner_ends = [end for end in (segment.start, segment.end) if max(end) < 1]
-        clear = all(np.abs(rho.T - end).max(axis=1).min() > 10 * _MARGIN for end in inner_ends)
-        if clear and (box.high - box.low).max() < 1e-14:
+        gaps = (np.abs(rho.T - end).max(axis=1).min() for end in inner_ends)
+        if (box.high - box.low).max() < 1e-14 and min(gaps) > 10 * _MARGIN:
             return max(abs(segment.z[0] - segment.z[1]), _MARGIN)
     return box.top_speed()
 

@@ -8,12 +8,13 @@ import click
 
 from .problems import problem
 from .runs import compare, simulate, solve
-from .studies import converge, limit
+from .saved import plot
+from .studies import converge, limit, sweep
 from .theory import riemann
 
 
 @click.group(
-    commands=[compare, solve, simulate, riemann, converge, limit, problem],
+    commands=[compare, solve, simulate, riemann, converge, limit, sweep, plot, problem],
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True},
 )
 @click.version_option(package_name="fvsolver")

@@ -23,14 +23,19 @@ def check_figure_path(path: Path) -> None:
     check_writable(path)
 
 
-def _profile_panels(results: Sequence[xr.Dataset], name: str) -> Figure:
-    """The results side by side at up to four of their times."""
+def _profile_panels(results: Sequence[xr.Dataset], name: str, time: float | None) -> Figure:
+    """The results side by side at `time`, or at up to four of the times that they share."""
     first = results[0]
-    chosen = np.unique(np.linspace(0, first.sizes["time"] - 1, _MOST_PANELS).round().astype(int))
+    times = np.atleast_1d(first.time.values if time is None else time)
+    for other in results[1:] if time is None else ():
+        times = times[np.isclose(times[:, None], other.time.values, rtol=1e-12, atol=0).any(axis=1)]
+    if not len(times):
+        raise ValueError("these results have no time in common; draw them one by one")
+    chosen = times[np.unique(np.linspace(0, len(times) - 1, _MOST_PANELS).round().astype(int))]
     figure = Figure(figsize=(max(8, 4 * len(chosen)), 4.2), layout="constrained")
     axes = figure.subplots(1, len(chosen), sharey=True, squeeze=False)[0]
-    for ax, time in zip(axes, first.time.values[chosen], strict=True):
-        plot.profiles(*results, time=time, ax=ax)
+    for ax, moment in zip(axes, chosen, strict=True):
+        plot.profiles(*results, time=moment, ax=ax)
         legend = ax.get_legend()
         legend.remove()
         ax.label_outer()
@@ -39,19 +44,37 @@ def _profile_panels(results: Sequence[xr.Dataset], name: str) -> Figure:
     figure.legend(
         legend.legend_handles, labels, frameon=False, loc="outside lower center", ncols=columns
     )
-    figure.suptitle(f"{name}: α = {first.alpha:g}, β = {first.beta:g}", parse_math=False)
+    rates = dict.fromkeys(f"α = {result.alpha:g}, β = {result.beta:g}" for result in results)
+    figure.suptitle(f"{name}: {' and '.join(rates)}", parse_math=False)
     return figure
 
 
-def draw(results: Sequence[xr.Dataset], name: str, path: Path) -> None:
+def _error_maps(errors: xr.Dataset, name: str) -> Figure:
+    total = errors.error.sum("species", skipna=False).sortby(["alpha", "beta"])
+    figure = Figure(figsize=(5 * total.sizes["method"], 4), layout="constrained")
+    for ax, part in zip(
+        figure.subplots(1, total.sizes["method"], squeeze=False)[0],
+        total.transpose("method", "beta", "alpha"),
+        strict=True,
+    ):
+        mesh = ax.pcolormesh(part.alpha, part.beta, part.values, shading="nearest")
+        figure.colorbar(mesh, label="L1 error")
+        ax.set(xlabel="α", ylabel="β", title=str(part.method.values))
+    figure.suptitle(name, parse_math=False)
+    return figure
+
+
+def draw(results: Sequence[xr.Dataset], name: str, path: Path, time: float | None = None) -> None:
     """Save the picture that suits these results, or this one study, and say where."""
     first = results[0]
     if all("rho" in result for result in results):
-        figure = _profile_panels(results, name)
+        figure = _profile_panels(results, name, time)
     elif len(results) == 1 and ("order" in first or "exponent" in first):
         figure = Figure(layout="constrained")
         (plot.convergence if "order" in first else plot.limit)(first, ax=figure.subplots())
         figure.suptitle(name, parse_math=False)
+    elif len(results) == 1 and {"alpha", "beta"} <= set(first.dims) and "error" in first:
+        figure = _error_maps(first, name)
     else:
         raise ValueError("can draw either results of solve, simulate and exact, or one study")
     with replacing(path) as temporary:

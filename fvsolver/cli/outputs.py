@@ -11,31 +11,41 @@ import xarray as xr
 
 from microscopic.atomic import check_writable
 
-from ..files import write_csv
+from ..files import save, write_csv
 from .options import Command, together
 
-_FILE = {"type": click.Path(path_type=Path), "metavar": "FILE"}
+_FILE: dict[str, Any] = {"type": click.Path(path_type=Path), "metavar": "FILE"}
 
 
 @dataclass(frozen=True)
 class Outputs:
     """Where results should go. A path that cannot be written is refused here, before the run."""
 
+    output: Path | None
     csv: Path | None
     figure: Path | None
 
     def __post_init__(self) -> None:
-        if self.csv is not None:
-            check_writable(self.csv)
+        paths = [path for path in (self.output, self.csv, self.figure) if path is not None]
+        if len({path.resolve() for path in paths}) < len(paths):
+            raise ValueError(
+                f"each output needs a file of its own, got {', '.join(map(str, paths))}"
+            )
+        for path in paths:
+            check_writable(path)
         if self.figure is not None:
             from .figures import check_figure_path
 
             check_figure_path(self.figure)
 
     def write(self, result: xr.Dataset, name: str, drawn: Sequence[xr.Dataset] = ()) -> None:
-        """Store `result`, and draw it, or else the results `drawn`."""
+        """Store `result`, and draw it. If it compares the results `drawn`, draw those."""
+        table = result[["error"]] if drawn else result
+        if self.output is not None:
+            save(table if self.output.suffix.lower() == ".csv" else result, self.output)
+            click.echo(f"Result: {self.output.resolve()}")
         if self.csv is not None:
-            write_csv(result, self.csv)
+            write_csv(table, self.csv)
             click.echo(f"Table: {self.csv.resolve()}")
         if self.figure is not None:
             from .figures import draw
@@ -47,11 +57,11 @@ def output_options(function: Command) -> Command:
     """Add the options that name files, and pass them on as `outputs`."""
 
     @functools.wraps(function)
-    def with_outputs(*arguments: Any, csv: Any, figure: Any, **options: Any) -> Any:
-        return function(*arguments, outputs=Outputs(csv, figure), **options)
+    def with_outputs(*arguments: Any, output: Any, csv: Any, figure: Any, **options: Any) -> Any:
+        return function(*arguments, outputs=Outputs(output, csv, figure), **options)
 
-    file: dict[str, Any] = _FILE
     return together(
-        click.option("--csv", help="Write the numbers as a CSV table.", **file),
-        click.option("--figure", help="Draw them into a picture, such as a .png.", **file),
+        click.option("--output", "-o", help="Save the result as netCDF.", **_FILE),
+        click.option("--csv", help="Write the numbers as a CSV table.", **_FILE),
+        click.option("--figure", help="Draw them into a picture, such as a .png.", **_FILE),
     )(with_outputs)

@@ -13,6 +13,8 @@ from ..problem import Problem
 from ..reference import Reference
 from ..schemes import LIMITERS, SCHEMES
 from ..tables import format_table
+from .bundles import bundle
+from .cluster import checkpoint_option, scheduler_option
 from .options import count_option, lattice_options, problem_command
 from .outputs import Outputs, output_options
 
@@ -22,7 +24,9 @@ _LATTICE_CELLS = 50
 @problem_command
 @count_option("--cells", 1000, "Cells of the schemes.")
 @lattice_options
+@checkpoint_option
 @output_options
+@scheduler_option
 def compare(problem: Problem, name: str, cells: int, outputs: Outputs, **options: Any) -> None:
     """Run Godunov, Lax–Friedrichs and the lattice; print their errors and draw them.
 
@@ -30,10 +34,13 @@ def compare(problem: Problem, name: str, cells: int, outputs: Outputs, **options
     """
     outputs = dataclasses.replace(outputs, figure=outputs.figure or Path(f"{name}.png"))
     coarse = min(_LATTICE_CELLS, options["sites"])
+    solver.check_size(problem, cells)
+    # The lattice goes first: it is the likeliest to be refused, and the one with a checkpoint.
+    particles = lattice.simulate(problem, cells=coarse, **options)
     results = [
         solver.solve(problem, cells=cells),
         solver.solve(problem, cells=cells, scheme="lax-friedrichs"),
-        lattice.simulate(problem, cells=coarse, **options),
+        particles,
     ]
     reference = Reference(problem, cells)
     truth = {size: reference.on(size) for size in {cells, coarse}}
@@ -45,10 +52,10 @@ def compare(problem: Problem, name: str, cells: int, outputs: Outputs, **options
     click.echo(_heading(problem, name))
     click.echo(f"L1 error at t = {problem.times[-1]:g}, against {reference.description}\n")
     click.echo(format_table(["method", "size", "white", "black"], rows, labels=2))
-    click.echo(f"\nThe lattice is averaged over {coarse} cells. Its seed: {results[-1].seed}")
-    table = xr.concat(errors, "method").assign_coords(method=[result.method for result in results])
-    attrs = {**results[-1].attrs, "method": "compare", "cells": cells, "reference": reference.name}
-    outputs.write(table.to_dataset(name="error").assign_attrs(attrs), name, results)
+    click.echo(f"\nThe lattice is averaged over {coarse} cells. Its seed: {particles.seed}")
+    everything = bundle(results).assign_attrs(reference=reference.name)
+    everything["error"] = xr.concat(errors, "method").isel(time=-1, drop=True)
+    outputs.write(everything, name, results)
 
 
 @problem_command
@@ -67,7 +74,9 @@ def solve(problem: Problem, name: str, outputs: Outputs, **options: Any) -> None
 @problem_command
 @count_option("--cells", None, "Cells to average over; by default 100.")
 @lattice_options
+@checkpoint_option
 @output_options
+@scheduler_option
 def simulate(problem: Problem, name: str, outputs: Outputs, **options: Any) -> None:
     """Run PROBLEM on the lattice of particles."""
     result = lattice.simulate(problem, **options)

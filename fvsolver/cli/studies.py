@@ -1,13 +1,30 @@
-"""The commands that run a study: converge and limit."""
+"""The commands that run a study: converge, limit and sweep."""
 
+import functools
 from typing import Any
 
 import click
+import xarray as xr
 
-from ..distances import NORMS
+from riemann_exact import Model
+
+from .. import sweeps
+from ..distances import NORMS, distance
+from ..lattice import simulate
 from ..problem import Problem
+from ..reference import Reference
+from ..solver import solve
 from ..studies import convergence, hydrodynamic_limit
-from .options import count, count_option, list_option, problem_command, seed_options
+from ..tables import format_table
+from .cluster import checkpoint_option, scheduler_option
+from .options import (
+    count,
+    count_option,
+    lattice_options,
+    list_option,
+    problem_command,
+    seed_options,
+)
 from .outputs import Outputs, output_options
 
 _norm_option = click.option("--norm", type=click.Choice(NORMS), default="l1")
@@ -24,6 +41,7 @@ _norm_option = click.option("--norm", type=click.Choice(NORMS), default="l1")
 )
 @_norm_option
 @output_options
+@scheduler_option
 def converge(problem: Problem, name: str, outputs: Outputs, **options: Any) -> None:
     """Measure how the schemes converge to the exact solution."""
     study = convergence(problem, **options)
@@ -37,9 +55,51 @@ def converge(problem: Problem, name: str, outputs: Outputs, **options: Any) -> N
 @count_option("--replicas", 16, "Independent runs at each size.")
 @seed_options
 @_norm_option
+@checkpoint_option
 @output_options
+@scheduler_option
 def limit(problem: Problem, name: str, outputs: Outputs, **options: Any) -> None:
     """Measure how the lattice converges to the exact solution as it grows."""
     study = hydrodynamic_limit(problem, **options)
     click.echo(study)
     outputs.write(study, name)
+
+
+@problem_command
+@list_option("--alphas", metavar="A,...", default="0.5,1,2", help="The values of alpha.")
+@list_option("--betas", metavar="B,...", default="0.5,1,2", help="The values of beta.")
+@count_option("--cells", 400, "Cells of the scheme.")
+@lattice_options
+@checkpoint_option
+@output_options
+@scheduler_option
+def sweep(problem: Problem, name: str, outputs: Outputs, **options: Any) -> None:
+    """Map the errors of Godunov and of the lattice over a grid of rates.
+
+    The seed is 0 unless it is given, so that the same command can go on from its checkpoint.
+    """
+    settings = {key: options.pop(key) for key in ("cells", "sites", "replicas", "seed", "trace")}
+    settings["seed"] = settings["seed"] or 0
+    axes = {"alpha": options.pop("alphas"), "beta": options.pop("betas")}
+    errors = sweeps.sweep(functools.partial(_errors, problem, **settings), **axes, **options)
+    total = errors.error.sum("species", skipna=False).stack(point=["alpha", "beta"]).T
+    rows = [
+        [*(f"{rate:g}" for rate in row.point.item()), *(f"{e:.2e}" for e in row.values)]
+        for row in total
+    ]
+    click.echo(f"L1 error of both species at t = {problem.times[-1]:g}\n")
+    click.echo(format_table(["alpha", "beta", *total.method.values], rows, labels=2))
+    outputs.write(errors.assign_attrs(settings), name)
+
+
+def _errors(problem: Problem, *, alpha: float, beta: float, cells: int, **lattice: Any) -> Any:
+    problem = problem.replace(model=Model(alpha, beta))
+    results = (
+        solve(problem, cells=cells),
+        simulate(problem, cells=min(50, lattice["sites"]), **lattice),
+    )
+    reference = Reference(problem, cells)
+    errors = [
+        distance(run, reference.on(run.sizes["x"])).isel(time=-1, drop=True) for run in results
+    ]
+    return {"error": xr.concat(errors, "method").assign_coords(method=["godunov", "lattice"])}

@@ -3,13 +3,17 @@
 import os
 import re
 import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from microscopic.atomic import PathLike
 from microscopic.checks import brief
 
+from ..files import load
 from ..problem import Problem
+from .saved import recorded_problem
 from .settings import KEYS, SPECIES, Settings, build_problem
 from .text import MINUS_SIGNS, fault, read_text, suggestion
 
@@ -44,7 +48,7 @@ def built_in_text(name: str) -> str:
 
 
 def load_problem(path_or_name: PathLike, **overrides: Any) -> Problem:
-    """The problem in a TOML file, or the built-in problem of that name.
+    """The problem in a TOML file, that of a saved result, or the built-in one of that name.
 
     The keywords `alpha`, `beta`, `domain`, `times`, `boundary`, `white` and `black` take the
     place of what the file says, before anything is checked. None leaves it as it is.
@@ -59,7 +63,12 @@ def load_problem(path_or_name: PathLike, **overrides: Any) -> Problem:
         raise ValueError(
             f"unknown problem {str(path_or_name)!r}; give {nearby} or one of {', '.join(_NAMES)}"
         )
-    if path.suffix.lower() in (".csv", ".tsv", ".dat", ".nc"):
+    if path.suffix.lower() == ".nc":
+        result = load(path)
+        with _naming(str(path), overrides) as given:
+            settings, data = recorded_problem(result)
+            return build_problem(settings, given, path.parent, data)
+    if path.suffix.lower() in (".csv", ".tsv", ".dat"):
         raise ValueError(
             f'{path} is not a problem file; write one with file = "{path.name}" under [initial]'
         )
@@ -72,13 +81,20 @@ def parse_problem(text: str, **overrides: Any) -> Problem:
 
 
 def _parse(text: str, source: str, folder: Path, overrides: Settings) -> Problem:
+    settings = _parse_toml(text, source)
+    with _naming(source, overrides) as given:
+        return build_problem(settings, given, folder)
+
+
+@contextmanager
+def _naming(source: str, overrides: Settings) -> Iterator[Settings]:
+    """Yield the overrides that are given, and name them and the `source` in any error."""
     for key in overrides:
         if key not in _OVERRIDES:
             raise TypeError(f"unknown keyword {key!r}; {suggestion(key, _OVERRIDES)}")
     overrides = {key: value for key, value in overrides.items() if value is not None}
-    settings = _parse_toml(text, source)
     try:
-        return build_problem(settings, overrides, folder)
+        yield overrides
     except (ValueError, TypeError, OSError) as error:
         kind = next(
             k for k in (FileNotFoundError, OSError, TypeError, ValueError) if isinstance(error, k)

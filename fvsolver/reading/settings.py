@@ -45,8 +45,13 @@ def check_keys(table: Settings, known: Sequence[str], place: str = "") -> None:
         raise ValueError(f"unknown key {brief(key)}{place and f' in {place}'}; {remedy}")
 
 
-def build_problem(settings: Settings, overrides: Settings, folder: Path) -> Problem:
-    """The problem with these `settings`, except where `overrides` gives others."""
+def build_problem(
+    settings: Settings, overrides: Settings, folder: Path, data: Any = None
+) -> Problem:
+    """The problem with these `settings`, except where `overrides` gives others.
+
+    `data` are the initial data, if neither says what they are.
+    """
     check_keys(settings, KEYS)
     initial = settings.get("initial", {})
     if not isinstance(initial, dict):
@@ -66,7 +71,7 @@ def build_problem(settings: Settings, overrides: Settings, folder: Path) -> Prob
     }
     if "boundary" in settings:
         options["boundary"] = _boundary(settings["boundary"])
-    return Problem(model, _initial(initial, folder), **options)
+    return Problem(model, _initial(initial, folder) if initial or data is None else data, **options)
 
 
 def _require(table: Settings, keys: Sequence[str], remedy: str) -> None:

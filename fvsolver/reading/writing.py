@@ -21,9 +21,15 @@ def problem_text(problem: Problem) -> str | None:
     One constant state comes back as `Steps` with no positions, which has the same profile.
     """
     check_problem(problem)
-    initial, boundary = _initial(problem.initial), problem.boundary
+    settings, initial = settings_text(problem), initial_text(problem)
+    return settings and initial and settings + initial
+
+
+def settings_text(problem: Problem) -> str | None:
+    """The part above [initial], unless a reservoir is a Python function."""
+    boundary = problem.boundary
     ends = boundary if isinstance(boundary, str) else [_end(end) for end in boundary]
-    if initial is None or any(end is None for end in ends):
+    if any(end is None for end in ends):
         return None
     settings = {
         "alpha": problem.model.alpha,
@@ -32,7 +38,13 @@ def problem_text(problem: Problem) -> str | None:
         "boundary": ends,
         "times": problem.times,
     }
-    return "\n".join([*_assignments(settings), "", "[initial]", *_assignments(initial), ""])
+    return "\n".join([*_assignments(settings), ""])
+
+
+def initial_text(problem: Problem) -> str | None:
+    """The section [initial], if it can be written down."""
+    initial = _initial(problem.initial)
+    return None if initial is None else "\n".join(["", "[initial]", *_assignments(initial), ""])
 
 
 def _initial(initial: Any) -> dict[str, Any] | None:

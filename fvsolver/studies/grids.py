@@ -2,19 +2,22 @@
 
 import time
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from microscopic.progress import progress_bar
+from microscopic.workers import Workers
 from riemann_exact.checks import Array
 
 from ..distances import check_norm, distance, measure
 from ..problem import Problem, check_problem
 from ..reference import Reference
 from ..schemes import find_scheme
-from ..solver import solve
-from .report import Study, check_sizes, make_study
+from ..solver import check_size, solve
+from ..tables import Study
+from .report import check_sizes, make_study
 
 # With no error at all, heights differ by this much from edge to edge, and by this much as a whole.
 # Both are relative to the domain and the distance travelled.
@@ -27,6 +30,7 @@ def convergence(
     cells: Sequence[int] = (100, 200, 400, 800, 1600),
     schemes: str | Sequence[str] = ("lax-friedrichs", "godunov", "muscl"),
     norm: str = "l1",
+    executor: Any = None,
     progress: bool | None = None,
 ) -> Study:
     """Errors, observed orders and run times of several schemes on several grids, at the last time.
@@ -39,10 +43,11 @@ def convergence(
         cells: The grids. They need not double.
         schemes: Names as in `solve`; "muscl:minmod" and the like choose a limiter.
         norm: As in `distance`.
+        executor: A `concurrent.futures.Executor` or a Dask `Client` to run the grids on.
         progress: Force the progress bar on or off.
 
     Returns:
-        `error` and `order` (scheme, cells, species), and `seconds` on one core (scheme, cells).
+        `error` and `order` (scheme, cells, species), and `seconds` of one core (scheme, cells).
         An order compares a grid with the one before. It is NaN for the first grid, and where an
         error is only rounding.
     """
@@ -54,15 +59,20 @@ def convergence(
         raise ValueError(f"schemes must name at least one scheme, and none twice; got {schemes!r}")
     options = [_scheme_options(name) for name in names]
     problem = problem.replace(times=problem.times[-1:])
+    check_size(problem, grids[-1])
     reference = Reference(problem, grids[-1])
 
     error, seconds = np.empty((len(names), len(grids), 2)), np.empty((len(names), len(grids)))
-    with progress_bar(sum(size**2 for size in grids), "convergence", progress) as report:
-        for index, size in enumerate(grids):
-            error[:, index], seconds[:, index] = _on_one_grid(
-                problem, size, options, norm, reference
-            )
-            report(size**2)
+    task = partial(_on_one_grid, problem, options, norm, reference)
+    with (
+        Workers(executor, tasks=len(grids)) as workers,
+        progress_bar(sum(size**2 for size in grids), "convergence", progress) as report,
+    ):
+        task(1)  # compiles where Ctrl-C can reach it
+        largest_first = reversed(list(enumerate(grids)))
+        for index, outcome in workers.run((k, partial(task, size)) for k, size in largest_first):
+            error[:, index], seconds[:, index] = outcome()
+            report(grids[index] ** 2)
 
     dims = "scheme", "cells", "species"
     return make_study(
@@ -86,7 +96,7 @@ def _scheme_options(name: str) -> dict[str, Any]:
 
 
 def _on_one_grid(
-    problem: Problem, cells: int, options: list[dict[str, Any]], norm: str, reference: Reference
+    problem: Problem, options: list[dict[str, Any]], norm: str, reference: Reference, cells: int
 ) -> tuple[list[Array], list[float]]:
     truth = reference.on(cells)
     # Neither the quadrature nor the compiler should count as a scheme's run time.
@@ -94,9 +104,9 @@ def _on_one_grid(
     errors, seconds = [], []
     for scheme in options:
         solve(averaged.replace(times=1e-100), cells=1, **scheme)
-        start = time.perf_counter()
+        start = time.thread_time()
         result = solve(averaged, cells=cells, **scheme)
-        seconds.append(time.perf_counter() - start)
+        seconds.append(time.thread_time() - start)
         errors.append(distance(result, truth, norm).values[-1])
     return errors, seconds
 

@@ -3,20 +3,26 @@
 import math
 import warnings
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from microscopic.atomic import PathLike
 from microscopic.checks import check_count
+from microscopic.limits import check_memory
 from microscopic.randomness import check_seed, storable_seed
+from microscopic.schedule import check_attempts
 from riemann_exact import Model
 from riemann_exact.checks import Array
 
 from ..distances import check_norm, measure
+from ..folders import claim_folder, read_description
 from ..lattice import simulate
 from ..problem import Problem, check_problem
 from ..reference import exact
-from .report import Study, check_sizes, make_study
+from ..tables import Study
+from .report import check_sizes, make_study
 
 _CONFIDENCE = 0.95
 
@@ -31,6 +37,8 @@ def hydrodynamic_limit(
     norm: str = "l1",
     trace: bool = False,
     lattice_model: Model | None = None,
+    executor: Any = None,
+    checkpoint: PathLike | None = None,
     progress: bool | None = None,
 ) -> Study:
     """The distance of one lattice from the exact solution at the last time, as the lattice grows.
@@ -44,6 +52,8 @@ def hydrodynamic_limit(
         norm: As in `distance`.
         trace: As in `simulate`.
         lattice_model: Other rates for the lattice alone, as a control that must not converge.
+        executor: A `concurrent.futures.Executor` or a Dask `Client` to run the replicas on.
+        checkpoint: A folder that is kept up to date, from which the same call goes on.
         progress: Force the progress bars on or off.
 
     Returns:
@@ -55,15 +65,21 @@ def hydrodynamic_limit(
     check_problem(problem)
     check_norm(norm)
     sizes, replicas = check_sizes("sites", sites, 2), check_count("replicas", replicas, 2)
+    if seed is None and checkpoint is not None:
+        seed = read_description(checkpoint).get("seed")
     seed, length = check_seed(seed), problem.domain[1] - problem.domain[0]
+    folder = None if checkpoint is None else claim_folder(checkpoint, {"seed": storable_seed(seed)})
     problem = problem.replace(times=problem.times[-1:])
     on_lattice = problem if lattice_model is None else problem.replace(model=lattice_model)
+    check_memory(
+        replicas * (100.0 * check_count("cells", cells) + 16 * len(sizes)), "use fewer replicas"
+    )
+    check_attempts(replicas * float(sizes[-1]) ** 2 * problem.times[-1] / length)
     name = "height" if norm == "height" else "rho"
     reference = exact(problem, cells=cells, progress=progress)[name].values[-1]
 
     errors, noise = np.empty((len(sizes), replicas, 2)), np.empty((len(sizes), 2))
-    # The largest goes first, so that one which cannot run is refused at once.
-    for index, size in reversed(list(enumerate(sizes))):
+    for index, size in enumerate(sizes):
         run = simulate(
             on_lattice,
             sites=size,
@@ -72,6 +88,8 @@ def hydrodynamic_limit(
             seed=seed << 64 | size,
             trace=trace,
             keep_replicas=True,
+            executor=executor,
+            checkpoint=None if folder is None else folder / f"sites-{size}.npz",
             progress=progress,
         )
         samples = run[f"{name}_replicas"].values[:, -1]

@@ -12,7 +12,7 @@ from .envelope import STACK_SHAPE
 from .labels import fill_heights
 from .masses import tabulate
 
-__all__ = ["VariationalSolution"]
+__all__ = ["VariationalSolution", "check_time"]
 
 # Beyond this, positions on the unrolled ring lose too many digits.
 _MOST_TURNS = 1e6
@@ -44,9 +44,7 @@ class VariationalSolution:
     def heights(self, x: ArrayLike, t: float) -> Array:
         """(W, B) at positions `x` and time `t`. Both are zero at the first knot at time 0."""
         x = np.asarray(x, dtype=float)
-        longest = _MOST_TURNS * self._length / self.model.speed_limit
-        if not 0 <= t <= longest:
-            raise ValueError(f"t must be from 0 to {longest:.3g}, or rounding takes over; got {t}")
+        check_time(self.model, self._length, t)
         if not (np.abs(x - self._left) <= _MOST_TURNS * self._length).all():
             raise ValueError("x must be finite, and within a million lengths of the data")
         heights, stack = np.empty((2, x.size)), np.empty(STACK_SHAPE)
@@ -55,3 +53,9 @@ class VariationalSolution:
         if not np.isfinite(heights).all():
             raise ArithmeticError(f"the variational formula found no solution at t = {t}")
         return heights.reshape(2, *x.shape)
+
+
+def check_time(model: Model, length: float, t: float) -> None:
+    """Refuse a time that is negative, or too long for data of this `length`."""
+    if not 0 <= t <= (longest := _MOST_TURNS * length / model.speed_limit):
+        raise ValueError(f"t must be from 0 to {longest:.3g}, or rounding takes over; got {t}")

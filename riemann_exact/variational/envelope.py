@@ -11,7 +11,7 @@ from ..checks import Array
 from ..formulas import EPSILON
 from ..jit import pointwise, subroutine
 from .cost import path_cost
-from .masses import BLACK, WHITE, Point, Table, locate, mass, sag, split
+from .masses import BLACK, HOLES, WHITE, Point, Table, locate, mass, sag, split
 
 #: The stack is deeper than a tree of 2**62 pieces and the halving of a double together.
 STACK_SHAPE = (256, 2, 8)
@@ -99,15 +99,18 @@ def _foot(table: Table, equation: Equation, origin: Point, point: Point) -> Foot
 
 @pointwise
 def _could_beat(table: Table, equation: Equation, left: Foot, right: Foot, best: float) -> bool:
-    height_sag = sag(table, _sought(equation), _point(left), _point(right))
-    passed_sag = sag(table, equation.known.species, _point(left), _point(right))
+    sought, known, ends = _sought(equation), equation.known.species, (_point(left), _point(right))
+    sought_sag, known_sag = sag(table, sought, *ends), sag(table, known, *ends)
+    third_sag = sag(table, WHITE + BLACK + HOLES - sought - known, *ends)
     for near, far in ((left, right), (right, left)):
         _, y, objective, height, m, per_d, per_m, error = near
         if objective < math.inf:
             rise = (
                 far[3] - height + per_d * equation.direction * (y - far[1]) + per_m * (far[4] - m)
             )
-            bound = objective + min(rise, 0.0) - height_sag - abs(per_m) * passed_sag
+            # The three masses sum to y, which gives a second bound; on an edge it is the tight one.
+            dip = min(sought_sag + abs(per_m) * known_sag, third_sag + abs(per_m - 1.0) * known_sag)
+            bound = objective + min(rise, 0.0) - dip
             if bound >= best - 4.0 * min(error, far[7]):
                 return False
     return min(left[2], right[2]) < math.inf

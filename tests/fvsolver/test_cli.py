@@ -1,6 +1,7 @@
 import pandas as pd
 import pytest
 
+import fvsolver as fv
 from fvsolver.cli import cli, main
 
 pytestmark = pytest.mark.usefixtures("in_scratch_folder")
@@ -92,3 +93,32 @@ def test_an_error_is_one_line_that_names_the_cause(capsys, line, cause):
     assert error.startswith("error: ")
     assert error.count("\n") == 1
     assert cause in error
+
+
+def test_saved_results_are_drawn(run, tmp_path):
+    run("solve waves --cells 20 --output a.nc")
+    run("compare waves --cells 20 --sites 100 --times 0.3,1 --output b.nc --csv b.csv")
+    assert pd.read_csv("b.csv").method.unique().tolist() == ["godunov", "lax-friedrichs", "lattice"]
+    assert (
+        fv.load("b.nc").godunov_rho.sel(time=0.3).values.tolist()
+        == fv.load("a.nc").rho[1].values.tolist()
+    )
+    assert str(tmp_path / "a.png") in run("plot a.nc b.nc").out
+    run("converge waves --cells 5,9 --output c.nc")
+    assert "c.png" in run("plot c.nc").out
+    assert "one study" in run("plot a.nc c.nc", status=1).err
+
+
+def test_sweep_goes_on_from_its_checkpoint(run, tmp_path):
+    line = (
+        "sweep waves --alphas 1,2 --betas 1 --cells 9 --sites 50 --checkpoint kept --figure a.png"
+    )
+    first = run(line).out
+    assert [row.split()[:2] for row in first.splitlines()[3:5]] == [["1", "1"], ["2", "1"]]
+    assert len(list(tmp_path.glob("kept/*.nc"))) == 2
+    assert run(line).out == first
+    assert "different run" in run(f"{line} --time 2", status=1).err
+
+
+def test_an_unwritable_output_is_reported_before_a_run_of_days(run):
+    assert "nowhere" in run("solve waves --cells 1e7 --output nowhere/a.nc", status=1).err

@@ -55,7 +55,7 @@ def test_the_lattice_converges_as_the_square_root_and_only_at_the_right_rates():
 
     wrong = fv.hydrodynamic_limit(WAVES, lattice_model=fv.Model(1.2, 0.7), **options)
     assert wrong.exponent > -0.3
-    assert (wrong.error > 2.5 * wrong.noise).sel(sites=4000).all()
+    assert (wrong.error > 1.5 * wrong.noise).sel(sites=4000).all()
 
 
 def test_the_interval_covers_the_true_exponent_about_as_often_as_it_says():

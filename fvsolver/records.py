@@ -1,0 +1,26 @@
+"""Making a problem's result, with what it takes to repeat the run."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from microscopic.boundaries import describe_boundary
+from microscopic.dataset import make_result
+from riemann_exact.checks import Array
+
+from .problem import Problem
+from .reading.saved import problem_attrs
+
+
+def assemble(
+    problem: Problem, edges: Array, rho: Array, crossed: Array, **attrs: Any
+) -> xr.Dataset:
+    """The result with cell averages `rho`, and the mass that has `crossed` the left end."""
+    height = np.zeros((*rho.shape[:-1], len(edges)))
+    np.cumsum(rho, axis=-1, out=height[..., 1:])
+    height *= (edges[-1] - edges[0]) / (len(edges) - 1)
+    height -= crossed[..., None]
+    model, boundary = problem.model, describe_boundary(problem.boundary)
+    attrs = {"alpha": model.alpha, "beta": model.beta, "boundary": boundary, **attrs}
+    return make_result(problem.times, edges, rho, height, **attrs, **problem_attrs(problem))

@@ -1,0 +1,118 @@
+"""`sweep`: one function over a grid of parameters."""
+
+import itertools
+import math
+import warnings
+from collections.abc import Callable, Iterable, Sized
+from concurrent.futures import BrokenExecutor
+from functools import partial
+from typing import Any
+
+import xarray as xr
+
+from microscopic.atomic import PathLike
+from microscopic.checks import brief
+from microscopic.limits import check_work
+from microscopic.progress import progress_bar
+from microscopic.workers import Workers
+
+from .grid import as_dataset, combine, labels_of
+from .store import point_store
+
+__all__ = ["SweepWarning", "sweep"]
+
+_MOST_POINTS = 1e6
+_FAILURES_SHOWN = 5
+
+
+class SweepWarning(UserWarning):
+    """Some points of a sweep have no value."""
+
+
+def sweep(
+    function: Callable[..., Any],
+    /,
+    *,
+    executor: Any = None,
+    checkpoint: PathLike | None = None,
+    progress: bool | None = None,
+    **axes: Iterable[Any],
+) -> xr.Dataset:
+    """Call `function(**point)` at every point of the grid of `axes`, and gather the results.
+
+    Args:
+        function: Returns a Dataset, a DataArray, a number, an array, or a dict of those.
+        executor: A `concurrent.futures.Executor` or a Dask `Client`. By default, a thread for
+            each local core.
+        checkpoint: A folder that keeps each finished point, from which the same call goes on.
+        progress: Force the progress bar on or off.
+        **axes: The values of each parameter.
+
+    Returns:
+        A Dataset with a dimension for each axis. If a point raises an exception, its values are
+        NaN, the variable `failure` holds the message, and a `SweepWarning` names the point.
+    """
+    if not callable(function):
+        raise TypeError(f"function must be callable, got {brief(function)}")
+    values = _check_axes(axes)
+    labels = {name: labels_of(name, axis) for name, axis in values.items()}
+    points = [dict(zip(values, row, strict=True)) for row in itertools.product(*values.values())]
+    errors: dict[int, Exception] = {}
+    with (
+        point_store(checkpoint, function, values) as store,
+        Workers(executor, tasks=len(points)) as workers,
+        progress_bar(len(points), "sweep", progress) as report,
+    ):
+        results = store.read()
+        report(len(results))
+        tasks = (
+            (index, partial(_evaluate, function, point))
+            for index, point in enumerate(points)
+            if index not in results
+        )
+        try:
+            for index, outcome in workers.run(tasks):
+                try:
+                    results[index] = outcome()
+                except Exception as error:
+                    errors[index] = error
+                else:
+                    store.write(index, results[index])
+                report(1)
+        except BrokenExecutor as error:  # a process pool that has lost a worker takes no more
+            errors |= {index: error for index in range(len(points)) if index not in results}
+    failures = {
+        index: f"{type(errors[index]).__name__}: {errors[index]}" for index in sorted(errors)
+    }
+    if failures:
+        shown = itertools.islice(failures.items(), _FAILURES_SHOWN)
+        details = "; ".join(f"at {_describe(points[index])}: {text}" for index, text in shown)
+        message = f"{len(failures)} of {len(points)} points of the sweep failed: {details}"
+        if not results:
+            raise RuntimeError(message) from errors[min(errors)]
+        warnings.warn(message, SweepWarning, stacklevel=2)
+    return combine(results, failures, labels)
+
+
+def _check_axes(axes: dict[str, Any]) -> dict[str, list[Any]]:
+    if not axes:
+        raise TypeError("give at least one axis, such as sweep(function, alpha=[0.5, 1, 2])")
+    for name, axis in axes.items():
+        if isinstance(axis, str) or not isinstance(axis, Iterable) or getattr(axis, "ndim", 1) == 0:
+            raise TypeError(f"the axis {name} must be a list of values, got {brief(axis)}")
+    sized: dict[str, Any] = {
+        name: axis if isinstance(axis, Sized) else list(axis) for name, axis in axes.items()
+    }
+    check_work(math.prod(map(len, sized.values())), _MOST_POINTS, "points", "use a coarser grid")
+    return {
+        name: axis.values.tolist() if isinstance(axis, xr.DataArray) else list(axis)
+        for name, axis in sized.items()
+    }
+
+
+def _evaluate(function: Callable[..., Any], point: dict[str, Any]) -> xr.Dataset:
+    return as_dataset(function(**point), point)
+
+
+def _describe(point: dict[str, Any]) -> str:
+    return ", ".join(f"{name}={brief(value)}" for name, value in point.items())

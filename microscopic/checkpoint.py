@@ -1,0 +1,83 @@
+"""The file from which a killed simulation goes on. It holds plain arrays, and no pickle."""
+
+import json
+import zipfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .atomic import PathLike, replacing
+from .batch import Batch
+from .moments import Moments
+from .moves import Moves
+from .pool import Queue
+from .schedule import Schedule
+
+#: Covers the layout of the file, and the way in which the kernel uses its random words.
+CHECKPOINT_VERSION = 1
+
+_BATCH_FIELDS = [name for name in Batch._fields if name not in ("moves", "schedule")]
+
+
+def check_same_run(path: PathLike, stored: dict[str, Any], wanted: dict[str, Any]) -> None:
+    """Refuse a checkpoint whose description of its run is not the `wanted` one."""
+    if stored.get("version", 0) > wanted["version"]:
+        raise ValueError(f"the checkpoint {path} is from a later release of fvsolver; upgrade")
+    wanted = json.loads(json.dumps(wanted))
+    if changed := [name for name in wanted | stored if stored.get(name) != wanted.get(name)]:
+        raise ValueError(
+            f"the checkpoint {path} is of a different run, with another {', '.join(changed)}; "
+            "delete it or choose another path"
+        )
+
+
+class Checkpoint:
+    """The checkpoint at `path` of the run with this `description`. It may not exist yet."""
+
+    def __init__(self, path: PathLike, description: dict[str, Any], seed: str | None) -> None:
+        self._path, self._arrays = Path(path).expanduser(), {}
+        self._description = {"version": CHECKPOINT_VERSION, **description, "seed": seed}
+        if self._path.exists():
+            try:
+                with self._path.open("rb") as stream, np.load(stream) as file:
+                    self._arrays = dict(file)
+                stored = json.loads(str(self._arrays["description"]))
+            except (OSError, EOFError, ValueError, KeyError, TypeError, zipfile.BadZipFile):
+                raise ValueError(
+                    f"{path} is not a lattice checkpoint, or is damaged; choose another path"
+                ) from None
+            self._description["seed"] = stored["seed"] if seed is None else seed
+            check_same_run(path, stored, self._description)
+
+    def settle_seed(self, fresh: str) -> str:
+        """The seed that was given, or else the stored one, or else `fresh`."""
+        self._description["seed"] = self._description["seed"] or fresh
+        return str(self._description["seed"])
+
+    def restore(self, moves: Moves, schedule: Schedule, moments: dict[str, Moments]) -> Queue:
+        """Put the stored sums into `moments`, and return the stored batches."""
+        arrays, self._arrays = self._arrays, {}
+        if not arrays:
+            return Queue()
+        for name, target in moments.items():
+            target.restore(*(arrays[f"{name}_{k}"] for k in range(len(target.state))))
+        begun = {
+            index: Batch(moves, schedule, *(arrays[f"{name}_{index}"] for name in _BATCH_FIELDS))
+            for index in arrays["begun"].tolist()
+        }
+        return Queue(int(arrays["merged"]), begun)
+
+    def save(self, queue: Queue, moments: dict[str, Moments]) -> None:
+        """Replace the file by the present state."""
+        arrays: dict[str, Any] = {
+            "description": json.dumps(self._description),
+            "merged": queue.merged,
+            "begun": np.array(list(queue.begun), np.int64),
+        }
+        for name, source in moments.items():
+            arrays |= {f"{name}_{k}": part for k, part in enumerate(source.state)}
+        for index, batch in queue.begun.items():
+            arrays |= {f"{name}_{index}": getattr(batch, name) for name in _BATCH_FIELDS}
+        with replacing(self._path) as temporary, temporary.open("wb") as stream:
+            np.savez(stream, **arrays)

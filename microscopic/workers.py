@@ -1,0 +1,133 @@
+"""Tasks on local threads, on any `concurrent.futures.Executor`, or on a Dask client."""
+
+import os
+import pickle
+import threading
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPoolExecutor, wait
+from functools import partial
+from typing import Any, Self
+
+from .checks import brief, check_count
+
+# Waits are cut this short, since not every system lets Ctrl-C into a long one.
+_POLL_SECONDS = 0.1
+
+# Inside a task: its share of the cores, and the event that tells it to give up.
+_task = threading.local()
+
+
+def check_threads(threads: Any) -> int:
+    """The number of threads. None means every usable core, or inside a task its share of them."""
+    if threads is not None:
+        return check_count("threads", threads)
+    if share := getattr(_task, "cores", None):
+        return int(share)
+    has_affinity = hasattr(os, "sched_getaffinity")
+    cores = len(os.sched_getaffinity(0)) if has_affinity else os.cpu_count() or 1
+    cap = os.environ.get("NUMBA_NUM_THREADS", "").strip() or str(cores)
+    if not cap.isdecimal() or int(cap) < 1:
+        raise ValueError(f"NUMBA_NUM_THREADS is {cap!r}; unset it or make it a positive integer")
+    return min(cores, int(cap))
+
+
+def is_inside_task() -> bool:
+    """Whether this thread is running a task of some `Workers`."""
+    return getattr(_task, "cores", None) is not None
+
+
+def stop_if_abandoned() -> None:
+    """End the task that this thread is running, if nobody waits for it any more."""
+    if (abandoned := getattr(_task, "abandoned", None)) is not None and abandoned.is_set():
+        raise CancelledError
+
+
+class Workers:
+    """Runs keyed tasks. On leaving its `with` block it abandons those that are not done.
+
+    Without an `executor` it has `threads` of its own, or as many as there are `tasks`.
+    """
+
+    def __init__(self, executor: Any, threads: Any = None, tasks: int | None = None) -> None:
+        cores = check_threads(threads)
+        self._own_threads = min(cores, tasks or cores)
+        self._share = cores // self._own_threads if executor is None else 1
+        self._given, self._executor = executor, executor
+        if executor is None:
+            self._executor = ThreadPoolExecutor(self._own_threads, thread_name_prefix="fvsolver")
+        elif hasattr(executor, "get_executor"):
+            self._executor = executor.get_executor(pure=False)
+        elif not hasattr(executor, "submit") or isinstance(executor, type):
+            raise TypeError(
+                "executor must be a concurrent.futures.Executor or a distributed.Client, "
+                f"got {brief(executor)}"
+            )
+        self.are_threads = isinstance(self._executor, ThreadPoolExecutor)
+        self._abandoned = threading.Event()
+        self._pending: dict[Future[Any], Hashable] = {}
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._abandoned.set()
+        for future in self._pending:
+            future.cancel()
+        if self._given is None:
+            self._executor.shutdown()
+
+    @property
+    def pending(self) -> int:
+        """The number of tasks that are submitted and not yet collected."""
+        return len(self._pending)
+
+    def capacity(self) -> int:
+        """About how many tasks can run at once, at present."""
+        if hasattr(self._given, "nthreads"):
+            return max(1, sum(self._given.nthreads().values()))
+        return int(getattr(self._executor, "_max_workers", None) or self._own_threads)
+
+    def submit(self, key: Hashable, task: Callable[[], Any]) -> None:
+        """Start `task`, which may hold lambdas and closures."""
+        if self.are_threads:
+            future = self._executor.submit(_run, task, self._share, self._abandoned)
+        else:
+            import cloudpickle
+
+            future = self._executor.submit(_run_pickled, cloudpickle.dumps(task))
+        self._pending[future] = key
+
+    def collect(self) -> Iterator[tuple[Any, Callable[[], Any]]]:
+        """After a short wait, each finished task's key, and a call that ends as the task did."""
+        for future in wait(self._pending, _POLL_SECONDS, FIRST_COMPLETED).done:
+            yield self._pending.pop(future), partial(self._result, future)
+        stop_if_abandoned()
+
+    def run(
+        self, tasks: Iterable[tuple[Hashable, Callable[[], Any]]]
+    ) -> Iterator[tuple[Any, Callable[[], Any]]]:
+        """`collect` over all of the (key, task) pairs, of which only so many are out at a time."""
+        most = 64 if self.are_threads else 1024
+        for key, task in tasks:
+            self.submit(key, task)
+            while self.pending >= most and self.pending > 2 * self.capacity():
+                yield from self.collect()
+        while self.pending:
+            yield from self.collect()
+
+    def _result(self, future: Future[Any]) -> Any:
+        return future.result() if self.are_threads else pickle.loads(future.result())
+
+
+def _run(task: Callable[[], Any], cores: int, abandoned: threading.Event | None) -> Any:
+    _task.cores, _task.abandoned = cores, abandoned
+    try:
+        return task()
+    finally:
+        _task.cores = _task.abandoned = None
+
+
+def _run_pickled(task: bytes) -> bytes:
+    import cloudpickle
+
+    return bytes(cloudpickle.dumps(_run(pickle.loads(task), 1, None)))

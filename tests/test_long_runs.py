@@ -1,0 +1,194 @@
+"""Executors, a real Dask cluster on loopback, lost workers, and jobs that are killed."""
+
+import multiprocessing
+import os
+import shutil
+import subprocess
+import sys
+import time
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pytest
+from distributed import Client, LocalCluster
+
+import fvsolver as fv
+from fvsolver.cli import main
+from microscopic import checkpoint, pool
+
+pytestmark = pytest.mark.usefixtures("in_scratch_folder")
+PROBLEM = fv.Problem(fv.Model(0.7, 1.2), lambda x: (0.3 + 0.2 * np.sin(2 * np.pi * x), 0.3))
+DATA = Path(__file__).parent / "data"
+
+
+@pytest.fixture(scope="module")
+def client():
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
+    with LocalCluster(n_workers=2, **options) as cluster, Client(cluster) as client:
+        yield client
+
+
+def everything(executor):
+    problem = PROBLEM
+    return [
+        fv.simulate(problem, sites=1000, replicas=5, seed=1, executor=executor),
+        fv.convergence(problem, cells=[9, 20], schemes="godunov", executor=executor)[["error"]],
+        fv.hydrodynamic_limit(problem, sites=[50, 100], seed=1, executor=executor),
+        fv.sweep(
+            lambda seed: fv.simulate(problem, sites=50, seed=seed),
+            seed=[1, 2, 3],
+            executor=executor,
+        ),
+    ]
+
+
+def test_every_executor_gives_the_same_results(client):
+    expected = everything(None)
+    processes = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
+    with ThreadPoolExecutor(3) as threads, processes:
+        for executor in (threads, processes, client):
+            for result, local in zip(everything(executor), expected, strict=True):
+                assert result.identical(local)
+
+
+def test_the_commands_reach_a_scheduler(client, capsys):
+    command = ["simulate", "waves", "--sites", "100", "--seed", "1"]
+    assert main(command) == 0
+    local = capsys.readouterr().out
+    assert main([*command, "--scheduler", client.scheduler.address]) == 0
+    assert capsys.readouterr().out == local
+
+
+def test_workers_that_die_mid_run_lose_nothing(client, tmp_path):
+    class DiesOnce:
+        """A client whose third task takes its worker down with it."""
+
+        submitted = 0
+
+        def submit(self, function, *arguments):
+            self.submitted += 1
+            marker = tmp_path / f"died-{id(self)}" if self.submitted == 3 else None
+
+            def task():
+                if marker and not marker.exists():
+                    marker.touch()
+                    os._exit(1)
+                return function(*arguments)
+
+            return client.get_executor(pure=False).submit(task)
+
+    problem, executors = PROBLEM, [DiesOnce(), DiesOnce()]
+    run = {"sites": 1000, "replicas": 6, "seed": 2}
+    assert fv.simulate(problem, executor=executors[0], **run).identical(fv.simulate(problem, **run))
+    squares = fv.sweep(lambda n: n * n, n=range(5), executor=executors[1])
+    assert squares.value.values.tolist() == [0, 1, 4, 9, 16]
+    assert len(list(tmp_path.glob("died-*"))) == 2
+
+
+def test_a_broken_process_pool_keeps_the_points_that_were_done():
+    with (
+        ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as executor,
+        pytest.warns(fv.SweepWarning, match="at n=2: BrokenProcessPool"),
+    ):
+        result = fv.sweep(lambda n: os._exit(1) if n == 2 else n, n=range(4), executor=executor)
+    assert result.value.values[:2].tolist() == [0, 1]
+
+
+def kill_when(condition, code):
+    job = subprocess.Popen([sys.executable, "-c", code])
+    try:
+        while not condition():
+            assert job.poll() is None
+            time.sleep(0.02)
+    finally:
+        job.kill()
+        job.wait()
+
+
+def batches_begun(path):
+    if not Path(path).exists():
+        return 0
+    with np.load(path) as file:
+        return file["merged"] + len(file["begun"])
+
+
+def test_a_killed_lattice_run_ends_as_an_unbroken_one_even_without_a_seed():
+    # The job hangs after its second checkpoint, so that it cannot finish before the kill.
+    kill_when(
+        lambda: batches_begun("run.npz"),
+        """
+import time, fvsolver as fv, microscopic.pool, microscopic.checkpoint as c
+microscopic.pool._TURN_ON_THREADS, save = 0.005, c.Checkpoint.save
+c.Checkpoint.save = lambda *state: (save(*state), state[1].begun and time.sleep(99))
+fv.simulate(fv.load_problem("waves"), sites=10_000, replicas=3, checkpoint="run.npz")
+""",
+    )
+    problem, run = fv.load_problem("waves"), {"sites": 10_000, "replicas": 3}
+    resumed = fv.simulate(problem, checkpoint="run.npz", threads=1, **run)
+    assert resumed.identical(fv.simulate(problem, seed=resumed.seed, **run))
+
+
+def test_every_checkpoint_of_a_run_leads_to_its_result(monkeypatch):
+    def save_and_copy(self, *state):
+        save(self, *state)
+        copies.append(shutil.copy("run.npz", f"copy-{len(copies)}.npz"))
+
+    copies, save = [], checkpoint.Checkpoint.save
+    run = {"sites": 3000, "replicas": 7, "seed": 3, "keep_replicas": True}
+    with monkeypatch.context() as patch:
+        patch.setattr(pool, "_TURN_ON_THREADS", 0.0)
+        patch.setattr(pool, "_TURNS_PER_SAVE", 3)
+        patch.setattr(checkpoint.Checkpoint, "save", save_and_copy)
+        expected = fv.simulate(PROBLEM, checkpoint="run.npz", **run)
+    assert len(copies) > 3
+    for copy in copies[:: len(copies) // 3]:
+        assert fv.simulate(PROBLEM, checkpoint=copy, **run).identical(expected)
+
+
+def test_a_killed_sweep_goes_on():
+    code = """
+import os, time, fvsolver as fv
+def square(n):
+    while n >= 3 and os.path.exists("hold"):
+        time.sleep(1)
+    open(f"ran-{n}", "a").write("once")
+    return n * n
+print(*fv.sweep(square, n=range(5), checkpoint="kept").value.values)
+"""
+    Path("hold").touch()
+    kill_when(lambda: len(list(Path("kept").glob("point-*.nc"))) == 3, code)
+    os.remove("hold")
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "0 1 4 9 16\n"
+    assert [Path(f"ran-{n}").read_text() for n in range(5)] == ["once"] * 5
+
+
+@pytest.mark.parametrize(
+    ("changes", "options", "cause"),
+    [
+        ({"initial": lambda x: (0.3 + 0.2001 * np.sin(2 * np.pi * x), 0.3)}, {}, "initial"),
+        ({"model": fv.Model(0.7, 1.3)}, {}, "beta"),
+        ({"times": 2}, {}, "times"),
+        ({}, {"seed": 2}, "seed"),
+        ({}, {"replicas": 9}, "replicas"),
+    ],
+)
+def test_a_lattice_checkpoint_of_another_run_is_refused(changes, options, cause):
+    run = {"sites": 30, "seed": 1, "checkpoint": "run.npz"}
+    fv.simulate(PROBLEM, **run)
+    before = Path("run.npz").read_bytes()
+    with pytest.raises(ValueError, match=f"different run, with another {cause}"):
+        fv.simulate(PROBLEM.replace(**changes), **run | options)
+    assert Path("run.npz").read_bytes() == before
+
+
+def test_a_file_that_is_no_checkpoint_is_left_alone():
+    Path("notes").write_text("precious")
+    with pytest.raises(ValueError, match="not a lattice checkpoint"):
+        fv.simulate(PROBLEM, sites=30, checkpoint="notes")
+    assert Path("notes").read_text() == "precious"
+
+
+def test_an_unseeded_study_goes_on_from_its_folder():
+    first = fv.hydrodynamic_limit(PROBLEM, sites=[20, 40], checkpoint="kept")
+    assert fv.hydrodynamic_limit(PROBLEM, sites=[20, 40], checkpoint="kept").identical(first)
