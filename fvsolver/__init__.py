@@ -3,17 +3,20 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from riemann_exact import Model, godunov_flux, solve_riemann
+from microscopic import Rates, Reservoir, ShortRunWarning
+from riemann_exact import Model, godunov_flux, ring_currents, solve_riemann
 
 from .distances import distance
 from .fields import with_fields
 from .files import load, save
 from .lattice import AbsentSpeciesWarning, simulate
+from .measurements import snapshots, stationary, trajectories
 from .problem import Problem
 from .profiles import Profile, Steps
 from .reading import Formula, load_problem, problem_names, read_profile
 from .reference import exact
 from .solver import solve
+from .steady import ConvergenceError, SteadyState, phase_diagram, steady_state
 from .studies import convergence, hydrodynamic_limit
 from .sweeps import SweepWarning, sweep
 
@@ -22,10 +25,15 @@ if TYPE_CHECKING:
 
 __all__ = [
     "AbsentSpeciesWarning",
+    "ConvergenceError",
     "Formula",
     "Model",
     "Problem",
     "Profile",
+    "Rates",
+    "Reservoir",
+    "ShortRunWarning",
+    "SteadyState",
     "Steps",
     "SweepWarning",
     "convergence",
@@ -35,14 +43,20 @@ __all__ = [
     "hydrodynamic_limit",
     "load",
     "load_problem",
+    "phase_diagram",
     "plot",
     "problem_names",
     "read_profile",
+    "ring_currents",
     "save",
     "simulate",
+    "snapshots",
     "solve",
     "solve_riemann",
+    "stationary",
+    "steady_state",
     "sweep",
+    "trajectories",
     "with_fields",
 ]
 

@@ -9,6 +9,7 @@ import xarray as xr
 
 import microscopic
 from microscopic.atomic import PathLike
+from microscopic.boundaries import Reservoir, describe_boundary, ends
 from microscopic.checks import check_count, sample_profile
 from riemann_exact.box import Box
 from riemann_exact.checks import Array
@@ -17,7 +18,7 @@ from .problem import Problem, check_problem
 from .profiles import Profile
 from .reading.saved import problem_attrs
 
-_MOST_SAMPLES = 2**14
+_MOST_SAMPLES, _RESERVOIR_SAMPLES = 2**14, 256
 # Nearer to a singular point than this, a species is too scarce to appear on a lattice.
 _TOUCHING = 1e-7
 
@@ -72,7 +73,7 @@ def simulate(
         _with_trace(problem.profile, amount) if trace else problem.profile,
         domain=problem.domain,
         times=problem.times,
-        boundary=problem.boundary,
+        boundary=_ends_with_trace(problem.boundary, amount) if trace else problem.boundary,
         sites=sites,
         cells=cells,
         replicas=replicas,
@@ -83,7 +84,9 @@ def simulate(
         threads=threads,
         progress=progress,
     )
-    return result.assign_attrs(trace=int(trace), **problem_attrs(problem))
+    return result.assign_attrs(
+        trace=int(trace), boundary=describe_boundary(problem.boundary), **problem_attrs(problem)
+    )
 
 
 def _mix(rho: Array, amount: float) -> Array:
@@ -94,12 +97,27 @@ def _with_trace(profile: Callable[[Any], Any], amount: float) -> Callable[[Any],
     return lambda x: _mix(sample_profile(profile, x), amount)
 
 
+def _ends_with_trace(boundary: Any, amount: float) -> Any:
+    def mixed(end: Any) -> Any:
+        if not isinstance(end, Reservoir):
+            return end
+        if end.varies:
+            return Reservoir(lambda t: _mix(np.array(end.at(t)), amount))
+        return Reservoir(tuple(_mix(np.array(end.state), amount)))
+
+    return boundary if isinstance(boundary, str) else tuple(map(mixed, boundary))
+
+
 def _warn_if_absent(problem: Problem, sites: int) -> None:
     if isinstance(problem.profile, Profile):
         states = np.hstack([problem.profile.start, problem.profile.end])
     else:
         x = np.linspace(*problem.domain, 2 * min(sites, _MOST_SAMPLES) + 1)[1::2]
         states = sample_profile(problem.profile, x)
+    for end in ends(problem.boundary):
+        if isinstance(end, Reservoir):
+            times = np.linspace(0, problem.times[-1], _RESERVOIR_SAMPLES if end.varies else 1)
+            states = np.hstack([states, np.transpose([end.at(t) for t in times.tolist()])])
     if segments := Box.around(problem.model, states).touched_segments(_TOUCHING):
         kinds = " and no ".join(segment.absent for segment in segments)
         warnings.warn(

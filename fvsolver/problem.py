@@ -46,8 +46,9 @@ class Problem:
             becomes time 0.
         domain: (left, right). By default (0, 1), or the domain of an earlier result.
         times: Increasing output times. One number T means (0, T).
-        boundary: "periodic", or "outflow" for the infinite line with the profile continued by its
-            end values.
+        boundary: "periodic", "outflow", "wall", or a (left, right) pair of "outflow", "wall",
+            `Reservoir` and, for the lattice alone, `Rates`. "outflow" stands for the infinite
+            line, with the profile continued by its end values.
     """
 
     model: Model

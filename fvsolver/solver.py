@@ -1,7 +1,5 @@
 """`solve`: a problem through a finite-volume scheme."""
 
-import math
-
 import numpy as np
 import xarray as xr
 
@@ -9,13 +7,13 @@ from microscopic.checks import check_count, check_number, sample_profile
 from microscopic.limits import MOST_CELL_UPDATES, check_memory, check_work
 from microscopic.progress import progress_bar
 from microscopic.workers import check_threads
-from riemann_exact.box import Box, top_speed
+from riemann_exact.box import top_speed
 from riemann_exact.checks import Array, distance_outside, onto_triangle
 
+from .ghosts import check_has_densities
 from .problem import Problem, check_problem
 from .records import assemble
 from .schemes import DEFAULT_LIMITER, find_scheme
-from .schemes.window import Setup
 from .stepper import Stepper
 
 # A shock along an edge sweeps up the rounding errors of all the cells that it meets.
@@ -57,34 +55,27 @@ def solve(
             f"cfl must be above 0 and at most {method.largest_cfl:g}, or {scheme} is unstable; "
             f"got {cfl}"
         )
-    if problem.boundary not in ("periodic", "outflow"):
-        raise ValueError(f"solve needs a periodic or outflow boundary, got {problem.boundary}")
-    check_size(problem, cells, cfl)
-    model, edges, initial = problem.model, problem.edges(cells), problem.cell_averages(cells)
-    dx = (edges[-1] - edges[0]) / initial.shape[1]
-    ratio = cfl / top_speed(model, initial)
-    _check_updates(problem, cells, ratio)
-    box = Box.around(model, initial).bounds
-    setup = Setup(model.alpha, model.beta, ratio, problem.boundary == "periodic", box, steepness)
-    stops = [_steps_until(time, ratio * dx) for time in problem.times]
-    steps = stops[-1][0]
+    check_solvable(problem, cells, cfl)
+    edges, initial = problem.edges(cells), problem.cell_averages(cells)
+    dx, times = (edges[-1] - edges[0]) / initial.shape[1], problem.times
 
-    rho, crossed = np.empty((len(stops), *initial.shape)), np.empty((len(stops), 2))
-    with (
-        progress_bar(steps, scheme, progress) as report,
-        Stepper(method, setup, initial, threads, report) as stepper,
-    ):
-        for index, stop in enumerate(stops):
-            crossed[index] = dx * stepper.look(*stop, rho[index])
-            _settle(rho[index], f"{scheme} broke down before t = {problem.times[index]}")
-    attrs = {"method": scheme, "steps": steps, "cfl": cfl, "dt": ratio * dx}
+    rho, crossed = np.empty((len(times), *initial.shape)), np.empty((len(times), 2))
+    with Stepper(method, steepness, problem, initial, cfl, threads) as stepper:
+        _check_updates(problem, cells, stepper.dt / dx)
+        steps = stepper.steps_until(times[-1])
+        with progress_bar(steps, scheme, progress) as report:
+            for index, time in enumerate(times):
+                crossed[index] = dx * stepper.look(time, rho[index], report)
+                _settle(rho[index], f"{scheme} broke down before t = {time}")
+    attrs = {"method": scheme, "steps": steps, "cfl": cfl, "dt": stepper.dt}
     if method.order > 1:
         attrs["limiter"] = limiter or DEFAULT_LIMITER
     return assemble(problem, edges, rho, crossed, **attrs)
 
 
-def check_size(problem: Problem, cells: int, cfl: float = 1.0) -> None:
-    """Refuse at once a grid that does not fit in memory, or a run that would never end."""
+def check_solvable(problem: Problem, cells: int, cfl: float = 1.0) -> None:
+    """Refuse at once ends without densities, a grid beyond the memory, or a run without end."""
+    check_has_densities(problem.boundary)
     cells = check_count("cells", cells)
     check_memory(cells * (80.0 + 32 * len(problem.times)), "use fewer cells or output times")
     model = problem.model
@@ -113,9 +104,3 @@ def _settle(rho: Array, complaint: str) -> None:
     if not outside.max() <= _GATHERED_ROUNDING:
         raise FloatingPointError(f"{complaint}: a cell holds {rho[:, outside.argmax()]}")
     rho[:, outside > 0] = onto_triangle(rho[:, outside > 0])
-
-
-def _steps_until(time: float, dt: float) -> tuple[int, float]:
-    """The number of steps that reach `time`, and the fraction of dt that the last one takes."""
-    steps = math.ceil(time / dt * (1 - 1e-15))
-    return steps, min(time / dt - (steps - 1), 1.0)

@@ -1,13 +1,17 @@
 """Driving a compiled time loop in short calls, on one thread or several."""
 
+import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Self
 
 import numpy as np
 
+from riemann_exact.box import Box, top_speed
 from riemann_exact.checks import Array
 
+from .ghosts import Ghosts
+from .problem import Problem
 from .schemes import Scheme
 from .schemes.march import steps_per_round, tile_count
 from .schemes.window import HALO, SIZE, TILE, Setup
@@ -27,16 +31,24 @@ class Stepper:
     def __init__(
         self,
         scheme: Scheme,
-        setup: Setup,
+        steepness: float,
+        problem: Problem,
         rho: Array,
+        cfl: float,
         threads: int,
-        report: Callable[[float], None],
     ) -> None:
-        self._scheme, self._setup, self._report = scheme, setup, report
-        self._grid, self._spare = rho, np.empty_like(rho)
-        self._crossed = np.zeros(2)
-        self._steps = 0
-        self._tiles = tile_count(rho.shape[1])
+        model, self._ghosts = problem.model, Ghosts(problem.boundary)
+        self._first_ghosts = self._ghosts.at([0.0])
+        outside = self._ghosts.entering(self._first_ghosts)
+        states = np.hstack([rho, outside]) if outside.size else rho
+        self._box = Box.around(model, states)
+        # A step that fitted a reservoir's whole future would depend on the last time asked for.
+        ratio = cfl / (model.speed_limit if self._ghosts.vary else top_speed(model, states))
+        self.dt = ratio * ((problem.domain[1] - problem.domain[0]) / rho.shape[1])
+        ends = problem.boundary == "periodic", self._ghosts.kinds, self._ghosts.vary
+        self._setup = Setup(model.alpha, model.beta, ratio, *ends, self._box.bounds, steepness)
+        self._scheme, self._grid, self._spare = scheme, rho, np.empty_like(rho)
+        self._crossed, self._steps, self._tiles = np.zeros(2), 0, tile_count(rho.shape[1])
         threads = max(1, min(threads, self._tiles // _TILES_PER_THREAD))
         self._buffers = [_aligned_buffer() for _ in range(threads)]
         self._pool = ThreadPoolExecutor(threads, thread_name_prefix="fvsolver")
@@ -47,31 +59,45 @@ class Stepper:
     def __exit__(self, *exception: object) -> None:
         self._pool.shutdown(cancel_futures=True)
 
-    def look(self, steps: int, last_fraction: float, rho: Array) -> Array:
-        """Fill `rho` with the grid after `steps` steps, of which the last is cut short.
+    def steps_until(self, time: float) -> int:
+        """The number of steps that reach `time`, the last of them perhaps cut short."""
+        return math.ceil(time / self.dt * (1 - 1e-15))
+
+    def look(self, time: float, rho: Array, report: Callable[[float], None]) -> Array:
+        """Fill `rho` with the grid at `time`, and `report` the steps on the way.
 
         Returns what has crossed the left end by then, in units of dx.
         """
-        if steps == 0:
+        if (steps := self.steps_until(time)) == 0:
             rho[:] = self._grid
             return np.zeros(2)
         round_steps = steps_per_round(self._scheme.order)
-        one_thread = len(self._buffers) == 1
-        most_rounds = max(1, _CALL_SIZE // (self._tiles * TILE * HALO)) if one_thread else 1
+        in_one_call = len(self._buffers) == 1 and not self._ghosts.vary
+        most_rounds = max(1, _CALL_SIZE // (self._tiles * TILE * HALO)) if in_one_call else 1
         while rounds := min((steps - 1 - self._steps) // round_steps, most_rounds):
-            self._march(self._spare, self._crossed, rounds * round_steps, 1.0)
+            self._box = self._march(self._spare, self._crossed, rounds * round_steps, math.inf)
             if rounds % 2:
                 self._grid, self._spare = self._spare, self._grid
             self._steps += rounds * round_steps
-            self._report(rounds * round_steps)
+            report(rounds * round_steps)
         crossed = self._crossed.copy()
-        self._march(rho, crossed, steps - self._steps, last_fraction)
+        self._march(rho, crossed, steps - self._steps, time)
         return crossed
 
-    def _march(self, target: Array, crossed: Array, steps: int, last_fraction: float) -> None:
+    def _march(self, target: Array, crossed: Array, steps: int, until: float) -> Box:
+        """Take `steps` into `target`, stopping at the time `until`. Returns the box after them."""
+        box, ghosts = self._box, self._first_ghosts
+        if self._ghosts.vary:
+            ghosts = self._ghosts.at(
+                min((self._steps + k) * self.dt, until) for k in range(steps + 1)
+            )
+            box = box.including(self._ghosts.entering(ghosts))
+        setup = self._setup._replace(box=box.bounds)
+        last_fraction = min(until / self.dt - (self._steps + steps - 1), 1.0)
+
         def run(buffer: Array, first: int, stop: int) -> None:
-            grids = self._grid, target, crossed
-            self._scheme.march(self._setup, *grids, buffer, steps, last_fraction, first, stop)
+            arrays = ghosts, self._grid, target, crossed, buffer
+            self._scheme.march(setup, *arrays, steps, last_fraction, first, stop)
 
         threads = len(self._buffers)
         share = _CALL_SIZE // (TILE * HALO) * threads
@@ -83,6 +109,7 @@ class Stepper:
             run(*own)
             for future in futures:
                 future.result()
+        return box
 
 
 def _aligned_buffer() -> Array:

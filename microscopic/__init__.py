@@ -1,8 +1,22 @@
 """The two-species TASEP itself: exact continuous-time simulation of the particles."""
 
+from .averages import ShortRunWarning, stationary
 from .boundaries import Rates, Reservoir
 from .lattice import Lattice
 from .moves import BLACK, HOLE, WHITE
+from .particles import snapshots, trajectories
 from .simulation import simulate
 
-__all__ = ["BLACK", "HOLE", "WHITE", "Lattice", "Rates", "Reservoir", "simulate"]
+__all__ = [
+    "BLACK",
+    "HOLE",
+    "WHITE",
+    "Lattice",
+    "Rates",
+    "Reservoir",
+    "ShortRunWarning",
+    "simulate",
+    "snapshots",
+    "stationary",
+    "trajectories",
+]

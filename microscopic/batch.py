@@ -9,6 +9,7 @@ from .kernel import Integers, Sites, run_quota
 from .moves import BLACK, WHITE, Moves
 from .randomness import Words
 from .schedule import Schedule
+from .workers import stop_if_abandoned
 
 
 class Batch(NamedTuple):
@@ -64,6 +65,7 @@ def advance(batch: Batch, seconds: float) -> Batch:
     """Run `batch` for about `seconds`, or to its end. Pauses do not change the outcome."""
     deadline = time.monotonic() + seconds
     while not batch.is_finished:
+        stop_if_abandoned()
         run_quota(batch)
         if time.monotonic() >= deadline:
             break

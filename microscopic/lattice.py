@@ -45,9 +45,9 @@ class Lattice:
                 "boundary 'outflow' needs a profile to continue beyond the ends; "
                 "use simulate, or give this Lattice a 'wall' or a Reservoir"
             )
-        self._sites = _read_configuration(configuration)
+        self._sites = read_configuration(configuration)
         self._moves = tabulate_moves(*self._rates)
-        self._time = 0.0
+        self._time, self._crossed = 0.0, np.zeros(2, np.int64)
         self.seed = check_seed(seed)
         self._generator, self._lanes = random_streams(self.seed, 0)
 
@@ -61,6 +61,11 @@ class Lattice:
         """The lattice time that has passed."""
         return self._time
 
+    @property
+    def crossed(self) -> tuple[int, int]:
+        """How many white and black have passed the left end, counted positive to the right."""
+        return int(self._crossed[0]), int(self._crossed[1])
+
     def advance(self, duration: float) -> None:
         """Run for `duration` units of lattice time. If interrupted, nothing has moved."""
         duration = check_non_negative("duration", duration)
@@ -68,8 +73,9 @@ class Lattice:
             *self._rates, self._sites.size, self._boundary, (duration,), start=self._time
         )
         sites = self._sites[None].copy()
-        advance(start_batch(self._moves, schedule, sites, self._generator, self._lanes), np.inf)
-        self._sites, self._time = sites[0], self._time + duration
+        batch = start_batch(self._moves, schedule, sites, self._generator, self._lanes)
+        crossed = self._crossed + advance(batch, np.inf).crossed[0]
+        self._sites, self._time, self._crossed = sites[0], self._time + duration, crossed
 
     def __repr__(self) -> str:
         shown = "".join(".wb"[site] for site in self._sites[:60].tolist())
@@ -78,7 +84,8 @@ class Lattice:
         return f"<Lattice {shown!r}{rest}, {boundary}, at time {self._time:g}>"
 
 
-def _read_configuration(configuration: Any) -> Sites:
+def read_configuration(configuration: Any) -> Sites:
+    """The sites that a string or a sequence describes, as a new array."""
     if isinstance(configuration, str):
         sites = np.fromiter((_SYMBOLS.get(symbol, -1) for symbol in configuration), np.int8)
         allowed = "'.' or '*' (hole), 'w' or 'o' (white), 'b' or 'x' (black)"

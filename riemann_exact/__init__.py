@@ -2,6 +2,7 @@
 
 from .flux import godunov_flux
 from .model import Model, SingularSegment
+from .ring import ring_currents
 from .solution import RiemannSolution, solve_riemann
 from .variational import VariationalSolution
 from .waves import Wave
@@ -13,5 +14,6 @@ __all__ = [
     "VariationalSolution",
     "Wave",
     "godunov_flux",
+    "ring_currents",
     "solve_riemann",
 ]

@@ -29,6 +29,11 @@ class Box:
             low, high = np.minimum(low, z.min(axis=1)), np.maximum(high, z.max(axis=1))
         return cls(model, low, high)
 
+    def including(self, rho: Array) -> "Box":
+        """The smallest box that holds this one and the states `rho`."""
+        other = Box.around(self.model, rho)
+        return Box(self.model, np.minimum(self.low, other.low), np.maximum(self.high, other.high))
+
     @property
     def bounds(self) -> tuple[float, float, float, float]:
         """The least and greatest z_α, then the least and greatest z_β."""

@@ -5,7 +5,6 @@ import runpy
 import shlex
 from pathlib import Path
 
-import matplotlib.pyplot as plt
 import pytest
 
 from fvsolver.cli import main
@@ -13,12 +12,7 @@ from fvsolver.cli import main
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 EXAMPLES = sorted((ROOT / "examples").glob("*.py"))
-
-
-@pytest.fixture(autouse=True)
-def _tidy(in_scratch_folder):
-    yield
-    plt.close("all")
+pytestmark = pytest.mark.usefixtures("in_scratch_folder")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)

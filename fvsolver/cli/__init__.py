@@ -10,11 +10,11 @@ from .problems import problem
 from .runs import compare, simulate, solve
 from .saved import plot
 from .studies import converge, limit, sweep
-from .theory import riemann
+from .theory import riemann, steady
 
 
 @click.group(
-    commands=[compare, solve, simulate, riemann, converge, limit, sweep, plot, problem],
+    commands=[compare, solve, simulate, riemann, steady, converge, limit, sweep, plot, problem],
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True},
 )
 @click.version_option(package_name="fvsolver")

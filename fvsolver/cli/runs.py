@@ -34,7 +34,7 @@ def compare(problem: Problem, name: str, cells: int, outputs: Outputs, **options
     """
     outputs = dataclasses.replace(outputs, figure=outputs.figure or Path(f"{name}.png"))
     coarse = min(_LATTICE_CELLS, options["sites"])
-    solver.check_size(problem, cells)
+    solver.check_solvable(problem, cells)
     # The lattice goes first: it is the likeliest to be refused, and the one with a checkpoint.
     particles = lattice.simulate(problem, cells=coarse, **options)
     results = [

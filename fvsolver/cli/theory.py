@@ -4,8 +4,11 @@ from typing import Any
 
 import click
 
+from microscopic.boundaries import Rates, ends
 from riemann_exact import Model, godunov_flux, solve_riemann
 
+from ..reading import load_problem
+from ..steady import steady_state
 from .options import ListCommand, list_option
 
 
@@ -23,3 +26,42 @@ def riemann(alpha: float, beta: float, left: Any, right: Any) -> None:
     click.echo(solve_riemann(model, left, right))
     white, black = godunov_flux(model, left, right) + 0.0
     click.echo(f"Currents at x = 0: white {white:.6g}, black {black:.6g}")
+
+
+def _number_or_wall(word: str) -> float | str:
+    return word if word == "wall" else float(word)
+
+
+@click.command(cls=ListCommand)
+@click.argument("problem", required=False)
+@click.option("--alpha", type=float, help="Rate at which white hops left.")
+@click.option("--beta", type=float, help="Rate at which black hops right.")
+@list_option("--left", _number_or_wall, metavar="END", help="The left end.")
+@list_option("--right", _number_or_wall, metavar="END", help="The right end.")
+def steady(problem: str | None, **given: Any) -> None:
+    """Print the steady state of an open chain: its phase, bulk densities and currents.
+
+    An END is a reservoir's WHITE,BLACK, the rates SWAP,ENTER,LEAVE, or wall. What no flag gives
+    is taken from the PROBLEM file.
+
+    For example: fvsolver steady --alpha 0.7 --beta 1.2 --left 0.1,0.6 --right 1,0.5,0.5
+    """
+    given |= {side: _end(side, given[side]) for side in ("left", "right") if given[side]}
+    if problem is not None:
+        loaded = load_problem(problem, alpha=given["alpha"], beta=given["beta"])
+        stored = loaded.model.alpha, loaded.model.beta, *ends(loaded.boundary)
+        for name, value in zip(("alpha", "beta", "left", "right"), stored, strict=True):
+            given[name] = value if given[name] is None else given[name]
+    if missing := [f"--{name}" for name, value in given.items() if value is None]:
+        raise click.UsageError(f"give a PROBLEM file, or {' and '.join(missing)}")
+    click.echo(steady_state(Model(given["alpha"], given["beta"]), given["left"], given["right"]))
+    if any(isinstance(value, Rates) for value in given.values()):
+        click.echo("With rates at an end, this is an approximation.")
+
+
+def _end(side: str, words: list[Any]) -> Any:
+    if words == ["wall"]:
+        return "wall"
+    if len(words) not in (2, 3) or "wall" in words:
+        raise click.UsageError(f"--{side} takes WHITE,BLACK, or SWAP,ENTER,LEAVE, or wall")
+    return Rates(*words) if len(words) == 3 else words

@@ -3,7 +3,9 @@
 from .animation import animate
 from .curves import heights, profiles, stacked
 from .history import spacetime, wave_diagram
+from .phases import phase_diagram
 from .planes import triangle, z_plane
+from .sites import lattice
 from .studies import convergence, efficiency, limit
 
 __all__ = [
@@ -11,7 +13,9 @@ __all__ = [
     "convergence",
     "efficiency",
     "heights",
+    "lattice",
     "limit",
+    "phase_diagram",
     "profiles",
     "spacetime",
     "stacked",

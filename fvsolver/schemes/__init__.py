@@ -33,15 +33,15 @@ class Scheme:
         return LIMITERS[limiter or DEFAULT_LIMITER]
 
 
-def _scheme(fluxes: Fluxes, order: int) -> Scheme:
-    return Scheme(build_march(fluxes.__name__, fluxes, order), order)
+def _scheme(fluxes: Fluxes, order: int, is_exact: bool) -> Scheme:
+    return Scheme(build_march(fluxes.__name__, fluxes, order, is_exact), order)
 
 
 SCHEMES = {
-    "godunov": _scheme(godunov, 1),
-    "lax-friedrichs": _scheme(lax_friedrichs, 1),
-    "rusanov": _scheme(rusanov, 1),
-    "muscl": _scheme(muscl, 2),
+    "godunov": _scheme(godunov, 1, is_exact=True),
+    "lax-friedrichs": _scheme(lax_friedrichs, 1, is_exact=False),
+    "rusanov": _scheme(rusanov, 1, is_exact=False),
+    "muscl": _scheme(muscl, 2, is_exact=True),
 }
 
 

@@ -7,6 +7,7 @@ from riemann_exact.jit import pointwise, subroutine
 
 from .regimes import (
     APART,
+    CHUNK,
     LEFTWARDS,
     RIGHTWARDS,
     TEXTBOOK,
@@ -14,6 +15,7 @@ from .regimes import (
     bound_chunks,
     classify,
     next_run,
+    widen_bounds,
 )
 from .window import (
     FLUX_BLACK,
@@ -35,6 +37,9 @@ def godunov(window: Window, n: int, setup: Setup, step: int) -> None:
     # A cell never leaves the box of those that can reach it, so one look serves a whole round.
     if step == 0:
         bound_chunks(window, n, HALO)
+        if setup.ends_vary:  # then any state may come in
+            for chunk in (0, max(n - HALO, 0) // CHUNK, n // CHUNK):
+                widen_bounds(window, chunk, 1.0)
         classify(window, n, setup.alpha, setup.beta)
     exact_fluxes(window, WHITE - 1, WHITE, n, setup.alpha, setup.beta)
 

@@ -9,20 +9,25 @@ from collections.abc import Callable
 
 from riemann_exact.arithmetic import fma
 from riemann_exact.checks import Array
+from riemann_exact.flux import exact_flux
 from riemann_exact.jit import compiled, pointwise, subroutine
 
 from .window import (
     BLACK,
     FLUX_BLACK,
     FLUX_WHITE,
+    FREE,
     HALO,
+    RESERVOIR,
     ROW,
     STEP_START,
     TILE,
+    WALL,
     WHITE,
     Setup,
     Window,
     as_window,
+    state_at,
 )
 
 # Adding and subtracting this rounds a decaying density to zero long before it is subnormal, and
@@ -30,7 +35,7 @@ from .window import (
 _NEGLIGIBLE = 1e-60
 
 Fluxes = Callable[[Window, int, Setup, int], None]
-March = Callable[[Setup, Array, Array, Array, Array, int, float, int, int], None]
+March = Callable[[Setup, Array, Array, Array, Array, Array, int, float, int, int], None]
 
 
 @pointwise
@@ -44,12 +49,16 @@ def steps_per_round(order: int) -> int:
     return HALO // order**2
 
 
-def build_march(name: str, fluxes: Fluxes, order: int) -> March:
-    """The time loop with these `fluxes`: Euler's method at order 1, and Heun's (SSP-RK2) at 2."""
+def build_march(name: str, fluxes: Fluxes, order: int, is_exact: bool) -> March:
+    """The time loop with these `fluxes`: Euler's method at order 1, and Heun's (SSP-RK2) at 2.
+
+    Unless the fluxes are exact ones, those at walls and reservoirs are replaced by such.
+    """
     round_steps = steps_per_round(order)
 
     def march(
         setup: Setup,
+        ghosts: Array,
         source: Array,
         target: Array,
         crossed: Array,
@@ -62,6 +71,7 @@ def build_march(name: str, fluxes: Fluxes, order: int) -> March:
         """Take `steps` steps, the last of them cut short, swapping the grids after each round.
 
         More than one round needs all the tiles. `crossed` gains what passes the left end.
+        `ghosts[step, side]` is the state beyond an end; its last row serves all later steps.
         """
         window, cells = as_window(buffer), source.shape[1]
         tiles = tile_count(cells)
@@ -70,12 +80,23 @@ def build_march(name: str, fluxes: Fluxes, order: int) -> March:
                 start, stop = tile * cells // tiles, (tile + 1) * cells // tiles
                 first = start - HALO if setup.periodic else max(start - HALO, 0)
                 n = (stop + HALO if setup.periodic else min(stop + HALO, cells)) - first
+                left = setup.ends[0] if tile == 0 else FREE
+                right = setup.ends[1] if tile == tiles - 1 else FREE
                 _load(window, source, first, n)
                 for step in range(min(round_steps, steps - done)):
                     ratio = setup.ratio * (last_fraction if done + step == steps - 1 else 1.0)
                     for stage in range(order):
-                        _fill_ghosts(window, n)
+                        row = min(done + step + stage, len(ghosts) - 1)
+                        _fill_ghost(window, -1, 0, left, ghosts[row, 0, 0], ghosts[row, 0, 1])
+                        _fill_ghost(window, n, n - 1, right, ghosts[row, 1, 0], ghosts[row, 1, 1])
                         fluxes(window, n, setup, step)
+                        for interface, end in ((0, left), (n, right)):
+                            if end == WALL:
+                                window[FLUX_WHITE + interface] = window[FLUX_BLACK + interface] = (
+                                    0.0
+                                )
+                            elif not is_exact and end == RESERVOIR:
+                                _make_exact(window, interface, setup.alpha, setup.beta)
                         _update(window, n, ratio, order, stage)
                         if tile == 0:
                             crossed[0] += ratio / order * window[FLUX_WHITE - first]
@@ -109,11 +130,17 @@ def _store(window: Window, skip: int, grid: Array, start: int, stop: int) -> Non
 
 
 @pointwise
-def _fill_ghosts(window: Window, n: int) -> None:
-    """Zero gradient: right at an outflow end, and harmless beyond a halo."""
-    for row in (WHITE, BLACK):
-        window[row - 1] = window[row - 2] = window[row]
-        window[row + n] = window[row + n + 1] = window[row + n - 1]
+def _fill_ghost(window: Window, ghost: int, cell: int, end: int, w: float, b: float) -> None:
+    """Give the `ghost` cell the state (w, b), or at a free end that of the last `cell`."""
+    if end == FREE:
+        w, b = window[WHITE + cell], window[BLACK + cell]
+    window[WHITE + ghost], window[BLACK + ghost] = w, b
+
+
+@subroutine
+def _make_exact(window: Window, i: int, alpha: float, beta: float) -> None:
+    sides = state_at(window, WHITE + i - 1), state_at(window, WHITE + i)
+    window[FLUX_WHITE + i], window[FLUX_BLACK + i] = exact_flux(alpha, beta, *sides)
 
 
 @pointwise

@@ -58,15 +58,18 @@ def _van_leer(before: float, after: float) -> float:
 def _reconstruct(
     window: Window, cells: int, left: int, right: int, n: int, steepness: float
 ) -> None:
-    """One species on both sides of each interface. Ghost cells come out flat."""
+    """One species on both sides of each interface."""
+    # The end cells stay flat, so that a reservoir acts through its Riemann problem alone.
+    for i in (-1, 0, n - 1, n):
+        window[right + i] = window[left + i + 1] = window[cells + i]
     if steepness:
-        for i in range(-1, n + 1):
+        for i in range(1, n - 1):
             value = window[cells + i]
             before, after = value - window[cells + i - 1], window[cells + i + 1] - value
             rise = _minmod_family(before, after, steepness)
             window[right + i], window[left + i + 1] = value - rise, value + rise
     else:
-        for i in range(-1, n + 1):
+        for i in range(1, n - 1):
             value = window[cells + i]
             rise = _van_leer(value - window[cells + i - 1], window[cells + i + 1] - value)
             window[right + i], window[left + i + 1] = value - rise, value + rise

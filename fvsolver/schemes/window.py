@@ -35,13 +35,19 @@ SIZE = 25 * ROW
 Window = Any
 
 
+#: The kinds of end. A free end is an outflow end, or the edge of a halo.
+FREE, RESERVOIR, WALL = range(3)
+
+
 class Setup(NamedTuple):
-    """What stays the same throughout a run."""
+    """What stays the same throughout a call of the time loop."""
 
     alpha: float
     beta: float
     ratio: float  # dt/dx
     periodic: bool
+    ends: tuple[int, ...]  # their kinds, left and right
+    ends_vary: bool
     box: tuple[float, float, float, float]  # the range of p, then of q
     steepness: float  # of the limiter
 

@@ -15,7 +15,7 @@ from ..distances import check_norm, distance, measure
 from ..problem import Problem, check_problem
 from ..reference import Reference
 from ..schemes import find_scheme
-from ..solver import check_size, solve
+from ..solver import check_solvable, solve
 from ..tables import Study
 from .report import check_sizes, make_study
 
@@ -59,7 +59,7 @@ def convergence(
         raise ValueError(f"schemes must name at least one scheme, and none twice; got {schemes!r}")
     options = [_scheme_options(name) for name in names]
     problem = problem.replace(times=problem.times[-1:])
-    check_size(problem, grids[-1])
+    check_solvable(problem, grids[-1])
     reference = Reference(problem, grids[-1])
 
     error, seconds = np.empty((len(names), len(grids), 2)), np.empty((len(names), len(grids)))

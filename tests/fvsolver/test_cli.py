@@ -122,3 +122,18 @@ def test_sweep_goes_on_from_its_checkpoint(run, tmp_path):
 
 def test_an_unwritable_output_is_reported_before_a_run_of_days(run):
     assert "nowhere" in run("solve waves --cells 1e7 --output nowhere/a.nc", status=1).err
+
+
+def test_steady_from_flags_or_from_a_file(run, tmp_path):
+    output = run("steady --alpha 1 --beta 1 --left 0 0.2 0 --right 0,0.1").out
+    assert output.splitlines()[:2] == [
+        "phase     (-,+)",
+        "bulk      white  0.000000  black  0.200000",
+    ]
+    (tmp_path / "open.toml").write_text(
+        "alpha = 1\nbeta = 1\nboundary = [{swap = 0, enter = 0.2, leave = 0}, 'wall']\n"
+        "[initial]\nwhite = 0\nblack = 0\n"
+    )
+    assert run("steady open.toml --right 0,0.1").out == output
+    assert "steady_state" in run("solve open.toml", status=1).err
+    assert "--right" in run("steady --alpha 1 --beta 1 --left wall", status=2).err

@@ -252,3 +252,13 @@ def test_bad_input_is_refused_before_a_figure_opens(call, error, message, in_scr
     with pytest.raises(error, match=message):
         call()
     assert not plt.get_fignums()
+
+
+def test_the_lattice_is_drawn_site_by_site_with_paths_that_break_at_the_seam():
+    run = {"times": np.linspace(0, 20, 41), "seed": 1}
+    history = fv.snapshots(fv.Model(1, 1), "b.w..", **run)
+    ax = fv.plot.lattice(history, fv.trajectories(fv.Model(1, 1), "b.w..", tagged=0, **run))
+    brightness = ax.images[0].get_array().sum(axis=2)
+    places = ax.lines[0].get_xdata()
+    assert np.isnan(places).any()
+    assert places[~np.isnan(places)].tolist() == brightness.argmin(axis=1).tolist()

@@ -1,38 +1,11 @@
 """The lattice against its master equation. Each comparison must also reject a wrong model."""
 
-import itertools
-
 import numpy as np
 import pytest
+from master_equation import generator, left_end, right_end
 from scipy import linalg, stats
 
 from microscopic import BLACK, HOLE, WHITE, Lattice, Rates, Reservoir, simulate
-
-
-def generator(alpha, beta, sites, left=None, right=None):
-    """All configurations and the rate matrix; the ends map (old, new) to rates, or are joined."""
-    states = list(itertools.product((HOLE, WHITE, BLACK), repeat=sites))
-    number = {state: index for index, state in enumerate(states)}
-    exchanges = {(BLACK, HOLE): beta, (HOLE, WHITE): alpha, (BLACK, WHITE): 1}
-    matrix = np.zeros((len(states), len(states)))
-    for state in states:
-        for i in range(sites if left is None else sites - 1):
-            j, after = (i + 1) % sites, list(state)
-            after[i], after[j] = state[j], state[i]
-            matrix[number[state], number[tuple(after)]] += exchanges.get((state[i], state[j]), 0)
-        for i, changes in ((0, left or {}), (sites - 1, right or {})):
-            for (old, new), rate in changes.items():
-                if state[i] == old:
-                    matrix[number[state], number[(*state[:i], new, *state[i + 1 :])]] += rate
-    return states, matrix - np.diag(matrix.sum(axis=1))
-
-
-def left_end(swap, enter, leave):
-    return {(WHITE, BLACK): swap, (HOLE, BLACK): enter, (WHITE, HOLE): leave}
-
-
-def right_end(swap, enter, leave):
-    return {(BLACK, WHITE): swap, (HOLE, WHITE): enter, (BLACK, HOLE): leave}
 
 
 def final_counts(alpha, beta, start, time, boundary="periodic"):

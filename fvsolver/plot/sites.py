@@ -1,0 +1,54 @@
+"""The lattice itself, site by site."""
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
+from matplotlib.patches import Patch
+from matplotlib.patheffects import withStroke
+
+from microscopic.checks import brief
+
+from .style import ACCENTS, COLOURS, LEGEND, axes_or_new
+
+# By site value. Holes are left blank here, which shows the particles' streaks best.
+_OCCUPANTS = {"holes": "#ffffff", "white": COLOURS["white"], "black": COLOURS["black"]}
+
+
+def lattice(
+    history: xr.Dataset,
+    paths: xr.Dataset | None = None,
+    *,
+    legend: bool = True,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw `snapshots` at evenly spaced times in the site–time plane, with any `trajectories`."""
+    if not isinstance(history, xr.Dataset) or "configuration" not in history:
+        raise TypeError(f"history must be a result of snapshots, got {brief(history)}")
+    times, sites = np.atleast_1d(history.time.values), history.site.values
+    gaps = np.diff(times)
+    if not len(gaps) or not np.allclose(gaps, gaps[0], rtol=1e-6, atol=0):
+        raise ValueError(f"history needs two or more evenly spaced times, got {brief(times)}")
+    if paths is not None and ("position" not in paths or paths.position.ndim != 2):
+        raise TypeError("paths must be a result of trajectories, for one replica")
+    ax = axes_or_new(ax)
+    palette = (255 * np.array([to_rgb(colour) for colour in _OCCUPANTS.values()])).round()
+    extent = sites[0] - 0.5, sites[-1] + 0.5, times[0] - gaps[0] / 2, times[-1] + gaps[0] / 2
+    pixels = palette.astype(np.uint8)[history.configuration.transpose("time", "site").values]
+    ax.imshow(pixels, origin="lower", aspect="auto", extent=extent)
+    ax.autoscale(False)
+    handles: list = [
+        Patch(facecolor=c, edgecolor="0.5", lw=0.5, label=k) for k, c in _OCCUPANTS.items()
+    ]
+    if paths is not None:
+        for path in paths.position.transpose("particle", "time").values:
+            turns, place = np.divmod(path, paths.attrs["sites"])
+            breaks = np.flatnonzero(np.diff(turns)) + 1
+            points = (np.insert(values, breaks, np.nan) for values in (place, paths.time.values))
+            halo = [withStroke(linewidth=3.5, foreground="white")]
+            lines = ax.plot(*points, color=ACCENTS[0], lw=1.6, path_effects=halo, label="tagged")
+        handles += lines
+    ax.set(xlabel="site", ylabel="lattice time")
+    if legend:
+        ax.legend(handles=handles, loc="upper left", bbox_to_anchor=(1, 1), **LEGEND)
+    return ax

@@ -1,0 +1,38 @@
+"""Reading the bulk and its phase off a Riemann solution."""
+
+import math
+
+from riemann_exact import RiemannSolution, Wave
+from riemann_exact.formulas import alpha_speed, mirror, resolve
+from riemann_exact.model import Pair
+
+COEXISTENCE = "coexistence"
+#: The signs of (v_α, v_β) in the bulk, and then the rest.
+PHASES = ("(+,+)", "(0,+)", "(-,+)", "(-,0)", "(-,-)", "(0,0)", COEXISTENCE)
+
+# A wave slower than this stands still, and one weaker than that is rounding.
+_STILL, _WEAK = 1e-9, 1e-7
+
+
+def standing_jumps(solution: RiemannSolution) -> tuple[Pair, ...]:
+    """The states on the sides of the jumps that do not move, from left to right."""
+    still = [w for w in _waves(solution) if w.kind != "fan" and abs(w.speeds[0]) <= _STILL]
+    return (still[0].left, *(wave.right for wave in still)) if still else ()
+
+
+def phase_of(solution: RiemannSolution, bulk: Pair) -> str:
+    """The signs of the two characteristic speeds at x/t = 0."""
+    alpha, beta = solution.model.alpha, solution.model.beta
+    state = resolve(alpha, beta, *bulk)
+    own = {"alpha": alpha_speed(alpha, state), "beta": -alpha_speed(beta, mirror(state))}
+    signs = []
+    for family, speed in own.items():
+        # Where a speed jumps across zero, only the waves on both sides show it.
+        seen = [v for w in _waves(solution) if w.family in (family, "tasep") for v in w.speeds]
+        slowest, fastest = min(seen or [speed]), max(seen or [speed])
+        signs.append("+" if slowest > _STILL else "-" if fastest < -_STILL else "0")
+    return f"({signs[0]},{signs[1]})"
+
+
+def _waves(solution: RiemannSolution) -> list[Wave]:
+    return [wave for wave in solution.waves if math.dist(wave.left, wave.right) > _WEAK]

@@ -1,0 +1,140 @@
+"""`steady_state`: what a long open chain settles to."""
+
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from microscopic.boundaries import Rates, Reservoir
+from microscopic.checks import brief, check_count
+from riemann_exact import Model, RiemannSolution
+from riemann_exact.checks import Array, check_state, onto_triangle
+from riemann_exact.formulas import currents, resolve
+from riemann_exact.model import Pair, check_model
+from riemann_exact.waves import find_waves
+
+from ..ghosts import WALL_STATES
+from .closure import relax
+from .phases import COEXISTENCE, phase_of, standing_jumps
+
+MAX_STEPS = 2_000_000
+_DIFFERENT = 1e-5
+
+
+class ConvergenceError(RuntimeError):
+    """The effective densities at the ends did not settle."""
+
+
+@dataclass(frozen=True, eq=False)
+class SteadyState:
+    """The steady state of a long open chain. Each array is (white, black).
+
+    Attributes:
+        bulk: The densities far from both ends. At coexistence, the mean of the outer two states.
+        currents: The currents, the same all along the chain.
+        phase: The signs of (v_α, v_β) in the bulk, such as "(-,+)", or "coexistence".
+        left: The effective densities at the left end.
+        right: Those at the right end.
+        coexisting: At coexistence, the states on the sides of the standing shocks.
+        is_unique: False if another start led the ends with `Rates` to another steady state.
+    """
+
+    bulk: Array
+    currents: Array
+    phase: str
+    left: Array
+    right: Array
+    coexisting: tuple[Pair, ...] = ()
+    is_unique: bool = True
+
+    def __str__(self) -> str:
+        pairs = [(name, getattr(self, name)) for name in ("bulk", "currents", "left", "right")]
+        pairs += [("coexists", state) for state in self.coexisting]
+        rows = [f"{name:<9} white {w + 0.0:9.6f}  black {b + 0.0:9.6f}" for name, (w, b) in pairs]
+        return "\n".join([f"phase     {self.phase}", *rows])
+
+
+def steady_state(model: Model, left: Any, right: Any, *, max_steps: int = MAX_STEPS) -> SteadyState:
+    """The bulk, currents and phase of a long chain between two ends.
+
+    Between reservoirs this is the Riemann solution at x/t = 0. With `Rates` it is an approximation.
+
+    Args:
+        model: The rates in the bulk.
+        left: A constant `Reservoir` or just its state, `Rates`, or "wall".
+        right: Likewise.
+        max_steps: After so many steps towards balance at ends with `Rates`, raise
+            `ConvergenceError`.
+    """
+    result = find_steady_state(model, left, right, check_count("max_steps", max_steps))
+    if not result.is_unique:
+        warnings.warn(
+            "these ends allow several steady states; this is the one reached from an empty chain",
+            stacklevel=2,
+        )
+    return result
+
+
+def find_steady_state(model: Model, left: Any, right: Any, max_steps: int) -> SteadyState:
+    """`steady_state`, without its warning."""
+    check_model(model)
+    sides = _check_end(left, 0), _check_end(right, 1)
+    balances = [_balance(model, sides, start, max_steps) for start in _starts(sides)]
+    left, right = map(tuple, balances[0].tolist())
+    solution = RiemannSolution(model, left, right, find_waves(model, left, right))
+    centre = tuple(solution.sample(0.0).tolist())
+    flux = currents(*resolve(model.alpha, model.beta, *centre)[:4])
+    coexisting = standing_jumps(solution)
+    return SteadyState(
+        bulk=np.mean([coexisting[0], coexisting[-1]], axis=0) if coexisting else np.array(centre),
+        currents=np.array(flux),
+        phase=COEXISTENCE if coexisting else phase_of(solution, centre),
+        left=np.array(left),
+        right=np.array(right),
+        coexisting=coexisting,
+        is_unique=all(np.abs(other - balances[0]).max() < _DIFFERENT for other in balances[1:]),
+    )
+
+
+def _check_end(end: Any, side: int) -> Rates | Pair:
+    name = ("left", "right")[side]
+    if isinstance(end, Rates):
+        return end
+    if isinstance(end, Reservoir) and not end.varies:
+        return end.at(0.0)
+    if isinstance(end, str) and end == "wall":
+        return WALL_STATES[side]
+    if isinstance(end, Reservoir | str):
+        raise ValueError(
+            f"a steady state needs a constant Reservoir, Rates or 'wall' as its {name} end, "
+            f"got {brief(end)}"
+        )
+    return check_state(end, name)
+
+
+def _starts(sides: tuple[Any, Any]) -> list[Pair]:
+    """An empty chain; and with `Rates`, one rich in each species that can come in."""
+    starts = [(0.0, 0.0)]
+    if any(isinstance(end, Rates) for end in sides):
+        for end, species, rich in ((sides[1], 0, (0.9, 0.0)), (sides[0], 1, (0.0, 0.9))):
+            if end.swap + end.enter if isinstance(end, Rates) else end[species]:
+                starts.append(rich)
+    return starts
+
+
+def _balance(model: Model, sides: tuple[Any, Any], start: Pair, max_steps: int) -> Array:
+    """Both ends' densities, as rows."""
+    free = np.array([isinstance(end, Rates) for end in sides], float)
+    states = np.array([start if isinstance(end, Rates) else end for end in sides])
+    if not free.any():
+        return states
+    rates = np.array(
+        [(e.swap, e.enter, e.leave) if isinstance(e, Rates) else (0.0,) * 3 for e in sides]
+    )
+    if not relax(model.alpha, model.beta, states, rates, free, max_steps):
+        raise ConvergenceError(
+            f"the end densities for {sides[0]} and {sides[1]} did not settle in {max_steps} steps; "
+            "raise max_steps, or measure the lattice with stationary"
+        )
+    return onto_triangle(states.T).T

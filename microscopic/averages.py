@@ -1,0 +1,166 @@
+"""Time averages of one lattice in its stationary state."""
+
+import math
+import warnings
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .batch import advance, start_batch
+from .boundaries import End, Reservoir, check_boundary, describe_boundary, ends
+from .checks import Floats, brief, check_count, check_non_negative, check_rate
+from .correlation import correlated_stderr
+from .dataset import SPECIES, provenance
+from .kernel import Sites
+from .lattice import read_configuration
+from .limits import check_memory
+from .moves import BLACK, HOLE, WHITE, attempt_rate, tabulate_moves
+from .progress import progress_bar
+from .randomness import check_seed, random_streams, storable_seed
+from .schedule import check_attempts, make_schedule
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_BLOCKS = 512
+_FEWEST_INDEPENDENT = 25
+# With this many attempts a site between looks, looking costs about as much as running.
+_ATTEMPTS_PER_LOOK = 8
+_COUNTS_AT_ONCE = 2**18
+_MOST_CELLS = 1000
+
+
+class ShortRunWarning(UserWarning):
+    """A run is too short, beside its correlation time, for its error bars to be trusted."""
+
+
+def stationary(
+    alpha: float,
+    beta: float,
+    *,
+    duration: float,
+    counts: Sequence[int] | None = None,
+    sites: int | None = None,
+    configuration: Any = None,
+    boundary: str | Sequence[End] = "periodic",
+    burn_in: float | None = None,
+    cells: int | None = None,
+    seed: int | str | None = None,
+    progress: bool | None = None,
+) -> "xr.Dataset":
+    """The density profile and the currents of one lattice, averaged over time.
+
+    Give one of `counts`, `sites` and `configuration` to start from.
+
+    Args:
+        alpha: The rate at which a white particle jumps left into a hole.
+        beta: The rate at which a black particle jumps right into a hole.
+        duration: The lattice time to average over.
+        counts: The exact numbers of (white, black, holes), which start shuffled.
+        sites: The length of an open chain, which starts empty.
+        configuration: As for `Lattice`.
+        boundary: "periodic", "wall", or a pair of "wall", constant `Reservoir` and `Rates`.
+        burn_in: The lattice time to run first; by default a quarter of `duration`.
+        cells: Cells on [0, 1] to average over; by default one for each site, up to 1000.
+        seed: A non-negative integer. The result records the one used.
+        progress: Force the progress bar on or off.
+
+    Returns:
+        `rho(species, x)` and `currents(species)`, with `rho_stderr` and `currents_stderr`, which
+        allow for correlation in time.
+    """
+    import xarray as xr
+
+    alpha, beta, limits = (
+        check_rate("alpha", alpha),
+        check_rate("beta", beta),
+        check_boundary(boundary),
+    )
+    if any(end == "outflow" or (isinstance(end, Reservoir) and end.varies) for end in ends(limits)):
+        raise ValueError(f"a stationary state needs fixed ends, got {describe_boundary(limits)}")
+    duration, entropy = check_rate("duration", duration), check_seed(seed)
+    burn_in = duration / 4 if burn_in is None else check_non_negative("burn_in", burn_in)
+    generator, lanes = random_streams(entropy, 0)
+    state = _start(counts, sites, configuration, limits in ("periodic", "wall"), generator)
+    sites, rate, moves = state.size, attempt_rate(alpha, beta), tabulate_moves(alpha, beta)
+    cells = min(sites, _MOST_CELLS) if cells is None else check_count("cells", cells)
+    check_attempts(sites * rate * (burn_in + duration))
+    check_memory(100.0 * _BLOCKS * cells, "use fewer cells")
+
+    def run(schedule: Any) -> tuple[Floats, Floats]:
+        """Mean densities over the schedule's times after 0, and what passed a typical bond."""
+        looks = int(schedule.output.max()) + 1
+        batch = start_batch(moves, schedule, state[None], generator, lanes, looks, cells)
+        mass = advance(batch, math.inf).mass[0]
+        heights = mass[[0, -1], :, :-1].mean(axis=2) / cells - batch.mass_crossed[0, [0, -1]]
+        return np.diff(mass[1:].mean(axis=0)) / sites, heights[0] - heights[1]
+
+    block = duration / _BLOCKS
+    looks = math.ceil(block * rate / _ATTEMPTS_PER_LOOK)
+    parts = math.ceil(looks / max(1, _COUNTS_AT_ONCE // cells))
+    times = np.linspace(0, block / parts, math.ceil(looks / parts) + 1)
+    part = make_schedule(alpha, beta, sites, limits, tuple(times))
+    rho, currents = np.zeros((_BLOCKS, 2, cells)), np.zeros((_BLOCKS, 2))
+    with progress_bar(burn_in + duration, "lattice", progress) as report:
+        for _ in range(16 if burn_in else 0):
+            run(make_schedule(alpha, beta, sites, limits, (0.0, burn_in / 16)))
+            report(burn_in / 16)
+        for index in range(_BLOCKS * parts):
+            densities, passed = run(part)
+            rho[index // parts] += densities / parts
+            currents[index // parts] += passed / block
+            report(block / parts)
+
+    (rho_stderr, rho_length), (stderr, length) = correlated_stderr(rho), correlated_stderr(currents)
+    slowest = max(1.0, float(np.quantile(rho_length, 0.75)), float(length.max()))
+    if slowest * _FEWEST_INDEPENDENT > _BLOCKS:
+        warnings.warn(
+            f"the run holds only about {_BLOCKS / slowest:.0f} independent samples, so its error "
+            "bars may be too small; raise duration, and burn_in with it",
+            ShortRunWarning,
+            stacklevel=2,
+        )
+    dims = "species", "x"
+    return xr.Dataset(
+        {
+            "rho": (dims, rho.mean(axis=0), {"long_name": "density"}),
+            "rho_stderr": (dims, rho_stderr, {"long_name": "standard error of density"}),
+            "currents": ("species", currents.mean(axis=0), {"long_name": "current"}),
+            "currents_stderr": ("species", stderr, {"long_name": "standard error of current"}),
+        },
+        {
+            "species": list(SPECIES),
+            "x": ("x", (np.arange(cells) + 0.5) / cells, {"long_name": "position"}),
+        },
+        {
+            "alpha": alpha,
+            "beta": beta,
+            "method": "lattice",
+            "boundary": describe_boundary(limits),
+            "sites": sites,
+            "duration": duration,
+            "burn_in": burn_in,
+            "independent_samples": _BLOCKS / slowest,
+            "seed": storable_seed(entropy),
+            **provenance(),
+        },
+    )
+
+
+def _start(
+    counts: Any, sites: Any, configuration: Any, is_closed: bool, generator: np.random.Generator
+) -> Sites:
+    if sum(given is not None for given in (counts, sites, configuration)) != 1:
+        raise TypeError("give exactly one of counts, sites and configuration")
+    if configuration is not None:
+        return read_configuration(configuration)
+    if counts is None:
+        if is_closed:
+            raise ValueError("a closed system keeps its particles, so give counts and not sites")
+        counts = 0, 0, check_count("sites", sites)
+    if np.shape(counts) != (3,):
+        raise TypeError(f"counts must be the numbers of (white, black, holes), got {brief(counts)}")
+    counts = [check_count("each of counts", count, 0) for count in counts]
+    check_memory(2.0 * check_count("the sum of counts", sum(counts)), "use fewer sites")
+    return generator.permutation(np.repeat(np.array([WHITE, BLACK, HOLE], np.uint8), counts))

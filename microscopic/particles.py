@@ -1,0 +1,180 @@
+"""The lattice particle by particle: its configurations in time, and the paths of chosen ones."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .boundaries import End, check_boundary, describe_boundary, ends
+from .checks import Floats, brief, check_count, check_times
+from .dataset import provenance
+from .lattice import Lattice
+from .limits import check_memory
+from .moves import BLACK, HOLE, WHITE, attempt_rate
+from .progress import progress_bar
+from .randomness import storable_seed
+from .schedule import check_attempts
+from .workers import Workers
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+KINDS = {HOLE: "hole", WHITE: "white", BLACK: "black"}
+
+
+def snapshots(
+    alpha: float,
+    beta: float,
+    configuration: str | ArrayLike,
+    *,
+    times: ArrayLike,
+    boundary: str | Sequence[End] = "periodic",
+    seed: int | str | None = None,
+    progress: bool | None = None,
+) -> "xr.Dataset":
+    """`configuration(time, site)` of one `Lattice` at these lattice times.
+
+    `trajectories` with the same arguments follows particles through the same run.
+    """
+    lattice, moments = (
+        Lattice(alpha, beta, configuration, seed=seed, boundary=boundary),
+        check_times(times),
+    )
+    sites = lattice.configuration.size
+    _check_size(alpha, beta, sites, moments[-1], sites * len(moments))
+    history = np.empty((len(moments), sites), np.int8)
+    with progress_bar(moments[-1], "lattice", progress) as report:
+        for row, duration in zip(history, np.diff(moments, prepend=0), strict=True):
+            lattice.advance(duration)
+            row[:] = lattice.configuration
+            report(duration)
+    attrs = {
+        "long_name": "occupant",
+        "flag_values": list(KINDS),
+        "flag_meanings": "hole white black",
+    }
+    result = _dataset(alpha, beta, lattice, boundary, moments)
+    return result.assign(configuration=(("time", "site"), history, attrs)).assign_coords(
+        site=range(sites)
+    )
+
+
+def trajectories(
+    alpha: float,
+    beta: float,
+    configuration: str | ArrayLike,
+    *,
+    tagged: ArrayLike,
+    times: ArrayLike,
+    boundary: str | Sequence[End] = "periodic",
+    replicas: int | None = None,
+    seed: int | str | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> "xr.Dataset":
+    """The paths of the particles or holes that start on the sites `tagged`.
+
+    Args:
+        alpha: The rate at which a white particle jumps left into a hole.
+        beta: The rate at which a black particle jumps right into a hole.
+        configuration: As for `Lattice`.
+        tagged: One site or a list of sites.
+        times: Lattice times; one number T means [0, T].
+        boundary: As for `Lattice`. A hole can be followed only on a ring or between walls.
+        replicas: If given, so many independent runs from the same configuration.
+        seed: A non-negative integer. The result records the one used.
+        threads: By default all usable cores. The result does not depend on it.
+        progress: Force the progress bar on or off.
+
+    Returns:
+        `position(time, particle)`, with `replica` in front if there are replicas. On a ring it
+        counts on through the turns. It is NaN once a particle has left an open chain.
+    """
+    first, moments = (
+        Lattice(alpha, beta, configuration, seed=seed, boundary=boundary),
+        check_times(times),
+    )
+    start, limits = first.configuration, check_boundary(boundary)
+    sites = _check_tagged(tagged, start, limits in ("periodic", "wall"))
+    runs = 1 if replicas is None else check_count("replicas", replicas)
+    _check_size(alpha, beta, runs * start.size, moments[-1], 8.0 * runs * len(moments) * len(sites))
+
+    def run(replica: int) -> Floats:
+        # Seeds that differ above every bit of the first give independent streams.
+        own_seed = first.seed + (replica << max(128, first.seed.bit_length() + 64))
+        lattice = Lattice(alpha, beta, start, seed=own_seed, boundary=limits)
+        return _follow(lattice, sites, moments, "periodic" in ends(limits))
+
+    first.advance(0)  # compiles the kernel where Ctrl-C can reach it
+    paths = np.empty((runs, len(moments), len(sites)))
+    with Workers(None, threads, runs) as workers, progress_bar(runs, "lattice", progress) as report:
+        for replica, outcome in workers.run((k, partial(run, k)) for k in range(runs)):
+            paths[replica] = outcome()
+            report(1)
+    attrs = {"long_name": "site", "comment": "NaN once the particle has left the chain"}
+    result = _dataset(alpha, beta, first, limits, moments).assign_coords(
+        particle=("particle", sites, {"long_name": "site at time 0"}),
+        kind=("particle", [KINDS[kind] for kind in start[sites].tolist()]),
+    )
+    result["position"] = ("replica", "time", "particle"), paths, attrs
+    return result.squeeze("replica") if replicas is None else result
+
+
+def _follow(lattice: Lattice, sites: Any, times: tuple[float, ...], is_ring: bool) -> Floats:
+    """Particles of one kind never pass each other, so counting them is enough to follow them."""
+    start = lattice.configuration
+    chosen = {kind: start[sites] == kind for kind in np.unique(start[sites]).tolist()}
+    ranks = {
+        k: np.searchsorted(np.flatnonzero(start == k), sites[mine]) for k, mine in chosen.items()
+    }
+    paths = np.empty((len(times), len(sites)))
+    for row, duration in zip(paths, np.diff(times, prepend=0), strict=True):
+        lattice.advance(duration)
+        white, black = lattice.crossed
+        for kind, mine in chosen.items():
+            places = np.flatnonzero(lattice.configuration == kind)
+            rank = ranks[kind] + {WHITE: white, BLACK: black, HOLE: -white - black}[kind]
+            if is_ring:
+                row[mine] = places[rank % len(places)] + start.size * (rank // len(places))
+            else:
+                row[mine] = np.append(places, np.nan)[rank.clip(-1, len(places))]
+    return paths
+
+
+def _check_tagged(tagged: ArrayLike, start: Any, is_closed: bool) -> Any:
+    sites = np.atleast_1d(tagged)
+    if sites.ndim != 1 or sites.dtype.kind not in "iu" or not sites.size:
+        raise TypeError(f"tagged must be one or more site numbers, got {brief(tagged)}")
+    if sites.min() < 0 or sites.max() >= start.size or len(np.unique(sites)) < len(sites):
+        raise ValueError(
+            f"tagged must be different sites from 0 to {start.size - 1}, got {brief(tagged)}"
+        )
+    if not is_closed and (start[sites] == HOLE).any():
+        raise ValueError(
+            f"tagged site {sites[start[sites] == HOLE][0]} is a hole, and holes come and go at an "
+            "open end; follow it on a ring or between walls"
+        )
+    return sites.astype(np.int64)
+
+
+def _check_size(alpha: float, beta: float, sites: int, time: float, size: float) -> None:
+    check_attempts(float(sites) * attempt_rate(alpha, beta) * time)
+    check_memory(size, "use fewer times")
+
+
+def _dataset(
+    alpha: float, beta: float, lattice: Lattice, boundary: Any, times: Any
+) -> "xr.Dataset":
+    import xarray as xr
+
+    attrs = {
+        "alpha": float(alpha),
+        "beta": float(beta),
+        "boundary": describe_boundary(boundary),
+        "sites": lattice.configuration.size,
+        "seed": storable_seed(lattice.seed),
+    }
+    coords = {"time": ("time", list(times), {"long_name": "lattice time"})}
+    return xr.Dataset(coords=coords, attrs=attrs | provenance())

@@ -1,0 +1,51 @@
+"""The generator of a short lattice, written out in full."""
+
+import itertools
+
+import numpy as np
+from scipy import linalg
+
+from microscopic import BLACK, HOLE, WHITE
+
+
+def generator(alpha, beta, sites, left=None, right=None):
+    """All configurations and the rate matrix; the ends map (old, new) to rates, or are joined."""
+    states = list(itertools.product((HOLE, WHITE, BLACK), repeat=sites))
+    number = {state: index for index, state in enumerate(states)}
+    exchanges = {(BLACK, HOLE): beta, (HOLE, WHITE): alpha, (BLACK, WHITE): 1}
+    matrix = np.zeros((len(states), len(states)))
+    for state in states:
+        for i in range(sites if left is None else sites - 1):
+            j, after = (i + 1) % sites, list(state)
+            after[i], after[j] = state[j], state[i]
+            matrix[number[state], number[tuple(after)]] += exchanges.get((state[i], state[j]), 0)
+        for i, changes in ((0, left or {}), (sites - 1, right or {})):
+            for (old, new), rate in changes.items():
+                if state[i] == old:
+                    matrix[number[state], number[(*state[:i], new, *state[i + 1 :])]] += rate
+    return states, matrix - np.diag(matrix.sum(axis=1))
+
+
+def left_end(swap, enter, leave):
+    return {(WHITE, BLACK): swap, (HOLE, BLACK): enter, (WHITE, HOLE): leave}
+
+
+def right_end(swap, enter, leave):
+    return {(BLACK, WHITE): swap, (HOLE, WHITE): enter, (BLACK, HOLE): leave}
+
+
+def stationary_law(states, matrix, counts=None):
+    """The configurations, with these counts of (white, black) if given, and their probabilities."""
+    kept = [k for k, s in enumerate(states) if counts in (None, (s.count(WHITE), s.count(BLACK)))]
+    (vector,) = linalg.null_space(matrix[np.ix_(kept, kept)].T).T
+    return np.array(states)[kept], vector / vector.sum()
+
+
+def bond_currents(alpha, beta, states, law):
+    """(J∘, J•) through the first bond."""
+
+    def chance(left, right):
+        return law[(states[:, 0] == left) & (states[:, 1] == right)].sum()
+
+    swaps = chance(BLACK, WHITE)
+    return -swaps - alpha * chance(HOLE, WHITE), swaps + beta * chance(BLACK, HOLE)
