@@ -1,8 +1,11 @@
 """Other people's codes, and a plain loop, to measure against. Each gives nanoseconds per update."""
 
 import contextlib
+import ctypes
+import os
 import tempfile
 import time
+from collections.abc import Iterator
 
 import numba
 import numpy as np
@@ -59,3 +62,35 @@ def plain_lattice(sites: int, attempts: int = 20_000_000) -> float:
     start = time.perf_counter()
     _plain_loop(configuration, 0.7, 1.2, attempts)
     return (time.perf_counter() - start) / attempts * 1e9
+
+
+def c_tasep(sites: int, attempts: int = 10_000_000) -> float:
+    """The C package `tasep`, which has one species, in its maximal-current phase."""
+    import tasep
+
+    chain, random, sweeps = tasep.Tasep(sites), tasep.RandState(1), max(10, attempts // sites)
+    chain.randomize(1)
+
+    def seconds(count: int) -> float:
+        start = time.perf_counter()
+        chain.evolve(1.0, 1.0, count, random)
+        return time.perf_counter() - start
+
+    with _silenced():
+        return (seconds(sweeps + 1) - seconds(1)) / (sweeps * sites) * 1e9
+
+
+@contextlib.contextmanager
+def _silenced() -> Iterator[None]:
+    """Discard what C code prints."""
+    kept = {stream: os.dup(stream) for stream in (1, 2)}
+    with open(os.devnull, "w") as nowhere:
+        for stream in kept:
+            os.dup2(nowhere.fileno(), stream)
+    try:
+        yield
+    finally:
+        ctypes.CDLL(None).fflush(None)
+        for stream, copy in kept.items():
+            os.dup2(copy, stream)
+            os.close(copy)

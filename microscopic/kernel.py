@@ -6,9 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .checks import Floats
+from .draws import BLOCK, SLOTS, TIERS, Block, draw_block, draw_in_full
 from .jit import compiled, inlined
-from .moves import BLACK, FRACTION_UNIT, HOLE, TIER_STEP, WHITE, Moves
-from .randomness import LANES, Words, next_word, split_word
+from .moves import BLACK, HOLE, WHITE, Moves
+from .randomness import Words
 from .schedule import Schedule
 
 if TYPE_CHECKING:
@@ -17,9 +18,9 @@ if TYPE_CHECKING:
 Sites = NDArray[np.uint8]
 Integers = NDArray[np.int64]
 
-# Work per call, in attempts: a few milliseconds. As a multiple of LANES it pauses only between
+# Work per call, in attempts: a few milliseconds. As a multiple of BLOCK it pauses only between
 # blocks, so the random words are used as they would be without the pause.
-QUOTA = 2**14 * LANES
+QUOTA = 2**14 * BLOCK
 
 # Indices are unsigned, which spares numba's test for negative ones.
 _ONE = np.uint64(1)
@@ -31,7 +32,7 @@ def run_quota(batch: "Batch") -> None:
     """Do about QUOTA attempts' worth of a batch's work, and leave its cursor where that ends."""
     schedule, cursor = batch.schedule, batch.cursor
     replicas, slices = batch.attempts.shape
-    block = np.empty(3 * LANES, np.uint64)
+    block = np.empty(3 * BLOCK, np.uint32)
     work = 0
     while cursor[0] < replicas and work < QUOTA:
         replica, index = cursor[0], cursor[1]
@@ -39,7 +40,7 @@ def run_quota(batch: "Batch") -> None:
         count = min(batch.attempts[replica, index], QUOTA)
         _attempt(count, sites, crossed, batch.moves, schedule, index, batch.lanes, block)
         batch.attempts[replica, index] -= count
-        work += count + LANES
+        work += count + BLOCK
         if batch.attempts[replica, index] > 0:
             break
         output = schedule.output[index]
@@ -60,62 +61,67 @@ def _attempt(
     schedule: Schedule,
     index: int,
     lanes: Words,
-    block: Words,
+    block: Block,
 ) -> None:
     """Make `count` attempts in one slice.
 
-    All arithmetic on random words is done ahead, a block at a time, where it vectorises. That
+    All arithmetic on random bits is done ahead, a block at a time, where it vectorises. That
     leaves the part that must go in order with a load, a look-up and a store.
     """
     sites = all_sites[schedule.window[index, 0] : schedule.window[index, 1]]
-    bonds = last = np.uint64(sites.size - 1)
-    left_slots = schedule.end_slots[index, 0]
-    slots = np.uint32(sites.size - 1 + left_slots + schedule.end_slots[index, 1])
-    table, rates, is_ring = moves.table, schedule.end_rates[index], schedule.is_ring
+    bonds = np.uint32(sites.size - 1)
+    slots = np.uint32(sites.size - 1 + schedule.end_slots[index, 0] + schedule.end_slots[index, 1])
     while count > 0:
-        size = min(count, LANES)
+        size = min(count, BLOCK)
         count -= size
-        _draw_block(size, slots, moves.thresholds, lanes, block)
-        for lane in range(size):
-            slot, tier = block[lane], block[lane + LANES]
-            if slot < bonds:
-                _exchange(sites, slot, slot + _ONE, tier, table)
-                continue
-            before = sites[0]
-            end_slot = np.int64(slot - bonds)
-            draw = end_slot + np.int64(block[lane + 2 * LANES]) * FRACTION_UNIT
-            if is_ring:
-                _exchange(sites, last, np.uint64(0), tier, table)
-            elif end_slot < left_slots:
-                sites[0] = _end_move(before, BLACK, WHITE, draw, rates, 0)
-            else:
-                sites[last] = _end_move(sites[last], WHITE, BLACK, draw - left_slots, rates, 1)
-                continue
-            crossed[0] += int(sites[0] == WHITE) - int(before == WHITE)
-            crossed[1] += int(sites[0] == BLACK) - int(before == BLACK)
+        if draw_block(size, slots, moves.thresholds, lanes, block) < bonds:
+            for k in range(size):
+                slot = np.uint64(block[SLOTS + k])
+                _exchange(sites, slot, slot + _ONE, block[TIERS + k], moves.table)
+            continue
+        for k in range(size):
+            slot, tier = np.uint64(block[SLOTS + k]), block[TIERS + k]
+            if slot >= bonds:
+                slot, tier, fraction = draw_in_full(block[k], slots, moves.thresholds, lanes)
+                if slot >= bonds:
+                    _at_an_end(sites, crossed, moves, schedule, index, slot, tier, fraction)
+                    continue
+            _exchange(sites, slot, slot + _ONE, tier, moves.table)
 
 
 @inlined
-def _draw_block(
-    size: int, slots: np.uint32, thresholds: tuple[int, int], lanes: Words, block: Words
+def _at_an_end(
+    sites: Sites,
+    crossed: Integers,
+    moves: Moves,
+    schedule: Schedule,
+    index: int,
+    slot: np.uint64,
+    tier: np.uint32,
+    fraction: float,
 ) -> None:
-    """Fill the three thirds of `block` with slots, tiers and fractions."""
-    slow, medium = thresholds
-    for lane in range(size):
-        slot, fraction = split_word(next_word(lanes, lane), slots)
-        tier = int(np.int64(fraction) > slow) + int(np.int64(fraction) > medium)
-        block[lane] = slot
-        block[lane + LANES] = TIER_STEP * tier
-        block[lane + 2 * LANES] = fraction
+    """An attempt on a slot beyond the bonds: one that closes the ring, or one of an end."""
+    last, before = np.uint64(sites.size - 1), sites[0]
+    draw, rates = np.int64(slot - last) + fraction, schedule.end_rates[index]
+    left_slots = schedule.end_slots[index, 0]
+    if schedule.is_ring:
+        _exchange(sites, last, np.uint64(0), tier, moves.table)
+    elif np.int64(slot - last) < left_slots:
+        sites[0] = _end_move(before, BLACK, WHITE, draw, rates, 0)
+    else:
+        sites[last] = _end_move(sites[last], WHITE, BLACK, draw - left_slots, rates, 1)
+        return
+    crossed[0] += int(sites[0] == WHITE) - int(before == WHITE)
+    crossed[1] += int(sites[0] == BLACK) - int(before == BLACK)
 
 
 @inlined
 def _exchange(
-    sites: Sites, left: np.uint64, right: np.uint64, tier: np.uint64, table: NDArray[np.uint16]
+    sites: Sites, left: np.uint64, right: np.uint64, tier: np.uint32, table: NDArray[np.uint16]
 ) -> None:
     # For adjacent sites the compiler merges the two loads, and the two stores, into one each.
     # It keeps the loads apart if the tier is joined with + and not ^.
-    pair = table[(np.uint64(sites[left]) | np.uint64(sites[right]) << _BYTE) ^ tier]
+    pair = table[(np.uint64(sites[left]) | np.uint64(sites[right]) << _BYTE) ^ np.uint64(tier)]
     sites[left] = np.uint8(pair)
     sites[right] = np.uint8(pair >> _BYTE)
 

@@ -9,7 +9,7 @@ HOLE = 0
 WHITE = 1
 BLACK = 2
 
-# Fractions in [0, 1) are integers in units of 2^-63, since AVX2 compares only signed words.
+# Fractions in [0, 1) are integers in these units.
 FRACTION_UNIT = 2.0**-63
 
 # A pair of sites is left + 256 * right. The tier goes into bits that no site uses.
@@ -43,5 +43,5 @@ def tabulate_moves(alpha: float, beta: float) -> Moves:
             is_accepted = rates.get((left, right), 0.0) >= needed
             outcome = right + 256 * left if is_accepted else left + 256 * right
             table[left + 256 * right + TIER_STEP * tier] = outcome
-    slow, medium, _ = (int(rate / ascending[-1] / FRACTION_UNIT) - 1 for rate in ascending)
+    slow, medium, _ = (max(int(rate / ascending[-1] / FRACTION_UNIT) - 1, 0) for rate in ascending)
     return Moves(table, (slow, medium))

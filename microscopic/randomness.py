@@ -11,7 +11,9 @@ from numpy.typing import NDArray
 from .checks import brief
 from .jit import inlined
 
-LANES = 256
+#: So many lanes step together. One more, the spare, steps on its own.
+LANES = 32
+STRIDE = LANES + 4
 
 Words = NDArray[np.uint64]
 
@@ -38,7 +40,7 @@ def random_streams(seed: int, batch: int) -> tuple[np.random.Generator, Words]:
     """The numpy generator and the xoshiro state of one batch of replicas."""
     for_numpy, for_lanes = np.random.SeedSequence(seed, spawn_key=(batch,)).spawn(2)
     generator = np.random.Generator(np.random.PCG64(for_numpy))
-    return generator, np.random.PCG64(for_lanes).random_raw(4 * LANES)
+    return generator, np.random.PCG64(for_lanes).random_raw(4 * STRIDE)
 
 
 @inlined
@@ -48,15 +50,15 @@ def _rotate(word: np.uint64, bits: int) -> np.uint64:
 
 @inlined
 def next_word(state: Words, lane: int) -> np.uint64:
-    """Step one lane. Its four words lie LANES apart, so that a loop over lanes vectorises."""
-    a, b = state[lane], state[lane + LANES]
-    c, d = state[lane + 2 * LANES] ^ a, state[lane + 3 * LANES]
+    """Step one lane. Its four words lie STRIDE apart, so that a loop over lanes vectorises."""
+    a, b = state[lane], state[lane + STRIDE]
+    c, d = state[lane + 2 * STRIDE] ^ a, state[lane + 3 * STRIDE]
     word = _rotate(a + d, 23) + a
     d ^= b
     state[lane] = a ^ d
-    state[lane + LANES] = b ^ c
-    state[lane + 2 * LANES] = c ^ (b << np.uint64(17))
-    state[lane + 3 * LANES] = _rotate(d, 45)
+    state[lane + STRIDE] = b ^ c
+    state[lane + 2 * STRIDE] = c ^ (b << np.uint64(17))
+    state[lane + 3 * STRIDE] = _rotate(d, 45)
     return word
 
 

@@ -7,9 +7,13 @@ import xarray as xr
 
 from microscopic import simulate
 from microscopic.batch import advance, start_batch
-from microscopic.moves import tabulate_moves
-from microscopic.randomness import LANES, next_word, random_streams, split_word
+from microscopic.draws import BLOCK, SLOTS, TIERS, UNSETTLED, draw_block, draw_in_full
+from microscopic.moves import TIER_STEP, tabulate_moves
+from microscopic.randomness import LANES, STRIDE, next_word, random_streams, split_word
 from microscopic.schedule import make_schedule
+
+DRAW_BLOCK = numba.njit(lambda a, b, c, d, e: draw_block(a, b, c, d, e))
+DRAW_IN_FULL = numba.njit(lambda a, b, c, d: draw_in_full(a, b, c, d))
 
 
 def plain_xoshiro(s):
@@ -35,8 +39,8 @@ def run(**options):
 def test_lanes_are_xoshiro256_plus_plus():
     step = numba.njit(lambda state, lane: next_word(state, lane))
     _, lanes = random_streams(1, 0)
-    for lane in (0, 7, LANES - 1):
-        reference = plain_xoshiro(lanes[lane::LANES].tolist())
+    for lane in (0, 7, LANES):
+        reference = plain_xoshiro(lanes[lane::STRIDE].tolist())
         assert [step(lanes, lane) for _ in range(50)] == [next(reference) for _ in range(50)]
 
 
@@ -46,6 +50,28 @@ def test_slot_and_fraction_are_the_halves_of_the_full_product():
         for slots in (1, 6, 10_007, 2**32 - 1):
             whole, fraction = divmod(word * slots, 2**64)
             assert split(np.uint64(word), np.uint32(slots)) == (whole, fraction // 2)
+
+
+@pytest.mark.parametrize("slots", [1, 6, 10**6, 3 * 10**8, 2**32 - 1])
+def test_a_top_half_settles_an_attempt_only_if_no_bottom_half_could_change_it(slots):
+    def outcome(word):
+        slot, fraction = divmod(word * slots, 2**64)
+        return slot, TIER_STEP * sum(fraction // 2 > threshold for threshold in thresholds)
+
+    thresholds, lanes = tabulate_moves(0.7, 1.2).thresholds, random_streams(2, 0)[1]
+    block, unsettled = np.zeros(3 * BLOCK, np.uint32), 0
+    for _ in range(40):
+        highest = DRAW_BLOCK(BLOCK, np.uint32(slots), thresholds, lanes, block)
+        assert highest == block[SLOTS:TIERS].max()
+        for top, slot, tier in block.reshape(3, -1).T.tolist():
+            if slot != UNSETTLED:
+                assert outcome(top << 32) == outcome(top << 32 | 2**32 - 1) == (slot, tier)
+                continue
+            unsettled += 1
+            bottom = next(plain_xoshiro(lanes[LANES::STRIDE].tolist())) >> 32
+            full = DRAW_IN_FULL(np.uint32(top), np.uint32(slots), thresholds, lanes)
+            assert full[:2] == outcome(top << 32 | bottom)
+    assert unsettled / (40 * BLOCK) == pytest.approx(min(3 * slots / 2**32, 1), abs=0.015)
 
 
 def test_threads_do_not_change_the_result():
@@ -58,7 +84,7 @@ def test_threads_do_not_change_the_result():
 def test_pausing_and_pickling_do_not_change_a_batch():
     def start():
         sites = np.resize(np.uint8([0, 1, 2, 2]), (2, 3000))
-        schedule = make_schedule(0.7, 1.2, 3000, "periodic", (1.0, 2000.0))
+        schedule = make_schedule(0.7, 1.2, 3000, "periodic", (1.0, 4000.0))
         return start_batch(tabulate_moves(0.7, 1.2), schedule, sites, *random_streams(1, 0), 2, 9)
 
     unbroken, paused, pauses = advance(start(), np.inf), start(), 0
