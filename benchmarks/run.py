@@ -84,14 +84,40 @@ def hard_problems(cells: int) -> dict[str, fv.Problem]:
 def data() -> None:
     smooth = scheme(WAVES, 10**4, 2000)
     for name, problem in hard_problems(10**4).items():
-        row(f"godunov on {name}, against waves", scheme(problem, 10**4, 1000), smooth, "≤ 3×", slower=True)
-    row("godunov on 10⁶ cells, against 10⁴", scheme(WAVES, 10**6, 320), smooth, "≤ 1.3×", slower=True)
-    row("godunov on fan-shock, against waves", scheme(fv.load_problem("fan-shock"), 10**4, 2000), smooth, "", slower=True)
+        row(
+            f"godunov on {name}, against waves",
+            scheme(problem, 10**4, 1000),
+            smooth,
+            "≤ 3×",
+            slower=True,
+        )
+    row(
+        "godunov on 10⁶ cells, against 10⁴",
+        scheme(WAVES, 10**6, 320),
+        smooth,
+        "≤ 1.3×",
+        slower=True,
+    )
+    row(
+        "godunov on fan-shock, against waves",
+        scheme(fv.load_problem("fan-shock"), 10**4, 2000),
+        smooth,
+        "",
+        slower=True,
+    )
 
 
 def cores() -> None:
-    row("godunov, 10⁵ cells, two cores against one", *(scheme(WAVES, 10**5, 1000, n) for n in (2, 1)), "1.7×")
-    row("eight replicas, two cores against one", *(lattice(10**4, 8, n, 4e7) for n in (2, 1)), "1.7×")
+    row(
+        "godunov, 10⁵ cells, two cores against one",
+        *(scheme(WAVES, 10**5, 1000, n) for n in (2, 1)),
+        "1.7×",
+    )
+    row(
+        "eight replicas, two cores against one",
+        *(lattice(10**4, 8, n, 4e7) for n in (2, 1)),
+        "1.7×",
+    )
 
 
 def lattices() -> None:
@@ -115,7 +141,9 @@ def start() -> None:
         theirs = python("-c", "import numba, xarray")
         ours()
         extra = statistics.median(ours() - theirs() for _ in range(TURNS))
-        print(f"| import and a 100-cell solve, beyond import numba, xarray | {extra:.2f} s | ≤ 1 s |")
+        print(
+            f"| import and a 100-cell solve, beyond import numba, xarray | {extra:.2f} s | ≤ 1 s |"
+        )
         compare = python("-m", "fvsolver", "compare", "waves", NUMBA_CACHE_DIR=folder)
         print(f"| the first fvsolver compare waves | {compare():.1f} s | < 40 s |")
         print(f"| the same once compiled | {compare():.1f} s | < 10 s |")
@@ -134,7 +162,14 @@ def work() -> None:
         print(f"| {name} | " + " | ".join(f"{e:.1e} in {1000 * s:.0f} ms" for e, s in pairs) + " |")
 
 
-PARTS = {"schemes": schemes, "data": data, "cores": cores, "lattice": lattices, "start": start, "work": work}
+PARTS = {
+    "schemes": schemes,
+    "data": data,
+    "cores": cores,
+    "lattice": lattices,
+    "start": start,
+    "work": work,
+}
 
 if __name__ == "__main__":
     for part in sys.argv[1:] or PARTS:

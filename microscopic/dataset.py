@@ -19,17 +19,21 @@ def make_result(
     """Label `rho(time, species, x)` and `height(time, species, x_edge)`, and attach `attrs`."""
     import xarray as xr
 
+    def labelled(dims: tuple[str, ...], values: ArrayLike, long_name: str) -> "xr.Variable":
+        # Off the fast path xarray imports Dask, if it is installed, which takes a second.
+        return xr.Variable(dims, np.asarray(values), {"long_name": long_name}, fastpath=True)
+
     x_edge = np.asarray(edges, dtype=np.float64)
     return xr.Dataset(
         {
-            "rho": (("time", "species", "x"), rho, {"long_name": "density"}),
-            "height": (("time", "species", "x_edge"), height, {"long_name": "height"}),
+            "rho": labelled(("time", "species", "x"), rho, "density"),
+            "height": labelled(("time", "species", "x_edge"), height, "height"),
         },
         coords={
-            "time": ("time", np.asarray(times, dtype=np.float64), {"long_name": "time"}),
-            "species": ("species", list(SPECIES), {"long_name": "species"}),
-            "x": ("x", (x_edge[:-1] + x_edge[1:]) / 2, {"long_name": "position"}),
-            "x_edge": ("x_edge", x_edge, {"long_name": "position of cell edge"}),
+            "time": labelled(("time",), np.asarray(times, dtype=np.float64), "time"),
+            "species": labelled(("species",), SPECIES, "species"),
+            "x": labelled(("x",), (x_edge[:-1] + x_edge[1:]) / 2, "position"),
+            "x_edge": labelled(("x_edge",), x_edge, "position of cell edge"),
         },
         attrs={**attrs, **provenance()},
     )

@@ -4,6 +4,8 @@
 inside an α- or β-fan, which it flags for `sonic_flux`.
 """
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -21,7 +23,7 @@ from .formulas import (
     resolve,
 )
 from .jit import compiled, pointwise, subroutine
-from .model import Model, check_model
+from .model import Model, Pair, check_model
 
 # Where g = 0 a speed is 0/0. Adding this much (times α) to g breaks the tie as the one-sided
 # limit does. Fronts get twice as much, so that a uniform sonic state needs no root.
@@ -101,24 +103,49 @@ def fan_root(
     return p
 
 
-@subroutine
-def sonic_flux(alpha: float, beta: float, left: State, right: State) -> tuple[float, float]:
-    """(F∘, F•) at an interface that `plain_flux` has flagged."""
-    p, q = middle(right[2], left[3])
-    start = left[2]
-    in_beta_fan = q > p
-    if in_beta_fan:
-        alpha, beta, p, q, start = beta, alpha, q, p, right[3]
-    p = fan_root(alpha, beta, q, 0.0, 0.5 * (start + p), p, _SONIC_STEP)
+@pointwise
+def _as_alpha_fan(alpha: float, beta: float, left: Pair, right: Pair) -> tuple[Any, ...]:
+    """A sonic fan between two z, mirrored if it is a β-fan: (mirrored, α, β, q, mid p, last p)."""
+    p, q = middle(right[0], left[1])
+    mirrored = q > p
+    last, first = larger(p, q), choose(mirrored, right[1], left[0])
+    rates = choose(mirrored, beta, alpha), choose(mirrored, alpha, beta)
+    return mirrored, rates[0], rates[1], smaller(p, q), 0.5 * (first + last), last
+
+
+@pointwise
+def _fan_currents(mirrored: bool, alpha: float, beta: float, p: float, q: float) -> Pair:
     white, black = currents_at(alpha, beta, p, q)
-    return (-black, -white) if in_beta_fan else (white, black)
+    return choose(mirrored, -black, white), choose(mirrored, -white, black)
+
+
+@subroutine
+def sonic_flux(alpha: float, beta: float, left: Pair, right: Pair) -> Pair:
+    """(F∘, F•) at an interface that `plain_flux` has flagged, from z on its two sides."""
+    mirrored, alpha, beta, q, guess, last = _as_alpha_fan(alpha, beta, left, right)
+    p = fan_root(alpha, beta, q, 0.0, guess, last, _SONIC_STEP)
+    return _fan_currents(mirrored, alpha, beta, p, q)
+
+
+@pointwise
+def weak_sonic_flux(
+    alpha: float, beta: float, left: Pair, right: Pair
+) -> tuple[float, float, bool]:
+    """`sonic_flux` by two Newton steps and no branch, and whether they were enough."""
+    mirrored, alpha, beta, q, p, last = _as_alpha_fan(alpha, beta, left, right)
+    for _ in range(2):
+        cubic, descent = fan_cubic(alpha, beta, p, q, 0.0)
+        p += cubic / descent
+    is_small = abs(cubic) < _SONIC_STEP * (smaller(alpha, 1.0 - q) - p) * descent
+    white, black = _fan_currents(mirrored, alpha, beta, p, q)
+    return white, black, is_small & (q < p) & (p < last)
 
 
 @subroutine
 def exact_flux(alpha: float, beta: float, left: State, right: State) -> tuple[float, float]:
     """(F∘, F•) at any one interface."""
     white, black, sonic = plain_flux(alpha, beta, left, right)
-    return sonic_flux(alpha, beta, left, right) if sonic else (white, black)
+    return sonic_flux(alpha, beta, left[2:4], right[2:4]) if sonic else (white, black)
 
 
 @compiled

@@ -1,9 +1,10 @@
 """The finite-volume schemes, by name."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from .central import lax_friedrichs, rusanov
-from .godunov import godunov
+from .godunov import godunov, update_ahead
 from .march import Fluxes, March, build_march
 from .muscl import LIMITERS, muscl
 
@@ -33,12 +34,12 @@ class Scheme:
         return LIMITERS[limiter or DEFAULT_LIMITER]
 
 
-def _scheme(fluxes: Fluxes, order: int, is_exact: bool) -> Scheme:
-    return Scheme(build_march(fluxes.__name__, fluxes, order, is_exact), order)
+def _scheme(fluxes: Fluxes, order: int, **options: Any) -> Scheme:
+    return Scheme(build_march(fluxes, order, **options), order)
 
 
 SCHEMES = {
-    "godunov": _scheme(godunov, 1, is_exact=True),
+    "godunov": _scheme(godunov, 1, is_exact=True, update_ahead=update_ahead),
     "lax-friedrichs": _scheme(lax_friedrichs, 1, is_exact=False),
     "rusanov": _scheme(rusanov, 1, is_exact=False),
     "muscl": _scheme(muscl, 2, is_exact=True),

@@ -7,7 +7,6 @@ memory once a round, and tiles can go to different threads without changing a bi
 
 from collections.abc import Callable
 
-from riemann_exact.arithmetic import fma
 from riemann_exact.checks import Array
 from riemann_exact.flux import exact_flux
 from riemann_exact.jit import compiled, pointwise, subroutine
@@ -27,6 +26,7 @@ from .window import (
     Setup,
     Window,
     as_window,
+    euler,
     state_at,
 )
 
@@ -35,6 +35,7 @@ from .window import (
 _NEGLIGIBLE = 1e-60
 
 Fluxes = Callable[[Window, int, Setup, int], None]
+Update = Callable[[Window, int, Setup, float], None]
 March = Callable[[Setup, Array, Array, Array, Array, Array, int, float, int, int], None]
 
 
@@ -49,10 +50,13 @@ def steps_per_round(order: int) -> int:
     return HALO // order**2
 
 
-def build_march(name: str, fluxes: Fluxes, order: int, is_exact: bool) -> March:
+def build_march(
+    fluxes: Fluxes, order: int, is_exact: bool, update_ahead: Update | None = None
+) -> March:
     """The time loop with these `fluxes`: Euler's method at order 1, and Heun's (SSP-RK2) at 2.
 
-    Unless the fluxes are exact ones, those at walls and reservoirs are replaced by such.
+    Unless the fluxes are exact ones, those at walls and reservoirs are replaced by such. A scheme
+    may bring an update of its own, for steps that have another after them in the round.
     """
     round_steps = steps_per_round(order)
 
@@ -97,14 +101,17 @@ def build_march(name: str, fluxes: Fluxes, order: int, is_exact: bool) -> March:
                                 )
                             elif not is_exact and end == RESERVOIR:
                                 _make_exact(window, interface, setup.alpha, setup.beta)
-                        _update(window, n, ratio, order, stage)
+                        if update_ahead is not None and step < round_steps - 1:
+                            update_ahead(window, n, setup, ratio)
+                        else:
+                            _update(window, n, ratio, order, stage)
                         if tile == 0:
                             crossed[0] += ratio / order * window[FLUX_WHITE - first]
                             crossed[1] += ratio / order * window[FLUX_BLACK - first]
                 _store(window, start - first, target, start, stop)
             source, target = target, source
 
-    march.__name__ = f"march_{name}"
+    march.__name__ = f"march_{fluxes.__name__}"
     return compiled(march)
 
 
@@ -151,18 +158,13 @@ def _update(window: Window, n: int, ratio: float, order: int, stage: int) -> Non
     ):
         if order == 1:
             for i in range(n):
-                window[cells + i] = _euler(window, cells + i, flux + i, ratio)
+                window[cells + i] = euler(window, cells + i, flux + i, ratio)
         elif stage == 0:
             for i in range(n):
                 window[start + i] = window[cells + i]
-                window[cells + i] = _euler(window, cells + i, flux + i, ratio)
+                window[cells + i] = euler(window, cells + i, flux + i, ratio)
         else:
             for i in range(n):
                 window[cells + i] = 0.5 * (
-                    window[start + i] + _euler(window, cells + i, flux + i, ratio)
+                    window[start + i] + euler(window, cells + i, flux + i, ratio)
                 )
-
-
-@pointwise
-def _euler(window: Window, cell: int, flux: int, ratio: float) -> float:
-    return fma(ratio, window[flux] - window[flux + 1], window[cell])

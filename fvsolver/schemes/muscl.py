@@ -12,7 +12,7 @@ from riemann_exact.arithmetic import choose, fma, larger, smaller
 from riemann_exact.formulas import EPSILON, TINY, level_line
 from riemann_exact.jit import pointwise, subroutine
 
-from .godunov import exact_fluxes
+from .exact_fluxes import exact_fluxes
 from .regimes import CHUNK, bound_chunks, chunk_bounds, classify, widen_bounds
 from .window import BLACK, LEFT_SIDE, RIGHT_SIDE, ROW, WHITE, Setup, Window
 

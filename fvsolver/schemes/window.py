@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from numba import types
 from numba.extending import intrinsic
 
+from riemann_exact.arithmetic import fma
 from riemann_exact.formulas import State, resolve
 from riemann_exact.jit import pointwise, subroutine
 
@@ -29,7 +30,8 @@ FLUX_WHITE, FLUX_BLACK, SONIC = _rows(6), _rows(7), _rows(8)
 REGIME, BOUNDS = _rows(9), _rows(10)  # one entry for each chunk of interfaces, and four
 LEFT_SIDE, RIGHT_SIDE = _rows(11), _rows(17)  # a State on either side of each interface
 STEP_START = _rows(23)  # white and black before the first of two stages
-SIZE = 25 * ROW
+FANS = _rows(25)  # seven rows for the sonic interfaces, packed together
+SIZE = 32 * ROW
 
 #: A bare pointer to the buffer. An array's test for negative indices would hide the offsets.
 Window = Any
@@ -74,6 +76,12 @@ def state_at(window: Window, i: int) -> State:
         window[i + 4 * ROW],
         window[i + 5 * ROW],
     )
+
+
+@pointwise
+def euler(window: Window, cell: int, flux: int, ratio: float) -> float:
+    """The density at index `cell` a step on, between the fluxes at `flux` and the next."""
+    return fma(ratio, window[flux] - window[flux + 1], window[cell])
 
 
 @subroutine

@@ -1,0 +1,133 @@
+"""The exact flux through the n + 1 interfaces of a window of n cells, a regime at a time.
+
+Every regime gives what `exact_flux` would, to rounding: it only leaves out tests of known outcome.
+The densities on the two sides of interface i are at `left + i` and `right + i`.
+"""
+
+import math
+
+from riemann_exact import textbook
+from riemann_exact.flux import plain_flux, sonic_flux, weak_sonic_flux
+from riemann_exact.formulas import currents, currents_at
+from riemann_exact.jit import pointwise, subroutine
+
+from .regimes import APART, LEFTWARDS, RIGHTWARDS, TEXTBOOK, UNIFORM, next_run
+from .window import FANS, FLUX_BLACK, FLUX_WHITE, ROW, SONIC, Window, resolve_states, state_at
+
+
+@pointwise
+def exact_fluxes(window: Window, left: int, right: int, n: int, alpha: float, beta: float) -> None:
+    """Fill the flux rows, once `classify` has filled in the regimes."""
+    start = 0
+    while start <= n:
+        regime, end = next_run(window, start, n)
+        stop = start + 1 if regime & UNIFORM else end
+        if regime & TEXTBOOK:
+            _textbook(window, left, right, start, stop, regime, alpha, beta)
+        else:
+            _stable(window, left, right, start, stop, regime, alpha, beta)
+        white, black = window[FLUX_WHITE + start], window[FLUX_BLACK + start]
+        for i in range(stop, end):
+            window[FLUX_WHITE + i], window[FLUX_BLACK + i] = white, black
+        start = end
+
+
+@pointwise
+def textbook_roots(window: Window, for_p: int, for_q: int, alpha: float, beta: float) -> None:
+    """Fill in p of the State at index `for_p`, and q of that at `for_q`."""
+    p = textbook.root(alpha, window[for_p], window[for_p + ROW])
+    q = textbook.root(beta, window[for_q + ROW], window[for_q])
+    window[for_p + 2 * ROW], window[for_q + 3 * ROW] = p, q
+
+
+@pointwise
+def _textbook(
+    window: Window,
+    left: int,
+    right: int,
+    start: int,
+    stop: int,
+    regime: int,
+    alpha: float,
+    beta: float,
+) -> None:
+    # The state on the interface takes p from the right unless α-waves move right, and q likewise.
+    p_side, q_side = left if regime & RIGHTWARDS else right, right if regime & LEFTWARDS else left
+    if right == left + 1:  # whole cells, whose update has found the roots of all but these two
+        for cell in (left + start, right + stop - 1):
+            textbook_roots(window, cell, cell, alpha, beta)
+    else:
+        # Two short loops beat one long one, whose chain of square root and division stalls it.
+        for i in range(start, stop):
+            textbook_roots(window, p_side + i, q_side + i, alpha, beta)
+    if regime & APART:
+        for i in range(start, stop):
+            p, q = state_at(window, right + i)[2], state_at(window, left + i)[3]
+            window[FLUX_WHITE + i], window[FLUX_BLACK + i] = textbook.currents_at(alpha, beta, p, q)
+    else:
+        _upwind(window, p_side, start, stop)
+
+
+@subroutine
+def _upwind(window: Window, side: int, start: int, stop: int) -> None:
+    for i in range(start, stop):
+        w, b, p, q, _, _ = state_at(window, side + i)
+        window[FLUX_WHITE + i], window[FLUX_BLACK + i] = currents(w, b, p, q)
+
+
+@pointwise
+def _stable(
+    window: Window,
+    left: int,
+    right: int,
+    start: int,
+    stop: int,
+    regime: int,
+    alpha: float,
+    beta: float,
+) -> None:
+    if right == left + 1:
+        resolve_states(window, left + start, stop - start + 1, alpha, beta)
+    else:
+        if not regime & LEFTWARDS:
+            resolve_states(window, left + start, stop - start, alpha, beta)
+        if not regime & RIGHTWARDS:
+            resolve_states(window, right + start, stop - start, alpha, beta)
+    if regime & APART:
+        for i in range(start, stop):
+            p, q = state_at(window, right + i)[2], state_at(window, left + i)[3]
+            window[FLUX_WHITE + i], window[FLUX_BLACK + i] = currents_at(alpha, beta, p, q)
+    elif regime & (RIGHTWARDS | LEFTWARDS):
+        _upwind(window, left if regime & RIGHTWARDS else right, start, stop)
+    else:
+        pending = 0
+        for i in range(start, stop):
+            sides = state_at(window, left + i), state_at(window, right + i)
+            window[FLUX_WHITE + i], window[FLUX_BLACK + i], sonic = plain_flux(alpha, beta, *sides)
+            window[SONIC + i] = 1.0 if sonic else 0.0
+            pending += sonic
+        if pending:
+            _sonic(window, left, right, start, stop, alpha, beta)
+
+
+@subroutine
+def _sonic(
+    window: Window, left: int, right: int, start: int, stop: int, alpha: float, beta: float
+) -> None:
+    """The fluxes at the flagged interfaces, which are packed together so that they vectorise."""
+    count = 0
+    for i in range(start, stop):
+        window[FANS + count] = i
+        count += window[SONIC + i] > 0.0
+    for k in range(FANS, FANS + count):
+        i = int(window[k])
+        window[k + ROW], window[k + 2 * ROW] = state_at(window, left + i)[2:4]
+        window[k + 3 * ROW], window[k + 4 * ROW] = state_at(window, right + i)[2:4]
+    for k in range(FANS, FANS + count):
+        z = state_at(window, k + ROW)
+        white, black, is_done = weak_sonic_flux(alpha, beta, z[0:2], z[2:4])
+        window[k + 5 * ROW], window[k + 6 * ROW] = white if is_done else math.nan, black
+    for k in range(FANS, FANS + count):
+        i, z = int(window[k]), state_at(window, k + ROW)
+        flux = sonic_flux(alpha, beta, z[0:2], z[2:4]) if math.isnan(z[4]) else z[4:6]
+        window[FLUX_WHITE + i], window[FLUX_BLACK + i] = flux
