@@ -13,6 +13,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 
 import baselines
 import numpy as np
@@ -108,6 +109,13 @@ def data() -> None:
 
 
 def cores() -> None:
+    alone = scheme(WAVES, 10**4, 5000)
+
+    def together() -> float:
+        with ThreadPoolExecutor(2) as pool:
+            return max(pool.map(lambda _: alone(), range(2))) / 2
+
+    row("two unrelated runs at once, which is the machine's limit", together, alone, "")
     row(
         "godunov, 10⁵ cells, two cores against one",
         *(scheme(WAVES, 10**5, 1000, n) for n in (2, 1)),
@@ -115,7 +123,7 @@ def cores() -> None:
     )
     row(
         "eight replicas, two cores against one",
-        *(lattice(10**4, 8, n, 4e7) for n in (2, 1)),
+        *(lattice(10**4, 8, n, 6e7) for n in (2, 1)),
         "1.7×",
     )
 
@@ -133,6 +141,7 @@ def lattices() -> None:
 def start() -> None:
     def python(*arguments: str, **environment: str) -> Timer:
         command, settings = [sys.executable, *arguments], os.environ | environment
+        settings.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
         options = {"env": settings, "cwd": folder, "check": True, "capture_output": True}
         return lambda: seconds(lambda: subprocess.run(command, **options))
 
@@ -141,9 +150,7 @@ def start() -> None:
         theirs = python("-c", "import numba, xarray")
         ours()
         extra = statistics.median(ours() - theirs() for _ in range(TURNS))
-        print(
-            f"| import and a 100-cell solve, beyond import numba, xarray | {extra:.2f} s | ≤ 1 s |"
-        )
+        print(f"| import and a 100-cell solve, beyond numba and xarray | {extra:.2f} s | ≤ 1 s |")
         compare = python("-m", "fvsolver", "compare", "waves", NUMBA_CACHE_DIR=folder)
         print(f"| the first fvsolver compare waves | {compare():.1f} s | < 40 s |")
         print(f"| the same once compiled | {compare():.1f} s | < 10 s |")

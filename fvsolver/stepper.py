@@ -95,18 +95,18 @@ class Stepper:
         setup = self._setup._replace(box=box.bounds)
         last_fraction = min(until / self.dt - (self._steps + steps - 1), 1.0)
 
-        def run(buffer: Array, first: int, stop: int) -> None:
-            arrays = ghosts, self._grid, target, crossed, buffer
-            self._scheme.march(setup, *arrays, steps, last_fraction, first, stop)
-
         threads = len(self._buffers)
-        share = _CALL_SIZE // (TILE * HALO) * threads
-        for first in range(0, self._tiles, share):
-            count = min(share, self._tiles - first)
-            cuts = [first + count * k // threads for k in range(threads + 1)]
-            own, *others = zip(self._buffers, cuts, cuts[1:], strict=False)
-            futures = [self._pool.submit(run, *part) for part in others]
-            run(*own)
+        at_once = _CALL_SIZE // (TILE * HALO) * threads
+
+        def run(thread: int, first: int) -> None:
+            # Threads take alternate tiles, since cheap and dear ones come in long stretches.
+            share = first + thread, min(first + at_once, self._tiles), threads
+            arrays = ghosts, self._grid, target, crossed, self._buffers[thread]
+            self._scheme.march(setup, *arrays, steps, last_fraction, share)
+
+        for first in range(0, self._tiles, at_once):
+            futures = [self._pool.submit(run, thread, first) for thread in range(1, threads)]
+            run(0, first)
             for future in futures:
                 future.result()
         return box

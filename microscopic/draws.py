@@ -1,8 +1,8 @@
 """Turning random bits into attempts.
 
-An attempt is a uniform 64-bit word times the number of slots: the whole part picks the slot, and the
-fraction the tier. The word's top half nearly always settles both, so the bottom half is drawn only
-when it could matter. That halves the random bits, and changes no probability.
+An attempt is a uniform 64-bit word times the number of slots: the whole part picks the slot, and
+the fraction the tier. The word's top half nearly always settles both, so the bottom half is drawn
+only when it could matter. That halves the random bits, and changes no probability.
 """
 
 import numpy as np

@@ -36,7 +36,7 @@ _NEGLIGIBLE = 1e-60
 
 Fluxes = Callable[[Window, int, Setup, int], None]
 Update = Callable[[Window, int, Setup, float], None]
-March = Callable[[Setup, Array, Array, Array, Array, Array, int, float, int, int], None]
+March = Callable[[Setup, Array, Array, Array, Array, Array, int, float, tuple[int, int, int]], None]
 
 
 @pointwise
@@ -69,18 +69,18 @@ def build_march(
         buffer: Array,
         steps: int,
         last_fraction: float,
-        first_tile: int,
-        stop_tile: int,
+        share: tuple[int, int, int],
     ) -> None:
         """Take `steps` steps, the last of them cut short, swapping the grids after each round.
 
-        More than one round needs all the tiles. `crossed` gains what passes the left end.
+        Only the tiles in range(*share) move; more than one round needs them all.
+        `crossed` gains what passes the left end.
         `ghosts[step, side]` is the state beyond an end; its last row serves all later steps.
         """
         window, cells = as_window(buffer), source.shape[1]
         tiles = tile_count(cells)
         for done in range(0, steps, round_steps):
-            for tile in range(first_tile, stop_tile):
+            for tile in range(share[0], share[1], share[2]):
                 start, stop = tile * cells // tiles, (tile + 1) * cells // tiles
                 first = start - HALO if setup.periodic else max(start - HALO, 0)
                 n = (stop + HALO if setup.periodic else min(stop + HALO, cells)) - first
