@@ -46,6 +46,8 @@ class Profile:
         """The exact mean state between consecutive `edges`, of shape (2, cells)."""
         pieces = self._split(edges)
         means = (pieces.start + pieces.end) / 2
+        if len(pieces.knots) == len(edges):
+            return onto_triangle(means)
         first = np.searchsorted(pieces.knots, edges)
         # Averaging the departure from each cell's first value reproduces a constant exactly.
         base = means[:, first[:-1]]
@@ -54,6 +56,10 @@ class Profile:
 
     def _split(self, edges: Array) -> "Profile":
         """The part between the outer `edges`, with a knot at every edge."""
+        first = np.searchsorted(self.knots, edges[0])
+        if np.array_equal(self.knots[first : first + len(edges)], edges):
+            part = slice(first, first + len(edges) - 1)
+            return Profile(edges, self.start[:, part], self.end[:, part])
         slack = resolution(edges[0], edges[-1])
         own = self.knots[slice(*np.searchsorted(self.knots, [edges[0] + slack, edges[-1] - slack]))]
         distinct = np.searchsorted(edges, own - slack) == np.searchsorted(edges, own + slack)

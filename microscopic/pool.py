@@ -30,21 +30,35 @@ def run_batches(
     workers: Workers,
     report: Callable[[float], None],
     save: Callable[[], None] | None,
+    spare: int,
 ) -> None:
     """Run `count` batches to their ends, and `merge` them in order.
 
     `report` is told of each further amount of work, in replicas. `save` is called now and then
-    while no batch is running, when the `queue` holds all that has been done.
+    while no batch is running, when the `queue` holds all that has been done. So many `spare`
+    batches wait their turn, which keeps the workers busy while the next is drawn.
     """
     turn = _TURN_ON_THREADS if workers.are_threads else _TURN_ELSEWHERE
     reported = {index: replicas_done(batch) for index, batch in queue.begun.items()}
     paused = [index for index, batch in queue.begun.items() if not batch.is_finished]
     next_save = time.monotonic() + _TURNS_PER_SAVE * turn
+
+    def take_back() -> None:
+        for index, outcome in workers.collect():
+            batch = outcome()
+            done = replicas_done(batch)
+            report(done - reported.get(index, 0.0))
+            reported[index] = done
+            if batch.is_finished:
+                batch = batch._replace(sites=batch.sites[:, :0].copy())
+            else:
+                paused.append(index)
+            queue.begun[index] = batch
+
     report(sum(reported.values()))
     while queue.merged < count:
         if save is None or time.monotonic() < next_save:
-            # One batch more than there are workers keeps them busy while the next is drawn.
-            room = workers.capacity() + 1
+            room = workers.capacity() + spare
             while workers.pending < room and (paused or _can_begin(queue, count, 4 * room)):
                 index = paused.pop(0) if paused else queue.merged + len(queue.begun)
                 if index not in queue.begun:
@@ -56,16 +70,7 @@ def run_batches(
             began = time.monotonic()
             save()
             next_save = time.monotonic() + _TURNS_PER_SAVE * max(turn, time.monotonic() - began)
-        for index, outcome in workers.collect():
-            batch = outcome()
-            done = replicas_done(batch)
-            report(done - reported.get(index, 0.0))
-            reported[index] = done
-            if batch.is_finished:
-                batch = batch._replace(sites=batch.sites[:, :0].copy())
-            else:
-                paused.append(index)
-            queue.begun[index] = batch
+        take_back()
         while (first := queue.begun.get(queue.merged)) is not None and not first.sites.size:
             merge(queue.begun.pop(queue.merged))
             del reported[queue.merged]

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _BATCH_WORK = 2**20
+_LARGE = 2**20  # sites
 _MAX_CELLS = 2**30  # keeps sites × cells within 64 bits
 
 
@@ -128,7 +129,8 @@ def simulate(
 
     with workers, progress_bar(replicas, "lattice", progress) as report:
         report(moments["rho"].count)
-        run_batches(queue, -(-replicas // size), start, merge, workers, report, save)
+        spare = int(schedule.length < _LARGE or not workers.are_threads)
+        run_batches(queue, -(-replicas // size), start, merge, workers, report, save, spare)
 
     means = moments["rho"].mean, moments["height"].mean
     attrs |= {"method": "lattice", "replicas": replicas, "seed": storable_seed(entropy)}

@@ -62,9 +62,9 @@ class Box:
         return np.minimum(1.0, [self.model.alpha, self.model.beta])
 
 
-def top_speed(model: Model, rho: Array) -> float:
-    """A bound on the speed of every wave that can arise, at any time, from the states `rho`."""
-    box = Box.around(model, rho)
+def top_speed(model: Model, rho: Array, box: Box | None = None) -> float:
+    """A bound on the speed of every wave that can arise from the states `rho` in their `box`."""
+    box = box or Box.around(model, rho)
     for segment in box.touched_segments():
         # Data strictly inside one segment stay there, and never meet the speeds at its inner end.
         inner_ends = [end for end in (segment.start, segment.end) if max(end) < 1]

@@ -1,4 +1,4 @@
-"""Two decorators for numba: `pointwise` formulas and the `compiled` loops that call them."""
+"""Decorators for numba: `pointwise` formulas, and the `compiled` loops that call them."""
 
 import functools
 import hashlib
@@ -68,6 +68,6 @@ def _source_digest(package: str) -> str:
     for name in sorted({package, __package__}):
         for path in sorted(Path(str(sys.modules[name].__file__)).parent.rglob("*.py")):
             source = path.read_bytes()
-            if b".jit import" in source or b"numba" in source:
+            if b".jit import" in source or b"numba.extending" in source:
                 digest.update(source)
     return digest.hexdigest()[:16]

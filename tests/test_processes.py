@@ -60,6 +60,13 @@ def test_a_kernel_is_cached_until_a_formula_in_another_file_changes(copy):
     assert python(CURRENT, copy).stdout == "0.75\n"
 
 
+def test_the_command_says_when_it_is_compiling(tmp_path):
+    command = "steady --alpha 1 --beta 1 --left 0,1 --right 0,0"
+    code = f"from fvsolver.cli import main; main({command.split()})"
+    first, second = (python(code, NUMBA_CACHE_DIR=str(tmp_path)).stderr for _ in range(2))
+    assert (first.count("compiling"), second) == (1, "")
+
+
 def test_running_where_no_cache_can_be_written(copy):
     # Files in the way of the folders stop even root from writing.
     blocked = copy / "blocked"

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import click
+from numba.core import event
 
 from .problems import problem
 from .runs import compare, simulate, solve
@@ -25,7 +26,7 @@ def cli() -> None:
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status. An error or a warning takes one line."""
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), event.install_listener("numba:compile", _CompileNotice()):
             warnings.showwarning = _show_warning
             return int(cli.main(arguments, "fvsolver", standalone_mode=False) or 0)
     except click.exceptions.NoArgsIsHelpError as error:
@@ -40,6 +41,20 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except (ValueError, TypeError, OSError, ArithmeticError, RuntimeError, MemoryError) as error:
         _say("error", str(error) or type(error).__name__)
         return 1
+
+
+class _CompileNotice(event.Listener):
+    """Says once that kernels are being compiled, which they are not when they are cached."""
+
+    has_spoken = False
+
+    def on_start(self, event: Any) -> None:
+        if not self.has_spoken:
+            self.has_spoken = True
+            _say("note", "compiling kernels, which takes up to a minute and happens only once")
+
+    def on_end(self, event: Any) -> None:
+        pass
 
 
 def _show_warning(message: Warning | str, *where: Any, **more: Any) -> None:

@@ -37,8 +37,7 @@ def test_flags_override_the_problem(run):
 
 def test_simulate_warns_in_one_line_and_repeats_with_its_seed(run):
     first = run("simulate jam --sites 100")
-    assert first.err.startswith("warning: ")
-    assert first.err.count("\n") == 1
+    assert [line[:9] for line in first.err.splitlines() if "compiling" not in line] == ["warning: "]
     seed = first.out.splitlines()[1].split()[-1]
     assert run(f"simulate jam --sites 100 --seed {seed}").out == first.out
 
