@@ -15,7 +15,7 @@ from riemann_exact.box import Box
 from riemann_exact.checks import Array
 
 from .problem import Problem, check_problem
-from .profiles import Profile
+from .profiles import Profile, centres
 from .reading.saved import problem_attrs
 
 _MOST_SAMPLES, _RESERVOIR_SAMPLES = 2**14, 256
@@ -112,8 +112,7 @@ def _warn_if_absent(problem: Problem, sites: int) -> None:
     if isinstance(problem.profile, Profile):
         states = np.hstack([problem.profile.start, problem.profile.end])
     else:
-        x = np.linspace(*problem.domain, 2 * min(sites, _MOST_SAMPLES) + 1)[1::2]
-        states = sample_profile(problem.profile, x)
+        states = sample_profile(problem.profile, centres(problem.domain, min(sites, _MOST_SAMPLES)))
     for end in ends(problem.boundary):
         if isinstance(end, Reservoir):
             times = np.linspace(0, problem.times[-1], _RESERVOIR_SAMPLES if end.varies else 1)

@@ -26,7 +26,7 @@ from riemann_exact.checks import Array
 from riemann_exact.model import check_model
 
 from .files import load
-from .profiles import Profile, Steps, resolution
+from .profiles import Profile, Steps, centres, resolution
 from .quadrature import fit_profile
 from .results import cell_edges, densities_of
 
@@ -146,7 +146,7 @@ def _check_averages(initial: Any, domain: tuple[float, float]) -> Array:
     if averages.shape == (2,):
         averages = averages[:, None]
     count = averages.shape[-1] if averages.ndim else 1
-    averages = check_densities(averages, np.linspace(*domain, 2 * count + 1)[1::2])
+    averages = check_densities(averages, centres(domain, count))
     averages.flags.writeable = False
     return averages
 
@@ -164,5 +164,5 @@ def _check_profile(profile: Callable[[Any], Any], domain: tuple[float, float]) -
             )
     if isinstance(profile, Profile | Steps):
         return profile.on(domain)
-    sample_profile(profile, np.linspace(*domain, 2001)[1::2])
+    sample_profile(profile, centres(domain, 1000))
     return profile

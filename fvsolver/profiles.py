@@ -15,6 +15,11 @@ def resolution(left: float, right: float) -> float:
     return 4 * math.ulp(max(abs(left), abs(right)))
 
 
+def centres(domain: tuple[float, float], cells: int) -> Array:
+    """The centres of so many equal cells."""
+    return np.linspace(*domain, 2 * cells + 1)[1::2]
+
+
 @dataclass(frozen=True, eq=False)
 class Profile:
     """Densities that go linearly from `start[:, k]` to `end[:, k]` between knots k and k + 1.

@@ -12,6 +12,7 @@ from riemann_exact.checks import Array, distance_outside, onto_triangle
 
 from .ghosts import check_has_densities
 from .problem import Problem, check_problem
+from .profiles import centres
 from .records import assemble
 from .schemes import DEFAULT_LIMITER, find_scheme
 from .stepper import Stepper
@@ -83,8 +84,7 @@ def check_solvable(problem: Problem, cells: int, cfl: float = 1.0) -> None:
         # Slow data may yet be within the limit, unless not even the least speed would save them.
         speed = model.speed_limit
         if _updates(problem, cells, cfl / speed) < 1e12 * MOST_CELL_UPDATES:
-            x = np.linspace(*problem.domain, 2001)[1::2]
-            speed = top_speed(model, sample_profile(problem.profile, x))
+            speed = top_speed(model, sample_profile(problem.profile, centres(problem.domain, 1000)))
         _check_updates(problem, cells, cfl / speed)
 
 

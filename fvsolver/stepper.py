@@ -43,9 +43,8 @@ class Stepper:
         states = np.hstack([rho, outside]) if outside.size else rho
         self._box = Box.around(model, states)
         # A step that fitted a reservoir's whole future would depend on the last time asked for.
-        ratio = cfl / (
-            model.speed_limit if self._ghosts.vary else top_speed(model, states, self._box)
-        )
+        speed = model.speed_limit if self._ghosts.vary else top_speed(model, states, self._box)
+        ratio = cfl / speed
         self.dt = ratio * ((problem.domain[1] - problem.domain[0]) / rho.shape[1])
         ends = problem.boundary == "periodic", self._ghosts.kinds, self._ghosts.vary
         self._setup = Setup(model.alpha, model.beta, ratio, *ends, self._box.bounds, steepness)

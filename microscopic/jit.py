@@ -1,4 +1,7 @@
-"""Decorators for numba: `inlined` helpers and the `compiled` loops that call them."""
+"""Decorators for numba: `inlined` helpers and the `compiled` loops that call them.
+
+`riemann_exact.jit` is its twin. The two packages share no code, so that each can test the other.
+"""
 
 import functools
 import hashlib

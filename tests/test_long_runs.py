@@ -192,3 +192,14 @@ def test_a_file_that_is_no_checkpoint_is_left_alone():
 def test_an_unseeded_study_goes_on_from_its_folder():
     first = fv.hydrodynamic_limit(PROBLEM, sites=[20, 40], checkpoint="kept")
     assert fv.hydrodynamic_limit(PROBLEM, sites=[20, 40], checkpoint="kept").identical(first)
+
+
+def test_checkpoints_of_version_1_still_lead_to_their_results():
+    run = {"sites": 40, "cells": 4, "replicas": 2}
+    path = shutil.copy(DATA / "lattice-checkpoint-v1.npz", ".")
+    result = fv.simulate(PROBLEM.replace(initial=(0.25, 0.5), times=4000), checkpoint=path, **run)
+    assert result.seed == 1
+    assert result.height.values[-1, :, 0] == pytest.approx([662.1375, -1071.0625])
+
+    folder = shutil.copytree(DATA / "sweep-checkpoint-v1", "kept")
+    assert fv.sweep(round, number=[1.2, 2.7], checkpoint=folder).value.values.tolist() == [1, 3]

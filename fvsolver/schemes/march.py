@@ -94,13 +94,11 @@ def build_march(
                         _fill_ghost(window, -1, 0, left, ghosts[row, 0, 0], ghosts[row, 0, 1])
                         _fill_ghost(window, n, n - 1, right, ghosts[row, 1, 0], ghosts[row, 1, 1])
                         fluxes(window, n, setup, step)
-                        for interface, end in ((0, left), (n, right)):
+                        for i, end in ((0, left), (n, right)):
                             if end == WALL:
-                                window[FLUX_WHITE + interface] = window[FLUX_BLACK + interface] = (
-                                    0.0
-                                )
+                                window[FLUX_WHITE + i] = window[FLUX_BLACK + i] = 0.0
                             elif not is_exact and end == RESERVOIR:
-                                _make_exact(window, interface, setup.alpha, setup.beta)
+                                _make_exact(window, i, setup.alpha, setup.beta)
                         if update_ahead is not None and step < round_steps - 1:
                             update_ahead(window, n, setup, ratio)
                         else:
@@ -152,10 +150,8 @@ def _make_exact(window: Window, i: int, alpha: float, beta: float) -> None:
 
 @pointwise
 def _update(window: Window, n: int, ratio: float, order: int, stage: int) -> None:
-    for cells, flux, start in (
-        (WHITE, FLUX_WHITE, STEP_START),
-        (BLACK, FLUX_BLACK, STEP_START + ROW),
-    ):
+    for row in (0, ROW):
+        cells, flux, start = WHITE + row, FLUX_WHITE + row, STEP_START + row
         if order == 1:
             for i in range(n):
                 window[cells + i] = euler(window, cells + i, flux + i, ratio)
@@ -165,6 +161,5 @@ def _update(window: Window, n: int, ratio: float, order: int, stage: int) -> Non
                 window[cells + i] = euler(window, cells + i, flux + i, ratio)
         else:
             for i in range(n):
-                window[cells + i] = 0.5 * (
-                    window[start + i] + euler(window, cells + i, flux + i, ratio)
-                )
+                second = euler(window, cells + i, flux + i, ratio)
+                window[cells + i] = 0.5 * (window[start + i] + second)
