@@ -17,6 +17,7 @@ from .profiles import Profile, resolution
 _NODES = 7
 _MEAN_TOLERANCE = 1e-13
 _MOST_PANELS = 2**20
+_ABOVE_NOISE = 30
 _PANELS_AT_ONCE = 2**14
 _WORTH_A_WARNING = 1e-7
 
@@ -40,10 +41,14 @@ def fit_profile(
         height_error = width * np.abs(series[..., 2:]).sum(axis=-1).max(axis=0) / 5
         rough = (mass_error > mass_tolerance) | (height_error > height_tolerance)
         rough &= width > 8 * slack
+        if 4 * rough.sum() > budget:
+            # So many are noise, which halving does not cure. What stands out from it goes on.
+            mass_tolerance = max(mass_tolerance, _ABOVE_NOISE * np.median(mass_error[rough]))
+            height_tolerance = max(height_tolerance, _ABOVE_NOISE * np.median(height_error[rough]))
+            goes_on = rough & (mass_error > mass_tolerance) & (budget > 0)
+            _warn_if_large(mass_error * ~goes_on, left, knots[-1] - knots[0])
+            rough = goes_on
         budget -= 2 * rough.sum()
-        if budget < 0:
-            _warn_if_large(mass_error, left, (knots[-1] - knots[0]))
-            rough[:] = False
         accepted.append((left[~rough], series[:, ~rough, :2]))
         middle = (left[rough] + right[rough]) / 2
         left, right = np.append(left[rough], middle), np.append(middle, right[rough])

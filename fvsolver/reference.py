@@ -93,7 +93,7 @@ class Reference:
         self._problem = problem.replace(times=problem.times[-1:])
         self.name, self.description, self._finer = "exact", "the exact solution", None
         if not has_exact_solution(problem):
-            self._finer = solve(self._problem, cells=_FINER * cells, scheme="muscl")
+            self._finer = solve(self._problem, cells=_FINER * cells, scheme="muscl", pad=True)
             self.name = f"muscl on {_FINER * cells} cells"
             self.description = f"{self.name} (there is no exact solution)"
 

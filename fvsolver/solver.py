@@ -3,6 +3,7 @@
 import numpy as np
 import xarray as xr
 
+from microscopic.boundaries import ends
 from microscopic.checks import check_count, check_number, sample_profile
 from microscopic.limits import MOST_CELL_UPDATES, check_memory, check_work
 from microscopic.progress import progress_bar
@@ -11,6 +12,7 @@ from riemann_exact.box import top_speed
 from riemann_exact.checks import Array, distance_outside, onto_triangle
 
 from .ghosts import check_has_densities
+from .padding import padded
 from .problem import Problem, check_problem
 from .profiles import centres
 from .records import assemble
@@ -29,6 +31,7 @@ def solve(
     scheme: str = "godunov",
     cfl: float | None = None,
     limiter: str | None = None,
+    pad: bool = False,
     threads: int | None = None,
     progress: bool | None = None,
 ) -> xr.Dataset:
@@ -41,6 +44,8 @@ def solve(
         cfl: dt/dx times the largest speed that the data can give rise to. By default 0.9 of the
             scheme's limit, which is ½ for "muscl" and otherwise 1.
         limiter: For "muscl": "minmod", "mc" (the default) or "van-leer".
+        pad: Continue the grid beyond "outflow" ends as far as waves can go. This costs more, but
+            is the infinite line even for waves that leave the domain and come back.
         threads: By default all usable cores, on a large grid. The result does not depend on it.
         progress: Force the progress bar on or off.
 
@@ -57,18 +62,24 @@ def solve(
             f"got {cfl}"
         )
     check_solvable(problem, cells, cfl)
-    edges, initial = problem.edges(cells), problem.cell_averages(cells)
-    dx, times = (edges[-1] - edges[0]) / initial.shape[1], problem.times
+    edges, times = problem.edges(cells), problem.times
+    cells, dx = len(edges) - 1, (edges[-1] - edges[0]) / (len(edges) - 1)
+    pad = pad and "outflow" in ends(problem.boundary)
+    wide, before, after = padded(problem, cells) if pad else (problem, 0, 0)
+    width = before + cells + after
 
-    rho, crossed = np.empty((len(times), *initial.shape)), np.empty((len(times), 2))
-    with Stepper(method, steepness, problem, initial, cfl, threads) as stepper:
-        _check_updates(problem, cells, stepper.dt / dx)
+    rho, crossed = np.empty((len(times), 2, width)), np.empty((len(times), 2))
+    with Stepper(method, steepness, wide, wide.cell_averages(width), cfl, threads) as stepper:
+        _check_updates(wide, width, stepper.dt / dx)
         steps = stepper.steps_until(times[-1])
         with progress_bar(steps, scheme, progress) as report:
             for index, time in enumerate(times):
                 crossed[index] = dx * stepper.look(time, rho[index], report)
                 _settle(rho[index], f"{scheme} broke down before t = {time}")
     attrs = {"method": scheme, "steps": steps, "cfl": cfl, "dt": stepper.dt}
+    if pad:
+        crossed -= dx * (rho[..., :before] - wide.initial[:, :before]).sum(axis=-1)
+        rho, attrs["pad"] = rho[..., before : before + cells].copy(), 1
     if method.order > 1:
         attrs["limiter"] = limiter or DEFAULT_LIMITER
     return assemble(problem, edges, rho, crossed, **attrs)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .batch import advance, start_batch
+from .batch import finish, start_batch
 from .boundaries import End, Reservoir, check_boundary, describe_boundary, ends
 from .checks import Floats, brief, check_count, check_non_negative, check_rate
 from .correlation import correlated_stderr
@@ -29,6 +29,7 @@ _FEWEST_INDEPENDENT = 25
 _ATTEMPTS_PER_LOOK = 8
 _COUNTS_AT_ONCE = 2**18
 _MOST_CELLS = 1000
+_NO_TIME = 1e-300
 
 
 class ShortRunWarning(UserWarning):
@@ -88,11 +89,11 @@ def stationary(
     check_attempts(sites * rate * (burn_in + duration))
     check_memory(100.0 * _BLOCKS * cells, "use fewer cells")
 
-    def run(schedule: Any) -> tuple[Floats, Floats]:
+    def run(schedule: Any, span: float) -> tuple[Floats, Floats]:
         """Mean densities over the schedule's times after 0, and what passed a typical bond."""
         looks = int(schedule.output.max()) + 1
         batch = start_batch(moves, schedule, state[None], generator, lanes, looks, cells)
-        mass = advance(batch, math.inf).mass[0]
+        mass = finish(batch, lambda share: report(share * span)).mass[0]
         heights = mass[[0, -1], :, :-1].mean(axis=2) / cells - batch.mass_crossed[0, [0, -1]]
         return np.diff(mass[1:].mean(axis=0)) / sites, heights[0] - heights[1]
 
@@ -103,14 +104,11 @@ def stationary(
     part = make_schedule(alpha, beta, sites, limits, tuple(times))
     rho, currents = np.zeros((_BLOCKS, 2, cells)), np.zeros((_BLOCKS, 2))
     with progress_bar(burn_in + duration, "lattice", progress) as report:
-        for _ in range(16 if burn_in else 0):
-            run(make_schedule(alpha, beta, sites, limits, (0.0, burn_in / 16)))
-            report(burn_in / 16)
+        run(make_schedule(alpha, beta, sites, limits, (0.0, max(burn_in, _NO_TIME))), burn_in)
         for index in range(_BLOCKS * parts):
-            densities, passed = run(part)
+            densities, passed = run(part, block / parts)
             rho[index // parts] += densities / parts
             currents[index // parts] += passed / block
-            report(block / parts)
 
     (rho_stderr, rho_length), (stderr, length) = correlated_stderr(rho), correlated_stderr(currents)
     slowest = max(1.0, float(np.quantile(rho_length, 0.75)), float(length.max()))

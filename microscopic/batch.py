@@ -1,7 +1,8 @@
 """Replicas that run one after another on one random stream, and can be paused at any point."""
 
 import time
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from .moves import BLACK, WHITE, Moves
 from .randomness import Words
 from .schedule import Schedule
 from .workers import stop_if_abandoned
+
+_REPORT_SECONDS = 0.1
 
 
 class Batch(NamedTuple):
@@ -69,6 +72,16 @@ def advance(batch: Batch, seconds: float) -> Batch:
         run_quota(batch)
         if time.monotonic() >= deadline:
             break
+    return batch
+
+
+def finish(batch: Batch, report: Callable[[float], Any]) -> Batch:
+    """Run `batch` to its end, and `report` each further amount of work done, in replicas."""
+    reported = 0.0
+    while not batch.is_finished:
+        done = replicas_done(advance(batch, _REPORT_SECONDS))
+        report(done - reported)
+        reported = done
     return batch
 
 

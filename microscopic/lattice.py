@@ -1,12 +1,12 @@
 """One particle system, to be stepped by hand."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .batch import advance, start_batch
+from .batch import finish, start_batch
 from .boundaries import End, check_boundary, describe_boundary, ends
 from .checks import brief, check_non_negative, check_rate
 from .kernel import Sites
@@ -66,15 +66,18 @@ class Lattice:
         """How many white and black have passed the left end, counted positive to the right."""
         return int(self._crossed[0]), int(self._crossed[1])
 
-    def advance(self, duration: float) -> None:
-        """Run for `duration` units of lattice time. If interrupted, nothing has moved."""
+    def advance(self, duration: float, *, report: Callable[[float], Any] = float) -> None:
+        """Run for `duration` units of lattice time. If interrupted, nothing has moved.
+
+        `report` is called now and then with the further time that has been run.
+        """
         duration = check_non_negative("duration", duration)
         schedule = make_schedule(
             *self._rates, self._sites.size, self._boundary, (duration,), start=self._time
         )
         sites = self._sites[None].copy()
         batch = start_batch(self._moves, schedule, sites, self._generator, self._lanes)
-        crossed = self._crossed + advance(batch, np.inf).crossed[0]
+        crossed = self._crossed + finish(batch, lambda share: report(share * duration)).crossed[0]
         self._sites, self._time, self._crossed = sites[0], self._time + duration, crossed
 
     def __repr__(self) -> str:

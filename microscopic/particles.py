@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .boundaries import End, check_boundary, describe_boundary, ends
+from .boundaries import End, check_boundary, describe_boundary
 from .checks import Floats, brief, check_count, check_times
 from .dataset import provenance
 from .lattice import Lattice
@@ -47,9 +47,8 @@ def snapshots(
     history = np.empty((len(moments), sites), np.int8)
     with progress_bar(moments[-1], "lattice", progress) as report:
         for row, duration in zip(history, np.diff(moments, prepend=0), strict=True):
-            lattice.advance(duration)
+            lattice.advance(duration, report=report)
             row[:] = lattice.configuration
-            report(duration)
     attrs = {
         "long_name": "occupant",
         "flag_values": list(KINDS),
@@ -105,14 +104,16 @@ def trajectories(
         # Seeds that differ above every bit of the first give independent streams.
         own_seed = first.seed + (replica << max(128, first.seed.bit_length() + 64))
         lattice = Lattice(alpha, beta, start, seed=own_seed, boundary=limits)
-        return _follow(lattice, sites, moments, "periodic" in ends(limits))
+        return _follow(lattice, sites, moments, limits == "periodic", report)
 
     first.advance(0)  # compiles the kernel where Ctrl-C can reach it
     paths = np.empty((runs, len(moments), len(sites)))
-    with Workers(None, threads, runs) as workers, progress_bar(runs, "lattice", progress) as report:
+    with (
+        Workers(None, threads, runs) as workers,
+        progress_bar(runs * moments[-1], "lattice", progress) as report,
+    ):
         for replica, outcome in workers.run((k, partial(run, k)) for k in range(runs)):
             paths[replica] = outcome()
-            report(1)
     attrs = {"long_name": "site", "comment": "NaN once the particle has left the chain"}
     result = _dataset(alpha, beta, first, limits, moments).assign_coords(
         particle=("particle", sites, {"long_name": "site at time 0"}),
@@ -122,7 +123,9 @@ def trajectories(
     return result.squeeze("replica") if replicas is None else result
 
 
-def _follow(lattice: Lattice, sites: Any, times: tuple[float, ...], is_ring: bool) -> Floats:
+def _follow(
+    lattice: Lattice, sites: Any, times: tuple[float, ...], is_ring: bool, report: Any
+) -> Floats:
     """Particles of one kind never pass each other, so counting them is enough to follow them."""
     start = lattice.configuration
     chosen = {kind: start[sites] == kind for kind in np.unique(start[sites]).tolist()}
@@ -131,7 +134,7 @@ def _follow(lattice: Lattice, sites: Any, times: tuple[float, ...], is_ring: boo
     }
     paths = np.empty((len(times), len(sites)))
     for row, duration in zip(paths, np.diff(times, prepend=0), strict=True):
-        lattice.advance(duration)
+        lattice.advance(duration, report=report)
         white, black = lattice.crossed
         for kind, mine in chosen.items():
             places = np.flatnonzero(lattice.configuration == kind)
@@ -161,7 +164,7 @@ def _check_tagged(tagged: ArrayLike, start: Any, is_closed: bool) -> Any:
 
 def _check_size(alpha: float, beta: float, sites: int, time: float, size: float) -> None:
     check_attempts(float(sites) * attempt_rate(alpha, beta) * time)
-    check_memory(size, "use fewer times")
+    check_memory(size, "use fewer times, particles or replicas")
 
 
 def _dataset(

@@ -25,7 +25,9 @@ def check_seed(seed: Any) -> int:
     if isinstance(seed, str) and seed.isdecimal():
         return int(Decimal(seed))  # int(seed) refuses more than 4300 digits
     if isinstance(seed, bool) or not isinstance(seed, numbers.Integral):
-        raise TypeError(f"seed must be an integer, a string of digits or None, got {brief(seed)}")
+        raise TypeError(
+            f"seed must be a whole number of at least 0, its digits, or None; got {brief(seed)}"
+        )
     if int(seed) < 0:
         raise ValueError(f"seed must be at least 0, got {brief(seed)}")
     return int(seed)

@@ -1,8 +1,11 @@
 """Tasks on local threads, on any `concurrent.futures.Executor`, or on a Dask client."""
 
+import concurrent.futures
+import itertools
 import os
 import pickle
 import threading
+import traceback
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPoolExecutor, wait
 from functools import partial
@@ -12,6 +15,7 @@ from .checks import brief, check_count
 
 # Waits are cut this short, since not every system lets Ctrl-C into a long one.
 _POLL_SECONDS = 0.1
+_GRACE_SECONDS = 0.7
 
 # Inside a task: its share of the cores, and the event that tells it to give up.
 _task = threading.local()
@@ -50,6 +54,8 @@ class Workers:
 
     def __init__(self, executor: Any, threads: Any = None, tasks: int | None = None) -> None:
         cores = check_threads(threads)
+        if executor is getattr(_task, "executor", None):
+            executor = None  # a task that waited on its own pool could wait for ever
         self._own_threads = min(cores, tasks or cores)
         self._share = cores // self._own_threads if executor is None else 1
         self._given, self._executor = executor, executor
@@ -74,7 +80,9 @@ class Workers:
         for future in self._pending:
             future.cancel()
         if self._given is None:
-            self._executor.shutdown()
+            # Our own tasks give up at once. Anyone else's cannot be stopped, and are left behind.
+            running = [future for future in self._pending if not future.cancelled()]
+            self._executor.shutdown(wait=not wait(running, _GRACE_SECONDS).not_done)
 
     @property
     def pending(self) -> int:
@@ -90,7 +98,7 @@ class Workers:
     def submit(self, key: Hashable, task: Callable[[], Any]) -> None:
         """Start `task`, which may hold lambdas and closures."""
         if self.are_threads:
-            future = self._executor.submit(_run, task, self._share, self._abandoned)
+            future = self._executor.submit(_run, task, self._share, self._abandoned, self._given)
         else:
             import cloudpickle
 
@@ -104,30 +112,48 @@ class Workers:
         stop_if_abandoned()
 
     def run(
-        self, tasks: Iterable[tuple[Hashable, Callable[[], Any]]]
+        self, tasks: Iterable[tuple[Hashable, Callable[[], Any]]], tick: Callable[[], Any] = int
     ) -> Iterator[tuple[Any, Callable[[], Any]]]:
-        """`collect` over all of the (key, task) pairs, of which only so many are out at a time."""
-        most = 64 if self.are_threads else 1024
-        for key, task in tasks:
-            self.submit(key, task)
-            while self.pending >= most and self.pending > 2 * self.capacity():
-                yield from self.collect()
-        while self.pending:
+        """`collect` over all of the (key, task) pairs, with a `tick` after each wait."""
+        most = max(64 if self.are_threads else 1024, 2 * self.capacity())
+        if isinstance(self._executor, concurrent.futures.ProcessPoolExecutor):
+            most = self.capacity()  # what it has queued cannot be cancelled on Ctrl-C
+        remaining = iter(tasks)
+        while True:
+            for key, task in itertools.islice(remaining, most - self.pending):
+                self.submit(key, task)
+            if not self.pending:
+                return
             yield from self.collect()
+            tick()
 
     def _result(self, future: Future[Any]) -> Any:
-        return future.result() if self.are_threads else pickle.loads(future.result())
+        if self.are_threads:
+            return future.result()
+        has_failed, outcome = pickle.loads(future.result())
+        if has_failed:
+            raise outcome
+        return outcome
 
 
-def _run(task: Callable[[], Any], cores: int, abandoned: threading.Event | None) -> Any:
-    _task.cores, _task.abandoned = cores, abandoned
+def _run(task: Callable[[], Any], cores: int, abandoned: Any = None, executor: Any = None) -> Any:
+    _task.cores, _task.abandoned, _task.executor = cores, abandoned, executor
     try:
         return task()
     finally:
-        _task.cores = _task.abandoned = None
+        _task.cores = _task.abandoned = _task.executor = None
 
 
 def _run_pickled(task: bytes) -> bytes:
+    """Exceptions go back as results, since one that cannot be unpickled breaks a process pool."""
     import cloudpickle
 
-    return bytes(cloudpickle.dumps(_run(pickle.loads(task), 1, None)))
+    try:
+        return bytes(cloudpickle.dumps((False, _run(pickle.loads(task), 1))))
+    except Exception as error:
+        error.add_note("On the worker:\n" + "".join(traceback.format_tb(error.__traceback__)))
+        try:
+            pickle.loads(pickled := cloudpickle.dumps((True, error)))
+        except Exception:
+            pickled = pickle.dumps((True, RuntimeError(f"{type(error).__name__}: {error}")))
+        return bytes(pickled)

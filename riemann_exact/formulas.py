@@ -92,7 +92,7 @@ def alpha_speed(alpha: float, state: State) -> float:
     a = smaller(alpha, 1.0)
     room = headroom(alpha, w, b)
     u = larger((1.0 - a) + room - q, 0.0)
-    return p - q - u * ((alpha - a) + room) / larger(g, TINY)
+    return p - q - (u * ((alpha - a) + room) / g if g > 4.0 * EPSILON * a else 0.0)
 
 
 @pointwise

@@ -1,5 +1,6 @@
 """The waves that a jump between two states breaks into (Cantini and Zahra, §3.4)."""
 
+import itertools
 import math
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -38,7 +39,7 @@ def find_waves(model: Model, left: Pair, right: Pair) -> tuple[Wave, ...]:
         last = right if _same_state(right, (p, 1 - p)) else (p, 1 - p)
         depletion = [Wave("tasep", "fan", first, last, (1 - 2 * q, 2 * p - 1))]
         p, q = 1 - q, 1 - p
-    elif math.isclose(q_left, q_right, rel_tol=_SAME) and p_left > 0:
+    elif math.isclose(q_left, q_right, rel_tol=_SAME) and max(p_left, p_right) > 0:
         first = last = right
     elif math.isclose(p_left, p_right, rel_tol=_SAME):
         first = last = left
@@ -80,8 +81,7 @@ def _alpha_waves(model: Model, left: Pair, right: Pair, p_right: float) -> list[
 
 def _segment_at(model: Model, p: float, q: float) -> SingularSegment | None:
     for segment in model.singular_segments:
-        near_p = abs(p - segment.z[0]) <= _SAME * min(1, model.alpha)
-        if near_p and abs(q - segment.z[1]) <= _SAME * min(1, model.beta):
+        if all(value >= (1 - _SAME) * top for value, top in zip((p, q), segment.z, strict=True)):
             return segment
     return None
 
@@ -96,7 +96,17 @@ def _tidy(waves: list[Wave]) -> tuple[Wave, ...]:
             wave = replace(before, family=family, right=wave.right)
         start = max(wave.speeds[0], tidy[-1].speeds[1]) if tidy else wave.speeds[0]
         tidy.append(replace(wave, speeds=(start, max(start, wave.speeds[1]))))
-    return tuple(tidy)
+    return _without_slivers(tidy)
+
+
+def _without_slivers(waves: list[Wave]) -> tuple[Wave, ...]:
+    """Leave out the waves that only rounding has made, unless the jump itself is no larger."""
+    kept = [wave for wave in waves if not _same_state(wave.left, wave.right)] or waves[:1]
+    if not kept:
+        return ()
+    states = [waves[0].left, *(wave.right for wave in kept[:-1]), waves[-1].right]
+    sides = zip(kept, itertools.pairwise(states), strict=True)
+    return tuple(replace(wave, left=left, right=right) for wave, (left, right) in sides)
 
 
 def _travel_together(first: Wave, second: Wave) -> bool:

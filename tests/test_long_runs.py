@@ -87,12 +87,20 @@ def test_workers_that_die_mid_run_lose_nothing(client, tmp_path):
 
 
 def test_a_broken_process_pool_keeps_the_points_that_were_done():
+    class Unpicklable(Exception):
+        def __init__(self, first, second):
+            super().__init__(first + second)
+
+    def point(n):
+        if n == 0:
+            raise Unpicklable("di", "verged")
+        return os._exit(1) if n == 2 else n
+
     with (
         ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as executor,
-        pytest.warns(fv.SweepWarning, match="at n=2: BrokenProcessPool"),
+        pytest.warns(fv.SweepWarning, match="Unpicklable: diverged; at n=2: BrokenProcessPool"),
     ):
-        result = fv.sweep(lambda n: os._exit(1) if n == 2 else n, n=range(4), executor=executor)
-    assert result.value.values[:2].tolist() == [0, 1]
+        assert fv.sweep(point, n=range(4), executor=executor).value[1] == 1
 
 
 def kill_when(condition, code):

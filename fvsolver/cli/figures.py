@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import click
 import numpy as np
@@ -13,7 +14,13 @@ from microscopic.atomic import check_writable, replacing
 
 from .. import plot
 
-_MOST_PANELS = 4
+_MOST_PANELS, _MOST_TICKS = 4, 9
+_PICTURES: dict[str, Any] = {
+    "order": plot.convergence,
+    "exponent": plot.limit,
+    "phase": plot.phase_diagram,
+    "configuration": plot.lattice,
+}
 
 
 def check_figure_path(path: Path) -> None:
@@ -44,39 +51,46 @@ def _profile_panels(results: Sequence[xr.Dataset], name: str, time: float | None
     figure.legend(
         legend.legend_handles, labels, frameon=False, loc="outside lower center", ncols=columns
     )
-    rates = dict.fromkeys(f"α = {result.alpha:g}, β = {result.beta:g}" for result in results)
-    figure.suptitle(f"{name}: {' and '.join(rates)}", parse_math=False)
+    known = [result for result in results if {"alpha", "beta"} <= set(result.attrs)]
+    rates = dict.fromkeys(f"α = {result.alpha:g}, β = {result.beta:g}" for result in known)
+    figure.suptitle(f"{name}: {' and '.join(rates)}".rstrip(": "), parse_math=False)
     return figure
 
 
 def _error_maps(errors: xr.Dataset, name: str) -> Figure:
     total = errors.error.sum("species", skipna=False).sortby(["alpha", "beta"])
     figure = Figure(figsize=(5 * total.sizes["method"], 4), layout="constrained")
-    for ax, part in zip(
-        figure.subplots(1, total.sizes["method"], squeeze=False)[0],
-        total.transpose("method", "beta", "alpha"),
-        strict=True,
-    ):
-        mesh = ax.pcolormesh(part.alpha, part.beta, part.values, shading="nearest")
-        figure.colorbar(mesh, label="L1 error")
+    axes = figure.subplots(1, total.sizes["method"], squeeze=False)[0]
+    for ax, part in zip(axes, total.transpose("method", "beta", "alpha"), strict=True):
+        figure.colorbar(ax.imshow(part, origin="lower", aspect="auto"), label="L1 error")
+        for axis, rates in ((ax.xaxis, part.alpha.values), (ax.yaxis, part.beta.values)):
+            ticks = range(0, len(rates), 1 + len(rates) // _MOST_TICKS)
+            axis.set_ticks(ticks, [f"{rates[tick]:.3g}" for tick in ticks])
         ax.set(xlabel="α", ylabel="β", title=str(part.method.values))
     figure.suptitle(name, parse_math=False)
     return figure
 
 
+def _figure(results: Sequence[xr.Dataset], name: str, time: float | None) -> Figure:
+    first, have_rho = results[0], all("rho" in result for result in results)
+    if have_rho and all("time" in result.dims for result in results):
+        return _profile_panels(results, name, time)
+    if len(results) == 1 and set(first.dims) == {"alpha", "beta", "method", "species"}:
+        return _error_maps(first, name)
+    pictures = [picture for variable, picture in _PICTURES.items() if variable in first]
+    if not have_rho and (len(results) > 1 or not pictures):
+        raise ValueError(
+            "can draw results with densities, or one study, phase diagram or set of snapshots"
+        )
+    figure = Figure(layout="constrained")
+    (plot.profiles if have_rho else pictures[0])(*results, ax=figure.subplots())
+    figure.suptitle(name, parse_math=False)
+    return figure
+
+
 def draw(results: Sequence[xr.Dataset], name: str, path: Path, time: float | None = None) -> None:
-    """Save the picture that suits these results, or this one study, and say where."""
-    first = results[0]
-    if all("rho" in result for result in results):
-        figure = _profile_panels(results, name, time)
-    elif len(results) == 1 and ("order" in first or "exponent" in first):
-        figure = Figure(layout="constrained")
-        (plot.convergence if "order" in first else plot.limit)(first, ax=figure.subplots())
-        figure.suptitle(name, parse_math=False)
-    elif len(results) == 1 and {"alpha", "beta"} <= set(first.dims) and "error" in first:
-        figure = _error_maps(first, name)
-    else:
-        raise ValueError("can draw either results of solve, simulate and exact, or one study")
+    """Save the picture that suits these results, and say where."""
+    figure = _figure(results, name, time)
     with replacing(path) as temporary:
         figure.savefig(temporary, format=path.suffix[1:].lower(), dpi=130)
     click.echo(f"Figure: {path.resolve()}")

@@ -101,6 +101,7 @@ def problem_command(function: Command) -> click.Command:
     )(with_problem)  # type: ignore[return-value]
 
 
+pad_option = click.option("--pad", is_flag=True, help="Continue the grid beyond outflow ends.")
 seed_options = together(
     click.option("--seed", metavar="N", help="Seed of the lattice; by default a fresh one."),
     click.option("--trace", is_flag=True, help="Mix a trace of each species into the lattice."),

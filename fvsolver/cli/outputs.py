@@ -58,6 +58,10 @@ def output_options(function: Command) -> Command:
 
     @functools.wraps(function)
     def with_outputs(*arguments: Any, output: Any, csv: Any, figure: Any, **options: Any) -> Any:
+        if (kept := options.get("checkpoint")) and kept.resolve() in {
+            path.resolve() for path in (output, csv, figure) if path
+        }:
+            raise ValueError(f"{kept} cannot be both the checkpoint and an output")
         return function(*arguments, outputs=Outputs(output, csv, figure), **options)
 
     return together(

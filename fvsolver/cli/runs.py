@@ -15,10 +15,10 @@ from ..schemes import LIMITERS, SCHEMES
 from ..tables import format_table
 from .bundles import bundle
 from .cluster import checkpoint_option, scheduler_option
-from .options import count_option, lattice_options, problem_command
+from .options import count_option, lattice_options, pad_option, problem_command
 from .outputs import Outputs, output_options
 
-_LATTICE_CELLS = 50
+LATTICE_CELLS = 50
 
 
 @problem_command
@@ -33,13 +33,13 @@ def compare(problem: Problem, name: str, cells: int, outputs: Outputs, **options
     The picture goes to PROBLEM.png unless --figure says otherwise.
     """
     outputs = dataclasses.replace(outputs, figure=outputs.figure or Path(f"{name}.png"))
-    coarse = min(_LATTICE_CELLS, options["sites"])
+    coarse = min(LATTICE_CELLS, options["sites"])
     solver.check_solvable(problem, cells)
     # The lattice goes first: it is the likeliest to be refused, and the one with a checkpoint.
     particles = lattice.simulate(problem, cells=coarse, **options)
     results = [
-        solver.solve(problem, cells=cells),
-        solver.solve(problem, cells=cells, scheme="lax-friedrichs"),
+        solver.solve(problem, cells=cells, pad=True),
+        solver.solve(problem, cells=cells, scheme="lax-friedrichs", pad=True),
         particles,
     ]
     reference = Reference(problem, cells)
@@ -63,6 +63,7 @@ def compare(problem: Problem, name: str, cells: int, outputs: Outputs, **options
 @click.option("--scheme", type=click.Choice(list(SCHEMES)), default="godunov")
 @click.option("--limiter", type=click.Choice(list(LIMITERS)), help="For muscl; by default mc.")
 @click.option("--cfl", type=float, help="Courant number; by default 0.9 of the scheme's limit.")
+@pad_option
 @output_options
 def solve(problem: Problem, name: str, outputs: Outputs, **options: Any) -> None:
     """Evolve PROBLEM with one finite-volume scheme."""

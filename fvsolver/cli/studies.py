@@ -6,6 +6,8 @@ from typing import Any
 import click
 import xarray as xr
 
+from microscopic.randomness import check_seed, storable_seed
+from microscopic.schedule import check_attempts
 from riemann_exact import Model
 
 from .. import sweeps
@@ -13,7 +15,7 @@ from ..distances import NORMS, distance
 from ..lattice import simulate
 from ..problem import Problem
 from ..reference import Reference
-from ..solver import solve
+from ..solver import check_solvable, solve
 from ..studies import convergence, hydrodynamic_limit
 from ..tables import format_table
 from .cluster import checkpoint_option, scheduler_option
@@ -22,10 +24,12 @@ from .options import (
     count_option,
     lattice_options,
     list_option,
+    pad_option,
     problem_command,
     seed_options,
 )
 from .outputs import Outputs, output_options
+from .runs import LATTICE_CELLS
 
 _norm_option = click.option("--norm", type=click.Choice(NORMS), default="l1")
 
@@ -40,6 +44,7 @@ _norm_option = click.option("--norm", type=click.Choice(NORMS), default="l1")
     help="Also rusanov, muscl:minmod and muscl:van-leer.",
 )
 @_norm_option
+@pad_option
 @output_options
 @scheduler_option
 def converge(problem: Problem, name: str, outputs: Outputs, **options: Any) -> None:
@@ -79,7 +84,16 @@ def sweep(problem: Problem, name: str, outputs: Outputs, **options: Any) -> None
     The seed is 0 unless it is given, so that the same command can go on from its checkpoint.
     """
     settings = {key: options.pop(key) for key in ("cells", "sites", "replicas", "seed", "trace")}
-    settings["seed"] = settings["seed"] or 0
+    settings["seed"] = storable_seed(check_seed(settings["seed"] or 0))
+    if any(click.get_current_context().params[rate] is not None for rate in ("alpha", "beta")):
+        raise click.UsageError("a sweep takes its rates from --alphas and --betas")
+    check_attempts(
+        settings["replicas"]
+        * float(settings["sites"]) ** 2
+        * problem.times[-1]
+        / (problem.domain[1] - problem.domain[0])
+    )
+    check_solvable(problem, settings["cells"])
     axes = {"alpha": options.pop("alphas"), "beta": options.pop("betas")}
     errors = sweeps.sweep(functools.partial(_errors, problem, **settings), **axes, **options)
     total = errors.error.sum("species", skipna=False).stack(point=["alpha", "beta"]).T
@@ -95,8 +109,8 @@ def sweep(problem: Problem, name: str, outputs: Outputs, **options: Any) -> None
 def _errors(problem: Problem, *, alpha: float, beta: float, cells: int, **lattice: Any) -> Any:
     problem = problem.replace(model=Model(alpha, beta))
     results = (
-        solve(problem, cells=cells),
-        simulate(problem, cells=min(50, lattice["sites"]), **lattice),
+        solve(problem, cells=cells, pad=True),
+        simulate(problem, cells=min(LATTICE_CELLS, lattice["sites"]), **lattice),
     )
     reference = Reference(problem, cells)
     errors = [

@@ -8,6 +8,7 @@ import numpy as np
 
 from microscopic.boundaries import Rates, Reservoir
 from microscopic.checks import brief
+from microscopic.dataset import SPECIES
 from riemann_exact import Model
 
 from .. import files
@@ -21,7 +22,6 @@ from .text import suggestion
 Settings = dict[str, Any]
 
 KEYS = ("alpha", "beta", "domain", "boundary", "times", "initial")
-SPECIES = ("white", "black")
 
 _STEPS = ("positions", "states")
 _TABLE_OPTIONS = ("columns", "time", "encoding")

@@ -7,8 +7,6 @@ from riemann_exact.formulas import alpha_speed, mirror, resolve
 from riemann_exact.model import Pair
 
 COEXISTENCE = "coexistence"
-#: The signs of (v_α, v_β) in the bulk, and then the rest.
-PHASES = ("(+,+)", "(0,+)", "(-,+)", "(-,0)", "(-,-)", "(0,0)", COEXISTENCE)
 
 # A wave slower than this stands still, and one weaker than that is rounding.
 _STILL, _WEAK = 1e-9, 1e-7

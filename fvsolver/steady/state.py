@@ -1,7 +1,7 @@
 """`steady_state`: what a long open chain settles to."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ from microscopic.boundaries import Rates, Reservoir
 from microscopic.checks import brief, check_count
 from riemann_exact import Model, RiemannSolution
 from riemann_exact.checks import Array, check_state, onto_triangle
-from riemann_exact.formulas import currents, resolve
+from riemann_exact.formulas import currents, holes, resolve
 from riemann_exact.model import Pair, check_model
 from riemann_exact.waves import find_waves
 
@@ -80,6 +80,7 @@ def find_steady_state(model: Model, left: Any, right: Any, max_steps: int) -> St
     """`steady_state`, without its warning."""
     check_model(model)
     sides = _check_end(left, 0), _check_end(right, 1)
+    model, sides, clock = _without_absent_kinds(model, sides)
     balances = [_balance(model, sides, start, max_steps) for start in _starts(sides)]
     left, right = map(tuple, balances[0].tolist())
     solution = RiemannSolution(model, left, right, find_waves(model, left, right))
@@ -88,7 +89,7 @@ def find_steady_state(model: Model, left: Any, right: Any, max_steps: int) -> St
     coexisting = standing_jumps(solution)
     return SteadyState(
         bulk=np.mean([coexisting[0], coexisting[-1]], axis=0) if coexisting else np.array(centre),
-        currents=np.array(flux),
+        currents=clock * np.array(flux),
         phase=COEXISTENCE if coexisting else phase_of(solution, centre),
         left=np.array(left),
         right=np.array(right),
@@ -113,13 +114,40 @@ def _check_end(end: Any, side: int) -> Rates | Pair:
     return check_state(end, name)
 
 
+def _inflows(end: Rates | Pair, side: int) -> tuple[bool, bool]:
+    """Whether an end brings in its species (black on the left, white on the right), and holes."""
+    if isinstance(end, Rates):
+        return end.swap + end.enter > 0, end.leave > 0
+    return end[1 - side] > 0, holes(*end) > 0
+
+
+def _without_absent_kinds(model: Model, sides: tuple[Any, Any]) -> tuple[Model, Any, float]:
+    """An equivalent system whose currents assume no trace of a kind that `Rates` never bring in.
+
+    Its time runs slower by the factor that is returned with it.
+    """
+    (black, left_holes), (white, right_holes) = _inflows(sides[0], 0), _inflows(sides[1], 1)
+    alpha, beta, clock = model.alpha, model.beta, 1.0
+    if not any(isinstance(end, Rates) for end in sides):
+        return model, sides, clock
+    if not white and beta > 1:
+        beta, clock = 1.0, beta
+    elif not black and alpha > 1:
+        alpha, clock = 1.0, alpha
+    elif white and black and not (left_holes or right_holes):
+        alpha = beta = 1.0
+    slower = (
+        Rates(*np.divide(astuple(end), clock)) if isinstance(end, Rates) else end for end in sides
+    )
+    return Model(alpha, beta), tuple(slower), clock
+
+
 def _starts(sides: tuple[Any, Any]) -> list[Pair]:
     """An empty chain; and with `Rates`, one rich in each species that can come in."""
     starts = [(0.0, 0.0)]
     if any(isinstance(end, Rates) for end in sides):
-        for end, species, rich in ((sides[1], 0, (0.9, 0.0)), (sides[0], 1, (0.0, 0.9))):
-            if end.swap + end.enter if isinstance(end, Rates) else end[species]:
-                starts.append(rich)
+        rich = (0.0, 0.9), (0.9, 0.0)
+        starts += [rich[side] for side, end in enumerate(sides) if _inflows(end, side)[0]]
     return starts
 
 
@@ -129,9 +157,7 @@ def _balance(model: Model, sides: tuple[Any, Any], start: Pair, max_steps: int) 
     states = np.array([start if isinstance(end, Rates) else end for end in sides])
     if not free.any():
         return states
-    rates = np.array(
-        [(e.swap, e.enter, e.leave) if isinstance(e, Rates) else (0.0,) * 3 for e in sides]
-    )
+    rates = np.array([astuple(end) if isinstance(end, Rates) else (0.0,) * 3 for end in sides])
     if not relax(model.alpha, model.beta, states, rates, free, max_steps):
         raise ConvergenceError(
             f"the end densities for {sides[0]} and {sides[1]} did not settle in {max_steps} steps; "

@@ -1,12 +1,14 @@
 """How the schemes converge as the grid is refined."""
 
 import time
+import warnings
 from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
 
+from microscopic.boundaries import ends
 from microscopic.progress import progress_bar
 from microscopic.workers import Workers
 from riemann_exact.checks import Array
@@ -22,6 +24,7 @@ from .report import check_sizes, make_study
 # With no error at all, heights differ by this much from edge to edge, and by this much as a whole.
 # Both are relative to the domain and the distance travelled.
 _ROUNDING, _DRIFT = 2e-14, 5e-11
+_ENDS_SHARE = 0.2
 
 
 def convergence(
@@ -30,6 +33,7 @@ def convergence(
     cells: Sequence[int] = (100, 200, 400, 800, 1600),
     schemes: str | Sequence[str] = ("lax-friedrichs", "godunov", "muscl"),
     norm: str = "l1",
+    pad: bool = False,
     executor: Any = None,
     progress: bool | None = None,
 ) -> Study:
@@ -43,6 +47,7 @@ def convergence(
         cells: The grids. They need not double.
         schemes: Names as in `solve`; "muscl:minmod" and the like choose a limiter.
         norm: As in `distance`.
+        pad: As in `solve`. Without it, there is a warning if outflow ends add to the errors.
         executor: A `concurrent.futures.Executor` or a Dask `Client` to run the grids on.
         progress: Force the progress bar on or off.
 
@@ -57,7 +62,7 @@ def convergence(
     names = [schemes] if isinstance(schemes, str) else list(schemes)
     if not names or len(set(names)) < len(names):
         raise ValueError(f"schemes must name at least one scheme, and none twice; got {schemes!r}")
-    options = [_scheme_options(name) for name in names]
+    options = [_scheme_options(name) | {"pad": pad} for name in names]
     problem = problem.replace(times=problem.times[-1:])
     check_solvable(problem, grids[-1])
     reference = Reference(problem, grids[-1])
@@ -70,9 +75,13 @@ def convergence(
     ):
         task(1)  # compiles where Ctrl-C can reach it
         largest_first = reversed(list(enumerate(grids)))
-        for index, outcome in workers.run((k, partial(task, size)) for k, size in largest_first):
+        tasks = ((index, partial(task, size)) for index, size in largest_first)
+        for index, outcome in workers.run(tasks, partial(report, 0)):
             error[:, index], seconds[:, index] = outcome()
             report(grids[index] ** 2)
+
+    if not pad and "outflow" in ends(problem.boundary):
+        _warn_if_ends_matter(problem, options, norm, grids[0], error[:, 0])
 
     dims = "scheme", "cells", "species"
     return make_study(
@@ -101,6 +110,8 @@ def _on_one_grid(
     truth = reference.on(cells)
     # Neither the quadrature nor the compiler should count as a scheme's run time.
     averaged = problem.replace(initial=problem.cell_averages(cells))
+    if options[0]["pad"]:  # which needs the profile's own end values
+        averaged = problem
     errors, seconds = [], []
     for scheme in options:
         solve(averaged.replace(times=1e-100), cells=1, **scheme)
@@ -109,6 +120,20 @@ def _on_one_grid(
         seconds.append(time.thread_time() - start)
         errors.append(distance(result, truth, norm).values[-1])
     return errors, seconds
+
+
+def _warn_if_ends_matter(
+    problem: Problem, options: list[dict[str, Any]], norm: str, cells: int, errors: Array
+) -> None:
+    for scheme, error in zip(options, errors.sum(axis=1), strict=True):
+        run = partial(solve, problem, cells=cells, **scheme)
+        if distance(run(pad=False), run(pad=True), norm).sum() > max(_ENDS_SHARE * error, _DRIFT):
+            warnings.warn(
+                f"much of the error of {scheme['scheme']} comes from the outflow ends, whose ghost "
+                "cells only approximate the infinite line; use pad=True (--pad) or a wider domain",
+                stacklevel=3,
+            )
+            return
 
 
 def _orders(problem: Problem, error: Array, grids: list[int], norm: str) -> Array:

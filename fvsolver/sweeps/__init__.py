@@ -16,17 +16,13 @@ from microscopic.limits import check_work
 from microscopic.progress import progress_bar
 from microscopic.workers import Workers
 
-from .grid import as_dataset, combine, labels_of
-from .store import point_store
+from .grid import as_dataset, combine, labels_of, remove_misfits
+from .store import SweepWarning, point_store
 
 __all__ = ["SweepWarning", "sweep"]
 
 _MOST_POINTS = 1e6
 _FAILURES_SHOWN = 5
-
-
-class SweepWarning(UserWarning):
-    """Some points of a sweep have no value."""
 
 
 def sweep(
@@ -35,6 +31,7 @@ def sweep(
     *,
     executor: Any = None,
     checkpoint: PathLike | None = None,
+    trust_checkpoint: bool = False,
     progress: bool | None = None,
     **axes: Iterable[Any],
 ) -> xr.Dataset:
@@ -45,6 +42,7 @@ def sweep(
         executor: A `concurrent.futures.Executor` or a Dask `Client`. By default, a thread for
             each local core.
         checkpoint: A folder that keeps each finished point, from which the same call goes on.
+        trust_checkpoint: Go on from it even if the function or its data seem to have changed.
         progress: Force the progress bar on or off.
         **axes: The values of each parameter.
 
@@ -59,7 +57,7 @@ def sweep(
     points = [dict(zip(values, row, strict=True)) for row in itertools.product(*values.values())]
     errors: dict[int, Exception] = {}
     with (
-        point_store(checkpoint, function, values) as store,
+        point_store(checkpoint, function, values, trust_checkpoint) as store,
         Workers(executor, tasks=len(points)) as workers,
         progress_bar(len(points), "sweep", progress) as report,
     ):
@@ -71,7 +69,7 @@ def sweep(
             if index not in results
         )
         try:
-            for index, outcome in workers.run(tasks):
+            for index, outcome in workers.run(tasks, partial(report, 0)):
                 try:
                     results[index] = outcome()
                 except Exception as error:
@@ -80,7 +78,8 @@ def sweep(
                     store.write(index, results[index])
                 report(1)
         except BrokenExecutor as error:  # a process pool that has lost a worker takes no more
-            errors |= {index: error for index in range(len(points)) if index not in results}
+            errors = {index: error for index in range(len(points)) if index not in results} | errors
+    errors |= remove_misfits(results)
     failures = {
         index: f"{type(errors[index]).__name__}: {errors[index]}" for index in sorted(errors)
     }

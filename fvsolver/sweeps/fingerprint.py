@@ -1,4 +1,7 @@
-"""Digests by which a later process can tell whether it is asked to run the same function."""
+"""Digests by which a later process can tell whether it is asked to run the same function.
+
+The user's own functions, classes and modules are known by what they hold, and a library's by name.
+"""
 
 import contextlib
 import dataclasses
@@ -8,23 +11,28 @@ import numbers
 import os
 import sys
 import types
+from collections import deque
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+_KNOWN_BY_NAME = type | types.ModuleType | types.BuiltinFunctionType | np.ufunc
+_OURS = ("fvsolver", "microscopic", "riemann_exact")
+# Objects from the rest of the standard library are loggers, locks, files and the like.
+_STANDARD_DATA = ("types", "argparse", "array", "datetime", "enum")
+
 
 def fingerprints(function: Any) -> dict[str, str]:
     """A digest of the function's code, and one of each value that it takes from outside."""
-    module = getattr(getattr(function, "func", function), "__module__", None)
-    return {name: digest(value, module) for name, value in _parts(function).items()}
+    return {name: digest(value) for name, value in _parts(function).items()}
 
 
-def digest(value: Any, module: str | None = None) -> str:
-    """A digest of the data in `value`. Only objects of classes from `module` are opened up."""
+def digest(value: Any) -> str:
+    """A digest of the data and the code in `value`."""
     hasher = hashlib.sha256()
-    for token in _tokens(value, module, set()):
+    for token in _tokens(value):
         hasher.update(token + b"\0")
     return hasher.hexdigest()[:16]
 
@@ -36,11 +44,12 @@ def _parts(function: Any) -> dict[str, Any]:
         return _parts(function.__func__) | {"self": function.__self__}
     if not isinstance(function, types.FunctionType):
         return {"code": function}
-    code = function.__code__
+    code, outer = function.__code__, function.__globals__
     parts = {"code": code, "defaults": (function.__defaults__, function.__kwdefaults__)}
-    parts |= {
-        name: function.__globals__[name] for name in _names(code) if name in function.__globals__
-    }
+    if _is_users(function.__module__):
+        parts |= {name: outer[name] for name in _names(code) if name in outer}
+    else:
+        parts["code"] = function.__qualname__
     for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
         with contextlib.suppress(ValueError):  # a variable that has no value yet
             parts[name] = cell.cell_contents
@@ -52,52 +61,80 @@ def _names(code: types.CodeType) -> list[str]:
     return [*code.co_names, *(name for constant in inner for name in _names(constant))]
 
 
-def _tokens(value: Any, module: str | None, above: set[int]) -> Iterator[bytes]:
-    if isinstance(value, np.generic):
-        value = value.item()
-    if value is None or isinstance(value, numbers.Number | str | bytes | range | os.PathLike):
-        yield repr(value).encode()
-    elif isinstance(value, np.ndarray) and value.dtype != object:
-        yield repr((value.shape, value.dtype.str)).encode() + value.tobytes()
-    elif id(value) not in above:
-        name = getattr(value, "__qualname__", None) or getattr(
-            value, "__name__", type(value).__name__
-        )
-        yield str(name).encode()
-        for item in _contents(value, module):
-            yield from _tokens(item, module, above | {id(value)})
-        yield b"end"
+def _tokens(root: Any) -> Iterator[bytes]:
+    waiting, opened = [root], {}
+    while waiting:
+        value = waiting.pop()
+        value = value.item() if isinstance(value, np.generic) else value
+        if value is None or isinstance(value, numbers.Number | str | bytes | range | os.PathLike):
+            yield repr(value).encode()
+        elif isinstance(value, np.ndarray) and value.dtype != object:
+            yield repr((value.shape, value.dtype.str)).encode() + value.tobytes()
+        elif isinstance(value, tuple) or id(value) not in opened:
+            opened[id(value)] = value  # kept alive, so that its id is not used again
+            named = value if isinstance(value, _KNOWN_BY_NAME) else type(value)
+            contents = _contents(value)
+            yield f"{named.__name__} {len(contents)}".encode()
+            waiting += contents
 
 
-def _contents(value: Any, module: str | None) -> list[Any]:
+def _contents(value: Any) -> list[Any]:
     if isinstance(value, types.CodeType):
         return [value.co_code, value.co_names, value.co_consts]
+    if isinstance(value, types.FunctionType) and not _is_users(value.__module__):
+        return (
+            [value.__qualname__, *_parts(value).values()]
+            if value.__closure__
+            else [value.__qualname__]
+        )
     if isinstance(value, types.FunctionType | types.MethodType | functools.partial):
-        # A library's functions are known by their names; the user's own, by what they do.
-        source = getattr(getattr(value, "__code__", None), "co_filename", "")
-        return [] if _is_library(source, value, module) else list(_parts(value).items())
+        return list(_parts(value).items())
+    if isinstance(value, types.ModuleType | type):
+        is_module = isinstance(value, types.ModuleType)
+        members = (
+            vars(value).items()
+            if _is_users(value.__name__ if is_module else value.__module__)
+            else ()
+        )
+        own = [
+            item
+            for item in members
+            if not item[0].startswith("__") or item[0] in ("__call__", "__init__")
+        ]
+        return own if is_module or not own else [*own, value.__bases__]
     if isinstance(value, xr.Dataset | xr.DataArray):
-        return [value.to_dict(data="array")]
+        timeless = value.drop_vars("seconds", errors="ignore")
+        return [timeless.to_dict(data="array")]
     if isinstance(value, Mapping):
         return list(value.items())
     if isinstance(value, set | frozenset):
-        return sorted(digest(item, module) for item in value)
-    if isinstance(value, list | tuple | np.ndarray):
+        return sorted(map(digest, value))
+    if isinstance(value, list | tuple | deque | np.ndarray):
         return list(value)
-    if dataclasses.is_dataclass(value) and not isinstance(value, type):
-        return [
-            getattr(value, field.name)
-            for field in dataclasses.fields(value)
-            if field.init and field.compare
-        ]
-    if type(value).__module__ in (module, "types", "argparse") and hasattr(value, "__dict__"):
-        return [vars(value), vars(type(value)).get("__call__")]
-    return []
+    return _state(value)
 
 
-def _is_library(source: str, function: Any, module: str | None) -> bool:
-    package = str(getattr(function, "__module__", "")).partition(".")[0]
-    if getattr(function, "__module__", None) == module or isinstance(function, functools.partial):
+def _state(value: Any) -> list[Any]:
+    """What any other object holds."""
+    for wrapped in ("py_func", "pyfunc", "__wrapped__", "fget"):
+        if callable(inner := getattr(value, wrapped, None)):
+            return [inner]
+    if dataclasses.is_dataclass(value):
+        fields = [field for field in dataclasses.fields(value) if field.init and field.compare]
+        return [type(value), *(getattr(value, field.name) for field in fields)]
+    package = type(value).__module__.partition(".")[0]
+    if package in sys.stdlib_module_names and package not in _STANDARD_DATA:
+        return []
+    try:
+        return [type(value), value.__reduce_ex__(4)[1:3]]
+    except Exception:  # what cannot be pickled, such as a client, is no part of the problem
+        return []
+
+
+def _is_users(module: str | None) -> bool:
+    package = str(module).partition(".")[0]
+    if package in _OURS or package in sys.stdlib_module_names:
         return False
-    ours = package in ("fvsolver", "microscopic", "riemann_exact")
-    return ours or package in sys.stdlib_module_names or "-packages" in source
+    return package == "__main__" or "-packages" not in str(
+        getattr(sys.modules.get(package), "__file__", "")
+    )

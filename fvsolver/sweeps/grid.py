@@ -15,7 +15,7 @@ from microscopic.dataset import provenance
 
 def labels_of(name: str, values: list[Any]) -> list[Any]:
     """The coordinate of an axis: its values if they are numbers, and otherwise their text."""
-    if all(isinstance(value, numbers.Real | np.bool_) for value in values):
+    if all(isinstance(value, numbers.Real | np.bool_) and _fits(value) for value in values):
         labels = values
     else:
         labels = [getattr(value, "__name__", None) or _text(value) for value in values]
@@ -24,6 +24,11 @@ def labels_of(name: str, values: list[Any]) -> list[Any]:
     if not labels or len(set(labels)) < len(labels):
         raise ValueError(f"the axis {name} must have values, and none twice; got {brief(values)}")
     return labels
+
+
+def _fits(value: Any) -> bool:
+    """Whether a number survives among floats."""
+    return not isinstance(value, numbers.Integral) or abs(int(value)) <= 2**53
 
 
 def _text(value: Any) -> str:
@@ -41,7 +46,9 @@ def as_dataset(value: Any, point: dict[str, Any]) -> xr.Dataset:
             if isinstance(value, Mapping)
             else {getattr(value, "name", None) or "value": value}
         )
-        result = xr.Dataset({name: _as_field(name, item) for name, item in named.items()})
+        result = xr.Dataset({str(name): _as_field(name, item) for name, item in named.items()})
+    echoes = [k for k, v in point.items() if k in result.data_vars and np.array_equal(result[k], v)]
+    result = result.drop_vars(echoes)
     if clashes := sorted(
         {*point, "failure"} & {*map(str, result.dims), *map(str, result.data_vars)}
     ):
@@ -53,9 +60,38 @@ def _as_field(name: str, value: Any) -> Any:
     if isinstance(value, xr.DataArray):
         return value
     array = np.asarray(value)
-    if array.dtype.kind not in "biufcU":
+    is_mixed = array.dtype.kind == "U" and not all(
+        isinstance(v, str) for v in np.array(value, object).flat
+    )
+    if is_mixed or array.dtype.kind not in "biufcU":
         raise TypeError(f"the function must return numbers, arrays or Datasets, got {brief(value)}")
     return [f"{name}_dim_{axis}" for axis in range(array.ndim)], array
+
+
+def remove_misfits(results: dict[int, xr.Dataset]) -> dict[int, Exception]:
+    """Take out the results that could not join the earlier ones unchanged, and say why."""
+    forms: dict[Any, str] = {}
+    errors: dict[int, Exception] = {}
+    for index in sorted(results):
+        for name, field in results[index].data_vars.items():
+            kind = "text" if field.dtype.kind in "UO" else "numbers"
+            form = f"{kind} on {sorted(map(str, field.dims))}"
+            if forms.setdefault(name, form) != form:
+                errors[index] = ValueError(f"{name} is {form}, but at another point {forms[name]}")
+    for index in errors:
+        del results[index]
+    return errors
+
+
+def _varying_attrs(results: list[xr.Dataset], taken: set[Any]) -> dict[str, Any]:
+    """The attributes that differ from point to point, such as seeds, as coordinates."""
+    coords = {}
+    for name in sorted(set.intersection(*(set(result.attrs) for result in results)) - taken):
+        values = [result.attrs[name] for result in results]
+        if all(isinstance(value, numbers.Real | str) for value in values) and len(set(values)) > 1:
+            are_numbers = all(not isinstance(value, str) and _fits(value) for value in values)
+            coords[name] = "_point", values if are_numbers else list(map(str, values))
+    return coords
 
 
 def combine(
@@ -73,6 +109,8 @@ def combine(
         join="outer",
         combine_attrs="drop_conflicts",
     )
+    taken = {*labels, *flat.variables, *flat.dims, "failure"}
+    flat = flat.assign_coords(_varying_attrs([results[index] for index in done], taken))
     flat = flat.assign_coords(_point=done).reindex(_point=range(count)).drop_vars("_point")
     if failures:
         flat["failure"] = "_point", [failures.get(index, "") for index in range(count)]

@@ -3,6 +3,8 @@
 The formula is checked, not proved.
 """
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -39,7 +41,8 @@ class VariationalSolution:
                 f"got shapes {start.shape} and {end.shape}"
             )
         self.model, self._left, self._length = model, knots[0], knots[-1] - knots[0]
-        self._table = tabulate(knots - knots[0], start, end, periodic)
+        self._unit = 2.0 ** math.frexp(self._length)[1]  # dividing by it is exact
+        self._table = tabulate((knots - knots[0]) / self._unit, start, end, periodic)
 
     def heights(self, x: ArrayLike, t: float) -> Array:
         """(W, B) at positions `x` and time `t`. Both are zero at the first knot at time 0."""
@@ -49,10 +52,11 @@ class VariationalSolution:
             raise ValueError("x must be finite, and within a million lengths of the data")
         heights, stack = np.empty((2, x.size)), np.empty(STACK_SHAPE)
         rates = self.model.alpha, self.model.beta
-        fill_heights(self._table, *rates, x.ravel() - self._left, float(t), stack, heights)
+        where = (x.ravel() - self._left) / self._unit
+        fill_heights(self._table, *rates, where, float(t) / self._unit, stack, heights)
         if not np.isfinite(heights).all():
             raise ArithmeticError(f"the variational formula found no solution at t = {t}")
-        return heights.reshape(2, *x.shape)
+        return self._unit * heights.reshape(2, *x.shape)
 
 
 def check_time(model: Model, length: float, t: float) -> None:

@@ -132,3 +132,30 @@ def test_ends_that_a_scheme_cannot_take():
         fv.solve(problem)
     with pytest.raises(ValueError, match=r"densities at the right end.*steady_state"):
         fv.solve(problem.replace(boundary=("wall", Rates(1, 1, 1))))
+
+
+def test_padding_brings_back_a_shock_that_turns_round_outside():
+    steps = fv.Steps([0.5, 0.9], [(0, 0.45), (0, 0.05), (0, 0.8)])
+    problem = fv.Problem(fv.Model(1, 1), steps, boundary="outflow", times=4)
+    with pytest.warns(UserWarning, match="pad=True"):
+        assert fv.convergence(problem, cells=[100], schemes="godunov").error.sum() > 0.2
+    result = fv.solve(problem, cells=200, pad=True)
+    assert fv.distance(result, fv.exact(problem, cells=200), "height").max() < 2e-3
+
+
+def test_padding_keeps_the_order_of_muscl_where_sloping_data_enter():
+    problem = fv.Problem(
+        MODEL, lambda x: (0.2 + 0.3 * x, 0.3 - 0.1 * x), boundary="outflow", times=0.5
+    )
+    study = fv.convergence(problem, cells=[200, 800], schemes="muscl", pad=True)
+    assert study.order.min() > 1.3
+    assert study.error.sel(cells=800).sum() < 4e-6
+
+
+@pytest.mark.parametrize("name", ["single-shock", "two-shocks", "fan-shock", "depletion"])
+@pytest.mark.filterwarnings("error")
+def test_ends_that_no_wave_reaches_need_no_padding(name):
+    problem = fv.load_problem(name)
+    error = fv.convergence(problem, cells=[100]).error.sel(scheme="godunov")
+    padded = fv.convergence(problem, cells=[100], schemes="godunov", pad=True).error[0]
+    assert_allclose(error.sum(), padded.sum(), rtol=0.05)

@@ -136,3 +136,19 @@ def test_steady_from_flags_or_from_a_file(run, tmp_path):
     assert run("steady open.toml --right 0,0.1").out == output
     assert "steady_state" in run("solve open.toml", status=1).err
     assert "--right" in run("steady --alpha 1 --beta 1 --left wall", status=2).err
+
+
+def test_everything_that_has_a_picture_is_drawn_from_its_file(run, tmp_path):
+    model = fv.Model(1, 1)
+    saved = {
+        "mean": fv.stationary(model, counts=(1, 1, 1), duration=1e3, seed=1),
+        "rho": fv.solve(fv.load_problem("waves"), cells=5).rho,
+        "phases": fv.phase_diagram(
+            lambda a, b: (model, (0, a), (0, b)), a=[0.1, 0.9], b=[0.1, 0.7]
+        ),
+        "sites": fv.snapshots(model, "bw.", times=[0, 1]),
+    }
+    for name, result in saved.items():
+        fv.save(result, f"{name}.nc")
+        run(f"plot {name}.nc")
+    assert len(list(tmp_path.glob("*.png"))) == 4

@@ -121,6 +121,21 @@ def test_time_zero_tiny_times_and_threads():
     assert result.identical(fv.exact(problem, cells=130, threads=3))
 
 
+@pytest.mark.parametrize(("left", "length"), [(1e4, 1), (0, 1e-200), (-1e9, 1e10)])
+def test_the_place_and_size_of_the_domain_do_not_matter(left, length):
+    def solution(left, length):
+        def initial(x):
+            return 0.35 + 0.25 * np.sin(2 * np.pi * (x - left) / length), 0.3 + 0.05 * (
+                x > left + 0.3123 * length
+            )
+
+        return fv.exact(
+            WAVES.replace(initial=initial, domain=(left, left + length), times=length / 2), cells=50
+        ).rho
+
+    assert_allclose(solution(left, length), solution(0, 1), atol=1e-8)
+
+
 def test_what_it_cannot_do_is_refused():
     with pytest.raises(ValueError, match="periodic or outflow"):
         fv.exact(WAVES.replace(boundary="wall"))

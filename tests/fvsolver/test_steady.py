@@ -5,7 +5,8 @@ from numpy.testing import assert_allclose
 
 import fvsolver as fv
 from fvsolver import Rates, Reservoir
-from fvsolver.steady.phases import PHASES
+
+PHASES = ("(+,+)", "(0,+)", "(-,+)", "(-,0)", "(-,-)", "(0,0)", "coexistence")
 
 
 def tasep(enter, leave):
@@ -31,6 +32,19 @@ def test_the_three_phases_of_the_open_tasep(enter, leave, density, phase):
         assert run.rho[-1, 1, 25] == pytest.approx(density, abs=0.01)
     lattice = fv.stationary(model, sites=100, boundary=ends, duration=1e5, cells=5, seed=1)
     assert lattice.rho[1, 2] == pytest.approx(density, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("rates", "ends", "bulk", "currents"),
+    [
+        ((1, 3), [(0, 3, 0), (0, 0, 3)], (0, 0.5), (0, 0.75)),
+        ((3, 1), [(0, 0, 3), (0, 0.6, 0)], (0.2, 0), (-0.48, 0)),
+        ((0.2, 0.3), [(1, 1, 0), (1, 1, 0)], (0.5, 0.5), (-0.25, 0.25)),
+    ],
+)
+def test_a_kind_that_never_comes_in_leaves_a_plain_tasep(rates, ends, bulk, currents):
+    state = fv.steady_state(fv.Model(*rates), Rates(*ends[0]), Rates(*ends[1]))
+    assert_allclose([state.bulk, state.currents], [bulk, currents], atol=1e-9)
 
 
 def test_a_standing_shock_is_reported_as_coexistence():

@@ -1,11 +1,16 @@
 import functools
 import os
+import types
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import numba
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 from numpy.testing import assert_array_equal
+from scipy.interpolate import CubicSpline
 
 import fvsolver as fv
 from microscopic.workers import check_threads
@@ -80,11 +85,77 @@ def closing_over(level, settings=None):
     return lambda cells: settings and mean_white(problem, cells)
 
 
+def holding(held):
+    return lambda cells: int(held is not None)
+
+
+def own_module(value):
+    module = types.ModuleType("helper")
+    module.rate = value
+    return module
+
+
+HOLDERS = [
+    lambda v: CubicSpline([0, 1, 2], [v, v, v]),
+    lambda v: pd.Series([v, 5]),
+    lambda v: np.poly1d([v]),
+    lambda v: np.vectorize(lambda x: v),
+    lambda v: functools.cache(lambda x: v),
+    lambda v: numba.njit(lambda x: v),
+    lambda v: type("Settings", (), {"rate": v}),
+    lambda v: type("Settings", (), {"rate": lambda self: v})(),
+    own_module,
+]
+
+
+@pytest.mark.parametrize("make", HOLDERS)
+def test_equal_data_made_anew_are_recognised(make):
+    first = fv.sweep(holding(make(1)), cells=[1], checkpoint="kept")
+    assert fv.sweep(holding(make(1)), cells=[1], checkpoint="kept").identical(first)
+
+
+def test_settings_that_the_function_writes_to_still_count_unless_trusted():
+    def run(rate, **options):
+        settings = {"rate": rate}
+        return fv.sweep(
+            lambda a: settings.update(a=a) or settings["rate"], a=[1], checkpoint="kept", **options
+        )
+
+    assert run(1).identical(run(1))
+    with pytest.raises(ValueError, match=r"another settings.*trust_checkpoint"):
+        run(2)
+    assert run(2, trust_checkpoint=True).value == 1
+
+
+def test_a_point_that_cannot_be_kept_is_still_returned():
+    with pytest.warns(fv.SweepWarning, match="missing from the checkpoint"):
+        assert fv.sweep(lambda a: {"x/y": a}, a=[1, 2], checkpoint="kept")["x/y"].sum() == 3
+
+
+def test_results_are_not_changed_to_fit_together():
+    with pytest.warns(fv.SweepWarning, match="2 of 3.*another point"):
+        result = fv.sweep(lambda a: [1.5, np.ones(3), "no"][a], a=range(3))
+    assert_array_equal(result.value, [1.5, np.nan, np.nan])
+    assert list(fv.sweep(lambda a: {"a": a, "b": 1}, a=[1, 2])) == ["b"]
+    assert fv.sweep(lambda a: 1, a=[2**70]).a == str(2**70)
+
+
+def test_drawn_seeds_are_kept_and_one_pool_can_serve_inside_and_out():
+    with ThreadPoolExecutor(1) as pool:
+        result = fv.sweep(
+            lambda k: fv.simulate(WAVES, sites=20, executor=pool), k=[0, 1], executor=pool
+        )
+    assert_array_equal(
+        fv.simulate(WAVES, sites=20, seed=result.seed.values[1].item()).rho, result.rho[1]
+    )
+
+
 @pytest.mark.parametrize(
     ("first", "second", "cause"),
     [
         (closing_over(0.1, {"a": 1}), closing_over(0.2, {"a": 1}), "problem"),
         (closing_over(0.1, {"a": 1}), closing_over(0.1, {"a": 2}), "settings"),
+        *((holding(make(1)), holding(make(2)), "held") for make in HOLDERS),
         (lambda cells: cells + 1, lambda cells: cells + 2, "code"),
         (
             functools.partial(mean_white, WAVES),

@@ -84,6 +84,11 @@ def test_a_singular_segment_has_one_z_and_a_linear_flux(rates):
         assert_allclose(np.diff(model.currents(rho)), speed * np.diff(rho), atol=1e-15)
 
 
+def test_the_ends_of_a_segment_have_its_speed():
+    for alpha in np.arange(11, 100) / 10:
+        assert Model(alpha, 0.5).speeds((1 / alpha, 0))[0] == pytest.approx(1)
+
+
 def test_top_speed_covers_a_middle_state_faster_than_both_sides():
     model, sides = Model(5.8, 7.26), np.array([(0.567, 0.032), (0.039, 0.701)]).T
     z = model.riemann_variables(sides)

@@ -56,6 +56,13 @@ def test_reference_values():
         ((0.7, 0.9), [(0.6, 0.4), (0.2, 0.8)], "tasep shock"),
         ((1, 1), [(0.6, 0.3), (0.2, 0.3), (0.2, 0.1)], "alpha shock, beta fan"),
         ((3, 1), [(0.5, 0), (0.9, 0)], "alpha contact"),
+        ((1.5, 2), [(0, 0), (0.1, 0)], "alpha fan"),
+        ((0.3, 0.1), [(0, 1), (0.3, 0.7)], "alpha fan"),
+        (
+            (0.103215029370154, 6.233189418075987),
+            [(0, 0.1604315115308452), (0, 1), (0.01145, 0.98855), (0.07638, 0.32797)],
+            "alpha contact, tasep fan, beta fan",
+        ),
     ],
 )
 def test_wave_patterns_and_the_middle_states_of_the_paper(rates, states, pattern):

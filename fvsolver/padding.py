@@ -1,0 +1,29 @@
+"""Standing in for the infinite line by a domain so wide that its ends are never felt."""
+
+import math
+
+import numpy as np
+
+from microscopic.boundaries import ends
+from microscopic.checks import sample_profile
+from microscopic.limits import check_memory
+
+from .problem import Problem
+from .profiles import resolution
+
+# Smearing carries a scheme's waves a little beyond the true ones.
+_LEEWAY, _MORE_CELLS = 1.2, 16
+
+
+def padded(problem: Problem, cells: int) -> tuple[Problem, int, int]:
+    """The problem continued beyond its outflow ends, and the cells added on the left and right."""
+    left, right = problem.domain
+    dx = (right - left) / cells
+    reach = _LEEWAY * problem.model.speed_limit * problem.times[-1] / dx + _MORE_CELLS
+    check_memory(200 * reach, "use fewer cells, a shorter time or no padding")
+    before, after = (math.ceil(reach) * (end == "outflow") for end in ends(problem.boundary))
+    inset = resolution(left, right)
+    outside = sample_profile(problem.profile, [left + inset, right - inset])
+    parts = outside[:, [0] * before], problem.cell_averages(cells), outside[:, [1] * after]
+    domain = left - before * dx, right + after * dx
+    return problem.replace(initial=np.hstack(parts), domain=domain), before, after
