@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -97,18 +97,15 @@ class Stepper:
         setup = self._setup._replace(box=box.bounds)
         last_fraction = min(until / self.dt - (self._steps + steps - 1), 1.0)
 
-        threads = len(self._buffers)
-        at_once = _CALL_SIZE // (TILE * HALO) * threads
+        def run(buffer: Array, *tiles: Any) -> None:
+            arrays = ghosts, self._grid, target, crossed, buffer
+            self._scheme.march(setup, *arrays, steps, last_fraction, *tiles)
 
-        def run(thread: int, first: int) -> None:
-            # Threads take alternate tiles, since cheap and dear ones come in long stretches.
-            share = first + thread, min(first + at_once, self._tiles), threads
-            arrays = ghosts, self._grid, target, crossed, self._buffers[thread]
-            self._scheme.march(setup, *arrays, steps, last_fraction, share)
-
+        at_once = _CALL_SIZE // (TILE * HALO) * len(self._buffers)
         for first in range(0, self._tiles, at_once):
-            futures = [self._pool.submit(run, thread, first) for thread in range(1, threads)]
-            run(0, first)
+            tiles = np.array([first], np.int64), min(first + at_once, self._tiles)
+            futures = [self._pool.submit(run, buffer, *tiles) for buffer in self._buffers[1:]]
+            run(self._buffers[0], *tiles)
             for future in futures:
                 future.result()
         return box

@@ -16,11 +16,13 @@ from numba.extending import register_jitable
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+# Helpers only borrow their arrays, and counting references to them costs atomic operations.
+_HELPER_OPTIONS = _OPTIONS | {"_nrt": False}
 
 
 def inlined(function: Function) -> Function:
     """Leave `function` callable from Python, and inline it wherever compiled code calls it."""
-    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+    return cast(Function, register_jitable(forceinline=True, **_HELPER_OPTIONS)(function))
 
 
 def compiled(function: Function) -> Function:

@@ -15,16 +15,18 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Without numpy's error model every division carries a test that stops vectorisation.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+# Helpers only borrow their arrays, and counting references to them costs atomic operations.
+_HELPER_OPTIONS = _OPTIONS | {"_nrt": False}
 
 
 def pointwise(function: Function) -> Function:
     """Leave `function` callable from Python, and inline it wherever compiled code calls it."""
-    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+    return cast(Function, register_jitable(forceinline=True, **_HELPER_OPTIONS)(function))
 
 
 def subroutine(function: Function) -> Function:
     """Like `pointwise`, for a function that is too long to inline."""
-    return cast(Function, register_jitable(**_OPTIONS)(function))
+    return cast(Function, register_jitable(**_HELPER_OPTIONS)(function))
 
 
 def compiled(function: Function) -> Function:

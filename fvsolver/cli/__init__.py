@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from typing import Any
 
 import click
-from numba.core import event
 
+from .compiling import on_first_compilation
 from .problems import problem
 from .runs import compare, simulate, solve
 from .saved import plot
@@ -26,7 +26,7 @@ def cli() -> None:
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status. An error or a warning takes one line."""
     try:
-        with warnings.catch_warnings(), event.install_listener("numba:compile", _CompileNotice()):
+        with warnings.catch_warnings(), on_first_compilation(_say_compiling):
             warnings.showwarning = _show_warning
             return int(cli.main(arguments, "fvsolver", standalone_mode=False) or 0)
     except click.exceptions.NoArgsIsHelpError as error:
@@ -43,18 +43,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 1
 
 
-class _CompileNotice(event.Listener):
-    """Says once that kernels are being compiled, which they are not when they are cached."""
-
-    has_spoken = False
-
-    def on_start(self, event: Any) -> None:
-        if not self.has_spoken:
-            self.has_spoken = True
-            _say("note", "compiling kernels, which takes up to a minute and happens only once")
-
-    def on_end(self, event: Any) -> None:
-        pass
+def _say_compiling() -> None:
+    _say("note", "compiling kernels, which takes up to a minute and happens only once")
 
 
 def _show_warning(message: Warning | str, *where: Any, **more: Any) -> None:

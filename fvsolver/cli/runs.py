@@ -15,10 +15,17 @@ from ..schemes import LIMITERS, SCHEMES
 from ..tables import format_table
 from .bundles import bundle
 from .cluster import checkpoint_option, scheduler_option
+from .compiling import compiling_ahead
 from .options import count_option, lattice_options, pad_option, problem_command
 from .outputs import Outputs, output_options
 
 LATTICE_CELLS = 50
+
+_LATER_KERNELS = """
+import fvsolver as fv
+fv.exact(fv.load_problem("waves"), cells=1)
+fv.solve(fv.load_problem("waves"), cells=1, scheme="lax-friedrichs")
+"""
 
 
 @problem_command
@@ -35,13 +42,12 @@ def compare(problem: Problem, name: str, cells: int, outputs: Outputs, **options
     outputs = dataclasses.replace(outputs, figure=outputs.figure or Path(f"{name}.png"))
     coarse = min(LATTICE_CELLS, options["sites"])
     solver.check_solvable(problem, cells)
-    # The lattice goes first: it is the likeliest to be refused, and the one with a checkpoint.
-    particles = lattice.simulate(problem, cells=coarse, **options)
-    results = [
-        solver.solve(problem, cells=cells, pad=True),
-        solver.solve(problem, cells=cells, scheme="lax-friedrichs", pad=True),
-        particles,
-    ]
+    with compiling_ahead(_LATER_KERNELS):
+        # The lattice goes first: it is the likeliest to be refused, and the one with a checkpoint.
+        particles = lattice.simulate(problem, cells=coarse, **options)
+        godunov = solver.solve(problem, cells=cells, pad=True)
+    baseline = solver.solve(problem, cells=cells, scheme="lax-friedrichs", pad=True)
+    results = [godunov, baseline, particles]
     reference = Reference(problem, cells)
     truth = {size: reference.on(size) for size in {cells, coarse}}
     errors = [distance(result, truth[result.sizes["x"]]) for result in results]

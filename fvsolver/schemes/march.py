@@ -6,6 +6,12 @@ memory once a round, and tiles can go to different threads without changing a bi
 """
 
 from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numba import types
+from numba.extending import intrinsic
+from numpy.typing import NDArray
 
 from riemann_exact.checks import Array
 from riemann_exact.flux import exact_flux
@@ -34,9 +40,10 @@ from .window import (
 # slow. It leaves any density above 1e-43 as it is.
 _NEGLIGIBLE = 1e-60
 
+Integers = NDArray[np.int64]
 Fluxes = Callable[[Window, int, Setup, int], None]
 Update = Callable[[Window, int, Setup, float], None]
-March = Callable[[Setup, Array, Array, Array, Array, Array, int, float, tuple[int, int, int]], None]
+March = Callable[[Setup, Array, Array, Array, Array, Array, int, float, Integers, int], None]
 
 
 @pointwise
@@ -69,18 +76,25 @@ def build_march(
         buffer: Array,
         steps: int,
         last_fraction: float,
-        share: tuple[int, int, int],
+        next_tile: Integers,
+        stop_tile: int,
     ) -> None:
         """Take `steps` steps, the last of them cut short, swapping the grids after each round.
 
-        Only the tiles in range(*share) move; more than one round needs them all.
+        Threads take tiles from their shared counter `next_tile`, up to `stop_tile`. More than
+        one round needs one thread and all the tiles.
         `crossed` gains what passes the left end.
         `ghosts[step, side]` is the state beyond an end; its last row serves all later steps.
         """
         window, cells = as_window(buffer), source.shape[1]
         tiles = tile_count(cells)
         for done in range(0, steps, round_steps):
-            for tile in range(share[0], share[1], share[2]):
+            if done:
+                next_tile[0] = 0
+            while True:
+                tile = _count_up(next_tile)
+                if tile >= stop_tile:
+                    break
                 start, stop = tile * cells // tiles, (tile + 1) * cells // tiles
                 first = start - HALO if setup.periodic else max(start - HALO, 0)
                 n = (stop + HALO if setup.periodic else min(stop + HALO, cells)) - first
@@ -111,6 +125,18 @@ def build_march(
 
     march.__name__ = f"march_{fluxes.__name__}"
     return compiled(march)
+
+
+def _atomic_increment(typing_context: Any, counter: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        address = context.make_array(counter)(context, builder, arguments[0]).data
+        return builder.atomic_rmw("add", address, context.get_constant(types.int64, 1), "monotonic")
+
+    return types.int64(counter), emit
+
+
+#: Adds 1 to an array's first entry and returns its old value, safely from several threads.
+_count_up: Any = intrinsic(_atomic_increment)
 
 
 @subroutine
