@@ -61,7 +61,7 @@ def fit_profile(
 @functools.cache
 def _lobatto_rule() -> tuple[Array, Array]:
     """Nodes on [0, 1], and the matrix that takes values there to Legendre coefficients."""
-    inner = legendre.Legendre.basis(_NODES - 1).deriv().roots()
+    inner = legendre.Legendre.basis(_NODES - 1).deriv().roots().real
     nodes = np.concatenate([[-1.0], inner, [1.0]])
     return (nodes + 1) / 2, np.linalg.inv(legendre.legvander(nodes, _NODES - 1)).T
 
