@@ -46,6 +46,7 @@ def _profile_panels(results: Sequence[xr.Dataset], name: str, time: float | None
         legend = ax.get_legend()
         legend.remove()
         ax.label_outer()
+        ax.locator_params(axis="x", nbins=5)
     labels = [text.get_text() for text in legend.texts]
     columns = min(len(labels), max(3, 2 * len(chosen)))
     figure.legend(

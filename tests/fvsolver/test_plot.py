@@ -15,7 +15,8 @@ from fvsolver import plot
 from fvsolver.plot.style import COLOURS
 from microscopic.dataset import make_result
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+# The second is for matplotlib 3.9 on a recent pyparsing.
+pytestmark = pytest.mark.filterwarnings("error::UserWarning", "ignore:.* deprecated - use")
 
 MODEL = fv.Model(0.7, 1.2)
 EDGES = np.linspace(0, 2, 5)
