@@ -143,4 +143,4 @@ def _fit_exponent(sizes: list[int], errors: Array) -> tuple[float, float]:
     # Points that no power law fits scatter by more than their errors, which widens the interval.
     misfit = ((y - slope * x) ** 2).sum() / max(len(x) - 2, 1) / (x @ x)
     quantile = stats.t.ppf((1 + _CONFIDENCE) / 2, freedom)
-    return slope, float(quantile * math.sqrt(max(parts.sum(), misfit)))
+    return slope, float(quantile * math.sqrt(max(float(parts.sum()), float(misfit))))

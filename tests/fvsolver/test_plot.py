@@ -16,7 +16,7 @@ from fvsolver.plot.style import COLOURS
 from microscopic.dataset import make_result
 
 # The second is for matplotlib 3.9 on a recent pyparsing.
-pytestmark = pytest.mark.filterwarnings("error::UserWarning", "ignore:.* deprecated - use")
+pytestmark = pytest.mark.filterwarnings("error::UserWarning", "ignore:.* deprecated.* use")
 
 MODEL = fv.Model(0.7, 1.2)
 EDGES = np.linspace(0, 2, 5)
