@@ -11,6 +11,7 @@ import microscopic
 from microscopic.atomic import PathLike
 from microscopic.boundaries import Reservoir, describe_boundary, ends
 from microscopic.checks import check_count, sample_profile
+from microscopic.schedule import check_attempts
 from riemann_exact.box import Box
 from riemann_exact.checks import Array
 
@@ -87,6 +88,12 @@ def simulate(
     return result.assign_attrs(
         trace=int(trace), boundary=describe_boundary(problem.boundary), **problem_attrs(problem)
     )
+
+
+def check_simulable(problem: Problem, sites: int, replicas: int) -> None:
+    """Refuse, ahead of a series of runs, a lattice that would never end at any rates."""
+    length = problem.domain[1] - problem.domain[0]
+    check_attempts(replicas * float(sites) ** 2 * problem.times[-1] / length)
 
 
 def _mix(rho: Array, amount: float) -> Array:

@@ -1,5 +1,6 @@
 """What errors are measured against: above all `exact`, which needs no time stepping."""
 
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -13,6 +14,7 @@ from riemann_exact import VariationalSolution
 from riemann_exact.checks import Array, distance_outside, onto_triangle
 from riemann_exact.variational import check_time
 
+from .distances import distance
 from .problem import Problem, check_problem
 from .profiles import Profile
 from .quadrature import fit_profile
@@ -100,6 +102,13 @@ class Reference:
     def on(self, cells: int) -> xr.Dataset:
         """A result against which to measure one on that many cells."""
         return exact(self._problem, cells=cells) if self._finer is None else self._finer
+
+    def errors(self, results: Sequence[xr.Dataset]) -> xr.DataArray:
+        """The L1 error of each result, by (method, species)."""
+        truth = {cells: self.on(cells) for cells in {result.sizes["x"] for result in results}}
+        errors = xr.concat([distance(run, truth[run.sizes["x"]]) for run in results], "method")
+        methods = [result.method for result in results]
+        return errors.isel(time=-1, drop=True).assign_coords(method=methods)
 
 
 def _as_profile(problem: Problem) -> Profile:

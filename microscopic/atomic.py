@@ -16,9 +16,12 @@ def check_writable(path: PathLike) -> None:
 
 
 @contextmanager
-def replacing(path: PathLike) -> Iterator[Path]:
-    """Yield a temporary path, and move the file there to `path` if all goes well."""
-    target, temporary = _new_sibling(path)
+def replacing(path: PathLike, suffix: str = "") -> Iterator[Path]:
+    """Yield a temporary path, and move the file there to `path` if all goes well.
+
+    The temporary name ends in `suffix`, for writers that take their format from it.
+    """
+    target, temporary = _new_sibling(path, suffix)
     try:
         yield temporary
         with temporary.open("rb+") as file:
@@ -32,14 +35,14 @@ def replacing(path: PathLike) -> Iterator[Path]:
         temporary.unlink(missing_ok=True)
 
 
-def _new_sibling(path: PathLike) -> tuple[Path, Path]:
+def _new_sibling(path: PathLike, suffix: str = "") -> tuple[Path, Path]:
     """The file that `path` names, through any link, and a new empty file beside it."""
     target = Path(path).expanduser().resolve()
     if not target.parent.is_dir():
         raise FileNotFoundError(f"cannot write {path}: there is no folder {target.parent}")
     if target.exists() and not target.is_file():
         raise OSError(f"cannot write {path}: it is a folder or a device, not a file")
-    temporary = target.with_name(f".{target.name[:40]}.{secrets.token_hex(4)}.partial")
+    temporary = target.with_name(f".{target.name[:40]}.{secrets.token_hex(4)}.partial{suffix}")
     try:
         if target.exists() and not os.access(target, os.W_OK):
             raise PermissionError("it is read-only")

@@ -8,7 +8,6 @@ import click
 import xarray as xr
 
 from .. import lattice, solver
-from ..distances import distance
 from ..problem import Problem
 from ..reference import Reference
 from ..schemes import LIMITERS, SCHEMES
@@ -49,18 +48,16 @@ def compare(problem: Problem, name: str, cells: int, outputs: Outputs, **options
     baseline = solver.solve(problem, cells=cells, scheme="lax-friedrichs", pad=True)
     results = [godunov, baseline, particles]
     reference = Reference(problem, cells)
-    truth = {size: reference.on(size) for size in {cells, coarse}}
-    errors = [distance(result, truth[result.sizes["x"]]) for result in results]
+    errors = reference.errors(results)
     rows = [
-        [result.method, _size(result), *(f"{value:.2e}" for value in error.values[-1])]
-        for result, error in zip(results, errors, strict=True)
+        [result.method, _size(result), *(f"{value:.2e}" for value in error)]
+        for result, error in zip(results, errors.values, strict=True)
     ]
     click.echo(_heading(problem, name))
     click.echo(f"L1 error at t = {problem.times[-1]:g}, against {reference.description}\n")
     click.echo(format_table(["method", "size", "white", "black"], rows, labels=2))
     click.echo(f"\nThe lattice is averaged over {coarse} cells. Its seed: {particles.seed}")
-    everything = bundle(results).assign_attrs(reference=reference.name)
-    everything["error"] = xr.concat(errors, "method").isel(time=-1, drop=True)
+    everything = bundle(results).assign(error=errors).assign_attrs(reference=reference.name)
     outputs.write(everything, name, results)
 
 

@@ -4,15 +4,13 @@ import functools
 from typing import Any
 
 import click
-import xarray as xr
 
 from microscopic.randomness import check_seed, storable_seed
-from microscopic.schedule import check_attempts
 from riemann_exact import Model
 
 from .. import sweeps
-from ..distances import NORMS, distance
-from ..lattice import simulate
+from ..distances import NORMS
+from ..lattice import check_simulable, simulate
 from ..problem import Problem
 from ..reference import Reference
 from ..solver import check_solvable, solve
@@ -87,12 +85,7 @@ def sweep(problem: Problem, name: str, outputs: Outputs, **options: Any) -> None
     settings["seed"] = storable_seed(check_seed(settings["seed"] or 0))
     if any(click.get_current_context().params[rate] is not None for rate in ("alpha", "beta")):
         raise click.UsageError("a sweep takes its rates from --alphas and --betas")
-    check_attempts(
-        settings["replicas"]
-        * float(settings["sites"]) ** 2
-        * problem.times[-1]
-        / (problem.domain[1] - problem.domain[0])
-    )
+    check_simulable(problem, settings["sites"], settings["replicas"])
     check_solvable(problem, settings["cells"])
     axes = {"alpha": options.pop("alphas"), "beta": options.pop("betas")}
     errors = sweeps.sweep(functools.partial(_errors, problem, **settings), **axes, **options)
@@ -112,8 +105,4 @@ def _errors(problem: Problem, *, alpha: float, beta: float, cells: int, **lattic
         solve(problem, cells=cells, pad=True),
         simulate(problem, cells=min(LATTICE_CELLS, lattice["sites"]), **lattice),
     )
-    reference = Reference(problem, cells)
-    errors = [
-        distance(run, reference.on(run.sizes["x"])).isel(time=-1, drop=True) for run in results
-    ]
-    return {"error": xr.concat(errors, "method").assign_coords(method=["godunov", "lattice"])}
+    return {"error": Reference(problem, cells).errors(results)}

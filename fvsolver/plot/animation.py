@@ -1,7 +1,6 @@
 """Profiles in motion, saved as a GIF."""
 
 import os
-import uuid
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,6 +11,7 @@ import xarray as xr
 from matplotlib.animation import PillowWriter
 from matplotlib.axes import Axes
 
+from microscopic.atomic import replacing
 from microscopic.checks import brief, check_number, check_rate
 
 from .curves import profiles
@@ -46,7 +46,7 @@ def animate(
     _fix_limits(ax, results)
     figure: Any = ax.figure.figure  # the whole figure, also from inside a subfigure
     writer = PillowWriter(fps=fps)  # type: ignore[arg-type]
-    with _replacing(target) as draft, _frozen_layout(figure):
+    with replacing(target, ".gif") as draft, _frozen_layout(figure):
         writer.setup(figure, draft, dpi)
         for time in times:
             for artist in {*ax.lines, *ax.collections} - earlier:
@@ -103,13 +103,3 @@ def _frozen_layout(figure: Any) -> Iterator[None]:
     finally:
         if engine is not None:
             figure.set_layout_engine(engine)
-
-
-@contextmanager
-def _replacing(target: Path) -> Iterator[Path]:
-    draft = target.with_name(f".{uuid.uuid4().hex}.gif")
-    try:
-        yield draft
-        os.replace(draft, target)
-    finally:
-        draft.unlink(missing_ok=True)

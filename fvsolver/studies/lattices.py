@@ -12,13 +12,12 @@ from microscopic.atomic import PathLike
 from microscopic.checks import check_count
 from microscopic.limits import check_memory
 from microscopic.randomness import check_seed, storable_seed
-from microscopic.schedule import check_attempts
 from riemann_exact import Model
 from riemann_exact.checks import Array
 
 from ..distances import check_norm, measure
 from ..folders import claim_folder, read_description
-from ..lattice import simulate
+from ..lattice import check_simulable, simulate
 from ..problem import Problem, check_problem
 from ..reference import exact
 from ..tables import Study
@@ -74,7 +73,7 @@ def hydrodynamic_limit(
     check_memory(
         replicas * (100.0 * check_count("cells", cells) + 16 * len(sizes)), "use fewer replicas"
     )
-    check_attempts(replicas * float(sizes[-1]) ** 2 * problem.times[-1] / length)
+    check_simulable(problem, sizes[-1], replicas)
     name = "height" if norm == "height" else "rho"
     reference = exact(problem, cells=cells, progress=progress)[name].values[-1]
 
