@@ -208,6 +208,3 @@ def test_checkpoints_of_version_1_still_lead_to_their_results():
     result = fv.simulate(PROBLEM.replace(initial=(0.25, 0.5), times=4000), checkpoint=path, **run)
     assert result.seed == 1
     assert result.height.values[-1, :, 0] == pytest.approx([662.1375, -1071.0625])
-
-    folder = shutil.copytree(DATA / "sweep-checkpoint-v1", "kept")
-    assert fv.sweep(round, number=[1.2, 2.7], checkpoint=folder).value.values.tolist() == [1, 3]

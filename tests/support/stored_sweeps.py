@@ -1,0 +1,34 @@
+"""The Python sweeps whose checkpoints are kept in tests/data. Editing one orphans its fixture."""
+
+import functools
+
+import fvsolver as fv
+
+RING = fv.Problem(fv.Model(0.7, 1.2), fv.Formula("0.3 + 0.1*sin(2*pi*x)", 0.2), times=0.1)
+
+
+def mean_white(cells):
+    return fv.solve(RING, cells=cells).rho.sel(species="white", time=0.1).mean()
+
+
+def holdings():
+    """One of each kind of our own things that a user's function may hold."""
+    model = RING.model
+    ends = fv.Reservoir(fv.Formula("0.1", "0.2 + 0.1*sin(t)", "t")), fv.Rates(1, 0.5, 0.25)
+    steps = fv.Steps([0.5], [(0.25, 0.125), (0.5, 0.25)])
+    at_rest = fv.solve(fv.Problem(model, steps, times=0, boundary="outflow"), cells=2)
+    at_rest.attrs["dt"] = 1.0  # its last digits depend on the processor
+    return {
+        "ring": RING,
+        "open": fv.Problem(model, steps, boundary=ends),
+        "array": fv.Problem(model, [[0.25, 0.5, 0.125], [0.25, 0.25, 0.5]]),
+        "profile": fv.Problem(model, steps).profile,
+        "result": at_rest,
+        "densities": at_rest.rho,
+        "continued": fv.Problem(model, at_rest, boundary="wall"),
+        "functions": [fv.solve, fv.distance, fv.stationary, fv.snapshots, fv.trajectories],
+        "classes": [fv.Problem, fv.Formula, fv.Model, fv, fv.plot],
+        "partials": [functools.partial(f, RING) for f in (fv.solve, fv.simulate, fv.convergence)],
+        "measurement": functools.partial(fv.stationary, model, duration=10),
+        "methods": [model.currents, RING.cell_averages, functools.partial(RING.replace, times=1)],
+    }

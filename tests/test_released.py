@@ -1,0 +1,95 @@
+"""What has been released keeps working: names, signatures, flags and stored checkpoints."""
+
+import inspect
+import json
+import shutil
+import sys
+from pathlib import Path
+
+import interface
+import pytest
+import stored_sweeps
+
+import fvsolver as fv
+from fvsolver.cli import main
+from fvsolver.sweeps.fingerprint import digest
+
+pytestmark = pytest.mark.usefixtures("in_scratch_folder")
+DATA = Path(__file__).parent / "data"
+RELEASED = json.loads((DATA / "released-interface.json").read_text(encoding="utf-8"))
+
+
+def breaks(old, new):
+    """How a call that suited the signature `old` could fail with `new`, or mean something else."""
+    old, new = (
+        inspect.signature(eval(f"lambda {text[1:-1]}: 0")).parameters for text in (old, new)
+    )
+    for place, (name, was) in enumerate(old.items()):
+        now = new.get(name)
+        if now is None or now.kind not in (was.kind, now.POSITIONAL_OR_KEYWORD):
+            yield f"{name} is gone"
+        elif was.kind <= was.POSITIONAL_OR_KEYWORD and list(new).index(name) != place:
+            yield f"{name} has moved"
+        elif was.default is ... and now.default is not now.empty:
+            continue
+        elif was.default not in (was.empty, now.default):
+            yield f"{name} has another default"
+    for name, now in new.items():
+        is_variadic = now.kind in (now.VAR_POSITIONAL, now.VAR_KEYWORD)
+        if name not in old and now.default is now.empty and not is_variadic:
+            yield f"{name} is new and required"
+
+
+def test_every_released_name_signature_and_flag_is_still_there():
+    names, flags = interface.names(), interface.flags()
+    assert [path for path in RELEASED if path not in names | flags] == []
+    faults = []
+    for path, old in RELEASED.items():
+        if isinstance(old, str):
+            faults += [f"{path}: {fault}" for fault in breaks(old, names[path])]
+        elif old is not None:
+            now = flags[path]
+            assert (now["is_flag"], now["default"]) == (old["is_flag"], old["default"]), path
+            assert now["required"] <= old["required"], path
+            assert not now["choices"] or set(old["choices"]) <= set(now["choices"]), path
+    assert faults == []
+
+
+@pytest.mark.parametrize(
+    "new",
+    ["(a, *, c=2)", "(b=1, a=0, *, c=2)", "(a, *, b=1, c=2)", "(a, b=1, *, c=3)", "(a, b, c=2)"],
+)
+def test_a_broken_signature_is_noticed(new):
+    assert list(breaks("(a, b=1, *, c=2)", new))
+    assert not list(breaks("(a, b=1, *, c=2)", "(a, b=1, c=2, *, d=3)"))
+
+
+# The first point of each stored sweep holds 41, which computing it again would not give.
+
+
+def test_the_checkpoint_of_a_built_in_function_resumes():
+    folder = shutil.copytree(DATA / "sweep-checkpoint-v1", "kept")
+    assert fv.sweep(round, number=[1.2, 2.7], checkpoint=folder).value.values.tolist() == [41, 3]
+
+
+def test_the_checkpoint_of_the_command_resumes(capsys):
+    shutil.copytree(DATA / "command-checkpoint-v1", "kept")
+    line = "sweep waves --alphas 1,2 --betas 1 --cells 9 --sites 50 --checkpoint kept"
+    assert main(line.split()) == 0
+    stored, computed = (row.split() for row in capsys.readouterr().out.splitlines()[3:5])
+    assert list(map(float, stored)) == [1, 1, 41, 41]
+    assert 0 < float(computed[2]) < 0.5
+
+
+def test_the_checkpoint_of_a_function_with_a_formula_resumes():
+    run = {"cells": [4, 8], "checkpoint": shutil.copytree(DATA / "formula-checkpoint-v1", "kept")}
+    if sys.version_info[:2] != (3, 11):  # which compiled the function, to other bytecode
+        with pytest.raises(ValueError, match="another code in the function"):
+            fv.sweep(stored_sweeps.mean_white, **run)
+        run["trust_checkpoint"] = True
+    assert fv.sweep(stored_sweeps.mean_white, **run).rho.values == pytest.approx([41, 0.3])
+
+
+def test_our_own_objects_keep_the_digests_that_checkpoints_hold():
+    stored = json.loads((DATA / "digests-v1.json").read_text(encoding="utf-8"))
+    assert {name: digest(held) for name, held in stored_sweeps.holdings().items()} == stored
