@@ -8,7 +8,7 @@ only when it could matter. That halves the random bits, and changes no probabili
 import numpy as np
 from numpy.typing import NDArray
 
-from .jit import inlined
+from .jit import pointwise
 from .moves import FRACTION_UNIT, TIER_STEP
 from .randomness import LANES, Words, next_word, split_word
 
@@ -27,7 +27,7 @@ UNSETTLED = np.uint32(2**32 - 1)
 _HALF, _LOW = np.uint64(32), np.uint64(2**32 - 1)
 
 
-@inlined
+@pointwise
 def draw_block(
     size: int, slots: np.uint32, thresholds: tuple[int, int], lanes: Words, block: Block
 ) -> np.uint32:
@@ -57,13 +57,13 @@ def draw_block(
     return UNSETTLED
 
 
-@inlined
+@pointwise
 def _room(fraction: np.uint32, slow: np.uint32, medium: np.uint32) -> np.uint32:
     """How far a fraction is below the next threshold, or below 1. Differences wrap round."""
     return min(np.uint32(slow - fraction), np.uint32(medium - fraction), np.uint32(~fraction))
 
 
-@inlined
+@pointwise
 def draw_in_full(
     top: np.uint32, slots: np.uint32, thresholds: tuple[int, int], lanes: Words
 ) -> tuple[np.uint64, np.uint32, float]:

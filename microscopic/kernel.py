@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from .checks import Floats
 from .draws import BLOCK, SLOTS, TIERS, Block, draw_block, draw_in_full
-from .jit import compiled, inlined
+from .jit import compiled, pointwise
 from .moves import BLACK, HOLE, WHITE, Moves
 from .randomness import Words
 from .schedule import Schedule
@@ -52,7 +52,7 @@ def run_quota(batch: "Batch") -> None:
         cursor[0], cursor[1] = divmod(replica * slices + index + 1, slices)
 
 
-@inlined
+@pointwise
 def _attempt(
     count: int,
     all_sites: Sites,
@@ -89,7 +89,7 @@ def _attempt(
             _exchange(sites, slot, slot + _ONE, tier, moves.table)
 
 
-@inlined
+@pointwise
 def _at_an_end(
     sites: Sites,
     crossed: Integers,
@@ -115,7 +115,7 @@ def _at_an_end(
     crossed[1] += int(sites[0] == BLACK) - int(before == BLACK)
 
 
-@inlined
+@pointwise
 def _exchange(
     sites: Sites, left: np.uint64, right: np.uint64, tier: np.uint32, table: NDArray[np.uint16]
 ) -> None:
@@ -126,7 +126,7 @@ def _exchange(
     sites[right] = np.uint8(pair >> _BYTE)
 
 
-@inlined
+@pointwise
 def _end_move(site: int, entering: int, leaving: int, draw: Any, rates: Floats, side: int) -> int:
     """What an end site becomes, for a `draw` that is uniform over the slots of that end."""
     swap, enter, leave = rates[side, 0], rates[side, 1], rates[side, 2]
@@ -137,7 +137,7 @@ def _end_move(site: int, entering: int, leaving: int, draw: Any, rates: Floats, 
     return int(site)
 
 
-@inlined
+@pointwise
 def _count_mass(sites: Sites, domain: tuple[int, int], mass: Integers) -> None:
     """Count the particles left of each cell edge, in units of 1/cells of a particle.
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .checks import brief
-from .jit import inlined
+from .jit import pointwise
 
 #: So many lanes step together. One more, the spare, steps on its own.
 LANES = 32
@@ -45,12 +45,12 @@ def random_streams(seed: int, batch: int) -> tuple[np.random.Generator, Words]:
     return generator, np.random.PCG64(for_lanes).random_raw(4 * STRIDE)
 
 
-@inlined
+@pointwise
 def _rotate(word: np.uint64, bits: int) -> np.uint64:
     return (word << np.uint64(bits)) | (word >> np.uint64(64 - bits))
 
 
-@inlined
+@pointwise
 def next_word(state: Words, lane: int) -> np.uint64:
     """Step one lane. Its four words lie STRIDE apart, so that a loop over lanes vectorises."""
     a, b = state[lane], state[lane + STRIDE]
@@ -64,7 +64,7 @@ def next_word(state: Words, lane: int) -> np.uint64:
     return word
 
 
-@inlined
+@pointwise
 def split_word(word: np.uint64, slots: np.uint32) -> tuple[np.uint64, np.uint64]:
     """The whole part of word × slots / 2^64, and the first 63 bits of its fractional part."""
     half = np.uint64(32)

@@ -28,6 +28,7 @@ def fma(a: float, b: float, c: float) -> float:
 
 
 def _compile_as(function: Any, typer: Any, arguments: list[Any], emit: Any) -> None:
+    function.compiled_with = _compile_as, typer, arguments, emit  # for the cache's key
     type_callable(function)(lambda context: typer)
     lower_builtin(function, *arguments)(lambda context, builder, _, values: emit(builder, *values))
 

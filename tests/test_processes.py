@@ -52,14 +52,6 @@ def test_the_theory_and_the_lattice_import_no_sibling(package):
     assert output.split() == [package]
 
 
-def test_a_kernel_is_cached_until_a_formula_in_another_file_changes(copy):
-    assert python(CURRENT, copy).stdout == "0.25\n"
-    assert "data loaded" in python(CURRENT, copy, NUMBA_DEBUG_CACHE="1").stdout
-    formulas = copy / "riemann_exact" / "formulas.py"
-    formulas.write_text(formulas.read_text().replace("q * (1.0 - p))", "q * (2.0 - p))"))
-    assert python(CURRENT, copy).stdout == "0.75\n"
-
-
 def test_the_command_says_when_it_is_compiling(tmp_path):
     command = "steady --alpha 1 --beta 1 --left 0,1 --right 0,0"
     code = f"from fvsolver.cli import main; main({command.split()})"

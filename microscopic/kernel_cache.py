@@ -1,0 +1,156 @@
+"""Numba's cache on disk, made to serve only the code that was imported, and only undamaged.
+
+On its own it overlooks changes to what a kernel uses from other files, and most of numba's
+settings. So each entry is named after a digest of the code in memory and one of the settings, and
+each of its files ends in a checksum.
+"""
+
+import contextlib
+import hashlib
+import re
+import sys
+import types
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import llvmlite.binding
+import numba
+import numpy as np
+
+_LIBRARIES = {"llvmlite", "numba", "numpy", *sys.stdlib_module_names}
+_HARMLESS_SETTINGS = re.compile("CACHE|COLOR|CUDA|DUMP|THREAD|WARN")
+_SEAL_SIZE = hashlib.sha256().digest_size
+
+
+class CachedKernel:
+    """`function`, compiled for these `arguments` or loaded from the cache."""
+
+    def __init__(self, function: Any, arguments: tuple[Any, ...], options: dict[str, Any]) -> None:
+        signature = tuple(map(numba.typeof, arguments))
+        code = _digest(function, function.__code__.co_firstlineno, options, _fields(arguments))
+        self._stem = f"{Path(function.__code__.co_filename).stem}.{function.__name__}_"
+        self._code, self._folder, self._sealed = code, None, 0
+        self._entry = f"{code}_{_digest(_settings(), str(signature))}"
+        # Numba names its files after the function.
+        function.__qualname__ = f"{function.__name__}_{self._entry}"
+        try:
+            self._dispatcher = numba.njit(cache=True, **options)(function)
+            self._folder = Path(self._dispatcher.stats.cache_path)
+            for file in self._files(self._entry):
+                if not _is_sealed(file):
+                    file.unlink(missing_ok=True)
+            self._dispatcher.compile(signature)
+        except (RuntimeError, OSError):  # nowhere to write, or a full disk
+            self._dispatcher, self._folder = numba.njit(**options)(function), None
+        self._tidy()
+
+    def __call__(self, *arguments: Any) -> Any:
+        result = self._dispatcher(*arguments)
+        if len(self._dispatcher.overloads) > self._sealed:  # arguments of other types
+            self._tidy()
+        return result
+
+    def _files(self, entry: str) -> list[Path]:
+        pattern = (
+            f"{self._stem}{entry}-*.py{sys.version_info.major}{sys.version_info.minor}*.nb[ic]"
+        )
+        return list(self._folder.glob(pattern)) if self._folder else []
+
+    def _tidy(self) -> None:
+        """Seal what numba has just written, and remove the entries of other versions' code."""
+        self._sealed = len(self._dispatcher.overloads)
+        if not self._dispatcher.stats.cache_misses:
+            return
+        with contextlib.suppress(OSError):
+            for file in self._files(self._entry):
+                if not _is_sealed(file):
+                    seal = _seal(file, file.read_bytes())
+                    with file.open("ab") as stream:  # numba's pickles ignore what follows them
+                        stream.write(seal)
+            for file in self._files("[0-9a-f]" * len(self._code) + "*"):
+                if not file.name.startswith(self._stem + self._code):
+                    file.unlink(missing_ok=True)
+
+
+def _seal(file: Path, content: bytes) -> bytes:
+    return hashlib.sha256(file.name.encode() + content).digest()
+
+
+def _is_sealed(file: Path) -> bool:
+    try:
+        content = file.read_bytes()
+    except OSError:
+        return False
+    return content[-_SEAL_SIZE:] == _seal(file, content[:-_SEAL_SIZE])
+
+
+def _settings() -> list[Any]:
+    """All that can change the machine code, apart from the code itself."""
+    numba.config.reload_config()
+    chosen = {
+        name: repr(value)
+        for name, value in sorted(vars(numba.config).items())
+        if name.isupper() and not _HARMLESS_SETTINGS.search(name)
+    }
+    processor = llvmlite.binding.get_host_cpu_name(), numba.core.codegen.get_host_cpu_features()
+    return [chosen, processor, numba.__version__, llvmlite.__version__, np.__version__]
+
+
+def _fields(value: Any) -> list[Any]:
+    """The names in named tuples, whose order numba's types do not show."""
+    if not isinstance(value, tuple):
+        return []
+    return [type(value).__module__, getattr(value, "_fields", ()), *map(_fields, value)]
+
+
+def _digest(*values: Any) -> str:
+    return hashlib.sha256("\0".join(_tokens(values, set())).encode()).hexdigest()[:16]
+
+
+def _tokens(value: Any, seen: set[int]) -> Iterator[str]:
+    """The value as text. For a function, that includes every helper and constant that it reads."""
+    value = getattr(value, "__wrapped__", value)  # an intrinsic
+    parts: Any
+    if isinstance(value, types.FunctionType) and _is_ours(value.__module__):
+        yield value.__name__
+        parts = () if id(value) in seen else _parts_of(value)
+        seen.add(id(value))
+    elif isinstance(value, types.CodeType):
+        parts = value.co_code, value.co_consts, value.co_names, value.co_varnames
+    elif isinstance(value, tuple | list):
+        parts = (getattr(value, "_fields", None), *value)
+    elif isinstance(value, dict):
+        parts = list(value.items())
+    elif isinstance(value, set | frozenset):
+        parts = sorted(map(repr, value))
+    elif isinstance(value, np.ndarray):
+        parts = value.dtype.str, value.shape, value.tobytes()
+    elif hasattr(value, "__name__"):  # a library's function, a class or a module
+        parts = value.__name__, getattr(value, "_fields", None)
+    else:
+        yield f"{type(value).__name__} {value!r}"
+        return
+    yield str(len(parts))
+    for part in parts:
+        yield from _tokens(part, seen)
+
+
+def _parts_of(function: types.FunctionType) -> list[Any]:
+    names = _names(function.__code__)
+    enclosed = [cell.cell_contents for cell in function.__closure__ or ()]
+    read = [function.__globals__[name] for name in names if name in function.__globals__] + enclosed
+    for module in read:  # which grows, for a name such as package.module.CONSTANT
+        if isinstance(module, types.ModuleType) and _is_ours(module.__name__):
+            members = (vars(module)[name] for name in names if name in vars(module))
+            read += [member for member in members if not any(member is item for item in read)]
+    return [function.__code__, function.__defaults__, vars(function), read]
+
+
+def _names(code: types.CodeType) -> list[str]:
+    inner = [constant for constant in code.co_consts if isinstance(constant, types.CodeType)]
+    return [*code.co_names, *(name for constant in inner for name in _names(constant))]
+
+
+def _is_ours(module: str) -> bool:
+    return module.partition(".")[0] not in _LIBRARIES

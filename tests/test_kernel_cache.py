@@ -1,0 +1,105 @@
+"""The cache of compiled kernels, on a toy package that borrows the real decorators."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import microscopic.jit
+import riemann_exact.jit
+from fvsolver.schemes import SCHEMES
+from riemann_exact import arithmetic, formulas, kernel_cache
+
+THEORY, LATTICE = (Path(jit.__file__).parent for jit in (riemann_exact.jit, microscopic.jit))
+KERNEL = """
+from .deep import constants
+from .jit import compiled, pointwise
+
+@pointwise
+def helper(x):
+    return constants.FACTOR * x
+
+@compiled
+def kernel(x):
+    return helper(x)
+"""
+CALL = "import toy.loop; print(toy.loop.kernel(1.0))"
+
+
+@pytest.fixture
+def toy(tmp_path):
+    package = tmp_path / "toy"
+    (package / "deep").mkdir(parents=True)
+    for name in ("jit.py", "kernel_cache.py"):
+        shutil.copy(THEORY / name, package)
+    (package / "loop.py").write_text(KERNEL)
+    (package / "deep" / "constants.py").write_text("FACTOR = 2")
+    return package
+
+
+def run(toy, code=CALL, **settings):
+    """What the code prints last, and whether its kernel came from the cache."""
+    environment = {name: value for name, value in os.environ.items() if "NUMBA" not in name}
+    done = subprocess.run(
+        [sys.executable, "-B", "-c", code],
+        cwd=toy.parent,
+        env=environment | {"NUMBA_DEBUG_CACHE": "1"} | settings,
+        capture_output=True,
+        text=True,
+    )
+    return (done.stdout + done.stderr).splitlines()[-1], "data loaded" in done.stdout
+
+
+@pytest.mark.parametrize("name", ["jit.py", "kernel_cache.py"])
+def test_the_theory_and_the_lattice_follow_one_rule(name):
+    assert (THEORY / name).read_bytes() == (LATTICE / name).read_bytes()
+
+
+def test_an_upgrade_between_import_and_first_call_leaves_no_old_code_behind(toy):
+    upgrade = "import toy.loop; open('toy/deep/constants.py', 'w').write('FACTOR = 3'); "
+    assert run(toy, upgrade + CALL) == ("2.0", False)
+    assert run(toy) == ("3.0", False)
+    assert run(toy) == ("3.0", True)
+    assert len(list(toy.rglob("*.nbc"))) == 1
+
+
+def test_damage_costs_one_compilation(toy):
+    run(toy)
+    (data,), (index,) = toy.rglob("*.nbc"), toy.rglob("*.nbi")
+    flipped = bytearray(data.read_bytes())
+    flipped[200] ^= 1
+    for file, content in [(data, flipped), (data, flipped[:99]), (index, b"")]:
+        file.write_bytes(content)
+        assert run(toy) == ("2.0", False)
+    assert run(toy) == ("2.0", True)
+
+
+def test_other_settings_and_processors_have_their_own_entries(toy):
+    assert run(toy, NUMBA_BOUNDSCHECK="1") == ("2.0", False)
+    assert run(toy, NUMBA_CPU_NAME="generic") == ("2.0", False)
+    assert run(toy) == ("2.0", False)
+    assert run(toy, NUMBA_BOUNDSCHECK="1", NUMBA_NUM_THREADS="1") == ("2.0", True)
+
+
+def test_without_the_compiler_there_is_one_clear_line(toy):
+    message, _ = run(toy, NUMBA_DISABLE_JIT="1")
+    assert message.startswith("RuntimeError") and "unset NUMBA_DISABLE_JIT" in message
+
+
+def test_a_real_kernel_is_known_by_all_that_it_reads(monkeypatch):
+    def key():
+        return kernel_cache._digest(SCHEMES["godunov"].march)
+
+    first = key()
+    for owner, name, value in [
+        (formulas, "TINY", 1e-200),
+        (formulas.currents, "__code__", formulas.holes.__code__),
+        (arithmetic._emit_fma, "__code__", arithmetic.larger.__code__),
+    ]:
+        with monkeypatch.context() as patch:
+            patch.setattr(owner, name, value)
+            assert key() != first
+    assert key() == first
