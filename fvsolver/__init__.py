@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING, Any
 from microscopic import Rates, Reservoir, ShortRunWarning
 from riemann_exact import Model, godunov_flux, ring_currents, solve_riemann
 
-from .distances import distance
-from .fields import with_fields
-from .files import load, save
 from .lattice import AbsentSpeciesWarning, simulate
 from .measurements import snapshots, stationary, trajectories
-from .problem import Problem
-from .profiles import Profile, Steps
+from .problems.problem import Problem
+from .problems.profiles import Profile, Steps
 from .reading import Formula, load_problem, problem_names, read_profile
 from .reference import exact
+from .results.distances import distance
+from .results.fields import with_fields
+from .results.storage import load, save
 from .solver import solve
 from .steady import ConvergenceError, SteadyState, phase_diagram, steady_state
 from .studies import convergence, hydrodynamic_limit

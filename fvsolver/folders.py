@@ -1,11 +1,13 @@
 """Checkpoint folders, each with a description of the one run that it belongs to."""
 
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from microscopic.atomic import PathLike, check_writable, replacing
-from microscopic.checkpoint import check_same_run
+from microscopic.atomic import PathLike, check_writable, remove_drafts, replacing
+from microscopic.claims import check_same_run, one_job_only
 
 _NAME = "checkpoint.json"
 _VERSION = 1
@@ -30,13 +32,21 @@ def write_description(folder: Path, description: dict[str, Any]) -> None:
         temporary.write_text(json.dumps({"version": _VERSION, **description}, indent=1), "utf-8")
 
 
-def claim_folder(path: PathLike, description: dict[str, Any]) -> Path:
-    """The folder at `path`, which is made if it is new, and refused if it is another run's."""
+@contextmanager
+def own_folder(path: PathLike) -> Iterator[Path]:
+    """The checkpoint folder at `path`, made if it is new, which no other job can use meanwhile."""
+    read_description(path)  # refuses a folder of other things before anything is put in it
     folder = Path(path).expanduser()
-    if stored := read_description(path):
-        check_same_run(path, stored, {"version": _VERSION, **description})
-        check_writable(folder / _NAME)
+    folder.mkdir(parents=True, exist_ok=True)
+    check_writable(folder / _NAME)
+    with one_job_only(path, folder / ".lock"):
+        remove_drafts(folder)
+        yield folder
+
+
+def claim_folder(folder: Path, description: dict[str, Any]) -> None:
+    """Describe a new folder's run, and refuse a folder that is another run's."""
+    if stored := read_description(folder):
+        check_same_run(folder, stored, {"version": _VERSION, **description})
     else:
-        folder.mkdir(parents=True, exist_ok=True)
         write_description(folder, description)
-    return folder

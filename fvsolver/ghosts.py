@@ -26,8 +26,8 @@ def check_has_densities(boundary: Boundary) -> None:
 class Ghosts:
     """The two ends of a boundary without `Rates`."""
 
-    def __init__(self, boundary: Boundary) -> None:
-        self._ends = ends(boundary)
+    def __init__(self, boundary: Boundary, start: float) -> None:
+        self._ends, self._start = ends(boundary), start
         self.kinds = tuple(
             RESERVOIR if isinstance(end, Reservoir) else WALL if end == "wall" else FREE
             for end in self._ends
@@ -35,11 +35,14 @@ class Ghosts:
         self.vary = any(isinstance(end, Reservoir) and end.varies for end in self._ends)
 
     def at(self, times: Any) -> Array:
-        """Both ends' states, of shape (times, side, species). A free end's is not used."""
+        """Both ends' states so long after the start, of shape (times, side, species).
+
+        A free end's is not used.
+        """
         return np.array(
             [
                 [
-                    end.at(time) if isinstance(end, Reservoir) else wall
+                    end.at(self._start + time) if isinstance(end, Reservoir) else wall
                     for end, wall in zip(self._ends, WALL_STATES, strict=True)
                 ]
                 for time in times

@@ -10,13 +10,14 @@ import xarray as xr
 import microscopic
 from microscopic.atomic import PathLike
 from microscopic.boundaries import Reservoir, describe_boundary, ends
-from microscopic.checks import check_count, sample_profile
+from microscopic.checks import check_count, sample_profile, unwrapped
+from microscopic.dataset import record_boundary
 from microscopic.schedule import check_attempts
 from riemann_exact.box import Box
 from riemann_exact.checks import Array
 
-from .problem import Problem, check_problem
-from .profiles import Profile, centres
+from .problems.problem import Problem, check_problem
+from .problems.profiles import Profile, centres
 from .reading.saved import problem_attrs
 
 _MOST_SAMPLES, _RESERVOIR_SAMPLES = 2**14, 256
@@ -63,6 +64,7 @@ def simulate(
     """
     check_problem(problem)
     sites = check_count("sites", sites)
+    trace = unwrapped(trace)
     if trace not in (True, False):
         raise TypeError(f"trace must be True or False, got {trace!r}")
     amount = sites**-0.5
@@ -74,6 +76,7 @@ def simulate(
         _with_trace(problem.profile, amount) if trace else problem.profile,
         domain=problem.domain,
         times=problem.times,
+        start=problem.start,
         boundary=_ends_with_trace(problem.boundary, amount) if trace else problem.boundary,
         sites=sites,
         cells=cells,
@@ -85,15 +88,14 @@ def simulate(
         threads=threads,
         progress=progress,
     )
-    return result.assign_attrs(
-        trace=int(trace), boundary=describe_boundary(problem.boundary), **problem_attrs(problem)
-    )
+    record_boundary(result, describe_boundary(problem.boundary))  # without the trace
+    return result.assign_attrs(trace=int(trace), **problem_attrs(problem))
 
 
 def check_simulable(problem: Problem, sites: int, replicas: int) -> None:
     """Refuse, ahead of a series of runs, a lattice that would never end at any rates."""
     length = problem.domain[1] - problem.domain[0]
-    check_attempts(replicas * float(sites) ** 2 * problem.times[-1] / length)
+    check_attempts(replicas * float(sites) ** 2 * problem.elapsed[-1] / length)
 
 
 def _mix(rho: Array, amount: float) -> Array:
@@ -122,7 +124,8 @@ def _warn_if_absent(problem: Problem, sites: int) -> None:
         states = sample_profile(problem.profile, centres(problem.domain, min(sites, _MOST_SAMPLES)))
     for end in ends(problem.boundary):
         if isinstance(end, Reservoir):
-            times = np.linspace(0, problem.times[-1], _RESERVOIR_SAMPLES if end.varies else 1)
+            count = _RESERVOIR_SAMPLES if end.varies else 1
+            times = np.linspace(problem.start, problem.times[-1], count)
             states = np.hstack([states, np.transpose([end.at(t) for t in times.tolist()])])
     if segments := Box.around(problem.model, states).touched_segments(_TOUCHING):
         kinds = " and no ".join(segment.absent for segment in segments)

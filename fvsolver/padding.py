@@ -8,8 +8,8 @@ from microscopic.boundaries import ends
 from microscopic.checks import sample_profile
 from microscopic.limits import check_memory
 
-from .problem import Problem
-from .profiles import resolution
+from .problems.problem import Problem
+from .problems.profiles import resolution
 
 # Smearing carries a scheme's waves a little beyond the true ones.
 _LEEWAY, _MORE_CELLS = 1.2, 16
@@ -19,7 +19,7 @@ def padded(problem: Problem, cells: int) -> tuple[Problem, int, int]:
     """The problem continued beyond its outflow ends, and the cells added on the left and right."""
     left, right = problem.domain
     dx = (right - left) / cells
-    reach = _LEEWAY * problem.model.speed_limit * problem.times[-1] / dx + _MORE_CELLS
+    reach = _LEEWAY * problem.model.speed_limit * problem.elapsed[-1] / dx + _MORE_CELLS
     check_memory(200 * reach, "use fewer cells, a shorter time or no padding")
     before, after = (math.ceil(reach) * (end == "outflow") for end in ends(problem.boundary))
     inset = resolution(left, right)

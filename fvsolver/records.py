@@ -9,7 +9,7 @@ from microscopic.boundaries import describe_boundary
 from microscopic.dataset import make_result
 from riemann_exact.checks import Array
 
-from .problem import Problem
+from .problems.problem import Problem
 from .reading.saved import problem_attrs
 
 

@@ -14,11 +14,11 @@ from riemann_exact import VariationalSolution
 from riemann_exact.checks import Array, distance_outside, onto_triangle
 from riemann_exact.variational import check_time
 
-from .distances import distance
-from .problem import Problem, check_problem
-from .profiles import Profile
-from .quadrature import fit_profile
+from .problems.problem import Problem, check_problem
+from .problems.profiles import Profile
+from .problems.quadrature import fit_profile
 from .records import assemble
+from .results.distances import distance
 from .solver import solve
 
 _FINER = 4
@@ -57,23 +57,23 @@ def exact(
     points = float(check_count("cells", cells)) * len(problem.times)
     check_memory(32 * points + 100.0 * cells, "use fewer cells or output times")
     check_work(points, _MOST_POINTS, "points of the exact solution", "use fewer cells or times")
-    check_time(problem.model, problem.domain[1] - problem.domain[0], problem.times[-1])
+    check_time(problem.model, problem.domain[1] - problem.domain[0], problem.elapsed[-1])
     edges, workers = problem.edges(cells), Workers(None, threads)
     profile = _as_profile(problem)
     periodic = problem.boundary == "periodic"
     solution = VariationalSolution(
         problem.model, profile.knots, profile.start, profile.end, periodic=periodic
     )
-    solution.heights(edges[0], problem.times[-1])  # compiles where Ctrl-C can reach it
+    solution.heights(edges[0], problem.elapsed[-1])  # compiles where Ctrl-C can reach it
 
     rho, crossed = (
         np.empty((len(problem.times), 2, len(edges) - 1)),
         np.zeros((len(problem.times), 2)),
     )
     heights = np.empty((2, len(edges)))
-    total = sum(map(bool, problem.times)) * len(edges)
+    total = sum(map(bool, problem.elapsed)) * len(edges)
     with workers, progress_bar(total, "exact", progress) as report:
-        for index, time in enumerate(problem.times):
+        for index, time in enumerate(problem.elapsed):
             if time == 0:
                 rho[index] = profile.cell_averages(edges)
                 continue
@@ -129,7 +129,7 @@ def _checked_averages(heights: Array, edges: Array, time: float) -> Array:
     if excess.max() > _HEIGHT_ERROR * len(excess):
         raise ArithmeticError(
             f"the variational formula gave the impossible state {rho[:, excess.argmax()]} near "
-            f"x = {edges[excess.argmax()]:g} at t = {time:g}; use solve on a fine grid, and please "
-            "report these data"
+            f"x = {edges[excess.argmax()]:g}, {time:g} after the start; use solve on a fine grid, "
+            "and please report these data"
         )
     return onto_triangle(rho)

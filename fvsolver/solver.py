@@ -4,7 +4,8 @@ import numpy as np
 import xarray as xr
 
 from microscopic.boundaries import ends
-from microscopic.checks import check_count, check_number, sample_profile
+from microscopic.checks import check_count, check_number, sample_profile, unwrapped
+from microscopic.forcing import warn_if_unresolved
 from microscopic.limits import MOST_CELL_UPDATES, check_memory, check_work
 from microscopic.progress import progress_bar
 from microscopic.workers import check_threads
@@ -13,8 +14,8 @@ from riemann_exact.checks import Array, distance_outside, onto_triangle
 
 from .ghosts import check_has_densities
 from .padding import padded
-from .problem import Problem, check_problem
-from .profiles import centres
+from .problems.problem import Problem, check_problem
+from .problems.profiles import centres
 from .records import assemble
 from .schemes import DEFAULT_LIMITER, find_scheme
 from .stepper import Stepper
@@ -53,6 +54,7 @@ def solve(
         `rho(time, species, x)` and `height(time, species, x_edge)`.
     """
     check_problem(problem)
+    scheme, limiter = unwrapped(scheme), unwrapped(limiter) or None
     method, threads = find_scheme(scheme), check_threads(threads)
     steepness = method.steepness(limiter)
     cfl = 0.9 * method.largest_cfl if cfl is None else check_number("cfl", cfl)
@@ -62,7 +64,7 @@ def solve(
             f"got {cfl}"
         )
     check_solvable(problem, cells, cfl)
-    edges, times = problem.edges(cells), problem.times
+    edges, times = problem.edges(cells), problem.elapsed
     cells, dx = len(edges) - 1, (edges[-1] - edges[0]) / (len(edges) - 1)
     pad = pad and "outflow" in ends(problem.boundary)
     wide, before, after = padded(problem, cells) if pad else (problem, 0, 0)
@@ -75,7 +77,8 @@ def solve(
         with progress_bar(steps, scheme, progress) as report:
             for index, time in enumerate(times):
                 crossed[index] = dx * stepper.look(time, rho[index], report)
-                _settle(rho[index], f"{scheme} broke down before t = {time}")
+                _settle(rho[index], f"{scheme} broke down before t = {problem.times[index]}")
+    warn_if_unresolved(problem.boundary, problem.start, times[-1], stepper.dt, "use more cells")
     attrs = {"method": scheme, "steps": steps, "cfl": cfl, "dt": stepper.dt}
     if pad:
         crossed -= dx * (rho[..., :before] - wide.initial[:, :before]).sum(axis=-1)
@@ -100,7 +103,7 @@ def check_solvable(problem: Problem, cells: int, cfl: float = 1.0) -> None:
 
 
 def _updates(problem: Problem, cells: int, ratio: float) -> float:
-    steps = problem.times[-1] / (problem.domain[1] - problem.domain[0]) * cells / float(ratio)
+    steps = problem.elapsed[-1] / (problem.domain[1] - problem.domain[0]) * cells / float(ratio)
     return steps * max(cells, _CELLS_A_STEP_COSTS)
 
 

@@ -11,7 +11,7 @@ from riemann_exact.box import Box, top_speed
 from riemann_exact.checks import Array
 
 from .ghosts import Ghosts
-from .problem import Problem
+from .problems.problem import Problem
 from .schemes import Scheme
 from .schemes.march import steps_per_round, tile_count
 from .schemes.window import HALO, SIZE, TILE, Setup
@@ -37,7 +37,7 @@ class Stepper:
         cfl: float,
         threads: int,
     ) -> None:
-        model, self._ghosts = problem.model, Ghosts(problem.boundary)
+        model, self._ghosts = problem.model, Ghosts(problem.boundary, problem.start)
         self._first_ghosts = self._ghosts.at([0.0])
         outside = self._ghosts.entering(self._first_ghosts)
         states = np.hstack([rho, outside]) if outside.size else rho

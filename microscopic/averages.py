@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .arrays import SPECIES
 from .batch import finish, start_batch
 from .boundaries import End, Reservoir, check_boundary, describe_boundary, ends
 from .checks import Floats, brief, check_count, check_non_negative, check_rate
 from .correlation import correlated_stderr
-from .dataset import SPECIES, provenance
+from .dataset import provenance
 from .kernel import Sites
 from .lattice import read_configuration
 from .limits import check_memory

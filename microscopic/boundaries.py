@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal, cast
 
+from .arrays import by_label, rounding_of
 from .checks import brief, check_densities, check_non_negative, real_array
 
 State = tuple[float, float]
@@ -93,11 +94,13 @@ def describe_boundary(boundary: Any) -> str:
 
 
 def _check_state(state: Any, name: str) -> State:
-    array = real_array(state)
+    state = by_label(state, name)
+    array = real_array(state, name)
     if array is None or array.shape != (2,):
         raise TypeError(f"{name} must be a pair of densities (white, black), got {brief(state)}")
     white, black = array.tolist()
     # The full check is too slow for a state that is asked for at every time step.
     if not (white >= 0 and black >= 0 and white + black <= 1):
-        white, black = check_densities(array[:, None], name=name)[:, 0].tolist()
+        checked = check_densities(array[:, None], name=name, rounding=rounding_of(state))
+        white, black = checked[:, 0].tolist()
     return white, black

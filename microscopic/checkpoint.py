@@ -1,14 +1,18 @@
 """The file from which a killed simulation goes on. It holds plain arrays, and no pickle."""
 
 import json
+import warnings
 import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from .atomic import PathLike, replacing
+from .atomic import PathLike, check_writable, replacing
 from .batch import Batch
+from .claims import check_same_run, one_job_only
 from .moments import Moments
 from .moves import Moves
 from .pool import Queue
@@ -20,16 +24,15 @@ CHECKPOINT_VERSION = 1
 _BATCH_FIELDS = [name for name in Batch._fields if name not in ("moves", "schedule")]
 
 
-def check_same_run(path: PathLike, stored: dict[str, Any], wanted: dict[str, Any]) -> None:
-    """Refuse a checkpoint whose description of its run is not the `wanted` one."""
-    if stored.get("version", 0) > wanted["version"]:
-        raise ValueError(f"the checkpoint {path} is from a later release of fvsolver; upgrade")
-    wanted = json.loads(json.dumps(wanted))
-    if changed := [name for name in wanted | stored if stored.get(name) != wanted.get(name)]:
-        raise ValueError(
-            f"the checkpoint {path} is of a different run, with another {', '.join(changed)}; "
-            "delete it or choose another path"
-        )
+@contextmanager
+def open_checkpoint(
+    path: PathLike, description: dict[str, Any], seed: str | None
+) -> Iterator["Checkpoint"]:
+    """The checkpoint at `path`, which no other job can use meanwhile."""
+    check_writable(path)
+    file = Path(path).expanduser().resolve()
+    with one_job_only(path, file.with_name(f".{file.name[:200]}.lock")):
+        yield Checkpoint(path, description, seed)
 
 
 class Checkpoint:
@@ -37,6 +40,7 @@ class Checkpoint:
 
     def __init__(self, path: PathLike, description: dict[str, Any], seed: str | None) -> None:
         self._path, self._arrays = Path(path).expanduser(), {}
+        self._has_warned = False
         self._description = {"version": CHECKPOINT_VERSION, **description, "seed": seed}
         if self._path.exists():
             try:
@@ -69,7 +73,7 @@ class Checkpoint:
         return Queue(int(arrays["merged"]), begun)
 
     def save(self, queue: Queue, moments: dict[str, Moments]) -> None:
-        """Replace the file by the present state."""
+        """Replace the file by the present state. If that fails, the run goes on without."""
         arrays: dict[str, Any] = {
             "description": json.dumps(self._description),
             "merged": queue.merged,
@@ -79,5 +83,10 @@ class Checkpoint:
             arrays |= {f"{name}_{k}": part for k, part in enumerate(source.state)}
         for index, batch in queue.begun.items():
             arrays |= {f"{name}_{index}": getattr(batch, name) for name in _BATCH_FIELDS}
-        with replacing(self._path) as temporary, temporary.open("wb") as stream:
-            np.savez(stream, **arrays)
+        try:
+            with replacing(self._path) as temporary, temporary.open("wb") as stream:
+                np.savez(stream, **arrays)
+        except OSError as error:
+            if not self._has_warned:
+                warnings.warn(f"the checkpoint is not up to date: {error}", stacklevel=2)
+            self._has_warned = True

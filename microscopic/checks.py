@@ -1,5 +1,6 @@
 """Checks of arguments. Each returns the value in its plain form, or says what is wrong with it."""
 
+import contextlib
 import math
 import numbers
 import reprlib
@@ -9,9 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from .arrays import ROUNDING, by_label, refuse_masked, rounding_of
 
-ROUNDING = 1e-12
+Floats = NDArray[np.float64]
 
 
 def brief(value: Any) -> str:
@@ -23,8 +24,14 @@ def brief(value: Any) -> str:
     return " ".join(reprlib.repr(value).split())
 
 
-def real_array(values: Any) -> Floats | None:
+def unwrapped(value: Any) -> Any:
+    """The plain value in an array of no dimensions, such as a coordinate of a sweep's point."""
+    return value.item() if getattr(value, "shape", None) == () else value
+
+
+def real_array(values: Any, name: str = "an array") -> Floats | None:
     """A float copy of `values`, or None if they are not a regular array of real numbers."""
+    refuse_masked(values, name)
     try:
         array = np.asarray(values)
         if array.dtype.kind in "biuf" or all(isinstance(v, numbers.Real) for v in array.flat):
@@ -36,7 +43,7 @@ def real_array(values: Any) -> Floats | None:
 
 def check_number(name: str, value: Any) -> float:
     """One real number, which may still be infinite or NaN."""
-    array = real_array(value)
+    array = real_array(value, name)
     if array is None or array.ndim != 0 or isinstance(value, bool | np.bool_):
         raise TypeError(f"{name} must be a number, got {brief(value)}")
     return float(array)
@@ -69,7 +76,7 @@ def check_count(name: str, value: Any, minimum: int = 1) -> int:
 
 def check_domain(domain: Any) -> tuple[float, float]:
     """A finite interval (left, right) with left < right."""
-    array = real_array(domain)
+    array = real_array(domain, "domain")
     if array is None or array.shape != (2,):
         raise TypeError(f"domain must be a pair of numbers such as (0, 1), got {brief(domain)}")
     left, right = array.tolist()
@@ -78,29 +85,45 @@ def check_domain(domain: Any) -> tuple[float, float]:
     return left, right
 
 
-def check_times(times: Any) -> tuple[float, ...]:
-    """Strictly increasing output times; one number T stands for (0, T)."""
-    array = real_array(times)
+def check_finite(name: str, value: Any) -> float:
+    """A finite number of either sign."""
+    number = check_number(name, value)
+    if not math.isfinite(number):
+        raise ValueError(f"{name} must be finite, got {number}")
+    return number
+
+
+def check_times(times: Any, start: float = 0.0) -> tuple[float, ...]:
+    """Strictly increasing output times from `start` on; one number T stands for (start, T)."""
+    array = real_array(times, "times")
     if array is None or array.ndim > 1 or isinstance(times, bool | np.bool_):
         raise TypeError(f"times must be a number or a list of numbers, got {brief(times)}")
     if array.size == 0:
         raise ValueError("times is empty; give at least one time")
     values: list[float] = array.ravel().tolist()
     for index, time in enumerate(values):
-        if not 0 <= time < math.inf:
+        if not start <= time < math.inf:
             place = f" at index {index}" if array.ndim else ""
-            raise ValueError(f"times must be finite and not negative, got {time}{place}")
+            rule = (
+                f"not before start = {start}, whose clock they share" if start else "not negative"
+            )
+            raise ValueError(f"times must be finite and {rule}, got {time}{place}")
         if index and time <= values[index - 1]:
             raise ValueError(
                 f"times must increase strictly, but {time} at index {index} follows "
                 f"{values[index - 1]}; sort them and drop repeats"
             )
-    return (0.0, *values) if array.ndim == 0 and values[0] > 0 else tuple(values)
+    return (start, *values) if array.ndim == 0 and values[0] > start else tuple(values)
 
 
-def check_densities(rho: Any, x: Any = None, name: str = "initial") -> Floats:
-    """A (2, n) array of states in the triangle, with rounding errors projected back into it."""
-    array = real_array(rho)
+def check_densities(
+    rho: Any, x: Any = None, name: str = "initial", rounding: float = ROUNDING
+) -> Floats:
+    """A (2, n) array of states in the triangle, with rounding errors projected back into it.
+
+    `rounding` is for densities that have had a lower precision than they have now.
+    """
+    array, rounding = real_array(rho, name), max(rounding, rounding_of(rho))
     if array is None:
         raise TypeError(f"{name} must be a (2, n) array of real densities, got {brief(rho)}")
     if array.ndim != 2 or array.shape[0] != 2 or array.size == 0:
@@ -110,7 +133,7 @@ def check_densities(rho: Any, x: Any = None, name: str = "initial") -> Floats:
         )
     white, black = array
     with np.errstate(invalid="ignore", over="ignore"):
-        inside = (white >= -ROUNDING) & (black >= -ROUNDING) & (white + black <= 1 + ROUNDING)
+        inside = (white >= -rounding) & (black >= -rounding) & (white + black <= 1 + rounding)
     if not inside.all():
         index = int(inside.argmin())
         if x is not None:
@@ -147,15 +170,20 @@ def sample_profile(function: Callable[[Any], Any], x: Any) -> Floats:
 
 
 def _as_states(pair: Any, size: int) -> Floats | None:
+    pair = by_label(pair, "what initial returned")
     try:
         white, black = pair
     except (TypeError, ValueError):
         return None
     rho = np.empty((2, size))
-    for row, values in zip(rho, (real_array(white), real_array(black)), strict=True):
+    for row, given in zip(rho, (white, black), strict=True):
+        values = real_array(given, "what initial returned")
         if values is None or values.shape not in ((), (size,)) or isinstance(pair, set | dict):
             return None
         row[:] = values
+    if (rounding := rounding_of([white, black])) > ROUNDING:
+        with contextlib.suppress(ValueError):  # the caller complains, and knows the place
+            return check_densities(rho, rounding=rounding)
     return rho
 
 

@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .arrays import SPECIES
+
 if TYPE_CHECKING:
     import xarray as xr
 
 FORMAT_VERSION = 1
-SPECIES = ("white", "black")
 
 
 def make_result(
@@ -24,7 +25,7 @@ def make_result(
         return xr.Variable(dims, np.asarray(values), {"long_name": long_name}, fastpath=True)
 
     x_edge = np.asarray(edges, dtype=np.float64)
-    return xr.Dataset(
+    result = xr.Dataset(
         {
             "rho": labelled(("time", "species", "x"), rho, "density"),
             "height": labelled(("time", "species", "x_edge"), height, "height"),
@@ -37,6 +38,16 @@ def make_result(
         },
         attrs={**attrs, **provenance()},
     )
+    if "boundary" in attrs:
+        record_boundary(result, attrs["boundary"])
+    return result
+
+
+def record_boundary(result: "xr.Dataset", text: str) -> None:
+    """Note the ends; also on `rho`, so that a run that goes on from it alone is not a ring."""
+    result.attrs["boundary"] = text
+    if text != "periodic":
+        result.variables["rho"].attrs["boundary"] = text
 
 
 def provenance() -> dict[str, Any]:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .arrays import refuse_masked
 from .batch import finish, start_batch
 from .boundaries import End, check_boundary, describe_boundary, ends
 from .checks import brief, check_non_negative, check_rate
@@ -93,6 +94,9 @@ def read_configuration(configuration: Any) -> Sites:
         sites = np.fromiter((_SYMBOLS.get(symbol, -1) for symbol in configuration), np.int8)
         allowed = "'.' or '*' (hole), 'w' or 'o' (white), 'b' or 'x' (black)"
     else:
+        refuse_masked(configuration, "configuration")
+        if "site" in getattr(configuration, "dims", ()):  # one time of `snapshots`
+            configuration = configuration.sortby("site")
         try:
             sites = np.asarray(configuration)
         except ValueError:  # ragged

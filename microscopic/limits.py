@@ -1,12 +1,12 @@
 """Refusing, before it starts, a run that cannot fit in memory or would never end."""
 
-import contextlib
-import functools
-from pathlib import Path
+from .quotas import memory_left
 
 #: Each is years of one core.
 MOST_CELL_UPDATES = 1e16
 MOST_ATTEMPTS = 1e17
+
+_ALWAYS_THERE = 2**25  # bytes
 
 
 def check_work(count: float, limit: float, unit: str, remedy: str) -> None:
@@ -18,20 +18,8 @@ def check_work(count: float, limit: float, unit: str, remedy: str) -> None:
 
 def check_memory(size: float, remedy: str) -> None:
     """Refuse a run that needs `size` bytes, if this process cannot have that many."""
-    if size > 2**27 and size > (memory := _memory()):
+    if size > _ALWAYS_THERE and size > (memory := memory_left()):
         raise ValueError(
             f"the run needs about {size / 1e9:.3g} GB of memory, and there are "
             f"{memory / 1e9:.3g} GB; {remedy}"
         )
-
-
-@functools.cache
-def _memory() -> int:
-    import psutil
-
-    limits = [psutil.virtual_memory().total]
-    with contextlib.suppress(OSError, ValueError):  # a container's own limit, if it has one
-        limits.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    if hasattr(psutil, "RLIMIT_AS") and (cap := psutil.Process().rlimit(psutil.RLIMIT_AS)[0]) > 0:
-        limits.append(cap)
-    return int(min(limits))

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .checks import brief
+from .checks import brief, unwrapped
 from .jit import pointwise
 
 #: So many lanes step together. One more, the spare, steps on its own.
@@ -20,6 +20,10 @@ Words = NDArray[np.uint64]
 
 def check_seed(seed: Any) -> int:
     """A non-negative integer of any size, or its digits; None draws a fresh one."""
+    if hasattr(seed, "coords"):  # of a sweep's point; beside failed points its seeds are floats
+        seed = unwrapped(seed)
+        seed = int(seed) if isinstance(seed, float) and seed.is_integer() else seed
+    seed = unwrapped(seed)
     if seed is None:
         return secrets.randbits(63)
     if isinstance(seed, str) and seed.isdecimal():

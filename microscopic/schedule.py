@@ -56,8 +56,7 @@ def make_schedule(
         pads = _reach(rate * time_scale * (last - stages))
         cuts.append(stages[1:])
     if any(isinstance(end, Reservoir) and end.varies for end in sides):
-        count = int(np.clip(math.ceil(time_scale * last), *_RESERVOIR_SLICES))
-        cuts.append(np.linspace(0, last, count + 1)[1:])
+        cuts.append(np.linspace(0, last, reservoir_slices(time_scale * last) + 1)[1:])
     stops = np.unique(np.concatenate(cuts))
     starts = np.concatenate(([0.0], stops[:-1]))
     output = np.full(stops.size, -1, np.int64)
@@ -93,6 +92,11 @@ def make_schedule(
         mean_attempts=mean_attempts,
         output=output,
     )
+
+
+def reservoir_slices(duration: float) -> int:
+    """In how many slices of this much lattice time a reservoir that varies is held constant."""
+    return int(np.clip(math.ceil(duration), *_RESERVOIR_SLICES))
 
 
 def check_attempts(attempts: float) -> None:

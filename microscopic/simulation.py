@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Sequence
+from contextlib import ExitStack
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -11,24 +12,24 @@ from numpy.typing import ArrayLike
 from .atomic import PathLike
 from .batch import Batch, start_batch
 from .boundaries import End, check_boundary, describe_boundary
-from .checkpoint import Checkpoint
-from .checks import check_count, check_domain, check_rate, check_times
+from .checkpoint import open_checkpoint
+from .checks import check_count, check_domain, check_finite, check_rate, check_times
 from .dataset import make_result
+from .forcing import warn_if_unresolved
 from .initial import ProductMeasure
 from .limits import check_memory
 from .moments import Moments
 from .moves import tabulate_moves
-from .pool import Queue, run_batches
+from .pool import Load, Queue, run_batches
 from .progress import progress_bar
 from .randomness import check_seed, random_streams, storable_seed
-from .schedule import Schedule, check_attempts, make_schedule
+from .schedule import Schedule, check_attempts, make_schedule, reservoir_slices
 from .workers import Workers
 
 if TYPE_CHECKING:
     import xarray as xr
 
 _BATCH_WORK = 2**20
-_LARGE = 2**20  # sites
 _MAX_CELLS = 2**30  # keeps sites × cells within 64 bits
 
 
@@ -39,6 +40,7 @@ def simulate(
     *,
     domain: tuple[float, float] = (0, 1),
     times: ArrayLike = 1.0,
+    start: float = 0.0,
     boundary: str | Sequence[End] = "periodic",
     sites: int = 10_000,
     cells: int | None = None,
@@ -57,7 +59,8 @@ def simulate(
         beta: The rate at which a black particle jumps right into a hole.
         initial: A function of x that returns the (white, black) densities.
         domain: The interval that the sites fill.
-        times: Macroscopic output times; one number T means [0, T].
+        times: Macroscopic output times; one number T means [start, T].
+        start: The time at which `initial` holds, on the clock of `times` and of reservoirs.
         boundary: "periodic", "outflow" (the infinite line), "wall", or a (left, right) pair of
             "outflow", "wall", `Reservoir` and `Rates`.
         sites: The number of sites inside `domain`.
@@ -74,14 +77,18 @@ def simulate(
         `rho` and `height` as means over replicas, with `rho_stderr` and `height_stderr`.
     """
     alpha, beta = check_rate("alpha", alpha), check_rate("beta", beta)
-    domain, output_times = check_domain(domain), check_times(times)
+    domain, start = check_domain(domain), check_finite("start", start)
+    output_times = check_times(times, start)
     limits = check_boundary(boundary)
     sites, replicas = check_count("sites", sites), check_count("replicas", replicas)
     cells = min(100, sites) if cells is None else check_count("cells", cells)
     entropy, workers = check_seed(seed), Workers(executor, threads)
 
     spacing = (domain[1] - domain[0]) / sites
-    schedule = make_schedule(alpha, beta, sites, limits, output_times, time_scale=1 / spacing)
+    elapsed = tuple(time - start for time in output_times)
+    schedule = make_schedule(alpha, beta, sites, limits, elapsed, 1 / spacing, start)
+    step = elapsed[-1] / reservoir_slices(elapsed[-1] / spacing)
+    warn_if_unresolved(limits, start, elapsed[-1], step, "use more sites, or a shorter run")
     moves, measure = tabulate_moves(alpha, beta), ProductMeasure(initial, domain, schedule)
     outputs, kept = len(output_times), replicas if keep_replicas else 0
     size = _batch_size(schedule, outputs, cells, replicas, kept, workers.capacity())
@@ -94,31 +101,10 @@ def simulate(
         "beta": beta,
         "boundary": describe_boundary(limits),
         "sites": sites,
+        **({"start": start} if start else {}),
     }
 
-    queue, save = Queue(), None
-    if checkpoint is not None:
-        description = attrs | {
-            "domain": domain,
-            "times": output_times,
-            "cells": cells,
-            "replicas": replicas,
-            "keep_replicas": bool(keep_replicas),
-            "initial": measure.digest(),
-            "end rates": hashlib.sha256(schedule.end_rates.astype("<f4").tobytes()).hexdigest()[
-                :16
-            ],
-        }
-        digits = str(storable_seed(entropy))
-        file = Checkpoint(checkpoint, description, None if seed is None else digits)
-        entropy, queue = (
-            check_seed(file.settle_seed(digits)),
-            file.restore(moves, schedule, moments),
-        )
-        save = partial(file.save, queue, moments)
-        save()
-
-    def start(index: int) -> Batch:
+    def begin(index: int) -> Batch:
         generator, lanes = random_streams(entropy, index)
         drawn = measure.draw(min(size, replicas - index * size), generator)
         return start_batch(moves, schedule, drawn, generator, lanes, outputs, cells)
@@ -127,10 +113,32 @@ def simulate(
         moments["rho"].add(np.diff(batch.mass) / sites)
         moments["height"].add((batch.mass / cells - batch.mass_crossed[..., None]) * spacing)
 
-    with workers, progress_bar(replicas, "lattice", progress) as report:
-        report(moments["rho"].count)
-        spare = int(schedule.length < _LARGE or not workers.are_threads)
-        run_batches(queue, -(-replicas // size), start, merge, workers, report, save, spare)
+    with ExitStack() as stack:
+        queue, save = Queue(), None
+        if checkpoint is not None:
+            end_rates = hashlib.sha256(schedule.end_rates.astype("<f4").tobytes())
+            description = attrs | {
+                "domain": domain,
+                "times": output_times,
+                "cells": cells,
+                "replicas": replicas,
+                "keep_replicas": bool(keep_replicas),
+                "initial": measure.digest(),
+                "end rates": end_rates.hexdigest()[:16],
+            }
+            digits = str(storable_seed(entropy))
+            given = None if seed is None else digits
+            file = stack.enter_context(open_checkpoint(checkpoint, description, given))
+            entropy = check_seed(file.settle_seed(digits))
+            queue = file.restore(moves, schedule, moments)
+            save = partial(file.save, queue, moments)
+            save()
+        with workers, progress_bar(replicas, "lattice", progress) as report:
+            report(moments["rho"].count)
+            attempts = size * float(schedule.mean_attempts.sum())
+            held = size * (schedule.length + 16 * outputs * cells + 8 * schedule.output.size)
+            load = Load(-(-replicas // size), attempts, held)
+            run_batches(queue, load, begin, merge, workers, report, save)
 
     means = moments["rho"].mean, moments["height"].mean
     attrs |= {"method": "lattice", "replicas": replicas, "seed": storable_seed(entropy)}

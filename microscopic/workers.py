@@ -8,10 +8,12 @@ import threading
 import traceback
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
 from functools import partial
 from typing import Any, Self
 
 from .checks import brief, check_count
+from .quotas import core_quota
 
 # Waits are cut this short, since not every system lets Ctrl-C into a long one.
 _POLL_SECONDS = 0.1
@@ -29,6 +31,7 @@ def check_threads(threads: Any) -> int:
         return int(share)
     has_affinity = hasattr(os, "sched_getaffinity")
     cores = len(os.sched_getaffinity(0)) if has_affinity else os.cpu_count() or 1
+    cores = min(cores, core_quota() or cores)
     cap = os.environ.get("NUMBA_NUM_THREADS", "").strip() or str(cores)
     if not cap.isdecimal() or int(cap) < 1:
         raise ValueError(f"NUMBA_NUM_THREADS is {cap!r}; unset it or make it a positive integer")
@@ -69,6 +72,7 @@ class Workers:
                 f"got {brief(executor)}"
             )
         self.are_threads = isinstance(self._executor, ThreadPoolExecutor)
+        self.is_cluster = hasattr(executor, "nthreads")
         self._abandoned = threading.Event()
         self._pending: dict[Future[Any], Hashable] = {}
 
@@ -91,8 +95,9 @@ class Workers:
 
     def capacity(self) -> int:
         """About how many tasks can run at once, at present."""
-        if hasattr(self._given, "nthreads"):
-            return max(1, sum(self._given.nthreads().values()))
+        if self.is_cluster:
+            with self._talking_to_scheduler():
+                return max(1, sum(self._given.nthreads().values()))
         return int(getattr(self._executor, "_max_workers", None) or self._own_threads)
 
     def submit(self, key: Hashable, task: Callable[[], Any]) -> None:
@@ -102,14 +107,19 @@ class Workers:
         else:
             import cloudpickle
 
-            future = self._executor.submit(_run_pickled, cloudpickle.dumps(task))
+            pickled = cloudpickle.dumps(task)
+            with self._talking_to_scheduler():
+                future = self._executor.submit(_run_pickled, pickled)
         self._pending[future] = key
 
     def collect(self) -> Iterator[tuple[Any, Callable[[], Any]]]:
         """After a short wait, each finished task's key, and a call that ends as the task did."""
         for future in wait(self._pending, _POLL_SECONDS, FIRST_COMPLETED).done:
-            yield self._pending.pop(future), partial(self._result, future)
+            if not self._was_dropped(future):
+                yield self._pending.pop(future), partial(self._result, future)
         stop_if_abandoned()
+        if self._is_cut_off() or any(map(self._was_dropped, self._pending)):
+            raise self._lost()
 
     def run(
         self, tasks: Iterable[tuple[Hashable, Callable[[], Any]]], tick: Callable[[], Any] = int
@@ -126,6 +136,34 @@ class Workers:
                 return
             yield from self.collect()
             tick()
+
+    def _is_cut_off(self) -> bool:
+        return self.is_cluster and getattr(self._given, "status", "running") != "running"
+
+    def _was_dropped(self, future: Future[Any]) -> bool:
+        """Whether the executor has given up a task through no fault of the task."""
+        if future.cancelled() or not future.done() or self.are_threads:
+            return future.cancelled()
+        # A task's own exceptions come back as results.
+        return isinstance(future.exception(), CancelledError | OSError)
+
+    @contextmanager
+    def _talking_to_scheduler(self) -> Iterator[None]:
+        if self._is_cut_off():
+            raise self._lost()
+        try:
+            yield
+        except Exception as error:
+            if self._is_cut_off() or (self.is_cluster and isinstance(error, OSError)):
+                raise self._lost() from error
+            raise
+
+    def _lost(self) -> ConnectionError:
+        what = "the scheduler was lost, or" if self.is_cluster else "the executor"
+        return ConnectionError(
+            f"{what} has cancelled the work. If the run has a checkpoint, it is kept, and the "
+            "same call goes on from it"
+        )
 
     def _result(self, future: Future[Any]) -> Any:
         if self.are_threads:

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .checks import ROUNDING, Array
+from .arrays import ROUNDING
+from .checks import Array
 from .model import Model, SingularSegment
 
 # z is only Hölder-½ in the densities, so rounding can move it by the square root of 1e-16.

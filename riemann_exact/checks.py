@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-Array = NDArray[np.float64]
+from .arrays import SPECIES, by_label, refuse_masked, rounding_of
 
-#: A state this far outside the triangle is taken to be on its edge.
-ROUNDING = 1e-12
+Array = NDArray[np.float64]
 
 # Beyond this, or below its inverse, products in the closed forms leave the range of a double.
 _LARGEST_RATE = 1e50
@@ -18,6 +17,7 @@ _LARGEST_RATE = 1e50
 
 def check_rate(name: str, value: Any) -> float:
     """`value` as a float, if it is a positive and finite number."""
+    refuse_masked(value, name)
     if getattr(value, "shape", None) == ():
         value = value.item()
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
@@ -29,8 +29,10 @@ def check_rate(name: str, value: Any) -> float:
     return float(value)
 
 
-def check_pairs(values: ArrayLike, name: str, meaning: str = "(white, black)") -> Array:
+def check_pairs(values: Any, name: str, labels: tuple[str, str] = SPECIES) -> Array:
     """A new float array of shape (2, ...). The two members of a pair may broadcast."""
+    refuse_masked(values, name)
+    values, meaning = by_label(values, name, labels), f"({', '.join(labels)})"
     try:
         if isinstance(values, tuple | list) and len(values) == 2:
             values = np.broadcast_arrays(*values)
@@ -69,9 +71,10 @@ def onto_triangle(rho: Array) -> Array:
 
 def check_states(values: ArrayLike, name: str = "rho") -> Array:
     """States of shape (2, ...) in the closed triangle, as a new array."""
+    values = by_label(values, name)
     rho = check_pairs(values, name)
     rule = "densities must satisfy white >= 0, black >= 0 and white + black <= 1"
-    refuse_where(~(distance_outside(rho) <= ROUNDING), rho, name, rule)
+    refuse_where(~(distance_outside(rho) <= rounding_of(values)), rho, name, rule)
     return onto_triangle(rho)
 
 

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import formulas
+from .arrays import FAMILIES, rounding_of
 from .checks import (
-    ROUNDING,
     Array,
     check_pairs,
     check_rate,
@@ -75,12 +75,12 @@ class Model:
         The z of a singular segment stands for all of its states; its whitest, or on the edge
         without white its blackest, is given.
         """
-        z = check_pairs(z, "z", "(z_alpha, z_beta)")
+        rounding, z = rounding_of(z), check_pairs(z, "z", FAMILIES)
         top = min(1.0, self.alpha), min(1.0, self.beta)
         with np.errstate(invalid="ignore"):
             excess = np.max([-z[0], -z[1], z[0] - top[0], z[1] - top[1], z[0] + z[1] - 1], axis=0)
         rule = f"it must satisfy 0 <= z_alpha <= {top[0]}, 0 <= z_beta <= {top[1]} and sum <= 1"
-        refuse_where(~(excess <= ROUNDING), z, "z", rule)
+        refuse_where(~(excess <= rounding), z, "z", rule)
         points = np.array([z[0].clip(0, top[0]).ravel(), z[1].clip(0, top[1]).ravel()])
         _replace_by_densities(self.alpha, self.beta, points)
         return onto_triangle(points.reshape(z.shape))

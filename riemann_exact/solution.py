@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .arrays import refuse_masked
 from .checks import Array, check_state, onto_triangle
 from .flux import fan_root
 from .formulas import densities, resolve
@@ -31,6 +32,7 @@ class RiemannSolution:
 
     def sample(self, xi: ArrayLike) -> Array:
         """The state at x/t = `xi`, of shape (2, ...). On a jump, the state to its right."""
+        refuse_masked(xi, "xi")
         xi = np.asarray(xi, dtype=float)
         if np.isnan(xi).any():
             raise ValueError("xi contains NaN: give values of x/t")
@@ -108,6 +110,7 @@ def solve_riemann(model: Model, left: ArrayLike, right: ArrayLike) -> RiemannSol
 
 
 def _finite(name: str, values: ArrayLike) -> Array:
+    refuse_masked(values, name)
     array = np.asarray(values, dtype=float)
     if not np.isfinite(array).all():
         raise ValueError(f"{name} must be finite, got {array[~np.isfinite(array)].flat[0]}")

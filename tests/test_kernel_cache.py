@@ -53,7 +53,7 @@ def run(toy, code=CALL, **settings):
     return (done.stdout + done.stderr).splitlines()[-1], "data loaded" in done.stdout
 
 
-@pytest.mark.parametrize("name", ["jit.py", "kernel_cache.py"])
+@pytest.mark.parametrize("name", ["jit.py", "kernel_cache.py", "arrays.py"])
 def test_the_theory_and_the_lattice_follow_one_rule(name):
     assert (THEORY / name).read_bytes() == (LATTICE / name).read_bytes()
 

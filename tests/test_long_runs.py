@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from distributed import Client, LocalCluster
+from distributed import Client, Future, LocalCluster
 
 import fvsolver as fv
 from fvsolver.cli import main
@@ -84,6 +84,64 @@ def test_workers_that_die_mid_run_lose_nothing(client, tmp_path):
     squares = fv.sweep(lambda n: n * n, n=range(5), executor=executors[1])
     assert squares.value.values.tolist() == [0, 1, 4, 9, 16]
     assert len(list(tmp_path.glob("died-*"))) == 2
+
+
+IN_ONE_PROCESS = {
+    "n_workers": 1,
+    "threads_per_worker": 1,
+    "processes": False,
+    "protocol": "tcp",
+    "host": "127.0.0.1",
+    "dashboard_address": "127.0.0.1:0",
+}
+
+
+def test_an_adaptive_cluster_is_shown_enough_work_to_grow():
+    def watch():
+        while len(cluster.workers) < 2 and time.monotonic() < deadline:
+            time.sleep(0.05)
+        sizes.append(len(cluster.workers))
+        client.cancel([Future(key, client) for key in list(client.futures)])
+
+    sizes, deadline = [], time.monotonic() + 60
+    with LocalCluster(**IN_ONE_PROCESS) as cluster, Client(cluster, set_as_default=False) as client:
+        cluster.adapt(minimum=1, maximum=2, interval="100ms")
+        with ThreadPoolExecutor(1) as pool, pytest.raises(ConnectionError, match="cancelled"):
+            pool.submit(watch)
+            fv.simulate(PROBLEM, sites=10**5, replicas=16, executor=client)
+    assert sizes == [2]
+
+
+def test_a_lost_scheduler_is_one_error_and_the_checkpoint_is_kept():
+    def point(n):
+        while n == 1 and os.path.exists("hold"):
+            time.sleep(0.05)
+        return n if os.path.exists("hold") else -1
+
+    def lose():
+        while not Path("kept/point-0.nc").exists() and job.poll() is None:
+            time.sleep(0.02)
+        job.kill()
+
+    options = IN_ONE_PROCESS | {"threads_per_worker": 2}
+    code = f"""
+import time, distributed
+print((cluster := distributed.LocalCluster(**{options})).scheduler_address)
+time.sleep(60)
+"""
+    Path("hold").touch()
+    with (
+        subprocess.Popen([sys.executable, "-uc", code], stdout=subprocess.PIPE, text=True) as job,
+        Client(job.stdout.readline().strip(), timeout=2, set_as_default=False) as client,
+        ThreadPoolExecutor(1) as pool,
+    ):
+        pool.submit(lose)
+        with pytest.raises(ConnectionError, match=r"scheduler was lost.*checkpoint"):
+            fv.sweep(point, n=[0, 1], executor=client, checkpoint="kept")
+        with pytest.raises(ConnectionError, match="scheduler was lost"):
+            fv.simulate(PROBLEM, sites=20, executor=client)
+    os.remove("hold")
+    assert fv.sweep(point, n=[0, 1], checkpoint="kept").value.values.tolist() == [0, -1]
 
 
 def test_a_broken_process_pool_keeps_the_points_that_were_done():

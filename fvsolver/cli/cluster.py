@@ -1,6 +1,7 @@
 """The options of commands whose work can be spread out, and taken up again."""
 
 import functools
+import logging
 from pathlib import Path
 from typing import Any
 
@@ -31,7 +32,14 @@ def scheduler_option(function: Command) -> Command:
             raise click.ClickException(
                 '--scheduler needs Dask: in the fvsolver folder, run pip install ".[cluster]"'
             ) from None
-        with Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False) as client:
-            return function(*arguments, executor=client, **options)
+        # Dask logs pages of tracebacks when it loses its scheduler, of which our error says enough.
+        before = logging.root.manager.disable
+        if "debug" not in click.get_current_context().ensure_object(set):
+            logging.disable(logging.ERROR)
+        try:
+            with Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False) as client:
+                return function(*arguments, executor=client, **options)
+        finally:
+            logging.disable(before)
 
     return with_executor

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from microscopic.atomic import check_writable, replacing
 
 from .. import plot
+from ..plot.snapshots import common_times, read_runs
 
 _MOST_PANELS, _MOST_TICKS = 4, 9
 _PICTURES: dict[str, Any] = {
@@ -32,17 +33,14 @@ def check_figure_path(path: Path) -> None:
 
 def _profile_panels(results: Sequence[xr.Dataset], name: str, time: float | None) -> Figure:
     """The results side by side at `time`, or at up to four of the times that they share."""
-    first = results[0]
-    times = np.atleast_1d(first.time.values if time is None else time)
-    for other in results[1:] if time is None else ():
-        times = times[np.isclose(times[:, None], other.time.values, rtol=1e-12, atol=0).any(axis=1)]
-    if not len(times):
-        raise ValueError("these results have no time in common; draw them one by one")
-    chosen = times[np.unique(np.linspace(0, len(times) - 1, _MOST_PANELS).round().astype(int))]
+    runs: Any = read_runs(results)
+    times = common_times(runs) if time is None else [time]
+    places = np.unique(np.linspace(0, len(times) - 1, _MOST_PANELS).round().astype(int))
+    chosen = [times[place] for place in places]
     figure = Figure(figsize=(max(8, 4 * len(chosen)), 4.2), layout="constrained")
     axes = figure.subplots(1, len(chosen), sharey=True, squeeze=False)[0]
     for ax, moment in zip(axes, chosen, strict=True):
-        plot.profiles(*results, time=moment, ax=ax)
+        plot.profiles(*runs, time=moment, ax=ax)
         legend = ax.get_legend()
         legend.remove()
         ax.label_outer()
@@ -52,8 +50,8 @@ def _profile_panels(results: Sequence[xr.Dataset], name: str, time: float | None
     figure.legend(
         legend.legend_handles, labels, frameon=False, loc="outside lower center", ncols=columns
     )
-    known = [result for result in results if {"alpha", "beta"} <= set(result.attrs)]
-    rates = dict.fromkeys(f"α = {result.alpha:g}, β = {result.beta:g}" for result in known)
+    models = [run.model for run in runs if {"alpha", "beta"} <= run.settings.keys()]
+    rates = dict.fromkeys(f"α = {model.alpha:g}, β = {model.beta:g}" for model in models)
     figure.suptitle(f"{name}: {' and '.join(rates)}".rstrip(": "), parse_math=False)
     return figure
 
@@ -74,7 +72,7 @@ def _error_maps(errors: xr.Dataset, name: str) -> Figure:
 
 def _figure(results: Sequence[xr.Dataset], name: str, time: float | None) -> Figure:
     first, have_rho = results[0], all("rho" in result for result in results)
-    if have_rho and all("time" in result.dims for result in results):
+    if have_rho and all("time" in result.coords for result in results):
         return _profile_panels(results, name, time)
     if len(results) == 1 and set(first.dims) == {"alpha", "beta", "method", "species"}:
         return _error_maps(first, name)

@@ -15,7 +15,7 @@ from ..schemes import SCHEMES
 
 Command = Callable[..., Any]
 
-_PROBLEM_FLAGS = ("alpha", "beta", "times", "domain", "boundary", "white", "black")
+_PROBLEM_FLAGS = ("alpha", "beta", "start", "times", "domain", "boundary", "white", "black")
 
 
 class ListOption(click.Option):
@@ -87,7 +87,8 @@ def problem_command(function: Command) -> click.Command:
         click.argument("problem"),
         click.option("--alpha", type=float, help="Rate at which white hops left."),
         click.option("--beta", type=float, help="Rate at which black hops right."),
-        click.option("--time", type=float, metavar="T", help="Report at 0 and T."),
+        click.option("--time", type=float, metavar="T", help="Report at the start and at T."),
+        click.option("--start", type=float, metavar="T", help="The time of the initial data."),
         list_option("--times", metavar="T,...", help="Report at these times."),
         list_option("--domain", metavar="LEFT,RIGHT", help="The interval of x."),
         click.option(

@@ -11,7 +11,8 @@ import xarray as xr
 
 from microscopic.atomic import check_writable
 
-from ..files import save, write_csv
+from ..results.spreadsheets import write_csv
+from ..results.storage import save
 from .options import Command, together
 
 _FILE: dict[str, Any] = {"type": click.Path(path_type=Path), "metavar": "FILE"}

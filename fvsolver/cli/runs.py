@@ -8,10 +8,10 @@ import click
 import xarray as xr
 
 from .. import lattice, solver
-from ..problem import Problem
+from ..problems.problem import Problem
 from ..reference import Reference
+from ..results.printing import format_table
 from ..schemes import LIMITERS, SCHEMES
-from ..tables import format_table
 from .bundles import bundle
 from .cluster import checkpoint_option, scheduler_option
 from .compiling import compiling_ahead

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from ..files import load
+from ..results.storage import load
 from .bundles import unbundle
 
 

@@ -9,13 +9,13 @@ from microscopic.randomness import check_seed, storable_seed
 from riemann_exact import Model
 
 from .. import sweeps
-from ..distances import NORMS
 from ..lattice import check_simulable, simulate
-from ..problem import Problem
+from ..problems.problem import Problem
 from ..reference import Reference
+from ..results.distances import NORMS
+from ..results.printing import format_table
 from ..solver import check_solvable, solve
 from ..studies import convergence, hydrodynamic_limit
-from ..tables import format_table
 from .cluster import checkpoint_option, scheduler_option
 from .options import (
     count,
@@ -88,7 +88,9 @@ def sweep(problem: Problem, name: str, outputs: Outputs, **options: Any) -> None
     check_simulable(problem, settings["sites"], settings["replicas"])
     check_solvable(problem, settings["cells"])
     axes = {"alpha": options.pop("alphas"), "beta": options.pop("betas")}
-    errors = sweeps.sweep(functools.partial(_errors, problem, **settings), **axes, **options)
+    errors = sweeps.sweep(
+        functools.partial(_errors_at_rates, problem, **settings), **axes, **options
+    )
     total = errors.error.sum("species", skipna=False).stack(point=["alpha", "beta"]).T
     rows = [
         [*(f"{rate:g}" for rate in row.point.item()), *(f"{e:.2e}" for e in row.values)]
@@ -99,10 +101,15 @@ def sweep(problem: Problem, name: str, outputs: Outputs, **options: Any) -> None
     outputs.write(errors.assign_attrs(settings), name)
 
 
-def _errors(problem: Problem, *, alpha: float, beta: float, cells: int, **lattice: Any) -> Any:
+def _errors_at_rates(
+    problem: Problem, *, alpha: float, beta: float, cells: int, **lattice: Any
+) -> Any:
     problem = problem.replace(model=Model(alpha, beta))
     results = (
         solve(problem, cells=cells, pad=True),
         simulate(problem, cells=min(LATTICE_CELLS, lattice["sites"]), **lattice),
     )
     return {"error": Reference(problem, cells).errors(results)}
+
+
+vars(_errors_at_rates)["stored_as"] = "_errors"  # its name in checkpoints

@@ -7,15 +7,15 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import xarray as xr
 from matplotlib.animation import PillowWriter
 from matplotlib.axes import Axes
 
 from microscopic.atomic import replacing
 from microscopic.checks import brief, check_number, check_rate
 
+from ..results.runs import Run
 from .curves import profiles
-from .snapshots import both_species, chosen_time, matches
+from .snapshots import common_times, read_runs
 
 # A GIF counts in hundredths of a second, and viewers slow down frames shorter than two.
 _FPS_RANGE = (0.01, 50)
@@ -40,10 +40,11 @@ def animate(
     if not _FPS_RANGE[0] <= check_number("fps", fps) <= _FPS_RANGE[1]:
         raise ValueError(f"fps must be from {_FPS_RANGE[0]} to {_FPS_RANGE[1]}, got {fps}")
     dpi = check_rate("dpi", dpi)
-    times = _common_times(results)
+    runs: Any = read_runs(results)
+    times = common_times(runs)
     earlier = set(ax.get_children()) if isinstance(ax, Axes) else set()
-    ax = profiles(*results, time=times[0], labels=labels, ax=ax)
-    _fix_limits(ax, results)
+    ax = profiles(*runs, time=times[0], labels=labels, ax=ax)
+    _fix_limits(ax, runs)
     figure: Any = ax.figure.figure  # the whole figure, also from inside a subfigure
     writer = PillowWriter(fps=fps)  # type: ignore[arg-type]
     with replacing(target, ".gif") as draft, _frozen_layout(figure):
@@ -51,7 +52,7 @@ def animate(
         for time in times:
             for artist in {*ax.lines, *ax.collections} - earlier:
                 artist.remove()
-            profiles(*results, time=time, legend=False, ax=ax)
+            profiles(*runs, time=time, legend=False, ax=ax)
             writer.grab_frame()
         writer.finish()
     return ax
@@ -68,18 +69,9 @@ def _checked_path(path: object) -> Path:
     return target
 
 
-def _common_times(results: Sequence[xr.Dataset]) -> list[float]:
-    chosen_time(results, None)
-    first, *others = (both_species(result).time.values for result in results)
-    times = [time for time in first if all(matches(other, time).any() for other in others)]
-    if not times:
-        raise ValueError("the results have no time in common; run them with the same times")
-    return times
-
-
-def _fix_limits(ax: Axes, results: Sequence[xr.Dataset]) -> None:
+def _fix_limits(ax: Axes, runs: Sequence[Run]) -> None:
     """Make room for every frame, and for the legend above them all."""
-    densities = np.concatenate([both_species(result).values.ravel() for result in results])
+    densities = np.concatenate([run.rho.ravel() for run in runs])
     low, high = np.nanmin(densities), np.nanmax(densities)
     span = max(high - low, 0.01)
     legend: Any = ax.get_legend()

@@ -11,16 +11,17 @@ from matplotlib.colors import to_rgba
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from microscopic.dataset import SPECIES
+from microscopic.arrays import SPECIES
 
-from ..results import cell_edges
-from .snapshots import KINDS, chosen_time, snapshot, with_holes
+from ..results.runs import Run
+from .snapshots import KINDS, chosen_time, read_runs, snapshot, with_holes
 from .style import (
     COLOURS,
     DASHES,
     LEGEND,
     MARKERS,
     axes_or_new,
+    has_stderr,
     is_exact,
     is_lattice,
     label_of,
@@ -42,17 +43,17 @@ def profiles(
     The exact solution is a thin solid line, and schemes are thicker ones. A lattice is markers,
     in a band of two standard errors.
     """
-    time = chosen_time(results, time)
-    names = _labels(results, labels)
-    states = [snapshot(result, time) for result in results]
-    styles = _styles(results, lattice_markers=True)
+    runs = read_runs(results)
+    time, names = chosen_time(runs, time), _labels(runs, labels)
+    states = [snapshot(run, time) for run in runs]
+    styles = _styles(runs, lattice_markers=True)
     ax = axes_or_new(ax)
-    for result, rho, style in zip(results, states, styles, strict=True):
-        x = result.x.values
+    for run, rho, style in zip(runs, states, styles, strict=True):
+        x = run.x
         for species, values in zip(SPECIES, rho, strict=True):
             ax.plot(x, values, color=COLOURS[species], **style)
-        if isinstance(result, xr.Dataset) and "rho_stderr" in result:
-            band = 2 * snapshot(result.rho_stderr, time)
+        if has_stderr(run):
+            band = 2 * run.field("rho_stderr")[run.row_at(time)]
             for species, low, high in zip(SPECIES, rho - band, rho + band, strict=True):
                 ax.fill_between(x, low, high, color=COLOURS[species], alpha=0.2, lw=0)
     ax.set(xlabel="$x$", ylabel="density", title=time_title(time))
@@ -74,11 +75,11 @@ def heights(
     As in the paper, the curves start from zero and a lattice is dashed. They differ from a result's
     `height` by what has crossed the left end.
     """
-    time = chosen_time(results, time)
-    names = _labels(results, labels)
-    states = [with_holes(snapshot(result, time)) for result in results]
-    grids = [cell_edges(result) for result in results]
-    styles = _styles(results, lattice_markers=False)
+    runs = read_runs(results)
+    time, names = chosen_time(runs, time), _labels(runs, labels)
+    states = [with_holes(snapshot(run, time)) for run in runs]
+    grids = [run.edges for run in runs]
+    styles = _styles(runs, lattice_markers=False)
     ax = axes_or_new(ax)
     for edges, rho, style in zip(grids, states, styles, strict=True):
         for kind, mass in zip(KINDS, rho * np.diff(edges), strict=True):
@@ -94,9 +95,9 @@ def stacked(
     result: xr.Dataset, time: float | None = None, *, legend: bool = True, ax: Axes | None = None
 ) -> Axes:
     """Fill the height 1 with white, black and holes at one `time`, by default the last."""
-    time = chosen_time([result], time)
-    white, black = snapshot(result, time)
-    edges = cell_edges(result)
+    (run,) = read_runs([result])
+    time = chosen_time([run], time)
+    (white, black), edges = snapshot(run, time), run.edges
     ax = axes_or_new(ax)
     levels = [np.zeros_like(white), white, white + black, np.ones_like(white)]
     for kind, low, high in zip(KINDS, levels, levels[1:], strict=False):
@@ -110,27 +111,27 @@ def stacked(
     return ax
 
 
-def _labels(results: Sequence[xr.Dataset], labels: Sequence[str] | None) -> list[str]:
+def _labels(runs: Sequence[Run], labels: Sequence[str] | None) -> list[str]:
     if labels is None:
-        return [label_of(result) for result in results]
-    if isinstance(labels, str) or len(labels) != len(results):
-        raise ValueError(f"labels must name each of the {len(results)} results, got {labels!r}")
+        return [label_of(run) for run in runs]
+    if isinstance(labels, str) or len(labels) != len(runs):
+        raise ValueError(f"labels must name each of the {len(runs)} results, got {labels!r}")
     return list(labels)
 
 
-def _styles(results: Sequence[xr.Dataset], lattice_markers: bool) -> list[Style]:
+def _styles(runs: Sequence[Run], lattice_markers: bool) -> list[Style]:
     """The solid line goes to the first exact solution, or else to the first scheme."""
-    theory = [index for index, result in enumerate(results) if not is_lattice(result)]
-    solid = min(theory, key=lambda index: not is_exact(results[index]), default=None)
+    theory = [index for index, run in enumerate(runs) if not is_lattice(run)]
+    solid = min(theory, key=lambda index: not is_exact(runs[index]), default=None)
     dashes, markers = cycle(DASHES[1:]), cycle(MARKERS)
     styles: list[Style] = []
-    for index, result in enumerate(results):
-        if is_lattice(result) and lattice_markers:
+    for index, run in enumerate(runs):
+        if is_lattice(run) and lattice_markers:
             styles.append({"ls": "", "marker": next(markers), "ms": 3.5, "mfc": "none", "mew": 0.8})
         elif index == solid:
-            styles.append({"ls": "-", "lw": 0.9 if is_exact(result) else 1.4})
+            styles.append({"ls": "-", "lw": 0.9 if is_exact(run) else 1.4})
         else:
-            styles.append({"ls": next(dashes), "lw": 2 if is_lattice(result) else 1.5})
+            styles.append({"ls": next(dashes), "lw": 2 if is_lattice(run) else 1.5})
     return styles
 
 

@@ -12,8 +12,7 @@ from microscopic.checks import brief, check_rate
 from riemann_exact.checks import Array
 from riemann_exact.solution import RiemannSolution
 
-from ..results import cell_edges
-from .snapshots import KINDS, both_species, with_holes
+from .snapshots import KINDS, read_runs, with_holes
 from .style import (
     COLOURS,
     FAMILY_COLOURS,
@@ -81,21 +80,20 @@ def spacetime(
 
     Each stored time colours the times that are nearest to it, so store many for a smooth map.
     """
-    rho = both_species(result)
+    (run,) = read_runs([result])
     if not isinstance(species, str) or species not in KINDS:
         raise ValueError(f"species must be one of {', '.join(KINDS)}, got {brief(species)}")
-    if "time" not in rho.coords:
+    if run.times is None:
         raise ValueError("the result has lost its time; select it without drop=True")
-    rho = rho.sortby("time")
-    values = with_holes(rho.values.swapaxes(0, 1))[KINDS.index(species)]
-    edges, times = cell_edges(result), rho.time.values
+    values = with_holes(run.rho.swapaxes(0, 1))[KINDS.index(species)]
+    edges, times = run.edges, run.times
     ax = axes_or_new(ax)
     mesh = ax.pcolormesh(edges, _time_edges(times), values, cmap=_shades(species), rasterized=True)
     if np.ptp(values) < _FLAT:
         mesh.set_clim(0, 1)
     if len(times) == 1:
         ax.set_yticks(times)
-    ax.set(xlabel="$x$", ylabel="$t$", title=label_of(result))
+    ax.set(xlabel="$x$", ylabel="$t$", title=label_of(run))
     if colorbar:
         ax.figure.colorbar(mesh, ax=ax, label=f"density of {species}")
     return ax

@@ -51,7 +51,14 @@ def phase_diagram(diagram: xr.Dataset, *, legend: bool = True, ax: Axes | None =
         for name, colour in zip(names, colours, strict=True)
     ]
     if not diagram.is_unique.all() and min(codes.shape) > 1:
-        ax.contourf(x, y, ~diagram.is_unique.values.T, [0.5, 1.5], colors="none", hatches=["//"])
+        ax.contourf(
+            x,
+            y,
+            diagram.is_unique.transpose(up, across).values == 0,
+            [0.5, 1.5],
+            colors="none",
+            hatches=["//"],
+        )
         handles.append(Patch(fill=False, hatch="//", label="not unique"))
     ax.set(xlabel=str(across), ylabel=str(up))
     if legend:

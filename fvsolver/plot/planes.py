@@ -13,7 +13,8 @@ from riemann_exact import Model
 from riemann_exact.checks import Array
 from riemann_exact.solution import RiemannSolution
 
-from .snapshots import chosen_time, snapshot
+from ..results.runs import Run
+from .snapshots import chosen_time, read_runs, snapshot
 from .style import (
     FAMILY_COLOURS,
     FAMILY_TITLES,
@@ -40,7 +41,7 @@ def triangle(
     A result is drawn at `time`, by default its last, with a dot for each cell. A Riemann solution
     has solid fans, dashed shocks and dotted contacts. A `Model` gives the background alone.
     """
-    model, states = _read(solution, time)
+    model, run, states = _read(solution, time)
     ax = axes_or_new(ax, figsize=_SIZE)
     if not _has_background(ax, model):
         _background(ax, model, np.array([[0, 1, 0], [0, 0, 1]]), model.densities)
@@ -48,7 +49,7 @@ def triangle(
             ends = np.transpose([segment.start, segment.end])
             label = "_" * index + "singular segment"
             ax.plot(*ends, color="0.72", lw=6, solid_capstyle="butt", zorder=1.2, label=label)
-    _path(ax, solution, states, np.asarray)
+    _path(ax, run or solution, states, np.asarray)
     ax.set(xlabel=r"white, $\rho_\circ$", ylabel=r"black, $\rho_\bullet$")
     if legend:
         ax.legend(loc="upper right", **LEGEND)
@@ -62,7 +63,7 @@ def z_plane(
 
     Each singular segment, and any contact on it, shrinks to a point.
     """
-    model, states = _read(solution, time)
+    model, run, states = _read(solution, time)
     ax = axes_or_new(ax, figsize=_SIZE)
     if not _has_background(ax, model):
         p, q = _largest_z(model)
@@ -71,28 +72,26 @@ def z_plane(
         for index, segment in enumerate(model.singular_segments):
             label = "_" * index + "singular point"
             ax.plot(*segment.z, "D", color="0.72", ms=9, zorder=1.2, label=label)
-    _path(ax, solution, states, model.riemann_variables)
+    _path(ax, run or solution, states, model.riemann_variables)
     ax.set(xlabel=r"$z_\alpha$", ylabel=r"$z_\beta$")
     if legend:
         ax.legend(loc="upper right", **LEGEND)
     return ax
 
 
-def _read(solution: Solution, time: float | None) -> tuple[Model, Array | None]:
-    """The model, and for a result the states of its cells."""
+def _read(solution: Solution, time: float | None) -> tuple[Model, Run | None, Array | None]:
+    """The model, and for a result its run and the states of its cells."""
     if isinstance(solution, Model | RiemannSolution):
         if time is not None:
             name = type(solution).__name__
             raise ValueError(f"a {name} looks the same at all times; leave out time={time!r}")
-        return (solution if isinstance(solution, Model) else solution.model), None
+        return (solution if isinstance(solution, Model) else solution.model), None, None
     if not isinstance(solution, xr.Dataset):
         raise TypeError(
             f"solution must be a result, a Riemann solution or a Model, got {brief(solution)}"
         )
-    states = snapshot(solution, chosen_time([solution], time))
-    if not {"alpha", "beta"} <= solution.attrs.keys():
-        raise ValueError("the result has lost its rates; restore them with .assign_attrs")
-    return Model(solution.attrs["alpha"], solution.attrs["beta"]), states
+    (run,) = read_runs([solution])
+    return run.model, run, snapshot(run.without_gaps(), chosen_time([run], time))
 
 
 def _largest_z(model: Model) -> tuple[float, float]:
@@ -122,23 +121,23 @@ def _background(ax: Axes, model: Model, outline: Array, from_z: Projection) -> N
     ax.spines[["top", "right"]].set_visible(False)
 
 
-def _path(ax: Axes, solution: Solution, states: Array | None, project: Projection) -> None:
+def _path(ax: Axes, solution: Solution | Run, states: Array | None, project: Projection) -> None:
     if isinstance(solution, RiemannSolution):
         _waves(ax, solution, project)
-    elif isinstance(solution, xr.Dataset) and states is not None:
+    elif isinstance(solution, Run) and states is not None:
         _cells(ax, solution, project(states))
 
 
-def _cells(ax: Axes, result: xr.Dataset, points: Array) -> None:
+def _cells(ax: Axes, run: Run, points: Array) -> None:
     earlier = sum(line.get_gid() == "cells" for line in ax.lines)
-    if result.attrs.get("boundary") == "periodic":
+    if run.settings.get("boundary") == "periodic":
         points = np.hstack([points, points[:, :1]])
     (line,) = ax.plot(*points, marker=MARKERS[earlier % len(MARKERS)], gid="cells", zorder=2)
-    if is_lattice(result):
+    if is_lattice(run):
         line.set(ls="", ms=3.5, mew=0.6, mfc="none", color="0.4", zorder=1.8)
     else:
         line.set(lw=0.8, ms=2.5, color=("0.1", "0.55")[earlier % 2])
-    line.set_label(label_of(result))
+    line.set_label(label_of(run))
 
 
 def _waves(ax: Axes, solution: RiemannSolution, project: Projection) -> None:

@@ -9,6 +9,8 @@ from matplotlib.patheffects import withStroke
 
 from microscopic.checks import brief
 
+from ..results.cells import is_even
+from ..results.runs import settings_of
 from .style import ACCENTS, COLOURS, LEGEND, axes_or_new
 
 # By site value. Holes are left blank here, which shows the particles' streaks best.
@@ -25,24 +27,34 @@ def lattice(
     """Draw `snapshots` at evenly spaced times in the site–time plane, with any `trajectories`."""
     if not isinstance(history, xr.Dataset) or "configuration" not in history:
         raise TypeError(f"history must be a result of snapshots, got {brief(history)}")
-    times, sites = np.atleast_1d(history.time.values), history.site.values
+    history = _in_order(history)
+    times, sites = np.atleast_1d(history.time.values), np.atleast_1d(history.site.values)
+    if "site" not in history.dims or (len(sites) > 1 and not is_even(sites)):
+        raise ValueError(f"history needs evenly spaced sites, got {brief(sites)}")
     gaps = np.diff(times)
     if not len(gaps) or not np.allclose(gaps, gaps[0], rtol=1e-6, atol=0):
         raise ValueError(f"history needs two or more evenly spaced times, got {brief(times)}")
+    occupants = history.configuration.transpose("time", "site", ...).values
+    if occupants.ndim != 2 or not np.isin(occupants, range(len(_OCCUPANTS))).all():
+        raise ValueError("history must hold one run, with 0, 1 or 2 at every time and site")
     if paths is not None and ("position" not in paths or paths.position.ndim != 2):
         raise TypeError("paths must be a result of trajectories, for one replica")
+    if paths is not None and "sites" not in settings_of(paths):
+        raise ValueError("paths has lost its number of sites; restore it with .assign_attrs")
     ax = axes_or_new(ax)
     palette = (255 * np.array([to_rgb(colour) for colour in _OCCUPANTS.values()])).round()
-    extent = sites[0] - 0.5, sites[-1] + 0.5, times[0] - gaps[0] / 2, times[-1] + gaps[0] / 2
-    pixels = palette.astype(np.uint8)[history.configuration.transpose("time", "site").values]
+    half = np.ptp(sites) / (len(sites) - 1) / 2 if len(sites) > 1 else 0.5
+    extent = sites[0] - half, sites[-1] + half, times[0] - gaps[0] / 2, times[-1] + gaps[0] / 2
+    pixels = palette.astype(np.uint8)[occupants.astype(np.uint8)]
     ax.imshow(pixels, origin="lower", aspect="auto", extent=extent)
     ax.autoscale(False)
     handles: list = [
         Patch(facecolor=c, edgecolor="0.5", lw=0.5, label=k) for k, c in _OCCUPANTS.items()
     ]
     if paths is not None:
+        paths = _in_order(paths)
         for path in paths.position.transpose("particle", "time").values:
-            turns, place = np.divmod(path, paths.attrs["sites"])
+            turns, place = np.divmod(path, settings_of(paths)["sites"])
             breaks = np.flatnonzero(np.diff(turns)) + 1
             points = (np.insert(values, breaks, np.nan) for values in (place, paths.time.values))
             halo = [withStroke(linewidth=3.5, foreground="white")]
@@ -52,3 +64,7 @@ def lattice(
     if legend:
         ax.legend(handles=handles, loc="upper left", bbox_to_anchor=(1, 1), **LEGEND)
     return ax
+
+
+def _in_order(data: xr.Dataset) -> xr.Dataset:
+    return data.sortby([dim for dim in ("time", "site") if dim in data.dims])

@@ -3,26 +3,22 @@
 from collections.abc import Sequence
 
 import numpy as np
-import xarray as xr
-from numpy.typing import NDArray
 
+from microscopic.arrays import SPECIES
 from microscopic.checks import check_number
-from microscopic.dataset import SPECIES
 from riemann_exact.checks import Array
 
-from ..results import densities_of
+from ..results.runs import Run, read_run
+from ..results.times import shared_times
 
 KINDS = (*SPECIES, "holes")
 
 
-def both_species(result: object) -> xr.DataArray:
-    """`rho(time, species, x)`, with white first and black second."""
-    rho = densities_of(result)
-    if sorted(rho.species.values) != sorted(SPECIES) or rho.size == 0:
-        raise ValueError(
-            f"result must hold white and black at some time and place, got sizes {dict(rho.sizes)}"
-        )
-    return rho.sel(species=list(SPECIES))
+def read_runs(results: Sequence[object]) -> list[Run]:
+    """The results to be drawn, each of which must hold both species."""
+    if not results:
+        raise TypeError("give at least one result to draw")
+    return [read_run(result, "the result").with_both_species() for result in results]
 
 
 def with_holes(rho: Array) -> Array:
@@ -30,26 +26,26 @@ def with_holes(rho: Array) -> Array:
     return np.array([*rho, 1 - rho[0] - rho[1]])
 
 
-def chosen_time(results: Sequence[object], time: float | None) -> float | None:
-    """`time`, or the first result's last. None if the results have lost their times."""
-    if not results:
-        raise TypeError("give at least one result to draw")
-    fields = [both_species(result) for result in results]
+def chosen_time(runs: Sequence[Run], time: float | None) -> float | None:
+    """`time`, or the first run's latest. None if the runs have lost their times."""
     if time is not None:
         return check_number("time", time)
-    return next((float(rho.time[-1]) for rho in fields if "time" in rho.coords), None)
+    return next((float(run.times[-1]) for run in runs if run.times is not None), None)
 
 
-def matches(times: Array, time: float) -> NDArray[np.bool_]:
-    """Which of `times` are `time`, up to rounding."""
-    return np.isclose(times, time, rtol=1e-12, atol=0)
+def common_times(runs: Sequence[Run]) -> list[float | None]:
+    """The times that all the runs have; or just None, if they have all lost theirs."""
+    known = [run.times for run in runs if run.times is not None]
+    if not known:
+        return [None]
+    times = known[0]
+    for others in known[1:]:
+        times = times[shared_times(times, others)[0]]
+        if not len(times):
+            raise ValueError("the results have no time in common; run them with the same times")
+    return list(times.tolist())
 
 
-def snapshot(result: object, time: float | None) -> Array:
+def snapshot(run: Run, time: float | None) -> Array:
     """The (2, cells) densities at `time`."""
-    rho = both_species(result)
-    if time is None or "time" not in rho.coords:
-        return rho.values[-1]
-    if not (found := matches(rho.time.values, time)).any():
-        raise ValueError(f"time {time} is not among a result's times {rho.time.values}")
-    return rho.values[found.argmax()]
+    return run.rho[run.row_at(time)]

@@ -8,10 +8,11 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.ticker import NullLocator
 
+from microscopic.arrays import SPECIES
 from microscopic.checks import brief, real_array
-from microscopic.dataset import SPECIES
 from riemann_exact.checks import Array
 
+from ..results.runs import settings_of
 from .style import ACCENTS, COLOURS, LEGEND, MARKERS, axes_or_new, method_title, time_title
 
 _NORMS = {"l1": "$L^1$ error", "l2": "$L^2$ error", "max": "largest error"}
@@ -103,6 +104,7 @@ def _checked(study: object, source: str, names: list[str], dims: list[str]) -> x
                 widened.remove("seconds")
             fields = {name: study[name].expand_dims(dim) for name in widened}
             study = study.drop_vars([*widened, dim]).assign(fields)
+    study = study.sel(species=[kind for kind in SPECIES if kind in study.species.values])
     return study.sortby(dims[-2]).transpose(*dims, ...)
 
 
@@ -115,9 +117,9 @@ def _log_axes(ax: Axes, study: xr.Dataset, errors: Array) -> None:
         # Logarithmic axes cannot find their own limits without data.
         ax.set(xlim=(1e-3, 1), ylim=(1e-16, 1))
         ax.text(0.5, 0.5, "no error above zero", ha="center", transform=ax.transAxes)
-    norm = study.attrs.get("norm", "")
+    norm = settings_of(study).get("norm", "")
     ax.set(xscale="log", yscale="log", ylabel=_NORMS.get(norm, f"{norm} error".strip()))
-    ax.set_title(time_title(study.attrs.get("time")))
+    ax.set_title(time_title(settings_of(study).get("time")))
     ax.grid(color="0.92", lw=0.6)
     ax.set_axisbelow(True)
 

@@ -1,12 +1,16 @@
 """What all pictures share: the species' colours, the methods' lines, and where to draw."""
 
+import threading
 from typing import Any
 
 import matplotlib.pyplot as plt
-import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.backends import backend_registry
+from matplotlib.figure import Figure
 
 from microscopic.checks import brief
+
+from ..results.runs import Run
 
 #: Light, dark and in between, so that they differ in grey too.
 COLOURS = {"white": "#e8912d", "black": "#16294d", "holes": "#23867f"}
@@ -18,6 +22,9 @@ WAVE_DASHES = {"fan": "-", "shock": "--", "contact": ":"}
 DASHES = ("-", (0, (5, 2)), (0, (1, 1.5)), (0, (5, 1.5, 1, 1.5)), (0, (8, 2, 1, 2, 1, 2)))
 MARKERS = ("o", "s", "^", "D", "v", "P")
 LEGEND: dict[str, Any] = {"fontsize": "small", "edgecolor": "none", "framealpha": 0.85}
+
+# Two threads that ask pyplot for a figure at once can be given the same one.
+_PYPLOT = threading.Lock()
 
 _TITLES = {
     "godunov": "Godunov",
@@ -32,10 +39,19 @@ _TITLES = {
 def axes_or_new(ax: Axes | None, **figure: Any) -> Axes:
     """`ax`, or the axes of a new figure."""
     if ax is None:
-        return plt.subplots(layout="constrained", **figure)[1]
+        if threading.current_thread() is not threading.main_thread() and _opens_windows():
+            return Figure(layout="constrained", **figure).subplots()
+        with _PYPLOT:
+            return plt.subplots(layout="constrained", **figure)[1]
     if not isinstance(ax, Axes):
         raise TypeError(f"ax must be one matplotlib Axes, got {brief(ax)}")
     return ax
+
+
+def _opens_windows() -> bool:
+    """Whether pyplot's figures are windows, which only the main thread may make."""
+    with _PYPLOT:
+        return backend_registry.resolve_backend(plt.get_backend())[1] is not None
 
 
 def method_title(method: str) -> str:
@@ -45,26 +61,30 @@ def method_title(method: str) -> str:
     return f"{title} ({_TITLES.get(limiter, limiter)})" if limiter else title
 
 
-def label_of(result: xr.Dataset) -> str:
-    """The method and the size of a result, for a legend."""
-    method = method_title(
-        f"{result.attrs.get('method', 'result')}:{result.attrs.get('limiter', '')}"
-    )
-    if is_exact(result):
+def label_of(run: Run) -> str:
+    """The method and the size of a run, for a legend."""
+    settings = run.settings
+    method = method_title(f"{settings.get('method', 'result')}:{settings.get('limiter', '')}")
+    if is_exact(run):
         return method
-    if "sites" in result.attrs:
-        return f"{method}, {result.attrs['sites']:,} sites"
-    return f"{method}, {result.sizes['x']:,} cells"
+    if is_lattice(run) and "sites" in settings:
+        return f"{method}, {settings['sites']:,.0f} sites"
+    return f"{method}, {len(run.x):,} cells"
 
 
-def is_exact(result: xr.Dataset) -> bool:
-    """Whether the result is the exact solution."""
-    return result.attrs.get("method") == "exact"
+def is_exact(run: Run) -> bool:
+    """Whether the run is the exact solution."""
+    return run.settings.get("method") == "exact"
 
 
-def is_lattice(result: xr.Dataset) -> bool:
-    """Whether the result comes from particles."""
-    return "sites" in result.attrs or "rho_stderr" in getattr(result, "data_vars", ())
+def is_lattice(run: Run) -> bool:
+    """Whether the run comes from particles."""
+    return run.settings.get("method") == "lattice" or has_stderr(run)
+
+
+def has_stderr(run: Run) -> bool:
+    """Whether the densities come with standard errors."""
+    return "rho_stderr" in run.source and bool(run.source.rho_stderr.notnull().any())
 
 
 def time_title(time: float | None) -> str:

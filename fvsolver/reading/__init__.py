@@ -1,6 +1,6 @@
 """Users' input: formulas, profile tables and problem files."""
 
-from .formulas import Formula
+from ..problems.formulas import Formula
 from .problem_files import built_in_text, load_problem, parse_problem, problem_names
 from .tables import read_profile
 from .writing import problem_text

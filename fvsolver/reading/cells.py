@@ -3,22 +3,22 @@
 import csv
 import re
 
-from .text import MINUS_SIGNS
+from ..problems.spelling import MINUS_SIGNS
 
 #: None stands for any run of spaces and tabs.
 DELIMITERS = (";", "\t", "|", ",", None)
 
 # A spreadsheet's #N/A, #DIV/0! and ##### are broken cells, and must not pass for comments.
-COMMENT = re.compile(r'\s*"?(?!#N/?[AV]\b|#[A-Z/0]+[!?]|#{3,}[,;\t])(?:#+|%+|!+|//)')
+COMMENT = re.compile(r'\s*"?(?!#N/?[AV]\b|#[A-Z/0]+[!?]|#{3,}[,;\t])(?:#+|%+|!+|//|@)')
 PLAIN_NUMBER = str.maketrans(",dD" + MINUS_SIGNS, ".ee" + "-" * len(MINUS_SIGNS))
 
-_BLANK = re.compile(r'[\s,;|"]*|[\s|+:]*[-=]{3}[-=\s|+:]*')
+_BLANK = re.compile(r'[\s,;|"]*|\s*&\s*|[\s|+:]*[-=]{3}[-=\s|+:]*')
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 _BARE_EXPONENT = re.compile(r"([+-]?\d?\.\d+)([+-]\d{3})")  # Fortran drops the E from 1.0E-100
 
 
 def is_blank(line: str) -> bool:
-    """Whether a line has only empty cells, or is a ruled line."""
+    """Whether a line has only empty cells, is a ruled line, or is the & that ends Grace's data."""
     return _BLANK.fullmatch(line) is not None
 
 

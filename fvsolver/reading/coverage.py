@@ -8,13 +8,15 @@ import numpy as np
 
 from riemann_exact.checks import Array
 
-from ..profiles import Profile
+from ..problems.profiles import Profile
 from .text import fault
 
 
 @dataclass(frozen=True, eq=False)
 class TableProfile(Profile):
     """A `Profile` read from `path`, whose least and greatest x stand on the two `lines`."""
+
+    stored_as = "TableProfile"
 
     path: Path
     lines: tuple[int, int]

@@ -9,25 +9,45 @@ from .cells import COMMENT, DELIMITERS, split
 
 ROLES = ("x", "white", "black")
 
+_SPELLINGS = {
+    "white": ("white", "w", "∘", "◦", "circ"),
+    "black": ("black", "b", "•", "bullet"),
+    "holes": ("holes", "hole"),
+}
 _NAMES = {"x": "x", "position": "x", "pos": "x", "time": "time", "t": "time"} | {
-    form.format(name): species
-    for species in ROLES[1:]
-    for name in (species, species[0])
+    form.format(name): kind
+    for kind, names in _SPELLINGS.items()
+    for name in names
     for form in ("{}", "rho{}", "ρ{}", "density{}", "{}density")
 }
 _UNIT = re.compile(r"\s*[(\[][^()\[\]]{0,20}[)\]]")
 _LABEL = re.compile(r"^\s*(columns?|fields?|variables?)\s*[:=]", re.IGNORECASE)
+_SETTING = re.compile(r"[(\[]?\b\w+ ?= ?[-+]?\.?\d[\w.+-]*[)\]]?[,;:]?")
 
 
 def role(name: str) -> str | None:
-    """Which of x, white, black and time a column holds, whatever its case and unit."""
-    return _NAMES.get(re.sub(r"[\s_.'\"-]", "", _UNIT.sub("", name[:100].casefold())))
+    """Which of x, white, black, holes and time a column holds, whatever its case and unit."""
+    return _NAMES.get(re.sub(r"[\s_.'\"$\\{}-]", "", _UNIT.sub("", name[:100].casefold())))
+
+
+def without_settings(text: str) -> str:
+    """The text without remarks such as "t=0.5", which name no column."""
+    return _SETTING.sub("", text[:10_000]) + text[10_000:]
+
+
+def own_positions(names: list[str], places: list[int]) -> list[int]:
+    """The other columns of x, if white and black each have their own on their left."""
+    bare = [re.sub(r"white|black|\d|_[wb]$", "", name.casefold()) for name in names]
+    columns = [column for column, name in enumerate(bare) if role(name) == "x"]
+    owners = {max((c for c in columns if c < place), default=places[0]) for place in places[1:]}
+    return sorted(owners - {places[0]}) if len(owners) > 1 else []
 
 
 def readings(line: str) -> list[tuple[str | None, list[str]]]:
     """The column names that the line would give with each delimiter, also from a comment."""
     if comment := COMMENT.match(line):
-        line = _LABEL.sub("", line[comment.end() :]).lstrip(" ")
+        line = without_settings(line[comment.end() :]).strip(" ")
+    line = _LABEL.sub("", line).lstrip(" ") if comment or _LABEL.match(line) else line
     line = line.partition(" #")[0] if line.count(" # ") == 1 else line
     found = []
     for delimiter in DELIMITERS:

@@ -1,21 +1,25 @@
 """Where a table's numbers begin, what separates them, and which column is which."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, takewhile
 from pathlib import Path
 
 from microscopic.checks import brief
 
 from .cells import COMMENT, best_delimiter, count_numbers, is_blank, number, split
-from .headers import ROLES, locate, matches, readings, role
+from .comments import doubts_usual_order, names_in, numbered_names
+from .headers import ROLES, locate, matches, readings
 from .text import fault
 
 LONGEST_PREAMBLE = 1000
 
 _UNIT = re.compile(r"[(\[][^\d%]*[)\]]|\[1\]|-|[kcmµμun]?m|")
 _ROWS_SAMPLED = 20
+_ZONE = re.compile(r"\s*ZONE(\s*$|\s+\w+\s*=)", re.IGNORECASE)
+_ZONE_GOES_ON = re.compile(r"\s*,?\s*(?!VARIABLES)[A-Z]+\s*=", re.IGNORECASE)
+_BY_COLUMN = re.compile(r"\b(F|DATAPACKING)\s*=\s*(FE)?BLOCK", re.IGNORECASE)
 
 Line = tuple[int, str]
 Columns = Sequence[str | int]
@@ -34,10 +38,14 @@ class Layout:
     fewest_cells: int
 
 
-def find_layout(path: Path, lines: Iterable[Line], columns: Columns | None) -> Layout:
-    """The layout of a table, from its first lines."""
+def find_layout(path: Path, lines: Iterator[Line], columns: Columns | None, skip: int) -> Layout:
+    """The layout of a table, from its first lines. A header counts even among those to `skip`."""
+    skipped = [
+        (line, text if COMMENT.match(text) else f"#{text}") for line, text in islice(lines, skip)
+    ]
     filled = (line for line in lines if not is_blank(line[1]))
-    top = list(islice(filled, LONGEST_PREAMBLE + _ROWS_SAMPLED))
+    top = skipped[-LONGEST_PREAMBLE:] + list(islice(filled, LONGEST_PREAMBLE + _ROWS_SAMPLED))
+    top = _without_zones(path, top)
     start = next((k for k, (_, text) in enumerate(top) if _is_row(text)), None)
     if start is None:
         raise ValueError(
@@ -46,8 +54,9 @@ def find_layout(path: Path, lines: Iterable[Line], columns: Columns | None) -> L
         )
     wanted = columns or ROLES
     found = _find_header(top, start, [name for name in wanted if isinstance(name, str)] or ROLES)
-    if found is None:
-        return _without_header(path, top, start, columns)
+    comments = [text for _, text in top[:start] if COMMENT.match(text)]
+    if found is None or (top[found[0]][1] in comments and numbered_names(comments)):
+        return _without_header(path, top, start, columns, skip)
     index, delimiter, names = found
     header_line, header = top[index]
     rows = [line for line in top[index + 1 :] if not COMMENT.match(line[1])]
@@ -66,8 +75,20 @@ def find_layout(path: Path, lines: Iterable[Line], columns: Columns | None) -> L
     if first.startswith('"1"') and width == len(names) + 1:  # R gives its row numbers no name
         names = ["", *names]
     if COMMENT.match(header) and len(names) > width:  # a sentence, and not a header after all
-        return _without_header(path, top, start, columns)
+        return _without_header(path, top, start, columns, skip)
     return _layout(path, header_line, rows, delimiter, names, wanted)
+
+
+def _without_zones(path: Path, top: list[Line]) -> list[Line]:
+    """The lines without Tecplot's description of its first zone."""
+    for line, text in top:
+        if _BY_COLUMN.search(text):  # which is no preamble to be skipped
+            raise ValueError(f"{path}, line {line}: this zone is by columns; save it as POINT")
+    first = next((k for k, (_, text) in enumerate(top) if _ZONE.match(text)), None)
+    if first is None or any(_is_full_row(text) for _, text in top[:first]):
+        return top
+    zone = [top[first], *takewhile(lambda line: _ZONE_GOES_ON.match(line[1]), top[first + 1 :])]
+    return top[:first] + top[first + len(zone) :]
 
 
 def _is_row(text: str) -> bool:
@@ -107,7 +128,9 @@ def _is_full_row(text: str) -> bool:
     return numbers >= 3 and (delimiter is not None or 2 * numbers > len(text.split()))
 
 
-def _without_header(path: Path, top: list[Line], start: int, columns: Columns | None) -> Layout:
+def _without_header(
+    path: Path, top: list[Line], start: int, columns: Columns | None, skip: int
+) -> Layout:
     rows = [line for line in top[start:] if not COMMENT.match(line[1])]
     line, first = rows[0]
     first = first.partition(" #")[0]
@@ -115,10 +138,20 @@ def _without_header(path: Path, top: list[Line], start: int, columns: Columns | 
     cells = split(first, delimiter)
     while len(cells) > 3 and not cells[-1]:
         cells.pop()
-    if columns is None or any(isinstance(column, str) for column in columns):
-        for above, text in reversed(top[:start]):
-            if (names := _other_header(text, delimiter, len(cells))) is not None:
-                return _layout(path, above, rows, delimiter, names, columns or ROLES)
+    above = [line for line in top[:start] if line[0] > skip]
+    comments = [text for _, text in top[:start] if COMMENT.match(text)]
+    if (names := numbered_names(comments)) is not None:
+        names = (names + [""] * len(cells))[: len(cells)]
+        return _layout(path, top[0][0], rows, delimiter, names, columns or ROLES)
+    if columns is not None and not any(isinstance(column, str) for column in columns):
+        nearest = (names_in(text, delimiter, len(cells)) for _, text in top[:start][::-1])
+        names = next(filter(None, nearest), [""] * len(cells))
+        return _layout(path, line, rows, delimiter, names, columns)
+    for number_above, text in reversed(above):
+        names = names_in(text, delimiter, len(cells))
+        if names is not None or doubts_usual_order(text):
+            names = names or [text.strip()]
+            return _layout(path, number_above, rows, delimiter, names, columns or ROLES)
     if columns is None and len(cells) != 3:
         remedy = "add a header with x, white and black, or choose, as in columns=[0, 1, 2]"
         if len(cells) < 3:
@@ -127,21 +160,6 @@ def _without_header(path: Path, top: list[Line], start: int, columns: Columns | 
             remedy += "; if x runs along the first row, transpose the table"
         raise fault(path, line, f"{len(cells)} columns and no header in {brief(first)}; {remedy}")
     return _layout(path, line, rows, delimiter, [""] * len(cells), columns or (0, 1, 2))
-
-
-def _other_header(text: str, delimiter: str | None, width: int) -> list[str] | None:
-    """The names on a line that casts doubt on the order x, white, black."""
-    for used, names in readings(text):
-        roles = list(map(role, names))
-        if len(names) != width:
-            continue
-        if used == delimiter and not COMMENT.match(text):
-            return names
-        if any(found not in (None, usual) for found, usual in zip(roles, ROLES, strict=False)):
-            return names
-    if re.search("black.*white", text[:1000], re.I) and not re.search("white.*black", text[:1000]):
-        return [text.strip()]
-    return None
 
 
 def _layout(

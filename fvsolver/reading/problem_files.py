@@ -11,15 +11,16 @@ from typing import Any
 from microscopic.atomic import PathLike
 from microscopic.checks import brief
 
-from ..files import load
-from ..problem import Problem
+from ..problems.problem import Problem
+from ..problems.spelling import MINUS_SIGNS, suggestion
+from ..results.storage import is_saved_result, load
 from .saved import recorded_problem
 from .settings import KEYS, SPECIES, Settings, build_problem
-from .text import MINUS_SIGNS, fault, read_text, suggestion
+from .text import fault, read_text
 
 LARGEST_PROBLEM_FILE = 10**7
 
-_FOLDER = Path(__file__).parents[1] / "problems"
+_FOLDER = Path(__file__).parents[1] / "problems" / "built_in"
 _NAMES = ("waves", "single-shock", "two-shocks", "fan-shock", "depletion", "jam", "collision")
 _OVERRIDES = (*(key for key in KEYS if key != "initial"), *SPECIES)
 _REMEDIES = {
@@ -50,8 +51,8 @@ def built_in_text(name: str) -> str:
 def load_problem(path_or_name: PathLike, **overrides: Any) -> Problem:
     """The problem in a TOML file, that of a saved result, or the built-in one of that name.
 
-    The keywords `alpha`, `beta`, `domain`, `times`, `boundary`, `white` and `black` take the
-    place of what the file says, before anything is checked. None leaves it as it is.
+    The keywords `alpha`, `beta`, `domain`, `start`, `times`, `boundary`, `white` and `black` take
+    the place of what the file says, before anything is checked. None leaves it as it is.
     """
     if not isinstance(path_or_name, str | os.PathLike):
         raise TypeError(f"path_or_name must be a file or a name, got {brief(path_or_name)}")
@@ -63,7 +64,7 @@ def load_problem(path_or_name: PathLike, **overrides: Any) -> Problem:
         raise ValueError(
             f"unknown problem {str(path_or_name)!r}; give {nearby} or one of {', '.join(_NAMES)}"
         )
-    if path.suffix.lower() == ".nc":
+    if is_saved_result(path):
         result = load(path)
         with _naming(str(path), overrides) as given:
             settings, data = recorded_problem(result)

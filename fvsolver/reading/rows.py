@@ -14,12 +14,12 @@ from microscopic.checks import brief
 from riemann_exact.checks import Array
 
 from .cells import COMMENT, PLAIN_NUMBER, count_numbers, is_blank, number, split
-from .headers import ROLES, matches
+from .headers import ROLES, matches, own_positions
 from .layout import Columns, Layout, Line, find_layout
 from .text import fault
 
 _ROWS_AT_ONCE = 2**14
-_NEEDS_CARE = re.compile(r'["#%!/]')
+_NEEDS_CARE = re.compile(r'["#%!/@&]')
 _THOUSANDS = re.compile(r"^ *[+-]?[1-9]\d{0,2}([.,])\d{3} *$", re.M)
 
 
@@ -32,11 +32,12 @@ class Rows:
     times: Array | None
 
 
-def read_rows(path: Path, text: str, columns: Columns | None) -> Rows:
+def read_rows(path: Path, text: str, columns: Columns | None, skip: int) -> Rows:
     """All rows of the table in `text`."""
-    layout = find_layout(path, _lines(text), columns)
+    layout = find_layout(path, numbered_lines(text), columns, skip)
     clock = [k for k in matches(layout.names, "time") if k not in layout.places][:1]
-    rows = _cells(path, text, layout, itemgetter(*layout.places, *clock))
+    twins = own_positions(layout.names, layout.places)
+    rows = _cells(path, text, layout, itemgetter(*layout.places, *clock, *twins))
     lines, values, times = [], [], []
     marks = _DecimalMarks(path)
     while batch := list(islice(rows, _ROWS_AT_ONCE)):
@@ -45,13 +46,16 @@ def read_rows(path: Path, text: str, columns: Columns | None) -> Rows:
         marks.check(numbers, by_column)
         lines.append(np.array(numbers))
         values.append(_values(path, layout, numbers, by_column[:3]))
-        times += [_floats(column) for column in by_column[3:]]
+        times += [_floats(column) for column in by_column[3 : 3 + len(clock)]]
+        for column in by_column[3 + len(clock) :]:
+            _check_same_x(path, numbers, by_column[0], column)
     if not lines:
         raise fault(path, layout.first_line, "there are no rows of numbers")
     return Rows(np.concatenate(lines), np.hstack(values), np.concatenate(times) if clock else None)
 
 
-def _lines(text: str) -> Iterator[Line]:
+def numbered_lines(text: str) -> Iterator[Line]:
+    """The lines, numbered from 1."""
     return enumerate(map(itemgetter(0), re.finditer("^.*", text, re.M)), 1)
 
 
@@ -59,7 +63,7 @@ def _cells(
     path: Path, text: str, layout: Layout, pick: itemgetter
 ) -> Iterator[tuple[int, tuple[str, ...]]]:
     delimiter, width, x = layout.delimiter, len(layout.names), layout.places[0]
-    lines = islice(_lines(text), layout.first_line - 1, None)
+    lines = islice(numbered_lines(text), layout.first_line - 1, None)
     for line, row in lines:
         cells = row.split(delimiter)
         if len(cells) == width and cells[x].strip(" \t-=:") and not _NEEDS_CARE.search(row):
@@ -135,6 +139,17 @@ def _values(
         if "%" in layout.names[layout.places[column]]:
             values[column] /= [1 if "%" in cell else 100 for cell in columns[column]]
     return values
+
+
+def _check_same_x(path: Path, lines: Sequence[int], x: Sequence[str], other: Sequence[str]) -> None:
+    if (differs := _floats(x) != _floats(other)).any():
+        row = differs.argmax()
+        raise fault(
+            path,
+            lines[row],
+            f"white and black each have their own x, and the two differ: {x[row].strip()} and "
+            f"{other[row].strip()}; interpolate them onto one x",
+        )
 
 
 class _DecimalMarks:

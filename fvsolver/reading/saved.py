@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..problem import Problem
-from ..profiles import Profile
+from ..problems.problem import Problem
+from ..problems.profiles import Profile
+from ..results.runs import read_run, settings_of
+from ..results.times import same_time
 from .writing import initial_text, settings_text
 
 _MOST_PIECES = 10_000
@@ -16,9 +18,10 @@ _MOST_PIECES = 10_000
 def problem_attrs(problem: Problem) -> dict[str, Any]:
     """As much of `problem` as can be written down."""
     settings, initial, profile = settings_text(problem), initial_text(problem), problem.profile
+    attrs: dict[str, Any] = {"start": problem.start} if problem.start else {}
     if settings is None:
-        return {}
-    attrs: dict[str, Any] = {"problem": settings + (initial or "")}
+        return attrs
+    attrs["problem"] = settings + (initial or "")
     if initial is None and isinstance(profile, Profile) and len(profile.knots) <= _MOST_PIECES + 1:
         pieces = [profile.knots[:-1], *profile.start, profile.knots[1:], *profile.end]
         attrs["initial_table"] = np.transpose(pieces).ravel()
@@ -27,16 +30,21 @@ def problem_attrs(problem: Problem) -> dict[str, Any]:
 
 def recorded_problem(result: xr.Dataset) -> tuple[dict[str, Any], Any]:
     """The settings of a result's problem, and its initial data unless they are among those."""
-    if "problem" not in result.attrs:
-        raise ValueError("it records no problem; only results of solve, simulate and exact do")
-    settings = tomllib.loads(result.attrs["problem"])
+    recorded = settings_of(result)
+    if "problem" not in recorded:
+        raise ValueError(
+            "it records no one problem; only a result of solve, simulate or exact does, and not "
+            "if a reservoir was a Python function"
+        )
+    settings = tomllib.loads(recorded["problem"])
     if "initial" in settings:
         return settings, None
-    if "initial_table" in result.attrs:
-        pieces = np.reshape(result.attrs["initial_table"], (-1, 6)).T
+    if "initial_table" in recorded:
+        pieces = np.reshape(recorded["initial_table"], (-1, 6)).T
         return settings, Profile(np.append(pieces[0], pieces[3, -1]), pieces[1:3], pieces[4:])
-    if "sites" in result.attrs or 0 not in result.time:
+    run = read_run(result, "it")
+    if "sites" in recorded or run.times is None or not same_time(run.times[0], run.start):
         raise ValueError(
             "its initial data were a Python function or a very long table, and were not stored"
         )
-    return settings, result.sel(time=[0])
+    return settings, run.only_at(run.start)

@@ -4,27 +4,26 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
+from microscopic.arrays import SPECIES
 from microscopic.boundaries import Rates, Reservoir
-from microscopic.checks import brief
-from microscopic.dataset import SPECIES
+from microscopic.checks import brief, check_finite
 from riemann_exact import Model
 
-from .. import files
-from ..problem import Problem
-from ..profiles import Steps
-from .expressions import parse_expression
-from .formulas import Formula
-from .tables import pick_time, read_profile
-from .text import suggestion
+from ..problems.formulas import Formula
+from ..problems.formulas.expressions import parse_expression
+from ..problems.problem import Problem
+from ..problems.profiles import Steps
+from ..problems.spelling import suggestion
+from ..results.runs import read_run
+from ..results.storage import is_saved_result, load
+from .tables import read_profile
 
 Settings = dict[str, Any]
 
-KEYS = ("alpha", "beta", "domain", "boundary", "times", "initial")
+KEYS = ("alpha", "beta", "domain", "boundary", "start", "times", "initial")
 
 _STEPS = ("positions", "states")
-_TABLE_OPTIONS = ("columns", "time", "encoding")
+_TABLE_OPTIONS = ("columns", "time", "encoding", "skip")
 _INITIAL_KEYS = (*SPECIES, *_STEPS, "file", *_TABLE_OPTIONS)
 _INITIAL_FORMS = "white and black, or positions and states, or file"
 _SIDES = ("left", "right")
@@ -67,10 +66,11 @@ def build_problem(
     _require(settings, ("alpha", "beta"), "; add a line such as {} = 0.7 at the top")
     model = Model(*(_numbers(key, settings[key]) for key in ("alpha", "beta")))
     options: Settings = {
-        key: _numbers(key, settings[key]) for key in ("domain", "times") if key in settings
+        key: _numbers(key, settings[key]) for key in ("domain", "start", "times") if key in settings
     }
     if "boundary" in settings:
-        options["boundary"] = _boundary(settings["boundary"])
+        start = check_finite("start", options.get("start", 0.0))
+        options["boundary"] = _boundary(settings["boundary"], start)
     return Problem(model, _initial(initial, folder) if initial or data is None else data, **options)
 
 
@@ -115,17 +115,14 @@ def _from_file(file: Any, folder: Path, **options: Any) -> Any:
     if any(character < " " for character in file):
         raise ValueError(f"file = {file!r} has a backslash escape in it; write / between folders")
     path = folder / Path(file.replace("\\", "/")).expanduser()
-    if path.suffix.lower() != ".nc":
+    if not is_saved_result(path):
         return read_profile(path, **options)
     if extra := options.keys() - {"time"}:
         raise ValueError(f"{min(extra)} is for tables, and {path} is a saved result; remove it")
-    result = files.load(path)
-    if "time" in options and "time" in result.dims:
-        return result.sel(time=[pick_time(np.asarray(result.time), options["time"])])
-    return result
+    return read_run(load(path), str(path)).only_at(options.get("time"))
 
 
-def _boundary(value: Any) -> Any:
+def _boundary(value: Any, start: float) -> Any:
     if isinstance(value, dict):
         check_keys(value, _SIDES, "[boundary]")
         _require(value, _SIDES, ' from [boundary]; add a line such as {} = "wall"')
@@ -136,7 +133,9 @@ def _boundary(value: Any) -> Any:
         raise TypeError(f"boundary must be a name or a pair [left, right], got {brief(value)}")
     if list(value) == ["periodic"] * 2:
         return "periodic"
-    return tuple(_end(end, f"the {side} end") for side, end in zip(_SIDES, value, strict=True))
+    return tuple(
+        _end(end, f"the {side} end", start) for side, end in zip(_SIDES, value, strict=True)
+    )
 
 
 def _name(name: str, place: str, known: Sequence[str]) -> str:
@@ -145,7 +144,7 @@ def _name(name: str, place: str, known: Sequence[str]) -> str:
     return name
 
 
-def _end(end: Any, place: str) -> Any:
+def _end(end: Any, place: str, start: float) -> Any:
     if isinstance(end, Reservoir | Rates):
         return end
     if isinstance(end, str):
@@ -154,7 +153,7 @@ def _end(end: Any, place: str) -> Any:
         check_keys(end, ("reservoir", *_RATES), place)
         try:
             if end.keys() == {"reservoir"}:
-                return _reservoir(end["reservoir"])
+                return _reservoir(end["reservoir"], start)
             if end and "reservoir" not in end:
                 _require(end, _RATES, "; give swap, enter and leave")
                 return Rates(*(_numbers(key, end[key]) for key in _RATES))
@@ -166,11 +165,11 @@ def _end(end: Any, place: str) -> Any:
     )
 
 
-def _reservoir(state: Any) -> Reservoir:
+def _reservoir(state: Any, start: float) -> Reservoir:
     if not isinstance(state, list) or len(state) != 2:
         raise TypeError(f"reservoir must be a pair [white, black], got {brief(state)}")
     if not any(isinstance(density, str) for density in state):
         return Reservoir(_numbers("reservoir", state))
     reservoir = Reservoir(Formula(state[0], state[1], variable="t"))
-    reservoir.at(0.0)
+    reservoir.at(start)
     return reservoir

@@ -2,19 +2,23 @@
 
 import os
 from collections.abc import Sequence
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from microscopic.arrays import ROUNDING
 from microscopic.atomic import PathLike
-from microscopic.checks import ROUNDING, brief, check_densities, check_number
+from microscopic.checks import brief, check_count, check_densities
 from riemann_exact.checks import Array
 
+from ..results.times import find_time
 from .coverage import TableProfile
-from .rows import Rows, read_rows
-from .text import fault, read_text
+from .preambles import with_preamble_named
+from .rows import Rows, numbered_lines, read_rows
+from .text import LineError, fault, read_text
 
 LARGEST_TABLE = 10**9
 
@@ -25,6 +29,7 @@ def read_profile(
     columns: Sequence[str | int] | None = None,
     time: float | None = None,
     encoding: str | None = None,
+    skip: int = 0,
 ) -> TableProfile:
     """The profile in a table, to pass as `initial`: linear between rows, a jump where x repeats.
 
@@ -35,14 +40,23 @@ def read_profile(
         columns: The names of these three if they have others, or their numbers, from 0.
         time: The time to take from a table that has several in its column `time`.
         encoding: The file's code page, where the names in `columns` depend on it.
+        skip: So many lines at the top are a preamble, whatever numbers they hold.
     """
     if not isinstance(path, str | os.PathLike):
         raise TypeError(f"path must be the name of a file, got {brief(path)}")
     if not isinstance(encoding, str | None):
         raise TypeError(f"encoding must be a name such as 'cp1252', got {brief(encoding)}")
     _check_columns(columns)
-    path = Path(path).expanduser()
-    rows = read_rows(path, read_text(path, LARGEST_TABLE, encoding), columns)
+    path, skip = Path(path).expanduser(), check_count("skip", skip, 0)
+    text = read_text(path, LARGEST_TABLE, encoding)
+    try:
+        return _profile(path, read_rows(path, text, columns, skip), time)
+    except LineError as error:
+        below = islice(numbered_lines(text), skip, None)
+        raise with_preamble_named(path, below, error) from None
+
+
+def _profile(path: Path, rows: Rows, time: float | None) -> TableProfile:
     chosen = _rows_at(path, rows, time)
     lines, values = rows.lines[chosen], rows.values[:, chosen]
     _check_densities(path, lines, values[1:])
@@ -53,15 +67,6 @@ def read_profile(
     return TableProfile(
         knots, rho[:, piece], rho[:, piece + 1], path, tuple(lines[[0, -1]].tolist())
     )
-
-
-def pick_time(times: Array, time: Any) -> float:
-    """The one of `times` that `time` stands for."""
-    time = check_number("time", time)
-    nearest = float(times[np.abs(times - time).argmin()])
-    if not abs(nearest - time) <= 1e-9 * abs(nearest):
-        raise ValueError(f"there is no time {time:g}; choose from {brief(times.tolist())}")
-    return nearest
 
 
 def _check_columns(columns: Any) -> None:
@@ -83,7 +88,7 @@ def _rows_at(path: Path, rows: Rows, time: float | None) -> NDArray[np.bool_] | 
         if rows.times is None or len(known) < len(rows.times):
             raise ValueError(f"{path}: time={time!r} needs a column time with a number in each row")
         try:
-            return rows.times == pick_time(times, time)
+            return rows.times == times[find_time(times, time)]
         except ValueError as error:
             raise ValueError(f"{path}: {error}") from None
     # A column that only says when each point was measured is an extra column like any other.

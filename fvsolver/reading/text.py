@@ -1,12 +1,8 @@
 """What all readers share: decoding a file, and wording a correction."""
 
 import codecs
-import difflib
-from collections.abc import Iterable
 from pathlib import Path
 from typing import SupportsInt
-
-MINUS_SIGNS = "−–‐‑‒﹣－"
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with
@@ -73,15 +69,15 @@ def _decode(data: bytes, encoding: str | None) -> str:
         return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
 
 
-def fault(source: Path | str, line: SupportsInt, cause: str) -> ValueError:
+class LineError(ValueError):
+    """Something is wrong on one line of a file."""
+
+    line: int
+    cause: str
+
+
+def fault(source: Path | str, line: SupportsInt, cause: str) -> LineError:
     """The error for what is wrong on one line of a file."""
-    return ValueError(f"{source}, line {int(line)}: {cause}")
-
-
-def suggestion(word: str, known: Iterable[str]) -> str:
-    """The end of a message about an unknown `word`: the nearest known one, or all of them."""
-    known = list(known)
-    close = difflib.get_close_matches(word.lower(), known, n=1)
-    if close:
-        return f"did you mean {close[0]!r}?"
-    return f"choose from {', '.join(known[:10])}{' and others' * (len(known) > 10)}"
+    error = LineError(f"{source}, line {int(line)}: {cause}")
+    error.line, error.cause = int(line), cause
+    return error

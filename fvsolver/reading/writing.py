@@ -7,9 +7,9 @@ import numpy as np
 
 from microscopic.boundaries import Rates, Reservoir
 
-from ..problem import Problem, check_problem
-from ..profiles import Steps
-from .formulas import Formula
+from ..problems.formulas import Formula
+from ..problems.problem import Problem, check_problem
+from ..problems.profiles import Steps
 
 MOST_POSITIONS = 1000
 
@@ -36,6 +36,7 @@ def settings_text(problem: Problem) -> str | None:
         "beta": problem.model.beta,
         "domain": problem.domain,
         "boundary": ends,
+        **({"start": problem.start} if problem.start else {}),
         "times": problem.times,
     }
     return "\n".join([*_assignments(settings), ""])

@@ -8,8 +8,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from microscopic.arrays import SPECIES
 from microscopic.checks import brief, real_array
-from microscopic.dataset import SPECIES, provenance
+from microscopic.dataset import provenance
 from microscopic.limits import check_work
 from microscopic.progress import progress_bar
 

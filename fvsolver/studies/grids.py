@@ -13,12 +13,12 @@ from microscopic.progress import progress_bar
 from microscopic.workers import Workers
 from riemann_exact.checks import Array
 
-from ..distances import check_norm, distance, measure
-from ..problem import Problem, check_problem
+from ..problems.problem import Problem, check_problem
 from ..reference import Reference
+from ..results.distances import check_norm, distance, measure
+from ..results.printing import Study
 from ..schemes import find_scheme
 from ..solver import check_solvable, solve
-from ..tables import Study
 from .report import check_sizes, make_study
 
 # With no error at all, heights differ by this much from edge to edge, and by this much as a whole.
@@ -73,7 +73,8 @@ def convergence(
         Workers(executor, tasks=len(grids)) as workers,
         progress_bar(sum(size**2 for size in grids), "convergence", progress) as report,
     ):
-        task(1)  # compiles where Ctrl-C can reach it
+        _compile(problem, options)  # where Ctrl-C can reach it
+        reference.on(1)
         largest_first = reversed(list(enumerate(grids)))
         tasks = ((index, partial(task, size)) for index, size in largest_first)
         for index, outcome in workers.run(tasks, partial(report, 0)):
@@ -104,6 +105,11 @@ def _scheme_options(name: str) -> dict[str, Any]:
     return {"scheme": scheme, "limiter": limiter or None, "threads": 1}
 
 
+def _compile(problem: Problem, options: list[dict[str, Any]]) -> None:
+    for scheme in options:
+        solve(Problem(problem.model, (0.25, 0.25), times=1e-100), cells=1, **scheme)
+
+
 def _on_one_grid(
     problem: Problem, options: list[dict[str, Any]], norm: str, reference: Reference, cells: int
 ) -> tuple[list[Array], list[float]]:
@@ -112,9 +118,9 @@ def _on_one_grid(
     averaged = problem.replace(initial=problem.cell_averages(cells))
     if options[0]["pad"]:  # which needs the profile's own end values
         averaged = problem
+    _compile(problem, options)
     errors, seconds = [], []
     for scheme in options:
-        solve(averaged.replace(times=1e-100), cells=1, **scheme)
         start = time.thread_time()
         result = solve(averaged, cells=cells, **scheme)
         seconds.append(time.thread_time() - start)
@@ -139,7 +145,7 @@ def _warn_if_ends_matter(
 def _orders(problem: Problem, error: Array, grids: list[int], norm: str) -> Array:
     length, cells = problem.domain[1] - problem.domain[0], np.array(grids, float)[:, None]
     floor = np.full_like(cells, _DRIFT) if norm == "height" else _ROUNDING * cells / length
-    floor *= length + problem.times[-1] * problem.model.speed_limit
+    floor *= length + problem.elapsed[-1] * problem.model.speed_limit
     resolved = np.where(error > measure(floor, length, norm)[:, None], error, np.nan)
     order = np.full_like(error, np.nan)
     order[:, 1:] = -np.diff(np.log(resolved), axis=1) / np.diff(np.log(cells), axis=0)

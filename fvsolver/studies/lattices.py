@@ -2,7 +2,9 @@
 
 import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,12 +17,12 @@ from microscopic.randomness import check_seed, storable_seed
 from riemann_exact import Model
 from riemann_exact.checks import Array
 
-from ..distances import check_norm, measure
-from ..folders import claim_folder, read_description
+from ..folders import claim_folder, own_folder, read_description
 from ..lattice import check_simulable, simulate
-from ..problem import Problem, check_problem
+from ..problems.problem import Problem, check_problem
 from ..reference import exact
-from ..tables import Study
+from ..results.distances import check_norm, measure
+from ..results.printing import Study
 from .report import check_sizes, make_study
 
 _CONFIDENCE = 0.95
@@ -64,37 +66,34 @@ def hydrodynamic_limit(
     check_problem(problem)
     check_norm(norm)
     sizes, replicas = check_sizes("sites", sites, 2), check_count("replicas", replicas, 2)
-    if seed is None and checkpoint is not None:
-        seed = read_description(checkpoint).get("seed")
-    seed, length = check_seed(seed), problem.domain[1] - problem.domain[0]
-    folder = None if checkpoint is None else claim_folder(checkpoint, {"seed": storable_seed(seed)})
     problem = problem.replace(times=problem.times[-1:])
     on_lattice = problem if lattice_model is None else problem.replace(model=lattice_model)
     check_memory(
         replicas * (100.0 * check_count("cells", cells) + 16 * len(sizes)), "use fewer replicas"
     )
     check_simulable(problem, sizes[-1], replicas)
-    name = "height" if norm == "height" else "rho"
-    reference = exact(problem, cells=cells, progress=progress)[name].values[-1]
+    length = problem.domain[1] - problem.domain[0]
 
     errors, noise = np.empty((len(sizes), replicas, 2)), np.empty((len(sizes), 2))
-    for index, size in enumerate(sizes):
-        run = simulate(
-            on_lattice,
-            sites=size,
-            cells=cells,
-            replicas=replicas,
-            seed=seed << 64 | size,
-            trace=trace,
-            keep_replicas=True,
-            executor=executor,
-            checkpoint=None if folder is None else folder / f"sites-{size}.npz",
-            progress=progress,
-        )
-        samples = run[f"{name}_replicas"].values[:, -1]
-        errors[index] = measure(samples - reference, length, norm)
-        scatter = (samples - samples.mean(axis=0)) * math.sqrt(replicas / (replicas - 1))
-        noise[index] = measure(scatter, length, norm).mean(axis=0)
+    with _seed_and_folder(seed, checkpoint) as (seed, folder):
+        reference = _compared(exact(problem, cells=cells, progress=progress), norm)
+        for index, size in enumerate(sizes):
+            run = simulate(
+                on_lattice,
+                sites=size,
+                cells=cells,
+                replicas=replicas,
+                seed=seed << 64 | size,
+                trace=trace,
+                keep_replicas=True,
+                executor=executor,
+                checkpoint=None if folder is None else folder / f"sites-{size}.npz",
+                progress=progress,
+            )
+            samples = _compared(run, norm, "_replicas")
+            errors[index] = measure(samples - reference, length, norm)
+            scatter = (samples - samples.mean(axis=0)) * math.sqrt(replicas / (replicas - 1))
+            noise[index] = measure(scatter, length, norm).mean(axis=0)
 
     dims, (slope, margin) = ("sites", "species"), _fit_exponent(sizes, errors.sum(axis=2))
     rates = on_lattice.model
@@ -119,6 +118,25 @@ def hydrodynamic_limit(
         lattice_alpha=rates.alpha,
         lattice_beta=rates.beta,
     )
+
+
+@contextmanager
+def _seed_and_folder(seed: Any, checkpoint: PathLike | None) -> Iterator[tuple[int, Path | None]]:
+    """The seed, which is the checkpoint's if none is given, and the folder to keep runs in."""
+    if checkpoint is None:
+        yield check_seed(seed), None
+        return
+    with own_folder(checkpoint) as folder:
+        seed = check_seed(read_description(folder).get("seed") if seed is None else seed)
+        try:
+            claim_folder(folder, {"seed": storable_seed(seed)})
+        except OSError as error:
+            warnings.warn(f"the run goes on without a checkpoint: {error}", stacklevel=4)
+        yield seed, folder if read_description(folder) else None
+
+
+def _compared(result: xr.Dataset, norm: str, suffix: str = "") -> Array:
+    return result[("height" if norm == "height" else "rho") + suffix].isel(time=-1).values
 
 
 def _stderr(samples: Array) -> Array:

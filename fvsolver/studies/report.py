@@ -4,11 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from microscopic.arrays import SPECIES
 from microscopic.checks import brief, check_count
-from microscopic.dataset import SPECIES, provenance
+from microscopic.dataset import provenance
 
-from ..problem import Problem
-from ..tables import Study
+from ..problems.problem import Problem
+from ..results.printing import Study
 
 
 def make_study(

@@ -61,7 +61,7 @@ def sweep(
         Workers(executor, tasks=len(points)) as workers,
         progress_bar(len(points), "sweep", progress) as report,
     ):
-        results = store.read()
+        results = store.read(len(points))
         report(len(results))
         tasks = (
             (index, partial(_evaluate, function, point))

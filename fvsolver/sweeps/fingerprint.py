@@ -18,8 +18,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from .released import OURS, stored_content, stored_defaults, stored_fields, stored_name
+
 _KNOWN_BY_NAME = type | types.ModuleType | types.BuiltinFunctionType | np.ufunc
-_OURS = ("fvsolver", "microscopic", "riemann_exact")
 # Objects from the rest of the standard library are loggers, locks, files and the like.
 _STANDARD_DATA = ("types", "argparse", "array", "datetime", "enum")
 
@@ -45,11 +46,11 @@ def _parts(function: Any) -> dict[str, Any]:
     if not isinstance(function, types.FunctionType):
         return {"code": function}
     code, outer = function.__code__, function.__globals__
-    parts = {"code": code, "defaults": (function.__defaults__, function.__kwdefaults__)}
+    parts = {"code": code, "defaults": stored_defaults(function)}
     if _is_users(function.__module__):
         parts |= {name: outer[name] for name in _names(code) if name in outer}
     else:
-        parts["code"] = function.__qualname__
+        parts["code"] = stored_name(function)
     for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
         with contextlib.suppress(ValueError):  # a variable that has no value yet
             parts[name] = cell.cell_contents
@@ -74,7 +75,7 @@ def _tokens(root: Any) -> Iterator[bytes]:
             opened[id(value)] = value  # kept alive, so that its id is not used again
             named = value if isinstance(value, _KNOWN_BY_NAME) else type(value)
             contents = _contents(value)
-            yield f"{named.__name__} {len(contents)}".encode()
+            yield f"{stored_name(named)} {len(contents)}".encode()
             waiting += contents
 
 
@@ -82,11 +83,7 @@ def _contents(value: Any) -> list[Any]:
     if isinstance(value, types.CodeType):
         return [value.co_code, value.co_names, value.co_consts]
     if isinstance(value, types.FunctionType) and not _is_users(value.__module__):
-        return (
-            [value.__qualname__, *_parts(value).values()]
-            if value.__closure__
-            else [value.__qualname__]
-        )
+        return [stored_name(value), *(_parts(value).values() if value.__closure__ else ())]
     if isinstance(value, types.FunctionType | types.MethodType | functools.partial):
         return list(_parts(value).items())
     if isinstance(value, types.ModuleType | type):
@@ -103,8 +100,7 @@ def _contents(value: Any) -> list[Any]:
         ]
         return own if is_module or not own else [*own, value.__bases__]
     if isinstance(value, xr.Dataset | xr.DataArray):
-        timeless = value.drop_vars("seconds", errors="ignore")
-        return [timeless.to_dict(data="array")]
+        return [stored_content(value)]
     if isinstance(value, Mapping):
         return list(value.items())
     if isinstance(value, set | frozenset):
@@ -120,8 +116,7 @@ def _state(value: Any) -> list[Any]:
         if callable(inner := getattr(value, wrapped, None)):
             return [inner]
     if dataclasses.is_dataclass(value):
-        fields = [field for field in dataclasses.fields(value) if field.init and field.compare]
-        return [type(value), *(getattr(value, field.name) for field in fields)]
+        return [type(value), *stored_fields(value)]
     package = type(value).__module__.partition(".")[0]
     if package in sys.stdlib_module_names and package not in _STANDARD_DATA:
         return []
@@ -133,7 +128,7 @@ def _state(value: Any) -> list[Any]:
 
 def _is_users(module: str | None) -> bool:
     package = str(module).partition(".")[0]
-    if package in _OURS or package in sys.stdlib_module_names:
+    if package in OURS or package in sys.stdlib_module_names:
         return False
     return package == "__main__" or "-packages" not in str(
         getattr(sys.modules.get(package), "__file__", "")

@@ -3,14 +3,17 @@
 import math
 import numbers
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from microscopic.checks import brief
+from microscopic.checks import brief, unwrapped
 from microscopic.dataset import provenance
+
+from ..results.runs import SHADOWED
+from ..results.times import same_time
 
 
 def labels_of(name: str, values: list[Any]) -> list[Any]:
@@ -39,7 +42,7 @@ def _text(value: Any) -> str:
 def as_dataset(value: Any, point: dict[str, Any]) -> xr.Dataset:
     """What the function returned at `point`, as a plain Dataset."""
     if isinstance(value, xr.Dataset):
-        result = xr.Dataset(value.data_vars, value.coords, value.attrs)
+        result = xr.Dataset(value.data_vars, value.coords, value.attrs).compute()
     else:
         named = (
             value
@@ -53,7 +56,7 @@ def as_dataset(value: Any, point: dict[str, Any]) -> xr.Dataset:
         {*point, "failure"} & {*map(str, result.dims), *map(str, result.data_vars)}
     ):
         raise ValueError(f"the sweep needs the name {clashes[0]}, which the result uses; rename it")
-    return result.drop_vars(list(point), errors="ignore")
+    return result.drop_vars(list(point), errors="ignore").drop_encoding()
 
 
 def _as_field(name: str, value: Any) -> Any:
@@ -83,15 +86,45 @@ def remove_misfits(results: dict[int, xr.Dataset]) -> dict[int, Exception]:
     return errors
 
 
-def _varying_attrs(results: list[xr.Dataset], taken: set[Any]) -> dict[str, Any]:
-    """The attributes that differ from point to point, such as seeds, as coordinates."""
-    coords = {}
-    for name in sorted(set.intersection(*(set(result.attrs) for result in results)) - taken):
-        values = [result.attrs[name] for result in results]
-        if all(isinstance(value, numbers.Real | str) for value in values) and len(set(values)) > 1:
-            are_numbers = all(not isinstance(value, str) and _fits(value) for value in values)
-            coords[name] = "_point", values if are_numbers else list(map(str, values))
-    return coords
+def _gather_attrs(
+    results: dict[int, xr.Dataset], labels: dict[str, list[Any]], taken: set[Any]
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The attributes that all points share, and as coordinates those that differ, such as seeds.
+
+    A point that lacks one has "" or NaN there.
+    """
+    shared, coords = _common_attrs([result.attrs for result in results.values()]), {}
+    names = dict.fromkeys(name for result in results.values() for name in result.attrs)
+    for name in [name for name in names if name in labels or name not in shared | provenance()]:
+        values = [unwrapped(result.attrs.get(name)) for result in results.values()]
+        given = [value for value in values if value is not None]
+        if name in labels:
+            own = np.unravel_index(list(results), [len(axis) for axis in labels.values()])
+            axis = [labels[name][place] for place in own[list(labels).index(name)]]
+            if all(np.array_equal(*pair) for pair in zip(values, axis, strict=True)):
+                continue
+            name = SHADOWED + name
+        if name in taken or not all(isinstance(value, numbers.Real | str) for value in given):
+            continue
+        if all(not isinstance(value, str) and _fits(value) for value in given):
+            coords[name] = "_point", [np.nan if value is None else value for value in values]
+        else:
+            coords[name] = "_point", ["" if value is None else str(value) for value in values]
+    return {name: value for name, value in shared.items() if name not in labels}, coords
+
+
+def _common_attrs(every: Sequence[Mapping[Any, Any]], context: Any = None) -> dict[Any, Any]:
+    return {
+        name: value
+        for name, value in every[0].items()
+        if all(name in attrs and _are_equal(attrs[name], value) for attrs in every)
+    }
+
+
+def _are_equal(a: Any, b: Any) -> bool:
+    if isinstance(a, str) or isinstance(b, str):
+        return isinstance(a, str) and isinstance(b, str) and a == b
+    return bool(xr.Variable((), 0, {"it": a}).identical(xr.Variable((), 0, {"it": b})))
 
 
 def combine(
@@ -100,17 +133,19 @@ def combine(
     """The results, keyed by their place in the flattened grid, along the axes with these labels."""
     shape = [len(axis) for axis in labels.values()]
     count, done = math.prod(shape), sorted(results)
+    results = {index: results[index] for index in done}
     flat = xr.concat(
-        _with_equal_shapes([results[index] for index in done]),
+        _with_equal_labels(_with_equal_shapes(list(results.values()))),
         "_point",
         data_vars="all",
         coords="different",
         compat="equals",
         join="outer",
-        combine_attrs="drop_conflicts",
+        combine_attrs=_common_attrs,
     )
     taken = {*labels, *flat.variables, *flat.dims, "failure"}
-    flat = flat.assign_coords(_varying_attrs([results[index] for index in done], taken))
+    shared, varying = _gather_attrs(results, labels, taken)
+    flat = flat.assign_coords(varying)
     flat = flat.assign_coords(_point=done).reindex(_point=range(count)).drop_vars("_point")
     if failures:
         flat["failure"] = "_point", [failures.get(index, "") for index in range(count)]
@@ -127,7 +162,7 @@ def combine(
     return xr.Dataset(
         {name: unflatten(field.variable) for name, field in flat.data_vars.items()},
         {name: unflatten(field.variable) for name, field in flat.coords.items()} | labels,
-        {name: value for name, value in flat.attrs.items() if name not in labels} | provenance(),
+        shared | provenance(),
     )
 
 
@@ -141,3 +176,26 @@ def _with_equal_shapes(results: list[xr.Dataset]) -> list[xr.Dataset]:
     if not ragged:
         return results
     return [r.assign_coords({d: range(r.sizes[d]) for d in ragged & set(r.dims)}) for r in results]
+
+
+def _with_equal_labels(results: list[xr.Dataset]) -> list[xr.Dataset]:
+    """Give one label to the positions, and to the times, that differ only by rounding."""
+    for dim in ("time", "x", "x_edge"):
+        own = {k: r[dim].values for k, r in enumerate(results) if dim in r.indexes}
+        if not own or any(labels.dtype.kind != "f" for labels in own.values()):
+            continue
+        every = np.unique(np.concatenate(list(own.values())))
+        if dim == "time":
+            is_repeat = same_time(every[1:], every[:-1])
+        else:
+            is_repeat = np.diff(every) <= 8 * np.spacing(np.abs(every).max(initial=0))
+        if not is_repeat.any():
+            continue
+        chosen = every[np.append(True, ~is_repeat)]
+        new = {k: chosen[np.searchsorted(chosen, old, "right") - 1] for k, old in own.items()}
+        if all(len(set(labels)) == len(labels) for labels in new.values()):
+            results = [
+                r.assign_coords({dim: r[dim].copy(data=new[k])}) if k in new else r
+                for k, r in enumerate(results)
+            ]
+    return results

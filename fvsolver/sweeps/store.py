@@ -1,5 +1,8 @@
 """A sweep's checkpoint: a folder with a description of the sweep and a netCDF file a point."""
 
+import hashlib
+import io
+import re
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -8,11 +11,17 @@ from typing import Any
 
 import xarray as xr
 
-from microscopic.atomic import PathLike
+from microscopic.atomic import PathLike, replacing
+from microscopic.dataset import provenance
 
-from ..files import load, save
-from ..folders import claim_folder, read_description, write_description
+from ..folders import claim_folder, own_folder, read_description, write_description
+from ..results.netcdf import decode, encode
 from .fingerprint import digest, fingerprints
+
+# A point's file ends in this and a checksum, which readers of netCDF pass over.
+_SEAL = b"\nsha256 "
+_SEAL_SIZE = len(_SEAL) + 64
+_CONVERSIONS = {"scale_factor", "add_offset", "missing_value", "units"}
 
 
 class SweepWarning(UserWarning):
@@ -25,21 +34,61 @@ class PointStore:
     def __init__(self, folder: Path | None) -> None:
         self._folder, self._has_warned = folder, False
 
-    def read(self) -> dict[int, xr.Dataset]:
-        """The points, by their place in the flattened grid."""
-        files = self._folder.glob("point-*.nc") if self._folder else ()
-        return {int(file.stem.removeprefix("point-")): load(file) for file in files}
+    def read(self, count: int) -> dict[int, xr.Dataset]:
+        """Those of the `count` points that are whole, by their place in the flattened grid."""
+        points = {}
+        for file in self._folder.iterdir() if self._folder else ():
+            if (name := re.fullmatch(r"point-(0|[1-9]\d*)\.nc", file.name)) and int(
+                name[1]
+            ) < count:
+                with suppress(Exception):  # whatever is wrong with it, the point is computed again
+                    points[int(name[1])] = _from_bytes(file.read_bytes())
+        return points
 
     def write(self, index: int, result: xr.Dataset) -> None:
         """Keep one more point. If that fails, the sweep goes on with it in memory."""
+        if self._folder is None:
+            return
         try:
-            if self._folder:
-                save(result, self._folder / f"point-{index}.nc")
-        except (OSError, ValueError, TypeError) as error:
+            content = _to_bytes(result)
+            with replacing(self._folder / f"point-{index}.nc", tidy=False) as temporary:
+                temporary.write_bytes(content)
+        except Exception as error:
             if not self._has_warned:
                 message = f"some points are missing from the checkpoint: {error}"
                 warnings.warn(message, SweepWarning, stacklevel=3)
             self._has_warned = True
+
+
+def _to_bytes(point: xr.Dataset) -> bytes:
+    """The point's file, if that gives back exactly the point."""
+    point = point.assign_attrs(provenance())
+    content = bytes(encode(point))
+    content += _seal(content)
+    copy = _from_bytes(content)
+    for name, field in point.variables.items():
+        kept = copy.variables.get(name)
+        may_widen = field.dtype.kind in "UOmM"  # text and dates
+        if kept is None or not (kept.equals(field) and (may_widen or kept.dtype == field.dtype)):
+            raise ValueError(f"netCDF would change the values of {name}, of type {field.dtype}")
+    if set(copy.coords) != set(point.coords) or set(copy.indexes) != set(point.indexes):
+        raise ValueError(f"netCDF would change the coordinates {list(point.coords)}")
+    return content
+
+
+def _from_bytes(content: bytes) -> xr.Dataset:
+    is_sealed = content[-_SEAL_SIZE:].startswith(_SEAL)
+    if is_sealed and content[-_SEAL_SIZE:] != _seal(content[:-_SEAL_SIZE]):
+        raise ValueError("the checksum is wrong")
+    point = decode(io.BytesIO(content))
+    # Files without a checksum hold attributes as they came, and xarray has acted on some.
+    if not is_sealed and any(_CONVERSIONS & v.encoding.keys() for v in point.variables.values()):
+        raise ValueError("its values may have been converted")
+    return point.drop_encoding()
+
+
+def _seal(content: bytes) -> bytes:
+    return _SEAL + hashlib.sha256(content).hexdigest().encode()
 
 
 @contextmanager
@@ -51,26 +100,33 @@ def point_store(
         yield PointStore(None)
         return
     grid = {"set of axes": list(axes)} | {f"axis {k}": digest(values) for k, values in axes.items()}
-    known = read_description(path).get("function", {})
-    folder = claim_folder(path, grid | {"function": known})
-    changed = [
-        name for name, value in fingerprints(function).items() if value not in known.get(name, ())
-    ]
-    if known and changed and not trust:
-        raise ValueError(
-            f"the checkpoint {path} is of a different run, with another {', '.join(changed)} in "
-            "the function; choose another path, or if that changes no result, trust_checkpoint=True"
-        )
+    with own_folder(path) as folder:
+        known = read_description(folder).get("function", {})
+        parts = fingerprints(function)
+        changed = [name for name, value in parts.items() if value not in known.get(name, ())]
 
-    def remember() -> None:
-        for name, value in fingerprints(function).items():
-            known[name] = sorted({*known.get(name, ()), value})
-        write_description(folder, grid | {"function": known})
+        def remember(parts: dict[str, str]) -> None:
+            for name, value in parts.items():
+                known[name] = sorted({*known.get(name, ()), value})
+            write_description(folder, grid | {"function": known})
 
-    remember()
-    try:
-        yield PointStore(folder)
-    finally:
-        # The function may itself change what it holds, such as a log of its calls.
-        with suppress(OSError):
-            remember()
+        try:
+            claim_folder(folder, grid | {"function": known})
+            if known and changed and not trust:
+                raise ValueError(
+                    f"the checkpoint {path} is of a different run, with another "
+                    f"{', '.join(changed)} in the function; choose another path, or if that "
+                    "changes no result, trust_checkpoint=True"
+                )
+            if changed:
+                remember(parts)
+        except OSError as error:
+            warnings.warn(f"the sweep goes on without a checkpoint: {error}", SweepWarning, 4)
+            yield PointStore(None)
+            return
+        try:
+            yield PointStore(folder)
+        finally:
+            # The function may itself change what it holds, such as a log of its calls.
+            with suppress(OSError):
+                remember(fingerprints(function))

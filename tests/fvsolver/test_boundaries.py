@@ -49,6 +49,7 @@ def test_waves_that_move_away_do_not_enter(scheme):
 
 @every_scheme
 @pytest.mark.parametrize("rates", samples.RATES)
+@pytest.mark.filterwarnings("ignore:.*reservoir has a pulse")
 def test_the_box_of_data_and_ends_is_kept(scheme, rates):
     model, rng = fv.Model(*rates), np.random.default_rng(9)
     for trial in range(8):

@@ -47,7 +47,8 @@ def test_noise_gets_a_warning():
 
 def test_steps_are_averaged_exactly():
     steps = fv.Steps([-5, 0.1, 0.15, 1], [(1, 0), (0, 0.5), (0.5, 0.5), (0.25, 0), (0, 1)])
-    averages = fv.Problem(MODEL, steps).cell_averages(2)
+    with pytest.warns(UserWarning, match="outside the domain"):
+        averages = fv.Problem(MODEL, steps).cell_averages(2)
     assert_allclose(averages, [[0.225, 0.25], [0.15, 0]], atol=1e-16)
 
 
@@ -85,7 +86,7 @@ def test_the_result_is_labelled():
     [
         ({"initial": lambda x: (x, 0.25)}, r"x = 0\.75"),
         ({"initial": lambda x: (np.where(x > 0.5, np.nan, 0), 0)}, r"nan.*x = 0\.5"),
-        ({"initial": [[0.1, 0.9], [0.1, 0.9]]}, r"x = 0\.75"),
+        ({"initial": np.array([[0.1, 0.9], [0.1, 0.9]])}, r"x = 0\.75"),
         ({"initial": np.zeros((5, 2))}, "transpose"),
         ({"initial": "waves"}, "initial must be"),
         ({"times": -1}, "times"),

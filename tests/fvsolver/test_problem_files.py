@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import fvsolver as fv
+from fvsolver import save
 from fvsolver.cli import main
-from fvsolver.files import save
 from fvsolver.reading import parse_problem, problem_text
 from microscopic import Rates, Reservoir
 
@@ -135,7 +135,7 @@ def test_text_of_a_constant_state_and_of_what_has_none():
 def test_the_command_lists_and_prints_the_built_in_problems(capsys):
     assert main(["problem"]) == 0
     listed = dict(line.split(maxsplit=1) for line in capsys.readouterr().out.splitlines())
-    packaged = (Path(fv.__file__).parent / "problems").glob("*.toml")
+    packaged = (Path(fv.__file__).parent / "problems" / "built_in").glob("*.toml")
     assert sorted(listed) == sorted(path.stem for path in packaged)
     for name, description in listed.items():
         assert main(["problem", name]) == 0

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import fvsolver as fv
-from fvsolver.files import write_csv
+from fvsolver.results.spreadsheets import write_csv
 
 pytestmark = pytest.mark.usefixtures("in_scratch_folder")
 
@@ -59,6 +59,25 @@ SAME = {
     "title and no header": "Profile of run 3\n" + SPACED,
     "sentence and no header": "# x against white and black\n" + SPACED,
     "commented header": table("# columns: black x white", "{b},{x},{w}"),
+    "numbered names": table("# 1:x 2:rho_b 3:rho_w", "{x} {b} {w}"),
+    "numbered out of order": table("# (3) white, (1) x, (2) black", "{x} {b} {w}"),
+    "numbered from 0": table("# 0: step 1: x 2: black 3: white", "{k} {x} {b} {w}"),
+    "a line for each name": table("# column 1: x\n# column 2: black\n# col 3 white", "{x} {b} {w}"),
+    "names and a time": table("# x rho_b rho_w t=0.5", "{x} {b} {w}"),
+    "a time and names": table("# t = 0.5, N=4: x rho_b rho_w", "{x} {b} {w}"),
+    "settings that look like names": "# b = 2, w = 1\n" + SPACED,
+    "the paper's names": table(r"# $x$ $\rho_\bullet$ ρ∘", "{x} {b} {w}"),
+    "holes as well": table("# x holes black white", "{x} 0 {b} {w}"),
+    "tecplot": table('VARIABLES = "x" "black" "white"\nZONE I=4, F=POINT', "{x} {b} {w}"),
+    "tecplot in full": table(
+        'TITLE = "run 3"\nVARIABLES = "X", "black", "white"\nZONE T="1 2 3"\n I=4, J=1, K=1\n'
+        " DATAPACKING=POINT",
+        "{x} {b} {w}",
+    ),
+    "grace": '@version 50122\n@map color 1 to (0, 0, 0), "black"\n@ world 0, 0, 1, 1\n'
+    + SPACED
+    + "&\n",
+    "grace with legends": table('@ s0 legend "black"\n@ s1 legend "white"', "{x} {b} {w}"),
     "descending": table(rows=ROWS[::-1]),
     "fortran": table("", " {x:.3E} {w:.3E} {b:.3E}").replace("E", "D"),
     "typographic minus": table(row="{x},{w:e},{b}").replace("-", "−"),
@@ -109,6 +128,12 @@ def test_savetxt(options):
         ("z schwarz weiss\n" + SPACED, "line 1: no column 'x'"),
         (table("# x blk white", "{x} {b} {w}"), "line 1: no column 'black'"),
         ("# first black, then white\n" + SPACED, "line 1: no column"),
+        ("# x white holes\n" + SPACED, "line 1: no column 'black'"),
+        ("# 1:x 2:holes 3:black\n" + SPACED, "line 1: no column"),
+        ("# x schwarz weiss\n" + SPACED, "line 1: no column 'white'"),
+        ("# x, rho_b and rho_w at the end\n" + SPACED, "line 1: no column"),
+        ('@ s0 legend "black"\n' + SPACED, "line 1: no column"),
+        ("VARIABLES = x white black\nZONE I=3, F=BLOCK\n" + SPACED, "line 2: .*as POINT"),
         (table("x,white,black,White", "{x},{w},{b},0"), "line 1: .*both be white"),
         (table("", "{k} {x} {w} {b}"), "line 1: 4 columns and no header"),
         ("0 0.5 0.7 1\n0 0 0 0\n1 1 1 1", "line 1: .*transpose"),
@@ -134,6 +159,33 @@ def test_options_settle_what_is_ambiguous():
     assert named(X) == pytest.approx(EXPECTED)
     with pytest.raises(FileNotFoundError, match=r"none\.csv"):
         fv.read_profile("none.csv")
+
+
+@pytest.mark.parametrize(
+    ("above", "skip"),
+    [
+        ("4 0.5", 1),
+        ("4", 1),
+        ("N 4 t 0.5\n\n0.7 1.2", 3),
+        ("4 0.7 1.2", 1),
+        ("4 0.7 1.2 0.5 1", 1),
+        ("x black white\nrows 4", 2),
+        ("4 0.7 1.2 0.5\nx black white", 1),
+    ],
+)
+def test_a_preamble_with_numbers_is_named_and_can_be_skipped(above, skip):
+    content = table(above, "{x} {b} {w}" if "black" in above else "{x} {w} {b}")
+    if above != "4":  # which can be no row
+        with pytest.raises(ValueError, match=f"preamble.*skip={skip}"):
+            read(content)
+    assert read(content, skip=skip)(X) == pytest.approx(EXPECTED)
+
+
+@pytest.mark.parametrize("header", ["white,,black,\nX,Y,X,Y", "x_w,white,x_b,black", "x1,a,x2,c"])
+def test_each_species_on_its_own_x(header):
+    assert read(table(header, "{x},{w},{x},{b}"), columns=[0, 1, 3])(X) == pytest.approx(EXPECTED)
+    with pytest.raises(ValueError, match=r"own x, and the two differ: 0\.0 and 1"):
+        read(table(header, "{x},{w},{k},{b}"), columns=[0, 1, 3])
 
 
 def flat(x, digits=".17g"):

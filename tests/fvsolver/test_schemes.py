@@ -153,7 +153,7 @@ def test_a_constant_state_stays_and_its_heights_fall_by_the_currents(
 
 @every_scheme
 def test_two_cells_relax_to_their_mean(scheme):
-    problem = fv.Problem(fv.Model(1, 1), [[0.1, 0.3], [0.2, 0.4]], times=200)
+    problem = fv.Problem(fv.Model(1, 1), np.array([[0.1, 0.3], [0.2, 0.4]]), times=200)
     result = fv.solve(problem, cells=2, scheme=scheme, cfl=0.4)
     assert_allclose(result.rho[-1].mean("x"), [0.2, 0.3], atol=1e-14)
     if scheme != "lax-friedrichs":  # which swaps the two cells for ever

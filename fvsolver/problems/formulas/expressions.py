@@ -3,7 +3,7 @@
 import ast
 import functools
 import re
-import warnings
+import threading
 from collections.abc import Callable
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -12,8 +12,8 @@ import numpy as np
 
 from microscopic.checks import brief
 
+from ..spelling import MINUS_SIGNS, suggestion
 from .functions import ARITHMETIC, COMPARISONS, CONSTANTS, FUNCTIONS, both, either, negate, where
-from .text import MINUS_SIGNS, suggestion
 
 LONGEST = 10_000
 DEEPEST = 100
@@ -23,6 +23,10 @@ _SPELLINGS |= {"≤": "<=", "≥": ">=", "≠": "!="}
 _SUPERSCRIPTS = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
 _PLAIN = str.maketrans(_SPELLINGS | dict.fromkeys(MINUS_SIGNS, "-"))
 _LOGIC = {ast.And: both, ast.BitAnd: both, ast.Or: either, ast.BitOr: either}
+# Python warns of "1if", and a warning cannot be silenced for one thread alone.
+_GLUED_KEYWORD = re.compile(r"(?<=[\d.])(?=and|else|for|if|in|is|not|or)")
+# Early releases of Python 3.11 and 3.12 share the parser's state between threads.
+_PARSER = threading.Lock()
 
 
 class Term(NamedTuple):
@@ -39,12 +43,13 @@ def parse_expression(text: str, variable: str | None) -> Callable[[Any], Any]:
         raise ValueError(f"it has {len(text)} characters, and the limit is {LONGEST}; use a table")
     plain = re.sub("[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+", lambda power: f"^{power[0].translate(_SUPERSCRIPTS)} ", text)
     plain = " ".join(plain.translate(_PLAIN).split())
+    plain = _GLUED_KEYWORD.sub(" ", plain)
     if not plain:
         raise ValueError("it is empty; write 0 for nothing")
     if stray := re.search(r"[^\w .,+\-*/%<>=!&|~()]", plain, re.ASCII):
         raise ValueError(f"the character {stray[0]!r} has no meaning in a formula")
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with _PARSER:
             tree = ast.parse(plain, mode="eval")
     except (RecursionError, MemoryError):
         raise _too_deep() from None

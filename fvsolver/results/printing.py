@@ -15,6 +15,7 @@ class Study(xr.Dataset):
     """A Dataset that prints as a table, under its `title`. In all else it is a plain one."""
 
     __slots__ = ()
+    stored_as = "Study"
 
     def __repr__(self) -> str:
         rows = [dim for dim in ("scheme", "cells", "sites") if dim in self.dims]

@@ -2,10 +2,12 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from microscopic.arrays import by_label, rounding_of
 from microscopic.checks import brief, check_densities, real_array
 from riemann_exact.checks import Array, onto_triangle
 
@@ -40,6 +42,16 @@ class Profile:
     def __call__(self, x: ArrayLike) -> Array:
         x = np.asarray(x, dtype=float)
         return self._on_piece(self._piece(x), x)
+
+    def check_covers(self, domain: tuple[float, float]) -> None:
+        """Refuse a domain that reaches beyond the knots."""
+        first, last = self.knots[[0, -1]]
+        slack = 1e-9 * (domain[1] - domain[0])
+        if first > domain[0] + slack or last < domain[1] - slack:
+            raise ValueError(
+                f"initial spans x = {first:g} to {last:g}, which does not cover the domain "
+                f"{domain}; change one of them"
+            )
 
     def on(self, domain: tuple[float, float]) -> "Profile":
         """The same densities, with knots that span exactly `domain`."""
@@ -92,7 +104,8 @@ class Steps:
     states: tuple[tuple[float, float], ...]
 
     def __init__(self, positions: ArrayLike, states: ArrayLike) -> None:
-        x, rho = real_array(positions), real_array(states)
+        states = _as_rows(states)
+        x, rho = real_array(positions, "positions"), real_array(states, "states")
         if x is None or x.ndim > 1:
             raise TypeError(f"positions must be a list of numbers, got {brief(positions)}")
         x = x.ravel()
@@ -106,7 +119,7 @@ class Steps:
                 f"states must hold one (white, black) pair more than the {len(x)} positions, "
                 f"so have shape {(len(x) + 1, 2)}, got {rho.shape}{hint}"
             )
-        rho = check_densities(rho.T, name="states").T
+        rho = check_densities(rho.T, name="states", rounding=rounding_of(states)).T
         object.__setattr__(self, "positions", tuple(x.tolist()))
         object.__setattr__(self, "states", tuple(map(tuple, rho.tolist())))
 
@@ -118,3 +131,10 @@ class Steps:
         inside = [x for x in self.positions if domain[0] < x < domain[1]]
         knots = np.array([domain[0], *inside, domain[1]])
         return Profile.from_averages(knots, self(knots[:-1]))
+
+
+def _as_rows(states: Any) -> Any:
+    """The states, each with white first if they have labels."""
+    if isinstance(states, tuple | list):
+        return [by_label(state, "states") for state in states]
+    return by_label(states.T, "states").T if hasattr(states, "T") else states

@@ -1,38 +1,51 @@
 """An initial-value problem: what `solve`, `simulate` and `exact` all take."""
 
+import copy
 import dataclasses
 import math
-import os
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
 from microscopic.boundaries import Boundary, check_boundary
 from microscopic.checks import (
     brief,
     check_count,
-    check_densities,
     check_domain,
+    check_finite,
     check_times,
     real_array,
-    sample_profile,
 )
 from microscopic.limits import check_memory
 from riemann_exact import Model
 from riemann_exact.checks import Array
 from riemann_exact.model import check_model
 
-from .files import load
-from .profiles import Profile, Steps, centres, resolution
+from ..results.times import same_time
+from .continuing import recorded_boundary, warn_if_clock_jumps
+from .initial import (
+    check_averages,
+    earlier_run,
+    latest_profile,
+    on_domain,
+    private_copy,
+    warn_if_states_are_outside,
+)
+from .profiles import Profile, Steps, resolution
 from .quadrature import fit_profile
-from .results import cell_edges, densities_of
 
 # A function is sampled on at least this many panels, however coarse the grid.
 _FEWEST_PANELS = 2**12
 _CELLS_AT_ONCE = 2**15
+
+
+class _Unsaid(float):
+    """A `start` that the caller did not give, and so may not have thought of."""
+
+
+_NO_START = _Unsaid(0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,13 +55,15 @@ class Problem:
     Args:
         model: The rates, as `Model(alpha, beta)`.
         initial: A function of x that returns (white, black), a `Steps`, a (2, n) array of cell
-            averages, one constant state, or an earlier result or its .nc file, whose last time
-            becomes time 0.
+            averages, one constant state, or an earlier result or its .nc file, of which the latest
+            time is taken. Data from xarray or pandas are read by their labels.
         domain: (left, right). By default (0, 1), or the domain of an earlier result.
-        times: Increasing output times. One number T means (0, T).
+        times: Increasing output times. One number T means (start, T).
         boundary: "periodic", "outflow", "wall", or a (left, right) pair of "outflow", "wall",
             `Reservoir` and, for the lattice alone, `Rates`. "outflow" stands for the infinite
-            line, with the profile continued by its end values.
+            line, with the profile continued by its end values. By default "periodic", or the
+            boundary of an earlier result.
+        start: The time at which `initial` holds. `times` and reservoirs are on the same clock.
     """
 
     model: Model
@@ -56,6 +71,7 @@ class Problem:
     domain: tuple[float, float]
     times: tuple[float, ...]
     boundary: Boundary
+    start: float = 0.0
     #: `initial` as a function of x.
     profile: Callable[[Any], Any] = field(init=False, repr=False)
 
@@ -66,33 +82,58 @@ class Problem:
         *,
         domain: Any = None,
         times: Any = 1.0,
-        boundary: Any = "periodic",
+        boundary: Any = None,
+        start: float = _NO_START,
     ) -> None:
         check_model(model)
-        if isinstance(initial, os.PathLike | str) and str(initial).endswith(".nc"):
-            initial = load(initial)
-        profile = _last_profile(initial) if isinstance(initial, xr.Dataset | xr.DataArray) else None
+        initial = private_copy(initial)
+        run = earlier_run(initial)
         if domain is None:
-            domain = (0, 1) if profile is None else profile.knots[[0, -1]]
-        domain = check_domain(domain)
-        if profile is None and not callable(initial):
-            initial = _check_averages(initial, domain)
+            domain = (0, 1) if run is None else run.edges[[0, -1]]
+        if boundary is None:
+            boundary = "periodic" if run is None else recorded_boundary(run)
+        domain, boundary = check_domain(domain), check_boundary(boundary)
+        if run is not None:
+            profile = latest_profile(run)
+        elif callable(initial):
+            profile = initial
+        else:
+            initial = check_averages(initial, domain)
             edges = np.linspace(domain[0], domain[1], initial.shape[1] + 1)
             profile = Profile.from_averages(edges, initial)
-        values = {
-            "model": model,
-            "initial": initial,
-            "domain": domain,
-            "times": check_times(times),
-            "boundary": check_boundary(boundary),
-            "profile": _check_profile(initial if profile is None else profile, domain),
-        }
-        for name, value in values.items():
+        began = _check_start(start, times)
+        self._set(model=model, initial=initial, domain=domain, boundary=boundary, start=began)
+        self._set(times=check_times(times, began), profile=on_domain(profile, domain))
+        if isinstance(initial, Steps):
+            warn_if_states_are_outside(initial, domain)
+        if run is not None and isinstance(start, _Unsaid):
+            warn_if_clock_jumps(run, began, boundary)
+
+    def _set(self, **fields: Any) -> None:
+        for name, value in fields.items():
             object.__setattr__(self, name, value)
 
     def replace(self, **changes: Any) -> "Problem":
         """A copy with some arguments changed, such as `problem.replace(times=2)`."""
-        return dataclasses.replace(self, **changes)
+        known = [entry.name for entry in dataclasses.fields(self) if entry.init]
+        if unknown := [name for name in changes if name not in known]:
+            hint = "; use model=Model(alpha, beta)" if unknown[0] in ("alpha", "beta") else ""
+            raise TypeError(f"replace takes {', '.join(known)}, and not {unknown[0]}{hint}")
+        if changes.keys() & {"initial", "domain", "boundary"}:
+            # A clock that fitted the old data and ends may not fit the new.
+            start = self.start if changes.keys() == {"domain"} else _Unsaid(self.start)
+            changes.setdefault("start", start)
+            return dataclasses.replace(self, **changes)
+        model, times = changes.get("model", self.model), changes.get("times", self.times)
+        check_model(model)
+        start, other = _check_start(changes.get("start", self.start), times), copy.copy(self)
+        other._set(model=model, start=start, times=check_times(times, start))
+        return other
+
+    @property
+    def elapsed(self) -> tuple[float, ...]:
+        """How long after `start` each of the `times` is."""
+        return tuple(time - self.start for time in self.times)
 
     def edges(self, cells: int) -> Array:
         """The edges of `cells` equal cells on the domain."""
@@ -127,42 +168,8 @@ def check_problem(problem: object) -> None:
         raise TypeError(f"problem must be a Problem, got {brief(problem)}{hint}")
 
 
-def _last_profile(result: xr.Dataset | xr.DataArray) -> Profile:
-    rho = densities_of(result, "initial").isel(time=-1)
-    return Profile.from_averages(cell_edges(result), check_densities(rho.values, rho.x.values))
-
-
-def _check_averages(initial: Any, domain: tuple[float, float]) -> Array:
-    if isinstance(initial, tuple | list) and len(initial) == 2:
-        white, black = real_array(initial[0]), real_array(initial[1])
-        if white is not None and black is not None and 0 in (white.ndim, black.ndim):
-            initial = np.broadcast_arrays(white, black)
-    averages = real_array(initial)
-    if averages is None:
-        raise TypeError(
-            "initial must be a function of x, a Steps, a (2, n) array or a result, "
-            f"got {brief(initial)}"
-        )
-    if averages.shape == (2,):
-        averages = averages[:, None]
-    count = averages.shape[-1] if averages.ndim else 1
-    averages = check_densities(averages, centres(domain, count))
-    averages.flags.writeable = False
-    return averages
-
-
-def _check_profile(profile: Callable[[Any], Any], domain: tuple[float, float]) -> Any:
-    if hasattr(profile, "check_covers"):  # a table, which can name its file and line
-        profile.check_covers(domain)
-    elif isinstance(profile, Profile):
-        first, last = profile.knots[[0, -1]]
-        slack = 1e-9 * (domain[1] - domain[0])
-        if first > domain[0] + slack or last < domain[1] - slack:
-            raise ValueError(
-                f"initial spans x = {first:g} to {last:g}, which does not cover the domain "
-                f"{domain}; change one of them"
-            )
-    if isinstance(profile, Profile | Steps):
-        return profile.on(domain)
-    sample_profile(profile, centres(domain, 1000))
-    return profile
+def _check_start(start: Any, times: Any) -> float:
+    """`start`, or the first of the `times` if only rounding has put that before it."""
+    start, given = check_finite("start", start), real_array(times, "times")
+    first = float(given.flat[0]) if given is not None and given.size else start
+    return first if first < start and same_time(first, start) else start

@@ -1,0 +1,56 @@
+"""What a problem takes over from the run that it goes on from."""
+
+import re
+import tomllib
+import warnings
+from typing import Any
+
+from microscopic.boundaries import Boundary, Rates, Reservoir, ends
+
+from ..results.runs import Run
+from ..results.times import same_time
+from .formulas import Formula
+
+_END = re.compile(r"outflow|wall|Rates\(.*?\)|Reservoir\(.*?\)")
+_NUMBER = re.compile(r"\d[\d.]*(?:e[+-]\d+)?")
+
+
+def recorded_boundary(run: Run) -> Any:
+    """The ends of the run, or "periodic" if it records none."""
+    text = str(run.settings.get("boundary", "periodic"))
+    if text in ("periodic", "outflow", "wall"):
+        return text
+    found = [_end(words, side, run) for side, words in enumerate(_END.findall(text))]
+    if len(found) != 2 or None in found:
+        raise ValueError(
+            f"initial was run with the boundary {text}, which cannot be rebuilt from a result; "
+            "give it again as boundary=, and start= to go on with its clock"
+        )
+    return found
+
+
+def _end(words: str, side: int, run: Run) -> Any:
+    numbers = list(map(float, _NUMBER.findall(words)))
+    if words.startswith("Rates"):
+        return Rates(*numbers)
+    if not words.startswith("Reservoir"):
+        return words
+    if numbers:
+        return Reservoir((numbers[0], numbers[1]))
+    if "problem" not in run.settings:
+        return None
+    white, black = tomllib.loads(run.settings["problem"])["boundary"][side]["reservoir"]
+    return Reservoir(Formula(white, black, "t"))
+
+
+def warn_if_clock_jumps(run: Run, start: float, boundary: Boundary) -> None:
+    """Say so if a reservoir would go on from another time than the run has reached."""
+    varies = any(isinstance(end, Reservoir) and end.varies for end in ends(boundary))
+    if varies and run.times is not None and not same_time(run.times[-1], start):
+        latest = run.times[-1]
+        warnings.warn(
+            f"initial is a result at t = {latest:g}, but the reservoir's clock begins at "
+            f"t = {start:g}; give start={latest:.12g} to go on with it, or start={start:g} if "
+            "that is meant",
+            stacklevel=3,
+        )

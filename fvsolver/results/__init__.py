@@ -1,0 +1,1 @@
+"""The Dataset that every method returns: reading, comparing, storing and printing it."""

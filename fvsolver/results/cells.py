@@ -1,0 +1,54 @@
+"""Finding the edges of a result's cells from whatever is left of its coordinates."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from riemann_exact.checks import Array
+
+_SINGLE = float(np.finfo(np.float32).eps)
+
+
+def slack(positions: Array) -> float:
+    """How far two labels may differ and yet mean one place. They may have been float32."""
+    scale = float(np.abs(positions).max())
+    gap = float(np.diff(positions).min()) if len(positions) > 1 else scale
+    return min(max(1e-6 * gap, 4 * _SINGLE * scale), gap / 20)
+
+
+def places(wanted: Array, among: Array) -> NDArray[np.intp] | None:
+    """Where the increasing `wanted` are `among` increasing others; None unless all are there."""
+    if not len(among):
+        return None
+    room = min(slack(among), slack(wanted)) if len(wanted) > 1 else slack(among)
+    found = np.searchsorted(among, wanted - room).clip(max=len(among) - 1)
+    return found if np.abs(among[found] - wanted).max() <= room else None
+
+
+def midpoints(edges: Array) -> Array:
+    """The centres of the cells between these edges."""
+    return (edges[:-1] + edges[1:]) / 2
+
+
+def is_even(positions: Array) -> bool:
+    """Whether the positions are equally spaced."""
+    evenly = np.linspace(positions[0], positions[-1], len(positions))
+    return bool(np.abs(positions - evenly).max() <= slack(positions))
+
+
+def equal_cells(centres: Array, precision: float) -> Array | None:
+    """The edges of equal cells with these centres, if there are such."""
+    if len(centres) < 2 or not is_even(centres):
+        return None
+    half = (centres[-1] - centres[0]) / (len(centres) - 1) / 2
+    rounding = 4 * precision * (np.abs(centres).max() + half)
+    ends = (_shortest(end, rounding) for end in (centres[0] - half, centres[-1] + half))
+    return np.linspace(next(ends), next(ends), len(centres) + 1)
+
+
+def _shortest(value: float, rounding: float) -> float:
+    """The number with the fewest digits that differs from `value` only by `rounding`."""
+    most = math.ceil(-math.log10(rounding))
+    candidates = (round(float(value), digits) + 0.0 for digits in range(min(most, 0), most + 1))
+    return next(number for number in candidates if abs(number - value) <= rounding)

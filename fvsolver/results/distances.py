@@ -1,0 +1,158 @@
+"""The distance between two results."""
+
+import warnings
+
+import numpy as np
+import xarray as xr
+
+from riemann_exact.checks import Array
+
+from .cells import is_even, midpoints, slack
+from .runs import Rows, Run, read_run
+from .times import listed, shared_times
+
+NORMS = ("l1", "l2", "max", "height")
+
+# Changing grids is worth a warning if it may account for this share of a distance.
+_REGRIDDING_SHARE = 0.1
+_ROUNDING = 1e-12
+
+
+def check_norm(norm: str) -> None:
+    """Refuse an unknown norm."""
+    if norm not in NORMS:
+        raise ValueError(f"unknown norm {norm!r}; choose from {', '.join(NORMS)}")
+
+
+def distance(a: xr.Dataset, b: xr.Dataset, norm: str = "l1") -> xr.DataArray:
+    """The distance between two results on one domain, for each species at each time they share.
+
+    The result on the finer grid is first averaged onto the coarser one, with a warning if the
+    grids do not nest and that matters. "l1" and "l2" are integrals over x, "max" is the largest
+    difference in a cell, and "height" the largest difference of the heights.
+    """
+    check_norm(norm)
+    runs = read_run(a, "a").without_gaps(), read_run(b, "b").without_gaps()
+    length, species = _common_length(*runs), _common_species(*runs)
+    times, *rows = _common_times(*runs)
+
+    def shared(side: int, values: Array) -> Array:
+        return values[rows[side]][:, [runs[side].species.index(kind) for kind in species]]
+
+    coarse = min((run.edges for run in runs), key=len)
+    first, second = (
+        _interpolate(shared(side, run.heights), run.edges, coarse)
+        if norm == "height"
+        else _average(shared(side, run.rho), run.edges, coarse)
+        for side, run in enumerate(runs)
+    )
+    difference = first - second
+    if norm == "height" and runs[0].start != runs[1].start:
+        difference -= _offset_of_heights(difference, times, *runs)
+    found = measure(difference, length, norm)
+    for side, run in enumerate(runs):
+        if len(run.x) % (len(coarse) - 1):
+            doubt = _regridding_error(shared(side, run.rho), run.edges, coarse, norm)
+            _warn_if_doubtful(found, measure(doubt, length, norm), len(coarse) - 1, len(run.x))
+    coords = {"species": species} if times is None else {"time": times, "species": species}
+    return xr.DataArray(
+        found,
+        coords={dim: (dim, labels, {"long_name": dim}) for dim, labels in coords.items()},
+        dims=("time", "species"),
+        name="distance",
+        attrs={"long_name": f"{norm} distance", "norm": norm},
+    )
+
+
+def measure(difference: Array, length: float, norm: str) -> Array:
+    """The norm along the last axis, which covers a domain of the given `length`."""
+    if norm == "l1":
+        return length * np.abs(difference).mean(axis=-1)
+    if norm == "l2":
+        return np.sqrt(length * np.square(difference).mean(axis=-1))
+    return np.abs(difference).max(axis=-1)
+
+
+def _common_length(a: Run, b: Run) -> float:
+    for run in (a, b):
+        if not is_even(run.edges):
+            raise ValueError(f"the cells of {run.name} must all be of one width")
+    (left, right), other = (tuple(run.edges[[0, -1]].tolist()) for run in (a, b))
+    if not np.allclose((left, right), other, rtol=0, atol=min(slack(a.edges), slack(b.edges))):
+        raise ValueError(f"a and b must have one domain, got {(left, right)} and {other}")
+    return float(right - left)
+
+
+def _common_species(a: Run, b: Run) -> list[str]:
+    if species := [kind for kind in a.species if kind in b.species]:
+        return species
+    raise ValueError(f"a and b share no species: a has {a.species[0]} and b has {b.species[0]}")
+
+
+def _common_times(a: Run, b: Run) -> tuple[Array | None, Rows, Rows]:
+    """The shared times, and their rows in each run."""
+    if a.times is None or b.times is None:
+        if len(a.rho) > 1 or len(b.rho) > 1:
+            raise ValueError(
+                f"{'a' if a.times is None else 'b'} has lost its time, and the other has several; "
+                "select without drop=True, or select one time from both"
+            )
+        only = np.zeros(1, np.intp)
+        return b.times if a.times is None else a.times, only, only
+    in_a, in_b = shared_times(a.times, b.times)
+    both = f"a has the {listed(a.times)} and b has the {listed(b.times)}"
+    if not len(in_a):
+        raise ValueError(f"a and b share no time: {both}")
+    if in_a[-1] < len(a.times) - 1 and in_b[-1] < len(b.times) - 1:
+        warnings.warn(
+            f"the distance ends at t = {a.times[in_a[-1]]:g}, before either result does: {both}",
+            stacklevel=3,
+        )
+    return a.times[in_a], in_a, in_b
+
+
+def _offset_of_heights(difference: Array, times: Array | None, a: Run, b: Run) -> Array | float:
+    """What the earlier run had let in by the time at which the later one began to count."""
+    later = max(a.start, b.start)
+    if times is not None and len(row := shared_times(times, np.array([later]))[0]):
+        return difference[row, :, :1]
+    warnings.warn(
+        f"the heights of a count from t = {a.start:g} and those of b from t = {b.start:g}, so they "
+        f"differ by a constant; store t = {later:g} in both, or compare in another norm",
+        stacklevel=3,
+    )
+    return 0.0
+
+
+def _interpolate(values: Array, edges: Array, onto: Array) -> Array:
+    if len(edges) == len(onto):
+        return values
+    return np.apply_along_axis(lambda row: np.interp(onto, edges, row), -1, values)
+
+
+def _average(rho: Array, edges: Array, onto: Array) -> Array:
+    cells = len(onto) - 1
+    if rho.shape[-1] % cells == 0:
+        return rho.reshape(*rho.shape[:-1], cells, -1).mean(axis=-1)
+    mass = np.insert(np.cumsum(rho * np.diff(edges), axis=-1), 0, 0.0, axis=-1)
+    return np.diff(_interpolate(mass, edges, onto)) / np.diff(onto)
+
+
+def _regridding_error(rho: Array, edges: Array, onto: Array, norm: str) -> Array:
+    """About what is lost by taking `rho` as flat in the cells that the edges `onto` cut."""
+    cut = np.searchsorted(edges[1:-1], onto)
+    slope = np.gradient(rho, midpoints(edges), axis=-1)[..., cut]
+    mass = slope * (onto - edges[cut]) * (edges[cut + 1] - onto) / 2
+    return mass if norm == "height" else np.diff(mass) / np.diff(onto)
+
+
+def _warn_if_doubtful(found: Array, doubt: Array, coarse: int, fine: int) -> None:
+    # At the first of several times two results have the same data, and nobody asks how close.
+    found, doubt = (values[min(1, len(values) - 1) :] for values in (found, doubt))
+    if (is_doubtful := doubt > _REGRIDDING_SHARE * found + _ROUNDING).any():
+        warnings.warn(
+            f"the grids of {coarse} and {fine} cells do not nest, which alone can make a distance "
+            f"of {doubt[is_doubtful].max():.1e}; compute one of them on a multiple of the other's "
+            "cells",
+            stacklevel=3,
+        )

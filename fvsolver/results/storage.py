@@ -1,0 +1,58 @@
+"""Results on disk: netCDF, which keeps everything, and CSV."""
+
+import os
+from pathlib import Path
+
+import xarray as xr
+
+from microscopic.atomic import PathLike, replacing
+from microscopic.checks import brief
+from microscopic.dataset import FORMAT_VERSION, provenance
+
+from .netcdf import decode, encode
+from .printing import Study, is_study
+from .spreadsheets import write_csv
+
+
+def save(result: xr.Dataset | xr.DataArray, path: PathLike) -> None:
+    """Write a result, a study or a sweep as netCDF, or as CSV if `path` ends in .csv.
+
+    An existing file is replaced only once the new one is complete.
+    """
+    if isinstance(result, xr.DataArray):
+        result = result.to_dataset(name=result.name or "value")
+    if not isinstance(result, xr.Dataset):
+        raise TypeError(f"result must be an xarray Dataset, got {brief(result)}")
+    if Path(path).suffix.lower() == ".csv":
+        write_csv(result, path)
+        return
+    content = encode(result.assign_attrs(provenance() | result.attrs))
+    with replacing(path) as temporary:
+        temporary.write_bytes(content)
+
+
+def load(path: PathLike) -> xr.Dataset:
+    """Read a file that `save` wrote. All of it is read, and the file is closed."""
+    file = Path(path).expanduser()
+    if not file.is_file():
+        raise FileNotFoundError(f"cannot read {path}: there is no such file")
+    with file.open("rb") as stream:
+        try:
+            result = decode(stream)
+        except (OSError, RuntimeError, ValueError, KeyError, TypeError) as error:
+            raise ValueError(f"{path} is not a netCDF file, or is damaged ({error})") from None
+    version = result.attrs.get("format_version")
+    if not isinstance(version, int):
+        raise ValueError(f"{path} has no format_version, so fvsolver did not save it")
+    if version > FORMAT_VERSION:
+        raise ValueError(
+            f"{path} has format_version {version}, and this fvsolver reads up to "
+            f"{FORMAT_VERSION}; upgrade it"
+        )
+    result = result.drop_encoding()
+    return Study(result.data_vars, result.coords, result.attrs) if is_study(result) else result
+
+
+def is_saved_result(path: object) -> bool:
+    """Whether this is the path of a netCDF file, to judge by its name."""
+    return isinstance(path, str | os.PathLike) and Path(path).suffix.lower() == ".nc"

@@ -1,0 +1,63 @@
+"""Noticing a reservoir that changes faster than it is read."""
+
+import contextlib
+import math
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from .arrays import by_label
+from .boundaries import Boundary, Reservoir, ends
+from .checks import Floats
+
+_LOOKS_PER_STEP, _FEWEST_LOOKS, _LOOKS_AT_ONCE = 16, 2**14, 2**16
+# In steps. A peak is a pulse if most of its height above a wide base is above a narrow one too.
+_NARROW, _WIDE = 2, 8
+_WEAKEST_PULSE = 1e-3
+
+
+def warn_if_unresolved(
+    boundary: Boundary, start: float, duration: float, step: float, remedy: str
+) -> None:
+    """Warn of a pulse so short that its mass depends on where it falls among these steps."""
+    for side, end in zip(("left", "right"), ends(boundary), strict=True):
+        if not (isinstance(end, Reservoir) and callable(end.state) and duration > 0):
+            continue
+        if (time := _first_pulse(end.state, start, duration, min(step, duration))) is not None:
+            warnings.warn(
+                f"the {side} reservoir has a pulse near t = {time:.4g} that is too short for the "
+                f"time step {step:.2g}, so the mass that enters can be far off; {remedy}",
+                stacklevel=3,
+            )
+
+
+def _first_pulse(
+    state: Callable[[Any], Any], start: float, duration: float, step: float
+) -> float | None:
+    from scipy.ndimage import white_tophat
+
+    looks = max(_FEWEST_LOOKS, math.ceil(_LOOKS_PER_STEP * duration / step))
+    narrow, wide = (round(steps * step / duration * looks) for steps in (_NARROW, _WIDE))
+    if wide > looks:  # a run of a few steps resolves nothing, and pretends to nothing
+        return None
+    for first in range(0, looks, _LOOKS_AT_ONCE):
+        places = np.arange(max(first - wide, 0), min(first + _LOOKS_AT_ONCE + wide, looks))
+        times = start + (places + 0.5) * (duration / looks)
+        is_own = (first <= places) & (places < first + _LOOKS_AT_ONCE)
+        states = _states(state, times)
+        for density in (*states, *-states):
+            peak = white_tophat(density, narrow)
+            is_pulse = is_own & (peak > np.maximum(white_tophat(density, wide) / 2, _WEAKEST_PULSE))
+            if is_pulse.any():
+                return float(times[is_pulse.argmax()])
+    return None
+
+
+def _states(state: Callable[[Any], Any], times: Floats) -> Floats:
+    """Of shape (2, times), and unchecked. The function may take arrays or only scalars."""
+    with contextlib.suppress(Exception):
+        white, black, _ = np.broadcast_arrays(*by_label(state(times.copy()), "state"), times)
+        return np.array([white, black], float)
+    return np.array([by_label(state(time), "state") for time in times.tolist()], float).T
