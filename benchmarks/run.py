@@ -1,9 +1,10 @@
 """Every speed target, each measured side by side with its baseline through the public functions.
 
-    python benchmarks/run.py [schemes] [data] [cores] [lattice] [start] [work]
+    python benchmarks/run.py [schemes] [data] [cores] [lattice] [start] [work] [--tiny]
 
 The two sides of a ratio take turns, and the median of the pairs is given, so that a machine whose
-speed drifts moves both alike. docs/performance.md says what to install.
+speed drifts moves both alike. docs/performance.md says what to install. With --tiny all of
+this runs once on next to nothing, which shows that it still works and measures nothing.
 """
 
 import os
@@ -19,11 +20,17 @@ import baselines
 import numpy as np
 
 import fvsolver as fv
+from fvsolver.schemes import SCHEMES
 
-TURNS = 7
+IS_TINY = "--tiny" in sys.argv
+TURNS = 1 if IS_TINY else 7
 WAVES = fv.load_problem("waves")
 
 Timer = Callable[[], float]
+
+
+def sized(amount: float) -> int:
+    return min(int(amount), 40) if IS_TINY else int(amount)
 
 
 def seconds(call: Callable[[], object]) -> float:
@@ -33,7 +40,11 @@ def seconds(call: Callable[[], object]) -> float:
 
 
 def row(work: str, ours: Timer, theirs: Timer, target: str, *, slower: bool = False) -> None:
-    pairs = [(ours(), theirs()) for _ in range(TURNS)]
+    try:
+        pairs = [(ours(), theirs()) for _ in range(TURNS)]
+    except ModuleNotFoundError as error:
+        print(f"| {work} | {ours():.1f} | {error.name} is not installed | | |", flush=True)
+        return
     ratio = statistics.median(a / b if slower else b / a for a, b in pairs)
     own, other = map(statistics.median, zip(*pairs, strict=True))
     print(f"| {work} | {own:.1f} | {other:.1f} | {ratio:.2f}× | {target} |", flush=True)
@@ -41,6 +52,7 @@ def row(work: str, ours: Timer, theirs: Timer, target: str, *, slower: bool = Fa
 
 def scheme(problem: fv.Problem, cells: int, steps: int, threads: int = 1, **options) -> Timer:
     """Nanoseconds per cell update of a whole `solve`, from given cell averages."""
+    cells, steps = sized(cells), sized(steps)
     problem = problem.replace(initial=problem.cell_averages(cells), times=[1e-100])
     options = {"cells": cells, "threads": threads, "progress": False, **options}
     problem = problem.replace(times=[steps * fv.solve(problem, **options).dt])
@@ -49,6 +61,7 @@ def scheme(problem: fv.Problem, cells: int, steps: int, threads: int = 1, **opti
 
 def lattice(sites: int, replicas: int = 1, threads: int = 1, attempts: float = 1e8) -> Timer:
     """Nanoseconds per attempt of a whole `simulate`."""
+    sites, attempts = sized(sites), sized(attempts)
     problem = WAVES.replace(initial=(1 / 3, 1 / 3), times=[attempts / sites**2 / 1.2])
     options = {"sites": sites, "replicas": replicas, "threads": threads, "progress": False}
     fv.simulate(problem.replace(times=0), **options)
@@ -62,7 +75,7 @@ def schemes() -> None:
             row(
                 f"{name}, {cells:,} cells, against PyClaw",
                 ours,
-                lambda cells=cells, order=order: baselines.pyclaw(cells, order, 3e6),
+                lambda cells=cells, order=order: baselines.pyclaw(sized(cells), order, sized(3e6)),
                 target,
             )
 
@@ -134,7 +147,7 @@ def lattices() -> None:
         ("the C package tasep", baselines.c_tasep, "9×"),
     ):
         for sites in (4200, 10**5, 10**6):
-            theirs = lambda sites=sites, baseline=baseline: baseline(sites, 5_000_000)  # noqa: E731
+            theirs = lambda sites=sites, baseline=baseline: baseline(sized(sites), sized(5e6))  # noqa: E731
             row(f"lattice, {sites:,} sites, against {name}", lattice(sites), theirs, target)
 
 
@@ -151,18 +164,19 @@ def start() -> None:
         ours()
         extra = statistics.median(ours() - theirs() for _ in range(TURNS))
         print(f"| import and a 100-cell solve, beyond numba and xarray | {extra:.2f} s | ≤ 1 s |")
-        compare = python("-m", "fvsolver", "compare", "waves", NUMBA_CACHE_DIR=folder)
+        size, cache = (["--sites=40"], {}) if IS_TINY else ([], {"NUMBA_CACHE_DIR": folder})
+        compare = python("-m", "fvsolver", "compare", "waves", *size, **cache)
         print(f"| the first fvsolver compare waves | {compare():.1f} s | < 40 s |")
         print(f"| the same once compiled | {compare():.1f} s | < 10 s |")
     fv.exact(WAVES, cells=1)
-    for cells in (1000, 4000):
+    for cells in map(sized, (1000, 4000)):
         spent = seconds(lambda cells=cells: fv.exact(WAVES, cells=cells, threads=1, progress=False))
         print(f"| exact on waves, {cells} cells, two times, one core | {spent:.2f} s | |")
 
 
 def work() -> None:
-    names = ["lax-friedrichs", "rusanov", "godunov", "muscl"]
-    study = fv.convergence(WAVES, cells=[400, 1600, 6400], schemes=names, progress=False)
+    names, grids = list(SCHEMES), [10, 20] if IS_TINY else [400, 1600, 6400]
+    study = fv.convergence(WAVES, cells=grids, schemes=names, progress=False)
     for name in names:
         one = study.sel(scheme=name)
         pairs = zip(one.error.sum("species").values, one.seconds.values, strict=True)
@@ -179,6 +193,6 @@ PARTS = {
 }
 
 if __name__ == "__main__":
-    for part in sys.argv[1:] or PARTS:
+    for part in [word for word in sys.argv[1:] if word != "--tiny"] or PARTS:
         print(f"\n{part}", flush=True)
         PARTS[part]()

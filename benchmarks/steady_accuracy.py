@@ -1,12 +1,13 @@
 """How far `steady_state` is from the lattice when the ends are given by rates."""
 
+import sys
 import warnings
 
 import numpy as np
 
 import fvsolver as fv
 
-SYSTEMS, SITES, DURATION = 60, 1000, 3e5
+SYSTEMS, SITES, DURATION = (12, 20, 100) if "--tiny" in sys.argv else (60, 1000, 3e5)
 
 
 def compare(seed: int) -> dict:

@@ -6,16 +6,16 @@ from typing import TYPE_CHECKING, Any
 from microscopic import Rates, Reservoir, ShortRunWarning
 from riemann_exact import Model, godunov_flux, ring_currents, solve_riemann
 
-from .lattice import AbsentSpeciesWarning, simulate
-from .measurements import snapshots, stationary, trajectories
+from .methods.finite_volumes import solve
+from .methods.measurements import snapshots, stationary, trajectories
+from .methods.particles import AbsentSpeciesWarning, simulate
+from .methods.variational import exact
 from .problems.problem import Problem
 from .problems.profiles import Profile, Steps
 from .reading import Formula, load_problem, problem_names, read_profile
-from .reference import exact
 from .results.distances import distance
 from .results.fields import with_fields
 from .results.storage import load, save
-from .solver import solve
 from .steady import ConvergenceError, SteadyState, phase_diagram, steady_state
 from .studies import convergence, hydrodynamic_limit
 from .sweeps import SweepWarning, sweep

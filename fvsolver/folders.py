@@ -1,52 +1,5 @@
-"""Checkpoint folders, each with a description of the one run that it belongs to."""
+"""The released path of `fvsolver.sweeps.folders`."""
 
-import json
-from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
-from typing import Any
+from .sweeps.folders import FOLDER_VERSION, read_description, write_description
 
-from microscopic.atomic import PathLike, check_writable, remove_drafts, replacing
-from microscopic.claims import check_same_run, one_job_only
-
-_NAME = "checkpoint.json"
-_VERSION = 1
-
-
-def read_description(path: PathLike) -> dict[str, Any]:
-    """What the folder says of its run; nothing if it is new."""
-    folder = Path(path).expanduser()
-    if not folder.exists() or (folder.is_dir() and not any(folder.glob("[!.]*"))):
-        return {}
-    try:
-        return dict(json.loads((folder / _NAME).read_text(encoding="utf-8")))
-    except (OSError, ValueError, TypeError):
-        raise ValueError(
-            f"{path} is not a checkpoint folder, or is damaged; choose another path"
-        ) from None
-
-
-def write_description(folder: Path, description: dict[str, Any]) -> None:
-    """Replace what the folder says of its run."""
-    with replacing(folder / _NAME) as temporary:
-        temporary.write_text(json.dumps({"version": _VERSION, **description}, indent=1), "utf-8")
-
-
-@contextmanager
-def own_folder(path: PathLike) -> Iterator[Path]:
-    """The checkpoint folder at `path`, made if it is new, which no other job can use meanwhile."""
-    read_description(path)  # refuses a folder of other things before anything is put in it
-    folder = Path(path).expanduser()
-    folder.mkdir(parents=True, exist_ok=True)
-    check_writable(folder / _NAME)
-    with one_job_only(path, folder / ".lock"):
-        remove_drafts(folder)
-        yield folder
-
-
-def claim_folder(folder: Path, description: dict[str, Any]) -> None:
-    """Describe a new folder's run, and refuse a folder that is another run's."""
-    if stored := read_description(folder):
-        check_same_run(folder, stored, {"version": _VERSION, **description})
-    else:
-        write_description(folder, description)
+__all__ = ["FOLDER_VERSION", "read_description", "write_description"]

@@ -2,8 +2,8 @@
 
 from .averages import ShortRunWarning, stationary
 from .boundaries import Rates, Reservoir
+from .engine.moves import BLACK, HOLE, WHITE
 from .lattice import Lattice
-from .moves import BLACK, HOLE, WHITE
 from .particles import snapshots, trajectories
 from .simulation import simulate
 

@@ -7,19 +7,20 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .arrays import SPECIES
-from .batch import finish, start_batch
-from .boundaries import End, Reservoir, check_boundary, describe_boundary, ends
-from .checks import Floats, brief, check_count, check_non_negative, check_rate
+from .boundaries import GivenEnd, check_boundary, describe_boundary, goes_on, is_closed, varies
 from .correlation import correlated_stderr
 from .dataset import provenance
-from .kernel import Sites
+from .engine.batch import Sites, start_batch
+from .engine.moves import BLACK, HOLE, WHITE, attempt_rate, tabulate_moves
+from .engine.randomness import random_streams
+from .engine.running import finish
+from .engine.schedule import make_schedule
 from .lattice import read_configuration
-from .limits import check_memory
-from .moves import BLACK, HOLE, WHITE, attempt_rate, tabulate_moves
-from .progress import progress_bar
-from .randomness import check_seed, random_streams, storable_seed
-from .schedule import check_attempts, make_schedule
+from .support.arrays import SPECIES
+from .support.checks import Floats, brief, check_count, check_non_negative, check_positive
+from .support.limits import check_attempts, check_memory
+from .support.progress import progress_bar
+from .support.seeds import check_seed, storable_seed
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -45,7 +46,7 @@ def stationary(
     counts: Sequence[int] | None = None,
     sites: int | None = None,
     configuration: Any = None,
-    boundary: str | Sequence[End] = "periodic",
+    boundary: str | Sequence[GivenEnd] = "periodic",
     burn_in: float | None = None,
     cells: int | None = None,
     seed: int | str | None = None,
@@ -74,17 +75,14 @@ def stationary(
     """
     import xarray as xr
 
-    alpha, beta, limits = (
-        check_rate("alpha", alpha),
-        check_rate("beta", beta),
-        check_boundary(boundary),
-    )
-    if any(end == "outflow" or (isinstance(end, Reservoir) and end.varies) for end in ends(limits)):
-        raise ValueError(f"a stationary state needs fixed ends, got {describe_boundary(limits)}")
-    duration, entropy = check_rate("duration", duration), check_seed(seed)
+    alpha, beta = check_positive("alpha", alpha), check_positive("beta", beta)
+    boundary = check_boundary(boundary)
+    if goes_on(boundary) or varies(boundary):
+        raise ValueError(f"a stationary state needs fixed ends, got {describe_boundary(boundary)}")
+    duration, entropy = check_positive("duration", duration), check_seed(seed)
     burn_in = duration / 4 if burn_in is None else check_non_negative("burn_in", burn_in)
     generator, lanes = random_streams(entropy, 0)
-    state = _start(counts, sites, configuration, limits in ("periodic", "wall"), generator)
+    state = _start(counts, sites, configuration, is_closed(boundary), generator)
     sites, rate, moves = state.size, attempt_rate(alpha, beta), tabulate_moves(alpha, beta)
     cells = min(sites, _MOST_CELLS) if cells is None else check_count("cells", cells)
     check_attempts(sites * rate * (burn_in + duration))
@@ -102,10 +100,10 @@ def stationary(
     looks = math.ceil(block * rate / _ATTEMPTS_PER_LOOK)
     parts = math.ceil(looks / max(1, _COUNTS_AT_ONCE // cells))
     times = np.linspace(0, block / parts, math.ceil(looks / parts) + 1)
-    part = make_schedule(alpha, beta, sites, limits, tuple(times))
+    part = make_schedule(alpha, beta, sites, boundary, tuple(times))
     rho, currents = np.zeros((_BLOCKS, 2, cells)), np.zeros((_BLOCKS, 2))
     with progress_bar(burn_in + duration, "lattice", progress) as report:
-        run(make_schedule(alpha, beta, sites, limits, (0.0, max(burn_in, _NO_TIME))), burn_in)
+        run(make_schedule(alpha, beta, sites, boundary, (0.0, max(burn_in, _NO_TIME))), burn_in)
         for index in range(_BLOCKS * parts):
             densities, passed = run(part, block / parts)
             rho[index // parts] += densities / parts
@@ -136,7 +134,7 @@ def stationary(
             "alpha": alpha,
             "beta": beta,
             "method": "lattice",
-            "boundary": describe_boundary(limits),
+            "boundary": describe_boundary(boundary),
             "sites": sites,
             "duration": duration,
             "burn_in": burn_in,
@@ -148,14 +146,18 @@ def stationary(
 
 
 def _start(
-    counts: Any, sites: Any, configuration: Any, is_closed: bool, generator: np.random.Generator
+    counts: Any,
+    sites: Any,
+    configuration: Any,
+    keeps_particles: bool,
+    generator: np.random.Generator,
 ) -> Sites:
     if sum(given is not None for given in (counts, sites, configuration)) != 1:
         raise TypeError("give exactly one of counts, sites and configuration")
     if configuration is not None:
         return read_configuration(configuration)
     if counts is None:
-        if is_closed:
+        if keeps_particles:
             raise ValueError("a closed system keeps its particles, so give counts and not sites")
         counts = 0, 0, check_count("sites", sites)
     if np.shape(counts) != (3,):

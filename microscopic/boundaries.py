@@ -1,20 +1,98 @@
-"""What lies beyond the two ends of the domain."""
+"""What lies beyond the two ends of the domain.
 
+Each kind of end answers the questions of `_Kind` for itself. Code that must know more matches on
+`End` and closes with `assert_never`, so that mypy lists every place that a new kind has to touch.
+"""
+
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Literal, cast
+from typing import Any, ClassVar, Literal, Self, cast
 
-from .arrays import by_label, rounding_of
-from .checks import brief, check_densities, check_non_negative, real_array
+import numpy as np
 
-State = tuple[float, float]
+from .support.arrays import by_label, rounding_of
+from .support.checks import Floats, brief, check_densities, check_non_negative, real_array
+
+#: (white, black)
+Densities = tuple[float, float]
+
+LEFT, RIGHT = 0, 1
+SIDE_NAMES = ("left", "right")
+
+
+class _Kind(ABC):
+    #: Whether the lattice keeps all of its particles.
+    is_closed: ClassVar[bool] = False
+    #: Whether the line goes on for ever, so that a method may continue the data beyond the end.
+    goes_on: ClassVar[bool] = False
+
+    @property
+    def varies(self) -> bool:
+        """Whether the end changes in time."""
+        return False
+
+    @abstractmethod
+    def lattice_rates(self, side: int, alpha: float, beta: float, times: Floats) -> Floats:
+        """Rows of (swap, enter, leave) for the last site: one for each time, or one for all."""
+
+    @abstractmethod
+    def beyond(self, side: int, t: float) -> Densities | None:
+        """The state that the equations see outside; None if the end does not give one."""
+
+    def mixed(self, mix: Callable[[Floats], Floats]) -> Self:
+        """The same end, with `mix` applied to any densities that it supplies."""
+        return self
+
+    @abstractmethod
+    def describe(self) -> str:
+        """The end as results and checkpoints record it."""
+
+
+class _Named(_Kind):
+    """An end that users give by its name. Nothing happens at the last site."""
+
+    name: ClassVar[str]
+
+    def lattice_rates(self, side: int, alpha: float, beta: float, times: Floats) -> Floats:
+        return np.zeros((1, 3))
+
+    def describe(self) -> str:
+        return self.name
+
+
+class Periodic(_Named):
+    """The other end of the domain."""
+
+    name, is_closed = "periodic", True
+
+    def beyond(self, side: int, t: float) -> Densities | None:
+        return None
+
+
+class Outflow(_Named):
+    """The infinite line, which starts with the densities just inside the end."""
+
+    name, goes_on = "outflow", True
+
+    def beyond(self, side: int, t: float) -> Densities | None:
+        return None
+
+
+class Wall(_Named):
+    """Nothing crosses, just as if the left were full of white, or the right full of black."""
+
+    name, is_closed = "wall", True
+
+    def beyond(self, side: int, t: float) -> Densities:
+        return (1.0, 0.0) if side == LEFT else (0.0, 1.0)
 
 
 @dataclass(frozen=True)
-class Reservoir:
+class Reservoir(_Kind):
     """An end in contact with given densities: a (white, black) pair, or a function of time."""
 
-    state: State | Callable[[float], Any]
+    state: Densities | Callable[[float], Any]
 
     def __post_init__(self) -> None:
         if not callable(self.state):
@@ -25,15 +103,38 @@ class Reservoir:
         """Whether the state is a function of time."""
         return callable(self.state)
 
-    def at(self, t: float) -> State:
+    def at(self, t: float) -> Densities:
         """The checked (white, black) densities at time `t`."""
         if callable(self.state):
             return _check_state(self.state(t), f"Reservoir state at time t = {t:.9g}")
         return self.state
 
+    def lattice_rates(self, side: int, alpha: float, beta: float, times: Floats) -> Floats:
+        """Those of a neighbour of the last site, drawn afresh for each attempt."""
+        states = [self.at(t) for t in (times if self.varies else times[:1]).tolist()]
+        white, black = np.array(states).T
+        holes = np.maximum(1 - white - black, 0)
+        if side == LEFT:
+            return np.column_stack((black, beta * black, alpha * holes))
+        return np.column_stack((white, alpha * white, beta * holes))
+
+    def beyond(self, side: int, t: float) -> Densities:
+        """The state at time `t`."""
+        return self.at(t)
+
+    def mixed(self, mix: Callable[[Floats], Floats]) -> Self:
+        """The reservoir with `mix` applied to its state."""
+        if self.varies:
+            return type(self)(lambda t: mix(np.array(self.at(t))))
+        return type(self)(tuple(mix(np.array(self.state))))
+
+    def describe(self) -> str:
+        """The end as results and checkpoints record it."""
+        return "Reservoir(function of time)" if self.varies else f"Reservoir(state={self.state})"
+
 
 @dataclass(frozen=True)
-class Rates:
+class Rates(_Kind):
     """An end of the lattice whose last site changes at given rates.
 
     Black enters on the left and leaves on the right; white does the opposite. At either end,
@@ -49,36 +150,83 @@ class Rates:
         for name in ("swap", "enter", "leave"):
             object.__setattr__(self, name, check_non_negative(f"Rates {name}", getattr(self, name)))
 
+    def lattice_rates(self, side: int, alpha: float, beta: float, times: Floats) -> Floats:
+        """The three rates, as one row."""
+        return np.array([[self.swap, self.enter, self.leave]])
 
-End = Literal["outflow", "wall"] | Reservoir | Rates
-Boundary = Literal["periodic", "outflow", "wall"] | tuple[End, End]
+    def beyond(self, side: int, t: float) -> Densities | None:
+        """None: rates give no densities."""
+        return None
 
-_ENDS = "'outflow', 'wall', Reservoir(state) or Rates(swap, enter, leave)"
+    def describe(self) -> str:
+        """The end as results and checkpoints record it."""
+        return f"Rates(swap={self.swap}, enter={self.enter}, leave={self.leave})"
+
+
+End = Periodic | Outflow | Wall | Reservoir | Rates
+#: An end and a boundary as users give them.
+GivenEnd = Literal["outflow", "wall"] | Reservoir | Rates
+Boundary = Literal["periodic", "outflow", "wall"] | tuple[GivenEnd, GivenEnd]
+
+NAMED_ENDS: dict[str, End] = {"periodic": Periodic(), "outflow": Outflow(), "wall": Wall()}
+#: The names that one end can have without the other.
+ONE_SIDED_NAMES = tuple(name for name, end in NAMED_ENDS.items() if not isinstance(end, Periodic))
+
+_CHOICES = f"{', '.join(map(repr, ONE_SIDED_NAMES))}, Reservoir(state) or Rates(swap, enter, leave)"
 
 
 def check_boundary(boundary: Any) -> Boundary:
-    """One of the three names, or a (left, right) tuple; two equal names become that name."""
-    if isinstance(boundary, str) and boundary in ("periodic", "outflow", "wall"):
+    """A name, or a (left, right) tuple; two equal names become that name."""
+    if isinstance(boundary, str) and boundary in NAMED_ENDS:
         return cast(Boundary, boundary)
     if not isinstance(boundary, tuple | list) or len(boundary) != 2:
         raise (ValueError if isinstance(boundary, str | tuple | list) else TypeError)(
-            "boundary must be 'periodic', 'outflow', 'wall' or a (left, right) pair of "
-            f"{_ENDS}, got {brief(boundary)}"
+            f"boundary must be {', '.join(map(repr, NAMED_ENDS))} or a (left, right) pair of "
+            f"{_CHOICES}, got {brief(boundary)}"
         )
-    for side, end in zip(("left", "right"), boundary, strict=True):
+    for side, end in zip(SIDE_NAMES, boundary, strict=True):
         is_name = isinstance(end, str)
-        if not (end in ("outflow", "wall") if is_name else isinstance(end, Reservoir | Rates)):
+        if not (end in ONE_SIDED_NAMES if is_name else isinstance(end, Reservoir | Rates)):
             raise (ValueError if is_name else TypeError)(
-                f"the {side} end of boundary must be {_ENDS}, got {brief(end)}"
+                f"the {side} end of boundary must be {_CHOICES}, got {brief(end)}"
             )
     left, right = boundary
     return cast(Boundary, left if isinstance(left, str) and left == right else (left, right))
 
 
-def ends(boundary: Any) -> tuple[Any, Any]:
-    """The left and right end of a boundary; on a ring both are "periodic"."""
+def ends(boundary: Any) -> tuple[End, End]:
+    """The left and the right end of a boundary."""
     checked = check_boundary(boundary)
-    return (checked, checked) if isinstance(checked, str) else checked
+    pair = (checked, checked) if isinstance(checked, str) else checked
+    left, right = (NAMED_ENDS[end] if isinstance(end, str) else end for end in pair)
+    return left, right
+
+
+def is_ring(boundary: Any) -> bool:
+    """Whether the two ends are joined."""
+    return isinstance(ends(boundary)[LEFT], Periodic)
+
+
+def is_closed(boundary: Any) -> bool:
+    """Whether no particle can enter or leave."""
+    return all(end.is_closed for end in ends(boundary))
+
+
+def goes_on(boundary: Any) -> bool:
+    """Whether the line goes on beyond either end."""
+    return any(end.goes_on for end in ends(boundary))
+
+
+def varies(boundary: Any) -> bool:
+    """Whether either end changes in time."""
+    return any(end.varies for end in ends(boundary))
+
+
+def mixed_boundary(boundary: Any, mix: Callable[[Floats], Floats]) -> Boundary:
+    """The boundary, with `mix` applied to any densities that its ends supply."""
+    if isinstance(boundary, str):
+        return check_boundary(boundary)
+    return check_boundary([end if isinstance(end, str) else end.mixed(mix) for end in boundary])
 
 
 def describe_boundary(boundary: Any) -> str:
@@ -86,14 +234,10 @@ def describe_boundary(boundary: Any) -> str:
     checked = check_boundary(boundary)
     if isinstance(checked, str):
         return checked
-    left, right = (
-        "Reservoir(function of time)" if isinstance(end, Reservoir) and end.varies else str(end)
-        for end in checked
-    )
-    return f"({left}, {right})"
+    return f"({', '.join(end.describe() for end in ends(checked))})"
 
 
-def _check_state(state: Any, name: str) -> State:
+def _check_state(state: Any, name: str) -> Densities:
     state = by_label(state, name)
     array = real_array(state, name)
     if array is None or array.shape != (2,):

@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from .atomic import PathLike, check_writable, replacing
-from .batch import Batch
-from .claims import check_same_run, one_job_only
-from .moments import Moments
-from .moves import Moves
-from .pool import Queue
-from .schedule import Schedule
+from .engine.batch import Batch
+from .engine.moments import Moments
+from .engine.moves import Moves
+from .engine.pool import Queue
+from .engine.schedule import Schedule
+from .support.atomic import PathLike, check_writable, replacing
+from .support.claims import check_same_run, one_job_only
 
 #: Covers the layout of the file, and the way in which the kernel uses its random words.
 CHECKPOINT_VERSION = 1

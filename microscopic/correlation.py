@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .checks import Floats
+from .support.checks import Floats
 
 
 def correlated_stderr(series: Floats) -> tuple[Floats, Floats]:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import SPECIES
+from .support.arrays import SPECIES
 
 if TYPE_CHECKING:
     import xarray as xr

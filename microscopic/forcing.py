@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import by_label
-from .boundaries import Boundary, Reservoir, ends
-from .checks import Floats
+from .boundaries import SIDE_NAMES, Boundary, Reservoir, ends
+from .support.arrays import by_label
+from .support.checks import Floats
 
 _LOOKS_PER_STEP, _FEWEST_LOOKS, _LOOKS_AT_ONCE = 16, 2**14, 2**16
 # In steps. A peak is a pulse if most of its height above a wide base is above a narrow one too.
@@ -22,7 +22,7 @@ def warn_if_unresolved(
     boundary: Boundary, start: float, duration: float, step: float, remedy: str
 ) -> None:
     """Warn of a pulse so short that its mass depends on where it falls among these steps."""
-    for side, end in zip(("left", "right"), ends(boundary), strict=True):
+    for side, end in zip(SIDE_NAMES, ends(boundary), strict=True):
         if not (isinstance(end, Reservoir) and callable(end.state) and duration > 0):
             continue
         if (time := _first_pulse(end.state, start, duration, min(step, duration))) is not None:

@@ -6,14 +6,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .arrays import refuse_masked
-from .batch import finish, start_batch
-from .boundaries import End, check_boundary, describe_boundary, ends
-from .checks import brief, check_non_negative, check_rate
-from .kernel import Sites
-from .moves import BLACK, HOLE, WHITE, tabulate_moves
-from .randomness import check_seed, random_streams
-from .schedule import make_schedule
+from .boundaries import GivenEnd, check_boundary, describe_boundary, goes_on
+from .engine.batch import Sites, start_batch
+from .engine.moves import BLACK, HOLE, WHITE, tabulate_moves
+from .engine.randomness import random_streams
+from .engine.running import finish
+from .engine.schedule import make_schedule
+from .support.arrays import refuse_masked
+from .support.checks import brief, check_non_negative, check_positive
+from .support.seeds import check_seed
 
 _SYMBOLS = {".": HOLE, "*": HOLE, "w": WHITE, "o": WHITE, "b": BLACK, "x": BLACK}
 
@@ -37,11 +38,11 @@ class Lattice:
         configuration: str | ArrayLike,
         *,
         seed: int | str | None = None,
-        boundary: str | Sequence[End] = "periodic",
+        boundary: str | Sequence[GivenEnd] = "periodic",
     ) -> None:
-        self._rates = check_rate("alpha", alpha), check_rate("beta", beta)
+        self._rates = check_positive("alpha", alpha), check_positive("beta", beta)
         self._boundary = check_boundary(boundary)
-        if "outflow" in ends(self._boundary):
+        if goes_on(self._boundary):
             raise ValueError(
                 "boundary 'outflow' needs a profile to continue beyond the ends; "
                 "use simulate, or give this Lattice a 'wall' or a Reservoir"
@@ -67,7 +68,7 @@ class Lattice:
         """How many white and black have passed the left end, counted positive to the right."""
         return int(self._crossed[0]), int(self._crossed[1])
 
-    def advance(self, duration: float, *, report: Callable[[float], Any] = float) -> None:
+    def advance(self, duration: float, *, report: Callable[[float], Any] | None = None) -> None:
         """Run for `duration` units of lattice time. If interrupted, nothing has moved.
 
         `report` is called now and then with the further time that has been run.
@@ -78,7 +79,10 @@ class Lattice:
         )
         sites = self._sites[None].copy()
         batch = start_batch(self._moves, schedule, sites, self._generator, self._lanes)
-        crossed = self._crossed + finish(batch, lambda share: report(share * duration)).crossed[0]
+        crossed = (
+            self._crossed
+            + finish(batch, lambda share: report and report(share * duration)).crossed[0]
+        )
         self._sites, self._time, self._crossed = sites[0], self._time + duration, crossed
 
     def __repr__(self) -> str:

@@ -7,16 +7,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .boundaries import End, check_boundary, describe_boundary
-from .checks import Floats, brief, check_count, check_times
+from .boundaries import GivenEnd, check_boundary, describe_boundary, is_closed, is_ring
 from .dataset import provenance
+from .engine.moves import BLACK, HOLE, WHITE, attempt_rate
 from .lattice import Lattice
-from .limits import check_memory
-from .moves import BLACK, HOLE, WHITE, attempt_rate
-from .progress import progress_bar
-from .randomness import storable_seed
-from .schedule import check_attempts
-from .workers import Workers
+from .support.checks import Floats, brief, check_count, check_times
+from .support.limits import check_attempts, check_memory
+from .support.progress import progress_bar
+from .support.seeds import storable_seed
+from .support.workers import Workers
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -30,7 +29,7 @@ def snapshots(
     configuration: str | ArrayLike,
     *,
     times: ArrayLike,
-    boundary: str | Sequence[End] = "periodic",
+    boundary: str | Sequence[GivenEnd] = "periodic",
     seed: int | str | None = None,
     progress: bool | None = None,
 ) -> "xr.Dataset":
@@ -38,15 +37,15 @@ def snapshots(
 
     `trajectories` with the same arguments follows particles through the same run.
     """
-    lattice, moments = (
+    lattice, instants = (
         Lattice(alpha, beta, configuration, seed=seed, boundary=boundary),
         check_times(times),
     )
     sites = lattice.configuration.size
-    _check_size(alpha, beta, sites, moments[-1], sites * len(moments))
-    history = np.empty((len(moments), sites), np.int8)
-    with progress_bar(moments[-1], "lattice", progress) as report:
-        for row, duration in zip(history, np.diff(moments, prepend=0), strict=True):
+    _check_size(alpha, beta, sites, instants[-1], sites * len(instants))
+    history = np.empty((len(instants), sites), np.int8)
+    with progress_bar(instants[-1], "lattice", progress) as report:
+        for row, duration in zip(history, np.diff(instants, prepend=0), strict=True):
             lattice.advance(duration, report=report)
             row[:] = lattice.configuration
     attrs = {
@@ -54,7 +53,7 @@ def snapshots(
         "flag_values": list(KINDS),
         "flag_meanings": "hole white black",
     }
-    result = _dataset(alpha, beta, lattice, boundary, moments)
+    result = _dataset(alpha, beta, lattice, boundary, instants)
     return result.assign(configuration=(("time", "site"), history, attrs)).assign_coords(
         site=range(sites)
     )
@@ -67,7 +66,7 @@ def trajectories(
     *,
     tagged: ArrayLike,
     times: ArrayLike,
-    boundary: str | Sequence[End] = "periodic",
+    boundary: str | Sequence[GivenEnd] = "periodic",
     replicas: int | None = None,
     seed: int | str | None = None,
     threads: int | None = None,
@@ -91,31 +90,33 @@ def trajectories(
         `position(time, particle)`, with `replica` in front if there are replicas. On a ring it
         counts on through the turns. It is NaN once a particle has left an open chain.
     """
-    first, moments = (
+    first, instants = (
         Lattice(alpha, beta, configuration, seed=seed, boundary=boundary),
         check_times(times),
     )
-    start, limits = first.configuration, check_boundary(boundary)
-    sites = _check_tagged(tagged, start, limits in ("periodic", "wall"))
+    start, boundary = first.configuration, check_boundary(boundary)
+    sites = _check_tagged(tagged, start, is_closed(boundary))
     runs = 1 if replicas is None else check_count("replicas", replicas)
-    _check_size(alpha, beta, runs * start.size, moments[-1], 8.0 * runs * len(moments) * len(sites))
+    _check_size(
+        alpha, beta, runs * start.size, instants[-1], 8.0 * runs * len(instants) * len(sites)
+    )
 
     def run(replica: int) -> Floats:
         # Seeds that differ above every bit of the first give independent streams.
         own_seed = first.seed + (replica << max(128, first.seed.bit_length() + 64))
-        lattice = Lattice(alpha, beta, start, seed=own_seed, boundary=limits)
-        return _follow(lattice, sites, moments, limits == "periodic", report)
+        lattice = Lattice(alpha, beta, start, seed=own_seed, boundary=boundary)
+        return _follow(lattice, sites, instants, is_ring(boundary), report)
 
     first.advance(0)  # compiles the kernel where Ctrl-C can reach it
-    paths = np.empty((runs, len(moments), len(sites)))
+    paths = np.empty((runs, len(instants), len(sites)))
     with (
         Workers(None, threads, runs) as workers,
-        progress_bar(runs * moments[-1], "lattice", progress) as report,
+        progress_bar(runs * instants[-1], "lattice", progress) as report,
     ):
         for replica, outcome in workers.run((k, partial(run, k)) for k in range(runs)):
             paths[replica] = outcome()
     attrs = {"long_name": "site", "comment": "NaN once the particle has left the chain"}
-    result = _dataset(alpha, beta, first, limits, moments).assign_coords(
+    result = _dataset(alpha, beta, first, boundary, instants).assign_coords(
         particle=("particle", sites, {"long_name": "site at time 0"}),
         kind=("particle", [KINDS[kind] for kind in start[sites].tolist()]),
     )
@@ -124,7 +125,7 @@ def trajectories(
 
 
 def _follow(
-    lattice: Lattice, sites: Any, times: tuple[float, ...], is_ring: bool, report: Any
+    lattice: Lattice, sites: Any, times: tuple[float, ...], wraps: bool, report: Any
 ) -> Floats:
     """Particles of one kind never pass each other, so counting them is enough to follow them."""
     start = lattice.configuration
@@ -139,14 +140,14 @@ def _follow(
         for kind, mine in chosen.items():
             places = np.flatnonzero(lattice.configuration == kind)
             rank = ranks[kind] + {WHITE: white, BLACK: black, HOLE: -white - black}[kind]
-            if is_ring:
+            if wraps:
                 row[mine] = places[rank % len(places)] + start.size * (rank // len(places))
             else:
                 row[mine] = np.append(places, np.nan)[rank.clip(-1, len(places))]
     return paths
 
 
-def _check_tagged(tagged: ArrayLike, start: Any, is_closed: bool) -> Any:
+def _check_tagged(tagged: ArrayLike, start: Any, keeps_holes: bool) -> Any:
     sites = np.atleast_1d(tagged)
     if sites.ndim != 1 or sites.dtype.kind not in "iu" or not sites.size:
         raise TypeError(f"tagged must be one or more site numbers, got {brief(tagged)}")
@@ -154,7 +155,7 @@ def _check_tagged(tagged: ArrayLike, start: Any, is_closed: bool) -> Any:
         raise ValueError(
             f"tagged must be different sites from 0 to {start.size - 1}, got {brief(tagged)}"
         )
-    if not is_closed and (start[sites] == HOLE).any():
+    if not keeps_holes and (start[sites] == HOLE).any():
         raise ValueError(
             f"tagged site {sites[start[sites] == HOLE][0]} is a hole, and holes come and go at an "
             "open end; follow it on a ring or between walls"

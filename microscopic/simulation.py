@@ -9,22 +9,23 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .atomic import PathLike
-from .batch import Batch, start_batch
-from .boundaries import End, check_boundary, describe_boundary
+from .boundaries import GivenEnd, check_boundary, describe_boundary
 from .checkpoint import open_checkpoint
-from .checks import check_count, check_domain, check_finite, check_rate, check_times
 from .dataset import make_result
+from .engine.batch import Batch, start_batch
+from .engine.initial import ProductMeasure
+from .engine.moments import Moments
+from .engine.moves import tabulate_moves
+from .engine.pool import Load, Queue, run_batches
+from .engine.randomness import random_streams
+from .engine.schedule import Schedule, make_schedule, reservoir_slices
 from .forcing import warn_if_unresolved
-from .initial import ProductMeasure
-from .limits import check_memory
-from .moments import Moments
-from .moves import tabulate_moves
-from .pool import Load, Queue, run_batches
-from .progress import progress_bar
-from .randomness import check_seed, random_streams, storable_seed
-from .schedule import Schedule, check_attempts, make_schedule, reservoir_slices
-from .workers import Workers
+from .support.atomic import PathLike
+from .support.checks import check_count, check_domain, check_finite, check_positive, check_times
+from .support.limits import check_attempts, check_memory
+from .support.progress import progress_bar
+from .support.seeds import check_seed, storable_seed
+from .support.workers import Workers
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -41,7 +42,7 @@ def simulate(
     domain: tuple[float, float] = (0, 1),
     times: ArrayLike = 1.0,
     start: float = 0.0,
-    boundary: str | Sequence[End] = "periodic",
+    boundary: str | Sequence[GivenEnd] = "periodic",
     sites: int = 10_000,
     cells: int | None = None,
     replicas: int = 8,
@@ -76,19 +77,19 @@ def simulate(
     Returns:
         `rho` and `height` as means over replicas, with `rho_stderr` and `height_stderr`.
     """
-    alpha, beta = check_rate("alpha", alpha), check_rate("beta", beta)
+    alpha, beta = check_positive("alpha", alpha), check_positive("beta", beta)
     domain, start = check_domain(domain), check_finite("start", start)
     output_times = check_times(times, start)
-    limits = check_boundary(boundary)
+    boundary = check_boundary(boundary)
     sites, replicas = check_count("sites", sites), check_count("replicas", replicas)
     cells = min(100, sites) if cells is None else check_count("cells", cells)
     entropy, workers = check_seed(seed), Workers(executor, threads)
 
     spacing = (domain[1] - domain[0]) / sites
     elapsed = tuple(time - start for time in output_times)
-    schedule = make_schedule(alpha, beta, sites, limits, elapsed, 1 / spacing, start)
+    schedule = make_schedule(alpha, beta, sites, boundary, elapsed, 1 / spacing, start)
     step = elapsed[-1] / reservoir_slices(elapsed[-1] / spacing)
-    warn_if_unresolved(limits, start, elapsed[-1], step, "use more sites, or a shorter run")
+    warn_if_unresolved(boundary, start, elapsed[-1], step, "use more sites, or a shorter run")
     moves, measure = tabulate_moves(alpha, beta), ProductMeasure(initial, domain, schedule)
     outputs, kept = len(output_times), replicas if keep_replicas else 0
     size = _batch_size(schedule, outputs, cells, replicas, kept, workers.capacity())
@@ -99,7 +100,7 @@ def simulate(
     attrs: dict[str, Any] = {
         "alpha": alpha,
         "beta": beta,
-        "boundary": describe_boundary(limits),
+        "boundary": describe_boundary(boundary),
         "sites": sites,
         **({"start": start} if start else {}),
     }

@@ -6,6 +6,7 @@ import numpy as np
 
 from .arrays import ROUNDING
 from .checks import Array
+from .formulas import Span
 from .model import Model, SingularSegment
 
 # z is only Hölder-½ in the densities, so rounding can move it by the square root of 1e-16.
@@ -36,9 +37,10 @@ class Box:
         return Box(self.model, np.minimum(self.low, other.low), np.maximum(self.high, other.high))
 
     @property
-    def bounds(self) -> tuple[float, float, float, float]:
-        """The least and greatest z_α, then the least and greatest z_β."""
-        return float(self.low[0]), float(self.high[0]), float(self.low[1]), float(self.high[1])
+    def bounds(self) -> tuple[Span, Span]:
+        """The range of z_α, and that of z_β."""
+        p, q = map(Span, self.low.tolist(), self.high.tolist())
+        return p, q
 
     def touched_segments(self, tolerance: float = ROUNDING) -> list[SingularSegment]:
         """The singular segments whose z is in the box, or within the relative `tolerance` of it."""

@@ -38,7 +38,7 @@ _SONIC_STEP = 5e-5
 def all_moves_right(alpha: float, left: State, p_right: float) -> bool:
     """Whether the slowest wave, and so every wave, has a positive speed."""
     lag, span = front_speed(alpha, left, p_right)
-    return (left[2] - left[3]) * (span + 2.0 * _TIE * alpha) > lag
+    return (left.p - left.q) * (span + 2.0 * _TIE * alpha) > lag
 
 
 @pointwise
@@ -59,18 +59,18 @@ def _alpha_speed_is_positive(alpha: float, w: float, b: float, p: float, q: floa
 @pointwise
 def plain_flux(alpha: float, beta: float, left: State, right: State) -> tuple[float, float, bool]:
     """(F∘, F•, sonic). Where `sonic` is true, the flux must be taken from `sonic_flux`."""
-    p, q = middle(right[2], left[3])
+    p, q = middle(right.p, left.q)
     w, b = densities(alpha, beta, p, q)
     alpha_sonic = _alpha_speed_is_positive(alpha, w, b, p, q)
     beta_sonic = _alpha_speed_is_positive(beta, b, w, q, p)
-    from_left = all_moves_right(alpha, left, right[2])
-    from_right = all_moves_right(beta, mirror(right), left[3])
+    from_left = all_moves_right(alpha, left, right.p)
+    from_right = all_moves_right(beta, mirror(right), left.q)
     upwind = from_left | from_right
     outer = currents(
-        choose(from_left, left[0], right[0]),
-        choose(from_left, left[1], right[1]),
-        choose(from_left, left[2], right[2]),
-        choose(from_left, left[3], right[3]),
+        choose(from_left, left.w, right.w),
+        choose(from_left, left.b, right.b),
+        choose(from_left, left.p, right.p),
+        choose(from_left, left.q, right.q),
     )
     inner = currents_at(alpha, beta, p, q)
     sonic = (alpha_sonic | beta_sonic) & (not upwind)
@@ -106,9 +106,10 @@ def fan_root(
 @pointwise
 def _as_alpha_fan(alpha: float, beta: float, left: Pair, right: Pair) -> tuple[Any, ...]:
     """A sonic fan between two z, mirrored if it is a β-fan: (mirrored, α, β, q, mid p, last p)."""
-    p, q = middle(right[0], left[1])
+    (p_left, q_left), (p_right, q_right) = left, right
+    p, q = middle(p_right, q_left)
     mirrored = q > p
-    last, first = larger(p, q), choose(mirrored, right[1], left[0])
+    last, first = larger(p, q), choose(mirrored, q_right, p_left)
     rates = choose(mirrored, beta, alpha), choose(mirrored, alpha, beta)
     return mirrored, rates[0], rates[1], smaller(p, q), 0.5 * (first + last), last
 
@@ -145,7 +146,9 @@ def weak_sonic_flux(
 def exact_flux(alpha: float, beta: float, left: State, right: State) -> tuple[float, float]:
     """(F∘, F•) at any one interface."""
     white, black, sonic = plain_flux(alpha, beta, left, right)
-    return sonic_flux(alpha, beta, left[2:4], right[2:4]) if sonic else (white, black)
+    return (
+        sonic_flux(alpha, beta, (left.p, left.q), (right.p, right.q)) if sonic else (white, black)
+    )
 
 
 @compiled

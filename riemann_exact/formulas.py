@@ -6,13 +6,30 @@ currents negated.
 """
 
 import math
+from typing import NamedTuple
 
 from .arithmetic import choose, fma, larger, smaller
 from .jit import pointwise
 
-#: (w, b, p, q, g_α, g_β), where g is the distance between the two roots of the quadratic for z.
-#: The densities travel with z because z does not determine them on the singular segments.
-State = tuple[float, float, float, float, float, float]
+
+class State(NamedTuple):
+    """The densities travel with z, because z does not determine them on the singular segments."""
+
+    w: float
+    b: float
+    p: float
+    q: float
+    #: The distance between the two roots of the quadratic for p, and of that for q.
+    g_alpha: float
+    g_beta: float
+
+
+class Span(NamedTuple):
+    """The least and the greatest value of something."""
+
+    low: float
+    high: float
+
 
 EPSILON = 2.0**-52
 TINY = 1e-300
@@ -69,14 +86,13 @@ def resolve(alpha: float, beta: float, w: float, b: float) -> State:
     """The densities together with their Riemann variables."""
     p, g_alpha = root(alpha, w, b)
     q, g_beta = root(beta, b, w)
-    return w, b, p, q, g_alpha, g_beta
+    return State(w, b, p, q, g_alpha, g_beta)
 
 
 @pointwise
 def mirror(state: State) -> State:
     """The same state with the roles of white and black exchanged."""
-    w, b, p, q, g_alpha, g_beta = state
-    return b, w, q, p, g_beta, g_alpha
+    return State(state.b, state.w, state.q, state.p, state.g_beta, state.g_alpha)
 
 
 @pointwise

@@ -119,7 +119,7 @@ def _finite(name: str, values: ArrayLike) -> Array:
 
 @compiled
 def _fill_alpha_fan(alpha: float, beta: float, left: Pair, xi: Array, rho: Array) -> None:
-    q = resolve(alpha, beta, left[0], left[1])[3]
+    q = resolve(alpha, beta, *left).q
     for i in range(len(xi)):
         p = fan_root(alpha, beta, q, xi[i], 0.0, 1.0, 1e-9)
         rho[0, i], rho[1, i] = densities(alpha, beta, p, q)

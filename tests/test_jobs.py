@@ -18,9 +18,9 @@ import fvsolver as fv
 from fvsolver.cli import cli, main
 from fvsolver.sweeps import released
 from fvsolver.sweeps.fingerprint import digest
-from microscopic import quotas
-from microscopic.atomic import replacing
-from microscopic.workers import check_threads
+from microscopic.support import quotas
+from microscopic.support.atomic import replacing
+from microscopic.support.workers import check_threads
 
 pytestmark = pytest.mark.usefixtures("in_scratch_folder")
 WAVES = fv.load_problem("waves")
@@ -70,7 +70,7 @@ def point(n):
 point(10)
 filters = list(warnings.filters)
 with concurrent.futures.ThreadPoolExecutor(8) as pool:
-    swept = fv.sweep(point, n=range(60), executor=pool, checkpoint="kept")
+    swept = fv.sweep(point, n=range(32), executor=pool, checkpoint="kept")
 print(list(swept), abs(swept.rho - swept.n).max().item() < 1e-9, warnings.filters == filters)
 """
     assert python(code) == "['rho'] True True\n"

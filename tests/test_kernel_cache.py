@@ -8,12 +8,12 @@ from pathlib import Path
 
 import pytest
 
-import microscopic.jit
+import microscopic.engine.jit
 import riemann_exact.jit
 from fvsolver.schemes import SCHEMES
 from riemann_exact import arithmetic, formulas, kernel_cache
 
-THEORY, LATTICE = (Path(jit.__file__).parent for jit in (riemann_exact.jit, microscopic.jit))
+THEORY, LATTICE = (Path(jit.__file__).parent for jit in (riemann_exact.jit, microscopic.engine.jit))
 KERNEL = """
 from .deep import constants
 from .jit import compiled, pointwise
@@ -53,9 +53,9 @@ def run(toy, code=CALL, **settings):
     return (done.stdout + done.stderr).splitlines()[-1], "data loaded" in done.stdout
 
 
-@pytest.mark.parametrize("name", ["jit.py", "kernel_cache.py", "arrays.py"])
+@pytest.mark.parametrize("name", ["jit.py", "kernel_cache.py", "../support/arrays.py"])
 def test_the_theory_and_the_lattice_follow_one_rule(name):
-    assert (THEORY / name).read_bytes() == (LATTICE / name).read_bytes()
+    assert (THEORY / Path(name).name).read_bytes() == (LATTICE / name).read_bytes()
 
 
 def test_an_upgrade_between_import_and_first_call_leaves_no_old_code_behind(toy):

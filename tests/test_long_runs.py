@@ -15,7 +15,8 @@ from distributed import Client, Future, LocalCluster
 
 import fvsolver as fv
 from fvsolver.cli import main
-from microscopic import checkpoint, pool
+from microscopic import checkpoint
+from microscopic.engine import pool
 
 pytestmark = pytest.mark.usefixtures("in_scratch_folder")
 PROBLEM = fv.Problem(fv.Model(0.7, 1.2), lambda x: (0.3 + 0.2 * np.sin(2 * np.pi * x), 0.3))
@@ -184,8 +185,8 @@ def test_a_killed_lattice_run_ends_as_an_unbroken_one_even_without_a_seed():
     kill_when(
         lambda: batches_begun("run.npz"),
         """
-import time, fvsolver as fv, microscopic.pool, microscopic.checkpoint as c
-microscopic.pool._TURN_ON_THREADS, save = 0.005, c.Checkpoint.save
+import time, fvsolver as fv, microscopic.engine.pool, microscopic.checkpoint as c
+microscopic.engine.pool._TURN_ON_THREADS, save = 0.005, c.Checkpoint.save
 c.Checkpoint.save = lambda *state: (save(*state), state[1].begun and time.sleep(99))
 fv.simulate(fv.load_problem("waves"), sites=10_000, replicas=3, checkpoint="run.npz")
 """,

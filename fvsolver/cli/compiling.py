@@ -8,7 +8,7 @@ from typing import Any
 
 from numba.core import event
 
-from microscopic.workers import check_threads
+from microscopic.support.workers import check_threads
 
 
 class _FirstCompilation(event.Listener):

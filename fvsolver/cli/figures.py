@@ -10,7 +10,7 @@ import xarray as xr
 from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
 
-from microscopic.atomic import check_writable, replacing
+from microscopic.support.atomic import check_writable, replacing
 
 from .. import plot
 from ..plot.snapshots import common_times, read_runs
@@ -39,8 +39,8 @@ def _profile_panels(results: Sequence[xr.Dataset], name: str, time: float | None
     chosen = [times[place] for place in places]
     figure = Figure(figsize=(max(8, 4 * len(chosen)), 4.2), layout="constrained")
     axes = figure.subplots(1, len(chosen), sharey=True, squeeze=False)[0]
-    for ax, moment in zip(axes, chosen, strict=True):
-        plot.profiles(*runs, time=moment, ax=ax)
+    for ax, instant in zip(axes, chosen, strict=True):
+        plot.profiles(*runs, time=instant, ax=ax)
         legend = ax.get_legend()
         legend.remove()
         ax.label_outer()

@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from microscopic.checks import check_count
+from microscopic.support.checks import check_count
 
 from ..reading import load_problem, problem_names
 from ..schemes import SCHEMES

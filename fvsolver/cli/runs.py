@@ -7,11 +7,11 @@ from typing import Any
 import click
 import xarray as xr
 
-from .. import lattice, solver
+from ..methods import finite_volumes, particles
 from ..problems.problem import Problem
-from ..reference import Reference
 from ..results.printing import format_table
-from ..schemes import LIMITERS, SCHEMES
+from ..schemes import DEFAULT_LIMITER, LIMITERS, SCHEMES, with_limiters
+from ..studies.reference import Reference
 from .bundles import bundle
 from .cluster import checkpoint_option, scheduler_option
 from .compiling import compiling_ahead
@@ -40,13 +40,13 @@ def compare(problem: Problem, name: str, cells: int, outputs: Outputs, **options
     """
     outputs = dataclasses.replace(outputs, figure=outputs.figure or Path(f"{name}.png"))
     coarse = min(LATTICE_CELLS, options["sites"])
-    solver.check_solvable(problem, cells)
+    finite_volumes.check_solvable(problem, cells)
     with compiling_ahead(_LATER_KERNELS):
         # The lattice goes first: it is the likeliest to be refused, and the one with a checkpoint.
-        particles = lattice.simulate(problem, cells=coarse, **options)
-        godunov = solver.solve(problem, cells=cells, pad=True)
-    baseline = solver.solve(problem, cells=cells, scheme="lax-friedrichs", pad=True)
-    results = [godunov, baseline, particles]
+        lattice = particles.simulate(problem, cells=coarse, **options)
+        godunov = finite_volumes.solve(problem, cells=cells, pad=True)
+    baseline = finite_volumes.solve(problem, cells=cells, scheme="lax-friedrichs", pad=True)
+    results = [godunov, baseline, lattice]
     reference = Reference(problem, cells)
     errors = reference.errors(results)
     rows = [
@@ -56,7 +56,7 @@ def compare(problem: Problem, name: str, cells: int, outputs: Outputs, **options
     click.echo(_heading(problem, name))
     click.echo(f"L1 error at t = {problem.times[-1]:g}, against {reference.description}\n")
     click.echo(format_table(["method", "size", "white", "black"], rows, labels=2))
-    click.echo(f"\nThe lattice is averaged over {coarse} cells. Its seed: {particles.seed}")
+    click.echo(f"\nThe lattice is averaged over {coarse} cells. Its seed: {lattice.seed}")
     everything = bundle(results).assign(error=errors).assign_attrs(reference=reference.name)
     outputs.write(everything, name, results)
 
@@ -64,13 +64,17 @@ def compare(problem: Problem, name: str, cells: int, outputs: Outputs, **options
 @problem_command
 @count_option("--cells", 400, "Cells of the grid.")
 @click.option("--scheme", type=click.Choice(list(SCHEMES)), default="godunov")
-@click.option("--limiter", type=click.Choice(list(LIMITERS)), help="For muscl; by default mc.")
+@click.option(
+    "--limiter",
+    type=click.Choice(list(LIMITERS)),
+    help=f"For {with_limiters()}; by default {DEFAULT_LIMITER}.",
+)
 @click.option("--cfl", type=float, help="Courant number; by default 0.9 of the scheme's limit.")
 @pad_option
 @output_options
 def solve(problem: Problem, name: str, outputs: Outputs, **options: Any) -> None:
     """Evolve PROBLEM with one finite-volume scheme."""
-    result = solver.solve(problem, **options)
+    result = finite_volumes.solve(problem, **options)
     _report(problem, name, result, f"{result.steps} steps")
     outputs.write(result, name)
 
@@ -83,7 +87,7 @@ def solve(problem: Problem, name: str, outputs: Outputs, **options: Any) -> None
 @scheduler_option
 def simulate(problem: Problem, name: str, outputs: Outputs, **options: Any) -> None:
     """Run PROBLEM on the lattice of particles."""
-    result = lattice.simulate(problem, **options)
+    result = particles.simulate(problem, **options)
     _report(problem, name, result, f"seed {result.seed}")
     outputs.write(result, name)
 

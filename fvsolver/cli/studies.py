@@ -5,17 +5,18 @@ from typing import Any
 
 import click
 
-from microscopic.randomness import check_seed, storable_seed
+from microscopic.support.seeds import check_seed, storable_seed
 from riemann_exact import Model
 
 from .. import sweeps
-from ..lattice import check_simulable, simulate
+from ..methods.finite_volumes import check_solvable, solve
+from ..methods.particles import check_simulable, simulate
 from ..problems.problem import Problem
-from ..reference import Reference
 from ..results.distances import NORMS
 from ..results.printing import format_table
-from ..solver import check_solvable, solve
+from ..schemes import LIMITERS, SCHEMES, with_limiters
 from ..studies import convergence, hydrodynamic_limit
+from ..studies.reference import Reference
 from .cluster import checkpoint_option, scheduler_option
 from .options import (
     count,
@@ -39,7 +40,8 @@ _norm_option = click.option("--norm", type=click.Choice(NORMS), default="l1")
     str,
     metavar="NAME,...",
     default="lax-friedrichs,godunov,muscl",
-    help="Also rusanov, muscl:minmod and muscl:van-leer.",
+    help=f"From {', '.join(SCHEMES)}. "
+    f"After a colon, {with_limiters()} takes {', '.join(LIMITERS)}.",
 )
 @_norm_option
 @pad_option

@@ -10,8 +10,8 @@ import numpy as np
 from matplotlib.animation import PillowWriter
 from matplotlib.axes import Axes
 
-from microscopic.atomic import replacing
-from microscopic.checks import brief, check_number, check_rate
+from microscopic.support.atomic import replacing
+from microscopic.support.checks import brief, check_number, check_positive
 
 from ..results.runs import Run
 from .curves import profiles
@@ -39,7 +39,7 @@ def animate(
     target = _checked_path(path)
     if not _FPS_RANGE[0] <= check_number("fps", fps) <= _FPS_RANGE[1]:
         raise ValueError(f"fps must be from {_FPS_RANGE[0]} to {_FPS_RANGE[1]}, got {fps}")
-    dpi = check_rate("dpi", dpi)
+    dpi = check_positive("dpi", dpi)
     runs: Any = read_runs(results)
     times = common_times(runs)
     earlier = set(ax.get_children()) if isinstance(ax, Axes) else set()

@@ -11,7 +11,7 @@ from matplotlib.colors import to_rgba
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from microscopic.arrays import SPECIES
+from microscopic.support.arrays import SPECIES
 
 from ..results.runs import Run
 from .snapshots import KINDS, chosen_time, read_runs, snapshot, with_holes

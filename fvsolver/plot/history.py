@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import LinearSegmentedColormap, to_rgb
 
-from microscopic.checks import brief, check_rate
+from microscopic.support.checks import brief, check_positive
 from riemann_exact.checks import Array
 from riemann_exact.solution import RiemannSolution
 
@@ -40,7 +40,7 @@ def wave_diagram(
             f"solution must come from solve_riemann, got {brief(solution)}; "
             "spacetime draws other results"
         )
-    time = check_rate("time", time)
+    time = check_positive("time", time)
     ax = axes_or_new(ax)
     fastest = max((abs(speed) for wave in solution.waves for speed in wave.speeds), default=0)
     reach = 1.2 * max(fastest, 0.1)

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
 
-from microscopic.checks import brief
+from microscopic.support.checks import brief
 
 from .style import LEGEND, axes_or_new
 
@@ -37,9 +37,15 @@ def phase_diagram(diagram: xr.Dataset, *, legend: bool = True, ax: Axes | None =
     colours = [_COLOURS.get(name, _OTHER) for name in names]
     codes = np.select([phases == name for name in names], range(len(names)))
     ax = axes_or_new(ax)
-    limits = -0.5, len(names) - 0.5
+    code_range = -0.5, len(names) - 0.5
     ax.pcolormesh(
-        x, y, codes, cmap=ListedColormap(colours), clim=limits, shading="nearest", rasterized=True
+        x,
+        y,
+        codes,
+        cmap=ListedColormap(colours),
+        clim=code_range,
+        shading="nearest",
+        rasterized=True,
     )
     handles = [
         Patch(

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from microscopic.arrays import SPECIES
-from microscopic.checks import check_number
+from microscopic.support.arrays import SPECIES
+from microscopic.support.checks import check_number
 from riemann_exact.checks import Array
 
 from ..results.runs import Run, read_run

@@ -8,12 +8,13 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.ticker import NullLocator
 
-from microscopic.arrays import SPECIES
-from microscopic.checks import brief, real_array
+from microscopic.support.arrays import SPECIES
+from microscopic.support.checks import brief, real_array
 from riemann_exact.checks import Array
 
 from ..results.runs import settings_of
-from .style import ACCENTS, COLOURS, LEGEND, MARKERS, axes_or_new, method_title, time_title
+from ..schemes import SCHEMES, title_of
+from .style import ACCENTS, COLOURS, LEGEND, MARKERS, axes_or_new, time_title
 
 _NORMS = {"l1": "$L^1$ error", "l2": "$L^2$ error", "max": "largest error"}
 _MOST_TICKS = 7
@@ -126,10 +127,12 @@ def _log_axes(ax: Axes, study: xr.Dataset, errors: Array) -> None:
 
 def _schemes(ax: Axes, study: xr.Dataset, costs: Array, errors: Array) -> None:
     _log_axes(ax, study, errors)
-    rows = zip(study.scheme.values, costs, errors, cycle(ACCENTS), cycle(MARKERS), strict=False)
-    for scheme, cost, error, colour, marker in rows:
-        label = method_title(str(scheme))
-        ax.plot(cost, error, color=colour, marker=marker, ms=5, lw=1.3, label=label)
+    spare = zip(cycle(ACCENTS[::-1]), cycle(MARKERS[::-1]), strict=False)
+    for name, cost, error in zip(map(str, study.scheme.values), costs, errors, strict=True):
+        colour, marker = (
+            (SCHEMES[name].colour, SCHEMES[name].marker) if name in SCHEMES else next(spare)
+        )
+        ax.plot(cost, error, color=colour, marker=marker, ms=5, lw=1.3, label=title_of(name))
     ax.legend(**LEGEND)
 
 

@@ -8,9 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.backends import backend_registry
 from matplotlib.figure import Figure
 
-from microscopic.checks import brief
+from microscopic.support.checks import brief
 
 from ..results.runs import Run
+from ..schemes import title_of
 
 #: Light, dark and in between, so that they differ in grey too.
 COLOURS = {"white": "#e8912d", "black": "#16294d", "holes": "#23867f"}
@@ -25,15 +26,6 @@ LEGEND: dict[str, Any] = {"fontsize": "small", "edgecolor": "none", "framealpha"
 
 # Two threads that ask pyplot for a figure at once can be given the same one.
 _PYPLOT = threading.Lock()
-
-_TITLES = {
-    "godunov": "Godunov",
-    "lax-friedrichs": "Lax–Friedrichs",
-    "rusanov": "Rusanov",
-    "muscl": "MUSCL",
-    "mc": "MC",
-    "van-leer": "van Leer",
-}
 
 
 def axes_or_new(ax: Axes | None, **figure: Any) -> Axes:
@@ -54,17 +46,10 @@ def _opens_windows() -> bool:
         return backend_registry.resolve_backend(plt.get_backend())[1] is not None
 
 
-def method_title(method: str) -> str:
-    """A method's name as it is printed; a limiter may follow it after a colon."""
-    name, _, limiter = method.partition(":")
-    title = _TITLES.get(name, name)
-    return f"{title} ({_TITLES.get(limiter, limiter)})" if limiter else title
-
-
 def label_of(run: Run) -> str:
     """The method and the size of a run, for a legend."""
     settings = run.settings
-    method = method_title(f"{settings.get('method', 'result')}:{settings.get('limiter', '')}")
+    method = title_of(f"{settings.get('method', 'result')}:{settings.get('limiter', '')}")
     if is_exact(run):
         return method
     if is_lattice(run) and "sites" in settings:

@@ -5,20 +5,20 @@ import tomllib
 import warnings
 from typing import Any
 
-from microscopic.boundaries import Boundary, Rates, Reservoir, ends
+from microscopic.boundaries import NAMED_ENDS, Boundary, Rates, Reservoir, varies
 
 from ..results.runs import Run
 from ..results.times import same_time
 from .formulas import Formula
 
-_END = re.compile(r"outflow|wall|Rates\(.*?\)|Reservoir\(.*?\)")
+_END = re.compile("|".join(NAMED_ENDS) + r"|Rates\(.*?\)|Reservoir\(.*?\)")
 _NUMBER = re.compile(r"\d[\d.]*(?:e[+-]\d+)?")
 
 
 def recorded_boundary(run: Run) -> Any:
     """The ends of the run, or "periodic" if it records none."""
     text = str(run.settings.get("boundary", "periodic"))
-    if text in ("periodic", "outflow", "wall"):
+    if text in NAMED_ENDS:
         return text
     found = [_end(words, side, run) for side, words in enumerate(_END.findall(text))]
     if len(found) != 2 or None in found:
@@ -45,8 +45,7 @@ def _end(words: str, side: int, run: Run) -> Any:
 
 def warn_if_clock_jumps(run: Run, start: float, boundary: Boundary) -> None:
     """Say so if a reservoir would go on from another time than the run has reached."""
-    varies = any(isinstance(end, Reservoir) and end.varies for end in ends(boundary))
-    if varies and run.times is not None and not same_time(run.times[-1], start):
+    if varies(boundary) and run.times is not None and not same_time(run.times[-1], start):
         latest = run.times[-1]
         warnings.warn(
             f"initial is a result at t = {latest:g}, but the reservoir's clock begins at "

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from microscopic.arrays import SPECIES, label_meaning
+from microscopic.support.arrays import SPECIES, label_meaning
 
 _AXES = {"x": "x", "position": "x", "time": "time", "t": "time", "species": "species"}
 

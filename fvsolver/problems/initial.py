@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from microscopic.arrays import by_label, refuse_masked, rounding_of
-from microscopic.checks import brief, check_densities, real_array, sample_profile
+from microscopic.support.arrays import by_label, refuse_masked, rounding_of
+from microscopic.support.checks import brief, check_densities, real_array, sample_profile
 from riemann_exact.checks import Array
 
 from ..results.runs import Run, read_run

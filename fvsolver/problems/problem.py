@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from microscopic.boundaries import Boundary, check_boundary
-from microscopic.checks import (
+from microscopic.support.checks import (
     brief,
     check_count,
     check_domain,
@@ -18,7 +18,8 @@ from microscopic.checks import (
     check_times,
     real_array,
 )
-from microscopic.limits import check_memory
+from microscopic.support.limits import check_memory
+from microscopic.support.positions import resolution
 from riemann_exact import Model
 from riemann_exact.checks import Array
 from riemann_exact.model import check_model
@@ -33,7 +34,7 @@ from .initial import (
     private_copy,
     warn_if_states_are_outside,
 )
-from .profiles import Profile, Steps, resolution
+from .profiles import Profile, Steps
 from .quadrature import fit_profile
 
 # A function is sampled on at least this many panels, however coarse the grid.

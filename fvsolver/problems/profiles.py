@@ -1,20 +1,15 @@
 """Initial data that are linear or constant between given positions."""
 
-import math
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from microscopic.arrays import by_label, rounding_of
-from microscopic.checks import brief, check_densities, real_array
+from microscopic.support.arrays import by_label, rounding_of
+from microscopic.support.checks import brief, check_densities, real_array
+from microscopic.support.positions import resolution
 from riemann_exact.checks import Array, onto_triangle
-
-
-def resolution(left: float, right: float) -> float:
-    """Positions in [left, right] that are closer than this differ only by rounding."""
-    return 4 * math.ulp(max(abs(left), abs(right)))
 
 
 def centres(domain: tuple[float, float], cells: int) -> Array:

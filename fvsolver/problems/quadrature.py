@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import legendre
 
-from microscopic.checks import sample_profile
+from microscopic.support.checks import sample_profile
+from microscopic.support.positions import resolution
 from riemann_exact.checks import Array, onto_triangle
 
-from .profiles import Profile, resolution
+from .profiles import Profile
 
 _NODES = 7
 _MEAN_TOLERANCE = 1e-13

@@ -1,4 +1,4 @@
-"""A problem in the attributes of its result, and back."""
+"""The problem that a saved result records."""
 
 import tomllib
 from typing import Any
@@ -6,26 +6,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..problems.problem import Problem
 from ..problems.profiles import Profile
 from ..results.runs import read_run, settings_of
 from ..results.times import same_time
-from .writing import initial_text, settings_text
-
-_MOST_PIECES = 10_000
-
-
-def problem_attrs(problem: Problem) -> dict[str, Any]:
-    """As much of `problem` as can be written down."""
-    settings, initial, profile = settings_text(problem), initial_text(problem), problem.profile
-    attrs: dict[str, Any] = {"start": problem.start} if problem.start else {}
-    if settings is None:
-        return attrs
-    attrs["problem"] = settings + (initial or "")
-    if initial is None and isinstance(profile, Profile) and len(profile.knots) <= _MOST_PIECES + 1:
-        pieces = [profile.knots[:-1], *profile.start, profile.knots[1:], *profile.end]
-        attrs["initial_table"] = np.transpose(pieces).ravel()
-    return attrs
 
 
 def recorded_problem(result: xr.Dataset) -> tuple[dict[str, Any], Any]:

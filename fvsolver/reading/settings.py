@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from microscopic.arrays import SPECIES
-from microscopic.boundaries import Rates, Reservoir
-from microscopic.checks import brief, check_finite
+from microscopic.boundaries import NAMED_ENDS, ONE_SIDED_NAMES, SIDE_NAMES, Rates, Reservoir
+from microscopic.support.arrays import SPECIES
+from microscopic.support.checks import brief, check_finite
 from riemann_exact import Model
 
 from ..problems.formulas import Formula
@@ -26,7 +26,6 @@ _STEPS = ("positions", "states")
 _TABLE_OPTIONS = ("columns", "time", "encoding", "skip")
 _INITIAL_KEYS = (*SPECIES, *_STEPS, "file", *_TABLE_OPTIONS)
 _INITIAL_FORMS = "white and black, or positions and states, or file"
-_SIDES = ("left", "right")
 _RATES = ("swap", "enter", "leave")
 
 
@@ -124,17 +123,17 @@ def _from_file(file: Any, folder: Path, **options: Any) -> Any:
 
 def _boundary(value: Any, start: float) -> Any:
     if isinstance(value, dict):
-        check_keys(value, _SIDES, "[boundary]")
-        _require(value, _SIDES, ' from [boundary]; add a line such as {} = "wall"')
-        value = [value[side] for side in _SIDES]
+        check_keys(value, SIDE_NAMES, "[boundary]")
+        _require(value, SIDE_NAMES, ' from [boundary]; add a line such as {} = "wall"')
+        value = [value[side] for side in SIDE_NAMES]
     if isinstance(value, str):
-        return _name(value, "boundary", ("periodic", "outflow", "wall"))
+        return _name(value, "boundary", tuple(NAMED_ENDS))
     if not isinstance(value, list | tuple) or len(value) != 2:
         raise TypeError(f"boundary must be a name or a pair [left, right], got {brief(value)}")
     if list(value) == ["periodic"] * 2:
         return "periodic"
     return tuple(
-        _end(end, f"the {side} end", start) for side, end in zip(_SIDES, value, strict=True)
+        _end(end, f"the {side} end", start) for side, end in zip(SIDE_NAMES, value, strict=True)
     )
 
 
@@ -148,7 +147,7 @@ def _end(end: Any, place: str, start: float) -> Any:
     if isinstance(end, Reservoir | Rates):
         return end
     if isinstance(end, str):
-        return _name(end, f"{place} of boundary", ("outflow", "wall"))
+        return _name(end, f"{place} of boundary", ONE_SIDED_NAMES)
     if isinstance(end, dict):
         check_keys(end, ("reservoir", *_RATES), place)
         try:

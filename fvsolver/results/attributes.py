@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from microscopic.checks import brief
+from microscopic.support.checks import brief
 
 _EXACT = "exact_attributes"
 # With one of these, a reader would scale, mask or convert the variable's values.

@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from microscopic.checks import brief
+from microscopic.support.checks import brief
 from riemann_exact.arrays import FAMILIES
 from riemann_exact.checks import Array
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import xarray as xr
 
-from microscopic.atomic import PathLike, replacing
+from microscopic.support.atomic import PathLike, replacing
 
 _STARTS_A_FORMULA = ("=", "+", "-", "@")
 

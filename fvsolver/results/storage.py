@@ -5,9 +5,9 @@ from pathlib import Path
 
 import xarray as xr
 
-from microscopic.atomic import PathLike, replacing
-from microscopic.checks import brief
 from microscopic.dataset import FORMAT_VERSION, provenance
+from microscopic.support.atomic import PathLike, replacing
+from microscopic.support.checks import brief
 
 from .netcdf import decode, encode
 from .printing import Study, is_study

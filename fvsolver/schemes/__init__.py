@@ -1,49 +1,14 @@
 """The finite-volume schemes, by name."""
 
-from dataclasses import dataclass
-from typing import Any
+from .central import LAX_FRIEDRICHS, RUSANOV
+from .godunov import GODUNOV
+from .limiters import DEFAULT_LIMITER, LIMITER_TITLES, LIMITERS
+from .muscl import MUSCL
+from .scheme import Scheme
 
-from .central import lax_friedrichs, rusanov
-from .godunov import godunov, update_ahead
-from .march import Fluxes, March, build_march
-from .muscl import LIMITERS, muscl
+__all__ = ["DEFAULT_LIMITER", "LIMITERS", "SCHEMES", "Scheme", "find_limiter", "find_scheme"]
 
-__all__ = ["DEFAULT_LIMITER", "LIMITERS", "SCHEMES", "Scheme", "find_scheme"]
-
-DEFAULT_LIMITER = "mc"
-
-
-@dataclass(frozen=True)
-class Scheme:
-    """A compiled time loop, and its order of accuracy."""
-
-    march: March
-    order: int
-
-    @property
-    def largest_cfl(self) -> float:
-        """The largest Courant number at which the scheme keeps the data's box."""
-        return 1 / self.order
-
-    def steepness(self, limiter: str | None) -> float:
-        """What the time loop needs to know of the limiter with that name."""
-        if self.order == 1 and limiter is not None:
-            raise ValueError(f"only the scheme muscl takes a limiter, got limiter={limiter!r}")
-        if limiter is not None and limiter not in tuple(LIMITERS):
-            raise ValueError(f"unknown limiter {limiter!r}; choose from {', '.join(LIMITERS)}")
-        return LIMITERS[limiter or DEFAULT_LIMITER]
-
-
-def _scheme(fluxes: Fluxes, order: int, **options: Any) -> Scheme:
-    return Scheme(build_march(fluxes, order, **options), order)
-
-
-SCHEMES = {
-    "godunov": _scheme(godunov, 1, is_exact=True, update_ahead=update_ahead),
-    "lax-friedrichs": _scheme(lax_friedrichs, 1, is_exact=False),
-    "rusanov": _scheme(rusanov, 1, is_exact=False),
-    "muscl": _scheme(muscl, 2, is_exact=True),
-}
+SCHEMES = {scheme.name: scheme for scheme in (GODUNOV, LAX_FRIEDRICHS, RUSANOV, MUSCL)}
 
 
 def find_scheme(name: str) -> Scheme:
@@ -51,3 +16,28 @@ def find_scheme(name: str) -> Scheme:
     if name not in tuple(SCHEMES):
         raise ValueError(f"unknown scheme {name!r}; choose from {', '.join(SCHEMES)}")
     return SCHEMES[name]
+
+
+def find_limiter(scheme: Scheme, name: str | None) -> str | None:
+    """The name of the limiter that the scheme will use, if it takes one."""
+    if not scheme.takes_limiter:
+        if name is not None:
+            raise ValueError(f"only the scheme {with_limiters()} takes a limiter, got {name!r}")
+        return None
+    if name is not None and name not in tuple(LIMITERS):
+        raise ValueError(f"unknown limiter {name!r}; choose from {', '.join(LIMITERS)}")
+    return name or DEFAULT_LIMITER
+
+
+def with_limiters() -> str:
+    """The names of the schemes that take a limiter, for a sentence."""
+    return " or ".join(name for name, scheme in SCHEMES.items() if scheme.takes_limiter)
+
+
+def title_of(method: str) -> str:
+    """A method's name as it is printed. A scheme's limiter may follow it after a colon."""
+    name, _, limiter = method.partition(":")
+    if name not in SCHEMES:
+        return method.removesuffix(":")
+    title = SCHEMES[name].title
+    return f"{title} ({LIMITER_TITLES.get(limiter, limiter)})" if limiter else title

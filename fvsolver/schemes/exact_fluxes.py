@@ -1,10 +1,10 @@
 """The exact flux through the n + 1 interfaces of a window of n cells, a regime at a time.
 
 Every regime gives what `exact_flux` would, to rounding: it only leaves out tests of known outcome.
-The densities on the two sides of interface i are at `left + i` and `right + i`.
 """
 
 import math
+from typing import NamedTuple
 
 from riemann_exact import textbook
 from riemann_exact.flux import plain_flux, sonic_flux, weak_sonic_flux
@@ -12,20 +12,47 @@ from riemann_exact.formulas import currents, currents_at
 from riemann_exact.jit import pointwise, subroutine
 
 from .regimes import APART, LEFTWARDS, RIGHTWARDS, TEXTBOOK, UNIFORM, next_run
-from .window import FANS, FLUX_BLACK, FLUX_WHITE, ROW, SONIC, Window, resolve_states, state_at
+from .window import (
+    CELL_WHITE,
+    FANS,
+    FLUX_BLACK,
+    FLUX_WHITE,
+    LEFT_SIDE,
+    RIGHT_SIDE,
+    ROW,
+    SONIC,
+    Window,
+    resolve_states,
+    state_at,
+)
+
+
+class Sides(NamedTuple):
+    """The densities on the two sides of interface i are at `left + i` and `right + i`."""
+
+    left: int
+    right: int
+    #: Whether they are whole cells, each of which then serves two interfaces.
+    are_cells: bool
+
+
+CELLS, FACES = Sides(CELL_WHITE - 1, CELL_WHITE, True), Sides(LEFT_SIDE, RIGHT_SIDE, False)
+
+# The rows in which the sonic interfaces are packed together, after that of their numbers.
+_P_LEFT, _Q_LEFT, _P_RIGHT, _Q_RIGHT, _FAN_WHITE, _FAN_BLACK = (FANS + k * ROW for k in range(1, 7))
 
 
 @pointwise
-def exact_fluxes(window: Window, left: int, right: int, n: int, alpha: float, beta: float) -> None:
+def exact_fluxes(window: Window, sides: Sides, n: int, alpha: float, beta: float) -> None:
     """Fill the flux rows, once `classify` has filled in the regimes."""
     start = 0
     while start <= n:
         regime, end = next_run(window, start, n)
         stop = start + 1 if regime & UNIFORM else end
         if regime & TEXTBOOK:
-            _textbook(window, left, right, start, stop, regime, alpha, beta)
+            _textbook(window, sides, start, stop, regime, alpha, beta)
         else:
-            _stable(window, left, right, start, stop, regime, alpha, beta)
+            _stable(window, sides, start, stop, regime, alpha, beta)
         white, black = window[FLUX_WHITE + start], window[FLUX_BLACK + start]
         for i in range(stop, end):
             window[FLUX_WHITE + i], window[FLUX_BLACK + i] = white, black
@@ -43,17 +70,17 @@ def textbook_roots(window: Window, for_p: int, for_q: int, alpha: float, beta: f
 @pointwise
 def _textbook(
     window: Window,
-    left: int,
-    right: int,
+    sides: Sides,
     start: int,
     stop: int,
     regime: int,
     alpha: float,
     beta: float,
 ) -> None:
+    left, right = sides.left, sides.right
     # The state on the interface takes p from the right unless α-waves move right, and q likewise.
     p_side, q_side = left if regime & RIGHTWARDS else right, right if regime & LEFTWARDS else left
-    if right == left + 1:  # whole cells, whose update has found the roots of all but these two
+    if sides.are_cells:  # whose update has found the roots of all but these two
         for cell in (left + start, right + stop - 1):
             textbook_roots(window, cell, cell, alpha, beta)
     else:
@@ -62,7 +89,7 @@ def _textbook(
             textbook_roots(window, p_side + i, q_side + i, alpha, beta)
     if regime & APART:
         for i in range(start, stop):
-            p, q = state_at(window, right + i)[2], state_at(window, left + i)[3]
+            p, q = state_at(window, right + i).p, state_at(window, left + i).q
             window[FLUX_WHITE + i], window[FLUX_BLACK + i] = textbook.currents_at(alpha, beta, p, q)
     else:
         _upwind(window, p_side, start, stop)
@@ -78,15 +105,15 @@ def _upwind(window: Window, side: int, start: int, stop: int) -> None:
 @pointwise
 def _stable(
     window: Window,
-    left: int,
-    right: int,
+    sides: Sides,
     start: int,
     stop: int,
     regime: int,
     alpha: float,
     beta: float,
 ) -> None:
-    if right == left + 1:
+    left, right = sides.left, sides.right
+    if sides.are_cells:
         resolve_states(window, left + start, stop - start + 1, alpha, beta)
     else:
         if not regime & LEFTWARDS:
@@ -95,15 +122,15 @@ def _stable(
             resolve_states(window, right + start, stop - start, alpha, beta)
     if regime & APART:
         for i in range(start, stop):
-            p, q = state_at(window, right + i)[2], state_at(window, left + i)[3]
+            p, q = state_at(window, right + i).p, state_at(window, left + i).q
             window[FLUX_WHITE + i], window[FLUX_BLACK + i] = currents_at(alpha, beta, p, q)
     elif regime & (RIGHTWARDS | LEFTWARDS):
         _upwind(window, left if regime & RIGHTWARDS else right, start, stop)
     else:
         pending = 0
         for i in range(start, stop):
-            sides = state_at(window, left + i), state_at(window, right + i)
-            window[FLUX_WHITE + i], window[FLUX_BLACK + i], sonic = plain_flux(alpha, beta, *sides)
+            states = state_at(window, left + i), state_at(window, right + i)
+            window[FLUX_WHITE + i], window[FLUX_BLACK + i], sonic = plain_flux(alpha, beta, *states)
             window[SONIC + i] = 1.0 if sonic else 0.0
             pending += sonic
         if pending:
@@ -119,15 +146,21 @@ def _sonic(
     for i in range(start, stop):
         window[FANS + count] = i
         count += window[SONIC + i] > 0.0
-    for k in range(FANS, FANS + count):
-        i = int(window[k])
-        window[k + ROW], window[k + 2 * ROW] = state_at(window, left + i)[2:4]
-        window[k + 3 * ROW], window[k + 4 * ROW] = state_at(window, right + i)[2:4]
-    for k in range(FANS, FANS + count):
-        z = state_at(window, k + ROW)
-        white, black, is_done = weak_sonic_flux(alpha, beta, z[0:2], z[2:4])
-        window[k + 5 * ROW], window[k + 6 * ROW] = white if is_done else math.nan, black
-    for k in range(FANS, FANS + count):
-        i, z = int(window[k]), state_at(window, k + ROW)
-        flux = sonic_flux(alpha, beta, z[0:2], z[2:4]) if math.isnan(z[4]) else z[4:6]
-        window[FLUX_WHITE + i], window[FLUX_BLACK + i] = flux
+    for k in range(count):
+        i = int(window[FANS + k])
+        before, after = state_at(window, left + i), state_at(window, right + i)
+        window[_P_LEFT + k], window[_Q_LEFT + k] = before.p, before.q
+        window[_P_RIGHT + k], window[_Q_RIGHT + k] = after.p, after.q
+    for k in range(count):
+        white, black, is_done = weak_sonic_flux(alpha, beta, *_packed_z(window, k))
+        window[_FAN_WHITE + k], window[_FAN_BLACK + k] = white if is_done else math.nan, black
+    for k in range(count):
+        i, white, black = int(window[FANS + k]), window[_FAN_WHITE + k], window[_FAN_BLACK + k]
+        if math.isnan(white):
+            white, black = sonic_flux(alpha, beta, *_packed_z(window, k))
+        window[FLUX_WHITE + i], window[FLUX_BLACK + i] = white, black
+
+
+@pointwise
+def _packed_z(window: Window, k: int) -> tuple[tuple[float, float], tuple[float, float]]:
+    return (window[_P_LEFT + k], window[_Q_LEFT + k]), (window[_P_RIGHT + k], window[_Q_RIGHT + k])

@@ -2,13 +2,14 @@
 
 from riemann_exact.jit import pointwise, subroutine
 
-from .exact_fluxes import exact_fluxes, textbook_roots
+from .exact_fluxes import CELLS, exact_fluxes, textbook_roots
 from .regimes import CHUNK, TEXTBOOK, UNIFORM, bound_chunks, classify, next_run, widen_bounds
-from .window import BLACK, FLUX_BLACK, FLUX_WHITE, HALO, WHITE, Setup, Window, euler
+from .scheme import Scheme
+from .window import CELL_BLACK, CELL_WHITE, FLUX_BLACK, FLUX_WHITE, HALO, Setup, Window, euler
 
 
 @subroutine
-def godunov(window: Window, n: int, setup: Setup, step: int) -> None:
+def godunov(window: Window, n: int, setup: Setup, ratio: float, step: int) -> None:
     """The fluxes of one step of a round."""
     # A cell never leaves the box of those that can reach it, so one look serves a whole round.
     if step == 0:
@@ -18,7 +19,7 @@ def godunov(window: Window, n: int, setup: Setup, step: int) -> None:
                 widen_bounds(window, chunk, 1.0)
         classify(window, n, setup.alpha, setup.beta)
         update_ahead(window, n, setup, 0.0)
-    exact_fluxes(window, WHITE - 1, WHITE, n, setup.alpha, setup.beta)
+    exact_fluxes(window, CELLS, n, setup.alpha, setup.beta)
 
 
 @subroutine
@@ -35,7 +36,7 @@ def update_ahead(window: Window, n: int, setup: Setup, ratio: float) -> None:
         if regime & TEXTBOOK:
             for i in range(start, end):
                 _update_cell(window, i, ratio)
-                textbook_roots(window, WHITE + i, WHITE + i, setup.alpha, setup.beta)
+                textbook_roots(window, CELL_WHITE + i, CELL_WHITE + i, setup.alpha, setup.beta)
         else:
             for i in range(start, end):
                 _update_cell(window, i, ratio)
@@ -44,6 +45,18 @@ def update_ahead(window: Window, n: int, setup: Setup, ratio: float) -> None:
 
 @pointwise
 def _update_cell(window: Window, i: int, ratio: float) -> None:
-    white = euler(window, WHITE + i, FLUX_WHITE + i, ratio)
-    black = euler(window, BLACK + i, FLUX_BLACK + i, ratio)
-    window[WHITE + i], window[BLACK + i] = white, black
+    white = euler(window, CELL_WHITE + i, FLUX_WHITE + i, ratio)
+    black = euler(window, CELL_BLACK + i, FLUX_BLACK + i, ratio)
+    window[CELL_WHITE + i], window[CELL_BLACK + i] = white, black
+
+
+GODUNOV = Scheme(
+    name="godunov",
+    title="Godunov",
+    colour="#4393c3",
+    marker="s",
+    order=1,
+    largest_cfl=1.0,
+    fluxes=godunov,
+    update_ahead=update_ahead,
+)

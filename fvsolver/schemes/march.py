@@ -17,22 +17,21 @@ from riemann_exact.checks import Array
 from riemann_exact.flux import exact_flux
 from riemann_exact.jit import compiled, pointwise, subroutine
 
+from .integrators import Integrator
 from .window import (
-    BLACK,
+    CELL_BLACK,
+    CELL_WHITE,
     FLUX_BLACK,
     FLUX_WHITE,
     FREE,
     HALO,
     RESERVOIR,
-    ROW,
-    STEP_START,
     TILE,
     WALL,
-    WHITE,
+    Fluxes,
     Setup,
     Window,
     as_window,
-    euler,
     state_at,
 )
 
@@ -41,7 +40,6 @@ from .window import (
 _NEGLIGIBLE = 1e-60
 
 Integers = NDArray[np.int64]
-Fluxes = Callable[[Window, int, Setup, int], None]
 Update = Callable[[Window, int, Setup, float], None]
 March = Callable[[Setup, Array, Array, Array, Array, Array, int, float, Integers, int], None]
 
@@ -52,20 +50,15 @@ def tile_count(cells: int) -> int:
     return (cells + TILE - 1) // TILE
 
 
-def steps_per_round(order: int) -> int:
-    """How many steps a halo is good for. At order 2, two stages each read two cells to a side."""
-    return HALO // order**2
-
-
 def build_march(
-    fluxes: Fluxes, order: int, is_exact: bool, update_ahead: Update | None = None
+    round_steps: int,
+    fluxes: Fluxes,
+    integrator: Integrator,
+    is_exact: bool,
+    update_ahead: Update | None,
 ) -> March:
-    """The time loop with these `fluxes`: Euler's method at order 1, and Heun's (SSP-RK2) at 2.
-
-    Unless the fluxes are exact ones, those at walls and reservoirs are replaced by such. A scheme
-    may bring an update of its own, for steps that have another after them in the round.
-    """
-    round_steps = steps_per_round(order)
+    """The time loop of a scheme with these parts, which `Scheme` describes."""
+    stages, weights, update = len(integrator.nodes), integrator.weights, integrator.update
 
     def march(
         setup: Setup,
@@ -84,7 +77,8 @@ def build_march(
         Threads take tiles from their shared counter `next_tile`, up to `stop_tile`. More than
         one round needs one thread and all the tiles.
         `crossed` gains what passes the left end.
-        `ghosts[step, side]` is the state beyond an end; its last row serves all later steps.
+        `ghosts[row, side]` is the state beyond an end, with a row for each stage of each step. Its
+        last row serves all later ones.
         """
         window, cells = as_window(buffer), source.shape[1]
         tiles = tile_count(cells)
@@ -103,11 +97,11 @@ def build_march(
                 _load(window, source, first, n)
                 for step in range(min(round_steps, steps - done)):
                     ratio = setup.ratio * (last_fraction if done + step == steps - 1 else 1.0)
-                    for stage in range(order):
-                        row = min(done + step + stage, len(ghosts) - 1)
+                    for stage in range(stages):
+                        row = min((done + step) * stages + stage, len(ghosts) - 1)
                         _fill_ghost(window, -1, 0, left, ghosts[row, 0, 0], ghosts[row, 0, 1])
                         _fill_ghost(window, n, n - 1, right, ghosts[row, 1, 0], ghosts[row, 1, 1])
-                        fluxes(window, n, setup, step)
+                        fluxes(window, n, setup, ratio, step)
                         for i, end in ((0, left), (n, right)):
                             if end == WALL:
                                 window[FLUX_WHITE + i] = window[FLUX_BLACK + i] = 0.0
@@ -116,10 +110,10 @@ def build_march(
                         if update_ahead is not None and step < round_steps - 1:
                             update_ahead(window, n, setup, ratio)
                         else:
-                            _update(window, n, ratio, order, stage)
+                            update(window, n, ratio, stage)
                         if tile == 0:
-                            crossed[0] += ratio / order * window[FLUX_WHITE - first]
-                            crossed[1] += ratio / order * window[FLUX_BLACK - first]
+                            crossed[0] += ratio * weights[stage] * window[FLUX_WHITE - first]
+                            crossed[1] += ratio * weights[stage] * window[FLUX_BLACK - first]
                 _store(window, start - first, target, start, stop)
             source, target = target, source
 
@@ -148,7 +142,7 @@ def _load(window: Window, grid: Array, first: int, n: int) -> None:
         count = min(n - done, cells - start)
         white, black = grid[0, start:], grid[1, start:]
         for i in range(count):
-            window[WHITE + done + i], window[BLACK + done + i] = white[i], black[i]
+            window[CELL_WHITE + done + i], window[CELL_BLACK + done + i] = white[i], black[i]
         done += count
 
 
@@ -156,36 +150,19 @@ def _load(window: Window, grid: Array, first: int, n: int) -> None:
 def _store(window: Window, skip: int, grid: Array, start: int, stop: int) -> None:
     white, black = grid[0, start:stop], grid[1, start:stop]
     for i in range(stop - start):
-        white[i] = (window[WHITE + skip + i] + _NEGLIGIBLE) - _NEGLIGIBLE
-        black[i] = (window[BLACK + skip + i] + _NEGLIGIBLE) - _NEGLIGIBLE
+        white[i] = (window[CELL_WHITE + skip + i] + _NEGLIGIBLE) - _NEGLIGIBLE
+        black[i] = (window[CELL_BLACK + skip + i] + _NEGLIGIBLE) - _NEGLIGIBLE
 
 
 @pointwise
 def _fill_ghost(window: Window, ghost: int, cell: int, end: int, w: float, b: float) -> None:
     """Give the `ghost` cell the state (w, b), or at a free end that of the last `cell`."""
     if end == FREE:
-        w, b = window[WHITE + cell], window[BLACK + cell]
-    window[WHITE + ghost], window[BLACK + ghost] = w, b
+        w, b = window[CELL_WHITE + cell], window[CELL_BLACK + cell]
+    window[CELL_WHITE + ghost], window[CELL_BLACK + ghost] = w, b
 
 
 @subroutine
 def _make_exact(window: Window, i: int, alpha: float, beta: float) -> None:
-    sides = state_at(window, WHITE + i - 1), state_at(window, WHITE + i)
+    sides = state_at(window, CELL_WHITE + i - 1), state_at(window, CELL_WHITE + i)
     window[FLUX_WHITE + i], window[FLUX_BLACK + i] = exact_flux(alpha, beta, *sides)
-
-
-@pointwise
-def _update(window: Window, n: int, ratio: float, order: int, stage: int) -> None:
-    for row in (0, ROW):
-        cells, flux, start = WHITE + row, FLUX_WHITE + row, STEP_START + row
-        if order == 1:
-            for i in range(n):
-                window[cells + i] = euler(window, cells + i, flux + i, ratio)
-        elif stage == 0:
-            for i in range(n):
-                window[start + i] = window[cells + i]
-                window[cells + i] = euler(window, cells + i, flux + i, ratio)
-        else:
-            for i in range(n):
-                second = euler(window, cells + i, flux + i, ratio)
-                window[cells + i] = 0.5 * (window[start + i] + second)

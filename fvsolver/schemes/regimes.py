@@ -8,11 +8,11 @@ all of them, and for every state that their waves can produce.
 import numpy as np
 
 from riemann_exact.arithmetic import choose, smaller
-from riemann_exact.formulas import fan_cubic, root
+from riemann_exact.formulas import Span, fan_cubic, root
 from riemann_exact.jit import pointwise, subroutine
 from riemann_exact.textbook import is_well_conditioned
 
-from .window import BLACK, BOUNDS, REGIME, ROW, WHITE, Window
+from .window import BOUNDS, CELL_BLACK, CELL_WHITE, REGIME, ROW, Window
 
 #: Interfaces are classified this many at a time.
 CHUNK = 32
@@ -31,8 +31,8 @@ def bound_chunks(window: Window, n: int, reach: int) -> None:
     """Find the range of the densities in the cells within `reach` of each chunk's interfaces."""
     for k in range(n // CHUNK + 1):
         start, stop = max(k * CHUNK - reach, -1), min((k + 1) * CHUNK + reach, n + 1)
-        white = _extremes(window, WHITE + start, WHITE + stop)
-        black = _extremes(window, BLACK + start, BLACK + stop)
+        white = _extremes(window, CELL_WHITE + start, CELL_WHITE + stop)
+        black = _extremes(window, CELL_BLACK + start, CELL_BLACK + stop)
         window[_LOW_WHITE + k], window[_HIGH_WHITE + k] = white
         window[_LOW_BLACK + k], window[_HIGH_BLACK + k] = black
 
@@ -53,10 +53,10 @@ def classify(window: Window, n: int, alpha: float, beta: float) -> None:
 
 
 @pointwise
-def chunk_bounds(window: Window, k: int) -> tuple[tuple[float, float], tuple[float, float]]:
-    """The (low, high) of white and of black around chunk `k`."""
-    white = window[_LOW_WHITE + k], window[_HIGH_WHITE + k]
-    return white, (window[_LOW_BLACK + k], window[_HIGH_BLACK + k])
+def chunk_bounds(window: Window, k: int) -> tuple[Span, Span]:
+    """The range of white and of black around chunk `k`."""
+    white = Span(window[_LOW_WHITE + k], window[_HIGH_WHITE + k])
+    return white, Span(window[_LOW_BLACK + k], window[_HIGH_BLACK + k])
 
 
 @pointwise
@@ -80,20 +80,16 @@ def _extremes(window: Window, start: int, stop: int) -> tuple[float, float]:
 
 
 @pointwise
-def _root_range(
-    alpha: float, white: tuple[float, float], black: tuple[float, float]
-) -> tuple[float, float]:
+def _root_range(alpha: float, white: Span, black: Span) -> tuple[float, float]:
     # p grows with white; it grows with black if α < 1, and otherwise falls.
-    low, _ = root(alpha, white[0], choose(alpha < 1.0, black[0], black[1]))
-    high, _ = root(alpha, white[1], choose(alpha < 1.0, black[1], black[0]))
+    low, _ = root(alpha, white.low, choose(alpha < 1.0, black.low, black.high))
+    high, _ = root(alpha, white.high, choose(alpha < 1.0, black.high, black.low))
     return low, high
 
 
 @pointwise
-def regime(
-    alpha: float, beta: float, white: tuple[float, float], black: tuple[float, float]
-) -> int:
-    """The regime of all Riemann problems between states within these (low, high) densities."""
+def regime(alpha: float, beta: float, white: Span, black: Span) -> int:
+    """The regime of all Riemann problems between states within these ranges of the densities."""
     p_low, p_high = _root_range(alpha, white, black)
     q_low, q_high = _root_range(beta, black, white)
     # v_α grows with p and v_β falls with q, so one edge of the box decides each sign.
@@ -104,7 +100,7 @@ def regime(
         & _keeps_sign(beta, alpha, q_high, p_low, p_high, -1.0)
         & (p_high + q_high < 1.0 - 1e-9)
     )
-    uniform = (white[0] == white[1]) & (black[0] == black[1])
+    uniform = (white.low == white.high) & (black.low == black.high)
     textbook = (
         (rightwards | leftwards | apart)
         & is_well_conditioned(alpha, p_low, p_high, q_high)

@@ -4,13 +4,14 @@ It is one flat array with a row for each quantity. Because the rows start at con
 compiler can see that they never overlap, and vectorises the loops over them without run-time tests.
 """
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from numba import types
 from numba.extending import intrinsic
 
 from riemann_exact.arithmetic import fma
-from riemann_exact.formulas import State, resolve
+from riemann_exact.formulas import Span, State, resolve
 from riemann_exact.jit import pointwise, subroutine
 
 #: A window holds a tile of the grid, and on each side a halo that its steps use up.
@@ -25,7 +26,10 @@ def _rows(first: int) -> int:
 
 
 # Cell i, and the interface on its left, are at offset + i. Ghost cells lie in the margins.
-WHITE, BLACK = _rows(0), _rows(1)  # the first two of six rows that hold a State for each cell
+CELL_WHITE, CELL_BLACK = (
+    _rows(0),
+    _rows(1),
+)  # the first two of six rows that hold a State for each cell
 FLUX_WHITE, FLUX_BLACK, SONIC = _rows(6), _rows(7), _rows(8)
 REGIME, BOUNDS = _rows(9), _rows(10)  # one entry for each chunk of interfaces, and four
 LEFT_SIDE, RIGHT_SIDE = _rows(11), _rows(17)  # a State on either side of each interface
@@ -46,12 +50,16 @@ class Setup(NamedTuple):
 
     alpha: float
     beta: float
-    ratio: float  # dt/dx
+    ratio: float  # dt/dx of a whole step
     periodic: bool
     ends: tuple[int, ...]  # their kinds, left and right
     ends_vary: bool
-    box: tuple[float, float, float, float]  # the range of p, then of q
-    steepness: float  # of the limiter
+    box: tuple[Span, Span]  # of p and of q
+    limiter: int  # its place in LIMITERS
+
+
+#: Fills a window's fluxes. Takes its number of cells, this step's dt/dx, and the step in the round.
+Fluxes = Callable[[Window, int, Setup, float, int], None]
 
 
 def _as_window(typing_context: Any, buffer: Any) -> Any:
@@ -68,7 +76,7 @@ as_window: Any = intrinsic(_as_window)
 @pointwise
 def state_at(window: Window, i: int) -> State:
     """The State whose first member is at index `i`."""
-    return (
+    return State(
         window[i],
         window[i + ROW],
         window[i + 2 * ROW],

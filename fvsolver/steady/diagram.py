@@ -8,11 +8,11 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from microscopic.arrays import SPECIES
-from microscopic.checks import brief, real_array
 from microscopic.dataset import provenance
-from microscopic.limits import check_work
-from microscopic.progress import progress_bar
+from microscopic.support.arrays import SPECIES
+from microscopic.support.checks import brief, real_array
+from microscopic.support.limits import check_work
+from microscopic.support.progress import progress_bar
 
 from .state import MAX_STEPS, ConvergenceError, SteadyState, find_steady_state
 

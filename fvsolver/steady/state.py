@@ -2,19 +2,27 @@
 
 import warnings
 from dataclasses import astuple, dataclass
-from typing import Any
+from typing import Any, assert_never
 
 import numpy as np
 
-from microscopic.boundaries import Rates, Reservoir
-from microscopic.checks import brief, check_count
+from microscopic.boundaries import (
+    NAMED_ENDS,
+    SIDE_NAMES,
+    End,
+    Outflow,
+    Periodic,
+    Rates,
+    Reservoir,
+    Wall,
+)
+from microscopic.support.checks import brief, check_count
 from riemann_exact import Model, RiemannSolution
 from riemann_exact.checks import Array, check_state, onto_triangle
 from riemann_exact.formulas import currents, holes, resolve
 from riemann_exact.model import Pair, check_model
 from riemann_exact.waves import find_waves
 
-from ..ghosts import WALL_STATES
 from .closure import relax
 from .phases import COEXISTENCE, phase_of, standing_jumps
 
@@ -98,20 +106,22 @@ def find_steady_state(model: Model, left: Any, right: Any, max_steps: int) -> St
     )
 
 
-def _check_end(end: Any, side: int) -> Rates | Pair:
-    name = ("left", "right")[side]
-    if isinstance(end, Rates):
-        return end
-    if isinstance(end, Reservoir) and not end.varies:
-        return end.at(0.0)
-    if isinstance(end, str) and end == "wall":
-        return WALL_STATES[side]
-    if isinstance(end, Reservoir | str):
-        raise ValueError(
-            f"a steady state needs a constant Reservoir, Rates or 'wall' as its {name} end, "
-            f"got {brief(end)}"
-        )
-    return check_state(end, name)
+def _check_end(given: Any, side: int) -> Rates | Pair:
+    if not isinstance(given, str | End):
+        return check_state(given, SIDE_NAMES[side])
+    end = NAMED_ENDS.get(given) if isinstance(given, str) else given
+    match end:
+        case Rates():
+            return end
+        case Wall() | Reservoir() if not end.varies:
+            return end.beyond(side, 0.0)
+        case Wall() | Reservoir() | Periodic() | Outflow() | None:
+            raise ValueError(
+                "a steady state needs a constant Reservoir, Rates or 'wall' as its "
+                f"{SIDE_NAMES[side]} end, got {brief(end.describe() if end else given)}"
+            )
+        case _:
+            assert_never(end)
 
 
 def _inflows(end: Rates | Pair, side: int) -> tuple[bool, bool]:

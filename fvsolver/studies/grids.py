@@ -8,17 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from microscopic.boundaries import ends
-from microscopic.progress import progress_bar
-from microscopic.workers import Workers
+from microscopic.boundaries import goes_on
+from microscopic.support.progress import progress_bar
+from microscopic.support.workers import Workers
 from riemann_exact.checks import Array
 
+from ..methods.finite_volumes import check_solvable, solve
 from ..problems.problem import Problem, check_problem
-from ..reference import Reference
 from ..results.distances import check_norm, distance, measure
 from ..results.printing import Study
-from ..schemes import find_scheme
-from ..solver import check_solvable, solve
+from ..schemes import find_limiter, find_scheme
+from .reference import Reference
 from .report import check_sizes, make_study
 
 # With no error at all, heights differ by this much from edge to edge, and by this much as a whole.
@@ -81,7 +81,7 @@ def convergence(
             error[:, index], seconds[:, index] = outcome()
             report(grids[index] ** 2)
 
-    if not pad and "outflow" in ends(problem.boundary):
+    if not pad and goes_on(problem.boundary):
         _warn_if_ends_matter(problem, options, norm, grids[0], error[:, 0])
 
     dims = "scheme", "cells", "species"
@@ -101,7 +101,7 @@ def convergence(
 
 def _scheme_options(name: str) -> dict[str, Any]:
     scheme, _, limiter = str(name).partition(":")
-    find_scheme(scheme).steepness(limiter or None)
+    find_limiter(find_scheme(scheme), limiter or None)
     return {"scheme": scheme, "limiter": limiter or None, "threads": 1}
 
 

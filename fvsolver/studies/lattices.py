@@ -10,19 +10,19 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from microscopic.atomic import PathLike
-from microscopic.checks import check_count
-from microscopic.limits import check_memory
-from microscopic.randomness import check_seed, storable_seed
+from microscopic.support.atomic import PathLike
+from microscopic.support.checks import check_count
+from microscopic.support.limits import check_memory
+from microscopic.support.seeds import check_seed, storable_seed
 from riemann_exact import Model
 from riemann_exact.checks import Array
 
-from ..folders import claim_folder, own_folder, read_description
-from ..lattice import check_simulable, simulate
+from ..methods.particles import check_simulable, simulate
+from ..methods.variational import exact
 from ..problems.problem import Problem, check_problem
-from ..reference import exact
 from ..results.distances import check_norm, measure
 from ..results.printing import Study
+from ..sweeps.folders import claim_folder, own_folder, read_description
 from .report import check_sizes, make_study
 
 _CONFIDENCE = 0.95

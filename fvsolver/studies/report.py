@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from microscopic.arrays import SPECIES
-from microscopic.checks import brief, check_count
 from microscopic.dataset import provenance
+from microscopic.support.arrays import SPECIES
+from microscopic.support.checks import brief, check_count
 
 from ..problems.problem import Problem
 from ..results.printing import Study

@@ -10,11 +10,11 @@ from typing import Any
 
 import xarray as xr
 
-from microscopic.atomic import PathLike
-from microscopic.checks import brief
-from microscopic.limits import check_work
-from microscopic.progress import progress_bar
-from microscopic.workers import Workers
+from microscopic.support.atomic import PathLike
+from microscopic.support.checks import brief
+from microscopic.support.limits import check_work
+from microscopic.support.progress import progress_bar
+from microscopic.support.workers import Workers
 
 from .grid import as_dataset, combine, labels_of, remove_misfits
 from .store import SweepWarning, point_store

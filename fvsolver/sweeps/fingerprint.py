@@ -3,7 +3,6 @@
 The user's own functions, classes and modules are known by what they hold, and a library's by name.
 """
 
-import contextlib
 import dataclasses
 import functools
 import hashlib
@@ -18,7 +17,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .released import OURS, stored_content, stored_defaults, stored_fields, stored_name
+from .released import (
+    OURS,
+    stored_closure,
+    stored_content,
+    stored_defaults,
+    stored_fields,
+    stored_name,
+)
 
 _KNOWN_BY_NAME = type | types.ModuleType | types.BuiltinFunctionType | np.ufunc
 # Objects from the rest of the standard library are loggers, locks, files and the like.
@@ -51,10 +57,7 @@ def _parts(function: Any) -> dict[str, Any]:
         parts |= {name: outer[name] for name in _names(code) if name in outer}
     else:
         parts["code"] = stored_name(function)
-    for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
-        with contextlib.suppress(ValueError):  # a variable that has no value yet
-            parts[name] = cell.cell_contents
-    return parts
+    return parts | stored_closure(function)
 
 
 def _names(code: types.CodeType) -> list[str]:
@@ -83,7 +86,7 @@ def _contents(value: Any) -> list[Any]:
     if isinstance(value, types.CodeType):
         return [value.co_code, value.co_names, value.co_consts]
     if isinstance(value, types.FunctionType) and not _is_users(value.__module__):
-        return [stored_name(value), *(_parts(value).values() if value.__closure__ else ())]
+        return [stored_name(value), *(_parts(value).values() if stored_closure(value) else ())]
     if isinstance(value, types.FunctionType | types.MethodType | functools.partial):
         return list(_parts(value).items())
     if isinstance(value, types.ModuleType | type):

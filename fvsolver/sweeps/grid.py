@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from microscopic.checks import brief, unwrapped
 from microscopic.dataset import provenance
+from microscopic.support.checks import brief, unwrapped
 
 from ..results.runs import SHADOWED
 from ..results.times import same_time

@@ -3,6 +3,7 @@
 Checkpoints hold digests, so no rename, new option or new field of ours may change one.
 """
 
+import contextlib
 import dataclasses
 import functools
 import importlib
@@ -10,6 +11,8 @@ import inspect
 from typing import Any
 
 import xarray as xr
+
+import microscopic
 
 OURS = ("fvsolver", "microscopic", "riemann_exact")
 
@@ -23,6 +26,8 @@ _GRIDS = {"cells": (100, 200, 400, 800, 1600), "schemes": ("lax-friedrichs", "go
 _SIZES = {"sites": (500, 1000, 2000, 4000, 8000), "replicas": 16, "seed": None, "cells": 20}
 _LIMIT = {"norm": "l1", "trace": False, "lattice_model": None, "executor": None, "checkpoint": None}
 _PROFILE = {"domain": (0, 1), "times": 1.0, "boundary": "periodic"}
+#: These were closures over their namesakes in `microscopic`.
+_WRAPPERS = ("snapshots", "stationary", "trajectories")
 
 #: The defaults, positional and by keyword, of the functions that have since gained options or may.
 _DEFAULTS: dict[str, tuple[Any, Any]] = {
@@ -33,6 +38,7 @@ _DEFAULTS: dict[str, tuple[Any, Any]] = {
     "fvsolver.hydrodynamic_limit": (None, _SIZES | _LIMIT | {"progress": None}),
     "fvsolver.read_profile": (None, {"columns": None, "time": None, "encoding": None}),
     "fvsolver.Model.currents": (None, None),
+    **dict.fromkeys((f"fvsolver.{name}" for name in _WRAPPERS), (None, None)),
     "microscopic.simulate": (None, _PROFILE | _LATTICE | _ENSEMBLE),
 }
 #: How many fields these classes had. Later ones count only where they are not at their default.
@@ -57,6 +63,18 @@ def stored_defaults(function: Any) -> tuple[Any, Any]:
     if not _is_ours(function):
         return present
     return _DEFAULTS.get(_public_paths().get(id(function), ""), present)
+
+
+def stored_closure(function: Any) -> dict[str, Any]:
+    """The variables that a function encloses, and that have a value."""
+    if _is_ours(function) and _public_paths().get(id(function), "").startswith("fvsolver."):
+        name = stored_name(function)
+        return {"function": getattr(microscopic, name)} if name in _WRAPPERS else {}
+    enclosed = {}
+    for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
+        with contextlib.suppress(ValueError):
+            enclosed[name] = cell.cell_contents
+    return enclosed
 
 
 def stored_fields(value: Any) -> list[Any]:

@@ -11,12 +11,12 @@ from typing import Any
 
 import xarray as xr
 
-from microscopic.atomic import PathLike, replacing
 from microscopic.dataset import provenance
+from microscopic.support.atomic import PathLike, replacing
 
-from ..folders import claim_folder, own_folder, read_description, write_description
 from ..results.netcdf import decode, encode
 from .fingerprint import digest, fingerprints
+from .folders import claim_folder, own_folder, read_description, write_description
 
 # A point's file ends in this and a checksum, which readers of netCDF pass over.
 _SEAL = b"\nsha256 "

@@ -11,15 +11,27 @@ from ..checks import Array
 from ..formulas import EPSILON
 from ..jit import pointwise, subroutine
 from .cost import path_cost
-from .masses import BLACK, HOLES, WHITE, Point, Table, locate, mass, sag, split
+from .masses import BLACK_ROW, HOLES_ROW, WHITE_ROW, Point, Table, locate, mass, sag, split
 
 #: The stack is deeper than a tree of 2**62 pieces and the halving of a double together.
 STACK_SHAPE = (256, 2, 8)
 
 _MOST_INTERVALS = 50_000_000
 
-#: (piece, y, objective, sought height, m, ∂G/∂d, ∂G/∂m, rounding error)
-Foot = tuple[float, float, float, float, float, float, float, float]
+
+class Foot(NamedTuple):
+    """A candidate for the best y. All are floats, so that it fits in a row of the stack."""
+
+    piece: float
+    y: float
+    objective: float
+    #: The sought height there, signed as the objective is.
+    height: float
+    m: float
+    #: The derivatives of G in d and in m.
+    per_d: float
+    per_m: float
+    rounding: float
 
 
 class Height(NamedTuple):
@@ -56,22 +68,22 @@ def envelope(
         # Beyond that origin m is negative, and the cost infinite.
         first, last = (known.origin, last) if equation.direction > 0 else (first, known.origin)
     left, right = _foot(table, equation, origin, first), _foot(table, equation, origin, last)
-    best, depth = left if left[2] < right[2] else right, 0
+    best, depth = left if left.objective < right.objective else right, 0
     for _ in range(_MOST_INTERVALS):
         start, stop = _point(left), _point(right)
-        wide = stop[1] - start[1] > 2.0 * EPSILON * (abs(x) + reach)
-        if wide and _could_beat(table, equation, left, right, best[2]):
+        wide = stop.y - start.y > 2.0 * EPSILON * (abs(x) + reach)
+        if wide and _could_beat(table, equation, left, right, best.objective):
             before, after = split(table, start, stop)
             middle = _foot(table, equation, origin, after)
-            best = middle if middle[2] < best[2] else best
-            halves = (left, (float(before[0]), *middle[1:])), (middle, right)
-            now, later = halves if left[2] < right[2] else (halves[1], halves[0])
+            best = middle if middle.objective < best.objective else best
+            halves = (left, _in_piece(middle, before.piece)), (middle, right)
+            now, later = halves if left.objective < right.objective else (halves[1], halves[0])
             for k in range(8):
                 stack[depth, 0, k], stack[depth, 1, k] = later[0][k], later[1][k]
             left, right = now
             depth += 1
         elif depth == 0:
-            return equation.direction * best[2], _point(best), best[5]
+            return equation.direction * best.objective, _point(best), best.per_d
         else:
             depth -= 1
             left, right = _stacked(stack, depth, 0), _stacked(stack, depth, 1)
@@ -80,7 +92,7 @@ def envelope(
 
 @pointwise
 def _sought(equation: Equation) -> int:
-    return WHITE if equation.direction > 0 else BLACK
+    return WHITE_ROW if equation.direction > 0 else BLACK_ROW
 
 
 @subroutine
@@ -88,40 +100,46 @@ def _foot(table: Table, equation: Equation, origin: Point, point: Point) -> Foot
     known, sign, t = equation.known, equation.direction, equation.t
     height, height_error = mass(table, _sought(equation), origin, point)
     passed, passed_error = mass(table, known.species, known.origin, point)
-    m, d = sign * (passed - known.excess), sign * (equation.x - point[1])
+    m, d = sign * (passed - known.excess), sign * (equation.x - point.y)
     cost, per_d, per_m = path_cost(equation.a, equation.e, m / t, d / t)
     error = height_error + EPSILON * per_d * (equation.a * t + abs(d))
     # Next to the pole the cost changes as √m, far less than its slope there suggests.
     error += min(abs(per_m) * passed_error, math.sqrt(t * passed_error))
     objective = sign * height + t * cost
-    return float(point[0]), point[1], objective, sign * height, m, per_d, per_m, error
+    return Foot(float(point.piece), point.y, objective, sign * height, m, per_d, per_m, error)
 
 
 @pointwise
 def _could_beat(table: Table, equation: Equation, left: Foot, right: Foot, best: float) -> bool:
     sought, known, ends = _sought(equation), equation.known.species, (_point(left), _point(right))
     sought_sag, known_sag = sag(table, sought, *ends), sag(table, known, *ends)
-    third_sag = sag(table, WHITE + BLACK + HOLES - sought - known, *ends)
+    third_sag = sag(table, WHITE_ROW + BLACK_ROW + HOLES_ROW - sought - known, *ends)
     for near, far in ((left, right), (right, left)):
         _, y, objective, height, m, per_d, per_m, error = near
         if objective < math.inf:
             rise = (
-                far[3] - height + per_d * equation.direction * (y - far[1]) + per_m * (far[4] - m)
+                far.height - height + per_d * equation.direction * (y - far.y) + per_m * (far.m - m)
             )
             # The three masses sum to y, which gives a second bound; on an edge it is the tight one.
             dip = min(sought_sag + abs(per_m) * known_sag, third_sag + abs(per_m - 1.0) * known_sag)
             bound = objective + min(rise, 0.0) - dip
-            if bound >= best - 4.0 * min(error, far[7]):
+            if bound >= best - 4.0 * min(error, far.rounding):
                 return False
-    return min(left[2], right[2]) < math.inf
+    return min(left.objective, right.objective) < math.inf
 
 
 @pointwise
 def _point(foot: Foot) -> Point:
-    return int(foot[0]), foot[1]
+    return Point(int(foot.piece), foot.y)
+
+
+@pointwise
+def _in_piece(foot: Foot, piece: int) -> Foot:
+    _, y, objective, height, m, per_d, per_m, rounding = foot
+    return Foot(float(piece), y, objective, height, m, per_d, per_m, rounding)
 
 
 @pointwise
 def _stacked(stack: Array, depth: int, side: int) -> Foot:
     row = stack[depth, side]
-    return row[0], row[1], row[2], row[3], row[4], row[5], row[6], row[7]
+    return Foot(row[0], row[1], row[2], row[3], row[4], row[5], row[6], row[7])

@@ -11,7 +11,7 @@ from ..checks import Array
 from ..formulas import EPSILON
 from ..jit import compiled, subroutine
 from .envelope import Equation, Height, envelope
-from .masses import BLACK, HOLES, WHITE, Table, locate, mass
+from .masses import BLACK_ROW, HOLES_ROW, WHITE_ROW, Table, locate, mass
 
 _SCARCE = 1e-4
 
@@ -37,16 +37,16 @@ def _try_label(
     """A mismatch that changes sign at the true label, and W and B less W₀ and B₀ there."""
     origin, place = locate(table, label), (x, t, 2.0 * t * max(1.0, alpha, beta))
     if max(alpha, beta) < 1.0:
-        holes = Height(HOLES, origin, 0.0)
+        holes = Height(HOLES_ROW, origin, 0.0)
         white, _, _ = envelope(table, Equation(holes, 1.0, 1.0, alpha, *place), origin, stack)
         black, _, _ = envelope(table, Equation(holes, -1.0, 1.0, beta, *place), origin, stack)
         return white + black - (x - label), white, black
-    for_white = Equation(Height(BLACK, origin, 0.0), 1.0, alpha, 1.0, *place)
+    for_white = Equation(Height(BLACK_ROW, origin, 0.0), 1.0, alpha, 1.0, *place)
     white, foot, share = envelope(table, for_white, origin, stack)
-    known = Height(WHITE, origin, white)
+    known = Height(WHITE_ROW, origin, white)
     if beta > 1.0 and share < _SCARCE:
         # The other equation then counts single white particles, which takes a nearer origin.
-        known = Height(WHITE, foot, envelope(table, for_white, foot, stack)[0])
+        known = Height(WHITE_ROW, foot, envelope(table, for_white, foot, stack)[0])
     black, _, _ = envelope(table, Equation(known, -1.0, beta, 1.0, *place), origin, stack)
     return -black, white, 0.0
 

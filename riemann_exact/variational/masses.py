@@ -13,15 +13,19 @@ from ..checks import Array
 from ..formulas import EPSILON
 from ..jit import pointwise, subroutine
 
-WHITE, BLACK, HOLES = range(3)
+WHITE_ROW, BLACK_ROW, HOLES_ROW = range(3)
 
 # Heights move by at most about the square root of this.
 _TRACE = 1e-21
 
 _KNOT, _START, _SLOPE, _SUM, _SUM_ERROR, _SPREAD = range(6)
 
-#: A piece's index, counted on through the turns of a ring, and a position in that piece.
-Point = tuple[int, float]
+
+class Point(NamedTuple):
+    """A position, and the piece that it is in, counted on through the turns of a ring."""
+
+    piece: int
+    y: float
 
 
 class Table(NamedTuple):
@@ -74,7 +78,7 @@ def locate(table: Table, y: float) -> Point:
         step >>= 1
         if knot(table, piece + step) <= y:
             piece += step
-    return piece, y
+    return Point(piece, y)
 
 
 @pointwise
@@ -91,7 +95,7 @@ def knot(table: Table, piece: int) -> float:
 
 @pointwise
 def _into_piece(table: Table, species: int, point: Point) -> float:
-    row, length = _unroll(table, point[0])[1], point[1] - knot(table, point[0])
+    row, length = _unroll(table, point.piece)[1], point.y - knot(table, point.piece)
     rows = table.rows
     return length * (rows[species, row, _START] + 0.5 * length * rows[species, row, _SLOPE])
 
@@ -100,17 +104,17 @@ def _into_piece(table: Table, species: int, point: Point) -> float:
 def mass(table: Table, species: int, start: Point, stop: Point) -> tuple[float, float]:
     """The mass from `start` to `stop`, negative if that is leftwards, and its rounding error."""
     sign = 1.0
-    if stop[0] < start[0]:
+    if stop.piece < start.piece:
         start, stop, sign = stop, start, -1.0
-    first_turn, first = _unroll(table, start[0])
-    last_turn, last = _unroll(table, stop[0])
+    first_turn, first = _unroll(table, start.piece)
+    last_turn, last = _unroll(table, stop.piece)
     rows, turns, total = table.rows, last_turn - first_turn, 1 << table.levels
     whole = 0.0
     for column in (_SUM, _SUM_ERROR):
         rest = turns * rows[species, total, column] - rows[species, first, column]
         whole += rest + rows[species, last, column]
     before, after = _into_piece(table, species, start), _into_piece(table, species, stop)
-    trace = _TRACE * (stop[1] - start[1])
+    trace = _TRACE * (stop.y - start.y)
     error = EPSILON * (abs(whole) + abs(before) + abs(after) + abs(trace))
     return sign * (whole + (after - before) + trace), error
 
@@ -124,20 +128,20 @@ def _level(first: int, last: int) -> int:
 @pointwise
 def split(table: Table, start: Point, stop: Point) -> tuple[Point, Point]:
     """A point between two others, as the end of the left part and the start of the right."""
-    if start[0] == stop[0]:
-        middle = start[0], 0.5 * (start[1] + stop[1])
+    if start.piece == stop.piece:
+        middle = Point(start.piece, 0.5 * (start.y + stop.y))
         return middle, middle
-    level = _level(start[0], stop[0]) - 1
-    piece = stop[0] >> level << level
-    return (piece - 1, knot(table, piece)), (piece, knot(table, piece))
+    level = _level(start.piece, stop.piece) - 1
+    piece = stop.piece >> level << level
+    return Point(piece - 1, knot(table, piece)), Point(piece, knot(table, piece))
 
 
 @pointwise
 def sag(table: Table, species: int, start: Point, stop: Point) -> float:
     """How far the cumulative mass can be from its chord between two points."""
-    width, row = stop[1] - start[1], _unroll(table, start[0])[1]
-    if start[0] == stop[0]:
+    width, row = stop.y - start.y, _unroll(table, start.piece)[1]
+    if start.piece == stop.piece:
         return abs(table.rows[species, row, _SLOPE]) * width * width / 8
-    node = ((1 << table.levels) + row) >> min(_level(start[0], stop[0]), table.levels)
+    node = ((1 << table.levels) + row) >> min(_level(start.piece, stop.piece), table.levels)
     reach = min(width, 2 * table.period) if table.period else width
     return table.rows[species, node, _SPREAD] * reach / 4

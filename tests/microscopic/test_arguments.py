@@ -5,8 +5,8 @@ import pytest
 
 from microscopic import Lattice, Rates, Reservoir, simulate
 from microscopic.boundaries import check_boundary
-from microscopic.checks import check_count, check_densities, sample_profile
-from microscopic.workers import check_threads
+from microscopic.support.checks import check_count, check_densities, sample_profile
+from microscopic.support.workers import check_threads
 
 
 @pytest.mark.parametrize(

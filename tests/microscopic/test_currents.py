@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from microscopic import Rates, Reservoir, simulate
-from microscopic.schedule import make_schedule
+from microscopic.engine.schedule import make_schedule
 
 
 def paper_currents(alpha, beta, white, black):

@@ -1,0 +1,1 @@
+"""The methods: each takes a `Problem` and returns a result."""

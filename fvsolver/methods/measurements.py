@@ -1,0 +1,96 @@
+"""The lattice's own measurements, with a `Model` in place of the two rates."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import xarray as xr
+from numpy.typing import ArrayLike
+
+import microscopic
+from microscopic.boundaries import GivenEnd
+from riemann_exact import Model
+from riemann_exact.model import check_model
+
+
+def snapshots(
+    model: Model,
+    configuration: str | ArrayLike,
+    *,
+    times: ArrayLike,
+    boundary: str | Sequence[GivenEnd] = "periodic",
+    seed: int | str | None = None,
+    progress: bool | None = None,
+) -> xr.Dataset:
+    """`configuration(time, site)` of one lattice at these lattice times.
+
+    The arguments are those of `trajectories`, which follows particles through the same run.
+    """
+    return microscopic.snapshots(
+        *_rates(model), configuration, times=times, boundary=boundary, seed=seed, progress=progress
+    )
+
+
+def trajectories(
+    model: Model,
+    configuration: str | ArrayLike,
+    *,
+    tagged: ArrayLike,
+    times: ArrayLike,
+    boundary: str | Sequence[GivenEnd] = "periodic",
+    replicas: int | None = None,
+    seed: int | str | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> xr.Dataset:
+    """`position(time, particle)` of the particles or holes that start on the sites `tagged`.
+
+    `microscopic.trajectories` describes the other arguments and the result.
+    """
+    return microscopic.trajectories(
+        *_rates(model),
+        configuration,
+        tagged=tagged,
+        times=times,
+        boundary=boundary,
+        replicas=replicas,
+        seed=seed,
+        threads=threads,
+        progress=progress,
+    )
+
+
+def stationary(
+    model: Model,
+    *,
+    duration: float,
+    counts: Sequence[int] | None = None,
+    sites: int | None = None,
+    configuration: Any = None,
+    boundary: str | Sequence[GivenEnd] = "periodic",
+    burn_in: float | None = None,
+    cells: int | None = None,
+    seed: int | str | None = None,
+    progress: bool | None = None,
+) -> xr.Dataset:
+    """The density profile and the currents of one lattice, averaged over a lattice `duration`.
+
+    Start from the `counts` of (white, black, holes), from so many empty `sites`, or from a
+    `configuration`. `microscopic.stationary` describes the other arguments and the result.
+    """
+    return microscopic.stationary(
+        *_rates(model),
+        duration=duration,
+        counts=counts,
+        sites=sites,
+        configuration=configuration,
+        boundary=boundary,
+        burn_in=burn_in,
+        cells=cells,
+        seed=seed,
+        progress=progress,
+    )
+
+
+def _rates(model: Model) -> tuple[float, float]:
+    check_model(model)
+    return model.alpha, model.beta

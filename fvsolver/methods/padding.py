@@ -1,0 +1,28 @@
+"""Standing in for the infinite line by a domain so wide that its ends are never felt."""
+
+import math
+
+import numpy as np
+
+from microscopic.boundaries import ends
+from microscopic.support.checks import sample_profile
+from microscopic.support.limits import check_memory
+from microscopic.support.positions import just_inside
+
+from ..problems.problem import Problem
+
+# Smearing carries a scheme's waves a little beyond the true ones.
+_LEEWAY, _MORE_CELLS = 1.2, 16
+
+
+def padded(problem: Problem, cells: int) -> tuple[Problem, int, int]:
+    """The problem continued beyond its outflow ends, and the cells added on the left and right."""
+    left, right = problem.domain
+    dx = (right - left) / cells
+    reach = _LEEWAY * problem.model.speed_limit * problem.elapsed[-1] / dx + _MORE_CELLS
+    check_memory(200 * reach, "use fewer cells, a shorter time or no padding")
+    before, after = (math.ceil(reach) * end.goes_on for end in ends(problem.boundary))
+    outside = sample_profile(problem.profile, just_inside(problem.domain))
+    parts = outside[:, [0] * before], problem.cell_averages(cells), outside[:, [1] * after]
+    domain = left - before * dx, right + after * dx
+    return problem.replace(initial=np.hstack(parts), domain=domain), before, after

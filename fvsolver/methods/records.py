@@ -1,0 +1,42 @@
+"""Making a problem's result, with what it takes to repeat the run."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from microscopic.boundaries import describe_boundary
+from microscopic.dataset import make_result
+from riemann_exact.checks import Array
+
+from ..problems.problem import Problem
+from ..problems.profiles import Profile
+from ..problems.writing import initial_text, settings_text
+
+_MOST_PIECES = 10_000
+
+
+def assemble(
+    problem: Problem, edges: Array, rho: Array, crossed: Array, **attrs: Any
+) -> xr.Dataset:
+    """The result with cell averages `rho`, and the mass that has `crossed` the left end."""
+    height = np.zeros((*rho.shape[:-1], len(edges)))
+    np.cumsum(rho, axis=-1, out=height[..., 1:])
+    height *= (edges[-1] - edges[0]) / (len(edges) - 1)
+    height -= crossed[..., None]
+    model, boundary = problem.model, describe_boundary(problem.boundary)
+    attrs = {"alpha": model.alpha, "beta": model.beta, "boundary": boundary, **attrs}
+    return make_result(problem.times, edges, rho, height, **attrs, **problem_attrs(problem))
+
+
+def problem_attrs(problem: Problem) -> dict[str, Any]:
+    """As much of `problem` as can be written down."""
+    settings, initial, profile = settings_text(problem), initial_text(problem), problem.profile
+    attrs: dict[str, Any] = {"start": problem.start} if problem.start else {}
+    if settings is None:
+        return attrs
+    attrs["problem"] = settings + (initial or "")
+    if initial is None and isinstance(profile, Profile) and len(profile.knots) <= _MOST_PIECES + 1:
+        pieces = [profile.knots[:-1], *profile.start, profile.knots[1:], *profile.end]
+        attrs["initial_table"] = np.transpose(pieces).ravel()
+    return attrs

@@ -1,0 +1,176 @@
+"""The numbers in a table, in one pass over its rows."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from operator import itemgetter
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from microscopic.support.checks import brief
+from riemann_exact.checks import Array
+
+from ..text import fault
+from .cells import COMMENT, PLAIN_NUMBER, count_numbers, is_blank, number, split
+from .headers import ROLES, matches, own_positions
+from .layout import Columns, Layout, Line, find_layout
+
+_ROWS_AT_ONCE = 2**14
+_NEEDS_CARE = re.compile(r'["#%!/@&]')
+_THOUSANDS = re.compile(r"^ *[+-]?[1-9]\d{0,2}([.,])\d{3} *$", re.M)
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Each row's line in the file, its (x, white, black), and its time if there is one."""
+
+    lines: NDArray[np.int64]
+    values: Array
+    times: Array | None
+
+
+def read_rows(path: Path, text: str, columns: Columns | None, skip: int) -> Rows:
+    """All rows of the table in `text`."""
+    layout = find_layout(path, numbered_lines(text), columns, skip)
+    clock = [k for k in matches(layout.names, "time") if k not in layout.places][:1]
+    twins = own_positions(layout.names, layout.places)
+    rows = _cells(path, text, layout, itemgetter(*layout.places, *clock, *twins))
+    lines, values, times = [], [], []
+    marks = _DecimalMarks(path)
+    while batch := list(islice(rows, _ROWS_AT_ONCE)):
+        numbers, cells = zip(*batch, strict=True)
+        by_column = list(zip(*cells, strict=True))
+        marks.check(numbers, by_column)
+        lines.append(np.array(numbers))
+        values.append(_values(path, layout, numbers, by_column[:3]))
+        times += [_floats(column) for column in by_column[3 : 3 + len(clock)]]
+        for column in by_column[3 + len(clock) :]:
+            _check_same_x(path, numbers, by_column[0], column)
+    if not lines:
+        raise fault(path, layout.first_line, "there are no rows of numbers")
+    return Rows(np.concatenate(lines), np.hstack(values), np.concatenate(times) if clock else None)
+
+
+def numbered_lines(text: str) -> Iterator[Line]:
+    """The lines, numbered from 1."""
+    return enumerate(map(itemgetter(0), re.finditer("^.*", text, re.M)), 1)
+
+
+def _cells(
+    path: Path, text: str, layout: Layout, pick: itemgetter
+) -> Iterator[tuple[int, tuple[str, ...]]]:
+    delimiter, width, x = layout.delimiter, len(layout.names), layout.places[0]
+    lines = islice(numbered_lines(text), layout.first_line - 1, None)
+    for line, row in lines:
+        cells = row.split(delimiter)
+        if len(cells) == width and cells[x].strip(" \t-=:") and not _NEEDS_CARE.search(row):
+            yield line, pick(cells)
+        elif not (is_blank(row) or COMMENT.match(row)):
+            if delimiter is not None and _ends_in_quotes(row, delimiter):
+                row = _with_continuation(path, line, row, lines, delimiter)
+            yield line, pick(_irregular_cells(path, line, row, layout))
+
+
+def _ends_in_quotes(row: str, delimiter: str) -> bool:
+    return (
+        row.count('"') % 2 == 1 and delimiter + "\0" in split(row + delimiter + "\0", delimiter)[-1]
+    )
+
+
+def _with_continuation(
+    path: Path, line: int, row: str, lines: Iterator[Line], delimiter: str
+) -> str:
+    """A quoted note may run over several lines, but must not swallow a row."""
+    parts = [row]
+    for _, more in lines:
+        if '"' not in more.partition(delimiter)[0] and count_numbers(more, delimiter) >= 3:
+            break
+        parts.append(more)
+        if more.count('"') % 2:
+            return " ".join(parts)
+    raise fault(path, line, f"a quotation mark in {brief(row)} is not closed")
+
+
+def _irregular_cells(path: Path, line: int, row: str, layout: Layout) -> list[str]:
+    delimiter, width, fewest = layout.delimiter, len(layout.names), layout.fewest_cells
+    cells = split(re.split(r"\s(?:[#!]|//|% )", row, maxsplit=1)[0], delimiter)
+    if len(cells) < fewest:
+        cells = split(row, delimiter)
+    if delimiter == "\t" and width == 3 == len(row.split()):
+        cells = split(row, None)
+    ends_in_note = delimiter is None and fewest < width <= len(cells)
+    if ends_in_note and number(cells[fewest]) is None:
+        del cells[width:]
+    if len(cells) < fewest or any(cells[width:]):
+        remedy = "fill in what is missing, or begin the line with # to skip it"
+        if len(cells) > width:
+            remedy = "name every column in the header"
+            remedy += ", and part them by semicolons if commas are decimal" * (delimiter == ",")
+        found = f"{len(cells)} cell{'s' * (len(cells) != 1)}"
+        raise fault(path, line, f"{brief(row)} has {found} and not {width}; {remedy}")
+    return cells + [""] * (width - len(cells))
+
+
+def _floats(cells: Sequence[str]) -> Array:
+    """The values of the cells, with NaN for what is not a number."""
+    joined = "\n".join(cells)
+    try:
+        if "_" not in joined:
+            return np.array(list(map(float, joined.translate(PLAIN_NUMBER).split("\n"))))
+    except ValueError:
+        pass
+    return np.array(list(map(number, cells)), dtype=float)
+
+
+def _values(
+    path: Path, layout: Layout, lines: Sequence[int], columns: Sequence[Sequence[str]]
+) -> Array:
+    values = np.array([_floats(column) for column in columns])
+    broken = ~np.isfinite(values)
+    if broken.any():
+        row, column = np.argwhere(broken.T)[0]
+        cell = columns[column][row].strip()
+        cause = f"is {brief(cell)}, which is not a finite number" if cell else "is empty"
+        raise fault(path, lines[row], f"{ROLES[column]} {cause}; fill it in or delete the row")
+    for column in (1, 2):
+        if "%" in layout.names[layout.places[column]]:
+            values[column] /= [1 if "%" in cell else 100 for cell in columns[column]]
+    return values
+
+
+def _check_same_x(path: Path, lines: Sequence[int], x: Sequence[str], other: Sequence[str]) -> None:
+    if (differs := _floats(x) != _floats(other)).any():
+        row = differs.argmax()
+        raise fault(
+            path,
+            lines[row],
+            f"white and black each have their own x, and the two differ: {x[row].strip()} and "
+            f"{other[row].strip()}; interpolate them onto one x",
+        )
+
+
+class _DecimalMarks:
+    """Refuses an x such as 1,250 in a table that also has decimal points, and the reverse."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.seen: set[str] = set()
+        self.doubtful: dict[str, tuple[int, str]] = {}
+
+    def check(self, lines: Sequence[int], columns: Sequence[Sequence[str]]) -> None:
+        x, white, black = map("\n".join, columns[:3])
+        self.seen.update(mark for mark in ".," if mark in x or mark in white or mark in black)
+        for match in _THOUSANDS.finditer(x):
+            if match[1] not in self.doubtful:
+                self.doubtful[match[1]] = lines[x.count("\n", 0, match.start())], match[0].strip()
+        if len(self.seen) == 2 and self.doubtful:
+            line, cell = min(self.doubtful.values())
+            raise fault(
+                self.path,
+                line,
+                f"x = {cell} may be in thousands, as the table has both points and commas in its "
+                "numbers; use one decimal mark and no thousands separator",
+            )

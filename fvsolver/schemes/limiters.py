@@ -1,0 +1,37 @@
+"""Slope limiters. Each gives a cell's slope from the differences to its two neighbours.
+
+They are compiled into loops that vectorise, so they use `larger`, `smaller` and `choose`, not `if`.
+"""
+
+from collections.abc import Callable
+
+from riemann_exact.arithmetic import choose, larger, smaller
+from riemann_exact.jit import pointwise
+
+Limiter = Callable[[float, float], float]
+
+
+@pointwise
+def minmod(before: float, after: float) -> float:
+    """The smaller difference, or zero at an extremum (Roe, 1986)."""
+    return larger(smaller(before, after), 0.0) + smaller(larger(before, after), 0.0)
+
+
+@pointwise
+def monotonised_central(before: float, after: float) -> float:
+    """The central difference, held within twice the smaller one (van Leer, 1977)."""
+    high = 2.0 * larger(smaller(before, after), 0.0)
+    low = 2.0 * smaller(larger(before, after), 0.0)
+    return larger(smaller(0.5 * (before + after), high), low)
+
+
+@pointwise
+def van_leer(before: float, after: float) -> float:
+    """The harmonic mean of the two differences (van Leer, 1974)."""
+    return choose(before * after > 0.0, 2.0 * (before * after / (before + after)), 0.0)
+
+
+LIMITERS: dict[str, Limiter] = {"minmod": minmod, "mc": monotonised_central, "van-leer": van_leer}
+#: How pictures and tables print a name, where that differs.
+LIMITER_TITLES = {"mc": "MC", "van-leer": "van Leer"}
+DEFAULT_LIMITER = "mc"

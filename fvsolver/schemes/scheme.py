@@ -1,0 +1,43 @@
+"""What a scheme declares about itself."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from .integrators import EULER, Integrator
+from .march import March, build_march
+from .window import HALO, Fluxes, Setup, Window
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scheme:
+    """A conservative scheme. The time loop, the help texts and the pictures all follow from it."""
+
+    name: str
+    title: str
+    colour: str
+    marker: str
+    #: The order of accuracy on smooth data. It decides nothing.
+    order: int
+    #: The largest Courant number at which the scheme keeps the data's box.
+    largest_cfl: float
+    fluxes: Fluxes
+    integrator: Integrator = EULER
+    #: How many cells to each side a whole step reads.
+    reach: int = 1
+    takes_limiter: bool = False
+    #: If not, the fluxes at reservoirs are replaced by exact ones.
+    has_exact_flux: bool = True
+    #: An update of its own, for steps that have another after them in the round.
+    update_ahead: Callable[[Window, int, Setup, float], None] | None = None
+
+    @property
+    def round_steps(self) -> int:
+        """How many steps a halo is good for."""
+        return HALO // self.reach
+
+    @functools.cached_property
+    def march(self) -> March:
+        """The time loop, which is compiled at its first call."""
+        parts = self.fluxes, self.integrator, self.has_exact_flux, self.update_ahead
+        return build_march(self.round_steps, *parts)

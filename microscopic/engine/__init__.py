@@ -1,0 +1,1 @@
+"""The compiled process: its random numbers, its moves, and the batches of replicas that it runs."""

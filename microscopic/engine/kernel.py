@@ -1,0 +1,152 @@
+"""The compiled loop that attempts moves and counts particles."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..support.checks import Floats
+from .batch import Batch, Integers, Sites
+from .draws import BLOCK, SLOTS, TIERS, Block, draw_block, draw_in_full
+from .jit import compiled, pointwise
+from .moves import BLACK, HOLE, WHITE, Moves
+from .randomness import Words
+from .schedule import Schedule
+
+# Work per call, in attempts: a few milliseconds. As a multiple of BLOCK it pauses only between
+# blocks, so the random words are used as they would be without the pause.
+QUOTA = 2**14 * BLOCK
+
+# Indices are unsigned, which spares numba's test for negative ones.
+_ONE = np.uint64(1)
+_BYTE = np.uint64(8)
+
+
+@compiled
+def run_quota(batch: Batch) -> None:
+    """Do about QUOTA attempts' worth of a batch's work, and leave its cursor where that ends."""
+    schedule, cursor = batch.schedule, batch.cursor
+    replicas, slices = batch.attempts.shape
+    block = np.empty(3 * BLOCK, np.uint32)
+    work = 0
+    while cursor[0] < replicas and work < QUOTA:
+        replica, index = cursor[0], cursor[1]
+        sites, crossed = batch.sites[replica], batch.crossed[replica]
+        count = min(batch.attempts[replica, index], QUOTA)
+        _attempt(count, sites, crossed, batch.moves, schedule, index, batch.lanes, block)
+        batch.attempts[replica, index] -= count
+        work += count + BLOCK
+        if batch.attempts[replica, index] > 0:
+            break
+        output = schedule.output[index]
+        if 0 <= output < batch.mass.shape[1]:
+            _count_mass(sites, schedule.domain, batch.mass[replica, output])
+            for species in range(2):
+                batch.mass_crossed[replica, output, species] = crossed[species]
+            work += sites.size + batch.mass.shape[3]
+        cursor[0], cursor[1] = divmod(replica * slices + index + 1, slices)
+
+
+@pointwise
+def _attempt(
+    count: int,
+    all_sites: Sites,
+    crossed: Integers,
+    moves: Moves,
+    schedule: Schedule,
+    index: int,
+    lanes: Words,
+    block: Block,
+) -> None:
+    """Make `count` attempts in one slice.
+
+    All arithmetic on random bits is done ahead, a block at a time, where it vectorises. That
+    leaves the part that must go in order with a load, a look-up and a store.
+    """
+    sites = all_sites[schedule.window[index, 0] : schedule.window[index, 1]]
+    bonds = np.uint32(sites.size - 1)
+    slots = np.uint32(sites.size - 1 + schedule.end_slots[index, 0] + schedule.end_slots[index, 1])
+    while count > 0:
+        size = min(count, BLOCK)
+        count -= size
+        if draw_block(size, slots, moves.thresholds, lanes, block) < bonds:
+            for k in range(size):
+                slot = np.uint64(block[SLOTS + k])
+                _exchange(sites, slot, slot + _ONE, block[TIERS + k], moves.table)
+            continue
+        for k in range(size):
+            slot, tier = np.uint64(block[SLOTS + k]), block[TIERS + k]
+            if slot >= bonds:
+                slot, tier, fraction = draw_in_full(block[k], slots, moves.thresholds, lanes)
+                if slot >= bonds:
+                    _at_an_end(sites, crossed, moves, schedule, index, slot, tier, fraction)
+                    continue
+            _exchange(sites, slot, slot + _ONE, tier, moves.table)
+
+
+@pointwise
+def _at_an_end(
+    sites: Sites,
+    crossed: Integers,
+    moves: Moves,
+    schedule: Schedule,
+    index: int,
+    slot: np.uint64,
+    tier: np.uint32,
+    fraction: float,
+) -> None:
+    """An attempt on a slot beyond the bonds: one that closes the ring, or one of an end."""
+    last, before = np.uint64(sites.size - 1), sites[0]
+    draw, rates = np.int64(slot - last) + fraction, schedule.end_rates[index]
+    left_slots = schedule.end_slots[index, 0]
+    if schedule.is_ring:
+        _exchange(sites, last, np.uint64(0), tier, moves.table)
+    elif np.int64(slot - last) < left_slots:
+        sites[0] = _end_move(before, BLACK, WHITE, draw, rates, 0)
+    else:
+        sites[last] = _end_move(sites[last], WHITE, BLACK, draw - left_slots, rates, 1)
+        return
+    crossed[0] += int(sites[0] == WHITE) - int(before == WHITE)
+    crossed[1] += int(sites[0] == BLACK) - int(before == BLACK)
+
+
+@pointwise
+def _exchange(
+    sites: Sites, left: np.uint64, right: np.uint64, tier: np.uint32, table: NDArray[np.uint16]
+) -> None:
+    # For adjacent sites the compiler merges the two loads, and the two stores, into one each.
+    # It keeps the loads apart if the tier is joined with + and not ^.
+    pair = table[(np.uint64(sites[left]) | np.uint64(sites[right]) << _BYTE) ^ np.uint64(tier)]
+    sites[left] = np.uint8(pair)
+    sites[right] = np.uint8(pair >> _BYTE)
+
+
+@pointwise
+def _end_move(site: int, entering: int, leaving: int, draw: Any, rates: Floats, side: int) -> int:
+    """What an end site becomes, for a `draw` that is uniform over the slots of that end."""
+    swap, enter, leave = rates[side, 0], rates[side, 1], rates[side, 2]
+    if site == leaving and draw < swap + leave:
+        return entering if draw < swap else HOLE
+    if site == HOLE and draw < enter:
+        return entering
+    return int(site)
+
+
+@pointwise
+def _count_mass(sites: Sites, domain: tuple[int, int], mass: Integers) -> None:
+    """Count the particles left of each cell edge, in units of 1/cells of a particle.
+
+    In those units the share of a site that an edge cuts is a whole number too.
+    """
+    first, stop = domain
+    cells = mass.shape[1] - 1
+    white = black = counted = 0
+    for edge in range(cells + 1):
+        whole, share = divmod(first * cells + edge * (stop - first), cells)
+        for site in range(np.uint64(counted), np.uint64(whole)):
+            white += int(sites[site] == WHITE)
+            black += int(sites[site] == BLACK)
+        counted = whole
+        cut = sites[min(whole, stop - 1)]
+        mass[0, edge] = white * cells + share * int(cut == WHITE)
+        mass[1, edge] = black * cells + share * int(cut == BLACK)

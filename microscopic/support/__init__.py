@@ -1,0 +1,1 @@
+"""Plumbing that `fvsolver` uses too. It knows nothing of the lattice."""

@@ -1,0 +1,226 @@
+"""Checks of arguments. Each returns the value in its plain form, or says what is wrong with it."""
+
+import contextlib
+import math
+import numbers
+import reprlib
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .arrays import ROUNDING, by_label, refuse_masked, rounding_of
+
+Floats = NDArray[np.float64]
+
+
+def brief(value: Any) -> str:
+    """`value` as it can stand in a one-line message."""
+    if isinstance(value, np.ndarray | np.generic):
+        if value.size > 6:
+            return f"an array of shape {value.shape}"
+        value = value.tolist()
+    return " ".join(reprlib.repr(value).split())
+
+
+def unwrapped(value: Any) -> Any:
+    """The plain value in an array of no dimensions, such as a coordinate of a sweep's point."""
+    return value.item() if getattr(value, "shape", None) == () else value
+
+
+def real_array(values: Any, name: str = "an array") -> Floats | None:
+    """A float copy of `values`, or None if they are not a regular array of real numbers."""
+    refuse_masked(values, name)
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind in "biuf" or all(isinstance(v, numbers.Real) for v in array.flat):
+            return array.astype(np.float64)
+    except (TypeError, ValueError, OverflowError):
+        pass
+    return None
+
+
+def check_number(name: str, value: Any) -> float:
+    """One real number, which may still be infinite or NaN."""
+    array = real_array(value, name)
+    if array is None or array.ndim != 0 or isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name} must be a number, got {brief(value)}")
+    return float(array)
+
+
+def check_positive(name: str, value: Any) -> float:
+    """A positive, finite number."""
+    number = check_number(name, value)
+    if not 0 < number < math.inf:
+        raise ValueError(f"{name} must be positive and finite, got {number}")
+    return number
+
+
+def check_non_negative(name: str, value: Any) -> float:
+    """A finite number that may be zero."""
+    number = check_number(name, value)
+    if not 0 <= number < math.inf:
+        raise ValueError(f"{name} must be finite and at least 0, got {number}")
+    return number
+
+
+def check_count(name: str, value: Any, minimum: int = 1) -> int:
+    """A whole number of at least `minimum`; 1e4 counts as one, True does not."""
+    if not check_number(name, value).is_integer():
+        raise ValueError(f"{name} must be a whole number, got {brief(value)}")
+    if int(value) < minimum:
+        raise ValueError(f"{name} must be at least {minimum}, got {brief(value)}")
+    return int(value)
+
+
+def check_domain(domain: Any) -> tuple[float, float]:
+    """A finite interval (left, right) with left < right."""
+    array = real_array(domain, "domain")
+    if array is None or array.shape != (2,):
+        raise TypeError(f"domain must be a pair of numbers such as (0, 1), got {brief(domain)}")
+    left, right = array.tolist()
+    if not 0 < right - left < math.inf:
+        raise ValueError(f"domain must be a finite (left, right), left < right, got {left, right}")
+    return left, right
+
+
+def check_finite(name: str, value: Any) -> float:
+    """A finite number of either sign."""
+    number = check_number(name, value)
+    if not math.isfinite(number):
+        raise ValueError(f"{name} must be finite, got {number}")
+    return number
+
+
+def check_times(times: Any, start: float = 0.0) -> tuple[float, ...]:
+    """Strictly increasing output times from `start` on; one number T stands for (start, T)."""
+    array = real_array(times, "times")
+    if array is None or array.ndim > 1 or isinstance(times, bool | np.bool_):
+        raise TypeError(f"times must be a number or a list of numbers, got {brief(times)}")
+    if array.size == 0:
+        raise ValueError("times is empty; give at least one time")
+    values: list[float] = array.ravel().tolist()
+    for index, time in enumerate(values):
+        if not start <= time < math.inf:
+            place = f" at index {index}" if array.ndim else ""
+            rule = (
+                f"not before start = {start}, whose clock they share" if start else "not negative"
+            )
+            raise ValueError(f"times must be finite and {rule}, got {time}{place}")
+        if index and time <= values[index - 1]:
+            raise ValueError(
+                f"times must increase strictly, but {time} at index {index} follows "
+                f"{values[index - 1]}; sort them and drop repeats"
+            )
+    return (start, *values) if array.ndim == 0 and values[0] > start else tuple(values)
+
+
+def check_densities(
+    rho: Any, x: Any = None, name: str = "initial", rounding: float = ROUNDING
+) -> Floats:
+    """A (2, n) array of states in the triangle, with rounding errors projected back into it.
+
+    `rounding` is for densities that have had a lower precision than they have now.
+    """
+    array, rounding = real_array(rho, name), max(rounding, rounding_of(rho))
+    if array is None:
+        raise TypeError(f"{name} must be a (2, n) array of real densities, got {brief(rho)}")
+    if array.ndim != 2 or array.shape[0] != 2 or array.size == 0:
+        remedy = "; transpose it" if array.ndim == 2 and array.shape[1] == 2 else ""
+        raise ValueError(
+            f"{name} must have shape (2, n), with rows white and black, got {array.shape}{remedy}"
+        )
+    white, black = array
+    with np.errstate(invalid="ignore", over="ignore"):
+        inside = (white >= -rounding) & (black >= -rounding) & (white + black <= 1 + rounding)
+    if not inside.all():
+        index = int(inside.argmin())
+        if x is not None:
+            place = f" at x = {np.ravel(x)[index]:.9g}"
+        else:
+            place = f" at index {index}" if inside.size > 1 else ""
+        raise ValueError(
+            f"{name} has (white, black) = ({white[index]:.14g}, {black[index]:.14g}){place}; "
+            "densities must lie in the triangle white >= 0, black >= 0, white + black <= 1"
+        )
+    np.clip(array, 0, 1, out=array)
+    np.subtract(1, white, out=black, where=white + black > 1)
+    return np.ascontiguousarray(array)
+
+
+def sample_profile(function: Callable[[Any], Any], x: Any) -> Floats:
+    """The checked (2, n) densities of `function` at the points `x`.
+
+    The function may take arrays or only scalars, and may return a constant for either species.
+    """
+    if not callable(function):
+        raise TypeError(
+            f"initial must be a function of x that returns (white, black), got {brief(function)}"
+        )
+    points = np.asarray(x, dtype=np.float64).ravel()
+    # An array of one point passes for a scalar, and one of two for a (white, black) pair.
+    padded = np.resize(points, max(points.size, 3))
+    rho = _on_array(function, padded)
+    if rho is None:
+        rho = np.array([_on_scalar(function, point) for point in points.tolist()]).T
+    else:
+        _check_pointwise(function, padded, rho)
+    return check_densities(rho[:, : points.size], points)
+
+
+def _as_states(pair: Any, size: int) -> Floats | None:
+    pair = by_label(pair, "what initial returned")
+    try:
+        white, black = pair
+    except (TypeError, ValueError):
+        return None
+    rho = np.empty((2, size))
+    for row, given in zip(rho, (white, black), strict=True):
+        values = real_array(given, "what initial returned")
+        if values is None or values.shape not in ((), (size,)) or isinstance(pair, set | dict):
+            return None
+        row[:] = values
+    if (rounding := rounding_of([white, black])) > ROUNDING:
+        with contextlib.suppress(ValueError):  # the caller complains, and knows the place
+            return check_densities(rho, rounding=rounding)
+    return rho
+
+
+def _on_array(function: Callable[[Any], Any], x: Floats) -> Floats | None:
+    try:
+        pair = function(x.copy())
+    except Exception:  # a real fault comes up again when the function gets a scalar
+        return None
+    rho = _as_states(pair, x.size)
+    if rho is None and isinstance(pair, np.ndarray) and pair.shape == (x.size, 2):
+        raise ValueError(f"initial returned shape {pair.shape} and not (2, n); transpose it")
+    return rho
+
+
+def _on_scalar(function: Callable[[Any], Any], x: float) -> tuple[float, float]:
+    try:
+        pair = function(x)
+    except Exception as error:
+        error.add_note(f"raised by initial at x = {x:.9g}")
+        raise
+    if type(pair) is tuple and len(pair) == 2 and all(type(v) in (float, int) for v in pair):
+        return pair
+    rho = _as_states(pair, 1)
+    if rho is None:
+        raise TypeError(
+            f"initial must return two real densities (white, black), got {brief(pair)} "
+            f"at x = {x:.9g}"
+        )
+    return rho[0, 0], rho[1, 0]
+
+
+def _check_pointwise(function: Callable[[Any], Any], x: Floats, rho: Floats) -> None:
+    """Catch np.all(x < 0), x / x.max() and the like, by asking again for a few points alone."""
+    for index in sorted({0, x.size // 3, x.size // 2, 5 * x.size // 7, x.size - 1}):
+        alone = _on_array(function, x[index : index + 1])
+        if alone is None or not np.allclose(alone[:, 0], rho[:, index], 0, 1e-6, equal_nan=True):
+            raise ValueError(
+                f"initial is not pointwise: its value at x = {x[index]:.9g} depends on the other "
+                "points asked for; avoid random numbers and reductions over x such as max or any"
+            )

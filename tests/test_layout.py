@@ -1,0 +1,70 @@
+"""Imports run one way."""
+
+import ast
+import graphlib
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+#: A room may import the rooms of later rows, and none of its own row.
+FLOORS = [
+    ["fvsolver.cli"],
+    ["fvsolver.studies", "fvsolver.folders"],
+    ["fvsolver.methods", "fvsolver.steady", "fvsolver.plot", "fvsolver.reading"],
+    ["fvsolver.schemes"],
+    ["fvsolver.problems", "fvsolver.sweeps"],
+    ["fvsolver.results"],
+    ["microscopic", "riemann_exact"],
+]
+FLOOR = {room: floor for floor, rooms in enumerate(FLOORS) for room in rooms}
+FILES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+    for package in ("fvsolver", "microscopic", "riemann_exact")
+    for path in (ROOT / package).rglob("*.py")
+}
+
+
+def imports(module):
+    """Our modules that this one imports, also inside functions."""
+    package = FILES[module].relative_to(ROOT).parts[:-1]
+    for node in ast.walk(ast.parse(FILES[module].read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names if alias.name in FILES)
+        elif isinstance(node, ast.ImportFrom):
+            base = package[: len(package) - node.level + 1] if node.level else ()
+            source = ".".join([*base, *filter(None, [node.module])])
+            named = (f"{source}.{alias.name}" for alias in node.names)
+            yield from (n if n in FILES else source for n in named if source in FILES)
+
+
+GRAPH = {module: set(imports(module)) for module in FILES}
+
+
+def room_of(module):
+    (room,) = (room for room in FLOOR if f"{module}.".startswith(f"{room}."))
+    return room
+
+
+def test_each_room_imports_only_those_below_it():
+    upwards = [
+        (module, other)
+        for module in GRAPH.keys() - {"fvsolver", "fvsolver.__main__"}
+        for other in GRAPH[module]
+        if room_of(other) != room_of(module) and FLOOR[room_of(other)] <= FLOOR[room_of(module)]
+    ]
+    assert upwards == []
+
+
+@pytest.mark.parametrize(
+    ("inner", "allowed"),
+    [("microscopic.support", "microscopic.support"), ("fvsolver", "fvsolver microscopic riemann")],
+)
+def test_the_engine_is_the_lattices_own(inner, allowed):
+    used = {other for module in GRAPH if module.startswith(inner) for other in GRAPH[module]}
+    assert all(other.startswith(tuple(allowed.split())) for other in used)
+    assert not [other for other in used if other.startswith("microscopic.engine")]
+
+
+def test_no_imports_go_round_in_a_circle():
+    assert len(list(graphlib.TopologicalSorter(GRAPH).static_order())) == len(FILES)
