@@ -14,7 +14,7 @@ from .support.checks import Floats
 
 _LOOKS_PER_STEP, _FEWEST_LOOKS, _LOOKS_AT_ONCE = 16, 2**14, 2**16
 # In steps. A peak is a pulse if most of its height above a wide base is above a narrow one too.
-_NARROW, _WIDE = 2, 8
+_NARROW, _WIDE = 4, 16
 _WEAKEST_PULSE = 1e-3
 
 
@@ -40,16 +40,16 @@ def _first_pulse(
 
     looks = max(_FEWEST_LOOKS, math.ceil(_LOOKS_PER_STEP * duration / step))
     narrow, wide = (round(steps * step / duration * looks) for steps in (_NARROW, _WIDE))
-    if wide > looks:  # a run of a few steps resolves nothing, and pretends to nothing
-        return None
+    # Mirrored at its ends, any slope in a run of a few steps would look like a pulse.
+    mode: Any = "symmetric" if wide < looks else "edge"
     for first in range(0, looks, _LOOKS_AT_ONCE):
         places = np.arange(max(first - wide, 0), min(first + _LOOKS_AT_ONCE + wide, looks))
         times = start + (places + 0.5) * (duration / looks)
         is_own = (first <= places) & (places < first + _LOOKS_AT_ONCE)
-        states = _states(state, times)
+        states = np.pad(_states(state, times), ((0, 0), (wide, wide)), mode)
         for density in (*states, *-states):
-            peak = white_tophat(density, narrow)
-            is_pulse = is_own & (peak > np.maximum(white_tophat(density, wide) / 2, _WEAKEST_PULSE))
+            peak, whole = (white_tophat(density, size)[wide:-wide] for size in (narrow, wide))
+            is_pulse = is_own & (peak > np.maximum(whole / 2, _WEAKEST_PULSE))
             if is_pulse.any():
                 return float(times[is_pulse.argmax()])
     return None

@@ -78,7 +78,7 @@ def heights(
     runs = read_runs(results)
     time, names = chosen_time(runs, time), _labels(runs, labels)
     states = [with_holes(snapshot(run, time)) for run in runs]
-    grids = [run.edges for run in runs]
+    grids = [run.drawn_edges for run in runs]
     styles = _styles(runs, lattice_markers=False)
     ax = axes_or_new(ax)
     for edges, rho, style in zip(grids, states, styles, strict=True):
@@ -97,7 +97,7 @@ def stacked(
     """Fill the height 1 with white, black and holes at one `time`, by default the last."""
     (run,) = read_runs([result])
     time = chosen_time([run], time)
-    (white, black), edges = snapshot(run, time), run.edges
+    (white, black), edges = snapshot(run, time), run.drawn_edges
     ax = axes_or_new(ax)
     levels = [np.zeros_like(white), white, white + black, np.ones_like(white)]
     for kind, low, high in zip(KINDS, levels, levels[1:], strict=False):

@@ -86,7 +86,7 @@ def spacetime(
     if run.times is None:
         raise ValueError("the result has lost its time; select it without drop=True")
     values = with_holes(run.rho.swapaxes(0, 1))[KINDS.index(species)]
-    edges, times = run.edges, run.times
+    edges, times = run.drawn_edges, run.times
     ax = axes_or_new(ax)
     mesh = ax.pcolormesh(edges, _time_edges(times), values, cmap=_shades(species), rasterized=True)
     if np.ptp(values) < _FLAT:

@@ -23,8 +23,8 @@ def recorded_boundary(run: Run) -> Any:
     found = [_end(words, side, run) for side, words in enumerate(_END.findall(text))]
     if len(found) != 2 or None in found:
         raise ValueError(
-            f"initial was run with the boundary {text}, which cannot be rebuilt from a result; "
-            "give it again as boundary=, and start= to go on with its clock"
+            f"initial was run with the boundary {text}, which it does not hold in full; "
+            "give it again as boundary=, or if it is made of formulas, pass the whole result"
         )
     return found
 

@@ -1,5 +1,6 @@
 """Initial data from pandas, or from a pair of labelled arrays, as one labelled array."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ import xarray as xr
 
 from microscopic.support.arrays import SPECIES, label_meaning
 
-_AXES = {"x": "x", "position": "x", "time": "time", "t": "time", "species": "species"}
+_AXES = {"x": "x", "position": "x", "pos": "x", "time": "time", "t": "time", "species": "species"}
 
 
 def with_x_labels(initial: Any) -> xr.DataArray | None:
@@ -35,16 +36,21 @@ def with_x_labels(initial: Any) -> xr.DataArray | None:
     return rho
 
 
+def _axis(name: Any) -> Any:
+    """The dimension that a name such as "Position (m)" stands for, or else the name."""
+    return _AXES.get(label_meaning(re.sub(r"[(\[].*", "", str(name))), name)
+
+
 def _species_in_columns(data: Any) -> Any:
     """A frame with just the columns white and black, and with x and time in its index."""
     if isinstance(data, pd.DataFrame):
         if set(SPECIES) <= set(map(label_meaning, data.index[:3])):
             data = data.T
-        axes = [name for name in data.columns if label_meaning(name) in _AXES]
+        axes = [name for name in data.columns if _axis(name) in _AXES]
         if axes:
             data = data.set_index(axes, append=any(data.index.names))
         data = data["rho"] if "rho" in data.columns else data
-    names = [_AXES.get(label_meaning(name), name) for name in data.index.names]
+    names = [_axis(name) for name in data.index.names]
     data = data.rename_axis(names)
     if isinstance(data, pd.Series):
         if "species" not in names or len(names) == 1:
@@ -64,8 +70,8 @@ def _is_unique_level(table: Any, name: Any) -> bool:
 
 
 def _along_x(part: Any) -> Any:
-    if isinstance(part, pd.Series) and part.index.name == "x":
-        part = part.to_xarray()
+    if isinstance(part, pd.Series) and _axis(part.index.name) == "x":
+        part = part.rename_axis("x").to_xarray()
     if isinstance(part, xr.DataArray) and part.dims == ("x",) and "x" in part.coords:
         return part.sortby("x").reset_coords(drop=True)
     return part

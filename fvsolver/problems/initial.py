@@ -9,9 +9,16 @@ import numpy as np
 import xarray as xr
 
 from microscopic.support.arrays import by_label, refuse_masked, rounding_of
-from microscopic.support.checks import brief, check_densities, real_array, sample_profile
+from microscopic.support.checks import (
+    brief,
+    check_densities,
+    check_domain,
+    real_array,
+    sample_profile,
+)
 from riemann_exact.checks import Array
 
+from ..results.cells import slack, without_rounding
 from ..results.runs import Run, read_run
 from ..results.storage import is_saved_result, load
 from .frames import with_x_labels
@@ -32,8 +39,28 @@ def private_copy(initial: Any) -> Any:
         check_densities(initial.start, initial.knots[:-1])
         check_densities(initial.end, initial.knots[1:])
         return _frozen(copy.deepcopy(initial))
-    labelled = with_x_labels(initial)
-    return initial if labelled is None else _read_only(labelled)
+    return initial
+
+
+def by_position(initial: Any, domain: Any) -> tuple[Any, Any]:
+    """Data from pandas, or a pair of labelled arrays, in order of x, and the domain to use."""
+    if (labelled := with_x_labels(initial)) is None:
+        return initial, domain
+    run = read_run(labelled, "initial").with_both_species()
+    own = without_rounding((run.edges[0], run.edges[-1]), float(np.finfo(float).eps))
+    if domain is None and _digits(run.x[[0, -1]]) < _digits(own):
+        warnings.warn(
+            f"the x of initial are taken as cell centres, which makes the domain {own}. If they "
+            f"are points from {run.x[0]:g} to {run.x[-1]:g}, give that as domain=",
+            stacklevel=3,
+        )
+    if domain is None or np.allclose(check_domain(domain), own, rtol=0, atol=slack(run.edges)):
+        return run.rho[-1].astype(labelled.dtype), own if domain is None else domain
+    return labelled, domain
+
+
+def _digits(numbers: Any) -> int:
+    return sum(len(f"{abs(number):.12g}") for number in numbers)
 
 
 def earlier_run(initial: Any) -> Run | None:

@@ -27,6 +27,7 @@ from riemann_exact.model import check_model
 from ..results.times import same_time
 from .continuing import recorded_boundary, warn_if_clock_jumps
 from .initial import (
+    by_position,
     check_averages,
     earlier_run,
     latest_profile,
@@ -43,10 +44,10 @@ _CELLS_AT_ONCE = 2**15
 
 
 class _Unsaid(float):
-    """A `start` that the caller did not give, and so may not have thought of."""
+    """A time that the caller did not give, and so may not have thought of."""
 
 
-_NO_START = _Unsaid(0)
+_NO_START, _NO_TIMES = _Unsaid(0), _Unsaid(1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,11 +83,12 @@ class Problem:
         initial: Any,
         *,
         domain: Any = None,
-        times: Any = 1.0,
+        times: Any = _NO_TIMES,
         boundary: Any = None,
         start: float = _NO_START,
     ) -> None:
         check_model(model)
+        initial, domain = by_position(initial, domain)
         initial = private_copy(initial)
         run = earlier_run(initial)
         if domain is None:
@@ -103,6 +105,8 @@ class Problem:
             edges = np.linspace(domain[0], domain[1], initial.shape[1] + 1)
             profile = Profile.from_averages(edges, initial)
         began = _check_start(start, times)
+        if isinstance(times, _Unsaid) and began >= times:
+            raise ValueError(f"give times= after start = {began:g}; by default a run ends at t = 1")
         self._set(model=model, initial=initial, domain=domain, boundary=boundary, start=began)
         self._set(times=check_times(times, began), profile=on_domain(profile, domain))
         if isinstance(initial, Steps):

@@ -29,6 +29,11 @@ class Profile:
     start: Array
     end: Array
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "knots", np.asarray(self.knots))
+        for name in ("start", "end"):
+            object.__setattr__(self, name, np.asanyarray(by_label(getattr(self, name), name)))
+
     @classmethod
     def from_averages(cls, edges: Array, averages: Array) -> "Profile":
         """The profile that is constant in each cell."""
@@ -45,7 +50,7 @@ class Profile:
         if first > domain[0] + slack or last < domain[1] - slack:
             raise ValueError(
                 f"initial spans x = {first:g} to {last:g}, which does not cover the domain "
-                f"{domain}; change one of them"
+                f"{domain}; change one of them, or to stretch cell averages over it, pass .values"
             )
 
     def on(self, domain: tuple[float, float]) -> "Profile":

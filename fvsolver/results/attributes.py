@@ -51,10 +51,13 @@ def _nearest_plain(value: Any) -> Any:
         return value if value and "\0" not in value else None
     if isinstance(value, bool | np.bool_):
         return int(value)
+    if isinstance(value, np.float16 | np.longdouble):
+        return float(value)
     if isinstance(value, int | float | np.integer | np.floating):
         return None if isinstance(value, int) and abs(value) >= 2**63 else value
     if isinstance(value, np.ndarray):
-        return value if value.ndim == 1 and value.size > 1 and value.dtype.kind in "iuf" else None
+        is_usual = value.dtype.kind in "iu" or value.dtype in (np.float32, np.float64)
+        return value if value.ndim == 1 and value.size > 1 and is_usual else None
     if isinstance(value, list | tuple) and value:
         if all(isinstance(item, str) and item for item in value):
             return [*value]

@@ -1,6 +1,7 @@
 """Finding the edges of a result's cells from whatever is left of its coordinates."""
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -37,18 +38,24 @@ def is_even(positions: Array) -> bool:
     return bool(np.abs(positions - evenly).max() <= slack(positions))
 
 
-def equal_cells(centres: Array, precision: float) -> Array | None:
+def equal_cells(centres: Array, given_as: np.dtype[Any]) -> Array | None:
     """The edges of equal cells with these centres, if there are such."""
     if len(centres) < 2 or not is_even(centres):
         return None
     half = (centres[-1] - centres[0]) / (len(centres) - 1) / 2
-    rounding = 4 * precision * (np.abs(centres).max() + half)
-    ends = (_shortest(end, rounding) for end in (centres[0] - half, centres[-1] + half))
-    return np.linspace(next(ends), next(ends), len(centres) + 1)
+    left, right = centres[0] - half, centres[-1] + half
+    if given_as.kind == "f" and given_as.itemsize < 8:
+        left, right = without_rounding((left, right), float(np.finfo(given_as).eps))
+    return np.linspace(left, right, len(centres) + 1)
 
 
-def _shortest(value: float, rounding: float) -> float:
-    """The number with the fewest digits that differs from `value` only by `rounding`."""
+def without_rounding(ends: tuple[float, float], precision: float) -> tuple[float, float]:
+    """The numbers with the fewest digits that differ from these only by rounding."""
+    rounding = 4 * precision * max(map(abs, ends))
     most = math.ceil(-math.log10(rounding))
-    candidates = (round(float(value), digits) + 0.0 for digits in range(min(most, 0), most + 1))
-    return next(number for number in candidates if abs(number - value) <= rounding)
+
+    def shortest(value: float) -> float:
+        candidates = (round(float(value), digits) + 0.0 for digits in range(min(most, 0), most + 1))
+        return next(number for number in candidates if abs(number - value) <= rounding)
+
+    return shortest(ends[0]), shortest(ends[1])

@@ -8,6 +8,7 @@ import io
 import threading
 from typing import Any, BinaryIO
 
+import numpy as np
 import xarray as xr
 
 from .attributes import from_stored, to_stored
@@ -24,6 +25,12 @@ def encode(dataset: xr.Dataset) -> memoryview:
         if not isinstance(name, str) or not name or "/" in name:
             raise ValueError(f"netCDF cannot hold the name {name!r}; use text without a slash")
     stored, buffer = dataset.drop_encoding().compute(), io.BytesIO()
+    # HDF5 would hold these two, but the netCDF library crashes on such a file.
+    for name, field in list(stored.variables.items()):
+        if field.dtype == np.float16:
+            stored[name] = field.astype(np.float32)
+        elif field.dtype.kind in "fc" and np.finfo(field.dtype).bits > 64:
+            raise ValueError(f"netCDF cannot hold {name}, of type {field.dtype}; make it float64")
     for holder in _holders(stored):
         holder.attrs = to_stored(holder.attrs)
     # `to_netcdf` would ask any Dask scheduler for a lock, and fail with it.

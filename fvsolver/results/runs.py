@@ -114,7 +114,7 @@ class Run:
                 f"x and x_edge of {self.name} disagree on where its cells are; change both, or "
                 'use .drop_dims("x_edge")'
             )
-        edges = equal_cells(self.x, _precision(self.source.x.dtype))
+        edges = equal_cells(self.x, self.source.x.dtype)
         # Centres of old cells may be those of coarser ones, or every third cell may have been kept.
         if edges is None or (cells is not None and not self._are_coarser_cells(edges)):
             raise ValueError(
@@ -122,6 +122,16 @@ class Run:
                 "spaced; select one stretch of x, and keep x_edge"
             )
         return edges
+
+    @property
+    def drawn_edges(self) -> Array:
+        """`edges`; but if only every so many cells were kept, each stands for those around it."""
+        try:
+            return self.edges
+        except ValueError:
+            if (edges := equal_cells(self.x, self.source.x.dtype)) is None:
+                raise
+            return edges
 
     @functools.cached_property
     def heights(self) -> Array:
@@ -131,6 +141,11 @@ class Run:
         if (heights := self._heights_at(self.edges)) is None:
             raise ValueError(
                 f"{self.name} has no height at some edges of its cells; select by x, not by x_edge"
+            )
+        if self._restarts():
+            raise ValueError(
+                f"{self.name} joins runs whose heights count from different times; compare them "
+                "one by one, or in another norm"
             )
         if not self._are_sums_of_rho(heights, self.edges):
             raise ValueError(
@@ -150,6 +165,14 @@ class Run:
         labels, first = np.unique(labels[rows], return_index=True)
         return labels, rows[first]
 
+    def _restarts(self) -> bool:
+        if self.times is None or len(self.times) == self.source.sizes.get("time", 1):
+            return False
+        height = self.source.height.sortby("time")
+        later = np.flatnonzero(np.diff(height.time) == 0) + 1
+        twins = height.isel(time=later).values, height.isel(time=later - 1).values
+        return not np.allclose(*twins, rtol=0, atol=_HEIGHT_ROUNDING, equal_nan=True)
+
     def _heights_at(self, edges: Array) -> Array | None:
         known, rows = self._known_edges
         found = places(edges, known)
@@ -166,6 +189,7 @@ class Run:
         misfit = np.abs(heights[..., 1:] - heights[..., :1] - masses).max()
         held = [self.source[name].values for name in ("rho", "height", "x_edge")]
         rounding = max(_HEIGHT_ROUNDING, *(4 * _precision_kept(values) for values in held))
+        rounding = max(rounding, 2 * min(map(_last_decimal, held[:2])))
         return bool(misfit <= rounding * (np.abs(heights).max() + np.abs(edges).max()))
 
 
@@ -174,6 +198,8 @@ def read_run(result: object, name: str = "result") -> Run:
     if isinstance(result, Run):
         return result
     source = result.to_dataset(name="rho") if isinstance(result, xr.DataArray) else result
+    if isinstance(result, xr.DataArray) and "x_edge" in result.dims and "x" not in result.dims:
+        raise TypeError(f"{name} must be a whole result or its rho, got its {result.name}")
     if not isinstance(source, xr.Dataset) or "rho" not in source:
         found = "a Dataset without rho" if isinstance(source, xr.Dataset) else brief(result)
         raise TypeError(f"{name} must be a result of solve, simulate or exact, got {found}")
@@ -182,6 +208,8 @@ def read_run(result: object, name: str = "result") -> Run:
     if not len(rows["x"]):
         cause = settings.get("failure", "it is empty, or all NaN")
         raise ValueError(f"{name} has no densities: {cause}")
+    if not _is_padding(source, rows["x"]):
+        rows["x"] = np.arange(values.shape[-1])
     species, rows["species"] = _species(source, rows["species"], name)
     x, rows["x"] = _increasing(source, "x", rows["x"], values, name)
     times = None
@@ -225,6 +253,20 @@ def _filled(values: NDArray[Any], axis: int) -> Rows:
     """The places along `axis` that hold anything but NaN."""
     others = tuple(other for other in range(values.ndim) if other != axis)
     return np.flatnonzero(~np.isnan(values).all(axis=others))
+
+
+def _is_padding(source: xr.Dataset, filled: Rows) -> bool:
+    """Whether cells of NaN are where a sweep has other grids, and not what smoothing has left."""
+    if len(filled) == source.sizes["x"] or "x" not in source.coords:
+        return False
+    ranks = np.sort(np.argsort(np.argsort(source.x.values))[filled])
+    if (np.diff(ranks) > 1).all() and len(ranks) > 1:
+        return True
+    if "height" in source and "x_edge" in (dims := source.height.dims):
+        edges = len(_filled(source.height.values, dims.index("x_edge")))
+        return edges == len(filled) + 1 or edges < source.sizes["x_edge"]
+    scalars = {name for name, label in source.coords.items() if not label.ndim}
+    return bool(scalars - set(_DIMS) or np.count_nonzero(np.diff(ranks) > 1) > 1)
 
 
 def _species(source: xr.Dataset, rows: Rows, name: str) -> tuple[tuple[str, ...], Rows]:
@@ -271,3 +313,9 @@ def _precision_kept(values: NDArray[Any]) -> float:
     """That of the values' type, or that of float32 if they have been through it."""
     was_single = np.array_equal(values.astype(np.float32), values, equal_nan=True)
     return max(_precision(values.dtype), was_single * _precision(np.dtype(np.float32)))
+
+
+def _last_decimal(values: NDArray[Any]) -> float:
+    """The unit to which the values have been rounded, from 1e-4 down; or zero."""
+    rounded = (d for d in range(4, 11) if np.array_equal(values.round(d), values, equal_nan=True))
+    return 10.0 ** -next(rounded, np.inf)

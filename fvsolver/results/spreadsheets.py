@@ -23,6 +23,8 @@ def write_csv(result: xr.Dataset, path: PathLike) -> None:
                 column = field.sel({dim: label}, drop=True) if dim else field
                 columns[_column_name(str(name), label)] = column
         result = xr.Dataset(columns)
+        for axis in result.dims if set(result.dims) <= {"time", "x"} else ():
+            result = result.dropna(axis, how="all")  # what pads one point of a sweep
     widest = max(result.data_vars.values(), key=lambda field: field.ndim)
     order = list(dict.fromkeys([*widest.dims, *result.dims]))
     table = result.to_dataframe(order) if order else result.expand_dims("row").to_dataframe()

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from microscopic.dataset import provenance
@@ -40,9 +41,9 @@ def _text(value: Any) -> str:
 
 
 def as_dataset(value: Any, point: dict[str, Any]) -> xr.Dataset:
-    """What the function returned at `point`, as a plain Dataset."""
+    """What the function returned at `point`, as a plain Dataset that it cannot change later."""
     if isinstance(value, xr.Dataset):
-        result = xr.Dataset(value.data_vars, value.coords, value.attrs).compute()
+        result = xr.Dataset(value.data_vars, value.coords, value.attrs)
     else:
         named = (
             value
@@ -56,7 +57,7 @@ def as_dataset(value: Any, point: dict[str, Any]) -> xr.Dataset:
         {*point, "failure"} & {*map(str, result.dims), *map(str, result.data_vars)}
     ):
         raise ValueError(f"the sweep needs the name {clashes[0]}, which the result uses; rename it")
-    return result.drop_vars(list(point), errors="ignore").drop_encoding()
+    return result.drop_vars(list(point), errors="ignore").drop_encoding().compute().copy(deep=True)
 
 
 def _as_field(name: str, value: Any) -> Any:
@@ -68,7 +69,16 @@ def _as_field(name: str, value: Any) -> Any:
     )
     if is_mixed or array.dtype.kind not in "biufcU":
         raise TypeError(f"the function must return numbers, arrays or Datasets, got {brief(value)}")
-    return [f"{name}_dim_{axis}" for axis in range(array.ndim)], array
+    dims = [f"{name}_dim_{axis}" for axis in range(array.ndim)]
+    if isinstance(value, pd.Series | pd.DataFrame):
+        axes = zip(dims, value.axes, strict=True)
+        labels = {dim: axis.tolist() for dim, axis in axes if _are_labels(axis)}
+        return xr.DataArray(array, labels, dims)
+    return dims, value if np.ma.is_masked(value) else array  # xarray makes NaN of what is masked
+
+
+def _are_labels(axis: pd.Index) -> bool:
+    return axis.is_unique and not isinstance(axis, pd.RangeIndex | pd.MultiIndex)
 
 
 def remove_misfits(results: dict[int, xr.Dataset]) -> dict[int, Exception]:

@@ -11,7 +11,7 @@ from typing import Any
 
 import xarray as xr
 
-from microscopic.dataset import provenance
+from microscopic.dataset import provenance, record_boundary
 from microscopic.support.atomic import PathLike, replacing
 
 from ..results.netcdf import decode, encode
@@ -84,6 +84,8 @@ def _from_bytes(content: bytes) -> xr.Dataset:
     # Files without a checksum hold attributes as they came, and xarray has acted on some.
     if not is_sealed and any(_CONVERSIONS & v.encoding.keys() for v in point.variables.values()):
         raise ValueError("its values may have been converted")
+    if not is_sealed and {"boundary", "problem"} <= point.attrs.keys() and "rho" in point:
+        record_boundary(point, point.attrs["boundary"])
     return point.drop_encoding()
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import groupby
 
 from .cells import COMMENT
 from .headers import ROLES, readings, role, without_settings
@@ -17,31 +18,49 @@ _NUMBERED = re.compile(
 _LEGEND = re.compile(r'\s*@\s*(?:s(\d\d?) legend|legend string (\d\d?)) +"([^"]*)"', re.IGNORECASE)
 
 
-def numbered_names(comments: Sequence[str]) -> list[str] | None:
-    """The columns' names, if the comments number them and name both species."""
-    given = {int(m[1] or m[2]) + 1: m[3] for m in map(_LEGEND.match, comments) if m}
-    if given:
+# A line with one name, as in '"black"', "# rho_b" or "# 2 black".
+_ALONE = re.compile(r"""\W*(?:variables\s*=\W*|\d\d? +)?([^\W\d][\w∘•]*)["',\s]*""", re.IGNORECASE)
+
+
+def listed_names(lines: Sequence[str]) -> list[str] | None:
+    """The columns' names, if these lines number them, or give one each."""
+    given = {int(m[1] or m[2]) + 1: _species_in(m[3]) for m in map(_LEGEND.match, lines) if m}
+    if any(map(role, given.values())):
         given[0] = "x"
     else:
-        found = [m for text in comments for m in _NUMBERED.finditer(text[:1000])]
+        found = [
+            m for text in lines if COMMENT.match(text) for m in _NUMBERED.finditer(text[:1000])
+        ]
         given = {int(m[1] or m[2] or m[3]): m[4] for m in found}
         given = given if 0 in given else {number - 1: name for number, name in given.items()}
     names = [given.get(column, "") for column in range(max(given, default=0) + 1)]
-    return names if set(ROLES) <= set(map(role, names)) else None
+    if len(given) > 1 and any(map(role, names)):
+        return names
+    for are_alone, group in groupby((_ALONE.fullmatch(text[:100]) for text in lines), bool):
+        names = [match[1] for match in group if match]
+        roles = list(map(role, names))
+        if are_alone and "x" in roles and len(names) >= len(ROLES):
+            return names[next(k for k, found in enumerate(roles) if found) :]
+    return None
+
+
+def _species_in(legend: str) -> str:
+    named = _kinds_named(legend)
+    return named[0] if len(named) == 1 else legend
+
+
+def _kinds_named(text: str) -> list[str]:
+    words = re.findall(r"[^\W\d][\w∘•◦-]*", without_settings(text[:1000]).replace("\\", ""))
+    # Alone, a letter is as likely someone's initial.
+    found = (role(word) for word in words if len(word) > 1 or "x" in words)
+    return [kind for kind in found if kind in ("white", "black", "holes")]
 
 
 def doubts_usual_order(text: str) -> bool:
     """Whether a title or a comment suggests that the columns are not x, white, black."""
-    if legend := _LEGEND.match(text):
-        return role(legend[3]) not in (None, ROLES[min(int(legend[1] or legend[2]) + 1, 2)])
-    if text.lstrip().startswith("@"):  # the other lines of Grace name its colours
+    if text.lstrip().startswith("@"):  # these lines of Grace name its colours
         return False
-    for match in _NUMBERED.finditer(text[:1000]):
-        number, meaning = int(match[1] or match[2] or match[3]), role(match[4])
-        if (number, meaning) in {(1, "black"), (3, "white"), (2, "holes"), (3, "holes")}:
-            return True
-    words = re.findall(r"[^\W\d][\w∘•◦]*", without_settings(text[:1000]).replace("\\", ""))
-    named = [found for found in map(role, words) if found in ("white", "black", "holes")]
+    named = _kinds_named(text)
     return len(set(named)) > 1 and named[:2] != ["white", "black"]
 
 

@@ -22,6 +22,7 @@ _NAMES = {"x": "x", "position": "x", "pos": "x", "time": "time", "t": "time"} | 
 }
 _UNIT = re.compile(r"\s*[(\[][^()\[\]]{0,20}[)\]]")
 _LABEL = re.compile(r"^\s*(columns?|fields?|variables?)\s*[:=]", re.IGNORECASE)
+_REMARK = re.compile(r"[,;]? +(at|after)\b.*")
 _SETTING = re.compile(r"[(\[]?\b\w+ ?= ?[-+]?\.?\d[\w.+-]*[)\]]?[,;:]?")
 
 
@@ -37,7 +38,7 @@ def without_settings(text: str) -> str:
 
 def own_positions(names: list[str], places: list[int]) -> list[int]:
     """The other columns of x, if white and black each have their own on their left."""
-    bare = [re.sub(r"white|black|\d|_[wb]$", "", name.casefold()) for name in names]
+    bare = [re.sub(r"white|black|\d|_?[wb]$", "", name.casefold()) for name in names]
     columns = [column for column, name in enumerate(bare) if role(name) == "x"]
     owners = {max((c for c in columns if c < place), default=places[0]) for place in places[1:]}
     return sorted(owners - {places[0]}) if len(owners) > 1 else []
@@ -46,7 +47,7 @@ def own_positions(names: list[str], places: list[int]) -> list[int]:
 def readings(line: str) -> list[tuple[str | None, list[str]]]:
     """The column names that the line would give with each delimiter, also from a comment."""
     if comment := COMMENT.match(line):
-        line = without_settings(line[comment.end() :]).strip(" ")
+        line = _REMARK.sub("", without_settings(line[comment.end() :])).strip(" ")
     line = _LABEL.sub("", line).lstrip(" ") if comment or _LABEL.match(line) else line
     line = line.partition(" #")[0] if line.count(" # ") == 1 else line
     found = []

@@ -10,7 +10,7 @@ from microscopic.support.checks import brief
 
 from ..text import fault
 from .cells import COMMENT, best_delimiter, count_numbers, is_blank, number, split
-from .comments import doubts_usual_order, names_in, numbered_names
+from .comments import doubts_usual_order, listed_names, names_in
 from .headers import ROLES, locate, matches, readings
 
 LONGEST_PREAMBLE = 1000
@@ -54,8 +54,7 @@ def find_layout(path: Path, lines: Iterator[Line], columns: Columns | None, skip
         )
     wanted = columns or ROLES
     found = _find_header(top, start, [name for name in wanted if isinstance(name, str)] or ROLES)
-    comments = [text for _, text in top[:start] if COMMENT.match(text)]
-    if found is None or (top[found[0]][1] in comments and numbered_names(comments)):
+    if found is None or (COMMENT.match(top[found[0]][1]) and _listed(top[:start])):
         return _without_header(path, top, start, columns, skip)
     index, delimiter, names = found
     header_line, header = top[index]
@@ -89,6 +88,10 @@ def _without_zones(path: Path, top: list[Line]) -> list[Line]:
         return top
     zone = [top[first], *takewhile(lambda line: _ZONE_GOES_ON.match(line[1]), top[first + 1 :])]
     return top[:first] + top[first + len(zone) :]
+
+
+def _listed(above: list[Line]) -> list[str] | None:
+    return listed_names([text for _, text in above])
 
 
 def _is_row(text: str) -> bool:
@@ -138,20 +141,24 @@ def _without_header(
     cells = split(first, delimiter)
     while len(cells) > 3 and not cells[-1]:
         cells.pop()
-    above = [line for line in top[:start] if line[0] > skip]
-    comments = [text for _, text in top[:start] if COMMENT.match(text)]
-    if (names := numbered_names(comments)) is not None:
+    if (names := _listed(top[:start])) is not None:
         names = (names + [""] * len(cells))[: len(cells)]
         return _layout(path, top[0][0], rows, delimiter, names, columns or ROLES)
     if columns is not None and not any(isinstance(column, str) for column in columns):
         nearest = (names_in(text, delimiter, len(cells)) for _, text in top[:start][::-1])
         names = next(filter(None, nearest), [""] * len(cells))
         return _layout(path, line, rows, delimiter, names, columns)
-    for number_above, text in reversed(above):
-        names = names_in(text, delimiter, len(cells))
-        if names is not None or doubts_usual_order(text):
-            names = names or [text.strip()]
-            return _layout(path, number_above, rows, delimiter, names, columns or ROLES)
+    for above, text in reversed(top[:start]):
+        names, is_doubtful = names_in(text, delimiter, len(cells)), doubts_usual_order(text)
+        if names is not None and (above > skip or is_doubtful):
+            return _layout(path, above, rows, delimiter, names, columns or ROLES)
+        if is_doubtful and above > skip:
+            raise fault(
+                path,
+                above,
+                f"no columns are named, and {brief(text.strip())} casts doubt on the order x, "
+                "white, black; add a header, or say which they are, as in columns=[0, 1, 2]",
+            )
     if columns is None and len(cells) != 3:
         remedy = "add a header with x, white and black, or choose, as in columns=[0, 1, 2]"
         if len(cells) < 3:

@@ -32,6 +32,8 @@ def test_a_forced_run_in_two_parts_is_the_unbroken_one(scheme):
     assert fv.distance(rest, whole, "height").max() < 1e-4
     joined = xr.concat([whole.sel(time=[0, 0.5]), rest], "time")
     assert fv.distance(joined, whole).sizes["time"] == 3
+    with pytest.raises(ValueError, match="count from different times"):
+        fv.distance(joined, whole, "height")
     with pytest.warns(UserWarning, match="count from t = 0.5"):
         fv.distance(rest.sel(time=1), whole, "height")
 
@@ -92,6 +94,8 @@ def test_files_and_commands_carry_the_clock(capsys):
 def test_times_before_the_start_are_refused_unless_by_rounding():
     with pytest.raises(ValueError, match=r"not before start = 0\.5.*got 0\.0"):
         WAVES.replace(start=0.5)
+    with pytest.raises(ValueError, match="give times="):
+        fv.Problem(MODEL, (0, 0), start=1)
     with pytest.raises(ValueError, match="start must be finite"):
         WAVES.replace(start=np.nan)
     assert WAVES.replace(start=0.1 + 0.2, times=[0.3, 1]).elapsed == (0, 0.7)
@@ -155,6 +159,12 @@ def test_a_pulse_shorter_than_a_step_gets_a_warning(begin, vectorised):
             fv.solve(pulsed(begin, width, vectorised), cells=50)
         assert float(str(caught[0].message).split()[9]) == pytest.approx(begin, abs=1e-3)
     fv.solve(pulsed(begin, 0.007, vectorised), cells=2000)
+
+
+def test_a_run_of_a_few_steps_tells_a_pulse_from_a_slope():
+    with pytest.warns(UserWarning, match="pulse"):
+        fv.solve(pulsed(0.02, 0.005, True).replace(times=0.1), cells=50)
+    fv.solve(pulsed(9, 0.005, True).replace(times=0.1), cells=50)
 
 
 def test_so_does_one_shorter_than_a_slice_of_the_lattice():

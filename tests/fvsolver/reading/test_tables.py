@@ -78,6 +78,14 @@ SAME = {
     + SPACED
     + "&\n",
     "grace with legends": table('@ s0 legend "black"\n@ s1 legend "white"', "{x} {b} {w}"),
+    "tecplot with a line for each name": table(
+        'VARIABLES = "x"\n"black"\n"white"\nZONE I=4, F=POINT', "{x} {b} {w}"
+    ),
+    "legends in words": table('@ s0 legend "black cars"\n@ s1 legend "white cars"', "{x} {b} {w}"),
+    "a list of names": table("# columns\n# x\n# rho_b\n# rho_w", "{x} {b} {w}"),
+    "a numbered list of names": table("# 1 x\n# 2 black\n# 3 white", "{x} {b} {w}"),
+    "names and a remark": table("# x rho_b rho_w at t = 0.5", "{x} {b} {w}"),
+    "comments on other things": "# alpha: black-hole rate\n# by B. W. Smith\n" + SPACED,
     "descending": table(rows=ROWS[::-1]),
     "fortran": table("", " {x:.3E} {w:.3E} {b:.3E}").replace("E", "D"),
     "typographic minus": table(row="{x},{w:e},{b}").replace("-", "−"),
@@ -130,6 +138,9 @@ def test_savetxt(options):
         ("# first black, then white\n" + SPACED, "line 1: no column"),
         ("# x white holes\n" + SPACED, "line 1: no column 'black'"),
         ("# 1:x 2:holes 3:black\n" + SPACED, "line 1: no column"),
+        ("# 1:x 2:white 3:current\n" + SPACED, "line 1: no column 'black'"),
+        ("# x n_b n_w at t = 0.5\n" + SPACED, "line 1: no column 'white'"),
+        ('@ s0 legend "white"\n@ s1 legend "current"\n' + SPACED, "line 1: no column 'black'"),
         ("# x schwarz weiss\n" + SPACED, "line 1: no column 'white'"),
         ("# x, rho_b and rho_w at the end\n" + SPACED, "line 1: no column"),
         ('@ s0 legend "black"\n' + SPACED, "line 1: no column"),
@@ -181,7 +192,14 @@ def test_a_preamble_with_numbers_is_named_and_can_be_skipped(above, skip):
     assert read(content, skip=skip)(X) == pytest.approx(EXPECTED)
 
 
-@pytest.mark.parametrize("header", ["white,,black,\nX,Y,X,Y", "x_w,white,x_b,black", "x1,a,x2,c"])
+def test_a_skipped_header_still_casts_doubt():
+    with pytest.raises(ValueError, match="no column 'black'"):
+        read("3 3\nx white holes\n" + SPACED, skip=2)
+
+
+@pytest.mark.parametrize(
+    "header", ["white,,black,\nX,Y,X,Y", "x_w,white,x_b,black", "x1,a,x2,c", "x,a,xb,c"]
+)
 def test_each_species_on_its_own_x(header):
     assert read(table(header, "{x},{w},{x},{b}"), columns=[0, 1, 3])(X) == pytest.approx(EXPECTED)
     with pytest.raises(ValueError, match=r"own x, and the two differ: 0\.0 and 1"):

@@ -59,7 +59,6 @@ HARMLESS = [
     through_a_file,
     through_pandas,
     lambda r: r.sortby("x").sel(x=slice(0.2, 0.7)),
-    lambda r: r.assign(rho=r.rho.where(r.x > 0.3)),
     along("time", lambda r, dim: r.sortby(dim).isel(time=slice(None, 2))),
     along("time", lambda r, dim: r.sortby(dim).isel(time=-1)),
 ]
@@ -120,8 +119,8 @@ def check_curves(a, b):
     rho = expected(A.rho.values, a)
     lines = drawn(fv.plot.profiles, a).lines
     assert_allclose([line.get_data() for line in lines], [(rho.x, r) for r in rho[-1]], atol=1e-6)
-    masses = [np.diff(line.get_ydata()) for line in drawn(fv.plot.heights, a).lines[:2]]
-    assert_allclose(masses, rho[-1] / 20, atol=1e-6)
+    curves = [np.diff(line.get_data()) for line in drawn(fv.plot.heights, a).lines[:2]]
+    assert_allclose([rise / run for run, rise in curves], rho[-1], atol=1e-5)
 
 
 def check_maps(a, b):
@@ -179,6 +178,7 @@ def test_coarsened_cells_are_told_from_cells_that_were_picked():
         (A[["rho"]], "has no height"),
         (A.assign_coords(x=2 * A.x), "x and x_edge of a disagree"),
         (A.assign(rho=A.rho.where(A.rho < 0.5)), "nan for white at x = 0.1"),
+        (A.rolling(x=3, center=True).mean(), "nan for white at x = 0.025"),
         (A.drop_vars("x"), "labels along x"),
         (A.drop_vars("time"), "labels along time"),
         (A.assign_coords(species=["up", "down"]), "must be white and black"),
@@ -199,6 +199,7 @@ FRAME = BLACK_FIRST.rho.isel(time=-1).to_pandas()
     [
         FRAME,
         FRAME.T[::-1],
+        FRAME.T.rename_axis("pos (m)")[::-1],
         FRAME.T.reset_index().assign(note="text"),
         FRAME.T.reset_index(drop=True),
         FRAME.rename(index={"white": "rho_w", "black": "rho_b"}),
@@ -330,3 +331,22 @@ def test_a_reordered_lattice_is_drawn_and_continued_by_its_labels():
     assert_array_equal(*pictures)
     lattice = microscopic.Lattice(1, 1, mixed.configuration.sel(time=0))
     assert lattice.configuration.tolist() == [2, 2, 1, 0, 0]
+
+
+def test_what_smoothing_leaves_empty_is_not_cut_off():
+    for initial in (A.rolling(x=3, center=True).mean(), A.rho.shift(x=2)):
+        with pytest.raises(ValueError, match="nan"):
+            fv.Problem(MODEL, initial)
+
+
+def test_rounded_heights_still_agree():
+    assert fv.distance(A.round(6), A, "height").max() < 1e-6
+
+
+def test_points_from_end_to_end_are_not_silently_taken_for_cells():
+    frame = pd.DataFrame({"x": [0, 0.5, 1], "white": [0.1, 0.2, 0.3], "black": 0.1})
+    with pytest.warns(UserWarning, match=r"cell centres.*\(-0.25, 1.25\)"):
+        fv.Problem(MODEL, frame)
+    assert_allclose(
+        fv.Problem(MODEL, frame, domain=(0, 1)).cell_averages(4)[0], [0.1, 0.2, 0.2, 0.3]
+    )

@@ -148,3 +148,8 @@ def test_files_that_cannot_be_read_or_written():
 def test_impossible_requests_are_refused_with_their_size(call, size):
     with pytest.raises(ValueError, match=size):
         call()
+
+
+def test_half_precision_is_widened_for_other_readers():
+    fv.save(fv.solve(WAVES, cells=2).astype("f2"), "a.nc")
+    assert xr.load_dataset("a.nc", engine="netcdf4").rho.dtype == np.float32

@@ -183,3 +183,17 @@ def test_a_folder_with_other_files_is_left_alone():
 def test_bad_axes(axes):
     with pytest.raises((TypeError, ValueError), match="axis"):
         fv.sweep(lambda a: a, **axes)
+
+
+def test_values_are_copied_and_keep_their_labels_and_masks():
+    def point(a):
+        buffer[:] = a
+        ranked = pd.Series({"first": a, "second": 1.5}).sort_values()
+        return {"same": buffer, "ranked": ranked, "masked": np.ma.masked_equal([a, 2.0], 2)}
+
+    buffer = np.zeros(1)
+    with ThreadPoolExecutor(1) as pool:
+        result = fv.sweep(point, a=[1, 3], executor=pool)
+    assert_array_equal(result.same, [[1], [3]])
+    assert_array_equal(result.ranked.sel(ranked_dim_0="first"), [1, 3])
+    assert_array_equal(result.masked, [[1, np.nan], [3, np.nan]])
