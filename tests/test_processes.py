@@ -7,9 +7,12 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numba
 import pytest
 
 import fvsolver
+from fvsolver.cli.compiling import compiling_ahead
+from microscopic.support.workers import check_threads
 
 ROOT = Path(fvsolver.__file__).parents[1]
 PACKAGES = ("fvsolver", "microscopic", "riemann_exact")
@@ -100,3 +103,15 @@ except KeyboardInterrupt:
     print("stopped", threading.active_count())
 """
     assert python(code).stdout == "stopped 1\n"
+
+
+@pytest.mark.skipif(check_threads(None) < 2, reason="needs a second core")
+def test_a_second_process_works_ahead_only_while_something_compiles(tmp_path):
+    ahead = "import pathlib; pathlib.Path({!r}).touch()".format
+    with compiling_ahead(ahead(str(tmp_path / "idle"))):
+        pass
+    with compiling_ahead(ahead(str(tmp_path / "needed"))):
+        numba.njit(lambda: 0)()
+    with pytest.raises(KeyError), compiling_ahead("import time; time.sleep(1000)"):
+        {}[numba.njit(lambda: 0)()]  # an error does not wait for it
+    assert os.listdir(tmp_path) == ["needed"]

@@ -20,11 +20,8 @@ from .outputs import Outputs, output_options
 
 LATTICE_CELLS = 50
 
-_LATER_KERNELS = """
-import fvsolver as fv
-fv.exact(fv.load_problem("waves"), cells=1)
-fv.solve(fv.load_problem("waves"), cells=1, scheme="lax-friedrichs")
-"""
+# The slowest kernel to compile. On another core it saves 30% of the first run.
+_COMPILE_GODUNOV = "import fvsolver as fv; fv.solve(fv.load_problem('waves'), cells=1)"
 
 
 @problem_command
@@ -41,13 +38,13 @@ def compare(problem: Problem, name: str, cells: int, outputs: Outputs, **options
     outputs = dataclasses.replace(outputs, figure=outputs.figure or Path(f"{name}.png"))
     coarse = min(LATTICE_CELLS, options["sites"])
     finite_volumes.check_solvable(problem, cells)
-    with compiling_ahead(_LATER_KERNELS):
+    with compiling_ahead(_COMPILE_GODUNOV):
         # The lattice goes first: it is the likeliest to be refused, and the one with a checkpoint.
         lattice = particles.simulate(problem, cells=coarse, **options)
-        godunov = finite_volumes.solve(problem, cells=cells, pad=True)
-    baseline = finite_volumes.solve(problem, cells=cells, scheme="lax-friedrichs", pad=True)
-    results = [godunov, baseline, lattice]
-    reference = Reference(problem, cells)
+        baseline = finite_volumes.solve(problem, cells=cells, scheme="lax-friedrichs", pad=True)
+        reference = Reference(problem, cells)
+        reference.on(1)
+    results = [finite_volumes.solve(problem, cells=cells, pad=True), baseline, lattice]
     errors = reference.errors(results)
     rows = [
         [result.method, _size(result), *(f"{value:.2e}" for value in error)]

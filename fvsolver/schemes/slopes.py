@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from riemann_exact.jit import subroutine
+from riemann_exact.jit import pointwise, subroutine
 
 from .limiters import LIMITERS, Limiter
 from .window import CELL_WHITE, LEFT_SIDE, RIGHT_SIDE, ROW, Window
@@ -25,7 +25,7 @@ def _with_limiter(number: int, limiter: Limiter, otherwise: Loop) -> Loop:
             window[right + i], window[left + i + 1] = value - rise, value + rise
 
     loop.__qualname__ = f"slopes_by_{limiter.__name__}"  # which names its machine code
-    return subroutine(loop)
+    return pointwise(loop)
 
 
 @subroutine
