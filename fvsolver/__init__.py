@@ -17,7 +17,7 @@ from .results.distances import distance
 from .results.fields import with_fields
 from .results.storage import load, save
 from .steady import ConvergenceError, SteadyState, phase_diagram, steady_state
-from .studies import convergence, hydrodynamic_limit
+from .studies import as_result, convergence, hydrodynamic_limit
 from .sweeps import SweepWarning, sweep
 
 if TYPE_CHECKING:
@@ -36,6 +36,7 @@ __all__ = [
     "SteadyState",
     "Steps",
     "SweepWarning",
+    "as_result",
     "convergence",
     "distance",
     "exact",

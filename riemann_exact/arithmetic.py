@@ -1,28 +1,31 @@
-"""Operations that work on Python floats, and compile to one instruction with no branch."""
+"""Operations that take floats or arrays, and compile to one instruction with no branch."""
 
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.extending import lower_builtin, type_callable
 
 
-def choose(condition: bool, a: float, b: float) -> float:
+def choose(condition: Any, a: Any, b: Any) -> Any:
     """`a if condition else b`."""
+    if isinstance(condition, np.ndarray):
+        return np.where(condition, a, b)
     return a if condition else b
 
 
-def larger(a: float, b: float) -> float:
+def larger(a: Any, b: Any) -> Any:
     """`max`, but `b` if either is NaN."""
-    return a if a > b else b
+    return choose(a > b, a, b)
 
 
-def smaller(a: float, b: float) -> float:
+def smaller(a: Any, b: Any) -> Any:
     """`min`, but `b` if either is NaN."""
-    return a if a < b else b
+    return choose(a < b, a, b)
 
 
-def fma(a: float, b: float, c: float) -> float:
+def fma(a: Any, b: Any, c: Any) -> Any:
     """a·b + c. Written out, not left to the compiler, so that all loops round alike."""
     return a * b + c
 

@@ -33,7 +33,10 @@ class Box:
 
     def including(self, rho: Array) -> "Box":
         """The smallest box that holds this one and the states `rho`."""
-        other = Box.around(self.model, rho)
+        return self.joined(Box.around(self.model, rho))
+
+    def joined(self, other: "Box") -> "Box":
+        """The smallest box that holds both."""
         return Box(self.model, np.minimum(self.low, other.low), np.maximum(self.high, other.high))
 
     @property

@@ -47,7 +47,7 @@ def check_pairs(values: Any, name: str, labels: tuple[str, str] = SPECIES) -> Ar
     return pairs
 
 
-def refuse_where(wrong: NDArray[np.bool_], pairs: Array, name: str, rule: str) -> None:
+def refuse_where(wrong: Any, pairs: Array, name: str, rule: str) -> None:
     """Raise a ValueError that shows the first of the `pairs` that is `wrong`, if any is."""
     if wrong.any():
         index = tuple(int(i) for i in np.argwhere(wrong)[0])
@@ -74,8 +74,18 @@ def check_states(values: ArrayLike, name: str = "rho") -> Array:
     values = by_label(values, name)
     rho = check_pairs(values, name)
     rule = "densities must satisfy white >= 0, black >= 0 and white + black <= 1"
-    refuse_where(~(distance_outside(rho) <= rounding_of(values)), rho, name, rule)
+    outside = distance_outside(rho)
+    if (outside <= 0).all():
+        return rho + 0.0  # which makes 0 of -0
+    refuse_where(~(outside <= rounding_of(values)), rho, name, rule)
     return onto_triangle(rho)
+
+
+def check_finite_pairs(values: ArrayLike, name: str) -> Array:
+    """States of shape (2, ...) that need not be in the triangle, as a new array."""
+    rho = check_pairs(values, name)
+    refuse_where(~np.isfinite(rho).all(axis=0), rho, name, "densities must be finite")
+    return rho
 
 
 def check_state(values: ArrayLike, name: str) -> tuple[float, float]:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .arithmetic import choose, larger, smaller
-from .checks import Array, check_states
+from .checks import Array, check_finite_pairs, check_states
 from .formulas import (
     EPSILON,
     State,
@@ -159,13 +159,15 @@ def _fill_fluxes(alpha: float, beta: float, sides: Array, flux: Array) -> None:
         flux[0, i], flux[1, i] = exact_flux(alpha, beta, left, right)
 
 
-def godunov_flux(model: Model, left: ArrayLike, right: ArrayLike) -> Array:
+def godunov_flux(model: Model, left: ArrayLike, right: ArrayLike, *, check: bool = True) -> Array:
     """The currents (J∘, J•) of the exact Riemann solution at x/t = 0.
 
-    `left` and `right` have shape (2, ...), and their trailing axes broadcast.
+    `left` and `right` have shape (2, ...), and their trailing axes broadcast. With `check=False`
+    they may be just outside the triangle.
     """
     check_model(model)
-    left, right = check_states(left, "left"), check_states(right, "right")
+    checked = check_states if check else check_finite_pairs
+    left, right = checked(left, "left"), checked(right, "right")
     try:
         sides = np.array(np.broadcast_arrays(*left, *right), order="C")
     except ValueError:

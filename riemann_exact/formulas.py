@@ -102,6 +102,26 @@ def currents(w: float, b: float, p: float, q: float) -> tuple[float, float]:
 
 
 @pointwise
+def continued_root(alpha: float, w: float, b: float) -> tuple[float, float]:
+    """`root`, continued smoothly beyond the triangle for as long as it stays real."""
+    a, k, e = quadratic(alpha, w, b)
+    crowd = b if alpha >= 1.0 else 1.0 - (w + b)
+    if crowd < -EPSILON:
+        e = crowd * (abs(alpha - 1.0) / a)
+    x = fma(0.5, k + e, -0.5)
+    if fma(x, x, e) < 0.0:  # the two roots have met
+        return a * (1.0 + x), 0.0
+    larger_root, half_gap, _ = _solve_quadratic(k, e)
+    return a * (k / larger_root if larger_root > 0.0 else 1.0 + x - half_gap), 2.0 * a * half_gap
+
+
+@pointwise
+def current_slopes(w: float, b: float, p: float, q: float) -> tuple[float, float]:
+    """The derivatives of `currents` in p. Times ∇p, they are the α part of the Jacobian."""
+    return (w - 1.0) + q, b - q
+
+
+@pointwise
 def alpha_speed(alpha: float, state: State) -> float:
     """v_α. At the inner end of a singular segment, where it jumps, the speed on the segment."""
     w, b, p, q, g, _ = state

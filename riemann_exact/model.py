@@ -10,12 +10,14 @@ from . import formulas
 from .arrays import FAMILIES, rounding_of
 from .checks import (
     Array,
+    check_finite_pairs,
     check_pairs,
     check_rate,
     check_states,
     onto_triangle,
     refuse_where,
 )
+from .derivatives import continued_currents, jacobian
 from .jit import compiled
 
 Pair = tuple[float, float]
@@ -50,9 +52,24 @@ class Model:
         object.__setattr__(self, "alpha", check_rate("alpha", self.alpha))
         object.__setattr__(self, "beta", check_rate("beta", self.beta))
 
-    def currents(self, rho: ArrayLike) -> Array:
-        """The stationary currents (J∘, J•), counted positive to the right."""
-        return self._field(_CURRENTS, rho)
+    def currents(self, rho: ArrayLike, *, check: bool = True) -> Array:
+        """The stationary currents (J∘, J•), counted positive to the right.
+
+        With `check=False` the formulas are continued to states just outside the triangle, such as
+        a scheme that overshoots gives.
+        """
+        if check:
+            return self._field(_CURRENTS, rho)
+        return continued_currents(self.alpha, self.beta, check_finite_pairs(rho, "rho"))
+
+    def jacobian(self, rho: ArrayLike, *, check: bool = True) -> Array:
+        """∂J[i]/∂ρ[j], of shape (2, 2, ...). Its eigenvalues are the `speeds`.
+
+        At the inner end of a singular segment some entries are infinite, and there is a warning.
+        `check` is as for `currents`.
+        """
+        states = check_states(rho) if check else check_finite_pairs(rho, "rho")
+        return jacobian(self.alpha, self.beta, states)
 
     def riemann_variables(self, rho: ArrayLike) -> Array:
         """(z_α, z_β), which are carried along the α- and β-characteristics."""

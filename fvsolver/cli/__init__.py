@@ -9,7 +9,7 @@ import click
 
 from .compiling import on_first_compilation
 from .problems import problem
-from .runs import compare, simulate, solve
+from .runs import compare, exact, simulate, solve
 from .saved import plot
 from .studies import converge, limit, sweep
 from .terminal import any_encoding
@@ -19,7 +19,19 @@ _EXPECTED = ValueError | TypeError | OSError | ArithmeticError | RuntimeError | 
 
 
 @click.group(
-    commands=[compare, solve, simulate, riemann, steady, converge, limit, sweep, plot, problem],
+    commands=[
+        compare,
+        solve,
+        simulate,
+        exact,
+        riemann,
+        steady,
+        converge,
+        limit,
+        sweep,
+        plot,
+        problem,
+    ],
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True},
 )
 @click.version_option(package_name="fvsolver")

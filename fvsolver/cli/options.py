@@ -11,6 +11,7 @@ import click
 from microscopic.support.checks import check_count
 
 from ..reading import load_problem, problem_names
+from ..results.distances import NORMS
 from ..schemes import SCHEMES
 
 Command = Callable[..., Any]
@@ -23,13 +24,16 @@ class ListOption(click.Option):
 
 
 class ListCommand(click.Command):
-    """A command that reads `--left 0.2 0.1` as `--left 0.2,0.1`, and lists of schemes alike."""
+    """A command that reads `--left 0.2 0.1` as `--left 0.2,0.1`, and other lists alike."""
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         names = {name for p in self.params if isinstance(p, ListOption) for name in p.opts}
+        repeated = {name for p in self.params if p.multiple for name in p.opts}
         joined: list[str] = []
         for word in args:
-            if len(joined) > 1 and joined[-2] in names and _is_item(word):
+            if len(joined) > 1 and joined[-2] in repeated and not word.startswith("-"):
+                joined += [joined[-2], word]
+            elif len(joined) > 1 and joined[-2] in names and _is_item(word):
                 joined[-1] += f",{word}"
             else:
                 joined.append(word)
@@ -37,7 +41,9 @@ class ListCommand(click.Command):
 
 
 def _is_item(word: str) -> bool:
-    return word.partition(":")[0] in SCHEMES or bool(re.fullmatch(r"-?\.?\d[\d.,eE+-]*", word))
+    return word.partition(":")[0] in (*SCHEMES, *NORMS) or bool(
+        re.fullmatch(r"-?\.?\d[\d.,eE+-]*", word)
+    )
 
 
 def list_option(name: str, item: Callable[[str], Any] = float, **settings: Any) -> Any:

@@ -12,10 +12,11 @@ import xarray as xr
 from microscopic.support.atomic import check_writable
 
 from ..results.spreadsheets import write_csv
-from ..results.storage import save
+from ..results.storage import is_table, save
 from .options import Command, together
 
 _FILE: dict[str, Any] = {"type": click.Path(path_type=Path), "metavar": "FILE"}
+_UNNAMED = "PROBLEM.csv"
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ class Outputs:
         """Store `result`, and draw it. If it compares the results `drawn`, draw those."""
         table = result[["error"]] if drawn else result
         if self.output is not None:
-            save(table if self.output.suffix.lower() == ".csv" else result, self.output)
+            save(table if is_table(self.output) else result, self.output)
             click.echo(f"Result: {self.output.resolve()}")
         if self.csv is not None:
             write_csv(table, self.csv)
@@ -59,6 +60,8 @@ def output_options(function: Command) -> Command:
 
     @functools.wraps(function)
     def with_outputs(*arguments: Any, output: Any, csv: Any, figure: Any, **options: Any) -> Any:
+        if csv == Path(_UNNAMED):
+            csv = Path(f"{Path(click.get_current_context().params['problem']).stem}.csv")
         if (kept := options.get("checkpoint")) and kept.resolve() in {
             path.resolve() for path in (output, csv, figure) if path
         }:
@@ -66,7 +69,18 @@ def output_options(function: Command) -> Command:
         return function(*arguments, outputs=Outputs(output, csv, figure), **options)
 
     return together(
-        click.option("--output", "-o", help="Save the result as netCDF.", **_FILE),
-        click.option("--csv", help="Write the numbers as a CSV table.", **_FILE),
+        click.option(
+            "--output",
+            "-o",
+            help="Save the result as netCDF, or as a table in a .tex or .md.",
+            **_FILE,
+        ),
+        click.option(
+            "--csv",
+            is_flag=False,
+            flag_value=_UNNAMED,
+            help="Write the numbers as a CSV table, by default PROBLEM.csv.",
+            **_FILE,
+        ),
         click.option("--figure", help="Draw them into a picture, such as a .png.", **_FILE),
     )(with_outputs)

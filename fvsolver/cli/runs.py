@@ -7,10 +7,10 @@ from typing import Any
 import click
 import xarray as xr
 
-from ..methods import finite_volumes, particles
+from ..methods import finite_volumes, particles, variational
 from ..problems.problem import Problem
-from ..results.printing import format_table
-from ..schemes import DEFAULT_LIMITER, LIMITERS, SCHEMES, with_limiters
+from ..results.typesetting import format_table
+from ..schemes import DEFAULT_LIMITER, LIMITERS, SCHEMES, scheme_names, with_limiters
 from ..studies.reference import Reference
 from .bundles import bundle
 from .cluster import checkpoint_option, scheduler_option
@@ -42,31 +42,39 @@ def compare(problem: Problem, name: str, cells: int, outputs: Outputs, **options
         # The lattice goes first: it is the likeliest to be refused, and the one with a checkpoint.
         lattice = particles.simulate(problem, cells=coarse, **options)
         baseline = finite_volumes.solve(problem, cells=cells, scheme="lax-friedrichs", pad=True)
-        reference = Reference(problem, cells)
-        reference.on(1)
+        reference = Reference(problem)
+        reference.compile()
     results = [finite_volumes.solve(problem, cells=cells, pad=True), baseline, lattice]
-    errors = reference.errors(results)
+    errors, finest = reference.errors(results)
     rows = [
         [result.method, _size(result), *(f"{value:.2e}" for value in error)]
         for result, error in zip(results, errors.values, strict=True)
     ]
     click.echo(_heading(problem, name))
-    click.echo(f"L1 error at t = {problem.times[-1]:g}, against {reference.description}\n")
+    click.echo(f"L1 error at t = {problem.times[-1]:g}, against {reference.description(finest)}\n")
     click.echo(format_table(["method", "size", "white", "black"], rows, labels=2))
     click.echo(f"\nThe lattice is averaged over {coarse} cells. Its seed: {lattice.seed}")
-    everything = bundle(results).assign(error=errors).assign_attrs(reference=reference.name)
+    everything = bundle(results).assign(error=errors).assign_attrs(reference=reference.name(finest))
     outputs.write(everything, name, results)
 
 
 @problem_command
 @count_option("--cells", 400, "Cells of the grid.")
-@click.option("--scheme", type=click.Choice(list(SCHEMES)), default="godunov")
+@click.option(
+    "--scheme",
+    type=click.Choice(scheme_names()),
+    default="godunov",
+    metavar="NAME",
+    help=f"One of {', '.join(SCHEMES)}.",
+)
 @click.option(
     "--limiter",
     type=click.Choice(list(LIMITERS)),
     help=f"For {with_limiters()}; by default {DEFAULT_LIMITER}.",
 )
 @click.option("--cfl", type=float, help="Courant number; by default 0.9 of the scheme's limit.")
+@click.option("--dt", type=float, help="Time step, in place of --cfl.")
+@click.option("--strict/--no-strict", default=True, help="Refuse an unstable time step.")
 @pad_option
 @output_options
 def solve(problem: Problem, name: str, outputs: Outputs, **options: Any) -> None:
@@ -86,6 +94,21 @@ def simulate(problem: Problem, name: str, outputs: Outputs, **options: Any) -> N
     """Run PROBLEM on the lattice of particles."""
     result = particles.simulate(problem, **options)
     _report(problem, name, result, f"seed {result.seed}")
+    outputs.write(result, name)
+
+
+@problem_command
+@count_option("--cells", 400, "Cells of the grid.")
+@output_options
+def exact(problem: Problem, name: str, outputs: Outputs, cells: int) -> None:
+    """Give the exact cell averages at the start and at the last time, or at --times.
+
+    With --csv they are the input and the answer for a code of your own, in full precision.
+    """
+    if click.get_current_context().params["times"] is None:
+        problem = problem.replace(times=problem.times[-1])
+    result = variational.exact(problem, cells=cells)
+    _report(problem, name, result, "no time steps")
     outputs.write(result, name)
 
 

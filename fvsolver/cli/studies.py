@@ -1,9 +1,11 @@
 """The commands that run a study: converge, limit and sweep."""
 
 import functools
+from pathlib import Path
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
 from microscopic.support.seeds import check_seed, storable_seed
 from riemann_exact import Model
@@ -13,9 +15,10 @@ from ..methods.finite_volumes import check_solvable, solve
 from ..methods.particles import check_simulable, simulate
 from ..problems.problem import Problem
 from ..results.distances import NORMS
-from ..results.printing import format_table
+from ..results.runs import read_run
+from ..results.typesetting import format_table
 from ..schemes import LIMITERS, SCHEMES, with_limiters
-from ..studies import convergence, hydrodynamic_limit
+from ..studies import as_result, convergence, hydrodynamic_limit
 from ..studies.reference import Reference
 from .cluster import checkpoint_option, scheduler_option
 from .options import (
@@ -31,6 +34,12 @@ from .outputs import Outputs, output_options
 from .runs import LATTICE_CELLS
 
 _norm_option = click.option("--norm", type=click.Choice(NORMS), default="l1")
+_reference_option = click.option(
+    "--reference",
+    type=click.Path(path_type=Path),
+    metavar="FILE",
+    help="Measure against this result or table, and not the exact solution.",
+)
 
 
 @problem_command
@@ -43,15 +52,47 @@ _norm_option = click.option("--norm", type=click.Choice(NORMS), default="l1")
     help=f"From {', '.join(SCHEMES)}. "
     f"After a colon, {with_limiters()} takes {', '.join(LIMITERS)}.",
 )
-@_norm_option
+@list_option("--norm", str, metavar="NAME,...", default="l1", help=f"From {', '.join(NORMS)}.")
+@click.option(
+    "--files",
+    multiple=True,
+    type=click.Path(path_type=Path),
+    metavar="FILE...",
+    help="Your own code's cell averages at the last time, a table for each grid.",
+)
+@click.option("--label", default="files", help="What to call the --files.")
+@_reference_option
 @pad_option
 @output_options
 @scheduler_option
-def converge(problem: Problem, name: str, outputs: Outputs, **options: Any) -> None:
-    """Measure how the schemes converge to the exact solution."""
-    study = convergence(problem, **options)
+def converge(
+    problem: Problem, name: str, outputs: Outputs, files: Any, label: str, norm: Any, **options: Any
+) -> None:
+    """Measure how the schemes, or the outputs of your own code, converge to the exact solution."""
+    if files:
+        options |= _entering_files(problem, files, label, options["schemes"])
+    study = convergence(problem, norm=norm if len(norm) > 1 else norm[0], **options)
+    if files:  # whose run times are not known
+        study["seconds"] = study.seconds.where(study.scheme != label)
     click.echo(study)
     outputs.write(study, name)
+
+
+def _entering_files(problem: Problem, files: Any, label: str, names: list[str]) -> dict[str, Any]:
+    """The grids of these files, and as schemes the files and any that were asked for."""
+
+    def was_given(option: str) -> bool:
+        return click.get_current_context().get_parameter_source(option) != ParameterSource.DEFAULT
+
+    if was_given("cells"):
+        raise click.UsageError("the --files decide the grids; leave out --cells")
+    by_size: dict[int, Any] = {}
+    for file in files:
+        result = read_run(as_result(problem, file), str(file)).only_at(problem.times[-1])
+        if by_size.setdefault(result.x.size, result) is not result:
+            raise ValueError(f"{file} has {result.x.size} cells, as an earlier file has")
+    ours = {name: name for name in names} if was_given("schemes") else {}
+    return {"cells": list(by_size), "schemes": {label: lambda _, cells: by_size[cells]} | ours}
 
 
 @problem_command
@@ -60,6 +101,7 @@ def converge(problem: Problem, name: str, outputs: Outputs, **options: Any) -> N
 @count_option("--replicas", 16, "Independent runs at each size.")
 @seed_options
 @_norm_option
+@_reference_option
 @checkpoint_option
 @output_options
 @scheduler_option
@@ -111,7 +153,7 @@ def _errors_at_rates(
         solve(problem, cells=cells, pad=True),
         simulate(problem, cells=min(LATTICE_CELLS, lattice["sites"]), **lattice),
     )
-    return {"error": Reference(problem, cells).errors(results)}
+    return {"error": Reference(problem).errors(results)[0]}
 
 
 vars(_errors_at_rates)["stored_as"] = "_errors"  # its name in checkpoints

@@ -1,28 +1,57 @@
 """`solve`: a problem through a finite-volume scheme."""
 
+import warnings
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
 import numpy as np
 import xarray as xr
 
 from microscopic.boundaries import goes_on
 from microscopic.forcing import warn_if_unresolved
-from microscopic.support.checks import check_count, check_number, sample_profile, unwrapped
+from microscopic.support.checks import (
+    check_count,
+    check_flag,
+    check_number,
+    check_positive,
+    sample_profile,
+    unwrapped,
+)
 from microscopic.support.limits import MOST_CELL_UPDATES, check_memory, check_work
 from microscopic.support.progress import progress_bar
 from microscopic.support.workers import check_threads
-from riemann_exact.box import top_speed
+from riemann_exact.box import Box, top_speed
 from riemann_exact.checks import Array, distance_outside, onto_triangle
 
+from ..problems.extremes import profile_box
 from ..problems.problem import Problem, check_problem
 from ..problems.profiles import centres
-from ..schemes import find_limiter, find_scheme
+from ..schemes import LIMITERS, Scheme, split_name
 from ..schemes.ghosts import Ghosts
-from ..schemes.stepper import Stepper
+from ..schemes.own import (
+    GATHERED_ROUNDING,
+    BlowUp,
+    check_cells,
+    checked_flux,
+    checked_limiter,
+    name_of,
+)
+from ..schemes.plain import PlainLoop
+from ..schemes.plan import Plan, make_plan
+from ..schemes.scheme import Stage
+from ..schemes.stepper import CompiledStepper, PlainStepper, Stepper
 from .padding import padded
 from .records import assemble
 
-# A shock along an edge sweeps up the rounding errors of all the cells that it meets.
-_GATHERED_ROUNDING = 1e-9
 _CELLS_A_STEP_COSTS = 50
+
+
+class _Numerics(NamedTuple):
+    scheme: Scheme
+    flux: Any
+    limiter: Any
+    strict: bool
+    keeps_box: bool
 
 
 def solve(
@@ -31,7 +60,11 @@ def solve(
     cells: int = 400,
     scheme: str = "godunov",
     cfl: float | None = None,
-    limiter: str | None = None,
+    dt: float | None = None,
+    flux: Callable[..., Any] | None = None,
+    limiter: str | Callable[[Array], Any] | None = None,
+    strict: bool = True,
+    keep_box: bool = True,
     pad: bool = False,
     threads: int | None = None,
     progress: bool | None = None,
@@ -41,10 +74,18 @@ def solve(
     Args:
         problem: What to solve.
         cells: The number of equal cells.
-        scheme: "godunov", "lax-friedrichs", "rusanov", or "muscl", which is of second order.
+        scheme: A name from `fvsolver.schemes.SCHEMES`, such as "godunov", "hancock" or "weno5".
+            A limiter may follow it, as in "muscl:minmod".
         cfl: dt/dx times the largest speed that the data can give rise to. By default 0.9 of the
-            scheme's limit, which is ½ for "muscl" and otherwise 1.
-        limiter: For "muscl": "minmod", "mc" (the default) or "van-leer".
+            scheme's limit.
+        dt: The time step, in place of `cfl`.
+        flux: Your own numerical flux `flux(model, left, right)`, on arrays of shape (2, n), in
+            place of the exact one. If it has a parameter `ratio`, it is given dt/dx.
+        limiter: A name from `fvsolver.schemes.LIMITERS`, by default "mc"; or your own function
+            φ(r) of an array of ratios, backward difference over forward difference.
+        strict: If False, allow an unstable `cfl` and states outside the triangle, and return
+            them as they are.
+        keep_box: If False, leave out what keeps a higher-order scheme inside the data's box.
         pad: Continue the grid beyond "outflow" ends as far as waves can go. This costs more, but
             is the infinite line even for waves that leave the domain and come back.
         threads: By default all usable cores, on a large grid. The result does not depend on it.
@@ -54,38 +95,110 @@ def solve(
         `rho(time, species, x)` and `height(time, species, x_edge)`.
     """
     check_problem(problem)
-    scheme, limiter = unwrapped(scheme), unwrapped(limiter) or None
-    method, threads = find_scheme(scheme), check_threads(threads)
-    limiter = find_limiter(method, limiter)
-    cfl = 0.9 * method.largest_cfl if cfl is None else check_number("cfl", cfl)
-    if not 0 < cfl <= method.largest_cfl:
-        raise ValueError(
-            f"cfl must be above 0 and at most {method.largest_cfl:g}, or {scheme} is unstable; "
-            f"got {cfl}"
-        )
+    method, limiter = split_name(unwrapped(scheme), unwrapped(limiter) or None)
+    flags = check_flag("strict", strict), check_flag("keep_box", keep_box)
+    numerics, threads = _Numerics(method, flux, limiter, *flags), check_threads(threads)
+    if flux is not None and not method.has_exact_flux:
+        raise ValueError(f"{method.name} is itself a flux; with flux=, leave out scheme=")
+    cfl, dt = _check_step(numerics, cfl, dt)
     check_solvable(problem, cells, cfl)
-    edges, times = problem.edges(cells), problem.elapsed
+    edges = problem.edges(cells)
     cells, dx = len(edges) - 1, (edges[-1] - edges[0]) / (len(edges) - 1)
     pad = pad and goes_on(problem.boundary)
     wide, before, after = padded(problem, cells) if pad else (problem, 0, 0)
-    width = before + cells + after
+    initial = wide.cell_averages(before + cells + after)
+    box = Box.around(problem.model, initial)
+    # Held to the range of the cell averages, a smooth extremum would lose its order.
+    box = box.joined(profile_box(problem)) if method.is_blended else box
+    ghosts = Ghosts(problem.boundary, problem.start)
+    plan = make_plan(box, initial, ghosts, wide.edges(initial.shape[1]), cfl, dt)
+    if strict and plan.cfl > method.largest_cfl * (1 + 1e-12):
+        raise ValueError(
+            f"dt = {dt} is a cfl of {plan.cfl:.6g}, at which {method.name} is unstable; use at "
+            f"most dt = {plan.dt * method.largest_cfl / plan.cfl:.6g}, or strict=False"
+        )
+    _check_updates(wide, initial.shape[1], plan.ratio)
 
-    rho, crossed = np.empty((len(times), 2, width)), np.empty((len(times), 2))
-    with Stepper(method, limiter, wide, wide.cell_averages(width), cfl, threads) as stepper:
-        _check_updates(wide, width, stepper.dt / dx)
-        steps = stepper.steps_until(times[-1])
-        with progress_bar(steps, scheme, progress) as report:
-            for index, time in enumerate(times):
-                crossed[index] = dx * stepper.look(time, rho[index], report)
-                _settle(rho[index], f"{scheme} broke down before t = {problem.times[index]}")
-    warn_if_unresolved(problem.boundary, problem.start, times[-1], stepper.dt, "use more cells")
-    attrs = {"method": scheme, "steps": steps, "cfl": cfl, "dt": stepper.dt}
+    rho, crossed = _evolve(problem, numerics, plan, initial, threads, progress)
+    crossed *= dx
+    steps = plan.steps_until(problem.elapsed[-1])
+    attrs = {"method": method.name, "steps": steps, "cfl": plan.cfl, "dt": plan.dt}
     if pad:
         crossed -= dx * (rho[..., :before] - wide.initial[:, :before]).sum(axis=-1)
         rho, attrs["pad"] = rho[..., before : before + cells].copy(), 1
+    duration = problem.elapsed[-1]
+    warn_if_unresolved(problem.boundary, problem.start, duration, plan.dt, "use more cells")
+    return assemble(problem, edges, rho, crossed, **attrs | _described(numerics))
+
+
+def _check_step(numerics: _Numerics, cfl: Any, dt: Any) -> tuple[float, float | None]:
+    scheme = numerics.scheme
+    if dt is not None and cfl is not None:
+        raise ValueError("give cfl or dt, not both")
+    if cfl is None:
+        return 0.9 * scheme.largest_cfl, None if dt is None else check_positive("dt", dt)
+    if numerics.strict and not 0 < check_number("cfl", cfl) <= scheme.largest_cfl:
+        raise ValueError(
+            f"cfl must be above 0 and at most {scheme.largest_cfl:g}, or {scheme.name} is "
+            f"unstable; got {cfl}. strict=False allows more"
+        )
+    return check_positive("cfl", cfl), None
+
+
+def _stepper(numerics: _Numerics, plan: Plan, rho: Array, threads: int) -> Stepper:
+    scheme, flux, limiter, strict, keeps_box = numerics
+    # The shortcuts of the exact flux's kernel rely on the box being kept.
+    leaves_box = scheme.has_exact_flux and (
+        plan.cfl > scheme.largest_cfl * (1 + 1e-12) or not keeps_box
+    )
+    if flux is None and not callable(limiter) and not leaves_box:
+        number = list(LIMITERS).index(limiter) if limiter else 0
+        return CompiledStepper(scheme, plan, rho, number, threads)
+    slope = checked_limiter(limiter) if callable(limiter) else LIMITERS.get(limiter)
+    loop = PlainLoop(scheme, checked_flux(flux, plan.box.model, strict), slope, keeps_box)
+    return PlainStepper(loop, plan, rho, strict)
+
+
+def _evolve(
+    problem: Problem,
+    numerics: _Numerics,
+    plan: Plan,
+    initial: Array,
+    threads: int,
+    progress: bool | None,
+) -> tuple[Array, Array]:
+    """The cells at each time, and what has crossed the left end by then, in units of dx."""
+    name, count = numerics.scheme.name, len(problem.times)
+    rho, crossed = np.empty((count, *initial.shape)), np.empty((count, 2))
+    with (
+        _stepper(numerics, plan, initial, threads) as stepper,
+        progress_bar(plan.steps_until(problem.elapsed[-1]), name, progress) as report,
+    ):
+        for index, (time, elapsed) in enumerate(zip(problem.times, problem.elapsed, strict=True)):
+            try:
+                crossed[index] = stepper.look(elapsed, rho[index], report)
+                if not numerics.strict:
+                    check_cells(rho[index], strict=False)
+            except BlowUp as error:
+                message = f"the run blew up, and is NaN from t = {time:g} on: {error}"
+                warnings.warn(message, stacklevel=3)
+                rho[index:] = crossed[index:] = np.nan
+                break
+            if numerics.strict:
+                _settle(rho[index], f"{name} broke down before t = {time}")
+    return rho, crossed
+
+
+def _described(numerics: _Numerics) -> dict[str, Any]:
+    scheme, flux, limiter, strict, keeps_box = numerics
+    attrs: dict[str, Any] = {}
     if limiter is not None:
-        attrs["limiter"] = limiter
-    return assemble(problem, edges, rho, crossed, **attrs)
+        attrs["limiter"] = name_of(limiter, "own limiter") if callable(limiter) else limiter
+    if flux is not None:
+        attrs["flux"] = name_of(flux, "own flux")
+        if scheme.faces is Stage.flat_faces:
+            attrs["method"] = attrs["flux"]
+    return attrs | ({} if strict else {"strict": 0}) | ({} if keeps_box else {"keep_box": 0})
 
 
 def check_solvable(problem: Problem, cells: int, cfl: float = 1.0) -> None:
@@ -115,6 +228,6 @@ def _check_updates(problem: Problem, cells: int, ratio: float) -> None:
 def _settle(rho: Array, complaint: str) -> None:
     """Put back on the triangle's edge what rounding has moved beyond it, and refuse all else."""
     outside = distance_outside(rho)
-    if not outside.max() <= _GATHERED_ROUNDING:
+    if not outside.max() <= GATHERED_ROUNDING:
         raise FloatingPointError(f"{complaint}: a cell holds {rho[:, outside.argmax()]}")
     rho[:, outside > 0] = onto_triangle(rho[:, outside > 0])

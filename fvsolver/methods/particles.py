@@ -12,7 +12,7 @@ import microscopic
 from microscopic.boundaries import Reservoir, describe_boundary, ends, mixed_boundary
 from microscopic.dataset import record_boundary
 from microscopic.support.atomic import PathLike
-from microscopic.support.checks import check_count, sample_profile, unwrapped
+from microscopic.support.checks import check_count, check_flag, sample_profile
 from microscopic.support.limits import check_attempts
 from riemann_exact.box import Box
 from riemann_exact.checks import Array
@@ -65,9 +65,7 @@ def simulate(
     """
     check_problem(problem)
     sites = check_count("sites", sites)
-    trace = unwrapped(trace)
-    if trace not in (True, False):
-        raise TypeError(f"trace must be True or False, got {trace!r}")
+    trace = check_flag("trace", trace)
     amount = sites**-0.5
     if not trace:
         _warn_if_absent(problem, sites)

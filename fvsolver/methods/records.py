@@ -12,6 +12,7 @@ from riemann_exact.checks import Array
 from ..problems.problem import Problem
 from ..problems.profiles import Profile
 from ..problems.writing import initial_text, settings_text
+from ..results.outside import masses_up_to
 
 _MOST_PIECES = 10_000
 
@@ -20,13 +21,21 @@ def assemble(
     problem: Problem, edges: Array, rho: Array, crossed: Array, **attrs: Any
 ) -> xr.Dataset:
     """The result with cell averages `rho`, and the mass that has `crossed` the left end."""
-    height = np.zeros((*rho.shape[:-1], len(edges)))
-    np.cumsum(rho, axis=-1, out=height[..., 1:])
-    height *= (edges[-1] - edges[0]) / (len(edges) - 1)
+    height = masses_up_to(edges, rho)
     height -= crossed[..., None]
-    model, boundary = problem.model, describe_boundary(problem.boundary)
-    attrs = {"alpha": model.alpha, "beta": model.beta, "boundary": boundary, **attrs}
-    return make_result(problem.times, edges, rho, height, **attrs, **problem_attrs(problem))
+    return make_result(
+        problem.times, edges, rho, height, **model_attrs(problem) | attrs, **problem_attrs(problem)
+    )
+
+
+def model_attrs(problem: Problem) -> dict[str, Any]:
+    """The rates and the ends."""
+    model = problem.model
+    return {
+        "alpha": model.alpha,
+        "beta": model.beta,
+        "boundary": describe_boundary(problem.boundary),
+    }
 
 
 def problem_attrs(problem: Problem) -> dict[str, Any]:

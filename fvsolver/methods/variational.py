@@ -57,7 +57,7 @@ def exact(
     check_work(points, _MOST_POINTS, "points of the exact solution", "use fewer cells or times")
     check_time(problem.model, problem.domain[1] - problem.domain[0], problem.elapsed[-1])
     edges, workers = problem.edges(cells), Workers(None, threads)
-    profile = _as_profile(problem)
+    profile = problem.memo.get("fit", lambda: _as_profile(problem))
     periodic = is_ring(problem.boundary)
     solution = VariationalSolution(
         problem.model, profile.knots, profile.start, profile.end, periodic=periodic

@@ -96,6 +96,8 @@ def _checked(study: object, source: str, names: list[str], dims: list[str]) -> x
         raise TypeError(f"study must be a result of {source}, got {brief(study)}")
     if missing := [name for name in [*names, *dims] if name not in study.variables]:
         raise TypeError(f"study must be a result of {source}, but it has no {', '.join(missing)}")
+    if "norm" in study.dims:  # the first is drawn, unless one has been selected
+        study = study.isel(norm=0)
     if not set(study.error.dims) <= set(dims):
         raise ValueError(f"study has dimensions {study.error.dims}; select one from it with .sel")
     for dim in dims:

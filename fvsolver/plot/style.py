@@ -50,6 +50,8 @@ def label_of(run: Run) -> str:
     """The method and the size of a run, for a legend."""
     settings = run.settings
     method = title_of(f"{settings.get('method', 'result')}:{settings.get('limiter', '')}")
+    if settings.get("flux", method) != method:
+        method += f", {settings['flux']}"
     if is_exact(run):
         return method
     if is_lattice(run) and "sites" in settings:

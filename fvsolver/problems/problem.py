@@ -35,12 +35,14 @@ from .initial import (
     private_copy,
     warn_if_states_are_outside,
 )
+from .memo import Memo
 from .profiles import Profile, Steps
 from .quadrature import fit_profile
 
 # A function is sampled on at least this many panels, however coarse the grid.
 _FEWEST_PANELS = 2**12
 _CELLS_AT_ONCE = 2**15
+_LARGEST_KEPT = 2**18
 
 
 class _Unsaid(float):
@@ -76,6 +78,7 @@ class Problem:
     start: float = 0.0
     #: `initial` as a function of x.
     profile: Callable[[Any], Any] = field(init=False, repr=False)
+    memo: Memo = field(init=False, repr=False)
 
     def __init__(
         self,
@@ -109,6 +112,7 @@ class Problem:
             raise ValueError(f"give times= after start = {began:g}; by default a run ends at t = 1")
         self._set(model=model, initial=initial, domain=domain, boundary=boundary, start=began)
         self._set(times=check_times(times, began), profile=on_domain(profile, domain))
+        self._set(memo=Memo(self.profile, domain))
         if isinstance(initial, Steps):
             warn_if_states_are_outside(initial, domain)
         if run is not None and isinstance(start, _Unsaid):
@@ -154,8 +158,13 @@ class Problem:
     def cell_averages(self, cells: int) -> Array:
         """The mean initial state in each of `cells` equal cells, of shape (2, cells)."""
         edges = self.edges(cells)
+        if len(edges) > _LARGEST_KEPT:
+            return self._averages(edges)
+        return self.memo.get(("averages", len(edges)), lambda: self._averages(edges)).copy()
+
+    def _averages(self, edges: Array) -> Array:
         averages = np.empty((2, len(edges) - 1))
-        panels_per_cell = math.ceil(_FEWEST_PANELS / cells)
+        panels_per_cell = math.ceil(_FEWEST_PANELS / (len(edges) - 1))
         for first in range(0, averages.shape[1], _CELLS_AT_ONCE):
             part = edges[first : first + _CELLS_AT_ONCE + 1]
             profile = self.profile

@@ -41,13 +41,13 @@ def distance(a: xr.Dataset, b: xr.Dataset, norm: str = "l1") -> xr.DataArray:
 
     coarse = min((run.edges for run in runs), key=len)
     first, second = (
-        _interpolate(shared(side, run.heights), run.edges, coarse)
-        if norm == "height"
-        else _average(shared(side, run.rho), run.edges, coarse)
+        regridded(shared(side, run.heights if norm == "height" else run.rho), run.edges, coarse)
         for side, run in enumerate(runs)
     )
     difference = first - second
-    if norm == "height" and runs[0].start != runs[1].start:
+    if norm == "height" and any("inflow" in run.settings for run in runs):
+        difference -= difference[..., :1].copy()  # what is left needs no knowledge of the inflow
+    elif norm == "height" and runs[0].start != runs[1].start:
         difference -= _offset_of_heights(difference, times, *runs)
     found = measure(difference, length, norm)
     for side, run in enumerate(runs):
@@ -71,6 +71,11 @@ def measure(difference: Array, length: float, norm: str) -> Array:
     if norm == "l2":
         return np.sqrt(length * np.square(difference).mean(axis=-1))
     return np.abs(difference).max(axis=-1)
+
+
+def regridded(values: Array, edges: Array, onto: Array) -> Array:
+    """Cell averages, or heights if there is one for each of the `edges`, on a coarser grid."""
+    return (_interpolate if values.shape[-1] == len(edges) else _average)(values, edges, onto)
 
 
 def _common_length(a: Run, b: Run) -> float:

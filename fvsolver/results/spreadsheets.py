@@ -1,12 +1,22 @@
-"""Results as CSV tables."""
+"""Results as CSV tables, and back."""
 
+import re
+from pathlib import Path
 from typing import Any
 
+import numpy as np
+import pandas as pd
 import xarray as xr
 
+from microscopic.support.arrays import SPECIES
 from microscopic.support.atomic import PathLike, replacing
+from riemann_exact.arrays import FAMILIES
+
+from .cells import equal_cells, without_rounding
+from .outside import from_densities
 
 _STARTS_A_FORMULA = ("=", "+", "-", "@")
+_AXES = ("time", "x", "species", "scheme", "cells", "sites", "norm", "method")
 
 
 def write_csv(result: xr.Dataset, path: PathLike) -> None:
@@ -51,3 +61,78 @@ def _as_text(cell: Any) -> Any:
     except ValueError:
         return f"'{cell}"
     return cell
+
+
+def read_csv(path: Path) -> xr.Dataset:
+    """The Dataset in a table that `write_csv` wrote, which holds no attributes."""
+    try:
+        table = pd.read_csv(
+            path, float_precision="round_trip", keep_default_na=False, na_values=[""]
+        )
+    except ValueError as error:
+        raise _foreign(path, str(error).strip()) from None
+    table = table.rename(columns=_from_text)
+    for name in table.select_dtypes(exclude=["number", "bool"]):
+        table[name] = table[name].fillna("").map(_from_text)
+    dims = _leading_dims(table)
+    if len(dims) == len(table.columns) or table.empty:
+        raise _foreign(path, "no columns of values follow those that label the rows")
+    if not dims:
+        return table.to_xarray().squeeze(drop=True)
+    in_order = {dim: table[dim].drop_duplicates().tolist() for dim in dims}
+    data = _gathered(table.set_index(dims).to_xarray().reindex(in_order))
+    if "rho" not in data or "x" not in data.dims:
+        return data
+    if "time" in data.data_vars and "time" not in dims:  # one that was selected
+        data = data.drop_vars("time").expand_dims(time=table.time[:1].tolist())
+    data = data.sortby("x")
+    edges = equal_cells(data.x.values, data.x.dtype)
+    if edges is None or data.rho.dims != ("time", "species", "x") or data.sizes["species"] < 2:
+        return data
+    left, right = without_rounding((edges[0], edges[-1]), float(np.finfo(float).eps))
+    edges = np.linspace(left, right, len(edges))
+    result = from_densities(data.time.values, edges, data.rho.values, method=path.stem)
+    return result.assign(data.drop_vars("rho").assign_coords(x=result.x).data_vars)
+
+
+def _foreign(path: Path, cause: str) -> ValueError:
+    return ValueError(
+        f"{path} is not a table that fvsolver wrote ({cause}); "
+        "as_result and read_profile read others"
+    )
+
+
+def _from_text(cell: Any) -> Any:
+    is_guarded = isinstance(cell, str) and cell.startswith("'") and _as_text(cell[1:]) == cell
+    return cell[1:] if is_guarded else cell
+
+
+def _leading_dims(table: pd.DataFrame) -> list[str]:
+    """The first columns, which label the rows: enough to tell them apart, and any usual ones."""
+    names, count = list(table.columns), 0
+    while count < len(names):
+        is_needed = len(table) > 1 if count == 0 else table.duplicated(names[:count]).any()
+        if not is_needed and names[count] not in _AXES:
+            break
+        count += 1
+    return names[:count]
+
+
+def _gathered(data: xr.Dataset) -> xr.Dataset:
+    """The columns of each species, and of each family, as one variable again."""
+    if "x" not in data.dims:
+        for name, field in data.data_vars.items():  # a table repeats what has no species
+            if "species" in field.dims and re.match("seconds|exponent|total_", str(name)):
+                data[name] = field.isel(species=0, drop=True)
+        return data
+    endings = [m[1] for name in data if (m := re.fullmatch("(?:white|black)(.*)", str(name)))]
+    wholes = [f"rho{ending}" for ending in dict.fromkeys(endings)] + ["current", "z", "speed"]
+    for whole in wholes:
+        dim, labels = ("family", FAMILIES) if whole in ("z", "speed") else ("species", SPECIES)
+        parts = {label: name for label in labels if (name := _column_name(whole, label)) in data}
+        if parts:
+            field = xr.concat([data[name] for name in parts.values()], dim).transpose(..., dim, "x")
+            data = data.drop_vars(parts.values()).assign(
+                {whole: field.assign_coords({dim: list(parts)})}
+            )
+    return data

@@ -11,11 +11,13 @@ from microscopic.support.checks import brief
 
 from .netcdf import decode, encode
 from .printing import Study, is_study
-from .spreadsheets import write_csv
+from .spreadsheets import read_csv, write_csv
+from .tabulating import tabulate
+from .typesetting import TYPESETTERS
 
 
 def save(result: xr.Dataset | xr.DataArray, path: PathLike) -> None:
-    """Write a result, a study or a sweep as netCDF, or as CSV if `path` ends in .csv.
+    """Write a result, a study or a sweep as netCDF; or as a table, for .csv, .tex and .md.
 
     An existing file is replaced only once the new one is complete.
     """
@@ -26,16 +28,23 @@ def save(result: xr.Dataset | xr.DataArray, path: PathLike) -> None:
     if Path(path).suffix.lower() == ".csv":
         write_csv(result, path)
         return
+    if (typeset := TYPESETTERS.get(Path(path).suffix.lower())) is not None:
+        text = typeset(tabulate(result))
+        with replacing(path) as temporary:
+            temporary.write_text(text + "\n", encoding="utf-8")
+        return
     content = encode(result.assign_attrs(provenance() | result.attrs))
     with replacing(path) as temporary:
         temporary.write_bytes(content)
 
 
 def load(path: PathLike) -> xr.Dataset:
-    """Read a file that `save` wrote. All of it is read, and the file is closed."""
+    """Read a netCDF or CSV file that `save` wrote. All of it is read, and the file is closed."""
     file = Path(path).expanduser()
     if not file.is_file():
         raise FileNotFoundError(f"cannot read {path}: there is no such file")
+    if file.suffix.lower() == ".csv":
+        return read_csv(file)
     with file.open("rb") as stream:
         try:
             result = decode(stream)
@@ -51,6 +60,11 @@ def load(path: PathLike) -> xr.Dataset:
         )
     result = result.drop_encoding()
     return Study(result.data_vars, result.coords, result.attrs) if is_study(result) else result
+
+
+def is_table(path: PathLike) -> bool:
+    """Whether `save` would write a table to this path, which holds less than netCDF does."""
+    return Path(path).suffix.lower() in (".csv", *TYPESETTERS)
 
 
 def is_saved_result(path: object) -> bool:

@@ -1,14 +1,20 @@
 """The finite-volume schemes, by name."""
 
+from typing import Any
+
 from .central import LAX_FRIEDRICHS, RUSANOV
 from .godunov import GODUNOV
+from .hancock import HANCOCK
 from .limiters import DEFAULT_LIMITER, LIMITER_TITLES, LIMITERS
 from .muscl import MUSCL
 from .scheme import Scheme
+from .weno import WENO5
 
 __all__ = ["DEFAULT_LIMITER", "LIMITERS", "SCHEMES", "Scheme", "find_limiter", "find_scheme"]
 
-SCHEMES = {scheme.name: scheme for scheme in (GODUNOV, LAX_FRIEDRICHS, RUSANOV, MUSCL)}
+SCHEMES = {
+    scheme.name: scheme for scheme in (GODUNOV, LAX_FRIEDRICHS, RUSANOV, MUSCL, HANCOCK, WENO5)
+}
 
 
 def find_scheme(name: str) -> Scheme:
@@ -18,15 +24,32 @@ def find_scheme(name: str) -> Scheme:
     return SCHEMES[name]
 
 
-def find_limiter(scheme: Scheme, name: str | None) -> str | None:
-    """The name of the limiter that the scheme will use, if it takes one."""
+def find_limiter(scheme: Scheme, name: Any) -> Any:
+    """The limiter that the scheme will use, if it takes one: a name, or the user's function."""
     if not scheme.takes_limiter:
         if name is not None:
             raise ValueError(f"only the scheme {with_limiters()} takes a limiter, got {name!r}")
         return None
-    if name is not None and name not in tuple(LIMITERS):
+    if not (name is None or callable(name)) and name not in tuple(LIMITERS):
         raise ValueError(f"unknown limiter {name!r}; choose from {', '.join(LIMITERS)}")
     return name or DEFAULT_LIMITER
+
+
+def split_name(name: str, limiter: Any = None) -> tuple[Scheme, Any]:
+    """The scheme and the limiter of a name such as "muscl:minmod", or of a name and a limiter."""
+    if callable(name):
+        raise TypeError("scheme must be a name; give your own function as flux=")
+    plain, colon, attached = str(name).partition(":")
+    if colon and limiter not in (None, attached):
+        raise ValueError(f"the scheme {name!r} already names a limiter; leave out limiter=")
+    scheme = find_scheme(plain)
+    return scheme, find_limiter(scheme, attached if colon else limiter)
+
+
+def scheme_names() -> list[str]:
+    """Every name that a scheme can be given by, with and without a limiter."""
+    limited = [name for name, scheme in SCHEMES.items() if scheme.takes_limiter]
+    return [*SCHEMES, *(f"{name}:{limiter}" for name in limited for limiter in LIMITERS)]
 
 
 def with_limiters() -> str:

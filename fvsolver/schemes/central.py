@@ -5,11 +5,20 @@ from riemann_exact.formulas import TINY, State, currents, front_speed, mirror
 from riemann_exact.jit import pointwise, subroutine
 
 from .scheme import Scheme
-from .window import CELL_WHITE, FLUX_BLACK, FLUX_WHITE, Setup, Window, resolve_states, state_at
+from .window import (
+    CELL_WHITE,
+    FLUX_BLACK,
+    FLUX_WHITE,
+    Setup,
+    Step,
+    Window,
+    resolve_states,
+    state_at,
+)
 
 
 @subroutine
-def lax_friedrichs(window: Window, n: int, setup: Setup, ratio: float, step: int) -> None:
+def lax_friedrichs(window: Window, n: int, setup: Setup, step: Step) -> None:
     """Lax (1954): the mean of the two currents, smoothed at the speed dx/dt."""
     resolve_states(window, CELL_WHITE - 1, n + 2, setup.alpha, setup.beta)
     viscosity = 1.0 / setup.ratio
@@ -19,7 +28,7 @@ def lax_friedrichs(window: Window, n: int, setup: Setup, ratio: float, step: int
 
 
 @subroutine
-def rusanov(window: Window, n: int, setup: Setup, ratio: float, step: int) -> None:
+def rusanov(window: Window, n: int, setup: Setup, step: Step) -> None:
     """Rusanov (1961): the same, smoothed at the speed of the interface's own fastest wave."""
     alpha, beta = setup.alpha, setup.beta
     resolve_states(window, CELL_WHITE - 1, n + 2, alpha, beta)

@@ -27,7 +27,7 @@ from .window import (
 )
 
 
-class Sides(NamedTuple):
+class Neighbours(NamedTuple):
     """The densities on the two sides of interface i are at `left + i` and `right + i`."""
 
     left: int
@@ -36,14 +36,17 @@ class Sides(NamedTuple):
     are_cells: bool
 
 
-CELLS, FACES = Sides(CELL_WHITE - 1, CELL_WHITE, True), Sides(LEFT_SIDE, RIGHT_SIDE, False)
+CELLS, FACES = (
+    Neighbours(CELL_WHITE - 1, CELL_WHITE, True),
+    Neighbours(LEFT_SIDE, RIGHT_SIDE, False),
+)
 
 # The rows in which the sonic interfaces are packed together, after that of their numbers.
 _P_LEFT, _Q_LEFT, _P_RIGHT, _Q_RIGHT, _FAN_WHITE, _FAN_BLACK = (FANS + k * ROW for k in range(1, 7))
 
 
 @pointwise
-def exact_fluxes(window: Window, sides: Sides, n: int, alpha: float, beta: float) -> None:
+def exact_fluxes(window: Window, sides: Neighbours, n: int, alpha: float, beta: float) -> None:
     """Fill the flux rows, once `classify` has filled in the regimes."""
     start = 0
     while start <= n:
@@ -70,7 +73,7 @@ def textbook_roots(window: Window, for_p: int, for_q: int, alpha: float, beta: f
 @pointwise
 def _textbook(
     window: Window,
-    sides: Sides,
+    sides: Neighbours,
     start: int,
     stop: int,
     regime: int,
@@ -105,7 +108,7 @@ def _upwind(window: Window, side: int, start: int, stop: int) -> None:
 @pointwise
 def _stable(
     window: Window,
-    sides: Sides,
+    sides: Neighbours,
     start: int,
     stop: int,
     regime: int,

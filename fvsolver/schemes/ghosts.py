@@ -28,7 +28,7 @@ class Ghosts:
     """The two ends of a boundary, on a clock that begins at `start`. `Rates` are refused."""
 
     def __init__(self, boundary: Boundary, start: float) -> None:
-        self._ends, self._start = ends(boundary), start
+        self._ends, self.start = ends(boundary), start
         self.kinds = tuple(map(_kind, self._ends, SIDE_NAMES))
         self.is_ring, self.vary = is_ring(boundary), varies(boundary)
 
@@ -40,7 +40,7 @@ class Ghosts:
 
         @functools.cache  # one step ends where the next begins
         def both(time: float) -> list[tuple[float, float]]:
-            states = (end.beyond(side, self._start + time) for side, end in enumerate(self._ends))
+            states = (end.beyond(side, self.start + time) for side, end in enumerate(self._ends))
             return [state or (0.0, 0.0) for state in states]
 
         return np.array(list(map(both, times)))

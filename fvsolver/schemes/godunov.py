@@ -5,14 +5,14 @@ from riemann_exact.jit import pointwise, subroutine
 from .exact_fluxes import CELLS, exact_fluxes, textbook_roots
 from .regimes import CHUNK, TEXTBOOK, UNIFORM, bound_chunks, classify, next_run, widen_bounds
 from .scheme import Scheme
-from .window import CELL_BLACK, CELL_WHITE, FLUX_BLACK, FLUX_WHITE, HALO, Setup, Window, euler
+from .window import CELL_BLACK, CELL_WHITE, FLUX_BLACK, FLUX_WHITE, HALO, Setup, Step, Window, euler
 
 
 @subroutine
-def godunov(window: Window, n: int, setup: Setup, ratio: float, step: int) -> None:
+def godunov(window: Window, n: int, setup: Setup, step: Step) -> None:
     """The fluxes of one step of a round."""
     # A cell never leaves the box of those that can reach it, so one look serves a whole round.
-    if step == 0:
+    if step.in_round == 0:
         bound_chunks(window, n, HALO)
         if setup.ends_vary:  # then any state may come in
             for chunk in (0, max(n - HALO, 0) // CHUNK, n // CHUNK):

@@ -3,9 +3,10 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from riemann_exact.jit import pointwise
+from riemann_exact.arithmetic import fma
+from riemann_exact.jit import pointwise, subroutine
 
-from .window import CELL_WHITE, FLUX_WHITE, ROW, STEP_START, Window, euler
+from .window import CELL_WHITE, FLUX_WHITE, FREE, ROW, STAGE_SUM, STEP_START, Setup, Window, euler
 
 
 class Integrator(NamedTuple):
@@ -14,8 +15,12 @@ class Integrator(NamedTuple):
     #: For each stage, how far into the step it reads the ends, and its flux's share of the step's.
     nodes: tuple[float, ...]
     weights: tuple[float, ...]
+    #: For each stage, the shares of the earlier stages' fluxes that lead to it.
+    tableau: tuple[tuple[float, ...], ...]
     #: Takes a window, its number of cells, dt/dx and the stage.
     update: Callable[[Window, int, float, int], None]
+    #: Whether the last stage's fluxes are replaced by those of the whole step.
+    gathers: bool = False
 
 
 @pointwise
@@ -40,6 +45,52 @@ def _heun_update(window: Window, n: int, ratio: float, stage: int) -> None:
                 window[cells + i] = 0.5 * (window[start + i] + second)
 
 
-EULER = Integrator((0.0,), (1.0,), _euler_update)
+@pointwise
+def _runge_kutta_update(window: Window, n: int, ratio: float, stage: int) -> None:
+    if stage == 3:
+        _euler_update(window, n, ratio, stage)
+        return
+    reach = ratio if stage == 2 else 0.5 * ratio
+    for row in (0, ROW):
+        cells, flux = CELL_WHITE + row, FLUX_WHITE + row
+        start, total = STEP_START + row, STAGE_SUM + row
+        if stage == 0:
+            for i in range(n + 1):
+                window[start + i], window[total + i] = window[cells + i], window[flux + i]
+        else:
+            for i in range(n + 1):
+                window[total + i] += 2.0 * window[flux + i]
+        for i in range(n):
+            window[cells + i] = fma(
+                reach, window[flux + i] - window[flux + i + 1], window[start + i]
+            )
+
+
+@subroutine
+def gather_stages(window: Window, n: int, setup: Setup) -> None:
+    """In the last Runge–Kutta stage, go back to the step's start and put in its whole fluxes."""
+    for row in (0, ROW):
+        cells, flux = CELL_WHITE + row, FLUX_WHITE + row
+        for i in range(n + 1):
+            window[flux + i] = (window[STAGE_SUM + row + i] + window[flux + i]) * (1.0 / 6.0)
+        for i in range(n):
+            window[cells + i] = window[STEP_START + row + i]
+        # At the edge of a halo the ghost does not matter.
+        if setup.ends[0] == FREE:
+            window[cells - 1] = window[cells]
+        if setup.ends[1] == FREE:
+            window[cells + n] = window[cells + n - 1]
+
+
+EULER = Integrator((0.0,), (1.0,), ((),), _euler_update)
+#: For fluxes that are already those of the middle of the step.
+MIDPOINT = EULER._replace(nodes=(0.5,))
 #: The mean of the start and of two Euler steps, so it keeps whatever convex set they keep.
-HEUN = Integrator((0.0, 1.0), (0.5, 0.5), _heun_update)
+HEUN = Integrator((0.0, 1.0), (0.5, 0.5), ((), (1.0,)), _heun_update)
+RUNGE_KUTTA = Integrator(
+    nodes=(0.0, 0.5, 0.5, 1.0),
+    weights=(1 / 6, 1 / 3, 1 / 3, 1 / 6),
+    tableau=((), (0.5,), (0.0, 0.5), (0.0, 0.0, 1.0)),
+    update=_runge_kutta_update,
+    gathers=True,
+)

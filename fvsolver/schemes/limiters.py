@@ -1,14 +1,16 @@
 """Slope limiters. Each gives a cell's slope from the differences to its two neighbours.
 
 They are compiled into loops that vectorise, so they use `larger`, `smaller` and `choose`, not `if`.
+Those take arrays too, so the same functions serve the plain loop.
 """
 
 from collections.abc import Callable
+from typing import Any
 
 from riemann_exact.arithmetic import choose, larger, smaller
 from riemann_exact.jit import pointwise
 
-Limiter = Callable[[float, float], float]
+Limiter = Callable[[Any, Any], Any]
 
 
 @pointwise
@@ -31,7 +33,19 @@ def van_leer(before: float, after: float) -> float:
     return choose(before * after > 0.0, 2.0 * (before * after / (before + after)), 0.0)
 
 
-LIMITERS: dict[str, Limiter] = {"minmod": minmod, "mc": monotonised_central, "van-leer": van_leer}
+@pointwise
+def superbee(before: float, after: float) -> float:
+    """The steepest slope that adds no variation and keeps second order (Roe, 1985)."""
+    one, other = minmod(2.0 * before, after), minmod(before, 2.0 * after)
+    return choose(abs(one) > abs(other), one, other)
+
+
+LIMITERS: dict[str, Limiter] = {
+    "minmod": minmod,
+    "mc": monotonised_central,
+    "van-leer": van_leer,
+    "superbee": superbee,
+}
 #: How pictures and tables print a name, where that differs.
 LIMITER_TITLES = {"mc": "MC", "van-leer": "van Leer"}
 DEFAULT_LIMITER = "mc"

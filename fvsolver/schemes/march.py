@@ -30,6 +30,7 @@ from .window import (
     WALL,
     Fluxes,
     Setup,
+    Step,
     Window,
     as_window,
     state_at,
@@ -58,7 +59,8 @@ def build_march(
     update_ahead: Update | None,
 ) -> March:
     """The time loop of a scheme with these parts, which `Scheme` describes."""
-    stages, weights, update = len(integrator.nodes), integrator.weights, integrator.update
+    stages, update = len(integrator.nodes), integrator.update
+    weights = (0.0,) * (stages - 1) + (1.0,) if integrator.gathers else integrator.weights
 
     def march(
         setup: Setup,
@@ -101,7 +103,7 @@ def build_march(
                         row = min((done + step) * stages + stage, len(ghosts) - 1)
                         _fill_ghost(window, -1, 0, left, ghosts[row, 0, 0], ghosts[row, 0, 1])
                         _fill_ghost(window, n, n - 1, right, ghosts[row, 1, 0], ghosts[row, 1, 1])
-                        fluxes(window, n, setup, ratio, step)
+                        fluxes(window, n, setup, Step(step, ratio, stage == stages - 1))
                         for i, end in ((0, left), (n, right)):
                             if end == WALL:
                                 window[FLUX_WHITE + i] = window[FLUX_BLACK + i] = 0.0

@@ -12,7 +12,7 @@ from riemann_exact.formulas import Span, fan_cubic, root
 from riemann_exact.jit import pointwise, subroutine
 from riemann_exact.textbook import is_well_conditioned
 
-from .window import BOUNDS, CELL_BLACK, CELL_WHITE, REGIME, ROW, Window
+from .window import BOUNDS, CELL_BLACK, CELL_WHITE, LEFT_SIDE, REGIME, RIGHT_SIDE, ROW, Window
 
 #: Interfaces are classified this many at a time.
 CHUNK = 32
@@ -35,6 +35,29 @@ def bound_chunks(window: Window, n: int, reach: int) -> None:
         black = _extremes(window, CELL_BLACK + start, CELL_BLACK + stop)
         window[_LOW_WHITE + k], window[_HIGH_WHITE + k] = white
         window[_LOW_BLACK + k], window[_HIGH_BLACK + k] = black
+
+
+@subroutine
+def bound_faces(window: Window, n: int) -> None:
+    """Find the range of the densities on both sides of each chunk's interfaces."""
+    for k in range(n // CHUNK + 1):
+        start, stop = k * CHUNK, min((k + 1) * CHUNK, n + 1)
+        for row, low, high in ((0, _LOW_WHITE, _HIGH_WHITE), (ROW, _LOW_BLACK, _HIGH_BLACK)):
+            least = most = _bits(window[LEFT_SIDE + row + start])
+            for i in range(row + start, row + stop):
+                left, right = _bits(window[LEFT_SIDE + i]), _bits(window[RIGHT_SIDE + i])
+                least, most = min(least, left, right), max(most, left, right)
+            window[low + k], window[high + k] = _from_bits(least), _from_bits(most)
+
+
+@pointwise
+def largest_jump(window: Window, start: int, stop: int) -> float:
+    """The largest change of white plus that of black across these interfaces."""
+    most = _bits(0.0)
+    for i in range(CELL_WHITE + start, CELL_WHITE + stop):
+        jump = abs(window[i] - window[i - 1]) + abs(window[i + ROW] - window[i + ROW - 1])
+        most = max(most, _bits(jump))
+    return _from_bits(most)
 
 
 @pointwise
@@ -70,13 +93,22 @@ def next_run(window: Window, start: int, n: int) -> tuple[int, int]:
 
 
 @pointwise
-def _extremes(window: Window, start: int, stop: int) -> tuple[float, float]:
+def _bits(value: float) -> np.int64:
     # A minimum of floats does not vectorise, but densities are ordered as their bits are.
-    low = high = np.float64(window[start]).view(np.int64)
+    return np.float64(value).view(np.int64)
+
+
+@pointwise
+def _from_bits(bits: np.int64) -> float:
+    return np.int64(bits).view(np.float64)
+
+
+@pointwise
+def _extremes(window: Window, start: int, stop: int) -> tuple[float, float]:
+    low = high = _bits(window[start])
     for i in range(start, stop):
-        bits = np.float64(window[i]).view(np.int64)
-        low, high = min(low, bits), max(high, bits)
-    return np.int64(low).view(np.float64), np.int64(high).view(np.float64)
+        low, high = min(low, _bits(window[i])), max(high, _bits(window[i]))
+    return _from_bits(low), _from_bits(high)
 
 
 @pointwise

@@ -3,10 +3,32 @@
 import functools
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
+
+from riemann_exact.checks import Array
 
 from .integrators import EULER, Integrator
 from .march import March, build_march
 from .window import HALO, Fluxes, Setup, Window
+
+#: The cells that the plain loop adds at each end.
+PADDING = 3
+
+
+class Stage(NamedTuple):
+    """What the plain loop gives a scheme to reconstruct from."""
+
+    #: The cells, continued round the ring or by the last one.
+    padded: Array
+    setup: Setup
+    ratio: float
+    limiter: Callable[[Array, Array], Array] | None
+    keeps_box: bool
+
+    def flat_faces(self) -> tuple[Array, Array]:
+        """The cells themselves on the two sides of each interface."""
+        cells = self.padded[:, PADDING - 1 : 1 - PADDING]
+        return cells[:, :-1].copy(), cells[:, 1:].copy()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,10 +44,14 @@ class Scheme:
     #: The largest Courant number at which the scheme keeps the data's box.
     largest_cfl: float
     fluxes: Fluxes
+    #: For the plain loop: the states on the two sides of each interface.
+    faces: Callable[[Stage], tuple[Array, Array]] = Stage.flat_faces
     integrator: Integrator = EULER
     #: How many cells to each side a whole step reads.
     reach: int = 1
     takes_limiter: bool = False
+    #: Whether the box is kept by blending the fluxes. It then holds the profile's own values.
+    is_blended: bool = False
     #: If not, the fluxes at reservoirs are replaced by exact ones.
     has_exact_flux: bool = True
     #: An update of its own, for steps that have another after them in the round.

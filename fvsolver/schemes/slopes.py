@@ -1,14 +1,27 @@
-"""Linear reconstruction in a window, with any of the limiters."""
+"""Linear reconstruction, with any of the limiters."""
 
 from collections.abc import Callable
 
+import numpy as np
+
+from riemann_exact.checks import Array
 from riemann_exact.jit import pointwise, subroutine
 
 from .limiters import LIMITERS, Limiter
+from .scheme import PADDING, Stage
 from .window import CELL_WHITE, LEFT_SIDE, RIGHT_SIDE, ROW, Window
 
 #: Takes a window, the offset of a species' rows, the number of cells, and a limiter's number.
 Loop = Callable[[Window, int, int, int], None]
+
+
+def limited_rises(stage: Stage) -> tuple[Array, Array]:
+    """In NumPy, the cells with one more at each end, and their rises to the right face."""
+    assert stage.limiter is not None
+    jumps = np.diff(stage.padded[:, PADDING - 2 : 2 - PADDING])
+    return stage.padded[:, PADDING - 1 : 1 - PADDING], stage.limiter(
+        jumps[:, :-1], jumps[:, 1:]
+    ) / 2
 
 
 def _with_limiter(number: int, limiter: Limiter, otherwise: Loop) -> Loop:

@@ -1,20 +1,21 @@
-"""Driving a compiled time loop in short calls, on one thread or several."""
+"""Driving a time loop in short calls, so that a run can be looked at, and interrupted."""
 
 import itertools
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, Self
 
 import numpy as np
 
-from riemann_exact.box import Box, top_speed
+from riemann_exact.box import Box
 from riemann_exact.checks import Array
 
-from ..problems.problem import Problem
-from .ghosts import Ghosts
-from .limiters import LIMITERS
 from .march import tile_count
+from .own import CellError, check_cells
+from .plain import PlainLoop
+from .plan import Plan
 from .scheme import Scheme
 from .window import HALO, SIZE, TILE, Setup
 
@@ -24,88 +25,92 @@ _CALL_SIZE = 2**22
 _TILES_PER_THREAD = 4
 
 
-class Stepper:
+class Stepper(ABC):
     """A grid that moves forward in whole rounds of steps, and can be looked at in between.
 
     A look takes its remaining steps on a copy, so it changes nothing that follows.
     """
 
-    def __init__(
-        self,
-        scheme: Scheme,
-        limiter: str | None,
-        problem: Problem,
-        rho: Array,
-        cfl: float,
-        threads: int,
-    ) -> None:
-        model, self._ghosts = problem.model, Ghosts(problem.boundary, problem.start)
-        self._first_ghosts = self._ghosts.at([0.0])
-        outside = self._ghosts.entering(self._first_ghosts)
-        states = np.hstack([rho, outside]) if outside.size else rho
-        self._box = Box.around(model, states)
-        # A step that fitted a reservoir's whole future would depend on the last time asked for.
-        speed = model.speed_limit if self._ghosts.vary else top_speed(model, states, self._box)
-        ratio = cfl / speed
-        self.dt = ratio * ((problem.domain[1] - problem.domain[0]) / rho.shape[1])
-        ends = self._ghosts.is_ring, self._ghosts.kinds, self._ghosts.vary
-        number = list(LIMITERS).index(limiter) if limiter else 0
-        self._setup = Setup(model.alpha, model.beta, ratio, *ends, self._box.bounds, number)
-        self._scheme, self._grid, self._spare = scheme, rho, np.empty_like(rho)
-        self._crossed, self._steps, self._tiles = np.zeros(2), 0, tile_count(rho.shape[1])
-        threads = max(1, min(threads, self._tiles // _TILES_PER_THREAD))
-        self._buffers = [_aligned_buffer() for _ in range(threads)]
-        self._pool = ThreadPoolExecutor(threads, thread_name_prefix="fvsolver")
+    def __init__(self, scheme: Scheme, plan: Plan, rho: Array, limiter: int = 0) -> None:
+        self._scheme, self._plan, self._box = scheme, plan, plan.box
+        model, ghosts = plan.box.model, plan.ghosts
+        ends = ghosts.is_ring, ghosts.kinds, ghosts.vary
+        self._setup = Setup(model.alpha, model.beta, plan.ratio, *ends, plan.box.bounds, limiter)
+        self._first_ghosts = ghosts.at([0.0])
+        self._grid, self._spare = rho, np.empty_like(rho)
+        self._crossed, self._steps = np.zeros(2), 0
+        self._round_steps, self._most_rounds = scheme.round_steps, 1
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *exception: object) -> None:
-        self._pool.shutdown(cancel_futures=True)
         del self._grid, self._spare
-
-    def steps_until(self, time: float) -> int:
-        """The number of steps that reach `time`, the last of them perhaps cut short."""
-        return math.ceil(time / self.dt * (1 - 1e-15))
 
     def look(self, time: float, rho: Array, report: Callable[[float], None]) -> Array:
         """Fill `rho` with the grid at `time`, and `report` the steps on the way.
 
         Returns what has crossed the left end by then, in units of dx.
         """
-        if (steps := self.steps_until(time)) == 0:
+        if (steps := self._plan.steps_until(time)) == 0:
             rho[:] = self._grid
             return np.zeros(2)
-        round_steps = self._scheme.round_steps
-        in_one_call = len(self._buffers) == 1 and not self._ghosts.vary
-        most_rounds = max(1, _CALL_SIZE // (self._tiles * TILE * HALO)) if in_one_call else 1
-        while rounds := min((steps - 1 - self._steps) // round_steps, most_rounds):
-            self._box = self._march(self._spare, self._crossed, rounds * round_steps, math.inf)
+        while rounds := min((steps - 1 - self._steps) // self._round_steps, self._most_rounds):
+            taken = rounds * self._round_steps
+            self._box = self._march(self._spare, self._crossed, taken, math.inf)
             if rounds % 2:
                 self._grid, self._spare = self._spare, self._grid
-            self._steps += rounds * round_steps
-            report(rounds * round_steps)
+            self._steps += taken
+            report(taken)
         crossed = self._crossed.copy()
         self._march(rho, crossed, steps - self._steps, time)
         return crossed
 
     def _march(self, target: Array, crossed: Array, steps: int, until: float) -> Box:
         """Take `steps` into `target`, stopping at the time `until`. Returns the box after them."""
-        box, ghosts = self._box, self._first_ghosts
-        if self._ghosts.vary:
-            ticks = [min((self._steps + k) * self.dt, until) for k in range(steps + 1)]
-            ghosts = self._ghosts.at(
+        plan, box, setup, ghosts = self._plan, self._box, self._setup, self._first_ghosts
+        if plan.ghosts.vary:
+            ticks = [min((self._steps + k) * plan.dt, until) for k in range(steps + 1)]
+            ghosts = plan.ghosts.at(
                 (1 - node) * begin + node * end
                 for begin, end in itertools.pairwise(ticks)
                 for node in self._scheme.integrator.nodes
             )
-            box = box.including(self._ghosts.entering(ghosts))
-        setup = self._setup._replace(box=box.bounds)
-        last_fraction = min(until / self.dt - (self._steps + steps - 1), 1.0)
+            box = box.including(plan.ghosts.entering(ghosts))
+            setup = setup._replace(box=box.bounds)
+        last_fraction = min(until / plan.dt - (self._steps + steps - 1), 1.0)
+        self._take(setup, ghosts, target, crossed, steps, last_fraction)
+        return box
 
+    @abstractmethod
+    def _take(
+        self, setup: Setup, ghosts: Array, target: Array, crossed: Array, steps: int, last: float
+    ) -> None:
+        """Take the steps, of which the last is only the fraction `last` of a whole one."""
+
+
+class CompiledStepper(Stepper):
+    """The scheme's own kernel, on one thread or several."""
+
+    def __init__(self, scheme: Scheme, plan: Plan, rho: Array, limiter: int, threads: int) -> None:
+        super().__init__(scheme, plan, rho, limiter)
+        self._tiles = tile_count(rho.shape[1])
+        threads = max(1, min(threads, self._tiles // _TILES_PER_THREAD))
+        self._buffers = [_aligned_buffer() for _ in range(threads)]
+        self._pool = ThreadPoolExecutor(threads, thread_name_prefix="fvsolver")
+        if threads == 1 and not plan.ghosts.vary:
+            self._most_rounds = max(1, _CALL_SIZE // (self._tiles * TILE * HALO))
+
+    def __exit__(self, *exception: object) -> None:
+        self._pool.shutdown(cancel_futures=True)
+        super().__exit__()
+
+    def _take(
+        self, setup: Setup, ghosts: Array, target: Array, crossed: Array, steps: int, last: float
+    ) -> None:
         def run(buffer: Array, *tiles: Any) -> None:
             arrays = ghosts, self._grid, target, crossed, buffer
-            self._scheme.march(setup, *arrays, steps, last_fraction, *tiles)
+            self._scheme.march(setup, *arrays, steps, last, *tiles)
 
         at_once = _CALL_SIZE // (TILE * HALO) * len(self._buffers)
         for first in range(0, self._tiles, at_once):
@@ -114,7 +119,45 @@ class Stepper:
             run(self._buffers[0], *tiles)
             for future in futures:
                 future.result()
-        return box
+
+
+class PlainStepper(Stepper):
+    """The plain loop, with every step checked."""
+
+    def __init__(self, loop: PlainLoop, plan: Plan, rho: Array, strict: bool) -> None:
+        super().__init__(loop.scheme, plan, rho)
+        self._loop, self._strict = loop, strict
+        if not plan.ghosts.vary:  # otherwise the box grows once a round, as it does for the kernels
+            self._round_steps = 1
+
+    def _take(
+        self, setup: Setup, ghosts: Array, target: Array, crossed: Array, steps: int, last: float
+    ) -> None:
+        rho, stages = self._grid, len(self._scheme.integrator.nodes)
+        for step in range(steps):
+            ratio = setup.ratio * (last if step == steps - 1 else 1.0)
+            beyond = ghosts.take(range(step * stages, (step + 1) * stages), axis=0, mode="clip")
+            try:
+                with np.errstate(all="ignore"):  # what matters of it is checked
+                    rho, flux = self._loop.step(rho, setup, beyond, ratio)
+                check_cells(rho, self._strict)
+            except CellError as error:
+                raise type(error)(f"{error}, {self._place(step, error.cell)}") from None
+            except Exception as error:
+                error.add_note(f"raised {self._place(step, None)}")
+                if "white + black <= 1" in str(error):
+                    error.add_note("Model.currents(rho, check=False) takes states like this one")
+                raise
+            crossed += ratio * flux[:, 0]
+        target[:] = rho
+
+    def _place(self, step: int, cell: int | None) -> str:
+        plan = self._plan
+        when = f"in the step from t = {plan.ghosts.start + (self._steps + step) * plan.dt:.9g}"
+        if cell is None:
+            return when
+        cell = min(max(cell, 0), len(plan.edges) - 2)
+        return f"at cell {cell} (x = {plan.edges[cell : cell + 2].mean():.6g}) {when}"
 
 
 def _aligned_buffer() -> Array:

@@ -33,9 +33,10 @@ CELL_WHITE, CELL_BLACK = (
 FLUX_WHITE, FLUX_BLACK, SONIC = _rows(6), _rows(7), _rows(8)
 REGIME, BOUNDS = _rows(9), _rows(10)  # one entry for each chunk of interfaces, and four
 LEFT_SIDE, RIGHT_SIDE = _rows(11), _rows(17)  # a State on either side of each interface
-STEP_START = _rows(23)  # white and black before the first of two stages
+STEP_START = _rows(23)  # white and black before the first of several stages
 FANS = _rows(25)  # seven rows for the sonic interfaces, packed together
-SIZE = 32 * ROW
+STAGE_SUM = _rows(32)  # the fluxes of white and black, summed over the stages so far
+SIZE = 34 * ROW
 
 #: A bare pointer to the buffer. An array's test for negative indices would hide the offsets.
 Window = Any
@@ -58,8 +59,16 @@ class Setup(NamedTuple):
     limiter: int  # its place in LIMITERS
 
 
-#: Fills a window's fluxes. Takes its number of cells, this step's dt/dx, and the step in the round.
-Fluxes = Callable[[Window, int, Setup, float, int], None]
+class Step(NamedTuple):
+    """Where the time loop is."""
+
+    in_round: int
+    ratio: float  # dt/dx of this step, which may be cut short
+    is_last_stage: bool
+
+
+#: Fills the fluxes of a window with so many cells.
+Fluxes = Callable[[Window, int, Setup, Step], None]
 
 
 def _as_window(typing_context: Any, buffer: Any) -> Any:

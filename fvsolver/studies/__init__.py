@@ -2,5 +2,6 @@
 
 from .grids import convergence
 from .lattices import hydrodynamic_limit
+from .outside import as_result
 
-__all__ = ["convergence", "hydrodynamic_limit"]
+__all__ = ["as_result", "convergence", "hydrodynamic_limit"]

@@ -1,10 +1,9 @@
 """How the schemes converge as the grid is refined."""
 
-import time
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,12 +13,13 @@ from microscopic.support.workers import Workers
 from riemann_exact.checks import Array
 
 from ..methods.finite_volumes import check_solvable, solve
+from ..problems.extremes import profile_box
 from ..problems.problem import Problem, check_problem
-from ..results.distances import check_norm, distance, measure
+from ..results.distances import check_norm, measure
 from ..results.printing import Study
-from ..schemes import find_limiter, find_scheme
-from .reference import Reference
-from .report import check_sizes, make_study
+from .entrants import Entrant, read_entrants
+from .reference import Reference, distances_of, is_doubtful
+from .report import check_sizes, make_study, warn_of_doubts
 
 # With no error at all, heights differ by this much from edge to edge, and by this much as a whole.
 # Both are relative to the domain and the distance travelled.
@@ -27,126 +27,160 @@ _ROUNDING, _DRIFT = 2e-14, 5e-11
 _ENDS_SHARE = 0.2
 
 
+class _Grid(NamedTuple):
+    """What is found on one grid."""
+
+    errors: Array  # (scheme, norm, species)
+    seconds: list[float]
+    reference_error: Array  # (norm, species)
+    reference_cells: int
+
+
 def convergence(
     problem: Problem,
     *,
     cells: Sequence[int] = (100, 200, 400, 800, 1600),
-    schemes: str | Sequence[str] = ("lax-friedrichs", "godunov", "muscl"),
-    norm: str = "l1",
+    schemes: str | Sequence[Any] | Mapping[str, Any] = ("lax-friedrichs", "godunov", "muscl"),
+    norm: str | Sequence[str] = "l1",
+    reference: Any = None,
     pad: bool = False,
     executor: Any = None,
     progress: bool | None = None,
 ) -> Study:
     """Errors, observed orders and run times of several schemes on several grids, at the last time.
 
-    Errors are against `exact`. Where that does not apply they are against MUSCL on a grid four
-    times the finest, and the attribute `reference` says so.
+    Errors are against `exact`. Where that does not apply they are against a finer grid, which is
+    refined until its own error no longer matters; `is_doubtful` marks where it still does.
 
     Args:
         problem: What to solve.
         cells: The grids. They need not double.
-        schemes: Names as in `solve`; "muscl:minmod" and the like choose a limiter.
-        norm: As in `distance`.
+        schemes: Names as in `solve`; or a dict from labels to names, to dicts of options for
+            `solve`, or to your own `solver(problem, cells)`, which returns what `as_result` takes.
+        norm: As in `distance`. A list adds the dimension `norm`.
+        reference: A result of your own to measure against, at least as fine as every grid.
         pad: As in `solve`. Without it, there is a warning if outflow ends add to the errors.
-        executor: A `concurrent.futures.Executor` or a Dask `Client` to run the grids on.
+        executor: A `concurrent.futures.Executor` or a Dask `Client` to run the grids on. Without
+            one, your own code is called from one thread at a time.
         progress: Force the progress bar on or off.
 
     Returns:
-        `error` and `order` (scheme, cells, species), and `seconds` of one core (scheme, cells).
-        An order compares a grid with the one before. It is NaN for the first grid, and where an
-        error is only rounding.
+        `error` and `order` (scheme, cells, species); and by (scheme, cells) `total_error`, the sum
+        over the species, its `total_order`, and `seconds` of one core. An order compares a grid
+        with the one before. It is NaN for the first grid, and where an error is only rounding.
     """
     check_problem(problem)
-    check_norm(norm)
-    grids = check_sizes("cells", cells, 1)
-    names = [schemes] if isinstance(schemes, str) else list(schemes)
-    if not names or len(set(names)) < len(names):
-        raise ValueError(f"schemes must name at least one scheme, and none twice; got {schemes!r}")
-    options = [_scheme_options(name) | {"pad": pad} for name in names]
-    problem = problem.replace(times=problem.times[-1:])
-    check_solvable(problem, grids[-1])
-    reference = Reference(problem, grids[-1])
+    norms, grids = _check_norms(norm), check_sizes("cells", cells, 1)
+    entrants = read_entrants(schemes, pad)
+    if any(entrant.solver is None for entrant in entrants):
+        check_solvable(problem, grids[-1])
+    truth = Reference(problem, reference)
+    truth.check_resolves(grids[-1])
 
-    error, seconds = np.empty((len(names), len(grids), 2)), np.empty((len(names), len(grids)))
-    task = partial(_on_one_grid, problem, options, norm, reference)
+    found: dict[int, _Grid] = {}
+    task = partial(_on_one_grid, problem, entrants, norms, truth)
+    at_once = 1 if any(entrant.is_users for entrant in entrants) else len(grids)
     with (
-        Workers(executor, tasks=len(grids)) as workers,
+        Workers(executor, tasks=at_once) as workers,
         progress_bar(sum(size**2 for size in grids), "convergence", progress) as report,
     ):
-        _compile(problem, options)  # where Ctrl-C can reach it
-        reference.on(1)
-        largest_first = reversed(list(enumerate(grids)))
-        tasks = ((index, partial(task, size)) for index, size in largest_first)
-        for index, outcome in workers.run(tasks, partial(report, 0)):
-            error[:, index], seconds[:, index] = outcome()
-            report(grids[index] ** 2)
+        for part in entrants:  # compiles where Ctrl-C can reach it
+            part.compile(problem)
+        truth.compile()
+        largest_first = ((size, partial(task, size)) for size in reversed(grids))
+        for size, outcome in workers.run(largest_first, partial(report, 0)):
+            found[size] = outcome()
+            report(size**2)
+    if goes_on(problem.boundary):
+        _warn_if_ends_matter(problem, entrants, norms[0], grids[0], found[grids[0]].errors[:, 0])
 
-    if not pad and goes_on(problem.boundary):
-        _warn_if_ends_matter(problem, options, norm, grids[0], error[:, 0])
-
-    dims = "scheme", "cells", "species"
-    return make_study(
+    finest, time = max(grid.reference_cells for grid in found.values()), problem.times[-1]
+    study = make_study(
         problem,
-        {
-            "error": (dims, error, {"long_name": f"{norm} error"}),
-            "order": (dims, _orders(problem, error, grids, norm), {"long_name": "observed order"}),
-            "seconds": (dims[:2], seconds, {"long_name": "run time in seconds"}),
-        },
-        {"scheme": names, "cells": grids},
-        title=f"{norm} error at t = {problem.times[-1]:g}, against {reference.description}",
-        norm=norm,
-        reference=reference.name,
+        _variables(problem, [found[size] for size in grids], grids, norms, truth.is_refined),
+        {"scheme": [entrant.label for entrant in entrants], "cells": grids, "norm": norms},
+        title=f"{', '.join(norms)} error at t = {time:g}, against {truth.description(finest)}",
+        norm=", ".join(norms),
+        reference=truth.name(finest),
     )
+    warn_of_doubts(study)
+    return study.isel(norm=0, drop=True) if isinstance(norm, str) else study
 
 
-def _scheme_options(name: str) -> dict[str, Any]:
-    scheme, _, limiter = str(name).partition(":")
-    find_limiter(find_scheme(scheme), limiter or None)
-    return {"scheme": scheme, "limiter": limiter or None, "threads": 1}
-
-
-def _compile(problem: Problem, options: list[dict[str, Any]]) -> None:
-    for scheme in options:
-        solve(Problem(problem.model, (0.25, 0.25), times=1e-100), cells=1, **scheme)
+def _check_norms(norm: Any) -> list[str]:
+    norms = list(norm) if isinstance(norm, list | tuple) else [norm]
+    for name in norms:
+        check_norm(name)
+    if not norms or len(set(norms)) < len(norms):
+        raise ValueError(f"norm must name at least one norm, and none twice; got {norm!r}")
+    return norms
 
 
 def _on_one_grid(
-    problem: Problem, options: list[dict[str, Any]], norm: str, reference: Reference, cells: int
-) -> tuple[list[Array], list[float]]:
-    truth = reference.on(cells)
+    problem: Problem, entrants: list[Entrant], norms: list[str], truth: Reference, cells: int
+) -> _Grid:
+    last = problem.replace(times=problem.times[-1:])
     # Neither the quadrature nor the compiler should count as a scheme's run time.
-    averaged = problem.replace(initial=problem.cell_averages(cells))
-    if options[0]["pad"]:  # which needs the profile's own end values
-        averaged = problem
-    _compile(problem, options)
-    errors, seconds = [], []
-    for scheme in options:
-        start = time.thread_time()
-        result = solve(averaged, cells=cells, **scheme)
-        seconds.append(time.thread_time() - start)
-        errors.append(distance(result, truth, norm).values[-1])
-    return errors, seconds
+    last.cell_averages(cells)
+    profile_box(last)
+    runs, seconds = [], []
+    for entrant in entrants:
+        entrant.compile(problem)
+        run, spent = entrant.run(last if entrant.solver is None else problem, cells)
+        runs.append(run)
+        seconds.append(spent)
+    measured = truth.measure(cells, norms, distances_of(runs, norms))
+    return _Grid(measured.errors, seconds, measured.own_error, measured.truth.x.size)
+
+
+def _variables(
+    problem: Problem, found: list[_Grid], grids: list[int], norms: list[str], is_refined: bool
+) -> dict[str, Any]:
+    dims = "norm", "scheme", "cells", "species"
+    error = np.array([grid.errors for grid in found]).transpose(2, 1, 0, 3)
+    total = error.sum(axis=-1, keepdims=True)
+    order, total_order = (_orders(problem, part, grids, norms) for part in (error, total))
+    label = f"{norms[0]} error" if len(norms) == 1 else "error"
+    seconds = np.transpose([grid.seconds for grid in found])
+    variables: dict[str, Any] = {
+        "error": (dims, error, {"long_name": label}),
+        "order": (dims, order, {"long_name": "observed order"}),
+        "total_error": (dims[:3], total[..., 0], {"long_name": f"{label} of both species"}),
+        "total_order": (dims[:3], total_order[..., 0], {"long_name": "order of the total error"}),
+        "seconds": (dims[1:3], seconds, {"long_name": "run time in seconds"}),
+    }
+    if is_refined:
+        own = np.array([grid.reference_error for grid in found]).swapaxes(0, 1)
+        variables["reference_error"] = ("norm", *dims[2:]), own
+        variables["is_doubtful"] = dims, is_doubtful(error, own[:, None])
+    return variables
 
 
 def _warn_if_ends_matter(
-    problem: Problem, options: list[dict[str, Any]], norm: str, cells: int, errors: Array
+    problem: Problem, entrants: list[Entrant], norm: str, cells: int, errors: Array
 ) -> None:
-    for scheme, error in zip(options, errors.sum(axis=1), strict=True):
-        run = partial(solve, problem, cells=cells, **scheme)
-        if distance(run(pad=False), run(pad=True), norm).sum() > max(_ENDS_SHARE * error, _DRIFT):
+    for entrant, error in zip(entrants, errors.sum(axis=1), strict=True):
+        if entrant.solver is not None or entrant.options["pad"] or np.isnan(error):
+            continue
+        run = partial(
+            solve, problem.replace(times=problem.times[-1:]), cells=cells, **entrant.options
+        )
+        if distances_of([run(pad=True)], [norm])(run()).sum() > max(_ENDS_SHARE * error, _DRIFT):
             warnings.warn(
-                f"much of the error of {scheme['scheme']} comes from the outflow ends, whose ghost "
+                f"much of the error of {entrant.label} comes from the outflow ends, whose ghost "
                 "cells only approximate the infinite line; use pad=True (--pad) or a wider domain",
                 stacklevel=3,
             )
             return
 
 
-def _orders(problem: Problem, error: Array, grids: list[int], norm: str) -> Array:
+def _orders(problem: Problem, errors: Array, grids: list[int], norms: list[str]) -> Array:
+    """For errors of shape (norms, schemes, grids, any)."""
     length, cells = problem.domain[1] - problem.domain[0], np.array(grids, float)[:, None]
-    floor = np.full_like(cells, _DRIFT) if norm == "height" else _ROUNDING * cells / length
-    floor *= length + problem.elapsed[-1] * problem.model.speed_limit
-    resolved = np.where(error > measure(floor, length, norm)[:, None], error, np.nan)
-    order = np.full_like(error, np.nan)
-    order[:, 1:] = -np.diff(np.log(resolved), axis=1) / np.diff(np.log(cells), axis=0)
-    return order
+    orders = np.full_like(errors, np.nan)
+    for error, order, norm in zip(errors, orders, norms, strict=True):
+        floor = np.full_like(cells, _DRIFT) if norm == "height" else _ROUNDING * cells / length
+        floor *= length + problem.elapsed[-1] * problem.model.speed_limit
+        resolved = np.where(error > measure(floor, length, norm)[:, None], error, np.nan)
+        order[:, 1:] = -np.diff(np.log(resolved), axis=1) / np.diff(np.log(cells), axis=0)
+    return orders

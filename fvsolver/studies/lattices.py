@@ -18,12 +18,12 @@ from riemann_exact import Model
 from riemann_exact.checks import Array
 
 from ..methods.particles import check_simulable, simulate
-from ..methods.variational import exact
 from ..problems.problem import Problem, check_problem
 from ..results.distances import check_norm, measure
 from ..results.printing import Study
 from ..sweeps.folders import claim_folder, own_folder, read_description
-from .report import check_sizes, make_study
+from .reference import Reference, is_doubtful, on_grid
+from .report import check_sizes, make_study, warn_of_doubts
 
 _CONFIDENCE = 0.95
 
@@ -37,6 +37,7 @@ def hydrodynamic_limit(
     cells: int = 20,
     norm: str = "l1",
     trace: bool = False,
+    reference: Any = None,
     lattice_model: Model | None = None,
     executor: Any = None,
     checkpoint: PathLike | None = None,
@@ -45,13 +46,14 @@ def hydrodynamic_limit(
     """The distance of one lattice from the exact solution at the last time, as the lattice grows.
 
     Args:
-        problem: What to simulate, on a ring or on the whole line.
+        problem: What to simulate.
         sites: At least two lattice sizes.
         replicas: Independent runs at each size, at least two.
         seed: A non-negative integer. The result records the one used.
         cells: The grid on which all sizes are compared.
         norm: As in `distance`.
         trace: As in `simulate`.
+        reference: As in `convergence`, which also says what takes the exact solution's place.
         lattice_model: Other rates for the lattice alone, as a control that must not converge.
         executor: A `concurrent.futures.Executor` or a Dask `Client` to run the replicas on.
         checkpoint: A folder that is kept up to date, from which the same call goes on.
@@ -68,16 +70,18 @@ def hydrodynamic_limit(
     sizes, replicas = check_sizes("sites", sites, 2), check_count("replicas", replicas, 2)
     problem = problem.replace(times=problem.times[-1:])
     on_lattice = problem if lattice_model is None else problem.replace(model=lattice_model)
-    check_memory(
-        replicas * (100.0 * check_count("cells", cells) + 16 * len(sizes)), "use fewer replicas"
-    )
+    cells = check_count("cells", cells)
+    check_memory(replicas * (100.0 + 64 * len(sizes)) * cells, "use fewer replicas")
     check_simulable(problem, sizes[-1], replicas)
     length = problem.domain[1] - problem.domain[0]
 
-    errors, noise = np.empty((len(sizes), replicas, 2)), np.empty((len(sizes), 2))
+    truth = Reference(problem, reference)
+    truth.check_resolves(cells)
+    truth.compile()
+
+    runs = []
     with _seed_and_folder(seed, checkpoint) as (seed, folder):
-        reference = _compared(exact(problem, cells=cells, progress=progress), norm)
-        for index, size in enumerate(sizes):
+        for size in sizes:
             run = simulate(
                 on_lattice,
                 sites=size,
@@ -90,14 +94,25 @@ def hydrodynamic_limit(
                 checkpoint=None if folder is None else folder / f"sites-{size}.npz",
                 progress=progress,
             )
-            samples = _compared(run, norm, "_replicas")
-            errors[index] = measure(samples - reference, length, norm)
-            scatter = (samples - samples.mean(axis=0)) * math.sqrt(replicas / (replicas - 1))
-            noise[index] = measure(scatter, length, norm).mean(axis=0)
+            runs.append(
+                run["height_replicas" if norm == "height" else "rho_replicas"].values[:, -1]
+            )
+    samples = np.array(runs)  # (size, replica, species, x)
+    scatter = (samples - samples.mean(axis=1, keepdims=True)) * math.sqrt(replicas / (replicas - 1))
+    noise = measure(scatter, length, norm).mean(axis=1)
 
+    def errors_from(solution: xr.Dataset) -> Array:
+        difference = samples - on_grid(solution, problem.edges(cells), norm)
+        if norm == "height" and "inflow" in solution.attrs:
+            difference -= difference[..., :1].copy()
+        return measure(difference, length, norm)
+
+    measured = truth.measure(cells, [norm], lambda s: errors_from(s).mean(axis=1, keepdims=True))
+    errors, finest = errors_from(measured.truth), measured.truth.x.size
     dims, (slope, margin) = ("sites", "species"), _fit_exponent(sizes, errors.sum(axis=2))
     rates = on_lattice.model
-    return make_study(
+    against = f", against {truth.description(finest)}" * (truth.name(finest) != "exact")
+    study = make_study(
         problem,
         {
             "error": (dims, errors.mean(axis=1), {"long_name": f"{norm} error"}),
@@ -109,7 +124,7 @@ def hydrodynamic_limit(
         },
         {"sites": sizes},
         title=f"{norm} error of one lattice on {cells} cells at t = {problem.times[-1]:g}, "
-        f"mean of {replicas} replicas, seed {storable_seed(seed)}",
+        f"mean of {replicas} replicas, seed {storable_seed(seed)}{against}",
         norm=norm,
         cells=cells,
         replicas=replicas,
@@ -117,7 +132,13 @@ def hydrodynamic_limit(
         trace=int(trace),
         lattice_alpha=rates.alpha,
         lattice_beta=rates.beta,
+        **({"reference": truth.name(finest)} if against else {}),
     )
+    if truth.is_refined:
+        study["reference_error"] = "species", measured.own_error[0]
+        study["is_doubtful"] = dims, is_doubtful(study.error.values, measured.own_error)
+    warn_of_doubts(study)
+    return study
 
 
 @contextmanager
@@ -133,10 +154,6 @@ def _seed_and_folder(seed: Any, checkpoint: PathLike | None) -> Iterator[tuple[i
         except OSError as error:
             warnings.warn(f"the run goes on without a checkpoint: {error}", stacklevel=4)
         yield seed, folder if read_description(folder) else None
-
-
-def _compared(result: xr.Dataset, norm: str, suffix: str = "") -> Array:
-    return result[("height" if norm == "height" else "rho") + suffix].isel(time=-1).values
 
 
 def _stderr(samples: Array) -> Array:

@@ -1,5 +1,6 @@
 """What the studies share: their list of sizes, and the form of their result."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,16 @@ def make_study(
     model = {"alpha": problem.model.alpha, "beta": problem.model.beta, "time": problem.times[-1]}
     labelled = {name: (name, values, {"long_name": name}) for name, values in coords.items()}
     return Study(variables, labelled, {**attrs, **model, **provenance()})
+
+
+def warn_of_doubts(study: Study) -> None:
+    """Say so if the reference could not be made fine enough."""
+    if "is_doubtful" in study and (count := int(study.is_doubtful.sum())):
+        warnings.warn(
+            f"the reference's own error matters in {count} of the {study.is_doubtful.size} errors, "
+            "which is_doubtful marks; give a better one as reference=",
+            stacklevel=3,
+        )
 
 
 def check_sizes(name: str, sizes: Any, fewest: int) -> list[int]:

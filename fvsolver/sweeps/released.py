@@ -38,6 +38,7 @@ _DEFAULTS: dict[str, tuple[Any, Any]] = {
     "fvsolver.hydrodynamic_limit": (None, _SIZES | _LIMIT | {"progress": None}),
     "fvsolver.read_profile": (None, {"columns": None, "time": None, "encoding": None}),
     "fvsolver.Model.currents": (None, None),
+    "fvsolver.godunov_flux": (None, None),
     **dict.fromkeys((f"fvsolver.{name}" for name in _WRAPPERS), (None, None)),
     "microscopic.simulate": (None, _PROFILE | _LATTICE | _ENSEMBLE),
 }

@@ -74,6 +74,14 @@ def check_count(name: str, value: Any, minimum: int = 1) -> int:
     return int(value)
 
 
+def check_flag(name: str, value: Any) -> bool:
+    """True or False, or the 1 or 0 that a file holds for it."""
+    value = unwrapped(value)
+    if not isinstance(value, int | float) or value not in (True, False):
+        raise TypeError(f"{name} must be True or False, got {brief(value)}")
+    return bool(value)
+
+
 def check_domain(domain: Any) -> tuple[float, float]:
     """A finite interval (left, right) with left < right."""
     array = real_array(domain, "domain")

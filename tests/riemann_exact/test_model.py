@@ -144,3 +144,26 @@ def test_bad_states(rho, message):
 def test_z_outside_its_domain():
     with pytest.raises(ValueError, match=r"z_alpha <= 0\.3"):
         Model(0.3, 2).densities((0.4, 0.1))
+
+
+@pytest.mark.parametrize("rates", samples.RATES)
+def test_the_jacobian_is_the_derivative_of_the_currents_also_across_the_edges(rates):
+    model, rng, step = Model(*rates), np.random.default_rng(2), 1e-7
+    along = rng.random(30)
+    edges = [along, 0 * along], [0 * along, along], [along, 1 - along]
+    rho = np.hstack([samples.interior_states(rng, 30), *edges])
+    gaps = [np.abs(rho.T - end).max(axis=1) for end in samples.inner_ends(*rates)]
+    rho = rho[:, np.min(gaps, axis=0) > 0.05]
+    jacobian = model.jacobian(rho)
+    for j, shift in enumerate(step * np.eye(2)[..., None]):
+        ahead, behind = (model.currents(rho + sign * shift, check=False) for sign in (1, -1))
+        assert np.allclose(jacobian[:, j], (ahead - behind) / (2 * step), rtol=1e-5, atol=1e-6)
+    assert np.allclose(np.trace(jacobian), model.speeds(rho).sum(axis=0), atol=1e-10)
+    assert np.allclose(model.currents(rho, check=False), model.currents(rho), rtol=0, atol=1e-15)
+
+
+def test_the_jacobian_where_the_two_roots_meet():
+    # At α + β = 1 the currents are -w(b + αs) and b(w + βs), and have a derivative there.
+    assert np.allclose(Model(0.3, 0.7).jacobian((0.3, 0.7)), [[-0.61, -0.21], [0.21, -0.19]])
+    with pytest.warns(UserWarning, match="infinite at"):
+        assert np.isinf(Model(2, 0.5).jacobian((0.5, 0))).any()

@@ -1,15 +1,18 @@
 """Profiles from tables with the columns x, white and black."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
+import pandas as pd
+import xarray as xr
 from numpy.typing import NDArray
 
-from microscopic.support.arrays import ROUNDING
+from microscopic.support.arrays import ROUNDING, SPECIES
 from microscopic.support.atomic import PathLike
 from microscopic.support.checks import brief, check_count, check_densities
 from riemann_exact.checks import Array
@@ -21,6 +24,8 @@ from .preambles import with_preamble_named
 from .rows import Rows, numbered_lines, read_rows
 
 LARGEST_TABLE = 10**9
+
+Built = TypeVar("Built")
 
 
 def read_profile(
@@ -42,6 +47,23 @@ def read_profile(
         encoding: The file's code page, where the names in `columns` depend on it.
         skip: So many lines at the top are a preamble, whatever numbers they hold.
     """
+    return _read(path, columns, encoding, skip, partial(_profile, time=time))
+
+
+def read_snapshots(
+    path: PathLike,
+    *,
+    columns: Sequence[str | int] | None = None,
+    encoding: str | None = None,
+    skip: int = 0,
+) -> xr.DataArray:
+    """A table's numbers as they stand, labelled by x and species, and by time if it has that."""
+    return _read(path, columns, encoding, skip, _snapshots)
+
+
+def _read(
+    path: PathLike, columns: Any, encoding: Any, skip: int, build: Callable[[Path, Rows], Built]
+) -> Built:
     if not isinstance(path, str | os.PathLike):
         raise TypeError(f"path must be the name of a file, got {brief(path)}")
     if not isinstance(encoding, str | None):
@@ -50,10 +72,21 @@ def read_profile(
     path, skip = Path(path).expanduser(), check_count("skip", skip, 0)
     text = read_text(path, LARGEST_TABLE, encoding)
     try:
-        return _profile(path, read_rows(path, text, columns, skip), time)
+        return build(path, read_rows(path, text, columns, skip))
     except LineError as error:
         below = islice(numbered_lines(text), skip, None)
         raise with_preamble_named(path, below, error) from None
+
+
+def _snapshots(path: Path, rows: Rows) -> xr.DataArray:
+    labels = (
+        {"x": rows.values[0]} if rows.times is None else {"time": rows.times, "x": rows.values[0]}
+    )
+    table = pd.DataFrame(labels | dict(zip(SPECIES, rows.values[1:], strict=True)))
+    if (is_repeat := table.duplicated(list(labels)).to_numpy()).any():
+        row = is_repeat.argmax()
+        raise fault(path, rows.lines[row], f"a second row at x = {rows.values[0, row]:.14g}")
+    return table.set_index(list(labels)).to_xarray().to_dataarray("species")
 
 
 def _profile(path: Path, rows: Rows, time: float | None) -> TableProfile:

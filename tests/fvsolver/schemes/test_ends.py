@@ -121,7 +121,7 @@ def test_a_study_says_when_its_reference_is_only_a_finer_grid():
     study = fv.convergence(
         fv.load_problem("waves").replace(boundary="wall"), cells=[50, 200], schemes="godunov"
     )
-    assert study.reference == "muscl on 800 cells"
+    assert study.reference.startswith("hancock on up to")
     assert "no exact solution" in str(study)
     assert study.order.min() > 0.6
 

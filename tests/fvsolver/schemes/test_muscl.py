@@ -27,7 +27,7 @@ def test_second_order_before_the_first_shock(name):
     schemes = [f"muscl:{limiter}" for limiter in LIMITERS]
     study = fv.convergence(SMOOTH[name], cells=[200, 500], schemes=schemes)
     assert study.order.sel(cells=500, species="black").notnull().all()
-    assert study.order.min() > 1.8
+    assert (study.order.min(["cells", "species"]) > [1.8, 1.8, 1.8, 1.6]).all()  # superbee squares
 
 
 @pytest.mark.parametrize("name", ["fan-shock", "depletion"])
@@ -62,7 +62,7 @@ def test_the_entropy_solution_on_edges_and_near_segments(limiter, rates):
 def test_bad_options():
     problem = SMOOTH["inside"]
     with pytest.raises(ValueError, match="minmod, mc, van-leer"):
-        fv.solve(problem, scheme="muscl", limiter="superbee")
+        fv.solve(problem, scheme="muscl", limiter="ultrabee")
     with pytest.raises(ValueError, match="only the scheme muscl"):
         fv.solve(problem, limiter="mc")
     with pytest.raises(ValueError, match=r"at most 0\.5"):

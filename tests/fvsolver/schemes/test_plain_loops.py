@@ -13,6 +13,7 @@ PHI = {
     "minmod": lambda r: np.clip(r, 0, 1),
     "mc": lambda r: np.maximum(0, np.min([2 * r, (1 + r) / 2, 2 + 0 * r], axis=0)),
     "van-leer": lambda r: (r + abs(r)) / (1 + abs(r)),
+    "superbee": lambda r: np.maximum(np.clip(2 * r, 0, 1), np.clip(r, 0, 2)),
 }
 
 

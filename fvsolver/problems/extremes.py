@@ -1,0 +1,36 @@
+"""The range of z over a whole profile, which is wider than that over its cell averages."""
+
+import numpy as np
+
+from microscopic.support.checks import sample_profile
+from microscopic.support.positions import just_inside
+from riemann_exact.box import Box
+
+from .problem import Problem
+from .profiles import Profile
+
+_SAMPLES, _ZOOMS, _ZOOM_SAMPLES = 2**13, 3, 65
+
+
+def profile_box(problem: Problem) -> Box:
+    """The smallest box that holds the initial profile."""
+    return problem.memo.get(("box", problem.model), lambda: _find_box(problem))
+
+
+def _find_box(problem: Problem) -> Box:
+    model, profile = problem.model, problem.profile
+    if isinstance(profile, Profile):  # z is monotone along a straight piece
+        return Box.around(model, profile.start).including(profile.end)
+    x = np.linspace(*just_inside(problem.domain), _SAMPLES)
+    states = sample_profile(profile, x)
+    z, box = model.riemann_variables(states), Box.around(model, states)
+    for family, sign in np.ndindex(2, 2):
+        near, values = x, z[family]
+        for _ in range(_ZOOMS):
+            best = int(values.argmax() if sign else values.argmin())
+            around = near[max(best - 1, 0)], near[min(best + 1, len(near) - 1)]
+            near = np.linspace(*around, _ZOOM_SAMPLES)
+            states = sample_profile(profile, near)
+            values = model.riemann_variables(states)[family]
+        box = box.including(states)
+    return box

@@ -1,0 +1,220 @@
+"""Keeping the data's box, by giving up just enough of a high-order flux for Godunov's.
+
+This is flux-corrected transport (Boris and Book, 1973; Zalesak, 1979). Godunov's step leaves each
+cell some room inside each side of the box, which the cell shares out between its two interfaces.
+An interface then passes, beyond Godunov's flux, what is nearest to the high-order surplus among all
+that its two cells allow. One factor for the whole surplus would also flatten a wave along a side.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from riemann_exact.arithmetic import choose, larger, smaller
+from riemann_exact.checks import Array
+from riemann_exact.flux import plain_flux, sonic_flux
+from riemann_exact.formulas import EPSILON, TINY, Span
+from riemann_exact.jit import pointwise, subroutine
+
+from .boxes import HalfPlane, Pair, Sides, clearance, depth, inwards, sides_with_ends
+from .regimes import CHUNK, TEXTBOOK, chunk_bounds, largest_jump
+from .window import (
+    CELL_WHITE,
+    FLUX_BLACK,
+    FLUX_WHITE,
+    LEFT_SIDE,
+    REGIME,
+    ROW,
+    SONIC,
+    Setup,
+    Window,
+    resolve_states,
+    state_at,
+)
+
+# A cell may be this far outside a side, so that rounding alone sets off no correction.
+_STRAY = 2 * EPSILON
+_PARALLEL = 1e-13
+# A chunk that is further from every side than so many of its jumps needs no look.
+_SAFE_JUMPS = 10.0
+_BOUNDLESS = 1e100
+
+# Once the high-order fluxes are known, the rows of the faces are free.
+_SURPLUS, _LOW_ORDER, _SHORTAGE = LEFT_SIDE, LEFT_SIDE + 2 * ROW, LEFT_SIDE + 4 * ROW
+
+
+class Cell(NamedTuple):
+    """A cell after Godunov's step, and the surplus mass that would cross its two interfaces."""
+
+    state: Pair
+    left: Pair
+    right: Pair
+    #: Room beyond the cell's own: without limit outside the domain, and otherwise none.
+    spare: Any
+
+
+@pointwise
+def _room_and_needs(side: HalfPlane, cell: Cell) -> tuple[Any, Any, Any]:
+    """The cell's room inside `side`, and how much its left and right interface would use."""
+    room = larger(depth(side, cell.state) + _STRAY, 0.0) + cell.spare
+    return room, larger(-inwards(side, cell.left), 0.0), larger(inwards(side, cell.right), 0.0)
+
+
+@pointwise
+def _allowance(room: Any, own_need: Any, other_need: Any) -> Any:
+    needs = own_need + other_need
+    return own_need * (smaller(room, needs) / (needs + TINY)) + 0.5 * larger(room - needs, 0.0)
+
+
+@pointwise
+def _allowed(side: HalfPlane, before: Cell, after: Cell) -> Span:
+    """The range of `inwards` that the interface between two cells may pass."""
+    room, left, right = _room_and_needs(side, before)
+    high = _allowance(room, right, left)
+    room, left, right = _room_and_needs(side, after)
+    return Span(-_allowance(room, left, right), high)
+
+
+@pointwise
+def _beyond(value: Any, span: Span, slack: Any) -> Any:
+    return value - larger(smaller(value, span.high + slack), span.low - slack)
+
+
+@subroutine
+def allowed_surplus(sides: Sides, before: Cell, after: Cell) -> Pair:
+    """The nearest to the surplus between two cells that both allow.
+
+    The sides are taken in turn. If one is violated, the answer so far lies on its line.
+    """
+    spans = (
+        _allowed(sides[0], before, after),
+        _allowed(sides[1], before, after),
+        _allowed(sides[2], before, after),
+        _allowed(sides[3], before, after),
+        _allowed(sides[4], before, after),
+    )
+    wanted = found = before.right
+    slack = 4.0 * EPSILON * (abs(wanted.w) + abs(wanted.b))
+    for k, side in enumerate(sides):
+        excess = _beyond(inwards(side, found), spans[k], 0.0)
+        across, normal = inwards(side, found) - excess, Pair(side.white, side.black)
+        tangent = Pair(-side.black, side.white)
+        along = tangent.w * wanted.w + tangent.b * wanted.b
+        for m in range(k):
+            slope = inwards(sides[m], tangent)
+            if abs(slope) > _PARALLEL:
+                value = inwards(sides[m], normal) * across + slope * along
+                along = along - _beyond(value, spans[m], slack) / slope
+        is_violated = abs(excess) > slack
+        found = Pair(
+            choose(is_violated, across * normal.w + along * tangent.w, found.w),
+            choose(is_violated, across * normal.b + along * tangent.b, found.b),
+        )
+    # Sides that are all but parallel can defeat that. Scaling down never fails.
+    for k, side in enumerate(sides):
+        excess = abs(_beyond(inwards(side, found), spans[k], 4.0 * slack))
+        share = 1.0 - excess / (abs(inwards(side, found)) + TINY)
+        found = Pair(share * found.w, share * found.b)
+    return found
+
+
+def blended(rho: Array, high: Array, low: Array, setup: Setup, ratio: float) -> Array:
+    """The fluxes `high`, moved towards the fluxes `low` as far as the box needs, in NumPy."""
+    surplus, states = ratio * (high - low), rho - ratio * np.diff(low)
+    spare = np.zeros(rho.shape[1] + 2)
+    spare[[0, -1]] = 0.0 if setup.periodic else _BOUNDLESS
+    states = np.hstack([states[:, -1:], states, states[:, :1]])
+    passed = np.hstack([surplus[:, -2:-1], surplus, surplus[:, 1:2]])
+    before, after = (
+        Cell(Pair(*states[:, k]), Pair(*passed[:, :-1][:, k]), Pair(*passed[:, 1:][:, k]), spare[k])
+        for k in (np.s_[:-1], np.s_[1:])
+    )
+    return high - (surplus - allowed_surplus(sides_with_ends(setup), before, after)) / ratio
+
+
+@subroutine
+def blend(window: Window, n: int, setup: Setup, ratio: float, reach: int) -> None:
+    """`blended` in a window whose fluxes depend on the cells within `reach`."""
+    sides, start = sides_with_ends(setup), 0
+    for k in range(n // CHUNK + 2):
+        if k * CHUNK > n or _is_safe(window, k, n, sides, reach):
+            if start < min(k * CHUNK, n + 1):
+                _blend_stretch(window, start, min(k * CHUNK, n + 1), n, setup, sides, ratio)
+            start = (k + 1) * CHUNK
+
+
+@pointwise
+def _is_safe(window: Window, k: int, n: int, sides: Sides, reach: int) -> bool:
+    jump = largest_jump(window, max(k * CHUNK - reach, 0), min((k + 1) * CHUNK + reach, n + 1))
+    white, black = chunk_bounds(window, k)
+    room = 1.0
+    for side in sides:
+        room = min(room, clearance(side, white, black))
+    # Where the textbook formulas are accurate, a flux changes about as fast as the states do.
+    is_tame = int(window[REGIME + k]) & TEXTBOOK > 0 and room > _SAFE_JUMPS * jump
+    return is_tame or (jump == 0.0 and 0 < k < n // CHUNK)
+
+
+@pointwise
+def _pair_at(window: Window, i: int) -> Pair:
+    return Pair(window[i], window[i + ROW])
+
+
+@pointwise
+def _cell(window: Window, i: int, spare: float) -> Cell:
+    surpluses = _pair_at(window, _SURPLUS + i), _pair_at(window, _SURPLUS + i + 1)
+    return Cell(_pair_at(window, _LOW_ORDER + i), *surpluses, spare)
+
+
+@pointwise
+def _shortage(side: HalfPlane, cell: Cell) -> float:
+    room, left, right = _room_and_needs(side, cell)
+    return float(left + right - room)
+
+
+@subroutine
+def _blend_stretch(
+    window: Window, start: int, stop: int, n: int, setup: Setup, sides: Sides, ratio: float
+) -> None:
+    """Blend the interfaces from `start` up to `stop`."""
+    first, last = max(start - 1, 0), min(stop, n)
+    _godunov_fluxes(window, first, last + 1, setup.alpha, setup.beta)
+    for row in (0, ROW):
+        for i in range(first, last):
+            net = window[_SURPLUS + row + i] - window[_SURPLUS + row + i + 1]
+            window[_LOW_ORDER + row + i] = window[CELL_WHITE + row + i] + ratio * net
+        for i in range(first, last + 1):
+            surplus = window[FLUX_WHITE + row + i] - window[_SURPLUS + row + i]
+            window[_SURPLUS + row + i] = ratio * surplus
+    for i in range(first, last):
+        cell = _cell(window, i, 0.0)
+        worst = larger(_shortage(sides[0], cell), _shortage(sides[1], cell))
+        worst = larger(larger(worst, _shortage(sides[2], cell)), _shortage(sides[3], cell))
+        window[_SHORTAGE + i] = larger(worst, _shortage(sides[4], cell))
+    for outside in (-1, n):
+        window[_SHORTAGE + outside] = 0.0
+        window[_LOW_ORDER + outside] = window[_LOW_ORDER + ROW + outside] = 0.0
+    for outside in (-1, n + 1):
+        window[_SURPLUS + outside] = window[_SURPLUS + ROW + outside] = 0.0
+    for i in range(start, stop):
+        if larger(window[_SHORTAGE + i - 1], window[_SHORTAGE + i]) > 0.0:
+            before = _cell(window, i - 1, _BOUNDLESS * (i == 0))
+            allowed = allowed_surplus(sides, before, _cell(window, i, _BOUNDLESS * (i == n)))
+            window[FLUX_WHITE + i] -= (before.right.w - allowed.w) / ratio
+            window[FLUX_BLACK + i] -= (before.right.b - allowed.b) / ratio
+
+
+@pointwise
+def _godunov_fluxes(window: Window, start: int, stop: int, alpha: float, beta: float) -> None:
+    """Put them where the surplus will be."""
+    resolve_states(window, CELL_WHITE + start - 1, stop - start + 1, alpha, beta)
+    for i in range(start, stop):
+        left, right = state_at(window, CELL_WHITE + i - 1), state_at(window, CELL_WHITE + i)
+        white, black, is_sonic = plain_flux(alpha, beta, left, right)
+        window[_SURPLUS + i], window[_SURPLUS + ROW + i] = white, black
+        window[SONIC + i] = 1.0 if is_sonic else 0.0
+    for i in range(start, stop):
+        if window[SONIC + i]:
+            left, right = state_at(window, CELL_WHITE + i - 1), state_at(window, CELL_WHITE + i)
+            flux = sonic_flux(alpha, beta, (left.p, left.q), (right.p, right.q))
+            window[_SURPLUS + i], window[_SURPLUS + ROW + i] = flux

@@ -1,0 +1,71 @@
+"""The time loop as the textbook has it, in NumPy. Users' own fluxes and limiters run in it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from microscopic.boundaries import LEFT, RIGHT
+from riemann_exact import Model, godunov_flux
+from riemann_exact.checks import Array, onto_triangle
+
+from .blending import blended
+from .boxes import in_triangle
+from .scheme import PADDING, Scheme, Stage
+from .window import FREE, RESERVOIR, WALL, Setup
+
+
+@dataclass(frozen=True)
+class PlainLoop:
+    """A scheme with this flux and this limiter."""
+
+    scheme: Scheme
+    #: Takes the states on the left and right of each interface, and dt/dx.
+    flux: Callable[[Array, Array, float], Array]
+    #: Takes the differences before and after each cell, and gives its slope.
+    limiter: Callable[[Array, Array], Array] | None
+    keeps_box: bool
+
+    def step(self, rho: Array, setup: Setup, ghosts: Array, ratio: float) -> tuple[Array, Array]:
+        """The cells a step on, and the fluxes that took them there. `ghosts` has a row a stage."""
+        integrator = self.scheme.integrator
+        fluxes: list[Array] = []
+        for shares, beyond in zip(integrator.tableau, ghosts, strict=True):
+            cells = rho - ratio * np.diff(_combined(shares, fluxes)) if fluxes else rho
+            stage = Stage(_padded(cells, setup), setup, ratio, self.limiter, self.keeps_box)
+            if self.scheme.is_blended:  # whose stages need not stay in the triangle
+                cells = np.array(in_triangle(*cells))
+            fluxes.append(self._through(*self.scheme.faces(stage), cells, beyond, stage))
+        flux = _combined(integrator.weights, fluxes)
+        if self.scheme.is_blended and self.keeps_box:
+            flat = stage._replace(padded=_padded(rho, setup)).flat_faces()
+            flux = blended(rho, flux, self._through(*flat, rho, beyond, stage), setup, ratio)
+        return rho - ratio * np.diff(flux), flux
+
+    def _through(self, left: Array, right: Array, cells: Array, beyond: Array, at: Stage) -> Array:
+        """The fluxes between these faces. At an end the last cell is flat, and meets `beyond`."""
+        kinds = at.setup.ends
+        if not at.setup.periodic:
+            left[:, :2], right[:, -2:] = cells[:, :1], cells[:, -1:]
+            right[:, 0], left[:, -1] = cells[:, 0], cells[:, -1]
+            if kinds[LEFT] != FREE:
+                left[:, 0] = beyond[LEFT]
+            if kinds[RIGHT] != FREE:
+                right[:, -1] = beyond[RIGHT]
+        flux = self.flux(left, right, at.ratio)
+        for end, kind in zip((0, -1), kinds, strict=True):
+            if kind == WALL:
+                flux[:, end] = 0.0
+            elif kind == RESERVOIR:
+                states = onto_triangle(left[:, end]), onto_triangle(right[:, end])
+                flux[:, end] = godunov_flux(Model(at.setup.alpha, at.setup.beta), *states)
+        return flux
+
+
+def _padded(cells: Array, setup: Setup) -> Array:
+    places = np.arange(-PADDING, cells.shape[1] + PADDING)
+    return cells.take(places, axis=1, mode="wrap" if setup.periodic else "clip")
+
+
+def _combined(shares: tuple[float, ...], fluxes: list[Array]) -> Array:
+    return sum((share * flux for share, flux in zip(shares, fluxes, strict=True)), np.zeros(1))

@@ -1,0 +1,104 @@
+"""What `convergence` compares: our schemes by name or by options, and users' own solvers."""
+
+import inspect
+import time
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import xarray as xr
+
+from microscopic.support.checks import brief
+
+from ..methods.finite_volumes import solve
+from ..problems.problem import Problem
+from ..results.runs import read_run
+from ..schemes import split_name
+from ..schemes.own import name_of
+from .outside import as_result
+
+_OPTIONS = [
+    name for name in inspect.signature(solve).parameters if name not in ("problem", "cells")
+]
+
+
+@dataclass(frozen=True)
+class Entrant:
+    """Either `options` of `solve`, or a whole `solver(problem, cells)`."""
+
+    label: str
+    options: dict[str, Any]
+    solver: Callable[[Problem, int], Any] | None = None
+
+    @property
+    def is_users(self) -> bool:
+        """Whether it calls any of the user's code."""
+        return self.solver is not None or any(map(callable, self.options.values()))
+
+    def compile(self, problem: Problem) -> None:
+        """Compile its kernels, so that this does not count as its run time."""
+        if self.solver is None:
+            options = {name: value for name, value in self.options.items() if name != "dt"}
+            solve(Problem(problem.model, (0.25, 0.25), times=1e-100), cells=4, **options)
+
+    def run(self, problem: Problem, cells: int) -> tuple[xr.Dataset, float]:
+        """Its result at the last time, and the seconds that this took."""
+        # The user's solver may wait for another process, which this thread's clock would miss.
+        clock = time.thread_time if self.solver is None else time.perf_counter
+        try:
+            began = clock()
+            if self.solver is None:
+                return solve(problem, cells=cells, **self.options).isel(time=[-1]), clock() - began
+            given = self.solver(problem, cells)
+            seconds = clock() - began
+            return _at_last_time(problem, given, cells), seconds
+        except Exception as error:
+            error.add_note(f"in the scheme {self.label!r} on {cells} cells")
+            raise
+
+
+def read_entrants(schemes: Any, pad: bool) -> list[Entrant]:
+    """The entrants in one name, in a list, or in a dict by their labels."""
+    if isinstance(schemes, Mapping):
+        labelled = [(str(label), given) for label, given in schemes.items()]
+    else:
+        listed: Sequence[Any] = (
+            [schemes] if isinstance(schemes, str) or callable(schemes) else schemes
+        )
+        labelled = [(name_of(s, "own") if callable(s) else str(s), s) for s in listed]
+    if not labelled or len(dict(labelled)) < len(labelled):
+        raise ValueError(f"schemes must name at least one scheme, and none twice; got {schemes!r}")
+    return [_entrant(label, given, pad) for label, given in labelled]
+
+
+def _entrant(label: str, given: Any, pad: bool) -> Entrant:
+    if callable(given):
+        try:
+            inspect.signature(given).bind(None, None)
+        except TypeError:
+            raise TypeError(
+                f"the solver {label!r} must take (problem, cells); a flux goes in {{'flux': ...}}"
+            ) from None
+        except ValueError:  # compiled code may have no signature
+            pass
+        return Entrant(label, {}, given)
+    options = {"scheme": given} if isinstance(given, str) else given
+    if not isinstance(options, Mapping):
+        raise TypeError(
+            f"the scheme {label!r} must be a name, a dict of options or a function, "
+            f"got {brief(given)}"
+        )
+    if unknown := [name for name in options if name not in _OPTIONS]:
+        raise TypeError(
+            f"the scheme {label!r} cannot set {unknown[0]!r}; choose from {', '.join(_OPTIONS)}"
+        )
+    split_name(options.get("scheme", "godunov"), options.get("limiter"))
+    return Entrant(label, {"pad": pad, "threads": 1, **options})
+
+
+def _at_last_time(problem: Problem, given: Any, cells: int) -> xr.Dataset:
+    result = as_result(problem, given)
+    if result.sizes["x"] != cells:
+        raise ValueError(f"the solver was asked for {cells} cells, and gave {result.sizes['x']}")
+    whole = given if isinstance(given, xr.Dataset) and "height" in given else result
+    return read_run(whole, "the solver's result").only_at(problem.times[-1])

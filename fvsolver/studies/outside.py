@@ -1,0 +1,87 @@
+"""`as_result`: what another code has computed, as a result of ours."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from microscopic.support.arrays import by_label
+from microscopic.support.checks import brief, real_array
+from riemann_exact.checks import Array
+
+from ..methods.records import model_attrs
+from ..problems.frames import with_x_labels
+from ..problems.problem import Problem, check_problem
+from ..problems.profiles import centres
+from ..reading.tables import read_snapshots
+from ..results.outside import from_densities
+from ..results.runs import read_run
+from ..results.storage import is_saved_result, load
+
+# Of a cell's width. It allows for x that was printed with few digits, and not for a shifted grid.
+_OFF_CENTRE = 0.2
+
+
+def as_result(problem: Problem, rho: Any, *, label: str | None = None, **table: Any) -> xr.Dataset:
+    """A result from cell averages that you have computed, to measure and draw like ours.
+
+    They are taken as they are, also outside the triangle. What came in at the left end is not
+    known, so the norm "height" counts from that end.
+
+    Args:
+        problem: The problem that they solve.
+        rho: An array (2, cells) at the last time, or (times, 2, cells) at all of the problem's
+            times; the same with labels; or the path of a table with x at the cells' centres.
+        label: What legends and tables call it. For a table, by default its name.
+        **table: `columns`, `encoding` and `skip`, as for `read_profile`.
+    """
+    check_problem(problem)
+    name = "rho"
+    if isinstance(rho, str | os.PathLike):
+        name, label = str(rho), label or Path(rho).stem
+        rho = load(rho) if is_saved_result(rho) else read_snapshots(rho, **table)
+    elif table:
+        raise TypeError(f"{next(iter(table))} is an option for the path of a table")
+    labelled = rho if "x" in getattr(rho, "coords", ()) else with_x_labels(rho)
+    if labelled is None:
+        times, values = _from_array(problem, rho)
+    else:
+        run = read_run(labelled, name).with_both_species().without_gaps()
+        _check_centres(run.x, problem, name)
+        times, values = problem.times[-1:] if run.times is None else run.times, run.rho.copy()
+        label = label or run.settings.get("method")
+    attrs = model_attrs(problem) | ({"start": problem.start} if problem.start else {})
+    edges = problem.edges(values.shape[-1])
+    return from_densities(times, edges, values, method=str(label or "own"), **attrs)
+
+
+def _from_array(problem: Problem, rho: Any) -> tuple[Any, Array]:
+    is_stack = getattr(rho, "ndim", 0) == 3 and "species" in getattr(rho, "dims", ())
+    ordered = by_label(rho, "rho")
+    values = real_array(ordered.swapaxes(0, 1) if is_stack else ordered, "rho")
+    if values is None:
+        raise TypeError(f"rho must be an array of cell averages or a path, got {brief(rho)}")
+    count = len(problem.times)
+    if values.shape[:-1] not in ((2,), (count, 2)) or not values.size:
+        hint = "; transpose it" if values.shape[-1:] == (2,) and values.ndim > 1 else ""
+        raise ValueError(
+            f"rho must have shape (2, cells), or ({count}, 2, cells) for all of the problem's "
+            f"times, got {values.shape}{hint}"
+        )
+    if not np.isfinite(values).all():
+        place = tuple(np.argwhere(~np.isfinite(values))[0].tolist())
+        raise ValueError(f"rho is {values[place]} at index {place}")
+    return (problem.times, values) if values.ndim == 3 else (problem.times[-1:], values[None])
+
+
+def _check_centres(x: Array, problem: Problem, name: str) -> None:
+    expected = centres(problem.domain, len(x))
+    misfit = np.abs(x - expected) / (problem.domain[1] - problem.domain[0]) * len(x)
+    if misfit.max() > _OFF_CENTRE:
+        cell = misfit.argmax()
+        raise ValueError(
+            f"{name} has x = {x[cell]:.9g} where {len(x)} equal cells on {problem.domain} have "
+            f"the centre {expected[cell]:.9g}; give cell averages at the centres, and no ghosts"
+        )

@@ -1,0 +1,67 @@
+import numpy as np
+import pytest
+import samples
+
+import fvsolver as fv
+
+both = pytest.mark.parametrize("scheme", ["hancock", "weno5"])
+WAVES = fv.load_problem("waves")
+
+
+def errors(problem, cells, *schemes):
+    return fv.convergence(problem, cells=[cells], schemes=schemes).total_error.values[:, 0]
+
+
+@pytest.mark.parametrize("time", [0.1, 0.6])
+def test_hancock_has_less_error_than_muscl_on_waves(time):
+    hancock, muscl = errors(WAVES.replace(times=time), 400, "hancock", "muscl")
+    assert hancock < 0.6 * muscl
+
+
+def test_hancock_beats_the_stored_runs_of_clawpack():
+    model, steps = fv.Model(1, 1), fv.Steps([0], [(0, 0.75), (0, 0.1)])
+    fan = fv.Problem(model, steps, domain=(-1, 1), boundary="outflow", times=2)
+    ring = fv.Problem(model, lambda x: (0, 3 / 8 - np.sin(2 * np.pi * x) / 4))
+    assert errors(fan, 500, "hancock") < 3.76e-4
+    assert errors(ring, 500, "hancock") < 1.155e-4
+
+
+def test_orders_on_smooth_data():
+    study = fv.convergence(WAVES.replace(times=0.1), cells=[200, 400], schemes=["hancock", "weno5"])
+    assert (study.total_order.sel(cells=400) > [1.9, 4]).all()
+    assert study.total_error.sel(cells=400, scheme="weno5") < 1e-8
+
+
+@pytest.mark.parametrize("name", ["fan-shock", "depletion"])
+def test_a_wave_along_a_side_of_the_box_is_not_flattened(name):
+    *others, muscl = errors(fv.load_problem(name), 400, "hancock", "weno5", "muscl")
+    assert max(others) < muscl
+
+
+@both
+@pytest.mark.parametrize("rates", samples.RATES[:-1])
+def test_the_entropy_solution_on_edges_and_near_segments(scheme, rates):
+    model, rng = fv.Model(*rates), np.random.default_rng(8)
+    for _ in range(3):
+        sides, time = samples.hard_states(rng, *rates, 2), 0.8 / model.speed_limit
+        steps = fv.Steps([0], sides.T)
+        problem = fv.Problem(model, steps, domain=(-1, 1), times=time, boundary="outflow")
+        solution, found = fv.solve_riemann(model, *sides.T), []
+        for cells in (100, 800):
+            result = fv.solve(problem, cells=cells, scheme=scheme)
+            difference = result.rho.values[-1] - solution.cell_averages(result.x_edge, time)
+            found.append(np.abs(difference).sum() * 2 / cells)
+        assert found[1] < max(0.65 * found[0], 1e-3), sides
+
+
+@both
+def test_the_box_of_a_function_is_kept_and_only_by_the_blending(scheme):
+    z = WAVES.model.riemann_variables(WAVES.profile(np.linspace(0, 1, 10**6)))
+    problem = WAVES.replace(times=np.linspace(0, 0.3, 30))
+    found = fv.with_fields(fv.solve(problem, cells=3000, scheme=scheme)).z
+    assert (found.min(["time", "x"]) > z.min(axis=1) - 1e-10).all()
+    assert (found.max(["time", "x"]) < z.max(axis=1) + 1e-10).all()
+    jump = fv.load_problem("fan-shock")
+    top = jump.model.riemann_variables(np.transpose(jump.initial.states)).max(axis=1)
+    free = fv.with_fields(fv.solve(jump, cells=50, scheme=scheme, keep_box=False)).z
+    assert (free.max(["time", "x"]) - top).max() > 1e-6
