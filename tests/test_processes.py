@@ -65,7 +65,7 @@ def test_the_command_says_when_it_is_compiling(tmp_path):
 def test_running_where_no_cache_can_be_written(copy):
     # Files in the way of the folders stop even root from writing.
     blocked = copy / "blocked"
-    for path in (blocked, *(copy / package / "__pycache__" for package in PACKAGES)):
+    for path in (blocked, *(module.with_name("__pycache__") for module in copy.rglob("__init__.py"))):
         path.touch()
     code = f"{CURRENT}; {LATTICE}; print(s.configuration)"
     done = python(code, copy, HOME=str(blocked), XDG_CACHE_HOME=str(blocked))

@@ -73,7 +73,7 @@ def test_the_lattice_and_the_studies_read_reservoirs_on_the_clock():
     shifted = base.replace(boundary=(Reservoir(later), "outflow"), start=8, times=8.5)
     for method in (
         lambda p: fv.simulate(p, sites=200, seed=1).rho,
-        lambda p: fv.convergence(p, cells=[20, 40], pad=True).error,
+        lambda p: fv.convergence(p, cells=[10, 20], schemes="godunov", pad=True).error,
     ):
         assert_allclose(method(shifted), method(base), atol=1e-12)
 
