@@ -1,30 +1,22 @@
-"""A few slow white particles hold up the black ones. With none at all, nothing does.
-
-At zero density the equations describe the first case, so a lattice needs a trace of white to agree.
-"""
-
-import warnings
+"""A jam of black with no white at all, and with a trace of it: each lattice on its own theory."""
 
 import matplotlib.pyplot as plt
 
 import fvsolver as fv
 
-SMALL = {"sites": 200, "dpi": 40}
+SMALL = {"sites": 200}
 
 
-def main(sites: int = 16_000, dpi: int = 150) -> None:
-    problem = fv.load_problem("jam").replace(domain=(-3, 3))
-    theory = fv.exact(problem, cells=600)
-
-    figure, axes = plt.subplots(1, 2, figsize=(10, 4.3), sharey=True, layout="constrained")
-    for ax, name, trace in zip(axes, ["absent", "vanishing"], [False, True], strict=True):
-        with warnings.catch_warnings(action="ignore", category=fv.AbsentSpeciesWarning):
-            lattice = fv.simulate(problem, sites=sites, cells=60, seed=1, trace=trace)
-        error = fv.distance(theory, lattice).sel(species="black")[-1]
-        print(f"White {name}: black is {error:.3f} from the exact solution in L1")
-        fv.plot.profiles(theory, lattice, ax=ax).set_title(f"White is {name}")
-    figure.savefig("vanishing_against_absent.png", dpi=dpi)
-    print("Saved vanishing_against_absent.png")
+def main(sites=8000):
+    figure, panels = plt.subplots(1, 2, figsize=(10, 4), sharey=True, layout="constrained")
+    titles = {True: "No white: the plain TASEP", False: "A trace of white: the paper's theory"}
+    for ax, (absent, title) in zip(panels, titles.items(), strict=True):
+        problem = fv.load_problem("jam", absent=absent, times=0.35)
+        lattice = fv.simulate(problem, sites=sites, cells=50, seed=1, trace=not absent)
+        theory = fv.track(problem)
+        fv.plot.profiles(theory, lattice, ax=ax).set_title(title)
+        print(f"{title}: heights within {fv.distance(theory, lattice, 'height').max():.3f}")
+    figure.savefig("vanishing_against_absent.png", dpi=150)
 
 
 if __name__ == "__main__":

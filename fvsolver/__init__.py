@@ -5,10 +5,13 @@ from typing import TYPE_CHECKING, Any
 
 from microscopic import Rates, Reservoir, ShortRunWarning
 from riemann_exact import Model, godunov_flux, ring_currents, solve_riemann
+from riemann_exact.model import AbsentSpeciesWarning
 
 from .methods.finite_volumes import solve
 from .methods.measurements import snapshots, stationary, trajectories
-from .methods.particles import AbsentSpeciesWarning, simulate
+from .methods.particles import simulate
+from .methods.points import sample, shocks
+from .methods.tracking import track
 from .methods.variational import exact
 from .problems.problem import Problem
 from .problems.profiles import Profile, Steps
@@ -49,7 +52,9 @@ __all__ = [
     "problem_names",
     "read_profile",
     "ring_currents",
+    "sample",
     "save",
+    "shocks",
     "simulate",
     "snapshots",
     "solve",
@@ -57,6 +62,7 @@ __all__ = [
     "stationary",
     "steady_state",
     "sweep",
+    "track",
     "trajectories",
     "with_fields",
 ]

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .absence import absent_flux
 from .arithmetic import choose, larger, smaller
 from .checks import Array, check_finite_pairs, check_states
 from .formulas import (
@@ -159,6 +160,14 @@ def _fill_fluxes(alpha: float, beta: float, sides: Array, flux: Array) -> None:
         flux[0, i], flux[1, i] = exact_flux(alpha, beta, left, right)
 
 
+@compiled
+def _mend_for_absence(alpha: float, beta: float, sides: Array, flux: Array) -> None:
+    for i in range(flux.shape[1]):
+        left = resolve(alpha, beta, sides[0, i], sides[1, i])
+        right = resolve(alpha, beta, sides[2, i], sides[3, i])
+        flux[0, i], flux[1, i] = absent_flux(alpha, beta, left, right, (flux[0, i], flux[1, i]))
+
+
 def godunov_flux(model: Model, left: ArrayLike, right: ArrayLike, *, check: bool = True) -> Array:
     """The currents (J∘, J•) of the exact Riemann solution at x/t = 0.
 
@@ -177,4 +186,6 @@ def godunov_flux(model: Model, left: ArrayLike, right: ArrayLike, *, check: bool
         ) from None
     flux = np.empty((2, sides[0].size))
     _fill_fluxes(model.alpha, model.beta, sides.reshape(4, -1), flux)
+    if model.absent:
+        _mend_for_absence(model.alpha, model.beta, sides.reshape(4, -1), flux)
     return flux.reshape(2, *sides.shape[1:])

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import formulas
+from .absence import NO_BLACK, NO_HOLES, NO_WHITE, lacks, plain_currents, plain_speed
 from .arrays import FAMILIES, rounding_of
 from .checks import (
     Array,
@@ -14,6 +15,7 @@ from .checks import (
     check_pairs,
     check_rate,
     check_states,
+    distance_outside,
     onto_triangle,
     refuse_where,
 )
@@ -23,6 +25,20 @@ from .jit import compiled
 Pair = tuple[float, float]
 
 _Z, _CURRENTS, _SPEEDS, _PARTICLE_SPEEDS = range(4)
+
+
+class AbsentSpeciesWarning(UserWarning):
+    """A density is exactly zero, and the answer depends on whether a trace is meant."""
+
+
+def absence_message(kinds: list[str]) -> str:
+    """The text of that warning."""
+    return (
+        f"with no {' and no '.join(kinds)}, these data have two answers. The equations assume a "
+        "trace of what is missing, and one slow particle can jam the rest; a lattice has none, and "
+        "is a plain TASEP there. If none is meant, use Model(..., absent=True) (--absent). If a "
+        "trace is meant, use absent=False (--no-absent), and trace=True (--trace) on the lattice"
+    )
 
 
 class SingularSegment(NamedTuple):
@@ -43,14 +59,27 @@ class Model:
 
     Black and white swap at rate 1. A state is (white, black), and arrays of states have shape
     (2, ...).
+
+    `absent` says what a density of exactly zero means. True: none at all, as on the lattice, so
+    that the other two kinds form a plain TASEP. False: a vanishing trace, as in the paper. None:
+    the paper's reading, with a warning wherever the two differ.
     """
 
     alpha: float
     beta: float
+    absent: bool | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "alpha", check_rate("alpha", self.alpha))
         object.__setattr__(self, "beta", check_rate("beta", self.beta))
+        absent = self.absent.item() if hasattr(self.absent, "item") else self.absent  # type: ignore[union-attr]
+        if absent is not None and (not isinstance(absent, int | float) or absent not in (0, 1)):
+            raise TypeError(f"absent must be True, False or None, got {self.absent!r}")
+        object.__setattr__(self, "absent", None if absent is None else bool(absent))
+
+    def __repr__(self) -> str:
+        reading = "" if self.absent is None else f", absent={self.absent}"
+        return f"Model(alpha={self.alpha}, beta={self.beta}{reading})"
 
     def currents(self, rho: ArrayLike, *, check: bool = True) -> Array:
         """The stationary currents (J∘, J•), counted positive to the right.
@@ -60,7 +89,12 @@ class Model:
         """
         if check:
             return self._field(_CURRENTS, rho)
-        return continued_currents(self.alpha, self.beta, check_finite_pairs(rho, "rho"))
+        states = check_finite_pairs(rho, "rho")
+        values = continued_currents(self.alpha, self.beta, states)
+        if self.absent:
+            is_inside = distance_outside(states) <= 0
+            values[:, is_inside] = self._field(_CURRENTS, states[:, is_inside])
+        return values
 
     def jacobian(self, rho: ArrayLike, *, check: bool = True) -> Array:
         """∂J[i]/∂ρ[j], of shape (2, 2, ...). Its eigenvalues are the `speeds`.
@@ -69,6 +103,7 @@ class Model:
         `check` is as for `currents`.
         """
         states = check_states(rho) if check else check_finite_pairs(rho, "rho")
+        self.refuse_absent(states, "the currents jump there, and have no Jacobian")
         return jacobian(self.alpha, self.beta, states)
 
     def riemann_variables(self, rho: ArrayLike) -> Array:
@@ -79,6 +114,7 @@ class Model:
         """The characteristic speeds (v_α, v_β), with v_α ≤ v_β.
 
         At the inner end of a singular segment a speed jumps; the value on the segment is given.
+        With `absent=True` the plain TASEP's speed stands for the family that is left.
         """
         return self._field(_SPEEDS, rho)
 
@@ -121,10 +157,20 @@ class Model:
             segments.append(SingularSegment("holes", (alpha, beta), *ends))
         return tuple(segments)
 
+    def refuse_absent(self, rho: Array, reason: str) -> None:
+        """With `absent=True`, refuse states inside a singular segment, for this `reason`."""
+        if self.absent:
+            states = onto_triangle(rho)
+            differs = np.abs(self.currents(states) - Model(self.alpha, self.beta).currents(states))
+            rule = f"with absent=True {reason}; use absent=False, or a trace of what is missing"
+            refuse_where(differs.max(axis=0) > 1e-14 * self.speed_limit, rho, "rho", rule)
+
     def _field(self, field: int, rho: ArrayLike) -> Array:
         rho = check_states(rho)
         values = np.empty((3 if field == _PARTICLE_SPEEDS else 2, rho[0].size))
         _fill_field(self.alpha, self.beta, field, rho.reshape(2, -1), values)
+        if self.absent and field != _Z:
+            _fill_absent(self.alpha, self.beta, field, rho.reshape(2, -1), values)
         return values.reshape(len(values), *rho.shape[1:])
 
 
@@ -150,6 +196,30 @@ def _fill_field(alpha: float, beta: float, field: int, rho: Array, values: Array
             values[0, i] = formulas.white_speed(alpha, state)
             values[1, i] = -formulas.white_speed(beta, formulas.mirror(state))
             values[2, i] = p - q
+
+
+@compiled
+def _fill_absent(alpha: float, beta: float, field: int, rho: Array, values: Array) -> None:
+    """Put in the plain TASEP's values on the singular segments."""
+    for i in range(rho.shape[1]):
+        w, b = rho[0, i], rho[1, i]
+        kinds = NO_WHITE * (beta * b > 1.0) | NO_BLACK * (alpha * w > 1.0)
+        kinds |= NO_HOLES * (w > alpha and b > beta)
+        lacking = lacks(w, b) & kinds
+        if not lacking:
+            continue
+        speed = plain_speed(alpha, beta, w, b, lacking)
+        if field == _CURRENTS:
+            values[0, i], values[1, i] = plain_currents(alpha, beta, w, b, lacking)
+        elif field == _SPEEDS:
+            values[0, i] = min(values[0, i], speed) if lacking & NO_WHITE else speed
+            values[1, i] = max(values[1, i], speed) if lacking & NO_BLACK else speed
+        elif lacking & NO_WHITE:
+            values[1, i], values[2, i] = beta * (1.0 - b), -beta * b
+        elif lacking & NO_BLACK:
+            values[0, i], values[2, i] = -alpha * (1.0 - w), alpha * w
+        else:
+            values[0, i], values[1, i] = -b, w
 
 
 @compiled

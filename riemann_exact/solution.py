@@ -80,6 +80,8 @@ class RiemannSolution:
         title = (
             f"Riemann problem {show(self.left)} | {show(self.right)} "
             f"at alpha = {self.model.alpha:g}, beta = {self.model.beta:g}"
+            + ", absent = True"
+            * bool(self.model.absent)
         )
         return "\n".join([title, *(table if self.waves else ["no waves"])])
 
@@ -91,6 +93,10 @@ class RiemannSolution:
         alpha, beta = self.model.alpha, self.model.beta
         if wave.family == "tasep":
             return np.array([1 + xi, 1 - xi]) / 2
+        if self.model.absent and wave.left[0] == wave.right[0] == 0:
+            return np.array([0 * xi, (1 - xi / beta) / 2]).clip(0, 1)
+        if self.model.absent and wave.left[1] == wave.right[1] == 0:
+            return np.array([(1 + xi / alpha) / 2, 0 * xi]).clip(0, 1)
         rho = np.empty((2, len(xi)))
         if wave.family == "alpha":
             _fill_alpha_fan(alpha, beta, wave.left, xi, rho)

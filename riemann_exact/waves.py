@@ -3,8 +3,9 @@
 import itertools
 import math
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Any, Literal
 
+from .absence import NO_BLACK, NO_WHITE, lacks, plain_speed, with_segments
 from .formulas import EPSILON, TINY, alpha_speed, densities, front_speed, holes, resolve
 from .model import Model, Pair, SingularSegment
 
@@ -29,6 +30,41 @@ class Wave:
 
 def find_waves(model: Model, left: Pair, right: Pair) -> tuple[Wave, ...]:
     """The waves from left to right. Each starts at the state on which the last one ends."""
+    waves = _waves_with_a_trace(model, left, right)
+    if not model.absent:
+        return waves
+    matters = with_segments(model.alpha, model.beta)
+    if shared := lacks(*left) & lacks(*right) & matters:
+        return () if left == right else (_plain_wave(model, left, right, shared),)
+    # A run of waves along an edge can only begin at the left state or end at the right one.
+    found = []
+    for lacking, run in itertools.groupby(
+        waves, lambda w: lacks(*w.left) & lacks(*w.right) & matters
+    ):
+        along = list(run)
+        found += [_plain_wave(model, along[0].left, along[-1].right, lacking)] if lacking else along
+    return _in_order(found)
+
+
+def _plain_wave(model: Model, left: Pair, right: Pair, lacking: int) -> Wave:
+    """The one wave of the plain TASEP between two states that lack the same kind."""
+    start, end = (plain_speed(model.alpha, model.beta, *state, lacking) for state in (left, right))
+    family: Any = "beta" if lacking & NO_WHITE else "alpha" if lacking & NO_BLACK else "tasep"
+    if start < end:
+        return Wave(family, "fan", left, right, (start, end))
+    return Wave(family, "shock", left, right, ((start + end) / 2,) * 2)
+
+
+def _in_order(waves: list[Wave]) -> tuple[Wave, ...]:
+    """The waves, without any overlap that rounding has caused."""
+    ordered: list[Wave] = []
+    for wave in waves:
+        start = max(wave.speeds[0], ordered[-1].speeds[1]) if ordered else wave.speeds[0]
+        ordered.append(replace(wave, speeds=(start, max(start, wave.speeds[1]))))
+    return tuple(ordered)
+
+
+def _waves_with_a_trace(model: Model, left: Pair, right: Pair) -> tuple[Wave, ...]:
     alpha, beta = model.alpha, model.beta
     _, _, p_left, q_left, _, _ = resolve(alpha, beta, *left)
     _, _, p_right, q_right, _, _ = resolve(alpha, beta, *right)
@@ -94,8 +130,7 @@ def _tidy(waves: list[Wave]) -> tuple[Wave, ...]:
             before = tidy.pop()
             family = "tasep" if holes(*before.left) == holes(*wave.right) == 0 else before.family
             wave = replace(before, family=family, right=wave.right)
-        start = max(wave.speeds[0], tidy[-1].speeds[1]) if tidy else wave.speeds[0]
-        tidy.append(replace(wave, speeds=(start, max(start, wave.speeds[1]))))
+        tidy = [*_in_order([*tidy, wave])]
     return _without_slivers(tidy)
 
 

@@ -65,7 +65,10 @@ def test_the_command_says_when_it_is_compiling(tmp_path):
 def test_running_where_no_cache_can_be_written(copy):
     # Files in the way of the folders stop even root from writing.
     blocked = copy / "blocked"
-    for path in (blocked, *(module.with_name("__pycache__") for module in copy.rglob("__init__.py"))):
+    for path in (
+        blocked,
+        *(module.with_name("__pycache__") for module in copy.rglob("__init__.py")),
+    ):
         path.touch()
     code = f"{CURRENT}; {LATTICE}; print(s.configuration)"
     done = python(code, copy, HOME=str(blocked), XDG_CACHE_HOME=str(blocked))
@@ -89,7 +92,14 @@ with multiprocessing.get_context("fork").Pool(1) as pool:
 
 
 @posix_only
-@pytest.mark.parametrize("call", ["solve(problem, cells=10**5)", "simulate(problem, sites=10**6)"])
+@pytest.mark.parametrize(
+    "call",
+    [
+        "solve(problem, cells=10**5)",
+        "simulate(problem, sites=10**6)",
+        "track(problem, resolution=20000)",
+    ],
+)
 def test_ctrl_c_stops_a_run_of_hours(call):
     code = f"""
 import os, threading, fvsolver as fv

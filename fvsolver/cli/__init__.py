@@ -9,7 +9,7 @@ import click
 
 from .compiling import on_first_compilation
 from .problems import problem
-from .runs import compare, exact, simulate, solve
+from .runs import compare, exact, simulate, solve, track
 from .saved import plot
 from .studies import converge, limit, sweep
 from .terminal import any_encoding
@@ -24,6 +24,7 @@ _EXPECTED = ValueError | TypeError | OSError | ArithmeticError | RuntimeError | 
         solve,
         simulate,
         exact,
+        track,
         riemann,
         steady,
         converge,

@@ -72,6 +72,10 @@ def _error_maps(errors: xr.Dataset, name: str) -> Figure:
 
 def _figure(results: Sequence[xr.Dataset], name: str, time: float | None) -> Figure:
     first, have_rho = results[0], all("rho" in result for result in results)
+    if len(results) == 1 and "front_x" in first:
+        figure = Figure(layout="constrained")
+        plot.fronts(first, ax=figure.subplots()).figure.suptitle(name, parse_math=False)
+        return figure
     if have_rho and all("time" in result.coords for result in results):
         return _profile_panels(results, name, time)
     if len(results) == 1 and set(first.dims) == {"alpha", "beta", "method", "species"}:

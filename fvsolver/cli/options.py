@@ -16,7 +16,17 @@ from ..schemes import SCHEMES
 
 Command = Callable[..., Any]
 
-_PROBLEM_FLAGS = ("alpha", "beta", "start", "times", "domain", "boundary", "white", "black")
+_PROBLEM_FLAGS = (
+    "alpha",
+    "beta",
+    "absent",
+    "start",
+    "times",
+    "domain",
+    "boundary",
+    "white",
+    "black",
+)
 
 
 class ListOption(click.Option):
@@ -75,6 +85,13 @@ def _boundary_names(text: str) -> str | list[str]:
     return names[0] if len(names) == 1 else names
 
 
+absent_option = click.option(
+    "--absent/--no-absent",
+    default=None,
+    help="A zero density means none at all, as on the lattice; or a trace, as in the paper.",
+)
+
+
 def problem_command(function: Command) -> click.Command:
     """A command whose first argument is PROBLEM, with the flags that override its parts."""
 
@@ -93,6 +110,7 @@ def problem_command(function: Command) -> click.Command:
         click.argument("problem"),
         click.option("--alpha", type=float, help="Rate at which white hops left."),
         click.option("--beta", type=float, help="Rate at which black hops right."),
+        absent_option,
         click.option("--time", type=float, metavar="T", help="Report at the start and at T."),
         click.option("--start", type=float, metavar="T", help="The time of the initial data."),
         list_option("--times", metavar="T,...", help="Report at these times."),

@@ -7,7 +7,8 @@ from typing import Any
 import click
 import xarray as xr
 
-from ..methods import finite_volumes, particles, variational
+from ..methods import finite_volumes, particles, tracking, variational
+from ..methods.absence import needs_tracking, with_trace_meant
 from ..problems.problem import Problem
 from ..results.typesetting import format_table
 from ..schemes import DEFAULT_LIMITER, LIMITERS, SCHEMES, scheme_names, with_limiters
@@ -19,6 +20,7 @@ from .options import count_option, lattice_options, pad_option, problem_command
 from .outputs import Outputs, output_options
 
 LATTICE_CELLS = 50
+_DRAWN_RESOLUTION = 40
 
 # The slowest kernel to compile. On another core it saves 30% of the first run.
 _COMPILE_GODUNOV = "import fvsolver as fv; fv.solve(fv.load_problem('waves'), cells=1)"
@@ -38,13 +40,17 @@ def compare(problem: Problem, name: str, cells: int, outputs: Outputs, **options
     outputs = dataclasses.replace(outputs, figure=outputs.figure or Path(f"{name}.png"))
     coarse = min(LATTICE_CELLS, options["sites"])
     finite_volumes.check_solvable(problem, cells)
+    theory, reference = with_trace_meant(problem), Reference(problem)
     with compiling_ahead(_COMPILE_GODUNOV):
         # The lattice goes first: it is the likeliest to be refused, and the one with a checkpoint.
         lattice = particles.simulate(problem, cells=coarse, **options)
-        baseline = finite_volumes.solve(problem, cells=cells, scheme="lax-friedrichs", pad=True)
-        reference = Reference(problem)
         reference.compile()
-    results = [finite_volumes.solve(problem, cells=cells, pad=True), baseline, lattice]
+        if not needs_tracking(problem):
+            baseline = finite_volumes.solve(theory, cells=cells, scheme="lax-friedrichs", pad=True)
+    if needs_tracking(problem):  # no grid can keep a species absent
+        results = [tracking.track(problem, cells=cells), lattice]
+    else:
+        results = [finite_volumes.solve(theory, cells=cells, pad=True), baseline, lattice]
     errors, finest = reference.errors(results)
     rows = [
         [result.method, _size(result), *(f"{value:.2e}" for value in error)]
@@ -110,6 +116,29 @@ def exact(problem: Problem, name: str, outputs: Outputs, cells: int) -> None:
     result = variational.exact(problem, cells=cells)
     _report(problem, name, result, "no time steps")
     outputs.write(result, name)
+
+
+@problem_command
+@count_option("--cells", 400, "Cells to average over.")
+@count_option("--resolution", 1000, "Fans and smooth data become steps of about 1/N.")
+@click.option(
+    "--fronts",
+    type=click.Path(path_type=Path),
+    metavar="FILE",
+    help=f"Draw the fronts in the x–t plane, at a resolution of at most {_DRAWN_RESOLUTION}.",
+)
+@output_options
+def track(
+    problem: Problem, name: str, outputs: Outputs, fronts: Path | None, **options: Any
+) -> None:
+    """Evolve PROBLEM by front tracking, which can keep a species absent."""
+    picture = Outputs(None, None, fronts)
+    result = tracking.track(problem, **options)
+    _report(problem, name, result, f"resolution {result.resolution}")
+    outputs.write(result, name)
+    if fronts is not None:
+        options["resolution"] = min(options["resolution"], _DRAWN_RESOLUTION)
+        picture.write(tracking.track(with_trace_meant(problem), keep_fronts=True, **options), name)
 
 
 def _heading(problem: Problem, name: str) -> str:

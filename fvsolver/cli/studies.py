@@ -11,6 +11,7 @@ from microscopic.support.seeds import check_seed, storable_seed
 from riemann_exact import Model
 
 from .. import sweeps
+from ..methods.absence import with_trace_meant
 from ..methods.finite_volumes import check_solvable, solve
 from ..methods.particles import check_simulable, simulate
 from ..problems.problem import Problem
@@ -148,12 +149,13 @@ def sweep(problem: Problem, name: str, outputs: Outputs, **options: Any) -> None
 def _errors_at_rates(
     problem: Problem, *, alpha: float, beta: float, cells: int, **lattice: Any
 ) -> Any:
-    problem = problem.replace(model=Model(alpha, beta))
+    problem = problem.replace(model=Model(alpha, beta, problem.model.absent))
+    theory = with_trace_meant(problem)
     results = (
-        solve(problem, cells=cells, pad=True),
+        solve(theory, cells=cells, pad=True),
         simulate(problem, cells=min(LATTICE_CELLS, lattice["sites"]), **lattice),
     )
-    return {"error": Reference(problem).errors(results)[0]}
+    return {"error": Reference(theory).errors(results)[0]}
 
 
 vars(_errors_at_rates)["stored_as"] = "_errors"  # its name in checkpoints

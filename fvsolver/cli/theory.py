@@ -9,20 +9,21 @@ from riemann_exact import Model, godunov_flux, solve_riemann
 
 from ..reading import load_problem
 from ..steady import steady_state
-from .options import ListCommand, list_option
+from .options import ListCommand, absent_option, list_option
 
 
 @click.command(cls=ListCommand)
 @click.option("--alpha", type=float, required=True, help="Rate at which white hops left.")
 @click.option("--beta", type=float, required=True, help="Rate at which black hops right.")
+@absent_option
 @list_option("--left", required=True, metavar="WHITE,BLACK", help="The state on x < 0.")
 @list_option("--right", required=True, metavar="WHITE,BLACK", help="The state on x > 0.")
-def riemann(alpha: float, beta: float, left: Any, right: Any) -> None:
+def riemann(alpha: float, beta: float, absent: bool | None, left: Any, right: Any) -> None:
     """Print the waves of a Riemann problem.
 
     For example: fvsolver riemann --alpha 1.7 --beta 2 --left 0.1,0.5 --right 0.5,0.05
     """
-    model = Model(alpha, beta)
+    model = Model(alpha, beta, absent)
     click.echo(solve_riemann(model, left, right))
     white, black = godunov_flux(model, left, right) + 0.0
     click.echo(f"Currents at x = 0: white {white:.6g}, black {black:.6g}")
@@ -36,9 +37,10 @@ def _number_or_wall(word: str) -> float | str:
 @click.argument("problem", required=False)
 @click.option("--alpha", type=float, help="Rate at which white hops left.")
 @click.option("--beta", type=float, help="Rate at which black hops right.")
+@absent_option
 @list_option("--left", _number_or_wall, metavar="END", help="The left end.")
 @list_option("--right", _number_or_wall, metavar="END", help="The right end.")
-def steady(problem: str | None, **given: Any) -> None:
+def steady(problem: str | None, absent: bool | None, **given: Any) -> None:
     """Print the steady state of an open chain: its phase, bulk densities and currents.
 
     An END is a reservoir's WHITE,BLACK, the rates SWAP,ENTER,LEAVE, or wall. What no flag gives
@@ -48,13 +50,16 @@ def steady(problem: str | None, **given: Any) -> None:
     """
     given |= {side: _end(side, given[side]) for side in ("left", "right") if given[side]}
     if problem is not None:
-        loaded = load_problem(problem, alpha=given["alpha"], beta=given["beta"])
+        loaded = load_problem(problem, alpha=given["alpha"], beta=given["beta"], absent=absent)
+        absent = loaded.model.absent
         stored = loaded.model.alpha, loaded.model.beta, *ends(loaded.boundary)
         for name, value in zip(("alpha", "beta", "left", "right"), stored, strict=True):
             given[name] = value if given[name] is None else given[name]
     if missing := [f"--{name}" for name, value in given.items() if value is None]:
         raise click.UsageError(f"give a PROBLEM file, or {' and '.join(missing)}")
-    click.echo(steady_state(Model(given["alpha"], given["beta"]), given["left"], given["right"]))
+    click.echo(
+        steady_state(Model(given["alpha"], given["beta"], absent), given["left"], given["right"])
+    )
     if any(isinstance(value, Rates) for value in given.values()):
         click.echo("With rates at an end, this is an approximation.")
 

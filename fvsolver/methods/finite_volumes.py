@@ -40,6 +40,7 @@ from ..schemes.plain import PlainLoop
 from ..schemes.plan import Plan, make_plan
 from ..schemes.scheme import Stage
 from ..schemes.stepper import CompiledStepper, PlainStepper, Stepper
+from .absence import equivalent
 from .padding import padded
 from .records import assemble
 
@@ -102,22 +103,22 @@ def solve(
         raise ValueError(f"{method.name} is itself a flux; with flux=, leave out scheme=")
     cfl, dt = _check_step(numerics, cfl, dt)
     check_solvable(problem, cells, cfl)
-    edges = problem.edges(cells)
+    (model, stretch), edges = equivalent(problem), problem.edges(cells)
     cells, dx = len(edges) - 1, (edges[-1] - edges[0]) / (len(edges) - 1)
     pad = pad and goes_on(problem.boundary)
     wide, before, after = padded(problem, cells) if pad else (problem, 0, 0)
     initial = wide.cell_averages(before + cells + after)
-    box = Box.around(problem.model, initial)
+    box = Box.around(model, initial)
     # Held to the range of the cell averages, a smooth extremum would lose its order.
-    box = box.joined(profile_box(problem)) if method.is_blended else box
+    box = box.joined(profile_box(problem, model)) if method.is_blended else box
     ghosts = Ghosts(problem.boundary, problem.start)
-    plan = make_plan(box, initial, ghosts, wide.edges(initial.shape[1]), cfl, dt)
+    plan = make_plan(box, initial, ghosts, wide.edges(initial.shape[1]), cfl, dt, stretch)
     if strict and plan.cfl > method.largest_cfl * (1 + 1e-12):
         raise ValueError(
             f"dt = {dt} is a cfl of {plan.cfl:.6g}, at which {method.name} is unstable; use at "
             f"most dt = {plan.dt * method.largest_cfl / plan.cfl:.6g}, or strict=False"
         )
-    _check_updates(wide, initial.shape[1], plan.ratio)
+    _check_updates(wide, initial.shape[1], plan.dt / dx)
 
     rho, crossed = _evolve(problem, numerics, plan, initial, threads, progress)
     crossed *= dx

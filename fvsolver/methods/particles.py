@@ -1,33 +1,22 @@
 """`simulate`: a problem on the lattice."""
 
-import warnings
 from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
 import microscopic
-from microscopic.boundaries import Reservoir, describe_boundary, ends, mixed_boundary
+from microscopic.boundaries import describe_boundary, mixed_boundary
 from microscopic.dataset import record_boundary
 from microscopic.support.atomic import PathLike
 from microscopic.support.checks import check_count, check_flag, sample_profile
 from microscopic.support.limits import check_attempts
-from riemann_exact.box import Box
 from riemann_exact.checks import Array
 
 from ..problems.problem import Problem, check_problem
-from ..problems.profiles import Profile, centres
+from .absence import warn_if_lattice_differs
 from .records import problem_attrs
-
-_MOST_SAMPLES, _RESERVOIR_SAMPLES = 2**14, 256
-# Nearer to a singular point than this, a species is too scarce to appear on a lattice.
-_TOUCHING = 1e-7
-
-
-class AbsentSpeciesWarning(UserWarning):
-    """The lattice lacks a species of which the equations assume a trace, so they may differ."""
 
 
 def simulate(
@@ -68,7 +57,7 @@ def simulate(
     trace = check_flag("trace", trace)
     amount = sites**-0.5
     if not trace:
-        _warn_if_absent(problem, sites)
+        warn_if_lattice_differs(problem)
     result = microscopic.simulate(
         problem.model.alpha,
         problem.model.beta,
@@ -105,24 +94,3 @@ def _mix(rho: Array, amount: float) -> Array:
 
 def _with_trace(profile: Callable[[Any], Any], amount: float) -> Callable[[Any], Array]:
     return lambda x: _mix(sample_profile(profile, x), amount)
-
-
-def _warn_if_absent(problem: Problem, sites: int) -> None:
-    if isinstance(problem.profile, Profile):
-        states = np.hstack([problem.profile.start, problem.profile.end])
-    else:
-        states = sample_profile(problem.profile, centres(problem.domain, min(sites, _MOST_SAMPLES)))
-    for end in ends(problem.boundary):
-        if isinstance(end, Reservoir):
-            count = _RESERVOIR_SAMPLES if end.varies else 1
-            times = np.linspace(problem.start, problem.times[-1], count)
-            states = np.hstack([states, np.transpose([end.at(t) for t in times.tolist()])])
-    if segments := Box.around(problem.model, states).touched_segments(_TOUCHING):
-        kinds = " and no ".join(segment.absent for segment in segments)
-        warnings.warn(
-            f"the data reach a singular segment, with no {kinds}. The equations assume a trace of "
-            "what is missing, and one slow particle can jam the rest; where it is strictly absent "
-            "the lattice may differ from them at any size. Use trace=True (--trace) to mix one in",
-            AbsentSpeciesWarning,
-            stacklevel=3,
-        )

@@ -38,10 +38,16 @@ def model_attrs(problem: Problem) -> dict[str, Any]:
     }
 
 
+def unusual_attrs(problem: Problem) -> dict[str, Any]:
+    """The start and the meaning of a zero, where they are not the default."""
+    attrs: dict[str, Any] = {"start": problem.start} if problem.start else {}
+    return attrs | ({} if problem.model.absent is None else {"absent": int(problem.model.absent)})
+
+
 def problem_attrs(problem: Problem) -> dict[str, Any]:
     """As much of `problem` as can be written down."""
     settings, initial, profile = settings_text(problem), initial_text(problem), problem.profile
-    attrs: dict[str, Any] = {"start": problem.start} if problem.start else {}
+    attrs = unusual_attrs(problem)
     if settings is None:
         return attrs
     attrs["problem"] = settings + (initial or "")

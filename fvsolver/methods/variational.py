@@ -1,36 +1,116 @@
 """`exact`: a problem through the variational formula, with no time stepping."""
 
 from functools import partial
+from typing import Any, assert_never
 
 import numpy as np
 import xarray as xr
 
-from microscopic.boundaries import ends, is_ring
-from microscopic.support.checks import check_count, sample_profile
+from microscopic.boundaries import (
+    LEFT,
+    RIGHT,
+    End,
+    Outflow,
+    Periodic,
+    Rates,
+    Reservoir,
+    Wall,
+    describe_boundary,
+    ends,
+    is_ring,
+)
+from microscopic.support.checks import check_count
 from microscopic.support.limits import check_memory, check_work
-from microscopic.support.positions import just_inside
 from microscopic.support.progress import progress_bar
 from microscopic.support.workers import Workers
 from riemann_exact import VariationalSolution
 from riemann_exact.checks import Array, distance_outside, onto_triangle
 from riemann_exact.variational import check_time
 
+from ..problems.fitting import as_profile
 from ..problems.problem import Problem, check_problem
-from ..problems.profiles import Profile
-from ..problems.quadrature import fit_profile
+from .absence import equivalent
 from .records import assemble
 
-_PANELS = 2**15
-# Both are relative to the length of the domain.
-_FIT_TOLERANCE = 1e-12
+# Relative to the length of the domain.
 _HEIGHT_ERROR = 1e-7
 _POINTS_PER_TASK = 64
 _MOST_POINTS = 1e9
 
 
 def has_exact_solution(problem: Problem) -> bool:
-    """Whether `exact` covers the problem: on a ring or on the whole line."""
-    return is_ring(problem.boundary) or all(end.goes_on for end in ends(problem.boundary))
+    """Whether the problem's ends make it one on a ring or on the whole line."""
+    return all(map(_is_part_of_the_line, ends(problem.boundary)))
+
+
+def _is_part_of_the_line(end: End) -> bool:
+    match end:
+        case Periodic() | Outflow() | Wall():
+            return True
+        case Reservoir() | Rates():
+            return False
+        case _:
+            assert_never(end)
+
+
+class Solution:
+    """A problem's exact solution at any places, and at any time after its start."""
+
+    def __init__(self, problem: Problem, threads: int | None) -> None:
+        if not has_exact_solution(problem):
+            raise ValueError(
+                "the exact solution needs a ring, outflow ends or walls, got "
+                f"{describe_boundary(problem.boundary)}; use track"
+            )
+        self.model, self.stretch = equivalent(problem)
+        (left, right), self._threads = problem.domain, threads
+        check_time(problem.model, right - left, problem.elapsed[-1])
+        self.profile, self.length = as_profile(problem), right - left
+        has_wall = [isinstance(end, Wall) for end in ends(problem.boundary)]
+        self.walls = left if has_wall[LEFT] else -np.inf, right if has_wall[RIGHT] else np.inf
+        key = "solution", self.model, problem.boundary
+        self._formula, self._wall_mass = problem.memo.get(key, lambda: self._on_the_line(problem))
+        self._formula.heights(left, 0.0)  # compiles where Ctrl-C can reach it
+
+    def scale(self, elapsed: float) -> float:
+        """A length over which the solution changes: the domain's, or early on that of a fan."""
+        return min(
+            self.length, max(self.model.speed_limit * self.stretch * elapsed, 1e-3 * self.length)
+        )
+
+    def at(self, x: Array, elapsed: float, report: Any = None) -> Array:
+        """`VariationalSolution.evaluate`, with heights that begin at the domain's left end."""
+        found = np.full((3, 2, len(x)), np.nan)
+        # At a wall nothing passes, and the search would find a tie between all labels.
+        is_inside = (self.walls[LEFT] < x) & (x < self.walls[RIGHT])
+        found[0][:, ~is_inside] = self._formula.heights(x[~is_inside], 0.0)
+        parts = np.array_split(np.flatnonzero(is_inside), len(x) // _POINTS_PER_TASK + 1)
+        compute = partial(self._formula.evaluate, t=self.stretch * elapsed)
+        with Workers(None, self._threads, len(parts)) as workers:
+            for k, outcome in workers.run(
+                (k, partial(compute, x[part])) for k, part in enumerate(parts)
+            ):
+                found[..., parts[k]] = outcome()
+                if report is not None:
+                    report(len(parts[k]))
+        found[0] -= self._wall_mass[:, None]
+        # A species that is nowhere must not show the trace that the formula gives it.
+        found[0][~(self.profile.start.any(axis=1) | self.profile.end.any(axis=1))] = 0.0
+        return found
+
+    def _on_the_line(self, problem: Problem) -> tuple[VariationalSolution, Array]:
+        """White beyond the left end and black beyond the right never move, and so act as walls."""
+        knots, start, end = self.profile.knots, self.profile.start, self.profile.end
+        sides, width, wall_mass = ends(problem.boundary), self.length / 8, np.zeros(2)
+        if (state := sides[LEFT].beyond(LEFT, 0.0)) is not None:
+            knots = np.append(knots[0] - width, knots)
+            start, end = (np.column_stack([state, values]) for values in (start, end))
+            wall_mass = (knots[1] - knots[0]) * np.array(state)
+        if (state := sides[RIGHT].beyond(RIGHT, 0.0)) is not None:
+            knots = np.append(knots, knots[-1] + width)
+            start, end = (np.column_stack([values, state]) for values in (start, end))
+        periodic = is_ring(problem.boundary)
+        return VariationalSolution(self.model, knots, start, end, periodic=periodic), wall_mass
 
 
 def exact(
@@ -38,65 +118,36 @@ def exact(
 ) -> xr.Dataset:
     """The cell averages of the entropy solution, shocks included, from a variational formula.
 
-    The formula is checked against Riemann solutions and the schemes, but not proved.
+    The formula is checked against Riemann solutions, the schemes and `track`, but not proved.
 
     Args:
-        problem: Any data and rates, with a "periodic" or "outflow" boundary.
+        problem: Any data and rates, on a ring or with "outflow" ends and walls.
         cells: The number of equal cells.
         threads: By default all usable cores. The result does not depend on it.
         progress: Force the progress bar on or off.
     """
     check_problem(problem)
-    if not has_exact_solution(problem):
-        raise ValueError(
-            f"exact needs a periodic or outflow boundary, got {problem.boundary}; "
-            "use solve on a fine grid"
-        )
-    points = float(check_count("cells", cells)) * len(problem.times)
-    check_memory(32 * points + 100.0 * cells, "use fewer cells or output times")
-    check_work(points, _MOST_POINTS, "points of the exact solution", "use fewer cells or times")
-    check_time(problem.model, problem.domain[1] - problem.domain[0], problem.elapsed[-1])
-    edges, workers = problem.edges(cells), Workers(None, threads)
-    profile = problem.memo.get("fit", lambda: _as_profile(problem))
-    periodic = is_ring(problem.boundary)
-    solution = VariationalSolution(
-        problem.model, profile.knots, profile.start, profile.end, periodic=periodic
-    )
-    solution.heights(edges[0], problem.elapsed[-1])  # compiles where Ctrl-C can reach it
-
+    check_points(float(check_count("cells", cells)) * len(problem.times))
+    edges, solution = problem.edges(cells), Solution(problem, threads)
     rho, crossed = (
         np.empty((len(problem.times), 2, len(edges) - 1)),
         np.zeros((len(problem.times), 2)),
     )
-    heights = np.empty((2, len(edges)))
-    total = sum(map(bool, problem.elapsed)) * len(edges)
-    with workers, progress_bar(total, "exact", progress) as report:
+    with progress_bar(sum(map(bool, problem.elapsed)) * len(edges), "exact", progress) as report:
         for index, time in enumerate(problem.elapsed):
             if time == 0:
-                rho[index] = profile.cell_averages(edges)
+                rho[index] = solution.profile.cell_averages(edges)
                 continue
-            tasks = (
-                (first, partial(solution.heights, edges[first : first + _POINTS_PER_TASK], time))
-                for first in range(0, len(edges), _POINTS_PER_TASK)
-            )
-            for first, outcome in workers.run(tasks):
-                heights[:, first : first + _POINTS_PER_TASK] = outcome()
-                report(_POINTS_PER_TASK)
-            rho[index], crossed[index] = _checked_averages(heights, edges, time), -heights[:, 0]
+            heights = solution.at(edges, time, report)[0]
+            rho[index] = _checked_averages(heights, edges, problem.times[index])
+            crossed[index] = 0 if solution.walls[LEFT] == edges[0] else -heights[:, 0]
     return assemble(problem, edges, rho, crossed, method="exact")
 
 
-def _as_profile(problem: Problem) -> Profile:
-    if isinstance(problem.profile, Profile):
-        return problem.profile
-    left, right = problem.domain
-    knots = np.linspace(left, right, _PANELS + 1)
-    knots[[0, -1]] = inside = just_inside(problem.domain)
-    fitted = fit_profile(problem.profile, knots, _FIT_TOLERANCE * (right - left))
-    # On the line the end values go on for ever, so they are not left to the fit.
-    first, last = np.hsplit(sample_profile(problem.profile, inside), 2)
-    start, end = (np.hstack([first, values, last]) for values in (fitted.start, fitted.end))
-    return Profile(np.hstack([left, fitted.knots, right]), start, end)
+def check_points(points: float) -> None:
+    """Refuse more points of the exact solution than memory or time allow."""
+    check_memory(132 * points, "use fewer cells or output times")
+    check_work(points, _MOST_POINTS, "points of the exact solution", "use fewer cells or times")
 
 
 def _checked_averages(heights: Array, edges: Array, time: float) -> Array:
@@ -106,7 +157,7 @@ def _checked_averages(heights: Array, edges: Array, time: float) -> Array:
     if excess.max() > _HEIGHT_ERROR * len(excess):
         raise ArithmeticError(
             f"the variational formula gave the impossible state {rho[:, excess.argmax()]} near "
-            f"x = {edges[excess.argmax()]:g}, {time:g} after the start; use solve on a fine grid, "
+            f"x = {edges[excess.argmax()]:g} at t = {time:g}; use track, "
             "and please report these data"
         )
     return onto_triangle(rho)

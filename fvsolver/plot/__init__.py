@@ -2,7 +2,7 @@
 
 from .animation import animate
 from .curves import heights, profiles, stacked
-from .history import spacetime, wave_diagram
+from .history import fronts, spacetime, wave_diagram
 from .phases import phase_diagram
 from .planes import triangle, z_plane
 from .sites import lattice
@@ -12,6 +12,7 @@ __all__ = [
     "animate",
     "convergence",
     "efficiency",
+    "fronts",
     "heights",
     "lattice",
     "limit",

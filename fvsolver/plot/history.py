@@ -6,7 +6,8 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from matplotlib.colors import LinearSegmentedColormap, to_rgb
+from matplotlib.colors import LinearSegmentedColormap, to_rgb, to_rgba_array
+from matplotlib.lines import Line2D
 
 from microscopic.support.checks import brief, check_positive
 from riemann_exact.checks import Array
@@ -24,6 +25,7 @@ from .style import (
 )
 
 _RAYS_ACROSS = 40
+_THINNEST, _WIDTH_PER_JUMP = 0.4, 6
 # A narrower range of densities is rounding, which the colours should not magnify.
 _FLAT = 1e-9
 
@@ -70,6 +72,38 @@ def wave_diagram(
         emptier_right = solution.waves[0].speeds[0] + solution.waves[-1].speeds[1] < 0
         place: Any = "lower right" if emptier_right else "lower left"
         ax.legend(loc=place, bbox_to_anchor=(0, 0.08, 1, 0.9), **LEGEND)
+    return ax
+
+
+def fronts(result: xr.Dataset, *, legend: bool = True, ax: Axes | None = None) -> Axes:
+    """Draw the fronts of `track(..., keep_fronts=True)` in the x–t plane.
+
+    A shock or a contact is as thick as it is strong. The pieces of fans are thin and pale.
+    """
+    if not isinstance(result, xr.Dataset) or "front_x" not in result:
+        raise TypeError("result must come from track(problem, resolution=40, keep_fronts=True)")
+    (run,) = read_runs([result])
+    paths = np.stack(
+        [result[name].transpose("front", "tip") for name in ("front_x", "front_time")], -1
+    )
+    strength, is_fan = result.front_strength.values, result.front_is_fan.values.astype(bool)
+    ax, handles = axes_or_new(ax), []
+    for family, colour in FAMILY_COLOURS.items():
+        if not (own := result.front_family.values == family).any():
+            continue
+        widths = np.where(is_fan, _THINNEST, _THINNEST + _WIDTH_PER_JUMP * strength)[own]
+        shades = to_rgba_array(
+            colour, np.where(is_fan, 0.4, np.minimum(0.5 + 10 * strength, 1))[own]
+        )
+        ax.add_collection(
+            LineCollection(list(paths[own]), colors=shades, lw=widths, capstyle="round")
+        )
+        handles.append(Line2D([], [], color=colour, label=f"{FAMILY_TITLES[family]} waves"))
+    end = paths[..., 1].max(initial=run.start if run.times is None else run.times[-1])
+    ax.set(xlim=run.drawn_edges[[0, -1]], ylim=(run.start, end if end > run.start else None))
+    ax.set(xlabel="$x$", ylabel="$t$", title=f"α = {run.model.alpha:g}, β = {run.model.beta:g}")
+    if legend and handles:
+        ax.legend(handles=handles, loc="upper left", bbox_to_anchor=(1, 1), **LEGEND)
     return ax
 
 

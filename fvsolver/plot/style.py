@@ -53,15 +53,15 @@ def label_of(run: Run) -> str:
     if settings.get("flux", method) != method:
         method += f", {settings['flux']}"
     if is_exact(run):
-        return method
+        return "front tracking" if method == "track" else method
     if is_lattice(run) and "sites" in settings:
         return f"{method}, {settings['sites']:,.0f} sites"
     return f"{method}, {len(run.x):,} cells"
 
 
 def is_exact(run: Run) -> bool:
-    """Whether the run is the exact solution."""
-    return run.settings.get("method") == "exact"
+    """Whether the run is the exact solution, or as good as that."""
+    return run.settings.get("method") in ("exact", "track")
 
 
 def is_lattice(run: Run) -> bool:

@@ -4,6 +4,7 @@ import numpy as np
 
 from microscopic.support.checks import sample_profile
 from microscopic.support.positions import just_inside
+from riemann_exact import Model
 from riemann_exact.box import Box
 
 from .problem import Problem
@@ -12,13 +13,13 @@ from .profiles import Profile
 _SAMPLES, _ZOOMS, _ZOOM_SAMPLES = 2**13, 3, 65
 
 
-def profile_box(problem: Problem) -> Box:
+def profile_box(problem: Problem, model: Model) -> Box:
     """The smallest box that holds the initial profile."""
-    return problem.memo.get(("box", problem.model), lambda: _find_box(problem))
+    return problem.memo.get(("box", model.alpha, model.beta), lambda: _find_box(problem, model))
 
 
-def _find_box(problem: Problem) -> Box:
-    model, profile = problem.model, problem.profile
+def _find_box(problem: Problem, model: Model) -> Box:
+    profile = problem.profile
     if isinstance(profile, Profile):  # z is monotone along a straight piece
         return Box.around(model, profile.start).including(profile.end)
     x = np.linspace(*just_inside(problem.domain), _SAMPLES)

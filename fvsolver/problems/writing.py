@@ -34,6 +34,7 @@ def settings_text(problem: Problem) -> str | None:
     settings = {
         "alpha": problem.model.alpha,
         "beta": problem.model.beta,
+        **({} if problem.model.absent is None else {"absent": problem.model.absent}),
         "domain": problem.domain,
         "boundary": boundary if isinstance(boundary, str) else pair,
         **({"start": problem.start} if problem.start else {}),
@@ -80,6 +81,8 @@ def _value(value: Any) -> str:
     if isinstance(value, str):
         # A formula has no quotes or backslashes, but may have line breaks.
         return '"' + "".join(c if c.isprintable() else f"\\u{ord(c):04x}" for c in value) + '"'
+    if isinstance(value, bool):
+        return str(value).lower()
     if isinstance(value, dict):
         return f"{{ {', '.join(_assignments(value))} }}"
     if isinstance(value, list | tuple):

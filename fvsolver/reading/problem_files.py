@@ -51,8 +51,9 @@ def built_in_text(name: str) -> str:
 def load_problem(path_or_name: PathLike, **overrides: Any) -> Problem:
     """The problem in a TOML file, that of a saved result, or the built-in one of that name.
 
-    The keywords `alpha`, `beta`, `domain`, `start`, `times`, `boundary`, `white` and `black` take
-    the place of what the file says, before anything is checked. None leaves it as it is.
+    The keywords `alpha`, `beta`, `absent`, `domain`, `start`, `times`, `boundary`, `white` and
+    `black` take the place of what the file says, before anything is checked.
+    None leaves it as it is.
     """
     if not isinstance(path_or_name, str | os.PathLike):
         raise TypeError(f"path_or_name must be a file or a name, got {brief(path_or_name)}")

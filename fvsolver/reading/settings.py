@@ -20,7 +20,7 @@ from .tables import read_profile
 
 Settings = dict[str, Any]
 
-KEYS = ("alpha", "beta", "domain", "boundary", "start", "times", "initial")
+KEYS = ("alpha", "beta", "absent", "domain", "boundary", "start", "times", "initial")
 
 _STEPS = ("positions", "states")
 _TABLE_OPTIONS = ("columns", "time", "encoding", "skip")
@@ -63,7 +63,8 @@ def build_problem(
         initial = {name: initial[name] for name in SPECIES if name in initial} | formulas
     settings = settings | overrides
     _require(settings, ("alpha", "beta"), "; add a line such as {} = 0.7 at the top")
-    model = Model(*(_numbers(key, settings[key]) for key in ("alpha", "beta")))
+    alpha, beta = (_numbers(key, settings[key]) for key in ("alpha", "beta"))
+    model = Model(alpha, beta, settings.get("absent"))
     options: Settings = {
         key: _numbers(key, settings[key]) for key in ("domain", "start", "times") if key in settings
     }

@@ -65,7 +65,7 @@ class Run:
             raise ValueError(
                 f"{self.name} has lost its rates; restore them with .assign_attrs(alpha=, beta=)"
             )
-        return Model(self.settings["alpha"], self.settings["beta"])
+        return Model(self.settings["alpha"], self.settings["beta"], self.settings.get("absent"))
 
     @property
     def start(self) -> float:

@@ -29,9 +29,12 @@ class Plan:
 
 
 def make_plan(
-    box: Box, rho: Array, ghosts: Ghosts, edges: Array, cfl: float, dt: float | None
+    box: Box, rho: Array, ghosts: Ghosts, edges: Array, cfl: float, dt: float | None, stretch: float
 ) -> Plan:
-    """The plan for cells `rho` within `box`. A given `dt` takes the place of `cfl`."""
+    """The plan for cells `rho` within `box`. A given `dt` takes the place of `cfl`.
+
+    The clock of the box's model runs `stretch` times as fast as that of dt.
+    """
     outside = ghosts.entering(ghosts.at([0.0]))
     if outside.size:
         box, rho = box.including(outside), np.hstack([rho, outside])
@@ -39,5 +42,5 @@ def make_plan(
     speed = box.model.speed_limit if ghosts.vary else top_speed(box.model, rho, box)
     dx = float(edges[-1] - edges[0]) / (len(edges) - 1)
     if dt is None:
-        return Plan(ghosts, box, edges, cfl, cfl / speed, cfl / speed * dx)
-    return Plan(ghosts, box, edges, dt / dx * speed, dt / dx, dt)
+        return Plan(ghosts, box, edges, cfl, cfl / speed, cfl / speed * dx / stretch)
+    return Plan(ghosts, box, edges, stretch * dt / dx * speed, stretch * dt / dx, dt)

@@ -5,6 +5,7 @@ correlations, and the exact Riemann flux on its inner side. The pair is followed
 rests. This closure is an approximation (docs/open-systems.md).
 """
 
+from riemann_exact.absence import absent_flux
 from riemann_exact.checks import Array
 from riemann_exact.flux import exact_flux
 from riemann_exact.formulas import resolve
@@ -26,7 +27,9 @@ def _relaxed(
 
 
 @compiled
-def relax(alpha: float, beta: float, states: Array, rates: Array, free: Array, steps: int) -> bool:
+def relax(
+    alpha: float, beta: float, states: Array, rates: Array, free: Array, absent: bool, steps: int
+) -> bool:
     """Move the `free` ends' `states` towards balance, and say whether they got there.
 
     Row 0 of each array is for the left end, and row 1 for the right.
@@ -36,6 +39,8 @@ def relax(alpha: float, beta: float, states: Array, rates: Array, free: Array, s
     for _ in range(steps):
         sides = resolve(alpha, beta, *left), resolve(alpha, beta, *right)
         white, black = exact_flux(alpha, beta, *sides)
+        if absent:
+            white, black = absent_flux(alpha, beta, *sides, (white, black))
         before = left + right
         if free[0]:
             left = _relaxed(left[0], left[1], (-white, -black), rates[0], step)

@@ -3,7 +3,7 @@
 import math
 
 from riemann_exact import RiemannSolution, Wave
-from riemann_exact.formulas import alpha_speed, mirror, resolve
+from riemann_exact.arrays import FAMILIES
 from riemann_exact.model import Pair
 
 COEXISTENCE = "coexistence"
@@ -20,9 +20,7 @@ def standing_jumps(solution: RiemannSolution) -> tuple[Pair, ...]:
 
 def phase_of(solution: RiemannSolution, bulk: Pair) -> str:
     """The signs of the two characteristic speeds at x/t = 0."""
-    alpha, beta = solution.model.alpha, solution.model.beta
-    state = resolve(alpha, beta, *bulk)
-    own = {"alpha": alpha_speed(alpha, state), "beta": -alpha_speed(beta, mirror(state))}
+    own = dict(zip(FAMILIES, solution.model.speeds(bulk).tolist(), strict=True))
     signs = []
     for family, speed in own.items():
         # Where a speed jumps across zero, only the waves on both sides show it.

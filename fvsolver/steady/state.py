@@ -18,9 +18,10 @@ from microscopic.boundaries import (
 )
 from microscopic.support.checks import brief, check_count
 from riemann_exact import Model, RiemannSolution
+from riemann_exact.absence import LACKING, lacks, with_segments
 from riemann_exact.checks import Array, check_state, onto_triangle
-from riemann_exact.formulas import currents, holes, resolve
-from riemann_exact.model import Pair, check_model
+from riemann_exact.formulas import holes
+from riemann_exact.model import AbsentSpeciesWarning, Pair, absence_message, check_model
 from riemann_exact.waves import find_waves
 
 from .closure import relax
@@ -76,6 +77,8 @@ def steady_state(model: Model, left: Any, right: Any, *, max_steps: int = MAX_ST
             `ConvergenceError`.
     """
     result = find_steady_state(model, left, right, check_count("max_steps", max_steps))
+    if kinds := kinds_that_matter(model, left, right, result):
+        warnings.warn(absence_message(kinds), AbsentSpeciesWarning, stacklevel=2)
     if not result.is_unique:
         warnings.warn(
             "these ends allow several steady states; this is the one reached from an empty chain",
@@ -93,17 +96,28 @@ def find_steady_state(model: Model, left: Any, right: Any, max_steps: int) -> St
     left, right = map(tuple, balances[0].tolist())
     solution = RiemannSolution(model, left, right, find_waves(model, left, right))
     centre = tuple(solution.sample(0.0).tolist())
-    flux = currents(*resolve(model.alpha, model.beta, *centre)[:4])
     coexisting = standing_jumps(solution)
     return SteadyState(
         bulk=np.mean([coexisting[0], coexisting[-1]], axis=0) if coexisting else np.array(centre),
-        currents=clock * np.array(flux),
+        currents=clock * model.currents(centre),
         phase=COEXISTENCE if coexisting else phase_of(solution, centre),
         left=np.array(left),
         right=np.array(right),
         coexisting=coexisting,
         is_unique=all(np.abs(other - balances[0]).max() < _DIFFERENT for other in balances[1:]),
     )
+
+
+def kinds_that_matter(model: Model, left: Any, right: Any, found: SteadyState) -> list[str]:
+    """The missing kinds, if the model has not said what a zero means and that changes `found`."""
+    if model.absent is not None:
+        return []
+    lacking = (lacks(*found.left) | lacks(*found.right)) & with_segments(model.alpha, model.beta)
+    if not lacking:
+        return []
+    other = find_steady_state(Model(model.alpha, model.beta, True), left, right, MAX_STEPS)
+    change = np.abs([other.bulk - found.bulk, other.currents - found.currents]).max()
+    return [kind for kind, flag in LACKING.items() if flag & lacking and change > _DIFFERENT]
 
 
 def _check_end(given: Any, side: int) -> Rates | Pair:
@@ -138,7 +152,7 @@ def _without_absent_kinds(model: Model, sides: tuple[Any, Any]) -> tuple[Model, 
     """
     (black, left_holes), (white, right_holes) = _inflows(sides[0], 0), _inflows(sides[1], 1)
     alpha, beta, clock = model.alpha, model.beta, 1.0
-    if not any(isinstance(end, Rates) for end in sides):
+    if model.absent is False or not any(isinstance(end, Rates) for end in sides):
         return model, sides, clock
     if not white and beta > 1:
         beta, clock = 1.0, beta
@@ -149,7 +163,7 @@ def _without_absent_kinds(model: Model, sides: tuple[Any, Any]) -> tuple[Model, 
     slower = (
         Rates(*np.divide(astuple(end), clock)) if isinstance(end, Rates) else end for end in sides
     )
-    return Model(alpha, beta), tuple(slower), clock
+    return Model(alpha, beta, model.absent), tuple(slower), clock
 
 
 def _starts(sides: tuple[Any, Any]) -> list[Pair]:
@@ -168,7 +182,7 @@ def _balance(model: Model, sides: tuple[Any, Any], start: Pair, max_steps: int) 
     if not free.any():
         return states
     rates = np.array([astuple(end) if isinstance(end, Rates) else (0.0,) * 3 for end in sides])
-    if not relax(model.alpha, model.beta, states, rates, free, max_steps):
+    if not relax(model.alpha, model.beta, states, rates, free, bool(model.absent), max_steps):
         raise ConvergenceError(
             f"the end densities for {sides[0]} and {sides[1]} did not settle in {max_steps} steps; "
             "raise max_steps, or measure the lattice with stationary"

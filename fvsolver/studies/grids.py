@@ -12,6 +12,7 @@ from microscopic.support.progress import progress_bar
 from microscopic.support.workers import Workers
 from riemann_exact.checks import Array
 
+from ..methods.absence import warn_if_absence_matters, with_trace_meant
 from ..methods.finite_volumes import check_solvable, solve
 from ..problems.extremes import profile_box
 from ..problems.problem import Problem, check_problem
@@ -74,6 +75,8 @@ def convergence(
     entrants = read_entrants(schemes, pad)
     if any(entrant.solver is None for entrant in entrants):
         check_solvable(problem, grids[-1])
+    if reference is None or any(entrant.solver is None for entrant in entrants):
+        warn_if_absence_matters(problem)
     truth = Reference(problem, reference)
     truth.check_resolves(grids[-1])
 
@@ -92,7 +95,9 @@ def convergence(
             found[size] = outcome()
             report(size**2)
     if goes_on(problem.boundary):
-        _warn_if_ends_matter(problem, entrants, norms[0], grids[0], found[grids[0]].errors[:, 0])
+        _warn_if_ends_matter(
+            with_trace_meant(problem), entrants, norms[0], grids[0], found[grids[0]].errors[:, 0]
+        )
 
     finest, time = max(grid.reference_cells for grid in found.values()), problem.times[-1]
     study = make_study(
@@ -119,10 +124,10 @@ def _check_norms(norm: Any) -> list[str]:
 def _on_one_grid(
     problem: Problem, entrants: list[Entrant], norms: list[str], truth: Reference, cells: int
 ) -> _Grid:
-    last = problem.replace(times=problem.times[-1:])
+    last = with_trace_meant(problem).replace(times=problem.times[-1:])
     # Neither the quadrature nor the compiler should count as a scheme's run time.
     last.cell_averages(cells)
-    profile_box(last)
+    profile_box(last, last.model)
     runs, seconds = [], []
     for entrant in entrants:
         entrant.compile(problem)

@@ -75,6 +75,8 @@ def hydrodynamic_limit(
     check_simulable(problem, sizes[-1], replicas)
     length = problem.domain[1] - problem.domain[0]
 
+    if trace and problem.model.absent:
+        raise ValueError("trace=True mixes in what absent=True leaves out; choose one of them")
     truth = Reference(problem, reference)
     truth.check_resolves(cells)
     truth.compile()

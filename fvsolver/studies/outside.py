@@ -11,7 +11,7 @@ from microscopic.support.arrays import by_label
 from microscopic.support.checks import brief, real_array
 from riemann_exact.checks import Array
 
-from ..methods.records import model_attrs
+from ..methods.records import model_attrs, unusual_attrs
 from ..problems.frames import with_x_labels
 from ..problems.problem import Problem, check_problem
 from ..problems.profiles import centres
@@ -52,7 +52,7 @@ def as_result(problem: Problem, rho: Any, *, label: str | None = None, **table: 
         _check_centres(run.x, problem, name)
         times, values = problem.times[-1:] if run.times is None else run.times, run.rho.copy()
         label = label or run.settings.get("method")
-    attrs = model_attrs(problem) | ({"start": problem.start} if problem.start else {})
+    attrs = model_attrs(problem) | unusual_attrs(problem)
     edges = problem.edges(values.shape[-1])
     return from_densities(times, edges, values, method=str(label or "own"), **attrs)
 

@@ -9,7 +9,9 @@ import xarray as xr
 
 from riemann_exact.checks import Array
 
+from ..methods.absence import needs_tracking, with_trace_meant
 from ..methods.finite_volumes import check_solvable, solve
+from ..methods.tracking import track
 from ..methods.variational import exact, has_exact_solution
 from ..problems.problem import Problem
 from ..results.distances import distance, measure, regridded
@@ -39,24 +41,30 @@ class Reference:
     """The best solution there is at a problem's last time, unless one is `given`."""
 
     def __init__(self, problem: Problem, given: Any = None) -> None:
-        self._problem, self._given = problem.replace(times=problem.times[-1:]), None
+        self._problem, self._given = (
+            with_trace_meant(problem).replace(times=problem.times[-1:]),
+            None,
+        )
         if given is not None:
             self._given = _checked(self._problem, given)
         elif not has_exact_solution(problem):
             check_solvable(problem, 1)
-        self.is_refined = given is None and not has_exact_solution(problem)
+        self._is_tracked = given is None and needs_tracking(problem)
+        self.is_refined = given is None and not (has_exact_solution(problem) or self._is_tracked)
 
     def name(self, finest: int) -> str:
         """What it is, if the finest grid that it used has so many cells."""
         if self._given is not None:
             return f"{read_run(self._given).settings.get('method', 'a result')} on {finest} cells"
+        if self._is_tracked:
+            return "front tracking"
         return f"{_SCHEME} on up to {finest} cells" if self.is_refined else "exact"
 
     def description(self, finest: int) -> str:
         """The same for a title."""
         if self.is_refined:
             return f"{self.name(finest)} (there is no exact solution)"
-        return "the exact solution" if self._given is None else self.name(finest)
+        return "the exact solution" if self.name(finest) == "exact" else self.name(finest)
 
     def check_resolves(self, cells: int) -> None:
         """Refuse a given result that is coarser than a grid that it is to measure."""
@@ -67,7 +75,7 @@ class Reference:
         """Compile the kernels now, on this thread."""
         if self.is_refined:
             solve(Problem(self._problem.model, (0, 0), times=1e-100), cells=1, scheme=_SCHEME)
-        elif self._given is None:
+        elif self._given is None and not self._is_tracked:
             exact(self._problem, cells=1, progress=False)
 
     def measure(
@@ -75,7 +83,8 @@ class Reference:
     ) -> Measured:
         """The errors on a grid of so many cells, as `errors_from` a solution gives them."""
         if not self.is_refined:
-            truth = exact(self._problem, cells=cells) if self._given is None else self._given
+            method: Any = track if self._is_tracked else exact
+            truth = method(self._problem, cells=cells) if self._given is None else self._given
             return Measured(errors_from(truth), truth, np.zeros((len(norms), 2)))
         finer, previous = _LEAST_FINER, self._on(cells * _LEAST_FINER // 2)
         while True:

@@ -9,6 +9,7 @@ from microscopic.dataset import provenance
 from microscopic.support.arrays import SPECIES
 from microscopic.support.checks import brief, check_count
 
+from ..methods.records import unusual_attrs
 from ..problems.problem import Problem
 from ..results.printing import Study
 
@@ -20,7 +21,7 @@ def make_study(
     coords = {**coords, "species": list(SPECIES)}
     model = {"alpha": problem.model.alpha, "beta": problem.model.beta, "time": problem.times[-1]}
     labelled = {name: (name, values, {"long_name": name}) for name, values in coords.items()}
-    return Study(variables, labelled, {**attrs, **model, **provenance()})
+    return Study(variables, labelled, {**attrs, **model, **unusual_attrs(problem), **provenance()})
 
 
 def warn_of_doubts(study: Study) -> None:

@@ -31,6 +31,10 @@ class VariationalSolution:
         self, model: Model, knots: ArrayLike, start: ArrayLike, end: ArrayLike, *, periodic: bool
     ) -> None:
         check_model(model)
+        if model.absent:
+            raise ValueError(
+                "the formula is for a vanishing trace; use absent=False, or fvsolver.exact"
+            )
         knots = np.asarray(knots, dtype=float)
         start, end = check_states(start, "start"), check_states(end, "end")
         if knots.ndim != 1 or not (np.isfinite(knots).all() and (np.diff(knots) > 0).all()):
@@ -46,17 +50,25 @@ class VariationalSolution:
 
     def heights(self, x: ArrayLike, t: float) -> Array:
         """(W, B) at positions `x` and time `t`. Both are zero at the first knot at time 0."""
+        return self.evaluate(x, t)[0]
+
+    def evaluate(self, x: ArrayLike, t: float) -> Array:
+        """Three pairs: `heights`; and for t > 0 (p, q), and where their characteristics began.
+
+        The last two are only good to about 10⁻⁶, and mean little on a singular segment.
+        """
         x = np.asarray(x, dtype=float)
         check_time(self.model, self._length, t)
         if not (np.abs(x - self._left) <= _MOST_TURNS * self._length).all():
             raise ValueError("x must be finite, and within a million lengths of the data")
-        heights, stack = np.empty((2, x.size)), np.empty(STACK_SHAPE)
+        heights, stack = np.empty((6, x.size)), np.empty(STACK_SHAPE)
         rates = self.model.alpha, self.model.beta
         where = (x.ravel() - self._left) / self._unit
         fill_heights(self._table, *rates, where, float(t) / self._unit, stack, heights)
-        if not np.isfinite(heights).all():
+        if not np.isfinite(heights[:2]).all():
             raise ArithmeticError(f"the variational formula found no solution at t = {t}")
-        return self._unit * heights.reshape(2, *x.shape)
+        found, z, feet = heights.reshape(3, 2, *x.shape)
+        return np.array([self._unit * found, z, self._left + self._unit * feet])
 
 
 def check_time(model: Model, length: float, t: float) -> None:

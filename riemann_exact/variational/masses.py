@@ -18,7 +18,7 @@ WHITE_ROW, BLACK_ROW, HOLES_ROW = range(3)
 # Heights move by at most about the square root of this.
 _TRACE = 1e-21
 
-_KNOT, _START, _SLOPE, _SUM, _SUM_ERROR, _SPREAD = range(6)
+_KNOT, _LEAST, _SLOPE, _SUM, _SUM_ERROR, _SPREAD = range(6)
 
 
 class Point(NamedTuple):
@@ -53,7 +53,7 @@ def tabulate(knots: Array, start: Array, end: Array, periodic: bool) -> Table:
 
     rows = np.zeros((3, len(knots), 6))
     rows[..., _KNOT] = knots
-    rows[:, :-1, _START] = start
+    rows[:, :-1, _LEAST] = np.minimum(start, end)
     rows[:, :-1, _SLOPE] = (end - start) / np.where(widths > 0, widths, 1.0)
     rows[:, 1:, _SUM] = np.cumsum(masses, axis=1)
     rows[:, 1:, _SUM_ERROR] = np.cumsum(masses - np.diff(rows[..., _SUM]), axis=1)
@@ -94,10 +94,13 @@ def knot(table: Table, piece: int) -> float:
 
 
 @pointwise
-def _into_piece(table: Table, species: int, point: Point) -> float:
-    row, length = _unroll(table, point.piece)[1], point.y - knot(table, point.piece)
-    rows = table.rows
-    return length * (rows[species, row, _START] + 0.5 * length * rows[species, row, _SLOPE])
+def _within(table: Table, species: int, piece: int, start: float, stop: float) -> float:
+    """The mass between two places in a piece. Its density is counted up from its lower end."""
+    row = _unroll(table, piece)[1]
+    slope = table.rows[species, row, _SLOPE]
+    lower_end = knot(table, piece + (slope < 0.0))
+    rise = max(0.5 * slope * ((start - lower_end) + (stop - lower_end)), 0.0)
+    return (stop - start) * (table.rows[species, row, _LEAST] + rise)
 
 
 @subroutine
@@ -106,17 +109,20 @@ def mass(table: Table, species: int, start: Point, stop: Point) -> tuple[float, 
     sign = 1.0
     if stop.piece < start.piece:
         start, stop, sign = stop, start, -1.0
-    first_turn, first = _unroll(table, start.piece)
+    found = _TRACE * (stop.y - start.y)
+    if start.piece == stop.piece:
+        found += _within(table, species, start.piece, start.y, stop.y)
+        return sign * found, 2.0 * EPSILON * abs(found)
+    first_turn, first = _unroll(table, start.piece + 1)
     last_turn, last = _unroll(table, stop.piece)
     rows, turns, total = table.rows, last_turn - first_turn, 1 << table.levels
     whole = 0.0
     for column in (_SUM, _SUM_ERROR):
         rest = turns * rows[species, total, column] - rows[species, first, column]
         whole += rest + rows[species, last, column]
-    before, after = _into_piece(table, species, start), _into_piece(table, species, stop)
-    trace = _TRACE * (stop.y - start.y)
-    error = EPSILON * (abs(whole) + abs(before) + abs(after) + abs(trace))
-    return sign * (whole + (after - before) + trace), error
+    found += _within(table, species, start.piece, start.y, knot(table, start.piece + 1))
+    found += _within(table, species, stop.piece, knot(table, stop.piece), stop.y)
+    return sign * (whole + found), 2.0 * EPSILON * (abs(whole) + abs(found))
 
 
 @pointwise

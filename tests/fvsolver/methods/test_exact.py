@@ -137,7 +137,7 @@ def test_the_place_and_size_of_the_domain_do_not_matter(left, length):
 
 
 def test_what_it_cannot_do_is_refused():
-    with pytest.raises(ValueError, match="periodic or outflow"):
-        fv.exact(WAVES.replace(boundary="wall"))
+    with pytest.raises(ValueError, match="use track"):
+        fv.exact(WAVES.replace(boundary=(fv.Reservoir((0.1, 0.2)), "wall")))
     with pytest.raises(ValueError, match="rounding"):
         fv.exact(WAVES.replace(times=1e300))

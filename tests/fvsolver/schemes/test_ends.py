@@ -118,9 +118,8 @@ def test_the_lattice_follows_the_scheme_between_open_ends():
 
 
 def test_a_study_says_when_its_reference_is_only_a_finer_grid():
-    study = fv.convergence(
-        fv.load_problem("waves").replace(boundary="wall"), cells=[50, 200], schemes="godunov"
-    )
+    problem = fv.load_problem("waves").replace(boundary=(Reservoir((0.1, 0.2)), "wall"))
+    study = fv.convergence(problem, cells=[50, 200], schemes="godunov")
     assert study.reference.startswith("hancock on up to")
     assert "no exact solution" in str(study)
     assert study.order.min() > 0.6

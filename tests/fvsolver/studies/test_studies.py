@@ -29,7 +29,7 @@ def test_first_order_on_grids_that_do_not_double(norm):
 def test_no_error_gives_no_order_and_no_warning(norm, state):
     with warnings.catch_warnings():
         warnings.simplefilter("error")
-        study = fv.convergence(fv.Problem(fv.Model(3, 2), state), cells=[5, 50], norm=norm)
+        study = fv.convergence(fv.Problem(fv.Model(3, 2, False), state), cells=[5, 50], norm=norm)
     assert study.order.isnull().all()
 
 

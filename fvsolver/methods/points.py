@@ -1,0 +1,130 @@
+"""`sample` and `shocks`: the exact solution at points, and where it jumps."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from microscopic.boundaries import LEFT, RIGHT, ends, is_ring
+from microscopic.dataset import provenance
+from microscopic.support.arrays import SPECIES
+from microscopic.support.checks import brief, real_array, sample_profile
+from microscopic.support.positions import just_inside
+from microscopic.support.progress import progress_bar
+from riemann_exact import Model, solve_riemann
+from riemann_exact.checks import Array
+from riemann_exact.variational.discontinuities import WEAKEST_JUMP, find_jumps
+from riemann_exact.variational.states import point_states
+
+from ..problems.problem import Problem, check_problem
+from .records import model_attrs, unusual_attrs
+from .variational import Solution, check_points
+
+
+def sample(
+    problem: Problem, x: ArrayLike, *, threads: int | None = None, progress: bool | None = None
+) -> xr.DataArray:
+    """The exact densities at the points `x`, with dimensions (time, species, x).
+
+    They are good to about 10⁻⁷. On a shock itself, either side may be given.
+
+    Args:
+        problem: As for `exact`.
+        x: Any positions. They may lie beyond an outflow end, and go round a ring.
+        threads: By default all usable cores. The result does not depend on it.
+        progress: Force the progress bar on or off.
+    """
+    check_problem(problem)
+    given = real_array(x, "x")
+    if given is None or given.ndim > 1 or not given.size or not np.isfinite(given).all():
+        raise ValueError(f"x must be a finite number or a list of them, got {brief(x)}")
+    check_points(8.0 * given.size * len(problem.times))
+    solution, points = Solution(problem, threads), _on_the_domain(problem, given.ravel())
+    rho = np.empty((len(problem.times), 2, len(points)))
+    with progress_bar(len(problem.times), "exact", progress) as report:
+        for states, time in zip(rho, problem.elapsed, strict=True):
+            if time == 0:
+                states[:] = sample_profile(
+                    problem.profile, points.clip(*just_inside(problem.domain))
+                )
+            else:
+                states[:] = _states(problem, solution, time, points)
+            report(1)
+    labels = {"time": list(problem.times), "species": list(SPECIES), "x": given.ravel()}
+    attrs = {"long_name": "density", "method": "exact", **_attrs(problem)}
+    return xr.DataArray(rho, labels, list(labels), "rho", attrs)
+
+
+def shocks(
+    problem: Problem, *, threads: int | None = None, progress: bool | None = None
+) -> xr.Dataset:
+    """Every jump of the exact solution in the domain, at each of the times after the start.
+
+    With none, the dimension `shock` is empty. A jump below 10⁻⁵ is not reported.
+
+    Returns:
+        By shock: `time`, `position`, `speed`, `family` ("alpha", "beta" or "tasep"), `kind`
+        ("shock", or on a singular segment "contact"), and by species `left` and `right`.
+    """
+    check_problem(problem)
+    solution, found = Solution(problem, threads), []
+    model = Model(problem.model.alpha, problem.model.beta, bool(problem.model.absent))
+    with progress_bar(len(problem.times), "shocks", progress) as report:
+        for time, elapsed in zip(problem.times, problem.elapsed, strict=True):
+            evaluate = partial(_states, problem, solution, elapsed)
+            jumps = (
+                find_jumps(evaluate, problem.domain, is_ring(problem.boundary)) if elapsed else []
+            )
+            for position, left, right in jumps:
+                waves = solve_riemann(model, left, right).waves
+                found += [(time, position, wave) for wave in waves if _is_a_jump(wave)]
+            report(1)
+    times, positions, waves = zip(*found, strict=True) if found else ((), (), ())
+    sides = {
+        side: (("shock", "species"), np.reshape([getattr(wave, side) for wave in waves], (-1, 2)))
+        for side in ("left", "right")
+    }
+    columns = {
+        "time": np.array(times, float),
+        "position": np.array(positions, float),
+        "family": np.array([wave.family for wave in waves], str),
+        "kind": np.array([wave.kind for wave in waves], str),
+        "speed": np.array([wave.speeds[0] for wave in waves], float),
+    }
+    variables = {name: ("shock", values) for name, values in columns.items()} | sides
+    return xr.Dataset(variables, {"species": list(SPECIES)}, _attrs(problem))
+
+
+def _attrs(problem: Problem) -> dict[str, Any]:
+    return model_attrs(problem) | unusual_attrs(problem) | provenance()
+
+
+def _is_a_jump(wave: Any) -> bool:
+    return wave.kind != "fan" and np.abs(np.subtract(wave.left, wave.right)).max() > WEAKEST_JUMP
+
+
+def _states(problem: Problem, solution: Solution, elapsed: float, x: Array) -> Array:
+    def initial(y: Array) -> Array:
+        left, right = problem.domain
+        return solution.profile(
+            left + (y - left) % (right - left) if is_ring(problem.boundary) else y
+        )
+
+    evaluate = partial(solution.at, elapsed=elapsed)
+    return point_states(
+        solution.model, evaluate, initial, x, solution.walls, solution.scale(elapsed)
+    )
+
+
+def _on_the_domain(problem: Problem, x: Array) -> Array:
+    left, right = problem.domain
+    if is_ring(problem.boundary):
+        return np.where((left <= x) & (x < right), x, left + (x - left) % (right - left))
+    for side, is_beyond in ((LEFT, x < left), (RIGHT, x > right)):
+        if is_beyond.any() and not ends(problem.boundary)[side].goes_on:
+            raise ValueError(
+                f"x = {x[is_beyond][0]:g} is beyond a wall of the domain {left, right}"
+            )
+    return x

@@ -1,0 +1,208 @@
+"""`track`: a problem through front tracking."""
+
+from typing import Any, NamedTuple, assert_never
+
+import numpy as np
+import xarray as xr
+
+from microscopic.boundaries import (
+    LEFT,
+    RIGHT,
+    End,
+    Outflow,
+    Periodic,
+    Rates,
+    Reservoir,
+    Wall,
+    ends,
+    is_ring,
+)
+from microscopic.forcing import warn_if_unresolved
+from microscopic.support.checks import check_count, check_flag
+from microscopic.support.limits import check_memory, check_work
+from microscopic.support.progress import progress_bar
+from riemann_exact.checks import Array
+from riemann_exact.tracking import FrontTracker, History
+from riemann_exact.tracking.staircase import staircase
+
+from ..problems.fitting import as_profile
+from ..problems.problem import Problem, check_problem
+from ..problems.profiles import Profile
+from ..schemes.ghosts import Ghosts
+from .absence import warn_if_absence_matters
+from .records import assemble
+
+# About an hour.
+_MOST_COLLISIONS = 2e10
+_MOST_RESOLUTION = 10**6
+# A step's width times its range of densities, over length/resolution². Heights err by an eighth.
+_STEP_AREA = 2.0
+_LOOKS_PER_STEP, _MOST_LOOKS = 4, 2**18
+_BYTES_PER_FRONT, _BYTES_PER_PATH = 400, 300
+
+
+class _Change(NamedTuple):
+    """A reservoir's state from some time on."""
+
+    time: float
+    side: int
+    state: Array
+
+
+def track(
+    problem: Problem,
+    *,
+    cells: int = 400,
+    resolution: int = 1000,
+    keep_fronts: bool = False,
+    progress: bool | None = None,
+) -> xr.Dataset:
+    """Follow the profile as steps that move, meet and split. There is no grid to smear them.
+
+    This is the method for a species that is strictly absent, with `Model(..., absent=True)`.
+
+    Args:
+        problem: Any data, with any boundary that the schemes take.
+        cells: The number of equal cells to average over. It does not change the accuracy.
+        resolution: Smooth data and fans become steps of about 1/resolution. The error in the
+            heights falls as its square, and the work grows as its square.
+        keep_fronts: Also return the fronts' paths, for `plot.fronts`. Take a low resolution.
+        progress: Force the progress bar on or off.
+
+    Returns:
+        `rho(time, species, x)` and `height(time, species, x_edge)`.
+    """
+    check_problem(problem)
+    resolution, keep_fronts = (
+        check_count("resolution", resolution),
+        check_flag("keep_fronts", keep_fronts),
+    )
+    Ghosts(problem.boundary, problem.start)
+    check_work(float(resolution), _MOST_RESOLUTION, "steps in each fan", "lower the resolution")
+    check_memory(
+        100.0 * check_count("cells", cells) * len(problem.times), "use fewer cells or times"
+    )
+    warn_if_absence_matters(problem)
+    edges, changes = problem.edges(cells), _reservoir_changes(problem, resolution)
+    knots, states = _initial_steps(problem, resolution)
+    _check_size(problem, states, len(changes), resolution, keep_fronts)
+    options: dict[str, Any] = {"resolution": resolution, "keeps_history": keep_fronts}
+    tracker = FrontTracker(
+        problem.model, knots, states, is_ring=is_ring(problem.boundary), **options
+    )
+
+    rho, crossed = (
+        np.empty((len(problem.times), 2, len(edges) - 1)),
+        np.zeros((len(problem.times), 2)),
+    )
+    reported = 0.0
+    with progress_bar(problem.elapsed[-1], "fronts", progress) as report:
+
+        def on_pause() -> None:
+            nonlocal reported
+            report(tracker.time - reported)
+            reported = tracker.time
+            _check_collisions(tracker.collisions, keep_fronts)
+
+        for index, time in enumerate(problem.elapsed):
+            if time == 0:
+                rho[index] = problem.cell_averages(cells)
+                continue
+            while changes and changes[-1].time < time:
+                tracker.advance(changes[-1].time, on_pause)
+                tracker.set_reservoir(*changes.pop()[1:])
+                on_pause()
+            tracker.advance(time, on_pause)
+            on_pause()
+            steps = Profile.from_averages(*tracker.steps())
+            rho[index] = steps.cell_averages(edges)
+            crossed[index] = tracker.crossed - _gained_before(edges[0], steps, states[:, 0])
+    result = assemble(problem, edges, rho, crossed, method="track", resolution=resolution)
+    return _with_fronts(result, tracker.history(), problem.start) if keep_fronts else result
+
+
+def _initial_steps(problem: Problem, resolution: int) -> tuple[Array, Array]:
+    """With one more step beyond each wall and outflow end, wider than any wave can cross."""
+    profile, (left, right) = as_profile(problem), problem.domain
+    area = _STEP_AREA * (right - left) / resolution**2
+    knots, states = staircase(profile.knots, profile.start, profile.end, area)
+    reach = 1.01 * problem.model.speed_limit * problem.elapsed[-1] + (right - left)
+    before, after = (
+        _far_state(end, side, inside)
+        for side, (end, inside) in enumerate(
+            zip(ends(problem.boundary), (profile.start[:, 0], profile.end[:, -1]), strict=True)
+        )
+    )
+    if before is not None:
+        knots, states = np.append(left - reach, knots), np.column_stack([before, states])
+    if after is not None:
+        knots, states = np.append(knots, right + reach), np.column_stack([states, after])
+    return knots, states
+
+
+def _far_state(end: End, side: int, inside: Array) -> Any:
+    match end:
+        case Outflow():
+            return inside
+        case Wall():
+            return end.beyond(side, 0.0)
+        case Periodic() | Reservoir() | Rates():
+            return None
+        case _:
+            assert_never(end)
+
+
+def _reservoir_changes(problem: Problem, resolution: int) -> list[_Change]:
+    """The reservoirs as steps in time, the latest first."""
+    changes, duration = [], problem.elapsed[-1]
+    crossing = (problem.domain[1] - problem.domain[0]) / problem.model.speed_limit
+    for side, end in zip((LEFT, RIGHT), ends(problem.boundary), strict=True):
+        if not isinstance(end, Reservoir) or duration == 0:
+            continue
+        count = int(np.clip(_LOOKS_PER_STEP * resolution * duration / crossing, 1024, _MOST_LOOKS))
+        times = np.linspace(0, duration, count + 1 if end.varies else 2)
+        states = np.transpose([end.at(problem.start + t) for t in (times[:-1] + times[1:]) / 2])
+        times, states = staircase(times, states, states, _STEP_AREA * crossing / resolution**2)
+        changes += [
+            _Change(t, side, state) for t, state in zip(times.tolist(), states.T, strict=False)
+        ]
+    if changes:
+        warn_if_unresolved(
+            problem.boundary, problem.start, duration, duration / count, "raise the resolution"
+        )
+    return sorted(changes, key=lambda change: change.time, reverse=True)
+
+
+def _check_size(
+    problem: Problem, states: Array, changes: int, resolution: int, keeps: bool
+) -> None:
+    """Refuse at once what cannot end. The count is rough, since fronts also merge."""
+    fronts = 2.0 * states.shape[1] + 2 * changes + resolution * np.abs(np.diff(states)).sum() / 2
+    check_memory(_BYTES_PER_FRONT * fronts, "lower the resolution, or give smoother data")
+    crossings = (
+        problem.model.speed_limit * problem.elapsed[-1] / (problem.domain[1] - problem.domain[0])
+    )
+    # In rough data most fronts are gone before they have met many others.
+    meetings = fronts * min(fronts * min(crossings, 1.0) / 4, 4.0 * resolution)
+    _check_collisions(meetings + 2 * crossings * is_ring(problem.boundary), keeps)
+
+
+def _check_collisions(count: float, keeps_fronts: bool) -> None:
+    check_work(count, _MOST_COLLISIONS, "collisions of fronts", "lower the resolution or the time")
+    check_memory(_BYTES_PER_PATH * count * keeps_fronts, "lower the resolution, or keep no fronts")
+
+
+def _gained_before(x: float, steps: Profile, at_first: Array) -> Array:
+    """The mass that the line beyond the left end has gained, if it began at that state."""
+    widths = np.diff(np.minimum(steps.knots, x))
+    return (steps.start - at_first[:, None]) @ widths
+
+
+def _with_fronts(result: xr.Dataset, history: History, start: float) -> xr.Dataset:
+    return result.assign(
+        front_x=(("front", "tip"), history.x, {"long_name": "where a front begins and ends"}),
+        front_time=(("front", "tip"), start + history.t, {"long_name": "when it begins and ends"}),
+        front_strength=("front", history.strength, {"long_name": "size of its jump"}),
+        front_family=("front", history.family, {"long_name": "its family"}),
+        front_is_fan=("front", history.is_fan, {"long_name": "whether it is a piece of a fan"}),
+    )
