@@ -1,17 +1,29 @@
 """The box in z that a solution never leaves, and the fastest wave in it."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from .arrays import ROUNDING
 from .checks import Array
-from .formulas import Span
+from .formulas import Span, holes
 from .model import Model, SingularSegment
 
 # z is only Hölder-½ in the densities, so rounding can move it by the square root of 1e-16.
 _MARGIN = 1e-7
 _STATES_AT_ONCE = 2**14
+
+KINDS, NO_EDGE = ("white", "black", "holes"), -1
+
+
+class Edge(NamedTuple):
+    """Data on one edge obey a scalar law, whose range z cannot show on a singular segment."""
+
+    #: Its place in KINDS, or NO_EDGE.
+    missing: int
+    #: Of black, or of white if black is missing.
+    along: Span
 
 
 @dataclass(frozen=True)
@@ -21,15 +33,19 @@ class Box:
     model: Model
     low: Array
     high: Array
+    #: The least and the greatest white, black and holes among the states that it was made for.
+    least: Array
+    most: Array
 
     @classmethod
     def around(cls, model: Model, rho: Array) -> "Box":
         """The smallest box that holds the states `rho`, of shape (2, n)."""
-        low, high = np.full(2, np.inf), np.full(2, -np.inf)
+        low, high = np.full(5, np.inf), np.full(5, -np.inf)
         for first in range(0, rho.shape[1], _STATES_AT_ONCE):
-            z = model.riemann_variables(rho[:, first : first + _STATES_AT_ONCE])
-            low, high = np.minimum(low, z.min(axis=1)), np.maximum(high, z.max(axis=1))
-        return cls(model, low, high)
+            part = rho[:, first : first + _STATES_AT_ONCE]
+            rows = np.vstack([model.riemann_variables(part), part, holes(*part)])
+            low, high = np.minimum(low, rows.min(axis=1)), np.maximum(high, rows.max(axis=1))
+        return cls(model, low[:2], high[:2], low[2:], high[2:])
 
     def including(self, rho: Array) -> "Box":
         """The smallest box that holds this one and the states `rho`."""
@@ -37,13 +53,25 @@ class Box:
 
     def joined(self, other: "Box") -> "Box":
         """The smallest box that holds both."""
-        return Box(self.model, np.minimum(self.low, other.low), np.maximum(self.high, other.high))
+        z = np.minimum(self.low, other.low), np.maximum(self.high, other.high)
+        densities = np.minimum(self.least, other.least), np.maximum(self.most, other.most)
+        return Box(self.model, *z, *densities)
 
     @property
     def bounds(self) -> tuple[Span, Span]:
         """The range of z_α, and that of z_β."""
         p, q = map(Span, self.low.tolist(), self.high.tolist())
         return p, q
+
+    @property
+    def edge(self) -> Edge:
+        """The stretch of an edge with a singular segment, if all the states are on one."""
+        for segment in self.model.singular_segments:
+            missing = KINDS.index(segment.absent)
+            if self.most[missing] == 0:
+                along = int(segment.absent != "black")
+                return Edge(missing, Span(float(self.least[along]), float(self.most[along])))
+        return Edge(NO_EDGE, Span(0.0, 1.0))
 
     def touched_segments(self, tolerance: float = ROUNDING) -> list[SingularSegment]:
         """The singular segments whose z is in the box, or within the relative `tolerance` of it."""

@@ -161,7 +161,8 @@ def line_weights(alpha: float, beta: float, p: float, q: float) -> tuple[float, 
 @pointwise
 def _place_on_line(alpha: float, beta: float, p: float, q: float) -> float:
     full, sparse = line_weights(alpha, beta, p, q)
-    return sparse / (full + sparse + TINY)
+    # Where rounding has made p or q negative, the two weights could cancel.
+    return sparse / (larger(full, 0.0) + sparse + TINY)
 
 
 @pointwise

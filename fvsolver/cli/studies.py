@@ -93,6 +93,8 @@ def _entering_files(problem: Problem, files: Any, label: str, names: list[str]) 
         if by_size.setdefault(result.x.size, result) is not result:
             raise ValueError(f"{file} has {result.x.size} cells, as an earlier file has")
     ours = {name: name for name in names} if was_given("schemes") else {}
+    if label in ours:
+        raise click.UsageError(f"--label {label} is also one of the --schemes; choose another")
     return {"cells": list(by_size), "schemes": {label: lambda _, cells: by_size[cells]} | ours}
 
 

@@ -1,11 +1,13 @@
 """The range of z over a whole profile, which is wider than that over its cell averages."""
 
+from typing import Any
+
 import numpy as np
 
 from microscopic.support.checks import sample_profile
 from microscopic.support.positions import just_inside
 from riemann_exact import Model
-from riemann_exact.box import Box
+from riemann_exact.box import NO_EDGE, Box
 
 from .problem import Problem
 from .profiles import Profile
@@ -24,14 +26,17 @@ def _find_box(problem: Problem, model: Model) -> Box:
         return Box.around(model, profile.start).including(profile.end)
     x = np.linspace(*just_inside(problem.domain), _SAMPLES)
     states = sample_profile(profile, x)
-    z, box = model.riemann_variables(states), Box.around(model, states)
-    for family, sign in np.ndindex(2, 2):
-        near, values = x, z[family]
+    box = Box.around(model, states)
+    # On an edge the densities are bounded too.
+    measure: Any = model.riemann_variables if box.edge.missing == NO_EDGE else np.asarray
+    measured = measure(states)
+    for row, sign in np.ndindex(2, 2):
+        near, values = x, measured[row]
         for _ in range(_ZOOMS):
             best = int(values.argmax() if sign else values.argmin())
             around = near[max(best - 1, 0)], near[min(best + 1, len(near) - 1)]
             near = np.linspace(*around, _ZOOM_SAMPLES)
             states = sample_profile(profile, near)
-            values = model.riemann_variables(states)[family]
+            values = measure(states)[row]
         box = box.including(states)
     return box

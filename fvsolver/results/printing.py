@@ -1,6 +1,7 @@
 """A Dataset that prints as a table."""
 
 import html
+from typing import Any
 
 import xarray as xr
 
@@ -23,6 +24,16 @@ class Study(xr.Dataset):
     def to_markdown(self) -> str:
         """The table in Markdown."""
         return as_markdown(tabulate(self))
+
+    def sum(self, dim: Any = None, **options: Any) -> Any:
+        """As xarray's. Orders do not add, so over the species `order` becomes that of the sum."""
+        summed = super().sum(dim, **options)
+        if "species" in self.dims and "species" not in summed.dims and "order" in self:
+            has_same_rows = set(self.dims) - set(summed.dims) == {"species"}
+            summed = summed.drop_vars("order")
+            if has_same_rows and "total_order" in self:
+                summed["order"] = self.total_order
+        return summed
 
     def __repr__(self) -> str:
         return as_text(tabulate(self)) if self._is_whole() else super().__repr__()

@@ -1,6 +1,7 @@
 """Results as CSV tables, and back."""
 
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -66,11 +67,11 @@ def _as_text(cell: Any) -> Any:
 def read_csv(path: Path) -> xr.Dataset:
     """The Dataset in a table that `write_csv` wrote, which holds no attributes."""
     try:
-        table = pd.read_csv(
-            path, float_precision="round_trip", keep_default_na=False, na_values=[""]
-        )
+        table = pd.read_csv(path, dtype=str, keep_default_na=False).apply(_typed)
     except ValueError as error:
         raise _foreign(path, str(error).strip()) from None
+    if all(re.fullmatch(r"[-+\d.eEdD\s]+", str(name)) for name in table.columns):
+        raise _foreign(path, "it has no header")
     table = table.rename(columns=_from_text)
     for name in table.select_dtypes(exclude=["number", "bool"]):
         table[name] = table[name].fillna("").map(_from_text)
@@ -93,6 +94,15 @@ def read_csv(path: Path) -> xr.Dataset:
     edges = np.linspace(left, right, len(edges))
     result = from_densities(data.time.values, edges, data.rho.values, method=path.stem)
     return result.assign(data.drop_vars("rho").assign_coords(x=result.x).data_vars)
+
+
+def _typed(column: pd.Series) -> pd.Series:
+    """Numbers to their last bit, which pandas does not promise; or else flags or text."""
+    texts = column.fillna("").to_numpy(str)
+    for kind in (np.int64, np.float64):
+        with suppress(ValueError, OverflowError):
+            return pd.Series(np.where(texts == "", "nan", texts).astype(kind))
+    return pd.Series(texts == "True") if set(texts) <= {"True", "False"} else column
 
 
 def _foreign(path: Path, cause: str) -> ValueError:

@@ -44,7 +44,9 @@ def load(path: PathLike) -> xr.Dataset:
     if not file.is_file():
         raise FileNotFoundError(f"cannot read {path}: there is no such file")
     if file.suffix.lower() == ".csv":
-        return read_csv(file)
+        table = read_csv(file)
+        is_errors = "error" in table and not {"cells", "sites"}.isdisjoint(table.dims)
+        return Study(table.data_vars, table.coords) if is_errors else table
     with file.open("rb") as stream:
         try:
             result = decode(stream)

@@ -19,6 +19,7 @@ _LATEX = {sign: "\\" + sign for sign in "&%$#_{}"} | {
     "–": "--",
     **{sign: f"${code}$" for sign, code in zip("−²³", ("-", "^2", "^3"), strict=True)},
     **{"×": r"$\times$", "≤": r"$\leq$", "≥": r"$\geq$", "∞": r"$\infty$", "½": "1/2"},
+    **{"≈": r"$\approx$", "≠": r"$\neq$", "√": r"$\surd$", "∂": r"$\partial$", "—": "---"},
 }
 _GREEK_CAPITALS = "ΓΔΘΛΞΠΣΥΦΨΩ"
 
@@ -68,7 +69,17 @@ def _markdown_text(text: str) -> str:
 
 
 def _latex_text(text: str) -> str:
-    return "".join(_LATEX.get(sign) or _greek(sign) or sign for sign in " ".join(text.split()))
+    return "".join(
+        _LATEX.get(sign) or _greek(sign) or _latin(sign) for sign in " ".join(text.split())
+    )
+
+
+def _latin(sign: str) -> str:
+    """pdfLaTeX stops at most other signs, so they get their plain form, or their name."""
+    if sign <= "ž":
+        return sign
+    plain = unicodedata.normalize("NFKC", sign)
+    return _latex_text(plain) if plain != sign else f"({unicodedata.name(sign, 'sign').lower()})"
 
 
 def _greek(sign: str) -> str | None:

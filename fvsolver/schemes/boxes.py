@@ -7,6 +7,7 @@ import math
 from typing import Any, NamedTuple
 
 from riemann_exact.arithmetic import choose, fma, larger, smaller
+from riemann_exact.box import KINDS, NO_EDGE, Edge
 from riemann_exact.formulas import EPSILON, TINY, Span, level_line
 from riemann_exact.jit import pointwise
 
@@ -15,6 +16,8 @@ from .window import Setup
 #: A slope along a side of the box crosses it by rounding, which must not count against it.
 STRAY = EPSILON
 _ALL_BUT_AN_EDGE = 2e-8
+_NO_WHITE, _NO_HOLES = KINDS.index("white"), KINDS.index("holes")
+_SLANT = 1.0 / math.hypot(1.0, 1.0)
 
 
 class HalfPlane(NamedTuple):
@@ -39,14 +42,15 @@ Sides = tuple[HalfPlane, ...]
 def box_sides(setup: Setup) -> Sides:
     """The five half-planes that make up the data's box."""
     p, q = setup.box
+    if setup.edge.missing != NO_EDGE:
+        return _edge_sides(setup.edge)
     # The lower limits of p and q keep white and black from going negative; holes need their own.
-    slant = 1.0 / math.hypot(1.0, 1.0)
     return (
         _level_side(setup.alpha, p.low, 1.0),
         _level_side(setup.alpha, p.high, -1.0),
         _mirrored(_level_side(setup.beta, q.low, 1.0)),
         _mirrored(_level_side(setup.beta, q.high, -1.0)),
-        HalfPlane(slant, -slant, -slant),
+        HalfPlane(_SLANT, -_SLANT, -_SLANT),
     )
 
 
@@ -58,12 +62,27 @@ def sides_with_ends(setup: Setup) -> Sides:
     edge the value begins. That end then takes the place of the upper limit, which cannot be passed.
     """
     (p, q), sides = setup.box, box_sides(setup)
+    if setup.edge.missing != NO_EDGE:
+        return sides
     upper_p, upper_q = sides[1], sides[3]
     if p.low > min(setup.alpha, 1.0) * (1.0 - _ALL_BUT_AN_EDGE):
         upper_p = HalfPlane(-p.low / max(setup.alpha, 1.0), 1.0, 0.0)
     if q.low > min(setup.beta, 1.0) * (1.0 - _ALL_BUT_AN_EDGE):
         upper_q = HalfPlane(-q.low / max(setup.beta, 1.0), 0.0, 1.0)
     return sides[0], upper_p, sides[2], upper_q, sides[4]
+
+
+@pointwise
+def _edge_sides(edge: Edge) -> Sides:
+    """The edge from both sides, and two ends square to it, so that none of them makes a trace."""
+    (low, high), full = edge.along, HalfPlane(_SLANT, -_SLANT, -_SLANT)
+    if edge.missing == _NO_HOLES:
+        first = HalfPlane(_SLANT * (1.0 - 2.0 * low), -_SLANT, _SLANT)
+        last = HalfPlane(_SLANT * (2.0 * high - 1.0), _SLANT, -_SLANT)
+        return HalfPlane(-_SLANT, _SLANT, _SLANT), full, first, last, full
+    w, b = (1.0, 0.0) if edge.missing == _NO_WHITE else (0.0, 1.0)
+    first, last = HalfPlane(-low, b, w), HalfPlane(high, -b, -w)
+    return HalfPlane(0.0, w, b), HalfPlane(0.0, -w, -b), first, last, full
 
 
 @pointwise

@@ -35,7 +35,8 @@ class Stepper(ABC):
         self._scheme, self._plan, self._box = scheme, plan, plan.box
         model, ghosts = plan.box.model, plan.ghosts
         ends = ghosts.is_ring, ghosts.kinds, ghosts.vary
-        self._setup = Setup(model.alpha, model.beta, plan.ratio, *ends, plan.box.bounds, limiter)
+        limits = plan.box.bounds, plan.box.edge
+        self._setup = Setup(model.alpha, model.beta, plan.ratio, *ends, *limits, limiter)
         self._first_ghosts = ghosts.at([0.0])
         self._grid, self._spare = rho, np.empty_like(rho)
         self._crossed, self._steps = np.zeros(2), 0
@@ -77,7 +78,7 @@ class Stepper(ABC):
                 for node in self._scheme.integrator.nodes
             )
             box = box.including(plan.ghosts.entering(ghosts))
-            setup = setup._replace(box=box.bounds)
+            setup = setup._replace(box=box.bounds, edge=box.edge)
         last_fraction = min(until / plan.dt - (self._steps + steps - 1), 1.0)
         self._take(setup, ghosts, target, crossed, steps, last_fraction)
         return box

@@ -11,6 +11,7 @@ from numba import types
 from numba.extending import intrinsic
 
 from riemann_exact.arithmetic import fma
+from riemann_exact.box import Edge
 from riemann_exact.formulas import Span, State, resolve
 from riemann_exact.jit import pointwise, subroutine
 
@@ -56,6 +57,7 @@ class Setup(NamedTuple):
     ends: tuple[int, ...]  # their kinds, left and right
     ends_vary: bool
     box: tuple[Span, Span]  # of p and of q
+    edge: Edge
     limiter: int  # its place in LIMITERS
 
 

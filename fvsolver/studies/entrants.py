@@ -65,10 +65,19 @@ def read_entrants(schemes: Any, pad: bool) -> list[Entrant]:
         listed: Sequence[Any] = (
             [schemes] if isinstance(schemes, str) or callable(schemes) else schemes
         )
-        labelled = [(name_of(s, "own") if callable(s) else str(s), s) for s in listed]
+        labelled = [(_label(given), given) for given in listed]
     if not labelled or len(dict(labelled)) < len(labelled):
         raise ValueError(f"schemes must name at least one scheme, and none twice; got {schemes!r}")
     return [_entrant(label, given, pad) for label, given in labelled]
+
+
+def _label(given: Any) -> str:
+    if isinstance(given, Mapping):
+        return ", ".join(
+            _label(value) if name in ("scheme", "flux") else f"{name} {_label(value)}"
+            for name, value in given.items()
+        )
+    return name_of(given, "own") if callable(given) else str(given)
 
 
 def _entrant(label: str, given: Any, pad: bool) -> Entrant:
@@ -97,6 +106,10 @@ def _entrant(label: str, given: Any, pad: bool) -> Entrant:
 
 
 def _at_last_time(problem: Problem, given: Any, cells: int) -> xr.Dataset:
+    if isinstance(given, xr.Dataset) and given.attrs.get("strict") == 0:
+        last = given.isel(time=[-1])
+        if last.rho.isnull().all():  # `solve` has blown up, and has said so
+            return last
     result = as_result(problem, given)
     if result.sizes["x"] != cells:
         raise ValueError(f"the solver was asked for {cells} cells, and gave {result.sizes['x']}")

@@ -1,6 +1,8 @@
 """`as_result`: what another code has computed, as a result of ours."""
 
 import os
+import warnings
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from microscopic.support.arrays import by_label
+from microscopic.support.callers import users_level
 from microscopic.support.checks import brief, real_array
 from riemann_exact.checks import Array
 
@@ -38,7 +41,7 @@ def as_result(problem: Problem, rho: Any, *, label: str | None = None, **table: 
         **table: `columns`, `encoding` and `skip`, as for `read_profile`.
     """
     check_problem(problem)
-    name = "rho"
+    name = "the result" if isinstance(rho, xr.Dataset) else "rho"
     if isinstance(rho, str | os.PathLike):
         name, label = str(rho), label or Path(rho).stem
         rho = load(rho) if is_saved_result(rho) else read_snapshots(rho, **table)
@@ -50,6 +53,7 @@ def as_result(problem: Problem, rho: Any, *, label: str | None = None, **table: 
     else:
         run = read_run(labelled, name).with_both_species().without_gaps()
         _check_centres(run.x, problem, name)
+        _check_rates(run.settings, problem, name)
         times, values = problem.times[-1:] if run.times is None else run.times, run.rho.copy()
         label = label or run.settings.get("method")
     attrs = model_attrs(problem) | unusual_attrs(problem)
@@ -74,6 +78,16 @@ def _from_array(problem: Problem, rho: Any) -> tuple[Any, Array]:
         place = tuple(np.argwhere(~np.isfinite(values))[0].tolist())
         raise ValueError(f"rho is {values[place]} at index {place}")
     return (problem.times, values) if values.ndim == 3 else (problem.times[-1:], values[None])
+
+
+def _check_rates(settings: Mapping[Any, Any], problem: Problem, name: str) -> None:
+    for rate, own in (("alpha", problem.model.alpha), ("beta", problem.model.beta)):
+        stated = real_array(settings.get(rate, own), rate)
+        if stated is not None and not np.allclose(stated, own, rtol=1e-6, atol=0):
+            warnings.warn(
+                f"{name} was computed with {rate} = {stated}, and the problem has {own:g}",
+                stacklevel=users_level(),
+            )
 
 
 def _check_centres(x: Array, problem: Problem, name: str) -> None:

@@ -8,7 +8,10 @@ import fvsolver as fv
 from fvsolver.cli import cli, main
 from fvsolver.schemes import LIMITERS, SCHEMES
 
-pytestmark = pytest.mark.usefixtures("in_scratch_folder")
+pytestmark = [
+    pytest.mark.usefixtures("in_scratch_folder"),
+    pytest.mark.filterwarnings("default::UserWarning"),
+]
 
 
 @pytest.fixture

@@ -65,3 +65,24 @@ def test_the_box_of_a_function_is_kept_and_only_by_the_blending(scheme):
     top = jump.model.riemann_variables(np.transpose(jump.initial.states)).max(axis=1)
     free = fv.with_fields(fv.solve(jump, cells=50, scheme=scheme, keep_box=False)).z
     assert (free.max(["time", "x"]) - top).max() > 1e-6
+
+
+@pytest.mark.parametrize("scheme", ["muscl", "hancock", "weno5"])
+@pytest.mark.parametrize(
+    ("rates", "left", "right"),
+    [
+        ((1, 2), (0, 0.95), (0, 0.26)),
+        ((1, 3), (0, 0.37), (0, 0.92)),
+        ((1, 3), (0, 0.19), (0, 0.67)),
+        ((3, 1), (0.67, 0), (0.19, 0)),
+        ((0.2, 0.3), (0.5, 0.5), (0.875, 0.125)),
+    ],
+)
+def test_data_on_an_edge_keep_their_range_across_a_segment(scheme, rates, left, right):
+    steps = fv.Steps([0.5], [left, right])
+    problem = fv.Problem(fv.Model(*rates, False), steps, times=np.linspace(0, 0.3, 7))
+    rho = fv.solve(problem, cells=50, scheme=scheme).rho
+    assert (rho.min(["time", "x"]) >= np.minimum(left, right) - 1e-12).all()
+    assert (rho.max(["time", "x"]) <= np.maximum(left, right) + 1e-12).all()
+    twin = fv.solve(problem, cells=50, scheme=scheme, flux=fv.godunov_flux).rho
+    assert abs(twin - rho).max() < 1e-6

@@ -165,3 +165,28 @@ def test_labels_are_escaped():
     if shutil.which("pdflatex"):
         body = r"\documentclass{article}\begin{document}\input{table.TEX}\end{document}"
         subprocess.run(["pdflatex", "-halt-on-error", body], check=True, capture_output=True)
+
+
+def test_a_reference_for_other_rates_is_pointed_out():
+    other = fv.solve(WAVES.replace(model=fv.Model(0.3, 1.2)), cells=40)
+    with pytest.warns(UserWarning, match="computed with alpha = 0.3"):
+        fv.convergence(WAVES, cells=[20, 40], schemes="godunov", reference=other)
+
+
+def test_a_solver_that_blows_up_leaves_a_gap_in_the_study():
+    problem = fv.Problem(WAVES.model, fv.Steps([0.5], [(0, 0.3), (0.5, 0.3)]), times=0.1)
+    schemes = {"wild": lambda p, n: fv.solve(p, cells=n, cfl=3, strict=False)}
+    with pytest.warns(UserWarning, match="blew up"):
+        study = fv.convergence(problem, cells=[10, 400], schemes=schemes)
+    assert study.total_error.isnull().values.tolist() == [[False, True]]
+
+
+def test_a_study_sums_and_comes_back_from_csv_as_a_study(tmp_path):
+    study = fv.convergence(WAVES, cells=[20, 40], schemes=[{"scheme": "muscl", "cfl": 0.2}])
+    assert study.scheme.item() == "muscl, cfl 0.2"
+    assert study.sum("species").order.equals(study.total_order)
+    fv.save(study.assign_coords(scheme=["cfl ≈ ⅕ ☃"]), tmp_path / "study.csv")
+    assert fv.load(tmp_path / "study.csv").to_latex().isascii()
+    np.savetxt(tmp_path / "bare.csv", np.arange(9.0).reshape(3, 3), delimiter=",")
+    with pytest.raises(ValueError, match="no header"):
+        fv.load(tmp_path / "bare.csv")
