@@ -8,6 +8,7 @@ from riemann_exact import Model, godunov_flux, ring_currents, solve_riemann
 from riemann_exact.model import AbsentSpeciesWarning
 
 from .methods.finite_volumes import solve
+from .methods.fluctuating import fluctuations
 from .methods.measurements import snapshots, stationary, trajectories
 from .methods.particles import simulate
 from .methods.points import sample, shocks
@@ -16,6 +17,7 @@ from .methods.variational import exact
 from .problems.problem import Problem
 from .problems.profiles import Profile, Steps
 from .reading import Formula, load_problem, problem_names, read_profile
+from .results.diagnosing import diagnostics, measured_currents
 from .results.distances import distance
 from .results.fields import with_fields
 from .results.storage import load, save
@@ -41,12 +43,15 @@ __all__ = [
     "SweepWarning",
     "as_result",
     "convergence",
+    "diagnostics",
     "distance",
     "exact",
+    "fluctuations",
     "godunov_flux",
     "hydrodynamic_limit",
     "load",
     "load_problem",
+    "measured_currents",
     "phase_diagram",
     "plot",
     "problem_names",

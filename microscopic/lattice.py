@@ -118,3 +118,8 @@ def read_configuration(configuration: Any) -> Sites:
         found = configuration[site] if isinstance(configuration, str) else sites[site]
         raise ValueError(f"configuration has {brief(found)} at site {site}; use {allowed}")
     return sites.astype(np.uint8)
+
+
+def occupations(configuration: Any) -> NDArray[np.bool_]:
+    """Which sites of a configuration are white, and which are black."""
+    return read_configuration(configuration) == np.array([[WHITE], [BLACK]])

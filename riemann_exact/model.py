@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import formulas
-from .absence import NO_BLACK, NO_HOLES, NO_WHITE, lacks, plain_currents, plain_speed
+from . import formulas, thermodynamics
+from .absence import NO_BLACK, NO_HOLES, NO_WHITE, lacks, plain_currents, plain_speed, with_segments
 from .arrays import FAMILIES, rounding_of
 from .checks import (
     Array,
@@ -21,10 +21,13 @@ from .checks import (
 )
 from .derivatives import continued_currents, jacobian
 from .jit import compiled
+from .thermodynamics import Modes
 
 Pair = tuple[float, float]
 
 _Z, _CURRENTS, _SPEEDS, _PARTICLE_SPEEDS = range(4)
+# A segment's inner end counts as on it, also after rounding.
+_ALL_BUT_ONE = 1 - 1e-14
 
 
 class AbsentSpeciesWarning(UserWarning):
@@ -122,6 +125,37 @@ class Model:
         """The mean speeds of (white, black, holes); at zero density, that of a lone one."""
         return self._field(_PARTICLE_SPEEDS, rho)
 
+    def entropy(self, rho: ArrayLike) -> Array:
+        """The convex entropy η. With its flux ψ, ∂ₜη + ∂ₓψ is zero, and at shocks negative.
+
+        With `absent=True`, on a singular segment it is that of the plain TASEP, continued.
+        """
+        return thermodynamics.entropy_terms(*self._with(rho)).sum(axis=0)
+
+    def entropy_flux(self, rho: ArrayLike) -> Array:
+        """The flux ψ of the `entropy`."""
+        carried = thermodynamics.entropy_terms(*self._with(rho)) * self.particle_speeds(rho)
+        return carried.sum(axis=0) + thermodynamics.entropy_drift(*self._with(rho))
+
+    def susceptibility(self, rho: ArrayLike) -> Array:
+        """The stationary covariance of the numbers of white and black per site, shape (2, 2, ...).
+
+        It is the inverse of the entropy's Hessian. On an edge it is the limit from inside, or with
+        `absent=True` the plain TASEP's. On a singular segment that limit is infinite, and warns.
+        """
+        return thermodynamics.susceptibility(*self._with(rho))
+
+    def normal_modes(self, rho: ArrayLike) -> Modes:
+        """The two mixtures of the densities that fluctuate independently, with their constants."""
+        alpha, beta, states, is_absent = self._with(rho)
+        modes = thermodynamics.normal_modes(alpha, beta, states, self.speeds(states), is_absent)
+        rule = "a speed jumps there, so the modes diverge; absent=True gives the plain TASEP's"
+        refuse_where(~np.isfinite(modes.couplings).all(axis=0), states, "rho", rule)
+        return modes
+
+    def _with(self, rho: ArrayLike) -> tuple[float, float, Array, bool]:
+        return self.alpha, self.beta, check_states(rho), bool(self.absent)
+
     def densities(self, z: ArrayLike) -> Array:
         """The state with Riemann variables `z`.
 
@@ -203,9 +237,9 @@ def _fill_absent(alpha: float, beta: float, field: int, rho: Array, values: Arra
     """Put in the plain TASEP's values on the singular segments."""
     for i in range(rho.shape[1]):
         w, b = rho[0, i], rho[1, i]
-        kinds = NO_WHITE * (beta * b > 1.0) | NO_BLACK * (alpha * w > 1.0)
-        kinds |= NO_HOLES * (w > alpha and b > beta)
-        lacking = lacks(w, b) & kinds
+        kinds = NO_WHITE * (beta * b > _ALL_BUT_ONE) | NO_BLACK * (alpha * w > _ALL_BUT_ONE)
+        kinds |= NO_HOLES * (w > alpha * _ALL_BUT_ONE and b > beta * _ALL_BUT_ONE)
+        lacking = lacks(w, b) & kinds & with_segments(alpha, beta)
         if not lacking:
             continue
         speed = plain_speed(alpha, beta, w, b, lacking)

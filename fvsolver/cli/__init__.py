@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 from .compiling import on_first_compilation
+from .modes import fluctuations
 from .problems import problem
 from .runs import compare, exact, simulate, solve, track
 from .saved import plot
@@ -29,6 +30,7 @@ _EXPECTED = ValueError | TypeError | OSError | ArithmeticError | RuntimeError | 
         steady,
         converge,
         limit,
+        fluctuations,
         sweep,
         plot,
         problem,

@@ -19,6 +19,7 @@ _MOST_PANELS, _MOST_TICKS = 4, 9
 _PICTURES: dict[str, Any] = {
     "order": plot.convergence,
     "exponent": plot.limit,
+    "variance": plot.fluctuations,
     "phase": plot.phase_diagram,
     "configuration": plot.lattice,
 }
@@ -85,7 +86,7 @@ def _figure(results: Sequence[xr.Dataset], name: str, time: float | None) -> Fig
         raise ValueError(
             "can draw results with densities, or one study, phase diagram or set of snapshots"
         )
-    figure = Figure(layout="constrained")
+    figure = Figure(figsize=(10, 4.2) if "variance" in first else None, layout="constrained")
     (plot.profiles if have_rho else pictures[0])(*results, ax=figure.subplots())
     figure.suptitle(name, parse_math=False)
     return figure

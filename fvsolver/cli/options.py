@@ -127,8 +127,17 @@ def problem_command(function: Command) -> click.Command:
 
 
 pad_option = click.option("--pad", is_flag=True, help="Continue the grid beyond outflow ends.")
+seed_option = click.option(
+    "--seed", metavar="N", help="Seed of the lattice; by default a fresh one."
+)
 seed_options = together(
-    click.option("--seed", metavar="N", help="Seed of the lattice; by default a fresh one."),
+    seed_option,
+    click.option(
+        "--placement",
+        type=click.Choice(["random", "regular"]),
+        default="random",
+        help="Draw each site at random, or start from one regular configuration.",
+    ),
     click.option("--trace", is_flag=True, help="Mix a trace of each species into the lattice."),
 )
 lattice_options = together(

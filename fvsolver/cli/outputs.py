@@ -61,7 +61,8 @@ def output_options(function: Command) -> Command:
     @functools.wraps(function)
     def with_outputs(*arguments: Any, output: Any, csv: Any, figure: Any, **options: Any) -> Any:
         if csv == Path(_UNNAMED):
-            csv = Path(f"{Path(click.get_current_context().params['problem']).stem}.csv")
+            context = click.get_current_context()
+            csv = Path(f"{Path(context.params.get('problem') or str(context.info_name)).stem}.csv")
         if (kept := options.get("checkpoint")) and kept.resolve() in {
             path.resolve() for path in (output, csv, figure) if path
         }:

@@ -129,6 +129,8 @@ def sweep(problem: Problem, name: str, outputs: Outputs, **options: Any) -> None
     The seed is 0 unless it is given, so that the same command can go on from its checkpoint.
     """
     settings = {key: options.pop(key) for key in ("cells", "sites", "replicas", "seed", "trace")}
+    if (placement := options.pop("placement")) != "random":
+        settings["placement"] = placement
     settings["seed"] = storable_seed(check_seed(settings["seed"] or 0))
     if any(click.get_current_context().params[rate] is not None for rate in ("alpha", "beta")):
         raise click.UsageError("a sweep takes its rates from --alphas and --betas")

@@ -4,17 +4,21 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 import microscopic
 from microscopic.boundaries import describe_boundary, mixed_boundary
 from microscopic.dataset import record_boundary
+from microscopic.lattice import occupations
+from microscopic.simulation import DEFAULT_SITES, check_placement, sites_of
 from microscopic.support.atomic import PathLike
 from microscopic.support.checks import check_count, check_flag, sample_profile
-from microscopic.support.limits import check_attempts
+from microscopic.support.limits import check_attempts, check_memory
 from riemann_exact.checks import Array
 
 from ..problems.problem import Problem, check_problem
+from ..problems.profiles import Profile
 from .absence import warn_if_lattice_differs
 from .records import problem_attrs
 
@@ -22,18 +26,20 @@ from .records import problem_attrs
 def simulate(
     problem: Problem,
     *,
-    sites: int = 10_000,
+    sites: int = DEFAULT_SITES,
     cells: int | None = None,
     replicas: int = 8,
     seed: int | str | None = None,
     trace: bool = False,
+    placement: str = "random",
+    configuration: Any = None,
     keep_replicas: bool = False,
     executor: Any = None,
     checkpoint: PathLike | None = None,
     threads: int | None = None,
     progress: bool | None = None,
 ) -> xr.Dataset:
-    """Run the particles in continuous time, from the product measure of the initial profile.
+    """Run the particles in continuous time, from the problem's initial profile.
 
     Args:
         problem: What to simulate.
@@ -43,6 +49,10 @@ def simulate(
         seed: A non-negative integer. The result records the one used.
         trace: Mix in a density of about sites^(-1/2) of white, of black and of holes, so that
             none is absent. The lattice then converges to the equations for all data.
+        placement: "random" draws each site independently. "regular" starts every replica from one
+            configuration, whose counts follow the profile's heights to within a site or two.
+        configuration: Start every replica from these sites, such as `"bw" * 200`, in place of
+            the profile. It decides `sites`. Beyond an outflow end the last site is repeated.
         keep_replicas: Also return `rho_replicas` and `height_replicas`.
         executor: A `concurrent.futures.Executor` or a Dask `Client` to run the replicas on.
         checkpoint: A file that is kept up to date, from which the same call goes on after a kill.
@@ -55,13 +65,19 @@ def simulate(
     check_problem(problem)
     sites = check_count("sites", sites)
     trace = check_flag("trace", trace)
-    amount = sites**-0.5
-    if not trace:
+    if configuration is not None:
+        if trace:
+            raise ValueError("trace=True would change the configuration; choose one of them")
+        occupied = occupations(configuration)
+        sites, problem = sites_of(occupied, sites), problem.replace(initial=1.0 * occupied)
+        warn_if_lattice_differs(problem.replace(initial=occupied.mean(axis=1)))
+    elif not trace:
         warn_if_lattice_differs(problem)
+    amount, profile = sites**-0.5, _for_sites(problem, sites, check_placement(placement))
     result = microscopic.simulate(
         problem.model.alpha,
         problem.model.beta,
-        _with_trace(problem.profile, amount) if trace else problem.profile,
+        _with_trace(profile, amount) if trace else profile,
         domain=problem.domain,
         times=problem.times,
         start=problem.start,
@@ -72,6 +88,7 @@ def simulate(
         cells=cells,
         replicas=replicas,
         seed=seed,
+        placement=placement,
         keep_replicas=keep_replicas,
         executor=executor,
         checkpoint=checkpoint,
@@ -86,6 +103,21 @@ def check_simulable(problem: Problem, sites: int, replicas: int) -> None:
     """Refuse, ahead of a series of runs, a lattice that would never end at any rates."""
     length = problem.domain[1] - problem.domain[0]
     check_attempts(replicas * float(sites) ** 2 * problem.elapsed[-1] / length)
+
+
+def _for_sites(problem: Problem, sites: int, placement: str) -> Callable[[Any], Any]:
+    """The profile; or its averages over the sites, if their centres would misrepresent it."""
+    profile, (left, right) = problem.profile, problem.domain
+    if not isinstance(profile, Profile):
+        return profile
+    knots = (profile.knots - left) / (right - left) * sites
+    surplus = np.diff(np.ceil(knots - 0.5) - knots) * (profile.start + profile.end) / 2
+    # In sites. A random start is off by about the root of their number anyway.
+    allowed = max(2.0, sites**0.5 / 4) if placement == "random" else 1.0
+    if np.abs(surplus.cumsum(axis=1)).max() <= allowed:
+        return profile
+    check_memory(200.0 * sites, "use fewer sites, or a whole number of them for each cell")
+    return Profile.from_averages(problem.edges(sites), problem.cell_averages(sites))
 
 
 def _mix(rho: Array, amount: float) -> Array:

@@ -3,6 +3,7 @@
 from .animation import animate
 from .curves import heights, profiles, stacked
 from .history import fronts, spacetime, wave_diagram
+from .modes import fluctuations, peaks, variances
 from .phases import phase_diagram
 from .planes import triangle, z_plane
 from .sites import lattice
@@ -12,15 +13,18 @@ __all__ = [
     "animate",
     "convergence",
     "efficiency",
+    "fluctuations",
     "fronts",
     "heights",
     "lattice",
     "limit",
+    "peaks",
     "phase_diagram",
     "profiles",
     "spacetime",
     "stacked",
     "triangle",
+    "variances",
     "wave_diagram",
     "z_plane",
 ]

@@ -43,11 +43,16 @@ class Study(xr.Dataset):
 
     def _is_whole(self) -> bool:
         """Whether selections have left enough for a table."""
+        if "variance" in self:
+            dims = set(self["variance"].dims)
+            return bool(dims) and dims <= {"time", "family"} & set(self.coords)
         rows = set(self.dims) - {"species"}
         is_labelled = set(self.dims) <= set(self.coords) and "error" in self
         return bool(rows) and rows <= _ROWS and "species" in self.dims and is_labelled
 
 
 def is_study(dataset: xr.Dataset) -> bool:
-    """Whether a Dataset came from `convergence` or `hydrodynamic_limit`."""
+    """Whether a Dataset came from `convergence`, `hydrodynamic_limit` or `fluctuations`."""
+    if {"variance", "predicted"} <= set(dataset):
+        return "title" in dataset.attrs
     return {"title", "norm"} <= set(dataset.attrs) and "error" in dataset

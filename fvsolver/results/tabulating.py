@@ -14,6 +14,14 @@ DOUBT = "*"
 
 _MOST_ROWS = 1e5
 _UNSHOWN = ("is_doubtful", "reference_error", "exponent", "exponent_low", "exponent_high")
+_OF_MODES = {
+    "variance": ".4g",
+    "variance_stderr": ".2g",
+    "predicted": ".4g",
+    "skewness": ".3f",
+    "skewness_stderr": ".3f",
+    "predicted_skewness": ".3f",
+}
 
 
 class Entry(NamedTuple):
@@ -38,6 +46,8 @@ class Table:
 def tabulate(data: xr.Dataset) -> Table:
     """A row for each point of the widest variable, with the species side by side."""
     fields = {str(name): field for name, field in data.data_vars.items() if name not in _UNSHOWN}
+    if "variance" in fields:  # whose correlation functions are for a picture
+        fields = {name: fields[name] for name in _OF_MODES if name in fields}
     if not fields:
         raise ValueError("there is nothing to put in a table")
     widest = data.rho if "rho" in data else max(fields.values(), key=lambda field: field.ndim)
@@ -75,7 +85,7 @@ def _entries(title: str, field: Any, doubt: Any, sizes: dict[str, int]) -> list[
         part.variable.set_dims(sizes).values.ravel().tolist() for part in (field, doubt)
     )
     form = ".2f" if title.endswith("order") else ".3f" if title == "seconds" else ".2e"
-    form = ".6f" if title.endswith("rho") else form
+    form = ".6f" if title.endswith("rho") else _OF_MODES.get(str(field.name), form)
     is_error = title.endswith("error")
     return [_entry(v, form, is_error and d) for v, d in zip(values, doubts, strict=True)]
 

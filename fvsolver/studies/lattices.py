@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from microscopic.simulation import check_placement
 from microscopic.support.atomic import PathLike
 from microscopic.support.checks import check_count
 from microscopic.support.limits import check_memory
@@ -37,6 +38,7 @@ def hydrodynamic_limit(
     cells: int = 20,
     norm: str = "l1",
     trace: bool = False,
+    placement: str = "random",
     reference: Any = None,
     lattice_model: Model | None = None,
     executor: Any = None,
@@ -53,6 +55,7 @@ def hydrodynamic_limit(
         cells: The grid on which all sizes are compared.
         norm: As in `distance`.
         trace: As in `simulate`.
+        placement: As in `simulate`. "regular" makes heights converge as sites^(-2/3), not ^(-1/2).
         reference: As in `convergence`, which also says what takes the exact solution's place.
         lattice_model: Other rates for the lattice alone, as a control that must not converge.
         executor: A `concurrent.futures.Executor` or a Dask `Client` to run the replicas on.
@@ -67,6 +70,7 @@ def hydrodynamic_limit(
     """
     check_problem(problem)
     check_norm(norm)
+    check_placement(placement)
     sizes, replicas = check_sizes("sites", sites, 2), check_count("replicas", replicas, 2)
     problem = problem.replace(times=problem.times[-1:])
     on_lattice = problem if lattice_model is None else problem.replace(model=lattice_model)
@@ -91,6 +95,7 @@ def hydrodynamic_limit(
                 replicas=replicas,
                 seed=seed << 64 | size,
                 trace=trace,
+                placement=placement,
                 keep_replicas=True,
                 executor=executor,
                 checkpoint=None if folder is None else folder / f"sites-{size}.npz",
@@ -132,6 +137,7 @@ def hydrodynamic_limit(
         replicas=replicas,
         seed=storable_seed(seed),
         trace=int(trace),
+        **({"placement": placement} if placement != "random" else {}),
         lattice_alpha=rates.alpha,
         lattice_beta=rates.beta,
         **({"reference": truth.name(finest)} if against else {}),

@@ -1,4 +1,4 @@
-"""Initial configurations, drawn from the product measure of a profile."""
+"""Initial configurations that follow a profile, at random or regularly."""
 
 import hashlib
 from collections.abc import Callable
@@ -9,10 +9,12 @@ import numpy as np
 from ..support.checks import Floats, sample_profile
 from ..support.positions import just_inside
 from .batch import Sites
-from .moves import BLACK, WHITE
+from .jit import compiled
+from .moves import BLACK, HOLE, WHITE
 from .schedule import Schedule
 
 _CHUNK = 2**16
+_ROUNDING = 1e-15
 
 
 class ProductMeasure:
@@ -60,3 +62,38 @@ class ProductMeasure:
         x = left + (distinct + 0.5) * ((right - left) / sites)
         rho = sample_profile(self._profile, np.clip(x, *just_inside(self._domain)))
         return rho[:, site - site[0]]
+
+
+class RegularPlacement(ProductMeasure):
+    """One configuration, in which each kind's count follows its height to within a site or two."""
+
+    _sites: Sites | None = None
+
+    def draw(self, replicas: int, generator: np.random.Generator) -> Sites:
+        if self._sites is None:
+            self._sites, owed = np.empty(self._schedule.length, np.uint8), np.zeros(3)
+            for start in range(0, self._schedule.length, _CHUNK):
+                rho, first = np.ascontiguousarray(self._densities(start)), self._schedule.domain[0]
+                _place(rho, owed, first - start, self._sites[start : start + _CHUNK])
+        return np.tile(self._sites, (replicas, 1))
+
+
+PLACEMENTS = {"random": ProductMeasure, "regular": RegularPlacement}
+
+
+@compiled
+def _place(rho: Floats, owed: Floats, first: int, sites: Sites) -> None:
+    """Give each site to the kind that is `owed` most, of those that have any density there.
+
+    Debts begin anew at the domain's `first` site, so that the padding does not matter.
+    """
+    for i in range(len(sites)):
+        holes = 1.0 - rho[0, i] - rho[1, i]
+        shares = (WHITE, rho[0, i]), (BLACK, rho[1, i]), (HOLE, holes * (holes > _ROUNDING))
+        chosen, most = HOLE, -np.inf
+        for kind, share in shares:
+            owed[kind] = share + (owed[kind] if i != first else 0.0)
+            if share > 0.0 and owed[kind] > most:
+                chosen, most = kind, owed[kind]
+        owed[chosen] -= 1.0
+        sites[i] = chosen

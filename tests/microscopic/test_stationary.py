@@ -143,3 +143,20 @@ def test_a_particle_that_leaves_is_gone_for_good():
 def test_bad_arguments(call, message):
     with pytest.raises((ValueError, TypeError), match=message):
         call()
+
+
+@pytest.mark.parametrize(("ring", "diffusion"), [("bb.ww", 0.7), ("bb.wwww", 0.765926)])
+def test_one_hole_has_derrida_and_evans_speed_and_diffusion(ring, diffusion):
+    # The hole of α = β = 1 is a second-class particle among the black.
+    time, sites = 400.0, len(ring)
+    paths = trajectories(1, 1, ring, tagged=2, times=np.arange(0, 3000) * time, seed=1)
+    steps = np.diff(paths.position.values[:, 0])
+    assert steps.mean() / time == pytest.approx((sites - 5) / (sites - 1), abs=0.003)
+    assert steps.var() / time == pytest.approx(diffusion, rel=0.07)
+
+
+def test_the_bridge_model_carries_its_known_current():
+    # Evans, Foster, Godrèche and Mukamel: a/(1 + a)² on a long chain.
+    ends = (Rates(0, 0.4, 1),) * 2
+    found = stationary(1, 1, sites=200, duration=2e5, boundary=ends, seed=1, cells=4)
+    assert found.currents.values == pytest.approx(np.array([-1, 1]) * 0.4 / 1.4**2, abs=0.002)

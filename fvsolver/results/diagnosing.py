@@ -1,0 +1,97 @@
+"""What a result conserves, dissipates and carries, from one output time to the next."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from microscopic.dataset import provenance
+from microscopic.support.arrays import SPECIES
+from riemann_exact import Model
+from riemann_exact.arrays import FAMILIES
+from riemann_exact.checks import distance_outside, onto_triangle
+from riemann_exact.model import check_model
+
+from .runs import Run, read_run
+
+_ROUNDING = 1e-9
+
+
+def diagnostics(result: Any, model: Model | None = None) -> xr.Dataset:
+    """The quantities by which a scheme is judged, at each of a result's times.
+
+    Args:
+        result: Any result. `as_result` makes one of your own arrays or tables.
+        model: The rates, if the result does not record them.
+
+    Returns:
+        `mass` by species and `entropy`, both integrals over x. By family: `total_variation` of z,
+        which on a ring includes the step from the last cell to the first, and `outside_box`, how
+        far z has left its range at the first time. And `outside_triangle`, in the densities.
+    """
+    run = read_run(result).with_both_species().without_gaps()
+    model = run.model if model is None else model
+    check_model(model)
+    rho, widths = run.rho.swapaxes(0, 1), np.diff(run.edges)
+    outside = np.maximum(distance_outside(rho).max(axis=-1), 0.0)
+    if outside.max() > _ROUNDING:
+        warnings.warn(
+            f"cells are up to {outside.max():.2g} outside the triangle, where there is no entropy "
+            "and no z; these are taken on its edge",
+            stacklevel=2,
+        )
+    inside = onto_triangle(rho)
+    z = model.riemann_variables(inside).swapaxes(0, 1)
+    path = np.concatenate([z, z[..., :1]], axis=-1) if _is_a_whole_ring(run) else z
+    low, high = z.min(axis=-1), z.max(axis=-1)
+    variables = {
+        "mass": (("time", "species"), run.rho @ widths),
+        "entropy": ("time", model.entropy(inside) @ widths),
+        "total_variation": (("time", "family"), np.abs(np.diff(path)).sum(axis=-1)),
+        "outside_box": (("time", "family"), np.maximum(low[0] - low, high - high[0]).clip(0)),
+        "outside_triangle": ("time", outside),
+    }
+    labels = {"species": list(SPECIES), "family": list(FAMILIES)}
+    attrs = {"alpha": model.alpha, "beta": model.beta} | provenance()
+    found = xr.Dataset(variables, labels, attrs)
+    return found.squeeze("time") if run.times is None else found.assign_coords(time=run.times)
+
+
+def _is_a_whole_ring(run: Run) -> bool:
+    is_whole = run.source.sizes.get("x_edge", len(run.edges)) == len(run.edges)
+    return run.settings.get("boundary") == "periodic" and is_whole
+
+
+def measured_currents(result: Any) -> xr.Dataset:
+    """The mean current that really went through each cell edge between consecutive output times.
+
+    It comes from the heights. `with_fields` gives the theory's `current` at the mean densities.
+
+    Returns:
+        `measured_current(time, species, x_edge)`, where each `time` ends an interval that began
+        at `since`. For a lattice with `keep_replicas=True`, also `measured_current_stderr`.
+    """
+    run = read_run(result).without_gaps()
+    if run.times is None or len(run.times) < 2:
+        raise ValueError("a current is measured between two times, and the result has only one")
+    if "inflow" in run.settings:
+        raise ValueError("what came in at this result's left end is unknown, so are its currents")
+    dims, durations = ("time", "species", "x_edge"), np.diff(run.times)[:, None, None]
+    labels = {"time": run.times[1:], "since": ("time", run.times[:-1])}
+    labels |= {"species": list(run.species), "x_edge": run.edges}
+    currents = -np.diff(run.heights, axis=0) / durations
+    found = xr.Dataset({"measured_current": (dims, currents)}, labels, run.source.attrs)
+    if run.source.sizes.get("replica", 0) > 1 and "height_replicas" in run.source:
+        heights = run.source.height_replicas.isel(run.rows, missing_dims="ignore")
+        heights = heights.sel(x_edge=run.edges, method="nearest")
+        heights = heights if "species" in heights.dims else heights.expand_dims("species")
+        samples = np.diff(heights.transpose("replica", *dims).values, axis=1) / durations
+        found["measured_current_stderr"] = dims, samples.std(axis=0, ddof=1) / len(samples) ** 0.5
+    elif "height_stderr" in run.source:
+        warnings.warn(
+            "the heights at two times are correlated, so standard errors of the currents take "
+            "simulate(..., keep_replicas=True) with at least two replicas",
+            stacklevel=2,
+        )
+    return found

@@ -1,0 +1,154 @@
+"""Independent replicas of one run, on any workers, with means that can be checkpointed."""
+
+import hashlib
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple
+
+from .boundaries import Boundary, describe_boundary
+from .checkpoint import open_checkpoint
+from .engine.batch import Batch, Integers, start_batch
+from .engine.initial import PLACEMENTS
+from .engine.moments import Moments
+from .engine.moves import tabulate_moves
+from .engine.pool import Load, Queue, run_batches
+from .engine.randomness import random_streams
+from .engine.schedule import Schedule, make_schedule, reservoir_slices
+from .forcing import warn_if_unresolved
+from .support.atomic import PathLike
+from .support.checks import Floats
+from .support.limits import check_attempts, check_memory
+from .support.progress import progress_bar
+from .support.seeds import check_seed, storable_seed
+from .support.workers import Workers
+
+_BATCH_WORK = 2**20
+_MAX_CELLS = 2**30  # keeps sites × cells within 64 bits
+
+
+class Observer(NamedTuple):
+    """What is averaged over the replicas."""
+
+    #: From the `mass` and `mass_crossed` of a `Batch`, each quantity with the replicas in front.
+    measure: Callable[[Integers, Integers], dict[str, Floats]]
+    shapes: dict[str, tuple[int, ...]]
+    #: What a checkpoint must know of it.
+    description: dict[str, Any]
+    keeps_replicas: bool = False
+
+
+@dataclass(frozen=True)
+class Ensemble:
+    """The arguments of `simulate` that say what to run, once they have been checked."""
+
+    alpha: float
+    beta: float
+    profile: Callable[[Any], Any]
+    domain: tuple[float, float]
+    times: tuple[float, ...]
+    boundary: Boundary
+    sites: int
+    cells: int
+    replicas: int
+    start: float = 0.0
+    placement: str = "random"
+
+    @property
+    def spacing(self) -> float:
+        """The distance between sites, which is also the unit of lattice time."""
+        return (self.domain[1] - self.domain[0]) / self.sites
+
+    @property
+    def attrs(self) -> dict[str, Any]:
+        """What a result records of it."""
+        return {
+            "alpha": self.alpha,
+            "beta": self.beta,
+            "boundary": describe_boundary(self.boundary),
+            "sites": self.sites,
+            **({"start": self.start} if self.start else {}),
+            **({"placement": self.placement} if self.placement != "random" else {}),
+        }
+
+    def run(
+        self,
+        observer: Observer,
+        seed: int | str | None,
+        workers: Workers,
+        checkpoint: PathLike | None,
+        progress: bool | None,
+    ) -> tuple[dict[str, Moments], int | str]:
+        """The moments of what the observer measures, and the seed that was used."""
+        entropy, schedule = check_seed(seed), self._schedule()
+        moves, outputs = tabulate_moves(self.alpha, self.beta), len(self.times)
+        placement = PLACEMENTS[self.placement](self.profile, self.domain, schedule)
+        kept = self.replicas if observer.keeps_replicas else 0
+        size = self._batch_size(schedule, kept, workers.capacity())
+        moments = {name: Moments(shape, kept) for name, shape in observer.shapes.items()}
+
+        def begin(index: int) -> Batch:
+            generator, lanes = random_streams(entropy, index)
+            drawn = placement.draw(min(size, self.replicas - index * size), generator)
+            return start_batch(moves, schedule, drawn, generator, lanes, outputs, self.cells)
+
+        def merge(batch: Batch) -> None:
+            for name, samples in observer.measure(batch.mass, batch.mass_crossed).items():
+                moments[name].add(samples)
+
+        with ExitStack() as stack:
+            queue, save = Queue(), None
+            if checkpoint is not None:
+                description = self._description(schedule, placement.digest()) | observer.description
+                digits = str(storable_seed(entropy))
+                given = None if seed is None else digits
+                file = stack.enter_context(open_checkpoint(checkpoint, description, given))
+                entropy = check_seed(file.settle_seed(digits))
+                queue = file.restore(moves, schedule, moments)
+                save = partial(file.save, queue, moments)
+                save()
+            with workers, progress_bar(self.replicas, "lattice", progress) as report:
+                report(min(spread.count for spread in moments.values()))
+                attempts = size * float(schedule.mean_attempts.sum())
+                held = schedule.length + 16 * outputs * self.cells + 8 * schedule.output.size
+                load = Load(-(-self.replicas // size), attempts, size * held)
+                run_batches(queue, load, begin, merge, workers, report, save)
+        return moments, storable_seed(entropy)
+
+    def _schedule(self) -> Schedule:
+        elapsed, ends = tuple(time - self.start for time in self.times), self.boundary
+        schedule = make_schedule(
+            self.alpha, self.beta, self.sites, ends, elapsed, 1 / self.spacing, self.start
+        )
+        step = elapsed[-1] / reservoir_slices(elapsed[-1] / self.spacing)
+        warn_if_unresolved(ends, self.start, elapsed[-1], step, "use more sites, or a shorter run")
+        return schedule
+
+    def _description(self, schedule: Schedule, initial: str) -> dict[str, Any]:
+        end_rates = hashlib.sha256(schedule.end_rates.astype("<f4").tobytes())
+        return self.attrs | {
+            "domain": self.domain,
+            "times": self.times,
+            "cells": self.cells,
+            "replicas": self.replicas,
+            "initial": initial,
+            "end rates": end_rates.hexdigest()[:16],
+        }
+
+    def _batch_size(self, schedule: Schedule, kept: int, workers: int) -> int:
+        """How many replicas go into a batch, once the run is known to be within the limits.
+
+        Batches own the random streams, so their size must not depend on the number of `workers`.
+        """
+        outputs, cells = len(self.times), self.cells
+        # Roughly a replica's cost in attempts. It also bounds the bytes that one takes.
+        counting = outputs * (schedule.length + 16.0 * (cells + 1))
+        work = float(schedule.mean_attempts.sum()) + 32 * schedule.output.size + counting
+        check_attempts(work * self.replicas)
+        profiles = 32.0 * outputs * (cells + 1)
+        held = min(self.replicas, workers + 1) * (schedule.length + profiles)
+        check_memory(held + (4 + kept) * profiles, "use fewer sites, cells, times or kept replicas")
+        if cells > _MAX_CELLS:
+            raise ValueError(f"cells must be at most {_MAX_CELLS}, got {cells}")
+        return max(1, int(_BATCH_WORK / work))
