@@ -10,10 +10,10 @@ import numpy as np
 from .boundaries import GivenEnd, check_boundary, describe_boundary, goes_on, is_closed, varies
 from .correlation import correlated_stderr
 from .dataset import provenance
-from .engine.batch import Sites, start_batch
+from .engine.batch import Sites
 from .engine.moves import BLACK, HOLE, WHITE, attempt_rate, tabulate_moves
 from .engine.randomness import random_streams
-from .engine.running import finish
+from .engine.running import finish, start_batch
 from .engine.schedule import make_schedule
 from .lattice import read_configuration
 from .support.arrays import SPECIES

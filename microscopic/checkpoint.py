@@ -15,33 +15,39 @@ from .engine.moments import Moments
 from .engine.moves import Moves
 from .engine.pool import Queue
 from .engine.schedule import Schedule
+from .engine.tiles import TiledBatch
 from .support.atomic import PathLike, check_writable, replacing
 from .support.claims import check_same_run, one_job_only
 
 #: Covers the layout of the file, and the way in which the kernel uses its random words.
-CHECKPOINT_VERSION = 1
-
-_BATCH_FIELDS = [name for name in Batch._fields if name not in ("moves", "schedule")]
+CHECKPOINT_VERSION = 2
+#: A lattice that is run whole still writes this one, and any file of it goes on whole.
+_WHOLE_VERSION = 1
 
 
 @contextmanager
 def open_checkpoint(
-    path: PathLike, description: dict[str, Any], seed: str | None
+    path: PathLike, description: dict[str, Any], seed: str | None, tiles: int
 ) -> Iterator["Checkpoint"]:
     """The checkpoint at `path`, which no other job can use meanwhile."""
     check_writable(path)
     file = Path(path).expanduser().resolve()
     with one_job_only(path, file.with_name(f".{file.name[:200]}.lock")):
-        yield Checkpoint(path, description, seed)
+        yield Checkpoint(path, description, seed, tiles)
 
 
 class Checkpoint:
-    """The checkpoint at `path` of the run with this `description`. It may not exist yet."""
+    """The checkpoint at `path` of the run with this `description`. It may not exist yet.
 
-    def __init__(self, path: PathLike, description: dict[str, Any], seed: str | None) -> None:
+    `tiles` is the number of tiles that the run must use: the stored one, or else the one given.
+    """
+
+    def __init__(
+        self, path: PathLike, description: dict[str, Any], seed: str | None, tiles: int
+    ) -> None:
         self._path, self._arrays = Path(path).expanduser(), {}
         self._has_warned = False
-        self._description = {"version": CHECKPOINT_VERSION, **description, "seed": seed}
+        stored = None
         if self._path.exists():
             try:
                 with self._path.open("rb") as stream, np.load(stream) as file:
@@ -51,7 +57,16 @@ class Checkpoint:
                 raise ValueError(
                     f"{path} is not a lattice checkpoint, or is damaged; choose another path"
                 ) from None
-            self._description["seed"] = stored["seed"] if seed is None else seed
+            tiles, seed = stored.get("tiles", 0), stored["seed"] if seed is None else seed
+        layout = (
+            {"version": CHECKPOINT_VERSION, "tiles": tiles}
+            if tiles
+            else {"version": _WHOLE_VERSION}
+        )
+        self.tiles, self._description = tiles, {**layout, **description, "seed": seed}
+        self._kind = TiledBatch if tiles else Batch
+        self._fields = [name for name in self._kind._fields if name not in ("moves", "schedule")]
+        if stored is not None:
             check_same_run(path, stored, self._description)
 
     def settle_seed(self, fresh: str) -> str:
@@ -67,7 +82,9 @@ class Checkpoint:
         for name, target in moments.items():
             target.restore(*(arrays[f"{name}_{k}"] for k in range(len(target.state))))
         begun = {
-            index: Batch(moves, schedule, *(arrays[f"{name}_{index}"] for name in _BATCH_FIELDS))
+            index: self._kind(
+                moves, schedule, *(arrays[f"{name}_{index}"] for name in self._fields)
+            )
             for index in arrays["begun"].tolist()
         }
         return Queue(int(arrays["merged"]), begun)
@@ -82,7 +99,7 @@ class Checkpoint:
         for name, source in moments.items():
             arrays |= {f"{name}_{k}": part for k, part in enumerate(source.state)}
         for index, batch in queue.begun.items():
-            arrays |= {f"{name}_{index}": getattr(batch, name) for name in _BATCH_FIELDS}
+            arrays |= {f"{name}_{index}": getattr(batch, name) for name in self._fields}
         try:
             with replacing(self._path) as temporary, temporary.open("wb") as stream:
                 np.savez(stream, **arrays)

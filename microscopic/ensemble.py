@@ -9,12 +9,13 @@ from typing import Any, NamedTuple
 
 from .boundaries import Boundary, describe_boundary
 from .checkpoint import open_checkpoint
-from .engine.batch import Batch, Integers, start_batch
+from .engine.batch import Integers
 from .engine.initial import PLACEMENTS
 from .engine.moments import Moments
 from .engine.moves import tabulate_moves
 from .engine.pool import Load, Queue, run_batches
 from .engine.randomness import random_streams
+from .engine.running import AnyBatch, start_batch, tile_count
 from .engine.schedule import Schedule, make_schedule, reservoir_slices
 from .forcing import warn_if_unresolved
 from .support.atomic import PathLike
@@ -88,12 +89,14 @@ class Ensemble:
         size = self._batch_size(schedule, kept, workers.capacity())
         moments = {name: Moments(shape, kept) for name, shape in observer.shapes.items()}
 
-        def begin(index: int) -> Batch:
+        tiles = tile_count(schedule)
+
+        def begin(index: int) -> AnyBatch:
             generator, lanes = random_streams(entropy, index)
             drawn = placement.draw(min(size, self.replicas - index * size), generator)
-            return start_batch(moves, schedule, drawn, generator, lanes, outputs, self.cells)
+            return start_batch(moves, schedule, drawn, generator, lanes, outputs, self.cells, tiles)
 
-        def merge(batch: Batch) -> None:
+        def merge(batch: AnyBatch) -> None:
             for name, samples in observer.measure(batch.mass, batch.mass_crossed).items():
                 moments[name].add(samples)
 
@@ -103,7 +106,8 @@ class Ensemble:
                 description = self._description(schedule, placement.digest()) | observer.description
                 digits = str(storable_seed(entropy))
                 given = None if seed is None else digits
-                file = stack.enter_context(open_checkpoint(checkpoint, description, given))
+                file = stack.enter_context(open_checkpoint(checkpoint, description, given, tiles))
+                tiles = file.tiles
                 entropy = check_seed(file.settle_seed(digits))
                 queue = file.restore(moves, schedule, moments)
                 save = partial(file.save, queue, moments)

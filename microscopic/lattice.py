@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .boundaries import GivenEnd, check_boundary, describe_boundary, goes_on
-from .engine.batch import Sites, start_batch
+from .engine.batch import Sites
 from .engine.moves import BLACK, HOLE, WHITE, tabulate_moves
 from .engine.randomness import random_streams
-from .engine.running import finish
+from .engine.running import finish, start_batch
 from .engine.schedule import make_schedule
 from .support.arrays import refuse_masked
 from .support.checks import brief, check_non_negative, check_positive

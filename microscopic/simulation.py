@@ -1,7 +1,7 @@
 """Density and height profiles of the particle system, averaged over independent replicas."""
 
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -83,11 +83,11 @@ def simulate(
     output_times = check_times(times, start)
     boundary = check_boundary(boundary)
     sites, replicas = check_count("sites", sites), check_count("replicas", replicas)
-    if isinstance(initial, str) or not callable(initial):
+    if not callable(initial) and np.asarray(initial).dtype.kind in "Uiu":
         occupied = occupations(initial)
         initial, sites = _site_by_site(occupied, domain), sites_of(occupied, sites)
     cells = min(100, sites) if cells is None else check_count("cells", cells)
-    run = alpha, beta, initial, domain, output_times, boundary
+    run = alpha, beta, cast(Callable[[Any], Any], initial), domain, output_times, boundary
     ensemble = Ensemble(*run, sites, cells, replicas, start, check_placement(placement))
 
     def measure(mass: Integers, crossed: Integers) -> dict[str, Floats]:
@@ -99,7 +99,8 @@ def simulate(
         "height": (len(output_times), 2, cells + 1),
     }
     observer = Observer(measure, shapes, {"keep_replicas": bool(keep_replicas)}, keep_replicas)
-    moments, used = ensemble.run(observer, seed, Workers(executor, threads), checkpoint, progress)
+    workers = Workers(executor, threads, replicas)
+    moments, used = ensemble.run(observer, seed, workers, checkpoint, progress)
     means = moments["rho"].mean, moments["height"].mean
     attrs = ensemble.attrs | {"method": "lattice", "replicas": replicas, "seed": used}
     result = make_result(output_times, np.linspace(*domain, cells + 1), *means, **attrs)

@@ -1,5 +1,6 @@
 """The box in z that a solution never leaves, and the fastest wave in it."""
 
+import functools
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -108,6 +109,7 @@ def top_speed(model: Model, rho: Array, box: Box | None = None) -> float:
     return box.top_speed()
 
 
+@functools.lru_cache(maxsize=64)
 def _fastest_alpha_wave(model: Model, p: float, low: float, high: float) -> float:
     """The largest −v_α for q between `low` and `high`; v_α grows with p, so this edge has it."""
     high = min(high, 1 - p)

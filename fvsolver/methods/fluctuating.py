@@ -80,7 +80,8 @@ def fluctuations(
     observer = Observer(gauge.measure, shapes, {"modes of": [model.alpha, model.beta]})
     run = on_lattice.alpha, on_lattice.beta, lambda x: rho, (0.0, float(sites)), (0.0, *instants)
     ring = Ensemble(*run, "periodic", sites, sites, replicas)
-    moments, used = ring.run(observer, seed, Workers(executor, threads), checkpoint, progress)
+    workers = Workers(executor, threads, replicas)
+    moments, used = ring.run(observer, seed, workers, checkpoint, progress)
 
     title = (
         f"Heights of the modes at α = {model.alpha:g}, β = {model.beta:g} and (white, black) = "

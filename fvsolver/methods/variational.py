@@ -34,7 +34,7 @@ from .records import assemble
 
 # Relative to the length of the domain.
 _HEIGHT_ERROR = 1e-7
-_POINTS_PER_TASK = 64
+_POINTS_PER_TASK = 256
 _MOST_POINTS = 1e9
 
 
@@ -136,7 +136,8 @@ def exact(
     with progress_bar(sum(map(bool, problem.elapsed)) * len(edges), "exact", progress) as report:
         for index, time in enumerate(problem.elapsed):
             if time == 0:
-                rho[index] = solution.profile.cell_averages(edges)
+                average = partial(solution.profile.cell_averages, edges)
+                rho[index] = problem.memo.get(("fitted averages", len(edges)), average)
                 continue
             heights = solution.at(edges, time, report)[0]
             rho[index] = _checked_averages(heights, edges, problem.times[index])

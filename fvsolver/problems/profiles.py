@@ -88,9 +88,12 @@ class Profile:
         return np.searchsorted(self.knots[1:-1], x, "right")
 
     def _on_piece(self, piece: NDArray[np.intp], x: Array) -> Array:
-        left, right = self.knots[piece], self.knots[piece + 1]
+        start = self.start.take(piece, axis=1)
+        if self.start is self.end:
+            return start + 0.0
+        left, right = self.knots.take(piece), self.knots.take(piece + 1)
         along = (x.clip(left, right) - left) / (right - left)
-        return self.start[:, piece] + along * (self.end[:, piece] - self.start[:, piece])
+        return start + along * (self.end.take(piece, axis=1) - start)
 
 
 @dataclass(frozen=True)

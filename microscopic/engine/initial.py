@@ -61,7 +61,7 @@ class ProductMeasure:
         distinct = np.arange(site[0], site[-1] + 1)
         x = left + (distinct + 0.5) * ((right - left) / sites)
         rho = sample_profile(self._profile, np.clip(x, *just_inside(self._domain)))
-        return rho[:, site - site[0]]
+        return rho if len(distinct) == len(site) else rho[:, site - site[0]]
 
 
 class RegularPlacement(ProductMeasure):

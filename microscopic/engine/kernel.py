@@ -1,6 +1,6 @@
 """The compiled loop that attempts moves and counts particles."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +11,6 @@ from .draws import BLOCK, SLOTS, TIERS, Block, draw_block, draw_in_full
 from .jit import compiled, pointwise
 from .moves import BLACK, HOLE, WHITE, Moves
 from .randomness import Words
-from .schedule import Schedule
 
 # Work per call, in attempts: a few milliseconds. As a multiple of BLOCK it pauses only between
 # blocks, so the random words are used as they would be without the pause.
@@ -20,6 +19,15 @@ QUOTA = 2**14 * BLOCK
 # Indices are unsigned, which spares numba's test for negative ones.
 _ONE = np.uint64(1)
 _BYTE = np.uint64(8)
+
+
+class Ends(NamedTuple):
+    """The slots beyond the bonds of some sites, as in a row of the `Schedule`."""
+
+    is_ring: bool
+    left_slots: int
+    right_slots: int
+    rates: Floats
 
 
 @compiled
@@ -31,57 +39,64 @@ def run_quota(batch: Batch) -> None:
     work = 0
     while cursor[0] < replicas and work < QUOTA:
         replica, index = cursor[0], cursor[1]
-        sites, crossed = batch.sites[replica], batch.crossed[replica]
+        sites = batch.sites[replica, schedule.window[index, 0] : schedule.window[index, 1]]
+        left, right = schedule.end_slots[index, 0], schedule.end_slots[index, 1]
+        ends = Ends(schedule.is_ring, left, right, schedule.end_rates[index])
         count = min(batch.attempts[replica, index], QUOTA)
-        _attempt(count, sites, crossed, batch.moves, schedule, index, batch.lanes, block)
+        attempt(count, sites, batch.crossed[replica], batch.moves, ends, batch.lanes, block)
         batch.attempts[replica, index] -= count
         work += count + BLOCK
         if batch.attempts[replica, index] > 0:
             break
-        output = schedule.output[index]
-        if 0 <= output < batch.mass.shape[1]:
-            _count_mass(sites, schedule.domain, batch.mass[replica, output])
-            for species in range(2):
-                batch.mass_crossed[replica, output, species] = crossed[species]
-            work += sites.size + batch.mass.shape[3]
+        work += record(batch, replica, index)
         cursor[0], cursor[1] = divmod(replica * slices + index + 1, slices)
 
 
 @pointwise
-def _attempt(
+def record(batch: Any, replica: int, index: int) -> int:
+    """Count the particles if the slice ends at an output time. Returns the work that this took."""
+    output, sites = batch.schedule.output[index], batch.sites[replica]
+    if not 0 <= output < batch.mass.shape[1]:
+        return 0
+    _count_mass(sites, batch.schedule.domain, batch.mass[replica, output])
+    for species in range(2):
+        batch.mass_crossed[replica, output, species] = batch.crossed[replica, species]
+    return int(sites.size + batch.mass.shape[3])
+
+
+@pointwise
+def attempt(
     count: int,
-    all_sites: Sites,
+    sites: Sites,
     crossed: Integers,
     moves: Moves,
-    schedule: Schedule,
-    index: int,
+    ends: Ends,
     lanes: Words,
     block: Block,
 ) -> None:
-    """Make `count` attempts in one slice.
+    """Make `count` attempts on these sites and their ends.
 
     All arithmetic on random bits is done ahead, a block at a time, where it vectorises. That
     leaves the part that must go in order with a load, a look-up and a store.
     """
-    sites = all_sites[schedule.window[index, 0] : schedule.window[index, 1]]
-    bonds = np.uint32(sites.size - 1)
-    slots = np.uint32(sites.size - 1 + schedule.end_slots[index, 0] + schedule.end_slots[index, 1])
+    bonds, table = np.uint32(sites.size - 1), moves.table
+    slots = np.uint32(sites.size - 1 + ends.left_slots + ends.right_slots)
     while count > 0:
         size = min(count, BLOCK)
         count -= size
         if draw_block(size, slots, moves.thresholds, lanes, block) < bonds:
             for k in range(size):
                 slot = np.uint64(block[SLOTS + k])
-                _exchange(sites, slot, slot + _ONE, block[TIERS + k], moves.table)
+                exchange(sites, slot, slot + _ONE, block[TIERS + k], table)
             continue
         for k in range(size):
             slot, tier = np.uint64(block[SLOTS + k]), block[TIERS + k]
             if slot >= bonds:
                 slot, tier, fraction = draw_in_full(block[k], slots, moves.thresholds, lanes)
                 if slot >= bonds:
-                    _at_an_end(sites, crossed, moves, schedule, index, slot, tier, fraction)
+                    _at_an_end(sites, crossed, moves, ends, np.int64(slot - bonds), tier, fraction)
                     continue
-            _exchange(sites, slot, slot + _ONE, tier, moves.table)
+            exchange(sites, slot, slot + _ONE, tier, table)
 
 
 @pointwise
@@ -89,31 +104,41 @@ def _at_an_end(
     sites: Sites,
     crossed: Integers,
     moves: Moves,
-    schedule: Schedule,
-    index: int,
-    slot: np.uint64,
+    ends: Ends,
+    slot: np.int64,
     tier: np.uint32,
     fraction: float,
 ) -> None:
     """An attempt on a slot beyond the bonds: one that closes the ring, or one of an end."""
-    last, before = np.uint64(sites.size - 1), sites[0]
-    draw, rates = np.int64(slot - last) + fraction, schedule.end_rates[index]
-    left_slots = schedule.end_slots[index, 0]
-    if schedule.is_ring:
-        _exchange(sites, last, np.uint64(0), tier, moves.table)
-    elif np.int64(slot - last) < left_slots:
-        sites[0] = _end_move(before, BLACK, WHITE, draw, rates, 0)
+    last, before, draw = np.uint64(sites.size - 1), sites[0], slot + fraction
+    if ends.is_ring:
+        ring_bond(sites, crossed, tier, moves)
+    elif slot < ends.left_slots:
+        sites[0] = _end_move(before, BLACK, WHITE, draw, ends.rates, 0)
+        _count_entry(crossed, before, sites[0])
     else:
-        sites[last] = _end_move(sites[last], WHITE, BLACK, draw - left_slots, rates, 1)
-        return
-    crossed[0] += int(sites[0] == WHITE) - int(before == WHITE)
-    crossed[1] += int(sites[0] == BLACK) - int(before == BLACK)
+        sites[last] = _end_move(sites[last], WHITE, BLACK, draw - ends.left_slots, ends.rates, 1)
 
 
 @pointwise
-def _exchange(
+def ring_bond(sites: Sites, crossed: Integers, tier: np.uint32, moves: Moves) -> None:
+    """An attempt on the bond from the last site to the first."""
+    before = sites[0]
+    exchange(sites, np.uint64(sites.size - 1), np.uint64(0), tier, moves.table)
+    _count_entry(crossed, before, sites[0])
+
+
+@pointwise
+def _count_entry(crossed: Integers, before: int, after: int) -> None:
+    crossed[0] += int(after == WHITE) - int(before == WHITE)
+    crossed[1] += int(after == BLACK) - int(before == BLACK)
+
+
+@pointwise
+def exchange(
     sites: Sites, left: np.uint64, right: np.uint64, tier: np.uint32, table: NDArray[np.uint16]
 ) -> None:
+    """An attempt of this `tier` on the bond between two sites."""
     # For adjacent sites the compiler merges the two loads, and the two stores, into one each.
     # It keeps the loads apart if the tier is joined with + and not ^.
     pair = table[(np.uint64(sites[left]) | np.uint64(sites[right]) << _BYTE) ^ np.uint64(tier)]

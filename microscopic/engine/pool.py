@@ -8,8 +8,7 @@ from functools import partial
 from typing import NamedTuple
 
 from ..support.workers import Workers
-from .batch import Batch
-from .running import advance, replicas_done
+from .running import AnyBatch, advance, replicas_done
 
 # Batches come back this often, so that progress shows and a lost worker loses little.
 _TURN_ON_THREADS, _TURN_ELSEWHERE = 0.1, 1.0
@@ -29,7 +28,7 @@ class Queue:
     """The batches before `merged` are done with. Those `begun` since are paused or finished."""
 
     merged: int = 0
-    begun: dict[int, Batch] = field(default_factory=dict)
+    begun: dict[int, AnyBatch] = field(default_factory=dict)
 
 
 class Load(NamedTuple):
@@ -43,8 +42,8 @@ class Load(NamedTuple):
 def run_batches(
     queue: Queue,
     load: Load,
-    begin: Callable[[int], Batch],
-    merge: Callable[[Batch], None],
+    begin: Callable[[int], AnyBatch],
+    merge: Callable[[AnyBatch], None],
     workers: Workers,
     report: Callable[[float], None],
     save: Callable[[], None] | None,

@@ -1,19 +1,70 @@
-"""Running a batch, in turns that can end at any point."""
+"""Starting a batch, whole or in tiles, and running it in turns that can end at any point."""
 
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
-from ..support.workers import stop_if_abandoned
-from .batch import Batch
+import numpy as np
+
+from ..support.workers import check_threads, stop_if_abandoned
+from . import tiles
+from .batch import Batch, Sites
 from .kernel import run_quota
+from .moves import BLACK, WHITE, Moves
+from .randomness import Words
+from .schedule import Schedule
+from .tiles import TiledBatch, run_cuts, turn_slice
+
+AnyBatch = Batch | TiledBatch
 
 _REPORT_SECONDS = 0.1
+# With fewer, a thread soon has to wait at the cuts that it shares with others.
+_TILES_PER_THREAD = 12
 
 
-def advance(batch: Batch, seconds: float) -> Batch:
+def tile_count(schedule: Schedule) -> int:
+    """Into how many tiles a lattice is cut; 0 if it is run whole."""
+    return schedule.length // tiles.TILE if schedule.length > tiles.LONGEST_WHOLE else 0
+
+
+def start_batch(
+    moves: Moves,
+    schedule: Schedule,
+    sites: Sites,
+    generator: np.random.Generator,
+    lanes: Words,
+    outputs: int = 0,
+    cells: int = 0,
+    pieces: int | None = None,
+) -> AnyBatch:
+    """A batch that takes over `sites` and `lanes`, and counts mass at the first `outputs` times.
+
+    `pieces` takes the place of `tile_count`.
+    """
+    replicas, pieces = len(sites), tile_count(schedule) if pieces is None else pieces
+    crossed = np.zeros((replicas, 2), np.int64)
+    padding, chunk = sites[:, : schedule.domain[0]], 2**20
+    for start in range(0, padding.shape[1], chunk):
+        for column, species in enumerate((WHITE, BLACK)):
+            crossed[:, column] += (padding[:, start : start + chunk] == species).sum(axis=1)
+    mass = np.zeros((replicas, outputs, 2, cells + 1), np.int64)
+    counts = crossed, mass, np.zeros((replicas, outputs, 2), np.int64)
+    if pieces:
+        streams = generator.bit_generator.random_raw((pieces, lanes.size))
+        clocks = np.zeros(pieces), np.zeros(pieces)
+        return TiledBatch(moves, schedule, streams, sites, np.zeros(3, np.int64), *counts, *clocks)
+    means = schedule.mean_attempts
+    attempts = generator.poisson(means, (replicas, means.size)).astype(np.int64, copy=False)
+    return Batch(moves, schedule, lanes, sites, attempts, np.zeros(2, np.int64), *counts)
+
+
+def advance(batch: AnyBatch, seconds: float) -> AnyBatch:
     """Run `batch` for about `seconds`, or to its end. Pauses do not change the outcome."""
     deadline = time.monotonic() + seconds
+    if isinstance(batch, TiledBatch):
+        _advance_tiles(batch, deadline, check_threads(None) if seconds else 1)
+        return batch
     while not batch.is_finished:
         stop_if_abandoned()
         run_quota(batch)
@@ -22,7 +73,30 @@ def advance(batch: Batch, seconds: float) -> Batch:
     return batch
 
 
-def finish(batch: Batch, report: Callable[[float], Any]) -> Batch:
+def _advance_tiles(batch: TiledBatch, deadline: float, threads: int) -> None:
+    turn_slice(batch)
+    with ThreadPoolExecutor(threads, thread_name_prefix="fvsolver") as pool:
+        while not batch.is_finished:
+            stop_if_abandoned()
+            count = int(batch.cursor[2])
+            parts = max(1, min(threads, count // _TILES_PER_THREAD))
+            # Each thread stops short of the next one's cuts. Those stops must fall elsewhere each
+            # time, and never on the cut that holds all others up.
+            bounds = np.arange(parts + 1) * count // parts - count // (2 * parts)
+            bounds += count + batch.cut_times[:count].argmin()
+            own, *others = zip(
+                bounds.tolist(), (np.diff(bounds) - (parts > 1)).tolist(), strict=False
+            )
+            futures = [pool.submit(run_cuts, batch, *cuts) for cuts in others]
+            run_cuts(batch, *own)
+            for future in futures:
+                future.result()
+            turn_slice(batch)
+            if time.monotonic() >= deadline:
+                break
+
+
+def finish(batch: AnyBatch, report: Callable[[float], Any]) -> AnyBatch:
     """Run `batch` to its end, and `report` each further amount of work done, in replicas."""
     reported = 0.0
     while not batch.is_finished:
@@ -32,10 +106,9 @@ def finish(batch: Batch, report: Callable[[float], Any]) -> Batch:
     return batch
 
 
-def replicas_done(batch: Batch) -> float:
+def replicas_done(batch: AnyBatch) -> float:
     """The number of finished replicas, plus the finished share of the one under way."""
     replica = int(batch.cursor[0])
     if batch.is_finished:
         return replica
-    expected = max(batch.schedule.mean_attempts.sum(), 1)
-    return replica + max(0.0, 1 - float(batch.attempts[replica].sum() / expected))
+    return replica + max(0.0, 1 - batch.attempts_left / max(batch.schedule.mean_attempts.sum(), 1))

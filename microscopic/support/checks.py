@@ -223,11 +223,16 @@ def _on_scalar(function: Callable[[Any], Any], x: float) -> tuple[float, float]:
     return rho[0, 0], rho[1, 0]
 
 
+def _are_alike(first: list[float], second: list[float]) -> bool:
+    pairs = zip(first, second, strict=True)
+    return all(abs(a - b) <= 1e-6 or str(a) == str(b) for a, b in pairs)  # NaN is like NaN
+
+
 def _check_pointwise(function: Callable[[Any], Any], x: Floats, rho: Floats) -> None:
     """Catch np.all(x < 0), x / x.max() and the like, by asking again for a few points alone."""
     for index in sorted({0, x.size // 3, x.size // 2, 5 * x.size // 7, x.size - 1}):
         alone = _on_array(function, x[index : index + 1])
-        if alone is None or not np.allclose(alone[:, 0], rho[:, index], 0, 1e-6, equal_nan=True):
+        if alone is None or not _are_alike(alone[:, 0].tolist(), rho[:, index].tolist()):
             raise ValueError(
                 f"initial is not pointwise: its value at x = {x[index]:.9g} depends on the other "
                 "points asked for; avoid random numbers and reductions over x such as max or any"

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from ..checks import Array, check_states
 from ..model import Model, check_model
 from .envelope import STACK_SHAPE
-from .labels import fill_heights
+from .labels import LABEL, ROWS, fill_heights
 from .masses import tabulate
 
 __all__ = ["VariationalSolution", "check_time"]
@@ -61,13 +61,14 @@ class VariationalSolution:
         check_time(self.model, self._length, t)
         if not (np.abs(x - self._left) <= _MOST_TURNS * self._length).all():
             raise ValueError("x must be finite, and within a million lengths of the data")
-        heights, stack = np.empty((6, x.size)), np.empty(STACK_SHAPE)
-        rates = self.model.alpha, self.model.beta
-        where = (x.ravel() - self._left) / self._unit
-        fill_heights(self._table, *rates, where, float(t) / self._unit, stack, heights)
-        if not np.isfinite(heights[:2]).all():
+        rates, order = (self.model.alpha, self.model.beta), x.argsort(axis=None)
+        where, answer = (x.ravel()[order] - self._left) / self._unit, np.empty((ROWS, x.size))
+        if x.size:
+            time, stack = float(t) / self._unit, np.empty(STACK_SHAPE)
+            fill_heights(self._table, *rates, where, time, stack, answer)
+        if not np.isfinite(answer[:2]).all():
             raise ArithmeticError(f"the variational formula found no solution at t = {t}")
-        found, z, feet = heights.reshape(3, 2, *x.shape)
+        found, z, feet = answer[:LABEL, order.argsort()].reshape(3, 2, *x.shape)
         return np.array([self._unit * found, z, self._left + self._unit * feet])
 
 

@@ -8,15 +8,17 @@ import math
 from typing import NamedTuple
 
 from ..checks import Array
-from ..formulas import EPSILON
+from ..formulas import EPSILON, Span
 from ..jit import pointwise, subroutine
 from .cost import path_cost
-from .masses import BLACK_ROW, HOLES_ROW, WHITE_ROW, Point, Table, locate, mass, sag, split
+from .masses import BLACK_ROW, HOLES_ROW, WHITE_ROW, Point, Table, density, locate, mass, sag, split
 
 #: The stack is deeper than a tree of 2**62 pieces and the halving of a double together.
 STACK_SHAPE = (256, 2, 8)
 
 _MOST_INTERVALS = 50_000_000
+# Where c and the densities change by less than this share, the objective is all but a parabola.
+_GENTLE = 1e-3
 
 
 class Foot(NamedTuple):
@@ -54,7 +56,8 @@ class Equation(NamedTuple):
     e: float
     x: float
     t: float
-    reach: float
+    #: Where the foot can be.
+    feet: Span
 
 
 @subroutine
@@ -62,18 +65,26 @@ def envelope(
     table: Table, equation: Equation, origin: Point, stack: Array
 ) -> tuple[float, Point, float]:
     """The sought height less the initial one at `origin`, the best foot, and its c/a."""
-    x, reach, known = equation.x, equation.reach, equation.known
-    first, last = locate(table, x - reach), locate(table, x + reach)
+    (low, high), known = equation.feet, equation.known
+    first, last = locate(table, low), locate(table, high)
+    narrowest = 2.0 * EPSILON * max(abs(low), abs(high), equation.t)
     if equation.a > equation.e and known.excess == 0.0:
         # Beyond that origin m is negative, and the cost infinite.
-        first, last = (known.origin, last) if equation.direction > 0 else (first, known.origin)
+        if equation.direction > 0 and known.origin.y >= low:
+            first, last = known.origin, last if high > known.origin.y else known.origin
+        elif equation.direction < 0 and known.origin.y <= high:
+            first, last = first if low < known.origin.y else known.origin, known.origin
     left, right = _foot(table, equation, origin, first), _foot(table, equation, origin, last)
     best, depth = left if left.objective < right.objective else right, 0
     for _ in range(_MOST_INTERVALS):
         start, stop = _point(left), _point(right)
-        wide = stop.y - start.y > 2.0 * EPSILON * (abs(x) + reach)
-        if wide and _could_beat(table, equation, left, right, best.objective):
-            before, after = split(table, start, stop)
+        is_open = stop.y - start.y > narrowest
+        is_open = is_open and _could_beat(table, equation, left, right, best.objective)
+        before, after = split(table, start, stop) if is_open else (start, stop)
+        if is_open and _is_gentle(table, equation, left, right):
+            before = after = Point(start.piece, _vertex(table, equation, left, right))
+            is_open = start.y < after.y < stop.y
+        if is_open:
             middle = _foot(table, equation, origin, after)
             best = middle if middle.objective < best.objective else best
             halves = (left, _in_piece(middle, before.piece)), (middle, right)
@@ -126,6 +137,34 @@ def _could_beat(table: Table, equation: Equation, left: Foot, right: Foot, best:
             if bound >= best - 4.0 * min(error, far.rounding):
                 return False
     return min(left.objective, right.objective) < math.inf
+
+
+@pointwise
+def _is_gentle(table: Table, equation: Equation, left: Foot, right: Foot) -> bool:
+    """Whether the interval is within one piece, with c nearly constant and clear of its limits."""
+    room = min(left.per_d, min(1.0, equation.e / equation.a) - left.per_d)
+    if left.piece != right.piece or not abs(right.per_d - left.per_d) < _GENTLE * room:
+        return False
+    ends, known = (_point(left), _point(right)), equation.known.species
+    bend = sag(table, _sought(equation), *ends) + abs(left.per_m) * sag(table, known, *ends)
+    return 8.0 * bend < _GENTLE * room * (right.y - left.y)
+
+
+@pointwise
+def _vertex(table: Table, equation: Equation, left: Foot, right: Foot) -> float:
+    """Where that parabola is lowest; or an end, if nothing between is lower beyond rounding."""
+    falls, rises = -_slope(table, equation, left), _slope(table, equation, right)
+    least, width = min(falls, rises), right.y - left.y
+    if least <= 0.0 or least * least * width < (falls + rises) * left.rounding:
+        return left.y
+    return left.y + width * falls / (falls + rises)
+
+
+@pointwise
+def _slope(table: Table, equation: Equation, foot: Foot) -> float:
+    point = _point(foot)
+    passing = foot.per_m * density(table, equation.known.species, point)
+    return equation.direction * (density(table, _sought(equation), point) + passing - foot.per_d)
 
 
 @pointwise

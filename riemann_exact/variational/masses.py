@@ -103,6 +103,15 @@ def _within(table: Table, species: int, piece: int, start: float, stop: float) -
     return (stop - start) * (table.rows[species, row, _LEAST] + rise)
 
 
+@pointwise
+def density(table: Table, species: int, point: Point) -> float:
+    """The density at a point of a piece."""
+    row = _unroll(table, point.piece)[1]
+    slope = table.rows[species, row, _SLOPE]
+    lower_end = knot(table, point.piece + (slope < 0.0))
+    return table.rows[species, row, _LEAST] + slope * (point.y - lower_end)
+
+
 @subroutine
 def mass(table: Table, species: int, start: Point, stop: Point) -> tuple[float, float]:
     """The mass from `start` to `stop`, negative if that is leftwards, and its rounding error."""
