@@ -12,14 +12,20 @@ import numpy as np
 
 
 def pyclaw(cells: int, order: int, updates: float = 1e7) -> float:
-    """PyClaw's Fortran shallow-water solver, also a 2×2 system, on a smooth periodic wave."""
+    """PyClaw's Fortran shallow-water solver, also a 2×2 system, on a smooth periodic wave.
+
+    Order 5 is SharpClaw's WENO with its default ten-stage method, whose default cfl is 2.45.
+    """
     # PyClaw writes a log file into the working directory when it is imported.
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         from clawpack import pyclaw, riemann
 
-    solver = pyclaw.ClawSolver1D(riemann.shallow_roe_with_efix_1D)
-    solver.kernel_language, solver.order = "Fortran", order
-    solver.limiters = pyclaw.limiters.tvd.MC
+    if order == 5:
+        solver = pyclaw.SharpClawSolver1D(riemann.shallow_roe_with_efix_1D)
+    else:
+        solver = pyclaw.ClawSolver1D(riemann.shallow_roe_with_efix_1D)
+        solver.order, solver.limiters = order, pyclaw.limiters.tvd.MC
+    solver.kernel_language = "Fortran"
     solver.bc_lower[0] = solver.bc_upper[0] = pyclaw.BC.periodic
     solver.dt_variable, solver.dt_initial = False, 0.4 / cells
     solver.dt = solver.dt_initial

@@ -1,12 +1,13 @@
-"""Every speed target, each measured side by side with its baseline through the public functions.
+"""Every speed in the manual, each beside its baseline, through the public functions.
 
-    python benchmarks/run.py [schemes] [data] [cores] [lattice] [start] [work] [--tiny]
+    python benchmarks/run.py [work] [schemes] [data] [waits] [cores] [lattice] [start] [--tiny]
 
 The two sides of a ratio take turns, and the median of the pairs is given, so that a machine whose
 speed drifts moves both alike. docs/performance.md says what to install. With --tiny all of
 this runs once on next to nothing, which shows that it still works and measures nothing.
 """
 
+import functools
 import os
 import statistics
 import subprocess
@@ -23,7 +24,7 @@ import fvsolver as fv
 from fvsolver.schemes import SCHEMES
 
 IS_TINY = "--tiny" in sys.argv
-TURNS = 1 if IS_TINY else 7
+TURNS = 1 if IS_TINY else 5
 WAVES = fv.load_problem("waves")
 
 Timer = Callable[[], float]
@@ -39,15 +40,15 @@ def seconds(call: Callable[[], object]) -> float:
     return time.perf_counter() - start
 
 
-def row(work: str, ours: Timer, theirs: Timer, target: str, *, slower: bool = False) -> None:
+def row(work: str, ours: Timer, theirs: Timer, *, slower: bool = False) -> None:
     try:
         pairs = [(ours(), theirs()) for _ in range(TURNS)]
     except ModuleNotFoundError as error:
-        print(f"| {work} | {ours():.1f} | {error.name} is not installed | | |", flush=True)
+        print(f"| {work} | {ours():.1f} | {error.name} is not installed | |", flush=True)
         return
     ratio = statistics.median(a / b if slower else b / a for a, b in pairs)
     own, other = map(statistics.median, zip(*pairs, strict=True))
-    print(f"| {work} | {own:.1f} | {other:.1f} | {ratio:.2f}× | {target} |", flush=True)
+    print(f"| {work} | {own:.1f} | {other:.1f} | {ratio:.3g}× |", flush=True)
 
 
 def scheme(problem: fv.Problem, cells: int, steps: int, threads: int = 1, **options) -> Timer:
@@ -69,15 +70,20 @@ def lattice(sites: int, replicas: int = 1, threads: int = 1, attempts: float = 1
 
 
 def schemes() -> None:
-    for name, order, target in (("godunov", 1, "20×"), ("muscl", 2, "6×")):
-        for cells in (10**3, 10**4, 10**5):
-            ours = scheme(WAVES, cells, int(5e7 / cells / order**2), scheme=name)
-            row(
-                f"{name}, {cells:,} cells, against PyClaw",
-                ours,
-                lambda cells=cells, order=order: baselines.pyclaw(sized(cells), order, sized(3e6)),
-                target,
-            )
+    """Nanoseconds per cell, for the time in which the fastest wave crosses one."""
+
+    def ours(name: str) -> Timer:
+        timer = scheme(WAVES, 10**4, 4000 // SCHEMES[name].order ** 2, scheme=name)
+        return lambda: timer() / (0.9 * SCHEMES[name].largest_cfl)
+
+    def theirs(order: int) -> Timer:
+        cfl, updates = (2.45, 3e5) if order == 5 else (0.9, 3e6)
+        return lambda: baselines.pyclaw(sized(10**4), order, sized(updates)) / cfl
+
+    for name in ("godunov", "muscl", "hancock", "weno5"):
+        row(f"{name}, against Clawpack", ours(name), theirs(SCHEMES[name].order))
+    for name in ("hancock", "weno5"):
+        row(f"{name}, over muscl", ours(name), ours("muscl"), slower=True)
 
 
 def hard_problems(cells: int) -> dict[str, fv.Problem]:
@@ -96,29 +102,31 @@ def hard_problems(cells: int) -> dict[str, fv.Problem]:
 
 
 def data() -> None:
-    smooth = scheme(WAVES, 10**4, 2000)
-    for name, problem in hard_problems(10**4).items():
-        row(
-            f"godunov on {name}, against waves",
-            scheme(problem, 10**4, 1000),
-            smooth,
-            "≤ 3×",
-            slower=True,
-        )
-    row(
-        "godunov on 10⁶ cells, against 10⁴",
-        scheme(WAVES, 10**6, 320),
-        smooth,
-        "≤ 1.3×",
-        slower=True,
-    )
-    row(
-        "godunov on fan-shock, against waves",
-        scheme(fv.load_problem("fan-shock"), 10**4, 2000),
-        smooth,
-        "",
-        slower=True,
-    )
+    timers = {name: scheme(one, 10**4, 1000) for name, one in hard_problems(10**4).items()}
+    timers["10⁶ cells"] = scheme(WAVES, 10**6, 160)
+    timers["fan-shock"] = scheme(fv.load_problem("fan-shock"), 10**4, 2000)
+    for name, timer in timers.items():
+        row(f"godunov on {name}, over waves", timer, scheme(WAVES, 10**4, 2000), slower=True)
+
+
+def waits() -> None:
+    """Milliseconds, and their ratio to Godunov's on 6400 cells."""
+
+    def timer(method: Callable, problem: fv.Problem, cells: int, **options) -> Timer:
+        call = functools.partial(method, problem, cells=sized(cells), progress=False, **options)
+        call()
+        return lambda: 1000 * min(seconds(call) for _ in range(2))
+
+    last = WAVES.replace(times=0.6)
+    plain = fv.Problem(fv.Model(1, 1), lambda x: (0, 0.5 + 0.3 * np.sin(2 * np.pi * x)), times=0.6)
+    timers = {
+        "solve, 100 cells": timer(fv.solve, last, 100),
+        "exact, 1000 cells": timer(fv.exact, last, 1000, threads=1),
+        "the same with no white": timer(fv.exact, plain, 1000, threads=1),
+        "track": timer(fv.track, last, 1000, resolution=sized(1000)),
+    }
+    for name, ours in timers.items():
+        row(name, ours, timer(fv.solve, last, 6400, threads=1), slower=True)
 
 
 def cores() -> None:
@@ -128,27 +136,21 @@ def cores() -> None:
         with ThreadPoolExecutor(2) as pool:
             return max(pool.map(lambda _: alone(), range(2))) / 2
 
-    row("two unrelated runs at once, which is the machine's limit", together, alone, "")
-    row(
-        "godunov, 10⁵ cells, two cores against one",
-        *(scheme(WAVES, 10**5, 1000, n) for n in (2, 1)),
-        "1.7×",
-    )
-    row(
-        "eight replicas, two cores against one",
-        *(lattice(10**4, 8, n, 6e7) for n in (2, 1)),
-        "1.7×",
-    )
+    row("two unrelated runs at once, which is the machine's limit", together, alone)
+    row("godunov, 10⁵ cells", *(scheme(WAVES, 10**5, 1000, n) for n in (2, 1)))
+    row("eight replicas", *(lattice(10**4, 8, n, 3e7) for n in (2, 1)))
+    row("one replica of 10⁷ sites", *(lattice(10**7, 1, n, 1.5e9) for n in (2, 1)))
 
 
 def lattices() -> None:
-    for name, baseline, target in (
-        ("a plain loop", baselines.plain_lattice, "15×"),
-        ("the C package tasep", baselines.c_tasep, "9×"),
-    ):
-        for sites in (4200, 10**5, 10**6):
-            theirs = lambda sites=sites, baseline=baseline: baseline(sized(sites), sized(5e6))  # noqa: E731
-            row(f"lattice, {sites:,} sites, against {name}", lattice(sites), theirs, target)
+    peers = {"a plain loop": baselines.plain_lattice, "the C package tasep": baselines.c_tasep}
+    for name, baseline in peers.items():
+        for sites in (4200, 10**5):
+            theirs = functools.partial(baseline, sized(sites), sized(5e6))
+            row(f"{sites:,} sites, against {name}", lattice(sites), theirs)
+    for sites, attempts in ((10**6, 3e8), (10**7, 1.5e9)):
+        ours, small = lattice(sites, attempts=attempts), lattice(10**4, attempts=3e8)
+        row(f"{sites:,} sites, over 10,000", ours, small, slower=True)
 
 
 def start() -> None:
@@ -163,33 +165,41 @@ def start() -> None:
         theirs = python("-c", "import numba, xarray")
         ours()
         extra = statistics.median(ours() - theirs() for _ in range(TURNS))
-        print(f"| import and a 100-cell solve, beyond numba and xarray | {extra:.2f} s | ≤ 1 s |")
+        print(f"| import and a 100-cell solve, beyond numba and xarray | {extra:.2f} s |")
         size, cache = (["--sites=40"], {}) if IS_TINY else ([], {"NUMBA_CACHE_DIR": folder})
         compare = python("-m", "fvsolver", "compare", "waves", *size, **cache)
-        print(f"| the first fvsolver compare waves | {compare():.1f} s | < 40 s |")
-        print(f"| the same once compiled | {compare():.1f} s | < 10 s |")
-    fv.exact(WAVES, cells=1)
-    for cells in map(sized, (1000, 4000)):
-        spent = seconds(lambda cells=cells: fv.exact(WAVES, cells=cells, threads=1, progress=False))
-        print(f"| exact on waves, {cells} cells, two times, one core | {spent:.2f} s | |")
+        print(f"| the first fvsolver compare waves | {compare():.1f} s |")
+        print(f"| the same once compiled | {compare():.1f} s |")
 
 
 def work() -> None:
-    names, grids = list(SCHEMES), [10, 20] if IS_TINY else [400, 1600, 6400]
-    study = fv.convergence(WAVES, cells=grids, schemes=names, progress=False)
-    for name in names:
-        one = study.sel(scheme=name)
-        pairs = zip(one.error.sum("species").values, one.seconds.values, strict=True)
-        print(f"| {name} | " + " | ".join(f"{e:.1e} in {1000 * s:.0f} ms" for e, s in pairs) + " |")
+    """The time in which each scheme reaches an L1 error, between grids that double."""
+    goals = {0.1: (1e-4, 1e-6), 0.6: (1e-3, 1e-4)}
+    for name in SCHEMES:
+        found = [one for end in goals for one in times_to_reach(name, end, goals[end])]
+        print(f"| {name} | {' | '.join(found)} |", flush=True)
+
+
+def times_to_reach(name: str, end: float, goals: tuple[float, ...]) -> list[str]:
+    problem, errors, spent = WAVES.replace(times=[end]), [], []
+    for cells in 12 * 2 ** np.arange(2 if IS_TINY else 12):
+        run = functools.partial(fv.solve, problem, cells=cells, scheme=name, threads=1)
+        errors.append(fv.distance(run(), fv.exact(problem, cells=cells)).sum().item())
+        spent.append(min(seconds(run) for _ in range(3)))
+        if errors[-1] < min(goals) or spent[-1] > 0.3:
+            break
+    needed = np.exp(np.interp(-np.log(goals), -np.log(errors), np.log(spent), right=np.inf))
+    return [f"{1000 * s:.0f} ms" if s < np.inf else f"over {spent[-1]:.1f} s" for s in needed]
 
 
 PARTS = {
+    "work": work,
     "schemes": schemes,
     "data": data,
+    "waits": waits,
     "cores": cores,
     "lattice": lattices,
     "start": start,
-    "work": work,
 }
 
 if __name__ == "__main__":

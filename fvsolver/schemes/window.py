@@ -27,10 +27,7 @@ def _rows(first: int) -> int:
 
 
 # Cell i, and the interface on its left, are at offset + i. Ghost cells lie in the margins.
-CELL_WHITE, CELL_BLACK = (
-    _rows(0),
-    _rows(1),
-)  # the first two of six rows that hold a State for each cell
+CELL_WHITE, CELL_BLACK = _rows(0), _rows(1)  # the first two of the six rows of a State
 FLUX_WHITE, FLUX_BLACK, SONIC = _rows(6), _rows(7), _rows(8)
 REGIME, BOUNDS = _rows(9), _rows(10)  # one entry for each chunk of interfaces, and four
 LEFT_SIDE, RIGHT_SIDE = _rows(11), _rows(17)  # a State on either side of each interface

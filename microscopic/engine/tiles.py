@@ -21,7 +21,7 @@ from .randomness import LANES, Words, next_word
 from .schedule import Schedule
 from .variates import exponential, poisson
 
-# A tile is read into the cache for every half attempt a site, so longer ones gain nothing.
+# Sites, which fit the first-level cache.
 TILE = 2**15
 #: Lattices up to this length are run whole.
 LONGEST_WHOLE = 2**20

@@ -3,7 +3,7 @@
 import itertools
 
 import numpy as np
-from scipy import linalg
+from scipy import linalg, stats
 
 from microscopic import BLACK, HOLE, WHITE
 
@@ -49,3 +49,14 @@ def bond_currents(alpha, beta, states, law):
 
     swaps = chance(BLACK, WHITE)
     return -swaps - alpha * chance(HOLE, WHITE), swaps + beta * chance(BLACK, HOLE)
+
+
+def p_value(counts, law):
+    """Pearson's test, with the rare configurations pooled."""
+    if counts[law < 1e-13].any():
+        return 0.0
+    expected = law * counts.sum()
+    common = expected >= 5
+    pooled = (counts[~common].sum() - expected[~common].sum()) ** 2
+    statistic = ((counts - expected)[common] ** 2 / expected[common]).sum()
+    return stats.chi2.sf(statistic + pooled / max(expected[~common].sum(), 5), common.sum())

@@ -141,3 +141,17 @@ def test_what_it_cannot_do_is_refused():
         fv.exact(WAVES.replace(boundary=(fv.Reservoir((0.1, 0.2)), "wall")))
     with pytest.raises(ValueError, match="rounding"):
         fv.exact(WAVES.replace(times=1e300))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_neighbours_change_nothing_even_beside_narrow_features(seed):
+    rng = np.random.default_rng(seed)
+    knots, states = np.sort(np.r_[0, rng.random(40), 1]), rng.dirichlet([1, 1, 1], 41).T[:2]
+    knots[20] = knots[19] + 1e-7
+    model, x = fv.Model(*np.exp(rng.uniform(-1.5, 1.5, 2))), rng.permutation(np.linspace(0, 1, 150))
+    solution = VariationalSolution(
+        model, knots, states, np.roll(states, seed % 2, 1), periodic=True
+    )
+    for time in (1e-3, 0.3, 20):
+        alone = np.transpose([solution.heights(point, time) for point in x])
+        assert_allclose(solution.heights(x, time), alone, rtol=0, atol=1e-12)

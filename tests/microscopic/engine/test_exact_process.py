@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-from master_equation import generator, left_end, right_end
-from scipy import linalg, stats
+from master_equation import generator, left_end, p_value, right_end
+from scipy import linalg
 
 from microscopic import BLACK, HOLE, WHITE, Lattice, Rates, Reservoir, simulate
 
@@ -26,17 +26,6 @@ def final_counts(alpha, beta, start, time, boundary="periodic"):
     white, black = result.rho_replicas.values[:, 0].astype(int).swapaxes(0, 1)
     codes = (WHITE * white + BLACK * black) @ 3 ** np.arange(len(start))[::-1]
     return np.bincount(codes, minlength=3 ** len(start))
-
-
-def p_value(counts, law):
-    """Pearson's test, with the rare configurations pooled."""
-    if counts[law < 1e-13].any():
-        return 0.0
-    expected = law * counts.sum()
-    common = expected >= 5
-    pooled = (counts[~common].sum() - expected[~common].sum()) ** 2
-    statistic = ((counts - expected)[common] ** 2 / expected[common]).sum()
-    return stats.chi2.sf(statistic + pooled / max(expected[~common].sum(), 5), common.sum())
 
 
 def law_at(time, start, states, matrix):

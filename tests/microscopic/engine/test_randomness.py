@@ -6,11 +6,10 @@ import pytest
 import xarray as xr
 
 from microscopic import simulate
-from microscopic.engine.batch import start_batch
 from microscopic.engine.draws import BLOCK, SLOTS, TIERS, UNSETTLED, draw_block, draw_in_full
 from microscopic.engine.moves import TIER_STEP, tabulate_moves
 from microscopic.engine.randomness import LANES, STRIDE, next_word, random_streams, split_word
-from microscopic.engine.running import advance
+from microscopic.engine.running import advance, start_batch
 from microscopic.engine.schedule import make_schedule
 
 DRAW_BLOCK = numba.njit(lambda a, b, c, d, e: draw_block(a, b, c, d, e))
