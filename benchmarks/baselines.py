@@ -42,6 +42,22 @@ def pyclaw(cells: int, order: int, updates: float = 1e7) -> float:
     return (time.perf_counter() - start) / (steps * cells) * 1e9
 
 
+@numba.njit(error_model="numpy")
+def _roots_and_quotient(a: np.ndarray, b: np.ndarray, out: np.ndarray, turns: int) -> None:
+    for _ in range(turns):
+        for i in range(len(a)):
+            out[i] += np.sqrt(a[i]) + np.sqrt(b[i]) + a[i] / b[i]
+
+
+def floor(turns: int) -> float:
+    """Two square roots and a division, vectorised, which no exact flux can do without."""
+    rows = np.random.default_rng(0).uniform(0.1, 1, (3, 512))
+    _roots_and_quotient(*rows, 1)
+    start = time.perf_counter()
+    _roots_and_quotient(*rows, turns)
+    return (time.perf_counter() - start) / (turns * 512) * 1e9
+
+
 @numba.njit
 def _plain_loop(sites: np.ndarray, alpha: float, beta: float, attempts: int) -> None:
     top = max(1.0, alpha, beta)

@@ -84,6 +84,8 @@ def schemes() -> None:
         row(f"{name}, against Clawpack", ours(name), theirs(SCHEMES[name].order))
     for name in ("hancock", "weno5"):
         row(f"{name}, over muscl", ours(name), ours("muscl"), slower=True)
+    floor = functools.partial(baselines.floor, sized(1e5))
+    row("a step of godunov, over its floor", scheme(WAVES, 10**4, 4000), floor, slower=True)
 
 
 def hard_problems(cells: int) -> dict[str, fv.Problem]:
@@ -95,7 +97,7 @@ def hard_problems(cells: int) -> dict[str, fv.Problem]:
         "rough data": (WAVES.model, rng.dirichlet([1, 1, 1], cells).T[:2]),
         "noise about a sonic state": (WAVES.model, sonic + noise),
         "the depletion fan": (fv.Model(1.7, 2), [fan, 1 - fan]),
-        "an edge, across a segment's end": (fv.Model(0.5, 3), [0 * wave, 0.5 + 0.4 * wave]),
+        "an edge, across a segment's end": (fv.Model(0.5, 3, False), [0 * wave, 0.5 + 0.4 * wave]),
         "white of 10⁻³⁰⁰ and less": (WAVES.model, [10 ** (-310 + 10 * wave), 0.3 + 0.2 * wave]),
     }
     return {name: fv.Problem(model, np.array(rho)) for name, (model, rho) in data.items()}

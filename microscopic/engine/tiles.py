@@ -14,7 +14,7 @@ import numpy as np
 from ..support.checks import Floats
 from .batch import Integers, Sites
 from .draws import BLOCK, Block, draw_in_full
-from .jit import compiled, pointwise
+from .jit import compiled, pointwise, subroutine
 from .kernel import Ends, attempt, exchange, record, ring_bond
 from .moves import Moves
 from .randomness import LANES, Words, next_word
@@ -92,16 +92,24 @@ def turn_slice(batch: TiledBatch) -> None:
 @compiled
 def run_cuts(batch: TiledBatch, first: int, count: int) -> None:
     """Work for a while on `count` cuts from the `first` on. Threads leave a cut between theirs."""
-    schedule, times, tiles = batch.schedule, batch.cut_times, batch.cursor[2]
-    block, duration = np.empty(3 * BLOCK, np.uint32), _duration(schedule, batch.cursor[1])
+    # In a subroutine arrays are only borrowed, so threads do not fight over their reference counts.
+    _run_cuts(batch, first, count, np.empty(3 * BLOCK, np.uint32))
+
+
+@subroutine
+def _run_cuts(batch: TiledBatch, first: int, count: int, block: Block) -> None:
+    times, tiles = batch.cut_times, batch.cursor[2]
+    duration = _duration(batch.schedule, batch.cursor[1])
     work, has_moved = 0, True
-    while has_moved and work < _QUOTA:
+    while has_moved:
         has_moved = False
         for place in range(first, first + count):
             cut, before = place % tiles, (place - 1) % tiles
             due = times[cut]
             if due == math.inf or due > min(times[before], times[(cut + 1) % tiles]):
                 continue
+            if work >= _QUOTA:
+                return
             has_moved = True
             for tile in (before, cut):
                 work += BLOCK + _bring_to(batch, tile, due, block)
