@@ -7,6 +7,7 @@ each of its files ends in a checksum.
 
 import contextlib
 import hashlib
+import logging
 import re
 import sys
 import types
@@ -40,8 +41,11 @@ class CachedKernel:
             for file in self._files(self._entry):
                 if not _is_sealed(file):
                     file.unlink(missing_ok=True)
+            if not self._files(self._entry):
+                _announce()
             self._dispatcher.compile(signature)
         except (RuntimeError, OSError):  # nowhere to write, or a full disk
+            _announce()
             self._dispatcher, self._folder = numba.njit(**options)(function), None
         self._tidy()
 
@@ -71,6 +75,13 @@ class CachedKernel:
             for file in self._files("[0-9a-f]" * len(self._code) + "*"):
                 if not file.name.startswith(self._stem + self._code):
                     file.unlink(missing_ok=True)
+
+
+def _announce() -> None:
+    """Say once in a process, for all the packages, why it is about to be silent."""
+    logger = logging.getLogger("fvsolver.compiling")
+    logger.warning("note: compiling what is used for the first time, which takes some seconds")
+    logger.disabled = True
 
 
 def _seal(file: Path, content: bytes) -> bytes:

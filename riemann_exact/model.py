@@ -37,7 +37,7 @@ class AbsentSpeciesWarning(UserWarning):
 def absence_message(kinds: list[str]) -> str:
     """The text of that warning."""
     return (
-        f"with no {' and no '.join(kinds)}, these data have two answers. The equations assume a "
+        f"where there is no {' or no '.join(kinds)}, there are two answers. The equations assume a "
         "trace of what is missing, and one slow particle can jam the rest; a lattice has none, and "
         "is a plain TASEP there. If none is meant, use Model(..., absent=True) (--absent). If a "
         "trace is meant, use absent=False (--no-absent), and trace=True (--trace) on the lattice"

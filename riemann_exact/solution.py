@@ -9,11 +9,14 @@ from numpy.typing import ArrayLike, NDArray
 
 from .arrays import refuse_masked
 from .checks import Array, check_state, onto_triangle
+from .display import html_table
 from .flux import fan_root
 from .formulas import densities, resolve
 from .jit import compiled
 from .model import Model, Pair, check_model
 from .waves import Wave, find_waves
+
+_COLUMNS = "family", "kind", "speed", "left (white, black)", "right (white, black)"
 
 
 @dataclass(frozen=True, repr=False)
@@ -66,24 +69,28 @@ class RiemannSolution:
         start, end = self._region(xi[:-1], "right"), self._region(xi[1:], "left")
         return np.where((start == end) & (start % 2 == 0), rho[:, :-1], onto_triangle(averages))
 
-    def __repr__(self) -> str:
+    def _table(self) -> tuple[str, list[tuple[str, ...]]]:
         def show(state: Pair) -> str:
             return f"({state[0]:.6g}, {state[1]:.6g})"
 
-        rows = [("family", "kind", "speed", "left (white, black)", "right (white, black)")]
+        rows: list[tuple[str, ...]] = [_COLUMNS]
         for wave in self.waves:
             speeds = wave.speeds if wave.kind == "fan" else wave.speeds[:1]
             speed = " to ".join(f"{value:.6g}" for value in speeds)
             rows.append((wave.family, wave.kind, speed, show(wave.left), show(wave.right)))
+        rates = f"alpha = {self.model.alpha:g}, beta = {self.model.beta:g}"
+        rates += ", absent = True" if self.model.absent else ""
+        return f"Riemann problem {show(self.left)} | {show(self.right)} at {rates}", rows
+
+    def __repr__(self) -> str:
+        title, rows = self._table()
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         table = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
-        title = (
-            f"Riemann problem {show(self.left)} | {show(self.right)} "
-            f"at alpha = {self.model.alpha:g}, beta = {self.model.beta:g}"
-            + ", absent = True"
-            * bool(self.model.absent)
-        )
         return "\n".join([title, *(table if self.waves else ["no waves"])])
+
+    def _repr_html_(self) -> str:
+        title, (header, *rows) = self._table()
+        return html_table(title, header, rows, [] if rows else ["no waves"])
 
     def _region(self, xi: Array, side: Literal["left", "right"]) -> NDArray[np.intp]:
         """2k before the wave k, and 2k + 1 inside it."""

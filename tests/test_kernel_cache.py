@@ -50,7 +50,8 @@ def run(toy, code=CALL, **settings):
         capture_output=True,
         text=True,
     )
-    return (done.stdout + done.stderr).splitlines()[-1], "data loaded" in done.stdout
+    said = done.stderr if done.returncode else done.stdout
+    return said.splitlines()[-1], "data loaded" in done.stdout
 
 
 @pytest.mark.parametrize("name", ["jit.py", "kernel_cache.py", "../support/arrays.py"])

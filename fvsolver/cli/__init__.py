@@ -7,7 +7,6 @@ from typing import Any
 
 import click
 
-from .compiling import on_first_compilation
 from .modes import fluctuations
 from .problems import problem
 from .runs import compare, exact, simulate, solve, track
@@ -63,7 +62,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     flags: set[str] = set()
     with any_encoding():
         try:
-            with warnings.catch_warnings(), on_first_compilation(_say_compiling):
+            with warnings.catch_warnings():
                 warnings.showwarning = _show_warning
                 return int(cli.main(arguments, "fvsolver", standalone_mode=False, obj=flags) or 0)
         except click.exceptions.NoArgsIsHelpError as error:
@@ -95,10 +94,6 @@ def _show_traceback(error: BaseException) -> None:
     while link is not None:
         link.__suppress_context__, link = link.__cause__ is not None, link.__context__
     traceback.print_exception(error)
-
-
-def _say_compiling() -> None:
-    _say("note", "compiling kernels, which takes up to a minute and happens only once")
 
 
 def _show_warning(message: Warning | str, *where: Any, **more: Any) -> None:

@@ -23,7 +23,7 @@ def bundle(results: Sequence[xr.Dataset]) -> xr.Dataset:
 
 def unbundle(dataset: xr.Dataset) -> list[xr.Dataset]:
     """The results in a `bundle`, or else the Dataset itself."""
-    if "rho" in dataset or "method" not in dataset.dims:
+    if "method" not in dataset.dims or not any(str(name).endswith("_rho") for name in dataset):
         return [dataset]
     results = []
     for prefix in map(_prefix, dataset.method.values):

@@ -23,11 +23,6 @@ class _FirstCompilation(event.Listener):
         pass
 
 
-def on_first_compilation(action: Callable[[], Any]) -> Any:
-    """A context in which `action` is called once, if a kernel has to be compiled."""
-    return event.install_listener("numba:compile", _FirstCompilation(action))
-
-
 @contextmanager
 def compiling_ahead(code: str) -> Iterator[None]:
     """If the block has to compile, fill the cache meanwhile by running `code` on another core.
@@ -43,7 +38,7 @@ def compiling_ahead(code: str) -> Iterator[None]:
             helpers.append(subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet))
 
     try:
-        with on_first_compilation(start):
+        with event.install_listener("numba:compile", _FirstCompilation(start)):
             yield
         for helper in helpers:
             helper.wait()

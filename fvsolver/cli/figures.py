@@ -14,6 +14,7 @@ from microscopic.support.atomic import check_writable, replacing
 
 from .. import plot
 from ..plot.snapshots import common_times, read_runs
+from ..plot.style import COLOURS
 
 _MOST_PANELS, _MOST_TICKS = 4, 9
 _PICTURES: dict[str, Any] = {
@@ -41,19 +42,17 @@ def _profile_panels(results: Sequence[xr.Dataset], name: str, time: float | None
     figure = Figure(figsize=(max(8, 4 * len(chosen)), 4.2), layout="constrained")
     axes = figure.subplots(1, len(chosen), sharey=True, squeeze=False)[0]
     for ax, instant in zip(axes, chosen, strict=True):
-        plot.profiles(*runs, time=instant, ax=ax)
-        legend = ax.get_legend()
-        legend.remove()
+        plot.profiles(*runs, time=instant, legend=False, ax=ax)
         ax.label_outer()
         ax.locator_params(axis="x", nbins=5)
-    labels = [text.get_text() for text in legend.texts]
-    columns = min(len(labels), max(3, 2 * len(chosen)))
-    figure.legend(
-        legend.legend_handles, labels, frameon=False, loc="outside lower center", ncols=columns
-    )
+    legend: Any = plot.profiles(*runs, time=chosen[0], ax=Figure().subplots()).get_legend()
+    columns = min(len(legend.texts), max(3, 2 * len(chosen)))
+    place: Any = "outside lower center"
+    figure.legend(handles=legend.legend_handles, frameon=False, loc=place, ncols=columns)
     models = [run.model for run in runs if {"alpha", "beta"} <= run.settings.keys()]
     rates = dict.fromkeys(f"α = {model.alpha:g}, β = {model.beta:g}" for model in models)
-    figure.suptitle(f"{name}: {' and '.join(rates)}".rstrip(": "), parse_math=False)
+    some = f" ({len(chosen)} of {len(times)} times)" if len(chosen) < len(times) else ""
+    figure.suptitle(f"{name}: {' and '.join(rates)}".rstrip(": ") + some, parse_math=False)
     return figure
 
 
@@ -71,6 +70,14 @@ def _error_maps(errors: xr.Dataset, name: str) -> Figure:
     return figure
 
 
+def _error_bars(errors: xr.Dataset, name: str) -> Figure:
+    ax = Figure(layout="constrained").subplots()
+    table = errors.error.transpose("method", "species").to_pandas()
+    table.plot.barh(ax=ax, color=COLOURS, logx=True, xlabel="L1 error")
+    ax.figure.suptitle(name, parse_math=False)
+    return ax.figure  # type: ignore[return-value]
+
+
 def _figure(results: Sequence[xr.Dataset], name: str, time: float | None) -> Figure:
     first, have_rho = results[0], all("rho" in result for result in results)
     if len(results) == 1 and "front_x" in first:
@@ -81,6 +88,8 @@ def _figure(results: Sequence[xr.Dataset], name: str, time: float | None) -> Fig
         return _profile_panels(results, name, time)
     if len(results) == 1 and set(first.dims) == {"alpha", "beta", "method", "species"}:
         return _error_maps(first, name)
+    if len(results) == 1 and "error" in first and set(first.dims) == {"method", "species"}:
+        return _error_bars(first, name)
     pictures = [picture for variable, picture in _PICTURES.items() if variable in first]
     if not have_rho and (len(results) > 1 or not pictures):
         raise ValueError(

@@ -20,10 +20,14 @@ from .options import count_option, lattice_options, pad_option, problem_command
 from .outputs import Outputs, output_options
 
 LATTICE_CELLS = 50
-_DRAWN_RESOLUTION = 40
+_DRAWN_RESOLUTION, _DRAWN_CELLS = 40, 400
 
-# The slowest kernel to compile. On another core it saves 30% of the first run.
-_COMPILE_GODUNOV = "import fvsolver as fv; fv.solve(fv.load_problem('waves'), cells=1)"
+# These take half of all the compiling. On another core they save a third of the first run.
+_COMPILE_SCHEMES = """
+import fvsolver as fv
+for scheme in ("godunov", "lax-friedrichs"):
+    fv.solve(fv.load_problem("waves"), cells=1, scheme=scheme)
+"""
 
 
 @problem_command
@@ -41,17 +45,19 @@ def compare(problem: Problem, name: str, cells: int, outputs: Outputs, **options
     coarse = min(LATTICE_CELLS, options["sites"])
     finite_volumes.check_solvable(problem, cells)
     theory, reference = with_trace_meant(problem), Reference(problem)
-    with compiling_ahead(_COMPILE_GODUNOV):
+    with compiling_ahead(_COMPILE_SCHEMES):
         # The lattice goes first: it is the likeliest to be refused, and the one with a checkpoint.
         lattice = particles.simulate(problem, cells=coarse, **options)
         reference.compile()
-        if not needs_tracking(problem):
-            baseline = finite_volumes.solve(theory, cells=cells, scheme="lax-friedrichs", pad=True)
     if needs_tracking(problem):  # no grid can keep a species absent
         results = [tracking.track(problem, cells=cells), lattice]
     else:
-        results = [finite_volumes.solve(theory, cells=cells, pad=True), baseline, lattice]
+        names = "godunov", "lax-friedrichs"
+        results = [finite_volumes.solve(theory, cells=cells, scheme=n, pad=True) for n in names]
+        results.append(lattice)
     errors, finest = reference.errors(results)
+    is_exact = reference.name(finest) == "exact"
+    truth = [variational.exact(theory, cells=_DRAWN_CELLS)] if is_exact else []
     rows = [
         [result.method, _size(result), *(f"{value:.2e}" for value in error)]
         for result, error in zip(results, errors.values, strict=True)
@@ -61,7 +67,7 @@ def compare(problem: Problem, name: str, cells: int, outputs: Outputs, **options
     click.echo(format_table(["method", "size", "white", "black"], rows, labels=2))
     click.echo(f"\nThe lattice is averaged over {coarse} cells. Its seed: {lattice.seed}")
     everything = bundle(results).assign(error=errors).assign_attrs(reference=reference.name(finest))
-    outputs.write(everything, name, results)
+    outputs.write(everything, name, [*results, *truth])
 
 
 @problem_command

@@ -24,8 +24,9 @@ def riemann(alpha: float, beta: float, absent: bool | None, left: Any, right: An
     For example: fvsolver riemann --alpha 1.7 --beta 2 --left 0.1,0.5 --right 0.5,0.05
     """
     model = Model(alpha, beta, absent)
-    click.echo(solve_riemann(model, left, right))
+    solution = solve_riemann(model, left, right)
     white, black = godunov_flux(model, left, right) + 0.0
+    click.echo(solution)
     click.echo(f"Currents at x = 0: white {white:.6g}, black {black:.6g}")
 
 

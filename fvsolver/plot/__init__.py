@@ -1,6 +1,6 @@
 """Pictures. Each function draws on the `ax` that it is given, or on new axes, and returns them."""
 
-from .animation import animate
+from .animation import Animation, animate
 from .curves import heights, profiles, stacked
 from .history import fronts, spacetime, wave_diagram
 from .modes import fluctuations, peaks, variances
@@ -10,6 +10,7 @@ from .sites import lattice
 from .studies import convergence, efficiency, limit
 
 __all__ = [
+    "Animation",
     "animate",
     "convergence",
     "efficiency",

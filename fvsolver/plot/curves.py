@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import cycle
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -12,8 +12,10 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from microscopic.support.arrays import SPECIES
+from riemann_exact.checks import Array
 
 from ..results.runs import Run
+from .looks import distinct_labels, looks_of, method_of
 from .snapshots import KINDS, chosen_time, read_runs, snapshot, with_holes
 from .style import (
     COLOURS,
@@ -24,43 +26,89 @@ from .style import (
     has_stderr,
     is_exact,
     is_lattice,
-    label_of,
+    legend_above,
     time_title,
 )
 
 Style = dict[str, Any]
 
+_MARKS_ALONG = 0.22
+_PALEST = 0.3
+
+
+class _Drawn(NamedTuple):
+    """A result that `profiles` has drawn at one time."""
+
+    time: float | None
+    name: str
+    style: Style
+    lines: list[Line2D]
+
 
 def profiles(
     *results: xr.Dataset,
-    time: float | None = None,
+    time: float | Sequence[float] | None = None,
     labels: Sequence[str] | None = None,
     legend: bool = True,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw the densities of several results at one `time`, by default the first result's last.
+    """Draw the densities of several results.
 
-    The exact solution is a thin solid line, and schemes are thicker ones. A lattice is markers,
-    in a band of two standard errors.
+    The exact solution is a thin solid line. Schemes are thicker ones, each with its own marker if
+    there are several. A lattice is markers, in a band of two standard errors.
+
+    Args:
+        *results: Results of any method, on any grids.
+        time: One of their times or a list of them; by default the first result's last. Of several
+            times on one axes, also from several calls, the earlier are paler.
+        labels: A name for each result in the legend; by default its method and size.
+        legend: Whether to draw one.
+        ax: Where to draw.
     """
     runs = read_runs(results)
-    time, names = chosen_time(runs, time), _labels(runs, labels)
-    states = [snapshot(run, time) for run in runs]
+    asked: Any = list(time) if np.ndim(time) == 1 and np.size(time) else [time]  # type: ignore[arg-type]
+    times, names = [chosen_time(runs, one) for one in asked], _labels(runs, labels)
+    states = [[snapshot(run, one) for run in runs] for one in times]
     styles = _styles(runs, lattice_markers=True)
     ax = axes_or_new(ax)
-    for run, rho, style in zip(runs, states, styles, strict=True):
-        x = run.x
-        for species, values in zip(SPECIES, rho, strict=True):
-            ax.plot(x, values, color=COLOURS[species], **style)
-        if has_stderr(run):
-            band = 2 * run.field("rho_stderr")[run.row_at(time)]
-            for species, low, high in zip(SPECIES, rho - band, rho + band, strict=True):
-                ax.fill_between(x, low, high, color=COLOURS[species], alpha=0.2, lw=0)
-    ax.set(xlabel="$x$", ylabel="density", title=time_title(time))
+    drawn = [one for one in vars(ax).get("_profiles", []) if one.lines[0].axes is ax]
+    for instant, row in zip(times, states, strict=True):
+        for run, rho, name, style in zip(runs, row, names, styles, strict=True):
+            drawn.append(_Drawn(instant, name, style, _draw(ax, run, instant, rho, style)))
+    vars(ax)["_profiles"] = drawn
+    ax.set(xlabel="$x$", ylabel="density")
     ax.margins(x=0)
+    handles = _tell_times_apart(ax, drawn)
     if legend:
-        ax.legend(handles=_handles(SPECIES, names, styles), **LEGEND)
+        tops = [np.nanmax(line.get_ydata(), initial=0) for line in ax.lines]
+        legend_above(ax, handles, max(tops))
     return ax
+
+
+def _draw(ax: Axes, run: Run, time: float | None, rho: Array, style: Style) -> list[Line2D]:
+    if has_stderr(run):
+        band = 2 * run.field("rho_stderr")[run.row_at(time)]
+        for species, low, high in zip(SPECIES, rho - band, rho + band, strict=True):
+            ax.fill_between(run.x, low, high, color=COLOURS[species], alpha=0.2, lw=0)
+    pairs = zip(SPECIES, rho, strict=True)
+    return [ax.plot(run.x, values, color=COLOURS[kind], **style)[0] for kind, values in pairs]
+
+
+def _tell_times_apart(ax: Axes, drawn: list[_Drawn]) -> list[Any]:
+    """Give one time as the title, or shade several. Returns what the legend must show."""
+    times = sorted({one.time for one in drawn if one.time is not None})
+    first = [one for one in drawn if one.time == drawn[0].time]
+    others = {one.name: one for one in drawn if one.name not in [known.name for known in first]}
+    shown = [*first, *others.values()]
+    handles = _handles(SPECIES, [one.name for one in shown], [one.style for one in shown])
+    ax.set_title(time_title(times[0]) if len(times) == 1 else "")
+    if len(times) > 1:
+        shades = dict(zip(times, np.linspace(_PALEST, 1, len(times)).tolist(), strict=True))
+        for one in drawn:
+            for line in one.lines:
+                line.set_alpha(1 if one.time is None else shades[one.time])
+        handles += [Patch(color="0.2", alpha=shades[t], lw=0, label=time_title(t)) for t in times]
+    return handles
 
 
 def heights(
@@ -73,7 +121,7 @@ def heights(
     """Draw the densities of white, black and holes, integrated from the left end, at one `time`.
 
     As in the paper, the curves start from zero and a lattice is dashed. They differ from a result's
-    `height` by what has crossed the left end.
+    `height` by what has crossed the left end. `labels` are as for `profiles`.
     """
     runs = read_runs(results)
     time, names = chosen_time(runs, time), _labels(runs, labels)
@@ -87,7 +135,8 @@ def heights(
     ax.set(xlabel="$x$", ylabel="integrated density", title=time_title(time))
     ax.margins(x=0)
     if legend:
-        ax.legend(handles=_handles(KINDS, names, styles), loc="upper left", **LEGEND)
+        top = max(np.nanmax(line.get_ydata(), initial=0) for line in ax.lines)
+        legend_above(ax, _handles(KINDS, names, styles), top)
     return ax
 
 
@@ -113,7 +162,7 @@ def stacked(
 
 def _labels(runs: Sequence[Run], labels: Sequence[str] | None) -> list[str]:
     if labels is None:
-        return [label_of(run) for run in runs]
+        return distinct_labels(runs)
     if isinstance(labels, str) or len(labels) != len(runs):
         raise ValueError(f"labels must name each of the {len(runs)} results, got {labels!r}")
     return list(labels)
@@ -132,11 +181,19 @@ def _styles(runs: Sequence[Run], lattice_markers: bool) -> list[Style]:
             styles.append({"ls": "-", "lw": 0.9 if is_exact(run) else 1.4})
         else:
             styles.append({"ls": next(dashes), "lw": 2 if is_lattice(run) else 1.5})
+    schemes = [index for index in theory if not is_exact(runs[index])]
+    looks = looks_of([method_of(runs[index]) for index in schemes])
+    for place, (index, look) in enumerate(zip(schemes, looks, strict=True) if schemes[1:] else ()):
+        # The colour of a line is its species', so the method's goes on a few staggered markers.
+        marks = _MARKS_ALONG * (place + 0.5) / len(schemes), _MARKS_ALONG
+        styles[index] |= {"marker": look.marker, "markevery": marks, "ms": 6, "mew": 0.4}
+        styles[index] |= {"mfc": look.colour, "mec": "white"}
     return styles
 
 
 def _handles(kinds: Sequence[str], names: list[str], styles: list[Style]) -> list[Patch | Line2D]:
-    methods = zip(names, styles, strict=True)
+    marked: list[Style] = [style | {"markevery": None} for style in styles]
+    methods = zip(names, marked, strict=True)
     return [
         *(Patch(color=COLOURS[kind], label=kind) for kind in kinds),
         *(Line2D([], [], color="0.35", label=name, **style) for name, style in methods),

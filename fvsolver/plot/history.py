@@ -1,12 +1,14 @@
 """Whole histories, in the x–t plane."""
 
+import math
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from matplotlib.colors import LinearSegmentedColormap, to_rgb, to_rgba_array
+from matplotlib.colors import LinearSegmentedColormap, to_rgba_array
 from matplotlib.lines import Line2D
 
 from microscopic.support.checks import brief, check_positive
@@ -25,6 +27,9 @@ from .style import (
 )
 
 _RAYS_ACROSS = 40
+_WEAK, _NARROW_INCHES = 0.01, 2.5
+# Of the whole span: stored times further apart than this are not joined.
+_WIDEST_GAP = 0.15
 _THINNEST, _WIDTH_PER_JUMP = 0.4, 6
 # A narrower range of densities is rounding, which the colours should not magnify.
 _FLAT = 1e-9
@@ -35,7 +40,8 @@ def wave_diagram(
 ) -> Axes:
     """Draw the waves of a Riemann solution from the origin up to `time`.
 
-    Fans are solid rays, shocks are dashed and contacts are dotted.
+    Fans are solid rays, shocks are dashed and contacts are dotted. A wave with less than a
+    hundredth of the largest change of state is left out.
     """
     if not isinstance(solution, RiemannSolution):
         raise TypeError(
@@ -44,9 +50,11 @@ def wave_diagram(
         )
     time = check_positive("time", time)
     ax = axes_or_new(ax)
-    fastest = max((abs(speed) for wave in solution.waves for speed in wave.speeds), default=0)
+    sizes = [math.dist(wave.left, wave.right) for wave in solution.waves]
+    waves = [w for w, size in zip(solution.waves, sizes, strict=True) if size > _WEAK * max(sizes)]
+    fastest = max((abs(speed) for wave in waves for speed in wave.speeds), default=0)
     reach = 1.2 * max(fastest, 0.1)
-    for wave in solution.waves:
+    for wave in waves:
         slow, fast = wave.speeds
         colour = FAMILY_COLOURS[wave.family]
         label = f"{FAMILY_TITLES[wave.family]} {wave.kind}"
@@ -64,14 +72,16 @@ def wave_diagram(
         ("left", solution.left, 0.02),
         ("right", solution.right, 0.98),
     ):
-        text = f"({white:.3g}, {black:.3g})"
+        is_narrow = ax.bbox.width < _NARROW_INCHES * ax.figure.dpi
+        text = f"({white:.3g}, {black:.3g})".replace(" ", "\n" if is_narrow else " ")
         ax.text(side, 0.03, text, ha=name, size="small", transform=ax.transAxes)
     ax.set(xlim=(-reach * time, reach * time), ylim=(0, time), xlabel="$x$", ylabel="$t$")
+    ax.locator_params(axis="x", nbins=4)
     ax.set_title(f"α = {solution.model.alpha:g}, β = {solution.model.beta:g}")
-    if legend and solution.waves:
-        emptier_right = solution.waves[0].speeds[0] + solution.waves[-1].speeds[1] < 0
+    if legend and waves:
+        emptier_right = waves[0].speeds[0] + waves[-1].speeds[1] < 0
         place: Any = "lower right" if emptier_right else "lower left"
-        ax.legend(loc=place, bbox_to_anchor=(0, 0.08, 1, 0.9), **LEGEND)
+        ax.legend(loc=place, bbox_to_anchor=(0, 0.12, 1, 0.86), **LEGEND)
     return ax
 
 
@@ -113,6 +123,7 @@ def spacetime(
     """Map the density of "white", "black" or "holes" over x and t.
 
     Each stored time colours the times that are nearest to it, so store many for a smooth map.
+    Long gaps between stored times are hatched.
     """
     (run,) = read_runs([result])
     if not isinstance(species, str) or species not in KINDS:
@@ -125,7 +136,11 @@ def spacetime(
     mesh = ax.pcolormesh(edges, _time_edges(times), values, cmap=_shades(species), rasterized=True)
     if np.ptp(values) < _FLAT:
         mesh.set_clim(0, 1)
-    if len(times) == 1:
+    margin = _WIDEST_GAP * np.ptp(times) / 2
+    gaps = [(a + margin / 2, b - margin / 2) for a, b in pairwise(times) if b - a > 2 * margin]
+    for gap in gaps:
+        ax.axhspan(*gap, facecolor="white", edgecolor="0.85", hatch="//", lw=0)
+    if len(gaps) == len(times) - 1:
         ax.set_yticks(times)
     ax.set(xlabel="$x$", ylabel="$t$", title=label_of(run))
     if colorbar:
@@ -140,9 +155,5 @@ def _time_edges(times: Array) -> Array:
 
 
 def _shades(species: str) -> LinearSegmentedColormap:
-    """From the paper's white through the species' colour to nearly black, evenly in grey."""
-    colour = np.array(to_rgb(COLOURS[species]))
-    grey = colour @ (0.299, 0.587, 0.114)
-    darkest = 0.1
-    stops: Any = [(0, "white"), ((1 - grey) / (1 - darkest), colour), (1, colour * darkest / grey)]
-    return LinearSegmentedColormap.from_list(species, stops)
+    """From the paper's white to the species' own colour, so that much white is not drawn black."""
+    return LinearSegmentedColormap.from_list(species, ["white", COLOURS[species]])

@@ -1,23 +1,26 @@
 """The studies' errors, on logarithmic axes."""
 
 from collections.abc import Sequence
-from itertools import cycle
+from typing import Any
 
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.ticker import NullLocator
+from matplotlib.ticker import LogLocator, NullFormatter, NullLocator
 
 from microscopic.support.arrays import SPECIES
 from microscopic.support.checks import brief, real_array
 from riemann_exact.checks import Array
 
 from ..results.runs import settings_of
-from ..schemes import SCHEMES, title_of
-from .style import ACCENTS, COLOURS, LEGEND, MARKERS, axes_or_new, time_title
+from ..schemes import title_of
+from .looks import looks_of
+from .style import ACCENTS, COLOURS, MARKERS, axes_or_new, legend_strip, time_title
 
 _NORMS = {"l1": "$L^1$ error", "l2": "$L^2$ error", "max": "largest error"}
 _MOST_TICKS = 7
+# The exact solution gives a missing species a trace below this, which stored studies may show.
+_TRACE = 1e-19
 
 
 def convergence(
@@ -35,19 +38,26 @@ def convergence(
     errors = _positive(study.error.sum("species", skipna=False).values)
     ax = axes_or_new(ax)
     _schemes(ax, study, np.broadcast_to(cells, errors.shape), errors)
-    for order in orders:
-        _guide(ax, cells, errors, order)
+    _guides(ax, cells, errors, orders)
     _label_sizes(ax, "cells", cells)
+    _legend_below(ax, errors)
     return ax
 
 
 def efficiency(study: xr.Dataset, *, ax: Axes | None = None) -> Axes:
-    """Draw each scheme's error, summed over the species, against its run time."""
+    """Draw each scheme's error, summed over the species, against its run time.
+
+    A grid that took longer than a finer one, as overhead can make it, is hollow and not joined.
+    """
     study = _checked(study, "convergence", ["error", "seconds"], ["scheme", "cells"])
     errors = _positive(study.error.sum("species", skipna=False).values)
     ax = axes_or_new(ax)
     _schemes(ax, study, _positive(study.seconds.values), errors)
     ax.set_xlabel("run time in seconds")
+    if np.ptp(np.log10(ax.get_xlim())) < 2:
+        ax.xaxis.set(major_locator=LogLocator(subs=(1, 3)), major_formatter="{x:g}")
+    ax.xaxis.set_minor_formatter(NullFormatter())
+    _legend_below(ax, errors)
     return ax
 
 
@@ -65,6 +75,8 @@ def limit(study: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     handles: list = []
     for species, marker in zip(study.species.values, MARKERS, strict=False):
         one, colour = study.sel(species=species), COLOURS[species]
+        if not (one.error > _TRACE).any():  # it is missing
+            continue
         error, spread = _positive(one.error.values), one.error_stderr.values
         bars = ax.errorbar(sites, error, spread, fmt=marker, color=colour, ms=4.5, capsize=2.5)
         bars.set_label(species)
@@ -80,12 +92,7 @@ def limit(study: xr.Dataset, *, ax: Axes | None = None) -> Axes:
             label = f"exponent {exponent:.2f}{interval}".replace("-", "−")
             handles += ax.plot(sites, fitted, color=ACCENTS[0], lw=1.2, label=label)
     _label_sizes(ax, "sites", sites)
-    # The curves fill the axes from corner to corner, so the legend needs a strip of its own.
-    low, high = ax.dataLim.minposy, ax.dataLim.ymax
-    if low < high:
-        ax.update_datalim([(sites[0], low * (low / high) ** 0.25)])
-        ax.autoscale_view()
-    ax.legend(handles=handles, loc="lower left", ncols=2, columnspacing=1, **LEGEND)
+    _legend_below(ax, total, handles)
     return ax
 
 
@@ -112,7 +119,7 @@ def _checked(study: object, source: str, names: list[str], dims: list[str]) -> x
 
 
 def _positive(values: Array) -> Array:
-    return np.where(values > 0, values, np.nan)
+    return np.where(values > _TRACE, values, np.nan)
 
 
 def _log_axes(ax: Axes, study: xr.Dataset, errors: Array) -> None:
@@ -122,39 +129,53 @@ def _log_axes(ax: Axes, study: xr.Dataset, errors: Array) -> None:
         ax.text(0.5, 0.5, "no error above zero", ha="center", transform=ax.transAxes)
     norm = settings_of(study).get("norm", "")
     ax.set(xscale="log", yscale="log", ylabel=_NORMS.get(norm, f"{norm} error".strip()))
-    ax.set_title(time_title(settings_of(study).get("time")))
+    title, reference = (
+        time_title(settings_of(study).get("time")),
+        settings_of(study).get("reference"),
+    )
+    ax.set_title(title if reference in (None, "exact") else f"{title}\nagainst {reference}".strip())
     ax.grid(color="0.92", lw=0.6)
     ax.set_axisbelow(True)
 
 
 def _schemes(ax: Axes, study: xr.Dataset, costs: Array, errors: Array) -> None:
     _log_axes(ax, study, errors)
-    spare = zip(cycle(ACCENTS[::-1]), cycle(MARKERS[::-1]), strict=False)
-    for name, cost, error in zip(map(str, study.scheme.values), costs, errors, strict=True):
-        colour, marker = (
-            (SCHEMES[name].colour, SCHEMES[name].marker) if name in SCHEMES else next(spare)
+    names = list(map(str, study.scheme.values))
+    for name, look, cost, error in zip(names, looks_of(names), costs, errors, strict=True):
+        # Where overhead or noise has made a coarse grid the dearer, the curve would run backwards.
+        is_dearer = cost > np.fmin.accumulate(cost[::-1])[::-1]
+        style: dict[str, Any] = {"color": look.colour, "marker": look.marker, "ms": 5.5}
+        ax.plot(cost[~is_dearer], error[~is_dearer], lw=1.3, label=title_of(name), **style)
+        if is_dearer.any():
+            ax.plot(cost[is_dearer], error[is_dearer], ls="", mfc="none", **style)
+
+
+def _guides(ax: Axes, cells: Array, errors: Array, orders: Array) -> None:
+    """Lines of these slopes. They fan out from one point under the curves, and so never cross."""
+    if len(cells) < 2 or not len(orders) or np.isnan(errors[:, -2:]).all():
+        return
+    ends = cells[-2:].astype(float)
+    under = np.nanmin(errors[:, -2:] * (ends / ends[0]) ** orders.min())
+    for order in orders:
+        line = 0.5 * under * (ends / ends[0]) ** -order
+        ax.plot(ends, line, color="0.45", ls="--", lw=0.9, gid=f"order {order:g}")
+        text = ax.annotate(
+            f"order {order:g}", (ends[1], line[1]), (3, 0), textcoords="offset points"
         )
-        ax.plot(cost, error, color=colour, marker=marker, ms=5, lw=1.3, label=title_of(name))
-    ax.legend(**LEGEND)
+        text.set(color="0.3", size="small", va="center", annotation_clip=False)
+    # The labels take about 45 points.
+    room = min(45 * ax.figure.dpi / 72 / ax.bbox.width, 0.4)
+    ax.update_datalim([(ends[1] * (ends[1] / cells[0]) ** room, under)])
+    ax.autoscale_view()
 
 
-def _guide(ax: Axes, cells: Array, errors: Array, order: float) -> None:
-    """A line of slope −`order` under the fine end of the curve whose slope is nearest to it."""
-    if len(cells) < 2:
-        return
-    start = min(len(cells) // 2, len(cells) - 2)
-    ends, values = cells[[start, -1]].astype(float), errors[:, [start, -1]]
-    levelled = values * (ends / ends[-1]) ** order
-    mismatch = np.abs(np.log(levelled[:, 0] / levelled[:, 1]))
-    if np.isnan(mismatch).all():
-        return
-    # Curves of much the same slope run side by side; go under them all.
-    alike = mismatch <= np.nanmin(mismatch) + 0.3 * np.log(ends[1] / ends[0])
-    line = 0.6 * levelled[alike].min() * (ends / ends[-1]) ** -order
-    ax.plot(ends, line, color="0.45", ls="--", lw=0.9, gid=f"order {order:g}")
-    middle = np.sqrt(ends.prod()), np.sqrt(line.prod())
-    text = ax.annotate(f"order {order:g}", middle, (-2, -2), textcoords="offset points")
-    text.set(color="0.3", size="small", ha="right", va="top")
+def _legend_below(ax: Axes, errors: Array, handles: Any = None) -> None:
+    """The curves can fill the axes from corner to corner, so the legend gets a strip of its own."""
+    growth = legend_strip(ax, "lower left", handles)
+    low, high = ax.dataLim.minposy, ax.dataLim.ymax
+    if low < high and not np.isnan(errors).all():
+        ax.update_datalim([(1, low * (low / high) ** growth)], updatex=False)
+        ax.autoscale_view()
 
 
 def _label_sizes(ax: Axes, name: str, sizes: Array) -> None:

@@ -1,9 +1,11 @@
 """What all pictures share: the species' colours, the methods' lines, and where to draw."""
 
+import itertools
 import threading
 from typing import Any
 
 import matplotlib.pyplot as plt
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends import backend_registry
 from matplotlib.figure import Figure
@@ -23,6 +25,7 @@ WAVE_DASHES = {"fan": "-", "shock": "--", "contact": ":"}
 DASHES = ("-", (0, (5, 2)), (0, (1, 1.5)), (0, (5, 1.5, 1, 1.5)), (0, (8, 2, 1, 2, 1, 2)))
 MARKERS = ("o", "s", "^", "D", "v", "P")
 LEGEND: dict[str, Any] = {"fontsize": "small", "edgecolor": "none", "framealpha": 0.85}
+_TALLEST_STRIP = 0.4
 
 # Two threads that ask pyplot for a figure at once can be given the same one.
 _PYPLOT = threading.Lock()
@@ -77,3 +80,27 @@ def has_stderr(run: Run) -> bool:
 def time_title(time: float | None) -> str:
     """The title of a picture at one time, if that is known."""
     return "" if time is None else f"$t = {time:.4g}$"
+
+
+def legend_strip(ax: Axes, place: str, handles: list[Any] | None = None) -> float:
+    """Put a legend across the top or bottom, in as many columns as fit; or beside crowded axes.
+
+    Returns by what share of the data's height the axes must grow to keep the data clear of it.
+    """
+    for font, columns in itertools.product(("small", "x-small"), (4, 3, 2, 1)):
+        options = LEGEND | {"fontsize": font, "ncols": columns, "columnspacing": 1.0}
+        legend = ax.legend(handles=handles, loc=place, **options)  # type: ignore[call-overload]
+        width, height = legend.get_window_extent().size / ax.bbox.size
+        if width < 0.9 and height < _TALLEST_STRIP:
+            legend.set_in_layout(False)
+            return float(height / (1 - height))
+    ax.legend(handles=handles, loc="center left", bbox_to_anchor=(1, 0.5), **options)
+    return 0.0
+
+
+def legend_above(ax: Axes, handles: list[Any], top: float) -> None:
+    """Put a legend in a strip of its own, above the value `top`."""
+    growth, bottom = legend_strip(ax, "upper center", handles), ax.dataLim.ymin
+    if np.isfinite([top, bottom]).all():
+        ax.update_datalim([(0, top + growth * max(top - bottom, 0.01))], updatex=False)
+        ax.autoscale_view()

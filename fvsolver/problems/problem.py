@@ -22,6 +22,7 @@ from microscopic.support.limits import check_memory
 from microscopic.support.positions import resolution
 from riemann_exact import Model
 from riemann_exact.checks import Array
+from riemann_exact.display import html_table
 from riemann_exact.model import check_model
 
 from ..results.times import same_time
@@ -43,6 +44,7 @@ from .quadrature import fit_profile
 _FEWEST_PANELS = 2**12
 _CELLS_AT_ONCE = 2**15
 _LARGEST_KEPT = 2**18
+_LONGEST_TEXT = 160
 
 
 class _Unsaid(float):
@@ -122,6 +124,16 @@ class Problem:
         for name, value in fields.items():
             object.__setattr__(self, name, value)
 
+    def _summary(self) -> list[tuple[str, str]]:
+        names = ["model", "initial", "domain", "times", "boundary", *["start"] * bool(self.start)]
+        return [(name, _shortened(getattr(self, name))) for name in names]
+
+    def __repr__(self) -> str:
+        return f"Problem({', '.join(f'{name}={text}' for name, text in self._summary())})"
+
+    def _repr_html_(self) -> str:
+        return html_table("Problem", (), self._summary())
+
     def replace(self, **changes: Any) -> "Problem":
         """A copy with some arguments changed, such as `problem.replace(times=2)`."""
         known = [entry.name for entry in dataclasses.fields(self) if entry.init]
@@ -180,6 +192,19 @@ def check_problem(problem: object) -> None:
     if not isinstance(problem, Problem):
         hint = f"; use load_problem({problem!r})" if isinstance(problem, str) else ""
         raise TypeError(f"problem must be a Problem, got {brief(problem)}{hint}")
+
+
+def _shortened(value: Any) -> str:
+    if len(text := repr(value)) <= _LONGEST_TEXT:
+        return " ".join(text.split())
+    if isinstance(value, tuple) and isinstance(value[0], float):
+        return f"<{len(value)} from {value[0]:g} to {value[-1]:g}>"
+    if isinstance(value, Steps):
+        return f"<Steps with {len(value.positions)} jumps>"
+    if hasattr(value, "sizes") or hasattr(value, "shape"):
+        size = dict(value.sizes) if hasattr(value, "sizes") else value.shape
+        return f"<{type(value).__name__} {size}>"
+    return " ".join(text.split())[:_LONGEST_TEXT] + "…"
 
 
 def _check_start(start: Any, times: Any) -> float:

@@ -1,12 +1,11 @@
 """A Dataset that prints as a table."""
 
-import html
 from typing import Any
 
 import xarray as xr
 
 from .tabulating import tabulate
-from .typesetting import as_latex, as_markdown, as_text
+from .typesetting import as_html, as_latex, as_markdown, as_text
 
 _ROWS = {"norm", "scheme", "cells", "sites"}
 
@@ -39,7 +38,7 @@ class Study(xr.Dataset):
         return as_text(tabulate(self)) if self._is_whole() else super().__repr__()
 
     def _repr_html_(self) -> str:
-        return f"<pre>{html.escape(repr(self))}</pre>"
+        return as_html(tabulate(self)) if self._is_whole() else super()._repr_html_()
 
     def _is_whole(self) -> bool:
         """Whether selections have left enough for a table."""

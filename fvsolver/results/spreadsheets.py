@@ -2,6 +2,7 @@
 
 import re
 from contextlib import suppress
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,14 @@ from .outside import from_densities
 
 _STARTS_A_FORMULA = ("=", "+", "-", "@")
 _AXES = ("time", "x", "species", "scheme", "cells", "sites", "norm", "method")
+#: The dimensions along which a table repeats these variables.
+_REPEATED = {
+    "seconds|total_.*": ["species"],
+    "exponent.*": ["species", "sites"],
+    "(variance|skewness)(_stderr)?|predicted|width": ["y"],
+    "predicted_skewness|speed": ["time", "y"],
+    "predicted_correlation": ["time", "family"],
+}
 
 
 def write_csv(result: xr.Dataset, path: PathLike) -> None:
@@ -122,7 +131,8 @@ def _leading_dims(table: pd.DataFrame) -> list[str]:
     names, count = list(table.columns), 0
     while count < len(names):
         is_needed = len(table) > 1 if count == 0 else table.duplicated(names[:count]).any()
-        if not is_needed and names[count] not in _AXES:
+        is_usual = names[count] in _AXES or names[count] == "family"
+        if not is_needed and not is_usual:
             break
         count += 1
     return names[:count]
@@ -130,10 +140,12 @@ def _leading_dims(table: pd.DataFrame) -> list[str]:
 
 def _gathered(data: xr.Dataset) -> xr.Dataset:
     """The columns of each species, and of each family, as one variable again."""
+    if "x" not in data.dims and ("error" in data or "predicted_correlation" in data):
+        for (names, lacked), (name, field) in product(_REPEATED.items(), data.data_vars.items()):
+            if re.fullmatch(names, str(name)):
+                first = dict.fromkeys(lacked, 0)
+                data[name] = field.isel(first, drop=True, missing_dims="ignore")
     if "x" not in data.dims:
-        for name, field in data.data_vars.items():  # a table repeats what has no species
-            if "species" in field.dims and re.match("seconds|exponent|total_", str(name)):
-                data[name] = field.isel(species=0, drop=True)
         return data
     endings = [m[1] for name in data if (m := re.fullmatch("(?:white|black)(.*)", str(name)))]
     wholes = [f"rho{ending}" for ending in dict.fromkeys(endings)] + ["current", "z", "speed"]

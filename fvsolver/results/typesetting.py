@@ -4,6 +4,8 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 
+from riemann_exact.display import html_table
+
 from .tabulating import DOUBT, Entry, Table
 
 _LATEX = {sign: "\\" + sign for sign in "&%$#_{}"} | {
@@ -47,6 +49,12 @@ def as_markdown(table: Table) -> str:
     lines = "\n".join(f"| {' | '.join(row)} |" for row in (header, rule, *rows))
     parts = _markdown_text(table.title), lines, *map(_markdown_text, table.notes)
     return "\n\n".join(filter(None, parts))
+
+
+def as_html(table: Table) -> str:
+    """The table for a notebook."""
+    rows = [[entry.text + DOUBT * entry.is_doubtful for entry in row] for row in table.rows]
+    return html_table(table.title, table.header, rows, table.notes)
 
 
 def as_latex(table: Table) -> str:

@@ -20,6 +20,7 @@ from microscopic.support.checks import brief, check_count
 from riemann_exact import Model, RiemannSolution
 from riemann_exact.absence import LACKING, lacks, with_segments
 from riemann_exact.checks import Array, check_state, onto_triangle
+from riemann_exact.display import html_table
 from riemann_exact.formulas import holes
 from riemann_exact.model import AbsentSpeciesWarning, Pair, absence_message, check_model
 from riemann_exact.waves import find_waves
@@ -57,11 +58,17 @@ class SteadyState:
     coexisting: tuple[Pair, ...] = ()
     is_unique: bool = True
 
-    def __str__(self) -> str:
+    def _pairs(self) -> list[tuple[str, Any]]:
         pairs = [(name, getattr(self, name)) for name in ("bulk", "currents", "left", "right")]
-        pairs += [("coexists", state) for state in self.coexisting]
-        rows = [f"{name:<9} white {w + 0.0:9.6f}  black {b + 0.0:9.6f}" for name, (w, b) in pairs]
+        return pairs + [("coexists", state) for state in self.coexisting]
+
+    def __repr__(self) -> str:
+        rows = [f"{n:<9} white {w + 0.0:9.6f}  black {b + 0.0:9.6f}" for n, (w, b) in self._pairs()]
         return "\n".join([f"phase     {self.phase}", *rows])
+
+    def _repr_html_(self) -> str:
+        rows = [(name, f"{w + 0.0:.6f}", f"{b + 0.0:.6f}") for name, (w, b) in self._pairs()]
+        return html_table(f"Steady state, phase {self.phase}", ("", "white", "black"), rows)
 
 
 def steady_state(model: Model, left: Any, right: Any, *, max_steps: int = MAX_STEPS) -> SteadyState:

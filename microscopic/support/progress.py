@@ -35,7 +35,7 @@ def progress_bar(
         if not (is_wanted if show is None else show):
             yield lambda amount: stop_if_abandoned()
             return
-        with _bar_class(_in_notebook())(
+        with _bar_class(in_notebook())(
             total=total,
             desc=description,
             delay=0 if show else _QUIET_SECONDS,
@@ -49,18 +49,19 @@ def progress_bar(
             _outermost.release()
 
 
-def _in_notebook() -> bool:
+def in_notebook() -> bool:
+    """Whether this is the kernel of a notebook."""
     ipython = sys.modules.get("IPython")
     return ipython is not None and hasattr(ipython.get_ipython(), "kernel")
 
 
 def _is_watched() -> bool:
-    return _in_notebook() or (hasattr(sys.stderr, "isatty") and sys.stderr.isatty())
+    return in_notebook() or (hasattr(sys.stderr, "isatty") and sys.stderr.isatty())
 
 
 @functools.cache
-def _bar_class(in_notebook: bool) -> Any:
-    has_widgets = in_notebook and importlib.util.find_spec("ipywidgets") is not None
+def _bar_class(is_notebook: bool) -> Any:
+    has_widgets = is_notebook and importlib.util.find_spec("ipywidgets") is not None
     base = importlib.import_module("tqdm.notebook" if has_widgets else "tqdm.std").tqdm
     # By default tqdm starts a monitor thread, and takes a multiprocessing lock, which fixes the
     # start method of the whole program.

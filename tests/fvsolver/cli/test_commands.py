@@ -186,3 +186,21 @@ def test_the_help_lists_every_scheme_and_limiter(run):
     for command in ("solve", "converge"):
         text = "".join(run(f"{command} --help").out.split())
         assert all(name in text for name in [*SCHEMES, *LIMITERS])
+
+
+@pytest.mark.parametrize("ending", ["nc", "csv"])
+@pytest.mark.parametrize(
+    "line",
+    [
+        "sweep waves --alphas 0.5,1 --betas 1 --cells 9 --sites 50",
+        "compare waves --cells 20 --sites 50",
+        "converge waves --cells 10,20",
+        "limit waves --sites 40,80",
+        "simulate waves --sites 50",
+        "fluctuations --alpha 1 --beta 1 --state 0,0.5 --times 5,10 --sites 500",
+    ],
+)
+def test_plot_draws_whatever_a_command_saved(run, figures, line, ending):
+    run(f"{line} -o saved.{ending}")
+    run(f"plot saved.{ending}")
+    assert figures[-1].axes[0].has_data()

@@ -59,7 +59,7 @@ def test_there_is_no_shock_until_characteristics_cross():
     breaking = 1 / (2 * 0.3 * 2 * np.pi)
     problem = fv.Problem(
         fv.Model(1, 1),
-        lambda x: (0 * x, 0.5 + 0.3 * np.sin(2 * np.pi * (x - 0.3))),
+        lambda x: (0.1, 0.5 + 0.3 * np.sin(2 * np.pi * (x - 0.3))),
         times=[0.98 * breaking, 1.02 * breaking],
     )
     found = fv.shocks(problem)

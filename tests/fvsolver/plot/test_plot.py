@@ -242,7 +242,7 @@ def test_an_interrupted_animation_keeps_the_old_file(tmp_path, monkeypatch):
         (lambda: plot.convergence(LIMIT), TypeError, "convergence"),
         (lambda: plot.convergence(STUDY, slopes=1), TypeError, "slopes"),
         (lambda: plot.limit(STUDY), TypeError, "hydrodynamic_limit"),
-        (lambda: plot.animate(SCHEME), TypeError, "path"),
+        (lambda: plot.animate(SCHEME, path=3), TypeError, "path"),
         (lambda: plot.animate(SCHEME, "run.mp4"), ValueError, "gif"),
         (lambda: plot.animate(SCHEME, "missing/run.gif"), ValueError, "no folder"),
         (lambda: plot.animate(SCHEME, "run.gif", fps=0), ValueError, "fps"),
@@ -263,3 +263,39 @@ def test_the_lattice_is_drawn_site_by_site_with_paths_that_break_at_the_seam():
     places = ax.lines[0].get_xdata()
     assert np.isnan(places).any()
     assert places[~np.isnan(places)].tolist() == brightness.argmin(axis=1).tolist()
+
+
+def test_a_scheme_keeps_its_look_in_every_picture_and_alike_runs_are_told_apart():
+    problem = fv.load_problem("waves")
+
+    def mine(model, left, right):
+        return fv.godunov_flux(model, left, right)
+
+    def looks(ax):
+        return {
+            handle.get_label().split(",")[0]: (handle.get_mfc(), handle.get_marker())
+            for handle in ax.get_legend().legend_handles
+            if hasattr(handle, "get_marker")
+        }
+
+    schemes = {"mine": {"flux": mine}, "Godunov": "godunov"}
+    study = fv.convergence(problem, cells=[10, 20, 40], schemes=schemes)
+    runs = [fv.solve(problem, cells=9), fv.solve(problem, cells=9, flux=mine)]
+    expected = looks(fv.plot.convergence(study))
+    assert looks(fv.plot.efficiency(study.isel(scheme=[1, 0]))) == expected
+    assert looks(fv.plot.profiles(*runs)) == expected
+    legend = fv.plot.profiles(runs[0], fv.solve(problem, cells=9, cfl=0.3)).get_legend()
+    assert [text.get_text()[-7:] for text in legend.texts[2:]] == ["cfl 0.9", "cfl 0.3"]
+
+    study["seconds"] = study.seconds * 0 + [3.0, 1.0, 2.0]
+    assert fv.plot.efficiency(study).lines[0].get_xdata().tolist() == [1, 2]
+
+
+def test_two_times_on_one_axes_differ_and_the_legend_covers_nothing():
+    result = fv.solve(fv.load_problem("waves"))
+    ax = fv.plot.profiles(result, time=0)
+    fv.plot.profiles(result, time=0.6, ax=ax).figure.draw_without_rendering()
+    assert ax.get_title() == ""
+    assert ax.lines[0].get_alpha() < ax.lines[-1].get_alpha() == 1
+    assert [text.get_text() for text in ax.get_legend().texts[-2:]] == ["$t = 0$", "$t = 0.6$"]
+    assert ax.get_legend().get_window_extent().y0 > ax.transData.transform((0, 0.6))[1]

@@ -1,0 +1,60 @@
+"""The colour, the marker and the name by which a method is known in every picture."""
+
+import zlib
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ..results.runs import Run
+from ..schemes import DEFAULT_LIMITER, LIMITERS, SCHEMES
+from .style import label_of
+
+# None of these belongs to a species or to a built-in scheme.
+_SPARE_COLOURS = ("#00a087", "#7f7f00", "#e4572e", "#1b4fd8", "#8c8c8c", "#a0006d", "#00a9d4")
+_SPARE_MARKERS = ("X", "<", ">", "d", "p", "o", "s")
+_TELLING = ("cfl", "alpha", "beta", "absent", "placement", "trace", "replicas", "seed")
+
+
+class Look(NamedTuple):
+    """How one method is drawn."""
+
+    colour: str
+    marker: str
+
+
+def looks_of(names: Sequence[str]) -> list[Look]:
+    """Each depends on its name alone, unless two in one picture would then be the same."""
+    found: list[Look] = []
+    for name in names:
+        look = _look_of(name)
+        others = (look._replace(marker=marker) for marker in _SPARE_MARKERS)
+        found.append(next((one for one in (look, *others) if one not in found), look))
+    return found
+
+
+def _look_of(name: str) -> Look:
+    plain, _, limiter = name.lower().replace("–", "-").partition(":")
+    if plain not in SCHEMES:
+        colour, marker = divmod(zlib.crc32(plain.encode()), len(_SPARE_MARKERS))
+        return Look(_SPARE_COLOURS[colour % len(_SPARE_COLOURS)], _SPARE_MARKERS[marker])
+    scheme = SCHEMES[plain]
+    if limiter == DEFAULT_LIMITER or limiter not in LIMITERS:
+        return Look(scheme.colour, scheme.marker)
+    return Look(scheme.colour, _SPARE_MARKERS[list(LIMITERS).index(limiter)])
+
+
+def method_of(run: Run) -> str:
+    """The name that gives a run its look."""
+    return f"{run.settings.get('method', 'result')}:{run.settings.get('limiter', '')}"
+
+
+def distinct_labels(runs: Sequence[Run]) -> list[str]:
+    """The runs' labels, with the settings that tell apart any that would be the same."""
+    labels = [label_of(run) for run in runs]
+    for key in _TELLING:
+        values = [run.settings.get(key) for run in runs]
+        kinds = Counter(label for label, _ in {*zip(labels, map(str, values), strict=True)})
+        for index, (label, value) in enumerate(zip(labels, values, strict=True)):
+            if kinds[label] > 1 and value is not None:
+                labels[index] += f", {key} {value:{'.6g' if isinstance(value, float) else ''}}"
+    return labels
