@@ -5,7 +5,7 @@ problems is checked against the lattice, and not proved.
 """
 
 from .arithmetic import larger, smaller
-from .formulas import State, currents, holes, mirror
+from .formulas import State, holes, mirror
 from .jit import pointwise
 
 #: What a state lacks, as flags. A corner lacks two kinds.
@@ -43,15 +43,6 @@ def plain_speed(alpha: float, beta: float, w: float, b: float, lacking: int) -> 
     if lacking & NO_WHITE:
         return beta * (1.0 - 2.0 * b)
     return alpha * (2.0 * w - 1.0) if lacking & NO_BLACK else w - b
-
-
-@pointwise
-def absent_currents(alpha: float, beta: float, state: State) -> tuple[float, float]:
-    """(J∘, J•) at any state."""
-    lacking = lacks(state.w, state.b) & with_segments(alpha, beta)
-    if lacking:
-        return plain_currents(alpha, beta, state.w, state.b, lacking)
-    return currents(state.w, state.b, state.p, state.q)
 
 
 @pointwise
