@@ -28,7 +28,12 @@ from .support.workers import Workers
 if TYPE_CHECKING:
     import xarray as xr
 
-DEFAULT_SITES = 10_000
+
+class _Unsaid(int):
+    """A default, which can be told from the same number given on purpose."""
+
+
+DEFAULT_SITES: int = _Unsaid(10_000)
 
 
 def simulate(
@@ -82,10 +87,10 @@ def simulate(
     domain, start = check_domain(domain), check_finite("start", start)
     output_times = check_times(times, start)
     boundary = check_boundary(boundary)
-    sites, replicas = check_count("sites", sites), check_count("replicas", replicas)
     if not callable(initial) and np.asarray(initial).dtype.kind in "Uiu":
         occupied = occupations(initial)
         initial, sites = _site_by_site(occupied, domain), sites_of(occupied, sites)
+    sites, replicas = check_count("sites", sites), check_count("replicas", replicas)
     cells = min(100, sites) if cells is None else check_count("cells", cells)
     run = alpha, beta, cast(Callable[[Any], Any], initial), domain, output_times, boundary
     ensemble = Ensemble(*run, sites, cells, replicas, start, check_placement(placement))
@@ -120,7 +125,7 @@ def check_placement(placement: Any) -> str:
 
 def sites_of(occupied: Any, sites: int) -> int:
     """The length of a given configuration, which `sites` must not contradict."""
-    if sites not in (DEFAULT_SITES, occupied.shape[1]):
+    if sites is not DEFAULT_SITES and check_count("sites", sites) != occupied.shape[1]:
         raise ValueError(
             f"the configuration has {occupied.shape[1]} sites; leave out sites={sites}"
         )

@@ -16,11 +16,9 @@ from microscopic.support.workers import Workers
 from riemann_exact import Model, Modes, kpz
 from riemann_exact.arrays import FAMILIES
 from riemann_exact.checks import Array, check_state
-from riemann_exact.model import check_model
+from riemann_exact.model import AbsentSpeciesWarning, check_model
 
-from ..problems.problem import Problem
 from ..results.printing import Study
-from .absence import warn_if_lattice_differs
 
 _BIN_EDGES = np.linspace(-kpz.REACH, kpz.REACH, 26)
 
@@ -68,8 +66,7 @@ def fluctuations(
     if not instants:
         raise ValueError(f"times must hold a time above 0, got {times!r}")
     sites, replicas = check_count("sites", sites), check_count("replicas", replicas, 2)
-    warn_if_lattice_differs(Problem(model, rho))
-    plain = Model(model.alpha, model.beta, absent=True)
+    plain = _as_on_the_lattice(model, rho)
     families, modes = _moving_modes(plain, rho)
     _warn_if_ring_is_small(modes, instants[-1], sites)
 
@@ -96,6 +93,17 @@ def fluctuations(
         "y": ("y", (_BIN_EDGES[:-1] + _BIN_EDGES[1:]) / 2, {"long_name": "scaled distance"}),
     }
     return Study(_variables(moments, modes, instants), labels, attrs | provenance())
+
+
+def _as_on_the_lattice(model: Model, rho: tuple[float, float]) -> Model:
+    plain = Model(model.alpha, model.beta, absent=True)
+    if not np.allclose(model.speeds(rho), plain.speeds(rho)):
+        cause = f"at {rho} a trace would fluctuate without bound, and the lattice has none"
+        if model.absent is False:
+            raise ValueError(f"{cause}; use absent=True (--absent), or a small density")
+        message = f"{cause}. The prediction is the plain TASEP's, as with absent=True (--absent)"
+        warnings.warn(message, AbsentSpeciesWarning, stacklevel=3)
+    return plain
 
 
 def _moving_modes(model: Model, rho: tuple[float, float]) -> tuple[list[str], Modes]:

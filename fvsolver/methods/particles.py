@@ -63,7 +63,6 @@ def simulate(
         `rho` and `height` as means over replicas, with `rho_stderr` and `height_stderr`.
     """
     check_problem(problem)
-    sites = check_count("sites", sites)
     trace = check_flag("trace", trace)
     if configuration is not None:
         if trace:
@@ -73,6 +72,7 @@ def simulate(
         warn_if_lattice_differs(problem.replace(initial=occupied.mean(axis=1)))
     elif not trace:
         warn_if_lattice_differs(problem)
+    sites = check_count("sites", sites)
     amount, profile = sites**-0.5, _for_sites(problem, sites, check_placement(placement))
     result = microscopic.simulate(
         problem.model.alpha,

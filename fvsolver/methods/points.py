@@ -73,10 +73,7 @@ def shocks(
     model = Model(problem.model.alpha, problem.model.beta, bool(problem.model.absent))
     with progress_bar(len(problem.times), "shocks", progress) as report:
         for time, elapsed in zip(problem.times, problem.elapsed, strict=True):
-            evaluate = partial(_states, problem, solution, elapsed)
-            jumps = (
-                find_jumps(evaluate, problem.domain, is_ring(problem.boundary)) if elapsed else []
-            )
+            jumps = _jumps(problem, solution, elapsed) if elapsed else []
             for position, left, right in jumps:
                 waves = solve_riemann(model, left, right).waves
                 found += [(time, position, wave) for wave in waves if _is_a_jump(wave)]
@@ -95,6 +92,21 @@ def shocks(
     }
     variables = {name: ("shock", values) for name, values in columns.items()} | sides
     return xr.Dataset(variables, {"species": list(SPECIES)}, _attrs(problem))
+
+
+def _jumps(problem: Problem, solution: Solution, elapsed: float) -> list[Any]:
+    profile = solution.profile
+    before, after = np.roll(profile.end, 1, axis=1), profile.start
+    steps = np.flatnonzero(np.abs(after - before).max(axis=0) > WEAKEST_JUMP)
+    # The waves of a narrow feature travel at about the speeds of the states around it.
+    speeds = solution.stretch * solution.model.speeds(np.stack([before, after], 1)[..., steps])
+    return find_jumps(
+        partial(_states, problem, solution, elapsed),
+        lambda x: solution.at(x, elapsed)[0],
+        problem.domain,
+        is_ring(problem.boundary),
+        (profile.knots[steps] + elapsed * speeds).ravel(),
+    )
 
 
 def _attrs(problem: Problem) -> dict[str, Any]:

@@ -10,7 +10,9 @@ from microscopic.dataset import provenance
 from microscopic.support.arrays import SPECIES
 from riemann_exact import Model
 from riemann_exact.arrays import FAMILIES
-from riemann_exact.checks import distance_outside, onto_triangle
+from riemann_exact.box import KINDS, Box
+from riemann_exact.checks import Array, distance_outside, onto_triangle
+from riemann_exact.formulas import holes
 from riemann_exact.model import check_model
 
 from .runs import Run, read_run
@@ -42,6 +44,7 @@ def diagnostics(result: Any, model: Model | None = None) -> xr.Dataset:
             stacklevel=2,
         )
     inside = onto_triangle(rho)
+    _warn_if_entropy_jumps(model, inside)
     z = model.riemann_variables(inside).swapaxes(0, 1)
     path = np.concatenate([z, z[..., :1]], axis=-1) if _is_a_whole_ring(run) else z
     low, high = z.min(axis=-1), z.max(axis=-1)
@@ -56,6 +59,19 @@ def diagnostics(result: Any, model: Model | None = None) -> xr.Dataset:
     attrs = {"alpha": model.alpha, "beta": model.beta} | provenance()
     found = xr.Dataset(variables, labels, attrs)
     return found.squeeze("time") if run.times is None else found.assign_coords(time=run.times)
+
+
+def _warn_if_entropy_jumps(model: Model, rho: Array) -> None:
+    if not model.absent:
+        return
+    shares = dict(zip(KINDS, (*rho, holes(*rho)), strict=True))
+    for segment in Box.around(model, rho.reshape(2, -1)).touched_segments():
+        if np.any(shares[segment.absent]):
+            warnings.warn(
+                f"with absent=True the entropy jumps where there is no {segment.absent}, so it can "
+                "grow even for the right solution",
+                stacklevel=3,
+            )
 
 
 def _is_a_whole_ring(run: Run) -> bool:

@@ -13,32 +13,32 @@ _FIRST_INTERVALS = 256
 _SPLIT = 0.4581
 # These are relative to the domain: the width at which a search ends, and where the sides are read.
 _NARROWEST, _ASIDE = 1e-8, 2e-8
-_NOISE = 3e-7
+_NOISE, _MASS_NOISE = 3e-7, 1e-11
+# Where rounding passes for hidden mass, this keeps the search from doubling without end.
+_MOST_PULSES = 256
+# The rows of a probe.
+_X, _STATE, _HEIGHTS = 0, slice(1, 3), slice(3, 5)
 
 
 def find_jumps(
-    states_at: Callable[[Array], Array], domain: tuple[float, float], is_ring: bool
+    states_at: Callable[[Array], Array],
+    heights_at: Callable[[Array], Array],
+    domain: tuple[float, float],
+    is_ring: bool,
+    likely: Array,
 ) -> list[tuple[float, Array, Array]]:
-    """Each jump's position, and the states on its left and right, in order of x."""
+    """Each jump's position, and the states on its left and right, in order of x.
+
+    The search begins on an even grid, and at the `likely` places.
+    """
     left, right = domain
     length = right - left
     # On a ring the search begins a little way in, since a jump may stand on the seam.
-    x = (
-        np.linspace(left, right, _FIRST_INTERVALS + 1)
-        + is_ring * length * _SPLIT / _FIRST_INTERVALS
-    )
-    rho = states_at(x)
-    start, stop, before, after = x[:-1], x[1:], rho[:, :-1], rho[:, 1:]
-    while len(start) and (stop - start).max() > _NARROWEST * length:
-        middle = start + _SPLIT * (stop - start)
-        between = states_at(middle)
-        is_bent = (
-            np.abs(between - before - _SPLIT * (after - before)).max(axis=0) > WEAKEST_JUMP / 4
-        )
-        kept = np.tile(is_bent, 2)
-        start, stop = np.append(start, middle)[kept], np.append(middle, stop)[kept]
-        before, after = np.hstack([before, between])[:, kept], np.hstack([between, after])[:, kept]
-    found = np.sort(((start + stop) / 2)[np.abs(after - before).max(axis=0) > WEAKEST_JUMP / 2])
+    x = np.linspace(left, right, _FIRST_INTERVALS + 1)
+    x += is_ring * length * _SPLIT / _FIRST_INTERVALS
+    likely = x[0] + (likely - x[0]) % length if is_ring else likely
+    x = np.union1d(x, likely[(x[0] < likely) & (likely < x[-1])])
+    found = _steep_places(lambda x: np.vstack([x, states_at(x), heights_at(x)]), x, length)
     if not len(found):
         return []
     clusters = np.split(found, np.flatnonzero(np.diff(found) > 4 * _ASIDE * length) + 1)
@@ -60,6 +60,29 @@ def find_jumps(
         for k in positions.argsort()
         if sizes[0][k] > 0.6 * sizes[1][k]
     ]
+
+
+def _steep_places(probe: Callable[[Array], Array], x: Array, length: float) -> Array:
+    """The middles of the narrowest intervals over which the state changes."""
+    columns, found = probe(x), []
+    start, stop = columns[:, :-1], columns[:, 1:]
+    while start.size:
+        is_narrow = stop[_X] - start[_X] <= _NARROWEST * length
+        is_steep = np.abs(stop - start)[_STATE].max(axis=0) > WEAKEST_JUMP / 2
+        found.append((start + stop)[_X, is_narrow & is_steep] / 2)
+        start, stop = start[:, ~is_narrow], stop[:, ~is_narrow]
+        if not start.size:
+            break
+        change = stop - start
+        middle = probe(start[_X] + _SPLIT * change[_X])
+        kept = np.abs(middle - start - _SPLIT * change)[_STATE].max(axis=0) > WEAKEST_JUMP / 4
+        # A pulse between the probes shows only as mass that they do not account for.
+        hidden = np.abs(change[_HEIGHTS] - change[_X] * (start + stop)[_STATE] / 2).max(axis=0)
+        hidden *= ~kept & (hidden > WEAKEST_JUMP * change[_X] + _MASS_NOISE * length)
+        kept[hidden.argsort()[::-1][: min(np.count_nonzero(hidden), _MOST_PULSES)]] = True
+        start, middle, stop = start[:, kept], middle[:, kept], stop[:, kept]
+        start, stop = np.hstack([start, middle]), np.hstack([middle, stop])
+    return np.sort(np.concatenate(found))
 
 
 def _onto_edges(rho: Array) -> Array:

@@ -32,6 +32,8 @@ def test_the_plain_tasep_has_one_mode(state):
     found = fv.fluctuations(fv.Model(1, 2, absent=True), state, times=200, replicas=4, seed=1)
     assert found.family.values.tolist() == ["beta"]
     assert_allclose(found.variance, found.predicted, rtol=0.1)
+    with pytest.raises(ValueError, match="absent=True"):
+        fv.fluctuations(fv.Model(1, 2, absent=False), state)
 
 
 def test_error_bars_match_the_scatter_between_runs():
@@ -117,7 +119,7 @@ def test_a_given_configuration_starts_every_replica():
         assert run.sites == 400
         assert_array_equal(run.rho[0], start)
     with pytest.raises(ValueError, match="has 2 sites"):
-        fv.simulate(WAVES, configuration="bw", sites=50)
+        fv.simulate(WAVES, configuration="bw", sites=10_000)
     with pytest.raises(ValueError, match="placement"):
         fv.simulate(WAVES, placement="bw")
 

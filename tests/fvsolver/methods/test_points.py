@@ -73,3 +73,23 @@ def test_there_is_no_shock_until_characteristics_cross():
 def test_bad_points_are_refused(x):
     with pytest.raises((TypeError, ValueError), match="x "):
         fv.sample(WAVES.replace(boundary="wall"), x)
+
+
+@pytest.mark.parametrize("black", [[0.4], [0.4, 0.2]])
+def test_the_shocks_of_a_narrow_feature_are_found_in_any_domain(black):
+    states = [(0.3, value) for value in (0.3, *black, 0.3)]
+    steps = fv.Steps(0.1 * np.arange(len(states) - 1), states)
+    near, wide = (
+        fv.shocks(fv.Problem(WAVES.model, steps, domain=(-reach, reach), boundary="outflow"))
+        for reach in (1, 400)
+    )
+    assert near.sizes["shock"] >= 2
+    assert_allclose(wide.position, near.position, atol=2e-5)
+
+
+def test_the_shock_of_a_narrow_smooth_pulse_is_found():
+    def pulse(x):
+        return 0.1, 0.3 + 0.3 * np.exp(-(((x - 0.5) / 1e-4) ** 2))
+
+    found = fv.shocks(fv.Problem(fv.Model(1, 1), pulse, times=1e-3))
+    assert_allclose(found.position, [0.5], atol=5e-4)

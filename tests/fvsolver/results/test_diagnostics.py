@@ -37,3 +37,10 @@ def test_a_users_own_cells_are_judged_as_they_are():
     assert_allclose(found.outside_triangle, [0, 0.1])
     assert_allclose(found.outside_box, [[0, 0], [0.2, 0]], atol=1e-15)
     assert_allclose(found.total_variation[0], [0.4, 0], atol=1e-15)
+
+
+def test_a_species_that_is_absent_only_in_places_has_no_entropy():
+    steps = fv.Steps([0.3, 0.6], [(0, 0.8), (0.7, 0.3), (0.4, 0.6)])
+    run = fv.solve(fv.Problem(fv.Model(1, 3, absent=False), steps, times=0.05), cells=20)
+    with pytest.warns(UserWarning, match="can grow"):
+        fv.diagnostics(run, fv.Model(1, 3, absent=True))
