@@ -17,7 +17,7 @@ from .attributes import from_stored, to_stored
 _LOCK = threading.Lock()
 
 
-def encode(dataset: xr.Dataset) -> memoryview:
+def encode(dataset: xr.Dataset) -> bytes:
     """The content of a file that holds `dataset`."""
     import h5netcdf
 
@@ -36,7 +36,7 @@ def encode(dataset: xr.Dataset) -> memoryview:
     # `to_netcdf` would ask any Dask scheduler for a lock, and fail with it.
     with _LOCK, h5netcdf.File(buffer, "w") as file:
         stored.dump_to_store(xr.backends.H5NetCDFStore(file, mode="w"))
-    return buffer.getbuffer()
+    return buffer.getvalue()
 
 
 def decode(file: BinaryIO) -> xr.Dataset:

@@ -232,7 +232,7 @@ def test_the_model_reads_labelled_arrays():
     assert_array_equal(MODEL.currents(rho)[:, 1], MODEL.currents(LAST))
     z = fv.with_fields(A).z.sortby("family", ascending=False)
     assert_allclose(MODEL.densities(z)[:, -1], LAST)
-    assert_array_equal(fv.Steps([0], FRAME.T[:2]).states, LAST[:, :2].T)
+    assert_array_equal(fv.Steps([0], FRAME.T.iloc[:2]).states, LAST[:, :2].T)
     for wrong in (rho.sel(species="white"), FRAME.rename(index={"black": "holes"})):
         with pytest.raises(ValueError, match="not white and black"):
             MODEL.currents(wrong)
