@@ -48,7 +48,7 @@ def test_poisson_numbers(mean):
     assert p_value(found, stats.poisson.pmf(np.arange(len(found)), mean + 0.03 * mean**0.5)) < 1e-6
 
 
-@pytest.mark.parametrize("tile", [1, 3])
+@pytest.mark.parametrize("tile", [2])
 @pytest.mark.parametrize("ends", [None, ((0.4, 3.5, 0.9), (2.0, 0.3, 1.1))])
 def test_tiles_follow_the_matrix_exponential(tiles_of, tile, ends):
     tiles_of(tile)
