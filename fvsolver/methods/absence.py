@@ -37,6 +37,11 @@ class _Reach(NamedTuple):
     #: Of the `absent`, those that are missing everywhere.
     nowhere: list[str]
 
+    @property
+    def is_partial(self) -> bool:
+        """Whether a kind is absent, but none of them everywhere."""
+        return bool(self.absent and not self.nowhere)
+
 
 def equivalent(problem: Problem) -> Equivalent:
     """What a grid or the variational formula has to solve. Refuses what only `track` can."""
@@ -44,22 +49,23 @@ def equivalent(problem: Problem) -> Equivalent:
     if not model.absent:
         warn_if_absence_matters(problem)
         return Equivalent(model, 1.0)
-    if needs_tracking(problem):
+    reach = _reach(problem)
+    if reach.is_partial:
         raise ValueError(
-            f"the data have no {_reach(problem).absent[0]} in some places but not in all, which "
+            f"the data have no {reach.absent[0]} in some places but not in all, which "
             "with absent=True only front tracking can follow; use track (fvsolver track), or "
             "absent=False for a vanishing trace"
         )
-    if not (missing := _reach(problem).nowhere):
+    if not reach.nowhere:
         return Equivalent(Model(model.alpha, model.beta, False), 1.0)
     # At α = β = 1 each edge is a plain TASEP of rate 1.
     rates = {"white": model.beta, "black": model.alpha, "holes": 1.0}
-    return Equivalent(Model(1, 1, False), rates[missing[0]])
+    return Equivalent(Model(1, 1, False), rates[reach.nowhere[0]])
 
 
 def needs_tracking(problem: Problem) -> bool:
     """Whether numerical diffusion would put a trace where the problem means none."""
-    return bool(problem.model.absent and _reach(problem).absent and not _reach(problem).nowhere)
+    return bool(problem.model.absent and _reach(problem).is_partial)
 
 
 def warn_if_absence_matters(problem: Problem) -> None:
@@ -123,11 +129,9 @@ def _states(problem: Problem) -> Array:
 def _may_differ(problem: Problem) -> bool:
     """False for a Riemann problem that is the same in both readings."""
     profile, model = problem.profile, problem.model
-    is_one_jump = isinstance(profile, Profile) and len(profile.knots) <= 3
-    if not (is_one_jump and problem.boundary == "outflow"):
+    if not isinstance(profile, Profile) or problem.boundary != "outflow":
         return True
-    assert isinstance(profile, Profile)
-    if not np.array_equal(profile.start, profile.end):
+    if len(profile.knots) > 3 or not np.array_equal(profile.start, profile.end):
         return True
     xi = np.linspace(-model.speed_limit, model.speed_limit, 401)
     trace, none = (

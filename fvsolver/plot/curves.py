@@ -12,11 +12,12 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from microscopic.support.arrays import SPECIES
+from riemann_exact.box import KINDS
 from riemann_exact.checks import Array
 
 from ..results.runs import Run
 from .looks import distinct_labels, looks_of, method_of
-from .snapshots import KINDS, chosen_time, read_runs, snapshot, with_holes
+from .snapshots import chosen_time, read_runs, snapshot, with_holes
 from .style import (
     COLOURS,
     DASHES,

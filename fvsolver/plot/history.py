@@ -12,10 +12,11 @@ from matplotlib.colors import LinearSegmentedColormap, to_rgba_array
 from matplotlib.lines import Line2D
 
 from microscopic.support.checks import brief, check_positive
+from riemann_exact.box import KINDS
 from riemann_exact.checks import Array
 from riemann_exact.solution import RiemannSolution
 
-from .snapshots import KINDS, read_runs, with_holes
+from .snapshots import read_runs, with_holes
 from .style import (
     COLOURS,
     FAMILY_COLOURS,

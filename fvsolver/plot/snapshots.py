@@ -4,14 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from microscopic.support.arrays import SPECIES
 from microscopic.support.checks import check_number
 from riemann_exact.checks import Array
 
 from ..results.runs import Run, read_run
 from ..results.times import shared_times
-
-KINDS = (*SPECIES, "holes")
 
 
 def read_runs(results: Sequence[object]) -> list[Run]:
