@@ -25,6 +25,16 @@ def smaller(a: Any, b: Any) -> Any:
     return choose(a < b, a, b)
 
 
+def greatest(a: float, b: float) -> float:
+    """`max` of two that are not NaN. Unlike `larger`, it vectorises as a running maximum."""
+    return max(a, b)
+
+
+def least(a: float, b: float) -> float:
+    """The same for `min`."""
+    return min(a, b)
+
+
 def fma(a: Any, b: Any, c: Any) -> Any:
     """a·b + c. Written out, not left to the compiler, so that all loops round alike."""
     return a * b + c
@@ -41,6 +51,15 @@ def _emit_fma(builder: Any, *values: Any) -> Any:
     double = values[0].type
     kind = ir.FunctionType(double, [double] * 3)
     return builder.call(builder.module.declare_intrinsic("llvm.fmuladd", [double], kind), values)
+
+
+def _emit_extreme(name: str) -> Any:
+    def emit(builder: Any, a: Any, b: Any) -> Any:
+        kind = ir.FunctionType(a.type, [a.type] * 2)
+        extreme = builder.module.declare_intrinsic(name, [a.type], kind)
+        return builder.call(extreme, (a, b), fastmath=("nnan", "nsz"))
+
+    return emit
 
 
 _FLOAT = types.float64
@@ -62,4 +81,6 @@ _compile_as(
     [_FLOAT] * 2,
     lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b),
 )
+_compile_as(greatest, lambda a, b: _FLOAT, [_FLOAT] * 2, _emit_extreme("llvm.maxnum"))
+_compile_as(least, lambda a, b: _FLOAT, [_FLOAT] * 2, _emit_extreme("llvm.minnum"))
 _compile_as(fma, lambda a, b, c: _FLOAT, [_FLOAT] * 3, _emit_fma)

@@ -4,6 +4,7 @@ They are as good, to within 1e-13, where `is_well_conditioned` holds.
 """
 
 import math
+from typing import Any
 
 from .arithmetic import fma, larger, smaller
 from .formulas import drift_currents
@@ -18,9 +19,15 @@ def is_well_conditioned(alpha: float, p_low: float, p_high: float, q_high: float
 
 
 @pointwise
+def mean_of_roots(alpha: float, w: Any, b: Any) -> Any:
+    """Of the quadratic for p. Their product is αw."""
+    return fma(0.5 * alpha, w, fma(0.5 * (alpha - 1.0), b, 0.5))
+
+
+@pointwise
 def root(alpha: float, w: float, b: float) -> float:
     """p, by the quadratic formula."""
-    mean = fma(0.5 * alpha, w, fma(0.5 * (alpha - 1.0), b, 0.5))
+    mean = mean_of_roots(alpha, w, b)
     return mean - math.sqrt(fma(mean, mean, -alpha * w))
 
 

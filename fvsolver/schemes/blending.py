@@ -10,37 +10,36 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from riemann_exact.arithmetic import choose, larger, smaller
+from riemann_exact.arithmetic import choose, greatest, larger, smaller
 from riemann_exact.checks import Array
-from riemann_exact.flux import plain_flux, sonic_flux
 from riemann_exact.formulas import EPSILON, TINY, Span
 from riemann_exact.jit import pointwise, subroutine
 
-from .boxes import HalfPlane, Pair, Sides, clearance, depth, inwards, sides_with_ends
-from .regimes import CHUNK, TEXTBOOK, chunk_bounds, largest_jump
+from .boxes import HalfPlane, Pair, Sides, depth, inwards, pair_at, sides_with_ends
+from .exact_fluxes import exact_fluxes
+from .regimes import CHUNK, chunks_of, classify_between
 from .window import (
     CELL_WHITE,
+    CELLS,
     FLUX_BLACK,
     FLUX_WHITE,
     LEFT_SIDE,
-    REGIME,
+    NEAR_SIDES,
+    RIGHT_SIDE,
     ROW,
-    SONIC,
     Setup,
     Window,
-    resolve_states,
-    state_at,
+    euler,
 )
 
 # A cell may be this far outside a side, so that rounding alone sets off no correction.
 _STRAY = 2 * EPSILON
 _PARALLEL = 1e-13
-# A chunk that is further from every side than so many of its jumps needs no look.
-_SAFE_JUMPS = 10.0
 _BOUNDLESS = 1e100
 
 # Once the high-order fluxes are known, the rows of the faces are free.
 _SURPLUS, _LOW_ORDER, _SHORTAGE = LEFT_SIDE, LEFT_SIDE + 2 * ROW, LEFT_SIDE + 4 * ROW
+_GODUNOV = CELLS._replace(flux=RIGHT_SIDE)
 
 
 class Cell(NamedTuple):
@@ -133,43 +132,20 @@ def blended(rho: Array, high: Array, low: Array, setup: Setup, ratio: float) -> 
 
 
 @subroutine
-def blend(window: Window, n: int, setup: Setup, ratio: float, reach: int) -> None:
-    """`blended` in a window whose fluxes depend on the cells within `reach`."""
+def blend(window: Window, n: int, setup: Setup, ratio: float) -> None:
+    """`blended`, in the chunks of a window that `survey` has found near a side."""
     sides, start = sides_with_ends(setup), 0
     for k in range(n // CHUNK + 2):
-        if k * CHUNK > n or _is_safe(window, k, n, sides, reach):
+        if k * CHUNK > n or not window[NEAR_SIDES + k]:
             if start < min(k * CHUNK, n + 1):
                 _blend_stretch(window, start, min(k * CHUNK, n + 1), n, setup, sides, ratio)
             start = (k + 1) * CHUNK
 
 
 @pointwise
-def _is_safe(window: Window, k: int, n: int, sides: Sides, reach: int) -> bool:
-    jump = largest_jump(window, max(k * CHUNK - reach, 0), min((k + 1) * CHUNK + reach, n + 1))
-    white, black = chunk_bounds(window, k)
-    room = 1.0
-    for side in sides:
-        room = min(room, clearance(side, white, black))
-    # Where the textbook formulas are accurate, a flux changes about as fast as the states do.
-    is_tame = int(window[REGIME + k]) & TEXTBOOK > 0 and room > _SAFE_JUMPS * jump
-    return is_tame or (jump == 0.0 and 0 < k < n // CHUNK)
-
-
-@pointwise
-def _pair_at(window: Window, i: int) -> Pair:
-    return Pair(window[i], window[i + ROW])
-
-
-@pointwise
 def _cell(window: Window, i: int, spare: float) -> Cell:
-    surpluses = _pair_at(window, _SURPLUS + i), _pair_at(window, _SURPLUS + i + 1)
-    return Cell(_pair_at(window, _LOW_ORDER + i), *surpluses, spare)
-
-
-@pointwise
-def _shortage(side: HalfPlane, cell: Cell) -> float:
-    room, left, right = _room_and_needs(side, cell)
-    return float(left + right - room)
+    surpluses = pair_at(window, _SURPLUS + i), pair_at(window, _SURPLUS + i + 1)
+    return Cell(pair_at(window, _LOW_ORDER + i), *surpluses, spare)
 
 
 @subroutine
@@ -178,43 +154,47 @@ def _blend_stretch(
 ) -> None:
     """Blend the interfaces from `start` up to `stop`."""
     first, last = max(start - 1, 0), min(stop, n)
-    _godunov_fluxes(window, first, last + 1, setup.alpha, setup.beta)
+    classify_between(window, _GODUNOV, first, last + 1, setup.alpha, setup.beta)
+    exact_fluxes(window, _GODUNOV, first, last + 1, setup.alpha, setup.beta)
     for row in (0, ROW):
-        for i in range(first, last):
-            net = window[_SURPLUS + row + i] - window[_SURPLUS + row + i + 1]
-            window[_LOW_ORDER + row + i] = window[CELL_WHITE + row + i] + ratio * net
         for i in range(first, last + 1):
-            surplus = window[FLUX_WHITE + row + i] - window[_SURPLUS + row + i]
-            window[_SURPLUS + row + i] = ratio * surplus
-    for i in range(first, last):
-        cell = _cell(window, i, 0.0)
-        worst = larger(_shortage(sides[0], cell), _shortage(sides[1], cell))
-        worst = larger(larger(worst, _shortage(sides[2], cell)), _shortage(sides[3], cell))
-        window[_SHORTAGE + i] = larger(worst, _shortage(sides[4], cell))
+            low = _GODUNOV.flux + row + i
+            window[_LOW_ORDER + row + i] = euler(window, CELL_WHITE + row + i, low, ratio)
+            window[_SURPLUS + row + i] = ratio * (window[FLUX_WHITE + row + i] - window[low])
     for outside in (-1, n):
-        window[_SHORTAGE + outside] = 0.0
         window[_LOW_ORDER + outside] = window[_LOW_ORDER + ROW + outside] = 0.0
     for outside in (-1, n + 1):
         window[_SURPLUS + outside] = window[_SURPLUS + ROW + outside] = 0.0
+    window[_SHORTAGE + start - 1] = window[_SHORTAGE + last] = 0.0
+    for k in chunks_of(start, stop):
+        begin, end = k * CHUNK, min((k + 1) * CHUNK, stop)
+        near = int(window[NEAR_SIDES + k])
+        worst = _find_shortages(window, begin, min(end, n), sides, near)
+        if max(worst, window[_SHORTAGE + begin - 1]) > 0.0:
+            _correct(window, begin, end, n, sides, ratio)
+
+
+@pointwise
+def _find_shortages(window: Window, start: int, stop: int, sides: Sides, near: int) -> float:
+    """Note how much room these cells lack, at the sides in the set `near`, and give the most."""
+    worst = 0.0
+    for i in range(start, stop):
+        window[_SHORTAGE + i] = 0.0
+    for number, side in enumerate(sides):
+        if near >> number & 1:
+            for i in range(start, stop):
+                room, left, right = _room_and_needs(side, _cell(window, i, 0.0))
+                window[_SHORTAGE + i] = greatest(window[_SHORTAGE + i], left + right - room)
+                worst = greatest(worst, window[_SHORTAGE + i])
+    return worst
+
+
+@pointwise
+def _correct(window: Window, start: int, stop: int, n: int, sides: Sides, ratio: float) -> None:
+    """Cut the fluxes at those of these interfaces that have a cell with a shortage."""
     for i in range(start, stop):
         if larger(window[_SHORTAGE + i - 1], window[_SHORTAGE + i]) > 0.0:
             before = _cell(window, i - 1, _BOUNDLESS * (i == 0))
             allowed = allowed_surplus(sides, before, _cell(window, i, _BOUNDLESS * (i == n)))
             window[FLUX_WHITE + i] -= (before.right.w - allowed.w) / ratio
             window[FLUX_BLACK + i] -= (before.right.b - allowed.b) / ratio
-
-
-@pointwise
-def _godunov_fluxes(window: Window, start: int, stop: int, alpha: float, beta: float) -> None:
-    """Put them where the surplus will be."""
-    resolve_states(window, CELL_WHITE + start - 1, stop - start + 1, alpha, beta)
-    for i in range(start, stop):
-        left, right = state_at(window, CELL_WHITE + i - 1), state_at(window, CELL_WHITE + i)
-        white, black, is_sonic = plain_flux(alpha, beta, left, right)
-        window[_SURPLUS + i], window[_SURPLUS + ROW + i] = white, black
-        window[SONIC + i] = 1.0 if is_sonic else 0.0
-    for i in range(start, stop):
-        if window[SONIC + i]:
-            left, right = state_at(window, CELL_WHITE + i - 1), state_at(window, CELL_WHITE + i)
-            flux = sonic_flux(alpha, beta, (left.p, left.q), (right.p, right.q))
-            window[_SURPLUS + i], window[_SURPLUS + ROW + i] = flux

@@ -11,7 +11,7 @@ from riemann_exact.box import KINDS, NO_EDGE, Edge
 from riemann_exact.formulas import EPSILON, TINY, Span, level_line
 from riemann_exact.jit import pointwise
 
-from .window import Setup
+from .window import ROW, Setup, Window
 
 #: A slope along a side of the box crosses it by rounding, which must not count against it.
 STRAY = EPSILON
@@ -36,6 +36,12 @@ class Pair(NamedTuple):
 
 
 Sides = tuple[HalfPlane, ...]
+
+
+@pointwise
+def pair_at(window: Window, i: int) -> Pair:
+    """What is at index `i` for white, and in the next row for black."""
+    return Pair(window[i], window[i + ROW])
 
 
 @pointwise

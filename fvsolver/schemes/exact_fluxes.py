@@ -1,10 +1,9 @@
-"""The exact flux through the n + 1 interfaces of a window of n cells, a regime at a time.
+"""The exact flux through the interfaces of a window, a regime at a time.
 
 Every regime gives what `exact_flux` would, to rounding: it only leaves out tests of known outcome.
 """
 
 import math
-from typing import NamedTuple
 
 from riemann_exact import textbook
 from riemann_exact.flux import plain_flux, sonic_flux, weak_sonic_flux
@@ -13,32 +12,14 @@ from riemann_exact.jit import pointwise, subroutine
 
 from .regimes import APART, LEFTWARDS, RIGHTWARDS, TEXTBOOK, UNIFORM, next_run
 from .window import (
-    CELL_WHITE,
     FANS,
-    FLUX_BLACK,
-    FLUX_WHITE,
-    LEFT_SIDE,
-    RIGHT_SIDE,
+    REGIME,
     ROW,
     SONIC,
+    Neighbours,
     Window,
     resolve_states,
     state_at,
-)
-
-
-class Neighbours(NamedTuple):
-    """The densities on the two sides of interface i are at `left + i` and `right + i`."""
-
-    left: int
-    right: int
-    #: Whether they are whole cells, each of which then serves two interfaces.
-    are_cells: bool
-
-
-CELLS, FACES = (
-    Neighbours(CELL_WHITE - 1, CELL_WHITE, True),
-    Neighbours(LEFT_SIDE, RIGHT_SIDE, False),
 )
 
 # The rows in which the sonic interfaces are packed together, after that of their numbers.
@@ -46,19 +27,21 @@ _P_LEFT, _Q_LEFT, _P_RIGHT, _Q_RIGHT, _FAN_WHITE, _FAN_BLACK = (FANS + k * ROW f
 
 
 @pointwise
-def exact_fluxes(window: Window, sides: Neighbours, n: int, alpha: float, beta: float) -> None:
-    """Fill the flux rows, once `classify` has filled in the regimes."""
-    start = 0
-    while start <= n:
-        regime, end = next_run(window, start, n)
+def exact_fluxes(
+    window: Window, sides: Neighbours, start: int, limit: int, alpha: float, beta: float
+) -> None:
+    """Find them from `start` up to `limit`, once `classify` has filled in the regimes."""
+    while start < limit:
+        regime, end = next_run(window, REGIME, start, limit)
         stop = start + 1 if regime & UNIFORM else end
         if regime & TEXTBOOK:
             _textbook(window, sides, start, stop, regime, alpha, beta)
         else:
             _stable(window, sides, start, stop, regime, alpha, beta)
-        white, black = window[FLUX_WHITE + start], window[FLUX_BLACK + start]
+        flux = sides.flux
+        white, black = window[flux + start], window[flux + ROW + start]
         for i in range(stop, end):
-            window[FLUX_WHITE + i], window[FLUX_BLACK + i] = white, black
+            window[flux + i], window[flux + ROW + i] = white, black
         start = end
 
 
@@ -80,10 +63,10 @@ def _textbook(
     alpha: float,
     beta: float,
 ) -> None:
-    left, right = sides.left, sides.right
+    left, right, flux = sides.left, sides.right, sides.flux
     # The state on the interface takes p from the right unless α-waves move right, and q likewise.
     p_side, q_side = left if regime & RIGHTWARDS else right, right if regime & LEFTWARDS else left
-    if sides.are_cells:  # whose update has found the roots of all but these two
+    if sides.have_roots:  # all but these two
         for cell in (left + start, right + stop - 1):
             textbook_roots(window, cell, cell, alpha, beta)
     else:
@@ -93,16 +76,16 @@ def _textbook(
     if regime & APART:
         for i in range(start, stop):
             p, q = state_at(window, right + i).p, state_at(window, left + i).q
-            window[FLUX_WHITE + i], window[FLUX_BLACK + i] = textbook.currents_at(alpha, beta, p, q)
+            window[flux + i], window[flux + ROW + i] = textbook.currents_at(alpha, beta, p, q)
     else:
-        _upwind(window, p_side, start, stop)
+        _upwind(window, p_side, flux, start, stop)
 
 
 @subroutine
-def _upwind(window: Window, side: int, start: int, stop: int) -> None:
+def _upwind(window: Window, side: int, flux: int, start: int, stop: int) -> None:
     for i in range(start, stop):
         w, b, p, q, _, _ = state_at(window, side + i)
-        window[FLUX_WHITE + i], window[FLUX_BLACK + i] = currents(w, b, p, q)
+        window[flux + i], window[flux + ROW + i] = currents(w, b, p, q)
 
 
 @pointwise
@@ -115,8 +98,8 @@ def _stable(
     alpha: float,
     beta: float,
 ) -> None:
-    left, right = sides.left, sides.right
-    if sides.are_cells:
+    left, right, flux = sides.left, sides.right, sides.flux
+    if right == left + 1:  # whole cells, each of which serves two interfaces
         resolve_states(window, left + start, stop - start + 1, alpha, beta)
     else:
         if not regime & LEFTWARDS:
@@ -126,25 +109,26 @@ def _stable(
     if regime & APART:
         for i in range(start, stop):
             p, q = state_at(window, right + i).p, state_at(window, left + i).q
-            window[FLUX_WHITE + i], window[FLUX_BLACK + i] = currents_at(alpha, beta, p, q)
+            window[flux + i], window[flux + ROW + i] = currents_at(alpha, beta, p, q)
     elif regime & (RIGHTWARDS | LEFTWARDS):
-        _upwind(window, left if regime & RIGHTWARDS else right, start, stop)
+        _upwind(window, left if regime & RIGHTWARDS else right, flux, start, stop)
     else:
         pending = 0
         for i in range(start, stop):
             states = state_at(window, left + i), state_at(window, right + i)
-            window[FLUX_WHITE + i], window[FLUX_BLACK + i], sonic = plain_flux(alpha, beta, *states)
+            window[flux + i], window[flux + ROW + i], sonic = plain_flux(alpha, beta, *states)
             window[SONIC + i] = 1.0 if sonic else 0.0
             pending += sonic
         if pending:
-            _sonic(window, left, right, start, stop, alpha, beta)
+            _sonic(window, sides, start, stop, alpha, beta)
 
 
 @subroutine
 def _sonic(
-    window: Window, left: int, right: int, start: int, stop: int, alpha: float, beta: float
+    window: Window, sides: Neighbours, start: int, stop: int, alpha: float, beta: float
 ) -> None:
     """The fluxes at the flagged interfaces, which are packed together so that they vectorise."""
+    left, right, flux = sides.left, sides.right, sides.flux
     count = 0
     for i in range(start, stop):
         window[FANS + count] = i
@@ -161,7 +145,7 @@ def _sonic(
         i, white, black = int(window[FANS + k]), window[_FAN_WHITE + k], window[_FAN_BLACK + k]
         if math.isnan(white):
             white, black = sonic_flux(alpha, beta, *_packed_z(window, k))
-        window[FLUX_WHITE + i], window[FLUX_BLACK + i] = white, black
+        window[flux + i], window[flux + ROW + i] = white, black
 
 
 @pointwise

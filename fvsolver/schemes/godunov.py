@@ -2,10 +2,24 @@
 
 from riemann_exact.jit import pointwise, subroutine
 
-from .exact_fluxes import CELLS, exact_fluxes, textbook_roots
+from .exact_fluxes import exact_fluxes, textbook_roots
 from .regimes import CHUNK, TEXTBOOK, UNIFORM, bound_chunks, classify, next_run, widen_bounds
 from .scheme import Scheme
-from .window import CELL_BLACK, CELL_WHITE, FLUX_BLACK, FLUX_WHITE, HALO, Setup, Step, Window, euler
+from .window import (
+    CELL_BLACK,
+    CELL_WHITE,
+    CELLS,
+    FLUX_BLACK,
+    FLUX_WHITE,
+    HALO,
+    REGIME,
+    Setup,
+    Step,
+    Window,
+    euler,
+)
+
+_ROOTED_CELLS = CELLS._replace(have_roots=True)
 
 
 @subroutine
@@ -17,9 +31,9 @@ def godunov(window: Window, n: int, setup: Setup, step: Step) -> None:
         if setup.ends_vary:  # then any state may come in
             for chunk in (0, max(n - HALO, 0) // CHUNK, n // CHUNK):
                 widen_bounds(window, chunk, 1.0)
-        classify(window, n, setup.alpha, setup.beta)
+        classify(window, 0, n + 1, setup.alpha, setup.beta)
         update_ahead(window, n, setup, 0.0)
-    exact_fluxes(window, CELLS, n, setup.alpha, setup.beta)
+    exact_fluxes(window, _ROOTED_CELLS, 0, n + 1, setup.alpha, setup.beta)
 
 
 @subroutine
@@ -30,7 +44,7 @@ def update_ahead(window: Window, n: int, setup: Setup, ratio: float) -> None:
     """
     start = 0
     while start < n:
-        regime, end = next_run(window, start, n - 1)
+        regime, end = next_run(window, REGIME, start, n)
         # Of equal cells only the last has two different fluxes.
         start = end - 1 if regime & UNIFORM else start
         if regime & TEXTBOOK:

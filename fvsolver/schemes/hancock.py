@@ -5,6 +5,7 @@ between them. Both faces of an interface move with the Jacobian at the mean of i
 shock that has about the shock's own speed, which keeps it sharper than the cells' own Jacobians.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -13,71 +14,75 @@ from riemann_exact.arithmetic import fma, larger, smaller
 from riemann_exact.checks import Array
 from riemann_exact.formulas import current_slopes, level_line
 from riemann_exact.jit import pointwise, subroutine
+from riemann_exact.textbook import mean_of_roots
 
 from .blending import blend
-from .boxes import Pair, in_triangle
-from .exact_fluxes import FACES, exact_fluxes
+from .boxes import Pair, in_triangle, pair_at
+from .exact_fluxes import exact_fluxes
 from .integrators import MIDPOINT
-from .regimes import bound_faces, classify
+from .limiters import Limiter
+from .regimes import GENTLE, UNIFORM, next_run
 from .scheme import Scheme, Stage
-from .slopes import limited_rises, reconstruct
-from .window import CELL_BLACK, CELL_WHITE, LEFT_SIDE, RIGHT_SIDE, ROW, Setup, Step, Window
+from .slopes import Loop, for_each_limiter, limited_rises
+from .survey import STIFFEST, settle_regimes, survey
+from .window import CELL_WHITE, FACES, LEFT_SIDE, RIGHT_SIDE, ROW, SURVEYED, Setup, Step, Window
 
-# The Jacobian is infinite at the inner ends of singular segments. These two keep a face finite.
-_LEAST_GAP, _LONGEST_MOVE = 1e-7, 4.0
-# Four rows of the cells' State, which nothing needs before the blending.
-_KEPT = CELL_WHITE + 2 * ROW
-
-
-@pointwise
-def _root_and_gap(alpha: float, w: Any, b: Any) -> tuple[Any, Any]:
-    """p and g_α by the quadratic formula, whose accuracy is enough for a predictor."""
-    mean = fma(0.5 * alpha, w, fma(0.5 * (alpha - 1.0), b, 0.5))
-    half_gap = np.sqrt(larger(fma(mean, mean, -alpha * w), 0.0))
-    return mean - half_gap, larger(2.0 * half_gap, _LEAST_GAP * min(alpha, 1.0))
+# The Jacobian is infinite at the inner ends of singular segments.
+_LEAST_HALF_GAP = 5e-8
+# Pairs of rows of the cells' State, which nothing needs before the blending.
+_RISES, _HALF_GAPS = CELL_WHITE + 2 * ROW, CELL_WHITE + 4 * ROW
 
 
 @pointwise
-def _roots(alpha: float, beta: float, w: Any, b: Any) -> tuple[Any, ...]:
-    """p, q, 1/g_α and 1/g_β."""
-    (p, g_alpha), (q, g_beta) = _root_and_gap(alpha, w, b), _root_and_gap(beta, b, w)
-    both = 1.0 / (g_alpha * g_beta)
-    return p, q, both * g_beta, both * g_alpha
+def _half_gap(alpha: float, w: Any, b: Any) -> Any:
+    """g_α/2 by the quadratic formula, whose accuracy is enough for a predictor."""
+    mean, floor = mean_of_roots(alpha, w, b), _LEAST_HALF_GAP * min(alpha, 1.0)
+    return np.sqrt(larger(fma(mean, mean, -alpha * w), floor * floor))
 
 
 @pointwise
-def _jacobian(alpha: float, beta: float, w: Any, b: Any, roots: Any) -> tuple[Pair, Pair]:
-    """Its rows: the gradients of the currents of white and of black."""
-    p, q, per_g_alpha, per_g_beta = roots
-    _, p_w, p_b = level_line(alpha, p)
-    _, q_b, q_w = level_line(beta, q)
+def _jacobian(setup: Setup, state: Pair, half_gaps: Any, ratio: float) -> tuple[Pair, Pair]:
+    """Its rows, which are the gradients of the currents of white and of black, times `ratio`."""
+    (w, b), (for_p, for_q) = state, half_gaps
+    p, q = mean_of_roots(setup.alpha, w, b) - for_p, mean_of_roots(setup.beta, b, w) - for_q
+    both, drift = 0.5 * ratio / (for_p * for_q), ratio * (p - q)
+    per_g_alpha, per_g_beta = both * for_q, both * for_p
+    _, p_w, p_b = level_line(setup.alpha, p)
+    _, q_b, q_w = level_line(setup.beta, q)
     white_p, black_p = current_slopes(w, b, p, q)
     black_q, white_q = current_slopes(b, w, q, p)
     white_p, black_p = white_p * per_g_alpha, black_p * per_g_alpha
     white_q, black_q = white_q * per_g_beta, black_q * per_g_beta
     return (
-        Pair(fma(white_p, p_w, fma(-white_q, q_w, p - q)), fma(white_p, p_b, -white_q * q_b)),
-        Pair(fma(black_p, p_w, -black_q * q_w), fma(black_p, p_b, fma(-black_q, q_b, p - q))),
+        Pair(fma(white_p, p_w, fma(-white_q, q_w, drift)), fma(white_p, p_b, -white_q * q_b)),
+        Pair(fma(black_p, p_w, -black_q * q_w), fma(black_p, p_b, fma(-black_q, q_b, drift))),
     )
 
 
 @pointwise
-def _half_a_step_on(face: Pair, rise: Pair, jacobian: tuple[Pair, Pair], ratio: float) -> Pair:
+def _moved(face: Pair, rise: Pair, jacobian: tuple[Pair, Pair]) -> Pair:
+    """A face half a step on."""
     white, black = jacobian
-    most = _LONGEST_MOVE * (abs(rise.w) + abs(rise.b))
-    loss_w = larger(smaller(ratio * fma(white.w, rise.w, white.b * rise.b), most), -most)
-    loss_b = larger(smaller(ratio * fma(black.w, rise.w, black.b * rise.b), most), -most)
-    return in_triangle(face.w - loss_w, face.b - loss_b)
+    w = fma(-white.w, rise.w, fma(-white.b, rise.b, face.w))
+    return Pair(w, fma(-black.w, rise.w, fma(-black.b, rise.b, face.b)))
+
+
+@pointwise
+def _moved_with_care(face: Pair, rise: Pair, jacobian: tuple[Pair, Pair]) -> Pair:
+    """`_moved`, but no further than in a gentle flow, and not out of the triangle."""
+    (w, b), most = _moved(face, rise, jacobian), STIFFEST * (abs(rise.w) + abs(rise.b))
+    w = larger(smaller(w, face.w + most), face.w - most)
+    return in_triangle(w, larger(smaller(b, face.b + most), face.b - most))
 
 
 def hancock_faces(stage: Stage) -> tuple[Array, Array]:
     """The states on the two sides of each interface half a step on, in NumPy."""
     cells, rises = limited_rises(stage)
-    mean = (cells[:, :-1] + cells[:, 1:]) / 2
-    at_mean = stage.setup.alpha, stage.setup.beta, mean[0], mean[1]
-    jacobian = _jacobian(*at_mean, _roots(*at_mean))
+    w, b = (cells[:, :-1] + cells[:, 1:]) / 2
+    half_gaps = _half_gap(stage.setup.alpha, w, b), _half_gap(stage.setup.beta, b, w)
+    jacobian = _jacobian(stage.setup, Pair(w, b), half_gaps, stage.ratio)
     left, right = (
-        _half_a_step_on(Pair(*face[:, part]), Pair(*rises[:, part]), jacobian, stage.ratio)
+        _moved_with_care(Pair(*face[:, part]), Pair(*rises[:, part]), jacobian)
         for face, part in ((cells + rises, np.s_[:-1]), (cells - rises, np.s_[1:]))
     )
     return np.array(left), np.array(right)
@@ -86,49 +91,70 @@ def hancock_faces(stage: Stage) -> tuple[Array, Array]:
 @subroutine
 def hancock(window: Window, n: int, setup: Setup, step: Step) -> None:
     """The fluxes of a whole step."""
-    reconstruct(window, n, setup.limiter)
-    # Short loops, because one long chain through a square root and a division would stall.
-    for i in range(n + 1):
-        w, b = _mean(window, i)
-        _keep(window, i, _roots(setup.alpha, setup.beta, w, b))
-    for i in range(n + 1):
-        w, b = _mean(window, i)
-        white, black = _jacobian(setup.alpha, setup.beta, w, b, _kept(window, i))
-        _keep(window, i, (white.w, white.b, black.w, black.b))
-    _move_faces(window, n, LEFT_SIDE, CELL_WHITE - 1, step.ratio)
-    _move_faces(window, n, RIGHT_SIDE, CELL_WHITE, -step.ratio)
-    bound_faces(window, n)
-    classify(window, n, setup.alpha, setup.beta)
-    exact_fluxes(window, FACES, n, setup.alpha, setup.beta)
-    blend(window, n, setup, step.ratio, 3)
+    if step.in_round == 0:
+        survey(window, n, setup, step)
+    start = 0
+    while start <= n:
+        surveyed, end = next_run(window, SURVEYED, start, n + 1)
+        stop = start + 1 if surveyed & UNIFORM else end
+        _prepare(window, start, stop, n, setup)
+        if surveyed & GENTLE:
+            _move_freely(window, start, stop, setup, step.ratio)
+        else:
+            _move_with_care(window, start, stop, setup, step.ratio)
+        settle_regimes(window, start, end, surveyed, setup)
+        start = end
+    exact_fluxes(window, FACES, 0, n + 1, setup.alpha, setup.beta)
+    blend(window, n, setup, step.ratio)
+
+
+@subroutine
+def _prepare(window: Window, start: int, stop: int, n: int, setup: Setup) -> None:
+    """The gaps at these interfaces, and the rises of the cells beside them."""
+    # One more cell would do, but four keep the vectors aligned.
+    _rises_and_gaps(setup.limiter, window, start - 4, stop, setup.alpha, setup.beta)
+    # The end cells stay flat, so that a reservoir acts through its Riemann problem alone.
+    for i in (-1, 0, n - 1, n):
+        window[_RISES + i] = window[_RISES + ROW + i] = 0.0
+
+
+@for_each_limiter
+def _rises_and_gaps(limiter: Limiter) -> Loop:
+    # The square roots keep the processor waiting, so in their loop the limiter costs nothing.
+    def rises_and_gaps(window: Window, start: int, stop: int, alpha: float, beta: float) -> None:
+        for i in range(start, stop):
+            before, cell = pair_at(window, CELL_WHITE + i - 1), pair_at(window, CELL_WHITE + i)
+            after, (w, b) = pair_at(window, CELL_WHITE + i + 1), _mean(before, cell)
+            window[_RISES + i] = 0.5 * limiter(cell.w - before.w, after.w - cell.w)
+            window[_RISES + ROW + i] = 0.5 * limiter(cell.b - before.b, after.b - cell.b)
+            window[_HALF_GAPS + i] = _half_gap(alpha, w, b)
+            window[_HALF_GAPS + ROW + i] = _half_gap(beta, b, w)
+
+    return rises_and_gaps
 
 
 @pointwise
-def _mean(window: Window, i: int) -> tuple[float, float]:
-    white, black = CELL_WHITE + i, CELL_BLACK + i
-    return 0.5 * (window[white - 1] + window[white]), 0.5 * (window[black - 1] + window[black])
+def _mean(before: Pair, after: Pair) -> Pair:
+    return Pair(0.5 * (before.w + after.w), 0.5 * (before.b + after.b))
 
 
-@pointwise
-def _keep(window: Window, i: int, values: tuple[float, ...]) -> None:
-    for row in range(4):
-        window[_KEPT + row * ROW + i] = values[row]
+def _moving_faces(move: Callable[[Pair, Pair, tuple[Pair, Pair]], Pair]) -> Loop:
+    def loop(window: Window, start: int, stop: int, setup: Setup, ratio: float) -> None:
+        for i in range(start, stop):
+            left, right = pair_at(window, CELL_WHITE + i - 1), pair_at(window, CELL_WHITE + i)
+            jacobian = _jacobian(setup, _mean(left, right), pair_at(window, _HALF_GAPS + i), ratio)
+            rise = pair_at(window, _RISES + i - 1)
+            on_left = move(Pair(left.w + rise.w, left.b + rise.b), rise, jacobian)
+            rise = pair_at(window, _RISES + i)
+            on_right = move(Pair(right.w - rise.w, right.b - rise.b), rise, jacobian)
+            window[LEFT_SIDE + i], window[LEFT_SIDE + ROW + i] = on_left
+            window[RIGHT_SIDE + i], window[RIGHT_SIDE + ROW + i] = on_right
+
+    loop.__qualname__ = f"faces{move.__name__}"  # which names its machine code
+    return subroutine(loop)
 
 
-@pointwise
-def _kept(window: Window, i: int) -> tuple[float, ...]:
-    at = _KEPT + i
-    return window[at], window[at + ROW], window[at + 2 * ROW], window[at + 3 * ROW]
-
-
-@pointwise
-def _move_faces(window: Window, n: int, faces: int, cells: int, ratio: float) -> None:
-    """For the faces on the left of their cells, `ratio` is negated, as their rises are."""
-    for i in range(n + 1):
-        face, kept = Pair(window[faces + i], window[faces + ROW + i]), _kept(window, i)
-        rise = Pair(face.w - window[cells + i], face.b - window[cells + ROW + i])
-        jacobian = Pair(kept[0], kept[1]), Pair(kept[2], kept[3])
-        window[faces + i], window[faces + ROW + i] = _half_a_step_on(face, rise, jacobian, ratio)
+_move_freely, _move_with_care = _moving_faces(_moved), _moving_faces(_moved_with_care)
 
 
 HANCOCK = Scheme(

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from riemann_exact.arithmetic import fma
 from riemann_exact.jit import pointwise, subroutine
 
 from .window import CELL_WHITE, FLUX_WHITE, FREE, ROW, STAGE_SUM, STEP_START, Setup, Window, euler
@@ -55,15 +54,15 @@ def _runge_kutta_update(window: Window, n: int, ratio: float, stage: int) -> Non
         cells, flux = CELL_WHITE + row, FLUX_WHITE + row
         start, total = STEP_START + row, STAGE_SUM + row
         if stage == 0:
-            for i in range(n + 1):
+            for i in range(n):
                 window[start + i], window[total + i] = window[cells + i], window[flux + i]
+                window[cells + i] = euler(window, cells + i, flux + i, reach)
+            window[total + n] = window[flux + n]
         else:
-            for i in range(n + 1):
+            for i in range(n):
                 window[total + i] += 2.0 * window[flux + i]
-        for i in range(n):
-            window[cells + i] = fma(
-                reach, window[flux + i] - window[flux + i + 1], window[start + i]
-            )
+                window[cells + i] = euler(window, start + i, flux + i, reach)
+            window[total + n] += 2.0 * window[flux + n]
 
 
 @subroutine

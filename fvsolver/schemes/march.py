@@ -83,7 +83,7 @@ def build_march(
         last row serves all later ones.
         """
         window, cells = as_window(buffer), source.shape[1]
-        tiles = tile_count(cells)
+        tiles, has_ends = tile_count(cells), not setup.periodic
         for done in range(0, steps, round_steps):
             if done:
                 next_tile[0] = 0
@@ -96,6 +96,7 @@ def build_march(
                 n = (stop + HALO if setup.periodic else min(stop + HALO, cells)) - first
                 left = setup.ends[0] if tile == 0 else FREE
                 right = setup.ends[1] if tile == tiles - 1 else FREE
+                at_ends = has_ends and tile == 0, has_ends and tile == tiles - 1
                 _load(window, source, first, n)
                 for step in range(min(round_steps, steps - done)):
                     ratio = setup.ratio * (last_fraction if done + step == steps - 1 else 1.0)
@@ -103,7 +104,7 @@ def build_march(
                         row = min((done + step) * stages + stage, len(ghosts) - 1)
                         _fill_ghost(window, -1, 0, left, ghosts[row, 0, 0], ghosts[row, 0, 1])
                         _fill_ghost(window, n, n - 1, right, ghosts[row, 1, 0], ghosts[row, 1, 1])
-                        fluxes(window, n, setup, Step(step, ratio, stage == stages - 1))
+                        fluxes(window, n, setup, Step(step, ratio, stage, at_ends))
                         for i, end in ((0, left), (n, right)):
                             if end == WALL:
                                 window[FLUX_WHITE + i] = window[FLUX_BLACK + i] = 0.0

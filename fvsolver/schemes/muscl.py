@@ -23,12 +23,12 @@ from .boxes import (
     projected,
     scaled,
 )
-from .exact_fluxes import FACES, exact_fluxes
+from .exact_fluxes import exact_fluxes
 from .integrators import HEUN
 from .regimes import CHUNK, bound_chunks, chunk_bounds, classify, widen_bounds
 from .scheme import Scheme, Stage
 from .slopes import limited_rises, reconstruct
-from .window import CELL_BLACK, CELL_WHITE, LEFT_SIDE, RIGHT_SIDE, ROW, Setup, Step, Window
+from .window import CELL_BLACK, CELL_WHITE, FACES, LEFT_SIDE, RIGHT_SIDE, ROW, Setup, Step, Window
 
 
 def muscl_faces(stage: Stage) -> tuple[Array, Array]:
@@ -48,8 +48,8 @@ def muscl(window: Window, n: int, setup: Setup, step: Step) -> None:
     reconstruct(window, n, setup.limiter)
     bound_chunks(window, n, 1)
     _keep_in_box(window, n, box_sides(setup))
-    classify(window, n, setup.alpha, setup.beta)
-    exact_fluxes(window, FACES, n, setup.alpha, setup.beta)
+    classify(window, 0, n + 1, setup.alpha, setup.beta)
+    exact_fluxes(window, FACES, 0, n + 1, setup.alpha, setup.beta)
 
 
 @subroutine

@@ -5,14 +5,25 @@ characteristic speed changes sign over the whole box in z around some cells, tha
 all of them, and for every state that their waves can produce.
 """
 
+import math
+
 import numpy as np
 
-from riemann_exact.arithmetic import choose, smaller
+from riemann_exact.arithmetic import choose, greatest, least, smaller
 from riemann_exact.formulas import Span, fan_cubic, root
 from riemann_exact.jit import pointwise, subroutine
 from riemann_exact.textbook import is_well_conditioned
 
-from .window import BOUNDS, CELL_BLACK, CELL_WHITE, LEFT_SIDE, REGIME, RIGHT_SIDE, ROW, Window
+from .window import (
+    BOUNDS,
+    CELL_BLACK,
+    CELL_WHITE,
+    PER_CHUNK,
+    REGIME,
+    ROW,
+    Neighbours,
+    Window,
+)
 
 #: Interfaces are classified this many at a time.
 CHUNK = 32
@@ -22,8 +33,9 @@ RIGHTWARDS, LEFTWARDS = 1, 2  # both families move that way
 APART = 4  # α-waves move left and β-waves right
 TEXTBOOK = 8  # one of those holds, and the textbook formulas are accurate
 UNIFORM = 16  # all the cells are equal
+GENTLE = 32  # away from the edges, with a moderate Jacobian. Only `survey` looks for this
 
-_LOW_WHITE, _HIGH_WHITE, _LOW_BLACK, _HIGH_BLACK = (BOUNDS + k * (ROW // 5) for k in range(4))
+_LOW_WHITE, _HIGH_WHITE, _LOW_BLACK, _HIGH_BLACK = (BOUNDS + k * PER_CHUNK for k in range(4))
 
 
 @subroutine
@@ -33,31 +45,32 @@ def bound_chunks(window: Window, n: int, reach: int) -> None:
         start, stop = max(k * CHUNK - reach, -1), min((k + 1) * CHUNK + reach, n + 1)
         white = _extremes(window, CELL_WHITE + start, CELL_WHITE + stop)
         black = _extremes(window, CELL_BLACK + start, CELL_BLACK + stop)
-        window[_LOW_WHITE + k], window[_HIGH_WHITE + k] = white
-        window[_LOW_BLACK + k], window[_HIGH_BLACK + k] = black
+        set_bounds(window, k, white, black)
 
 
 @subroutine
-def bound_faces(window: Window, n: int) -> None:
-    """Find the range of the densities on both sides of each chunk's interfaces."""
-    for k in range(n // CHUNK + 1):
-        start, stop = k * CHUNK, min((k + 1) * CHUNK, n + 1)
-        for row, low, high in ((0, _LOW_WHITE, _HIGH_WHITE), (ROW, _LOW_BLACK, _HIGH_BLACK)):
-            least = most = _bits(window[LEFT_SIDE + row + start])
-            for i in range(row + start, row + stop):
-                left, right = _bits(window[LEFT_SIDE + i]), _bits(window[RIGHT_SIDE + i])
-                least, most = min(least, left, right), max(most, left, right)
-            window[low + k], window[high + k] = _from_bits(least), _from_bits(most)
+def classify_between(
+    window: Window, sides: Neighbours, start: int, stop: int, alpha: float, beta: float
+) -> None:
+    """Give the chunks the regimes of the very states on both sides of these interfaces."""
+    for k in chunks_of(start, stop):
+        low_white = low_black = math.inf
+        high_white = high_black = -math.inf
+        for i in range(max(k * CHUNK, start), min((k + 1) * CHUNK, stop)):
+            left, right = window[sides.left + i], window[sides.right + i]
+            low_white = least(low_white, least(left, right))
+            high_white = greatest(high_white, greatest(left, right))
+            left, right = window[sides.left + ROW + i], window[sides.right + ROW + i]
+            low_black = least(low_black, least(left, right))
+            high_black = greatest(high_black, greatest(left, right))
+        set_bounds(window, k, Span(low_white, high_white), Span(low_black, high_black))
+    classify(window, start, stop, alpha, beta)
 
 
 @pointwise
-def largest_jump(window: Window, start: int, stop: int) -> float:
-    """The largest change of white plus that of black across these interfaces."""
-    most = _bits(0.0)
-    for i in range(CELL_WHITE + start, CELL_WHITE + stop):
-        jump = abs(window[i] - window[i - 1]) + abs(window[i + ROW] - window[i + ROW - 1])
-        most = max(most, _bits(jump))
-    return _from_bits(most)
+def chunks_of(start: int, stop: int) -> range:
+    """The chunks that hold the interfaces from `start` up to `stop`."""
+    return range(start // CHUNK, (stop - 1) // CHUNK + 1)
 
 
 @pointwise
@@ -69,10 +82,17 @@ def widen_bounds(window: Window, k: int, amount: float) -> None:
 
 
 @subroutine
-def classify(window: Window, n: int, alpha: float, beta: float) -> None:
-    """Give each chunk the regime of the states within its bounds."""
-    for k in range(n // CHUNK + 1):
+def classify(window: Window, start: int, stop: int, alpha: float, beta: float) -> None:
+    """Give the chunks of these interfaces the regime of the states within their bounds."""
+    for k in chunks_of(start, stop):
         window[REGIME + k] = np.int32(regime(alpha, beta, *chunk_bounds(window, k)))
+
+
+@pointwise
+def set_bounds(window: Window, k: int, white: Span, black: Span) -> None:
+    """Note the range of white and of black around chunk `k`."""
+    window[_LOW_WHITE + k], window[_HIGH_WHITE + k] = white
+    window[_LOW_BLACK + k], window[_HIGH_BLACK + k] = black
 
 
 @pointwise
@@ -83,47 +103,36 @@ def chunk_bounds(window: Window, k: int) -> tuple[Span, Span]:
 
 
 @pointwise
-def next_run(window: Window, start: int, n: int) -> tuple[int, int]:
-    """The regime of the interface `start`, and the first interface beyond it that has another."""
-    kind = window[REGIME + start // CHUNK]
-    stop = start + CHUNK
-    while stop <= n and window[REGIME + stop // CHUNK] == kind:
+def next_run(window: Window, row: int, start: int, limit: int) -> tuple[int, int]:
+    """The entry in `row` for the interface `start`, and the first interface that has another."""
+    kind, stop = window[row + start // CHUNK], (start // CHUNK + 1) * CHUNK
+    while stop < limit and window[row + stop // CHUNK] == kind:
         stop += CHUNK
-    return int(kind), min(stop, n + 1)
+    return int(kind), min(stop, limit)
 
 
 @pointwise
-def _bits(value: float) -> np.int64:
-    # A minimum of floats does not vectorise, but densities are ordered as their bits are.
-    return np.float64(value).view(np.int64)
-
-
-@pointwise
-def _from_bits(bits: np.int64) -> float:
-    return np.int64(bits).view(np.float64)
-
-
-@pointwise
-def _extremes(window: Window, start: int, stop: int) -> tuple[float, float]:
-    low = high = _bits(window[start])
+def _extremes(window: Window, start: int, stop: int) -> Span:
+    low = high = window[start]
     for i in range(start, stop):
-        low, high = min(low, _bits(window[i])), max(high, _bits(window[i]))
-    return _from_bits(low), _from_bits(high)
+        low, high = least(low, window[i]), greatest(high, window[i])
+    return Span(low, high)
 
 
 @pointwise
-def _root_range(alpha: float, white: Span, black: Span) -> tuple[float, float]:
+def root_range(alpha: float, white: Span, black: Span) -> Span:
+    """The least and the greatest p within these ranges of the densities."""
     # p grows with white; it grows with black if α < 1, and otherwise falls.
     low, _ = root(alpha, white.low, choose(alpha < 1.0, black.low, black.high))
     high, _ = root(alpha, white.high, choose(alpha < 1.0, black.high, black.low))
-    return low, high
+    return Span(low, high)
 
 
 @pointwise
 def regime(alpha: float, beta: float, white: Span, black: Span) -> int:
     """The regime of all Riemann problems between states within these ranges of the densities."""
-    p_low, p_high = _root_range(alpha, white, black)
-    q_low, q_high = _root_range(beta, black, white)
+    p_low, p_high = root_range(alpha, white, black)
+    q_low, q_high = root_range(beta, black, white)
     # v_α grows with p and v_β falls with q, so one edge of the box decides each sign.
     rightwards = _keeps_sign(alpha, beta, p_low, q_low, q_high, 1.0)
     leftwards = _keeps_sign(beta, alpha, q_low, p_low, p_high, 1.0)

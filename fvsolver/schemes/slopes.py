@@ -1,6 +1,7 @@
 """Linear reconstruction, with any of the limiters."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -11,8 +12,7 @@ from .limiters import LIMITERS, Limiter
 from .scheme import PADDING, Stage
 from .window import CELL_WHITE, LEFT_SIDE, RIGHT_SIDE, ROW, Window
 
-#: Takes a window, the offset of a species' rows, the number of cells, and a limiter's number.
-Loop = Callable[[Window, int, int, int], None]
+Loop = Callable[..., None]
 
 
 def limited_rises(stage: Stage) -> tuple[Array, Array]:
@@ -24,31 +24,47 @@ def limited_rises(stage: Stage) -> tuple[Array, Array]:
     ) / 2
 
 
-def _with_limiter(number: int, limiter: Limiter, otherwise: Loop) -> Loop:
-    """A loop of its own for this limiter, since a choice inside the loop would not vectorise."""
+def for_each_limiter(build: Callable[[Limiter], Loop]) -> Loop:
+    """Loops from `build`, as one that first takes a limiter's place in LIMITERS.
 
-    def loop(window: Window, row: int, n: int, wanted: int) -> None:
-        if wanted != number:
-            otherwise(window, row, n, wanted)
-            return
+    Each limiter has a loop of its own, since a choice inside the loop would not vectorise.
+    """
+
+    def chain(number: int, limiter: Limiter, otherwise: Loop) -> Loop:
+        loop = build(limiter)
+        loop.__qualname__ = f"{loop.__name__}_by_{limiter.__name__}"  # which names its machine code
+        own = pointwise(loop)
+
+        def select(wanted: int, *arguments: Any) -> None:
+            if wanted == number:
+                own(*arguments)
+            else:
+                otherwise(wanted, *arguments)
+
+        select.__qualname__ = f"select_{loop.__qualname__}"
+        return pointwise(select)
+
+    chained: Loop = _no_limiter
+    for number, limiter in enumerate(LIMITERS.values()):
+        chained = chain(number, limiter, chained)
+    return chained
+
+
+@pointwise
+def _no_limiter(wanted: int, *arguments: Any) -> None:
+    pass
+
+
+@for_each_limiter
+def _limited_slopes(limiter: Limiter) -> Loop:
+    def slopes(window: Window, row: int, n: int) -> None:
         cells, left, right = CELL_WHITE + row, LEFT_SIDE + row, RIGHT_SIDE + row
         for i in range(1, n - 1):
             value = window[cells + i]
             rise = 0.5 * limiter(value - window[cells + i - 1], window[cells + i + 1] - value)
             window[right + i], window[left + i + 1] = value - rise, value + rise
 
-    loop.__qualname__ = f"slopes_by_{limiter.__name__}"  # which names its machine code
-    return pointwise(loop)
-
-
-@subroutine
-def _no_limiter(window: Window, row: int, n: int, wanted: int) -> None:
-    pass
-
-
-_limited_slopes: Loop = _no_limiter
-for _number, _limiter in enumerate(LIMITERS.values()):
-    _limited_slopes = _with_limiter(_number, _limiter, _limited_slopes)
+    return slopes
 
 
 @subroutine
@@ -59,4 +75,4 @@ def reconstruct(window: Window, n: int, limiter: int) -> None:
         for i in (-1, 0, n - 1, n):
             value = window[CELL_WHITE + row + i]
             window[RIGHT_SIDE + row + i] = window[LEFT_SIDE + row + i + 1] = value
-        _limited_slopes(window, row, n, limiter)
+        _limited_slopes(limiter, window, row, n)

@@ -14,44 +14,44 @@ from riemann_exact.jit import pointwise, subroutine
 
 from .blending import blend
 from .boxes import in_triangle
-from .exact_fluxes import FACES, exact_fluxes
+from .exact_fluxes import exact_fluxes
 from .integrators import RUNGE_KUTTA, gather_stages
-from .regimes import bound_faces, classify
+from .regimes import GENTLE, UNIFORM, next_run
 from .scheme import Scheme, Stage
-from .window import CELL_WHITE, LEFT_SIDE, RIGHT_SIDE, ROW, Setup, Step, Window
+from .survey import settle_regimes, survey
+from .window import CELL_WHITE, FACES, LEFT_SIDE, RIGHT_SIDE, ROW, SURVEYED, Setup, Step, Window
 
 # Only there to avoid 0/0. Its cube must not be subnormal, which is slow.
 _FLAT = 1e-40
-_REACH = 3 * len(RUNGE_KUTTA.nodes) + 1
+_STAGES = len(RUNGE_KUTTA.nodes)
 
 
 @pointwise
 def _faces(a: Any, b: Any, c: Any, d: Any, e: Any) -> tuple[Any, Any]:
     """The values at the left and the right face of the middle one of five cells."""
     far_left, left, right, far_right = b - a, c - b, d - c, e - d
-    first = _roughness(left - far_left, fma(3.0, left, -far_left))
-    second = _roughness(right - left, left + right)
-    third = _roughness(far_right - right, fma(3.0, right, -far_right))
+    bends, across = (left - far_left, right - left, far_right - right), left + right
+    first = _roughness(bends[0], fma(2.0, left, bends[0]))
+    second = _roughness(bends[1], across)
+    third = _roughness(bends[2], fma(-2.0, right, bends[2]))
     # Each stencil counts 1 + spread/roughness. All are multiplied by the three roughnesses here.
     spread = abs(first - third)
     outer_left = (first + spread) * (second * third)
-    centre = 6.0 * (second + spread) * (first * third)
+    centre = (second + spread) * (first * third)
     outer_right = (third + spread) * (first * second)
-    # Six times the rise to the right face on each stencil, and the fall to the left one.
-    up = fma(5.0, left, -2.0 * far_left), fma(2.0, right, left), fma(4.0, right, -far_right)
-    down = fma(4.0, left, -far_left), fma(2.0, left, right), fma(5.0, right, -2.0 * far_right)
-    rise = fma(outer_left, up[0], fma(centre, up[1], 3.0 * outer_right * up[2]))
-    fall = fma(3.0 * outer_left, down[0], fma(centre, down[1], outer_right * down[2]))
-    return (
-        c - fall / (6.0 * (fma(3.0, outer_left, centre) + outer_right)),
-        c + rise / (6.0 * (fma(3.0, outer_right, centre) + outer_left)),
-    )
+    # The ideal weights are 1, 6, 3 for the right face and 3, 6, 1 for the left one. A face is the
+    # middle stencil's value plus third differences, by which the outer stencils differ from that.
+    from_left, from_right = outer_left * (bends[0] - bends[1]), outer_right * (bends[1] - bends[2])
+    both, weights = from_left + from_right, fma(6.0, centre, outer_left + outer_right)
+    fall = across + left + fma(2.0, both, from_left) / fma(2.0, outer_left, weights)
+    rise = across + right + fma(2.0, both, from_right) / fma(2.0, outer_right, weights)
+    return fma(-1.0 / 6.0, fall, c), fma(1.0 / 6.0, rise, c)
 
 
 @pointwise
 def _roughness(bend: Any, slope: Any) -> Any:
-    """The smoothness indicator of Jiang and Shu (1996)."""
-    return fma(13.0 / 12.0 * bend, bend, fma(0.25 * slope, slope, _FLAT))
+    """Four times the smoothness indicator of Jiang and Shu (1996)."""
+    return fma(13.0 / 3.0 * bend, bend, fma(slope, slope, _FLAT))
 
 
 def weno_faces(stage: Stage) -> tuple[Array, Array]:
@@ -62,12 +62,13 @@ def weno_faces(stage: Stage) -> tuple[Array, Array]:
 
 
 @subroutine
-def _reconstruct(window: Window, row: int, n: int) -> None:
+def _reconstruct(window: Window, row: int, start: int, stop: int, n: int) -> None:
+    """One species on both sides of these interfaces."""
     cells, left, right = CELL_WHITE + row, LEFT_SIDE + row, RIGHT_SIDE + row
     ghosts = window[cells - 1], window[cells + n]
     # As in MUSCL, a reservoir acts through its Riemann problem alone.
     window[cells - 1], window[cells + n] = window[cells], window[cells + n - 1]
-    for i in range(1, n - 1):
+    for i in range(max(start - 1, 1), min(stop, n - 1)):
         k = cells + i
         stencil = window[k - 2], window[k - 1], window[k], window[k + 1], window[k + 2]
         window[right + i], window[left + i + 1] = _faces(*stencil)
@@ -76,20 +77,36 @@ def _reconstruct(window: Window, row: int, n: int) -> None:
         window[right + i] = window[left + i + 1] = window[cells + i]
 
 
+@pointwise
+def _into_triangle(window: Window, start: int, stop: int) -> None:
+    for side in (LEFT_SIDE, RIGHT_SIDE):
+        for i in range(side + start, side + stop):
+            window[i], window[i + ROW] = in_triangle(window[i], window[i + ROW])
+
+
 @subroutine
 def weno(window: Window, n: int, setup: Setup, step: Step) -> None:
     """The fluxes of one stage; at the last, those of the whole step."""
-    for row in (0, ROW):
-        _reconstruct(window, row, n)
-    for side in (LEFT_SIDE, RIGHT_SIDE):
-        for i in range(side, side + n + 1):
-            window[i], window[i + ROW] = in_triangle(window[i], window[i + ROW])
-    bound_faces(window, n)
-    classify(window, n, setup.alpha, setup.beta)
-    exact_fluxes(window, FACES, n, setup.alpha, setup.beta)
-    if step.is_last_stage:
+    if step.stage == 0:
+        survey(window, n, setup, step)
+    start = 0
+    while start <= n:
+        surveyed, end = next_run(window, SURVEYED, start, n + 1)
+        stop = start + 1 if surveyed & UNIFORM else end
+        for row in (0, ROW):
+            _reconstruct(window, row, start, stop, n)
+        start = end
+    start = 0
+    while start <= n:
+        surveyed, end = next_run(window, SURVEYED, start, n + 1)
+        if not surveyed & GENTLE:
+            _into_triangle(window, start, start + 1 if surveyed & UNIFORM else end)
+        settle_regimes(window, start, end, surveyed, setup)
+        start = end
+    exact_fluxes(window, FACES, 0, n + 1, setup.alpha, setup.beta)
+    if step.stage == _STAGES - 1:
         gather_stages(window, n, setup)
-        blend(window, n, setup, step.ratio, _REACH)
+        blend(window, n, setup, step.ratio)
 
 
 WENO5 = Scheme(
@@ -102,6 +119,6 @@ WENO5 = Scheme(
     fluxes=weno,
     faces=weno_faces,
     integrator=RUNGE_KUTTA,
-    reach=_REACH,
+    reach=3 * _STAGES + 1,
     is_blended=True,
 )

@@ -29,7 +29,11 @@ def _rows(first: int) -> int:
 # Cell i, and the interface on its left, are at offset + i. Ghost cells lie in the margins.
 CELL_WHITE, CELL_BLACK = _rows(0), _rows(1)  # the first two of the six rows of a State
 FLUX_WHITE, FLUX_BLACK, SONIC = _rows(6), _rows(7), _rows(8)
-REGIME, BOUNDS = _rows(9), _rows(10)  # one entry for each chunk of interfaces, and four
+#: These have an entry for each chunk of interfaces: in one short row, four, six, one and one.
+PER_CHUNK = ROW // 24 // 4 * 4
+REGIME, BOUNDS, OUTLINES, SURVEYED, NEAR_SIDES = (
+    _rows(9) + k * PER_CHUNK for k in (0, 1, 5, 11, 12)
+)
 LEFT_SIDE, RIGHT_SIDE = _rows(11), _rows(17)  # a State on either side of each interface
 STEP_START = _rows(23)  # white and black before the first of several stages
 FANS = _rows(25)  # seven rows for the sonic interfaces, packed together
@@ -63,11 +67,27 @@ class Step(NamedTuple):
 
     in_round: int
     ratio: float  # dt/dx of this step, which may be cut short
-    is_last_stage: bool
+    stage: int
+    #: Whether the window's two ends are the domain's, and not those of a halo.
+    at_ends: tuple[bool, bool]
 
 
 #: Fills the fluxes of a window with so many cells.
 Fluxes = Callable[[Window, int, Setup, Step], None]
+
+
+class Neighbours(NamedTuple):
+    """Interface i has densities at `left + i` and `right + i`, and its fluxes go to `flux + i`."""
+
+    left: int
+    right: int
+    flux: int
+    #: Whether the last update has found z where the textbook formulas need it.
+    have_roots: bool = False
+
+
+CELLS = Neighbours(CELL_WHITE - 1, CELL_WHITE, FLUX_WHITE)
+FACES = Neighbours(LEFT_SIDE, RIGHT_SIDE, FLUX_WHITE)
 
 
 def _as_window(typing_context: Any, buffer: Any) -> Any:

@@ -1,0 +1,201 @@
+"""One look at a window that tells, for a whole round, where a scheme's safeguards will be idle.
+
+In z the solution never leaves the box of the cells that can reach it, and a high-order scheme
+strays from that by less than a jump between two cells. So with a margin of several jumps, those
+cells settle the regime, and whether a side of the data's box can come near.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from riemann_exact.arithmetic import greatest, larger, least, smaller
+from riemann_exact.formulas import Span, level_line
+from riemann_exact.jit import pointwise, subroutine
+from riemann_exact.textbook import is_well_conditioned, mean_of_roots
+
+from .boxes import HalfPlane, Pair, clearance, depth, pair_at, sides_with_ends
+from .regimes import (
+    CHUNK,
+    GENTLE,
+    TEXTBOOK,
+    UNIFORM,
+    chunk_bounds,
+    chunks_of,
+    classify,
+    classify_between,
+    root_range,
+    set_bounds,
+)
+from .window import (
+    CELL_WHITE,
+    FACES,
+    HALO,
+    NEAR_SIDES,
+    OUTLINES,
+    PER_CHUNK,
+    REGIME,
+    SURVEYED,
+    Setup,
+    Step,
+    Window,
+)
+
+#: In a gentle chunk no entry of the Jacobian, times dt/dx, is larger than this.
+STIFFEST = 4.0
+# How fast the speeds in a gentle chunk, times dt/dx, can change with the densities.
+_SPEEDS_SLOPE = 2.0 * STIFFEST**2
+# A step uses up less of a cell's depth inside a side than so many of that depth's jumps.
+_SAFE_JUMPS = 4.0
+
+
+class Outline(NamedTuple):
+    """The extremes of some cells. Differences are those of white plus those of black."""
+
+    low_white: float
+    high_white: float
+    low_black: float
+    high_black: float
+    #: The largest first and second difference.
+    jump: float
+    bend: float
+
+
+@subroutine
+def survey(window: Window, n: int, setup: Setup, step: Step) -> None:
+    """Find each chunk's regime, if that is GENTLE or UNIFORM, and the sides that may come near."""
+    chunks, (at_left, at_right) = n // CHUNK + 1, step.at_ends
+    first, last = 0 if at_left else 1, n if at_right else n - 1  # a halo's ghost does not count
+    # A halo is half a chunk, so the cells that can reach a chunk are two of these blocks.
+    for k in range(chunks + 1):
+        start, stop = max(k * CHUNK - HALO, first), min(k * CHUNK + HALO, last)
+        is_open = setup.ends_vary and ((at_left and start == 0) or (at_right and stop == n))
+        _draw_outline(window, k, min(start, stop - 1), stop, is_open)
+    for k in range(chunks):
+        outline = _outline(window, k)
+        set_bounds(window, k, *_spans(outline, (1.0 + STIFFEST) * outline.jump))
+    classify(window, 0, n + 1, setup.alpha, setup.beta)
+    for k in range(chunks):
+        window[SURVEYED + k] = np.int32(_calm_regime(window, k, setup))
+    sides = sides_with_ends(setup)
+    for k in range(chunks):
+        start, stop = max(k * CHUNK - HALO, first), min((k + 1) * CHUNK + HALO, last)
+        surveyed, outline, near = int(window[SURVEYED + k]), _outline(window, k), 0
+        for number, side in enumerate(sides):
+            if not surveyed or not (
+                surveyed & UNIFORM or _clears(window, start, stop, side, outline)
+            ):
+                near |= 1 << number
+        window[NEAR_SIDES + k] = near
+
+
+@pointwise
+def settle_regimes(window: Window, start: int, stop: int, surveyed: int, setup: Setup) -> None:
+    """Classify these interfaces as the survey did, or failing that by their faces."""
+    if surveyed & (TEXTBOOK | UNIFORM):
+        for k in chunks_of(start, stop):
+            window[REGIME + k] = surveyed & ~GENTLE
+    else:
+        classify_between(window, FACES, start, stop, setup.alpha, setup.beta)
+
+
+@pointwise
+def _draw_outline(window: Window, k: int, start: int, stop: int, is_open: bool) -> None:
+    """Of the block `k`. If it `is_open`, any state may come in."""
+    (low_white, low_black), bend = pair_at(window, CELL_WHITE + start), 0.0
+    high_white, high_black = low_white, low_black
+    jump = _size(_difference(window, start)) + is_open
+    for i in range(start, stop):
+        w, b = pair_at(window, CELL_WHITE + i)
+        low_white, high_white = least(low_white, w), greatest(high_white, w)
+        low_black, high_black = least(low_black, b), greatest(high_black, b)
+        before, after = _difference(window, i), _difference(window, i + 1)
+        jump = greatest(jump, _size(after))
+        bend = greatest(bend, _size(Pair(after.w - before.w, after.b - before.b)))
+    for row, value in enumerate((low_white, high_white, low_black, high_black, jump, bend)):
+        window[OUTLINES + row * PER_CHUNK + k] = value
+
+
+@pointwise
+def _difference(window: Window, i: int) -> Pair:
+    before, after = pair_at(window, CELL_WHITE + i - 1), pair_at(window, CELL_WHITE + i)
+    return Pair(after.w - before.w, after.b - before.b)
+
+
+@pointwise
+def _size(change: Pair) -> float:
+    return float(abs(change.w) + abs(change.b))
+
+
+@pointwise
+def _outline(window: Window, k: int) -> Outline:
+    """Of the cells that can reach chunk `k`."""
+    one, other = _block(window, OUTLINES + k), _block(window, OUTLINES + k + 1)
+    return Outline(
+        smaller(one.low_white, other.low_white),
+        larger(one.high_white, other.high_white),
+        smaller(one.low_black, other.low_black),
+        larger(one.high_black, other.high_black),
+        larger(one.jump, other.jump),
+        larger(one.bend, other.bend),
+    )
+
+
+@pointwise
+def _block(window: Window, at: int) -> Outline:
+    return Outline(
+        window[at],
+        window[at + PER_CHUNK],
+        window[at + 2 * PER_CHUNK],
+        window[at + 3 * PER_CHUNK],
+        window[at + 4 * PER_CHUNK],
+        window[at + 5 * PER_CHUNK],
+    )
+
+
+@pointwise
+def _spans(outline: Outline, margin: float) -> tuple[Span, Span]:
+    white = Span(outline.low_white - margin, outline.high_white + margin)
+    return white, Span(outline.low_black - margin, outline.high_black + margin)
+
+
+@pointwise
+def _calm_regime(window: Window, k: int, setup: Setup) -> int:
+    """The regime of chunk `k`, if it is GENTLE or UNIFORM, and otherwise 0."""
+    kind, (white, black) = int(window[REGIME + k]), chunk_bounds(window, k)
+    p, q = root_range(setup.alpha, white, black), root_range(setup.beta, black, white)
+    stiffness = 1.0 + _steepness(setup.alpha, white, black, p)
+    stiffness += _steepness(setup.beta, black, white, q)
+    is_gentle = is_well_conditioned(setup.alpha, p.low, p.high, q.high)
+    is_gentle &= is_well_conditioned(setup.beta, q.low, q.high, p.high)
+    is_gentle &= setup.ratio * stiffness < STIFFEST
+    return (kind | GENTLE * is_gentle) * (is_gentle | (kind & UNIFORM > 0))
+
+
+@pointwise
+def _steepness(alpha: float, white: Span, black: Span, p: Span) -> float:
+    """A bound on the derivatives of p in the densities, and so on its part of the Jacobian."""
+    least_mean = smaller(
+        mean_of_roots(alpha, white.low, black.low), mean_of_roots(alpha, white.low, black.high)
+    )
+    least_gap = 2.0 * larger(least_mean - p.high, 0.0)
+    return larger(level_line(alpha, p.low)[1], abs(level_line(alpha, p.high)[2])) / least_gap
+
+
+@pointwise
+def _clears(window: Window, start: int, stop: int, side: HalfPlane, outline: Outline) -> bool:
+    """Whether these gentle cells are too far inside `side` to need any blending.
+
+    No wave crosses a side, so the flux of the depth is the depth times a speed. A jump along the
+    side therefore counts only in proportion to the depth, or where a limiter bends it.
+    """
+    if clearance(side, *_spans(outline, 0.0)) > 2.0 * _SAFE_JUMPS * outline.jump:
+        return True
+    shallowest, across = math.inf, 0.0
+    for i in range(CELL_WHITE + start, CELL_WHITE + stop):
+        inside = depth(side, pair_at(window, i))
+        shallowest = least(shallowest, inside)
+        across = greatest(across, abs(inside - depth(side, pair_at(window, i - 1))))
+    along = outline.jump * smaller(_SPEEDS_SLOPE * shallowest + outline.jump, 1.0)
+    return shallowest > _SAFE_JUMPS * (across + along + outline.bend)

@@ -1,0 +1,49 @@
+"""The kernels drop safeguards where the flow is smooth. The plain loop keeps them everywhere."""
+
+import numpy as np
+import pytest
+
+import fvsolver as fv
+
+SHAPES = {
+    "smooth": lambda wave: wave,
+    "constant": lambda wave: 0 * wave,
+    "plateaus": lambda wave: np.clip(2 * wave, -1, 1),
+    "kinks": lambda wave: 2 * abs(wave) - 1,
+    "fronts": lambda wave: np.tanh(100 * wave),
+    "ripples": lambda wave: 0.9 * wave + 1e-3 * np.sign(np.sin(40 * wave)),
+}
+
+
+def ends(name, rho):
+    def late(time):
+        return rho[:, -1] if time < 0.5 else (0.6, 0.1)
+
+    return (fv.Reservoir(rho[:, 0]), fv.Reservoir(late)) if name == "reservoirs" else name
+
+
+@pytest.mark.filterwarnings("ignore:.*reservoir")
+@pytest.mark.parametrize(("scheme", "tolerance"), [("hancock", 1e-12), ("weno5", 1e-8)])
+@pytest.mark.parametrize(
+    ("rates", "for_p", "for_q", "boundary"),
+    [
+        ((0.7, 1.2), "smooth", "smooth", "periodic"),
+        ((0.7, 1.2), "constant", "kinks", "outflow"),
+        ((2, 3), "plateaus", "smooth", "wall"),
+        ((2, 3), "smooth", "plateaus", "reservoirs"),
+        ((2, 3), "constant", "constant", "reservoirs"),
+        ((0.4, 0.3), "kinks", "ripples", "periodic"),
+        ((1, 1), "fronts", "fronts", "reservoirs"),
+    ],
+)
+def test_no_needed_safeguard_is_dropped(scheme, tolerance, rates, for_p, for_q, boundary):
+    model, cells = fv.Model(*rates), 2100  # two tiles
+    angle = np.linspace(0, 2 * np.pi, cells, endpoint=False)
+    p = min(rates[0], 1) * (0.35 + 0.2 * SHAPES[for_p](np.sin(angle)))
+    q = min(rates[1], 1) * (0.25 + 0.1 * SHAPES[for_q](np.cos(2 * angle + 0.2)))
+    rho = model.densities(np.array([p, q]))
+    times = 12 / model.speed_limit
+    problem = fv.Problem(model, rho, domain=(0, cells), boundary=ends(boundary, rho), times=times)
+    kernel = fv.solve(problem, cells=cells, scheme=scheme, cfl=1)
+    plain = fv.solve(problem, cells=cells, scheme=scheme, cfl=1, flux=fv.godunov_flux)
+    assert abs(kernel.rho - plain.rho).max() < tolerance
