@@ -93,7 +93,9 @@ class Ensemble:
 
         def begin(index: int) -> AnyBatch:
             generator, lanes = random_streams(entropy, index)
-            drawn = placement.draw(min(size, self.replicas - index * size), generator)
+            drawn = placement.draw(
+                min(size, self.replicas - index * size), generator, workers.share
+            )
             return start_batch(moves, schedule, drawn, generator, lanes, outputs, self.cells, tiles)
 
         def merge(batch: AnyBatch) -> None:

@@ -13,6 +13,7 @@ import stored_sweeps
 import fvsolver as fv
 from fvsolver.cli import main
 from fvsolver.sweeps.fingerprint import digest
+from microscopic.engine import tiles
 
 pytestmark = pytest.mark.usefixtures("in_scratch_folder")
 DATA = Path(__file__).parent / "data"
@@ -68,8 +69,9 @@ def test_a_broken_signature_is_noticed(new):
 # The first point of each stored sweep holds 41, which computing it again would not give.
 
 
-def test_the_checkpoint_of_a_built_in_function_resumes():
-    folder = shutil.copytree(DATA / "sweep-checkpoint-v1", "kept")
+@pytest.mark.parametrize("version", [1, 2])
+def test_the_checkpoint_of_a_built_in_function_resumes(version):
+    folder = shutil.copytree(DATA / f"sweep-checkpoint-v{version}", "kept")
     assert fv.sweep(round, number=[1.2, 2.7], checkpoint=folder).value.values.tolist() == [41, 3]
 
 
@@ -89,6 +91,38 @@ def test_the_checkpoint_of_a_function_with_a_formula_resumes():
             fv.sweep(stored_sweeps.mean_white, **run)
         run["trust_checkpoint"] = True
     assert fv.sweep(stored_sweeps.mean_white, **run).rho.values == pytest.approx([41, 0.3])
+
+
+def test_a_folder_of_version_1_runs_all_its_lattices_whole(monkeypatch):
+    def study(folder=None):
+        options = {"sites": [200, 400], "replicas": 2, "seed": 1, "checkpoint": folder}
+        return fv.hydrodynamic_limit(stored_sweeps.RING, **options).error
+
+    def nested(folder=None):
+        return fv.sweep(study, folder=[None], checkpoint=folder).error.isel(folder=0, drop=True)
+
+    whole, _ = study("study"), nested("sweep")
+    for folder in map(Path, ("study", "sweep")):
+        description = json.loads((folder / "checkpoint.json").read_text())
+        for file in folder.iterdir():
+            file.unlink()
+        (folder / "checkpoint.json").write_text(json.dumps(description | {"version": 1}))
+    monkeypatch.setattr(tiles, "TILE", 50)
+    monkeypatch.setattr(tiles, "LONGEST_WHOLE", 0)
+    assert study("study").equals(whole)
+    assert nested("sweep").equals(whole)
+    assert json.loads(Path("sweep/checkpoint.json").read_text())["version"] == 1
+    assert not study("new").equals(whole)
+
+
+def test_a_run_that_began_from_unevenly_sampled_cells_is_finished_as_it_began():
+    problem = fv.Problem(fv.Model(0.7, 1.2), [[0.3, 0.5] * 40, [0.2, 0.3] * 40], times=0.5)
+    path = shutil.copy(DATA / "uneven-checkpoint-v1.npz", ".")
+    run = {"sites": 40, "cells": 2, "replicas": 2, "checkpoint": path}
+    with pytest.raises(ValueError, match="another seed"):
+        fv.simulate(problem, seed=2, **run)
+    with pytest.warns(UserWarning, match="finished as it began"):
+        assert fv.simulate(problem, **run).rho.values[-1, 0] == pytest.approx([0.45, 0.55])
 
 
 def test_our_own_objects_keep_the_digests_that_checkpoints_hold():

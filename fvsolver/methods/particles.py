@@ -1,5 +1,6 @@
 """`simulate`: a problem on the lattice."""
 
+import warnings
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -14,6 +15,7 @@ from microscopic.lattice import occupations
 from microscopic.simulation import DEFAULT_SITES, check_placement, sites_of
 from microscopic.support.atomic import PathLike
 from microscopic.support.checks import check_count, check_flag, sample_profile
+from microscopic.support.claims import OtherRunError
 from microscopic.support.limits import check_attempts, check_memory
 from riemann_exact.checks import Array
 
@@ -74,27 +76,42 @@ def simulate(
         warn_if_lattice_differs(problem)
     sites = check_count("sites", sites)
     amount, profile = sites**-0.5, _for_sites(problem, sites, check_placement(placement))
-    result = microscopic.simulate(
-        problem.model.alpha,
-        problem.model.beta,
-        _with_trace(profile, amount) if trace else profile,
-        domain=problem.domain,
-        times=problem.times,
-        start=problem.start,
-        boundary=mixed_boundary(problem.boundary, partial(_mix, amount=amount))
-        if trace
-        else problem.boundary,
-        sites=sites,
-        cells=cells,
-        replicas=replicas,
-        seed=seed,
-        placement=placement,
-        keep_replicas=keep_replicas,
-        executor=executor,
-        checkpoint=checkpoint,
-        threads=threads,
-        progress=progress,
-    )
+
+    def run(profile: Callable[[Any], Any]) -> xr.Dataset:
+        return microscopic.simulate(
+            problem.model.alpha,
+            problem.model.beta,
+            _with_trace(profile, amount) if trace else profile,
+            domain=problem.domain,
+            times=problem.times,
+            start=problem.start,
+            boundary=mixed_boundary(problem.boundary, partial(_mix, amount=amount))
+            if trace
+            else problem.boundary,
+            sites=sites,
+            cells=cells,
+            replicas=replicas,
+            seed=seed,
+            placement=placement,
+            keep_replicas=keep_replicas,
+            executor=executor,
+            checkpoint=checkpoint,
+            threads=threads,
+            progress=progress,
+        )
+
+    try:
+        result = run(profile)
+    except OtherRunError:
+        if profile is problem.profile:
+            raise
+        result = run(problem.profile)
+        warnings.warn(
+            f"the run in the checkpoint {checkpoint} began from the densities at the sites' "
+            "centres, which sample this profile's cells unevenly. It was finished as it began; a "
+            "new run gives each site its mean density",
+            stacklevel=2,
+        )
     record_boundary(result, describe_boundary(problem.boundary))  # without the trace
     return result.assign_attrs(trace=int(trace), **problem_attrs(problem))
 

@@ -1,7 +1,7 @@
 """Initial data that are linear or constant between given positions."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -28,6 +28,7 @@ class Profile:
     knots: Array
     start: Array
     end: Array
+    is_thread_safe: ClassVar = True
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "knots", np.asarray(self.knots))

@@ -12,6 +12,7 @@ import xarray as xr
 
 from microscopic.support.atomic import PathLike
 from microscopic.support.checks import brief
+from microscopic.support.claims import keeping_lattices_whole
 from microscopic.support.limits import check_work
 from microscopic.support.progress import progress_bar
 from microscopic.support.workers import Workers
@@ -64,7 +65,7 @@ def sweep(
         results = store.read(len(points))
         report(len(results))
         tasks = (
-            (index, partial(_evaluate, function, point))
+            (index, partial(_evaluate, function, point, store.has_whole_lattices))
             for index, point in enumerate(points)
             if index not in results
         )
@@ -109,8 +110,11 @@ def _check_axes(axes: dict[str, Any]) -> dict[str, list[Any]]:
     }
 
 
-def _evaluate(function: Callable[..., Any], point: dict[str, Any]) -> xr.Dataset:
-    return as_dataset(function(**point), point)
+def _evaluate(
+    function: Callable[..., Any], point: dict[str, Any], whole_lattices: bool
+) -> xr.Dataset:
+    with keeping_lattices_whole(whole_lattices):
+        return as_dataset(function(**point), point)
 
 
 def _describe(point: dict[str, Any]) -> str:

@@ -7,10 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from microscopic.support.atomic import PathLike, check_writable, remove_drafts, replacing
-from microscopic.support.claims import check_same_run, one_job_only
+from microscopic.support.claims import LATTICES_STAY_WHOLE, check_same_run, one_job_only
 
 _NAME = "checkpoint.json"
-FOLDER_VERSION = 1
+FOLDER_VERSION = 2
+#: The same, except that its lattices have no tiles, and so other samples. It stays that version.
+_WHOLE_VERSION = 1
 
 
 def read_description(path: PathLike) -> dict[str, Any]:
@@ -28,10 +30,20 @@ def read_description(path: PathLike) -> dict[str, Any]:
 
 def write_description(folder: Path, description: dict[str, Any]) -> None:
     """Replace what the folder says of its run."""
+    text = json.dumps({"version": _version(folder), **description}, indent=1)
     with replacing(folder / _NAME) as temporary:
-        temporary.write_text(
-            json.dumps({"version": FOLDER_VERSION, **description}, indent=1), "utf-8"
-        )
+        temporary.write_text(text, "utf-8")
+
+
+def has_whole_lattices(folder: Path | None) -> bool:
+    """Whether the run that this folder keeps, or without one the present run, has no tiles."""
+    return LATTICES_STAY_WHOLE.get() if folder is None else _version(folder) == _WHOLE_VERSION
+
+
+def _version(folder: Path) -> int:
+    stored = read_description(folder) if (folder / _NAME).exists() else {}
+    is_whole = stored.get("version") == _WHOLE_VERSION if stored else LATTICES_STAY_WHOLE.get()
+    return _WHOLE_VERSION if is_whole else FOLDER_VERSION
 
 
 @contextmanager
@@ -49,6 +61,6 @@ def own_folder(path: PathLike) -> Iterator[Path]:
 def claim_folder(folder: Path, description: dict[str, Any]) -> None:
     """Describe a new folder's run, and refuse a folder that is another run's."""
     if stored := read_description(folder):
-        check_same_run(folder, stored, {"version": FOLDER_VERSION, **description})
+        check_same_run(folder, stored, {"version": _version(folder), **description})
     else:
         write_description(folder, description)

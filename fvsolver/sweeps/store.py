@@ -16,7 +16,13 @@ from microscopic.support.atomic import PathLike, replacing
 
 from ..results.netcdf import decode, encode
 from .fingerprint import digest, fingerprints
-from .folders import claim_folder, own_folder, read_description, write_description
+from .folders import (
+    claim_folder,
+    has_whole_lattices,
+    own_folder,
+    read_description,
+    write_description,
+)
 
 # A point's file ends in this and a checksum, which readers of netCDF pass over.
 _SEAL = b"\nsha256 "
@@ -33,6 +39,7 @@ class PointStore:
 
     def __init__(self, folder: Path | None) -> None:
         self._folder, self._has_warned = folder, False
+        self.has_whole_lattices = has_whole_lattices(folder)
 
     def read(self, count: int) -> dict[int, xr.Dataset]:
         """Those of the `count` points that are whole, by their place in the flattened grid."""

@@ -1,8 +1,10 @@
 """Initial configurations that follow a profile, at random or regularly."""
 
+import copy
 import hashlib
 from collections.abc import Callable
-from typing import Any
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, cast
 
 import numpy as np
 
@@ -14,6 +16,7 @@ from .moves import BLACK, HOLE, WHITE
 from .schedule import Schedule
 
 _CHUNK = 2**16
+_CHUNKS_PER_THREAD = 4
 _ROUNDING = 1e-15
 
 
@@ -29,19 +32,27 @@ class ProductMeasure:
         self._profile, self._domain, self._schedule = profile, domain, schedule
         self._latest: tuple[int, Floats] | None = None
 
-    def draw(self, replicas: int, generator: np.random.Generator) -> Sites:
-        """Configurations of shape (replicas, sites with padding)."""
+    def draw(self, replicas: int, generator: np.random.Generator, threads: int = 1) -> Sites:
+        """Configurations of shape (replicas, sites with padding), whatever the `threads`."""
         sites = np.empty((replicas, self._schedule.length), np.uint8)
-        for start in range(0, self._schedule.length, _CHUNK):
+        starts = range(0, self._schedule.length, _CHUNK)
+        threads = min(threads, len(starts) // _CHUNKS_PER_THREAD)
+        # A user's function is never called from two threads at once.
+        if threads > 1 and vars(type(self._profile)).get("is_thread_safe"):
+
+            def fill(start: int) -> None:
+                own = copy.deepcopy(generator)
+                _skip(own, replicas * start)
+                _fill(sites[:, start : start + _CHUNK], self._densities(start), own)
+
+            with ThreadPoolExecutor(threads, thread_name_prefix="fvsolver") as pool:
+                list(pool.map(fill, starts))
+            _skip(generator, sites.size)
+            return sites
+        for start in starts:
             if self._latest is None or self._latest[0] != start:
                 self._latest = start, self._densities(start)
-            white, black = self._latest[1]
-            draws = generator.random((replicas, white.size))
-            is_white = draws < white
-            is_black = ~is_white & (draws < white + black)
-            sites[:, start : start + _CHUNK] = (
-                np.uint8(WHITE) * is_white + np.uint8(BLACK) * is_black
-            )
+            _fill(sites[:, start : start + _CHUNK], self._latest[1], generator)
         return sites
 
     def digest(self) -> str:
@@ -55,13 +66,27 @@ class ProductMeasure:
         (left, right), (first, stop) = self._domain, self._schedule.domain
         sites = stop - first
         # All of the left padding counts as site -1, and all of the right as site `sites`.
-        site = np.clip(
-            np.arange(start, min(start + _CHUNK, self._schedule.length)) - first, -1, sites
-        )
-        distinct = np.arange(site[0], site[-1] + 1)
-        x = left + (distinct + 0.5) * ((right - left) / sites)
-        rho = sample_profile(self._profile, np.clip(x, *just_inside(self._domain)))
-        return rho if len(distinct) == len(site) else rho[:, site - site[0]]
+        begin, end = start - first, min(start + _CHUNK, self._schedule.length) - first
+        lowest, highest = (min(max(site, -1), sites) for site in (begin, end - 1))
+        x = np.arange(lowest + 0.5, highest + 1.0)
+        x *= (right - left) / sites
+        x += left
+        rho = sample_profile(self._profile, np.clip(x, *just_inside(self._domain), out=x))
+        if len(x) == end - begin:
+            return rho
+        return rho[:, np.clip(np.arange(begin, end), -1, sites) - lowest]
+
+
+def _fill(sites: Sites, rho: Floats, generator: np.random.Generator) -> None:
+    white, black = rho
+    draws = generator.random(sites.shape)
+    is_white = draws < white
+    is_black = ~is_white & (draws < white + black)
+    sites[:] = np.uint8(WHITE) * is_white + np.uint8(BLACK) * is_black
+
+
+def _skip(generator: np.random.Generator, draws: int) -> None:
+    cast(np.random.PCG64, generator.bit_generator).advance(draws)
 
 
 class RegularPlacement(ProductMeasure):
@@ -69,7 +94,7 @@ class RegularPlacement(ProductMeasure):
 
     _sites: Sites | None = None
 
-    def draw(self, replicas: int, generator: np.random.Generator) -> Sites:
+    def draw(self, replicas: int, generator: np.random.Generator, threads: int = 1) -> Sites:
         if self._sites is None:
             self._sites, owed = np.empty(self._schedule.length, np.uint8), np.zeros(3)
             for start in range(0, self._schedule.length, _CHUNK):

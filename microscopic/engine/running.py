@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..support.claims import LATTICES_STAY_WHOLE
 from ..support.workers import check_threads, stop_if_abandoned
 from . import tiles
 from .batch import Batch, Sites
@@ -25,7 +26,8 @@ _TILES_PER_THREAD = 12
 
 def tile_count(schedule: Schedule) -> int:
     """Into how many tiles a lattice is cut; 0 if it is run whole."""
-    return schedule.length // tiles.TILE if schedule.length > tiles.LONGEST_WHOLE else 0
+    is_whole = schedule.length <= tiles.LONGEST_WHOLE or LATTICES_STAY_WHOLE.get()
+    return 0 if is_whole else schedule.length // tiles.TILE
 
 
 def start_batch(

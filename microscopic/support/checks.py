@@ -168,7 +168,7 @@ def sample_profile(function: Callable[[Any], Any], x: Any) -> Floats:
         )
     points = np.asarray(x, dtype=np.float64).ravel()
     # An array of one point passes for a scalar, and one of two for a (white, black) pair.
-    padded = np.resize(points, max(points.size, 3))
+    padded = points if points.size >= 3 else np.resize(points, 3)
     rho = _on_array(function, padded)
     if rho is None:
         rho = np.array([_on_scalar(function, point) for point in points.tolist()]).T

@@ -4,10 +4,28 @@ import json
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
 from .atomic import PathLike
+
+#: True while the work is that of a checkpoint folder from before large lattices had tiles.
+LATTICES_STAY_WHOLE = ContextVar("lattices_stay_whole", default=False)
+
+
+class OtherRunError(ValueError):
+    """A checkpoint belongs to a different run."""
+
+
+@contextmanager
+def keeping_lattices_whole(is_wanted: bool) -> Iterator[None]:
+    """Set LATTICES_STAY_WHOLE in this thread for the time of the block."""
+    token = LATTICES_STAY_WHOLE.set(is_wanted)
+    try:
+        yield
+    finally:
+        LATTICES_STAY_WHOLE.reset(token)
 
 
 @contextmanager
@@ -41,7 +59,7 @@ def check_same_run(path: PathLike, stored: dict[str, Any], wanted: dict[str, Any
         raise ValueError(f"the checkpoint {path} is from a later release of fvsolver; upgrade")
     wanted = json.loads(json.dumps(wanted))
     if changed := [name for name in wanted | stored if stored.get(name) != wanted.get(name)]:
-        raise ValueError(
+        raise OtherRunError(
             f"the checkpoint {path} is of a different run, with another {', '.join(changed)}; "
             "delete it or choose another path"
         )

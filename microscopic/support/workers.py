@@ -60,7 +60,8 @@ class Workers:
         if executor is getattr(_task, "executor", None):
             executor = None  # a task that waited on its own pool could wait for ever
         self._own_threads = min(cores, tasks or cores)
-        self._share = cores // self._own_threads if executor is None else 1
+        #: The cores that each task may use.
+        self.share = cores // self._own_threads if executor is None else 1
         self._given, self._executor = executor, executor
         if executor is None:
             self._executor = ThreadPoolExecutor(self._own_threads, thread_name_prefix="fvsolver")
@@ -103,7 +104,7 @@ class Workers:
     def submit(self, key: Hashable, task: Callable[[], Any]) -> None:
         """Start `task`, which may hold lambdas and closures."""
         if self.are_threads:
-            future = self._executor.submit(_run, task, self._share, self._abandoned, self._given)
+            future = self._executor.submit(_run, task, self.share, self._abandoned, self._given)
         else:
             import cloudpickle
 

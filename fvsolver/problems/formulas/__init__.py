@@ -3,7 +3,7 @@
 import keyword
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -26,6 +26,7 @@ class Formula:
     white: str | float
     black: str | float
     variable: str = "x"
+    is_thread_safe: ClassVar = True
 
     def __post_init__(self) -> None:
         name = self.variable

@@ -1,6 +1,7 @@
 """Large lattices in tiles. The tiles here are tiny, so that the master equation can check them."""
 
 import shutil
+import threading
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,7 @@ from numpy.testing import assert_array_equal
 from scipy import linalg, stats
 
 from microscopic import BLACK, HOLE, WHITE, Lattice, Rates, simulate
-from microscopic.engine import pool, tiles
+from microscopic.engine import initial, pool, tiles
 from microscopic.engine.jit import compiled
 from microscopic.engine.randomness import random_streams
 from microscopic.engine.variates import poisson
@@ -75,6 +76,25 @@ def test_threads_change_no_bit_and_tiles_no_law(tiles_of, boundary):
     alone, *shared = (simulate(0.7, 1.2, wave, replicas=1, threads=n, **options) for n in (1, 2, 5))
     assert all(run.identical(alone) for run in shared)
     assert (abs(alone.height - whole.height) <= 4 * 4 * whole.height_stderr + 1e-12).all()
+
+
+@pytest.mark.parametrize("boundary", ["periodic", "outflow"])
+def test_threads_share_the_start_of_a_profile_that_allows_it(tiles_of, monkeypatch, boundary):
+    class Shared:
+        is_thread_safe = True
+
+        def __call__(self, x):
+            callers.add(threading.current_thread())
+            return wave(x)
+
+    tiles_of(50)
+    monkeypatch.setattr(initial, "_CHUNK", 64)
+    options = {"sites": 1000, "times": 0.02, "boundary": boundary, "seed": 1, "replicas": 1}
+    callers = set()
+    alone = simulate(0.7, 1.2, lambda x: Shared()(x), threads=3, **options)
+    assert callers == {threading.current_thread()}
+    assert simulate(0.7, 1.2, Shared(), threads=3, **options).identical(alone)
+    assert len(callers) > 1
 
 
 def test_a_tiled_ring_counts_what_passes_its_first_bond(tiles_of):
