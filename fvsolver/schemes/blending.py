@@ -17,7 +17,8 @@ from riemann_exact.jit import pointwise, subroutine
 
 from .boxes import HalfPlane, Pair, Sides, depth, inwards, pair_at, sides_with_ends
 from .exact_fluxes import exact_fluxes
-from .regimes import CHUNK, chunks_of, classify_between
+from .regimes import CHUNK, chunks_of
+from .survey import settle_regimes
 from .window import (
     CELL_WHITE,
     CELLS,
@@ -154,7 +155,7 @@ def _blend_stretch(
 ) -> None:
     """Blend the interfaces from `start` up to `stop`."""
     first, last = max(start - 1, 0), min(stop, n)
-    classify_between(window, _GODUNOV, first, last + 1, setup.alpha, setup.beta)
+    settle_regimes(window, _GODUNOV, first, last + 1, setup)
     exact_fluxes(window, _GODUNOV, first, last + 1, setup.alpha, setup.beta)
     for row in (0, ROW):
         for i in range(first, last + 1):

@@ -29,7 +29,7 @@ from .window import CELL_WHITE, FACES, LEFT_SIDE, RIGHT_SIDE, ROW, SURVEYED, Set
 
 # The Jacobian is infinite at the inner ends of singular segments.
 _LEAST_HALF_GAP = 5e-8
-# Pairs of rows of the cells' State, which nothing needs before the blending.
+# Pairs of rows of the cells' State, which nothing else needs before the blending.
 _RISES, _HALF_GAPS = CELL_WHITE + 2 * ROW, CELL_WHITE + 4 * ROW
 
 
@@ -102,8 +102,8 @@ def hancock(window: Window, n: int, setup: Setup, step: Step) -> None:
             _move_freely(window, start, stop, setup, step.ratio)
         else:
             _move_with_care(window, start, stop, setup, step.ratio)
-        settle_regimes(window, start, end, surveyed, setup)
         start = end
+    settle_regimes(window, FACES, 0, n + 1, setup)
     exact_fluxes(window, FACES, 0, n + 1, setup.alpha, setup.beta)
     blend(window, n, setup, step.ratio)
 

@@ -2,7 +2,8 @@
 
 In z the solution never leaves the box of the cells that can reach it, and a high-order scheme
 strays from that by less than a jump between two cells. So with a margin of several jumps, those
-cells settle the regime, and whether a side of the data's box can come near.
+cells settle the regime, and whether a side of the data's box can come near. The margins are not
+proved; they are checked against the plain loop, which keeps every safeguard everywhere.
 """
 
 import math
@@ -25,18 +26,19 @@ from .regimes import (
     chunks_of,
     classify,
     classify_between,
+    next_run,
     root_range,
     set_bounds,
 )
 from .window import (
     CELL_WHITE,
-    FACES,
     HALO,
     NEAR_SIDES,
     OUTLINES,
     PER_CHUNK,
     REGIME,
     SURVEYED,
+    Neighbours,
     Setup,
     Step,
     Window,
@@ -64,7 +66,11 @@ class Outline(NamedTuple):
 
 @subroutine
 def survey(window: Window, n: int, setup: Setup, step: Step) -> None:
-    """Find each chunk's regime, if that is GENTLE or UNIFORM, and the sides that may come near."""
+    """Fill two rows for the chunks.
+
+    SURVEYED has the regime, if it is GENTLE or UNIFORM. NEAR_SIDES has a bit for each side of the
+    box that may need blending.
+    """
     chunks, (at_left, at_right) = n // CHUNK + 1, step.at_ends
     first, last = 0 if at_left else 1, n if at_right else n - 1  # a halo's ghost does not count
     # A halo is half a chunk, so the cells that can reach a chunk are two of these blocks.
@@ -82,22 +88,24 @@ def survey(window: Window, n: int, setup: Setup, step: Step) -> None:
     for k in range(chunks):
         start, stop = max(k * CHUNK - HALO, first), min((k + 1) * CHUNK + HALO, last)
         surveyed, outline, near = int(window[SURVEYED + k]), _outline(window, k), 0
-        for number, side in enumerate(sides):
-            if not surveyed or not (
-                surveyed & UNIFORM or _clears(window, start, stop, side, outline)
-            ):
-                near |= 1 << number
+        if surveyed & UNIFORM == 0:
+            for number, side in enumerate(sides):
+                is_clear = surveyed & GENTLE > 0 and _clears(window, start, stop, side, outline)
+                near |= 0 if is_clear else 1 << number
         window[NEAR_SIDES + k] = near
 
 
-@pointwise
-def settle_regimes(window: Window, start: int, stop: int, surveyed: int, setup: Setup) -> None:
-    """Classify these interfaces as the survey did, or failing that by their faces."""
-    if surveyed & (TEXTBOOK | UNIFORM):
-        for k in chunks_of(start, stop):
-            window[REGIME + k] = surveyed & ~GENTLE
-    else:
-        classify_between(window, FACES, start, stop, setup.alpha, setup.beta)
+@subroutine
+def settle_regimes(window: Window, sides: Neighbours, start: int, stop: int, setup: Setup) -> None:
+    """Classify these interfaces as the survey did, or failing that by the states beside them."""
+    while start < stop:
+        surveyed, end = next_run(window, SURVEYED, start, stop)
+        if surveyed & (TEXTBOOK | UNIFORM):
+            for k in chunks_of(start, end):
+                window[REGIME + k] = surveyed & ~GENTLE
+        else:
+            classify_between(window, sides, start, end, setup.alpha, setup.beta)
+        start = end
 
 
 @pointwise

@@ -101,8 +101,8 @@ def weno(window: Window, n: int, setup: Setup, step: Step) -> None:
         surveyed, end = next_run(window, SURVEYED, start, n + 1)
         if not surveyed & GENTLE:
             _into_triangle(window, start, start + 1 if surveyed & UNIFORM else end)
-        settle_regimes(window, start, end, surveyed, setup)
         start = end
+    settle_regimes(window, FACES, 0, n + 1, setup)
     exact_fluxes(window, FACES, 0, n + 1, setup.alpha, setup.beta)
     if step.stage == _STAGES - 1:
         gather_stages(window, n, setup)
