@@ -135,44 +135,49 @@ def blended(rho: Array, high: Array, low: Array, setup: Setup, ratio: float) -> 
 @subroutine
 def blend(window: Window, n: int, setup: Setup, ratio: float) -> None:
     """`blended`, in the chunks of a window that `survey` has found near a side."""
-    sides, start = sides_with_ends(setup), 0
-    for k in range(n // CHUNK + 2):
-        if k * CHUNK > n or not window[NEAR_SIDES + k]:
-            if start < min(k * CHUNK, n + 1):
-                _blend_stretch(window, start, min(k * CHUNK, n + 1), n, setup, sides, ratio)
-            start = (k + 1) * CHUNK
+    sides = sides_with_ends(setup)
+    start, stop = _next_stretch(window, 0, n)
+    while start < stop:
+        first, last = max(start - 1, 0), min(stop, n)
+        settle_regimes(window, _GODUNOV, first, last + 1, setup)
+        exact_fluxes(window, _GODUNOV, first, last + 1, setup.alpha, setup.beta)
+        _find_surpluses(window, first, last + 1, n, ratio)
+        window[_SHORTAGE + start - 1] = window[_SHORTAGE + last] = 0.0
+        for k in chunks_of(start, stop):
+            begin, end = k * CHUNK, min((k + 1) * CHUNK, stop)
+            worst = _find_shortages(window, begin, min(end, n), sides, int(window[NEAR_SIDES + k]))
+            if max(worst, window[_SHORTAGE + begin - 1]) > 0.0:
+                _correct(window, begin, end, n, sides, ratio)
+        start, stop = _next_stretch(window, stop, n)
+
+
+@pointwise
+def _next_stretch(window: Window, start: int, n: int) -> tuple[int, int]:
+    """The next interfaces that are near a side, from `start` on; perhaps none."""
+    while start <= n and not window[NEAR_SIDES + start // CHUNK]:
+        start += CHUNK
+    stop = start
+    while stop <= n and window[NEAR_SIDES + stop // CHUNK]:
+        stop += CHUNK
+    return start, min(stop, n + 1)
+
+
+@pointwise
+def _find_surpluses(window: Window, start: int, stop: int, n: int, ratio: float) -> None:
+    """Those of these interfaces, and the cells between them after Godunov's step."""
+    for row in (0, ROW):
+        for i in range(start, stop):
+            low = _GODUNOV.flux + row + i
+            window[_LOW_ORDER + row + i] = euler(window, CELL_WHITE + row + i, low, ratio)
+            window[_SURPLUS + row + i] = ratio * (window[FLUX_WHITE + row + i] - window[low])
+        window[_LOW_ORDER + row - 1] = window[_LOW_ORDER + row + n] = 0.0
+        window[_SURPLUS + row - 1] = window[_SURPLUS + row + n + 1] = 0.0
 
 
 @pointwise
 def _cell(window: Window, i: int, spare: float) -> Cell:
     surpluses = pair_at(window, _SURPLUS + i), pair_at(window, _SURPLUS + i + 1)
     return Cell(pair_at(window, _LOW_ORDER + i), *surpluses, spare)
-
-
-@subroutine
-def _blend_stretch(
-    window: Window, start: int, stop: int, n: int, setup: Setup, sides: Sides, ratio: float
-) -> None:
-    """Blend the interfaces from `start` up to `stop`."""
-    first, last = max(start - 1, 0), min(stop, n)
-    settle_regimes(window, _GODUNOV, first, last + 1, setup)
-    exact_fluxes(window, _GODUNOV, first, last + 1, setup.alpha, setup.beta)
-    for row in (0, ROW):
-        for i in range(first, last + 1):
-            low = _GODUNOV.flux + row + i
-            window[_LOW_ORDER + row + i] = euler(window, CELL_WHITE + row + i, low, ratio)
-            window[_SURPLUS + row + i] = ratio * (window[FLUX_WHITE + row + i] - window[low])
-    for outside in (-1, n):
-        window[_LOW_ORDER + outside] = window[_LOW_ORDER + ROW + outside] = 0.0
-    for outside in (-1, n + 1):
-        window[_SURPLUS + outside] = window[_SURPLUS + ROW + outside] = 0.0
-    window[_SHORTAGE + start - 1] = window[_SHORTAGE + last] = 0.0
-    for k in chunks_of(start, stop):
-        begin, end = k * CHUNK, min((k + 1) * CHUNK, stop)
-        near = int(window[NEAR_SIDES + k])
-        worst = _find_shortages(window, begin, min(end, n), sides, near)
-        if max(worst, window[_SHORTAGE + begin - 1]) > 0.0:
-            _correct(window, begin, end, n, sides, ratio)
 
 
 @pointwise

@@ -26,7 +26,7 @@ from .window import (
 _P_LEFT, _Q_LEFT, _P_RIGHT, _Q_RIGHT, _FAN_WHITE, _FAN_BLACK = (FANS + k * ROW for k in range(1, 7))
 
 
-@pointwise
+@subroutine
 def exact_fluxes(
     window: Window, sides: Neighbours, start: int, limit: int, alpha: float, beta: float
 ) -> None:
@@ -36,8 +36,8 @@ def exact_fluxes(
         stop = start + 1 if regime & UNIFORM else end
         if regime & TEXTBOOK:
             _textbook(window, sides, start, stop, regime, alpha, beta)
-        else:
-            _stable(window, sides, start, stop, regime, alpha, beta)
+        elif _stable(window, sides, start, stop, regime, alpha, beta):
+            _sonic(window, sides, start, stop, alpha, beta)
         flux = sides.flux
         white, black = window[flux + start], window[flux + ROW + start]
         for i in range(stop, end):
@@ -97,8 +97,9 @@ def _stable(
     regime: int,
     alpha: float,
     beta: float,
-) -> None:
-    left, right, flux = sides.left, sides.right, sides.flux
+) -> int:
+    """Gives the number of interfaces that it has left for `_sonic`."""
+    left, right, flux, pending = sides.left, sides.right, sides.flux, 0
     if right == left + 1:  # whole cells, each of which serves two interfaces
         resolve_states(window, left + start, stop - start + 1, alpha, beta)
     else:
@@ -113,14 +114,12 @@ def _stable(
     elif regime & (RIGHTWARDS | LEFTWARDS):
         _upwind(window, left if regime & RIGHTWARDS else right, flux, start, stop)
     else:
-        pending = 0
         for i in range(start, stop):
             states = state_at(window, left + i), state_at(window, right + i)
             window[flux + i], window[flux + ROW + i], sonic = plain_flux(alpha, beta, *states)
             window[SONIC + i] = 1.0 if sonic else 0.0
             pending += sonic
-        if pending:
-            _sonic(window, sides, start, stop, alpha, beta)
+    return pending
 
 
 @subroutine
