@@ -80,12 +80,14 @@ def schemes() -> None:
         cfl, updates = (2.45, 3e5) if order == 5 else (0.9, 3e6)
         return lambda: baselines.pyclaw(sized(10**4), order, sized(updates)) / cfl
 
+    def floor(fluxes: int) -> Timer:
+        return lambda: fluxes * baselines.floor(sized(1e5))
+
     for name in ("godunov", "muscl", "hancock", "weno5"):
         row(f"{name}, against Clawpack", ours(name), theirs(SCHEMES[name].order))
-    for name in ("hancock", "weno5"):
-        row(f"{name}, over muscl", ours(name), ours("muscl"), slower=True)
-    floor = functools.partial(baselines.floor, sized(1e5))
-    row("a step of godunov, over its floor", scheme(WAVES, 10**4, 4000), floor, slower=True)
+    for name, fluxes in (("godunov", 1), ("hancock", 2), ("weno5", 4)):
+        step = scheme(WAVES, 10**4, 4000 // fluxes**2, scheme=name)
+        row(f"a step of {name}, over its floor", step, floor(fluxes), slower=True)
 
 
 def hard_problems(cells: int) -> dict[str, fv.Problem]:
@@ -119,16 +121,26 @@ def waits() -> None:
         call()
         return lambda: 1000 * min(seconds(call) for _ in range(2))
 
+    def exact_from_nothing() -> None:
+        problem = fv.Problem(WAVES.model, WAVES.initial, times=0.6)
+        fv.exact(problem, cells=sized(1000), threads=1, progress=False)
+
     last = WAVES.replace(times=0.6)
     plain = fv.Problem(fv.Model(1, 1), lambda x: (0, 0.5 + 0.3 * np.sin(2 * np.pi * x)), times=0.6)
     timers = {
         "solve, 100 cells": timer(fv.solve, last, 100),
         "exact, 1000 cells": timer(fv.exact, last, 1000, threads=1),
-        "the same with no white": timer(fv.exact, plain, 1000, threads=1),
+        "exact, with no white": timer(fv.exact, plain, 1000, threads=1),
+        "exact, for a new Problem": lambda: 1000 * seconds(exact_from_nothing),
         "track": timer(fv.track, last, 1000, resolution=sized(1000)),
     }
     for name, ours in timers.items():
         row(name, ours, timer(fv.solve, last, 6400, threads=1), slower=True)
+    for cells in (1600, 6400):
+        muscl = timer(fv.solve, last, cells, scheme="muscl", threads=1)
+        for name in ("hancock", "weno5"):
+            ours = timer(fv.solve, last, cells, scheme=name, threads=1)
+            row(f"{name} over muscl, {cells} cells", ours, muscl, slower=True)
 
 
 def cores() -> None:
