@@ -46,6 +46,13 @@ def exact_fluxes(
 
 
 @pointwise
+def upwind_sides(sides: Neighbours, regime: int) -> tuple[int, int]:
+    """The sides from which the state on an interface takes p and q."""
+    p_side = sides.left if regime & RIGHTWARDS else sides.right
+    return p_side, sides.right if regime & LEFTWARDS else sides.left
+
+
+@pointwise
 def textbook_roots(window: Window, for_p: int, for_q: int, alpha: float, beta: float) -> None:
     """Fill in p of the State at index `for_p`, and q of that at `for_q`."""
     p = textbook.root(alpha, window[for_p], window[for_p + ROW])
@@ -64,15 +71,14 @@ def _textbook(
     beta: float,
 ) -> None:
     left, right, flux = sides.left, sides.right, sides.flux
-    # The state on the interface takes p from the right unless α-waves move right, and q likewise.
-    p_side, q_side = left if regime & RIGHTWARDS else right, right if regime & LEFTWARDS else left
-    if sides.have_roots:  # all but these two
-        for cell in (left + start, right + stop - 1):
-            textbook_roots(window, cell, cell, alpha, beta)
-    else:
+    p_side, q_side = upwind_sides(sides, regime)
+    if not regime & sides.rooted:
         # Two short loops beat one long one, whose chain of square root and division stalls it.
         for i in range(start, stop):
             textbook_roots(window, p_side + i, q_side + i, alpha, beta)
+    elif right == left + 1:  # whole cells, of which the outer two may belong to other regimes
+        for cell in (left + start, right + stop - 1):
+            textbook_roots(window, cell, cell, alpha, beta)
     if regime & APART:
         for i in range(start, stop):
             p, q = state_at(window, right + i).p, state_at(window, left + i).q

@@ -19,7 +19,7 @@ from .window import (
     euler,
 )
 
-_ROOTED_CELLS = CELLS._replace(have_roots=True)
+_ROOTED_CELLS = CELLS._replace(rooted=TEXTBOOK)
 
 
 @subroutine

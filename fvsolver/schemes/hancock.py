@@ -5,7 +5,6 @@ between them. Both faces of an interface move with the Jacobian at the mean of i
 shock that has about the shock's own speed, which keeps it sharper than the cells' own Jacobians.
 """
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -14,23 +13,36 @@ from riemann_exact.arithmetic import fma, larger, smaller
 from riemann_exact.checks import Array
 from riemann_exact.formulas import current_slopes, level_line
 from riemann_exact.jit import pointwise, subroutine
-from riemann_exact.textbook import mean_of_roots
+from riemann_exact.textbook import mean_of_roots, root
 
 from .blending import blend
 from .boxes import Pair, in_triangle, pair_at
-from .exact_fluxes import exact_fluxes
+from .exact_fluxes import exact_fluxes, textbook_roots, upwind_sides
 from .integrators import MIDPOINT
 from .limiters import Limiter
-from .regimes import GENTLE, UNIFORM, next_run
+from .regimes import GENTLE, TEXTBOOK, UNIFORM, next_run
 from .scheme import Scheme, Stage
 from .slopes import Loop, for_each_limiter, limited_rises
 from .survey import STIFFEST, settle_regimes, survey
-from .window import CELL_WHITE, FACES, LEFT_SIDE, RIGHT_SIDE, ROW, SURVEYED, Setup, Step, Window
+from .window import (
+    CELL_WHITE,
+    FACES,
+    FANS,
+    LEFT_SIDE,
+    RIGHT_SIDE,
+    ROW,
+    SURVEYED,
+    Setup,
+    Step,
+    Window,
+)
 
 # The Jacobian is infinite at the inner ends of singular segments.
 _LEAST_HALF_GAP = 5e-8
 # Pairs of rows of the cells' State, which nothing else needs before the blending.
 _RISES, _HALF_GAPS = CELL_WHITE + 2 * ROW, CELL_WHITE + 4 * ROW
+_JACOBIANS = FANS  # four rows, which are free until the fluxes are taken
+_ROOTED_FACES = FACES._replace(rooted=GENTLE)
 
 
 @pointwise
@@ -98,13 +110,14 @@ def hancock(window: Window, n: int, setup: Setup, step: Step) -> None:
         surveyed, end = next_run(window, SURVEYED, start, n + 1)
         stop = start + 1 if surveyed & UNIFORM else end
         _prepare(window, start, stop, n, setup)
-        if surveyed & GENTLE:
-            _move_freely(window, start, stop, setup, step.ratio)
+        _find_jacobians(window, start, stop, setup, step.ratio)
+        if surveyed & GENTLE and surveyed & TEXTBOOK:
+            _move_upwind_faces(window, start, stop, surveyed, setup)
         else:
-            _move_with_care(window, start, stop, setup, step.ratio)
+            _move_all_faces(window, start, stop)
         start = end
     settle_regimes(window, FACES, 0, n + 1, setup)
-    exact_fluxes(window, FACES, 0, n + 1, setup.alpha, setup.beta)
+    exact_fluxes(window, _ROOTED_FACES, 0, n + 1, setup.alpha, setup.beta)
     blend(window, n, setup, step.ratio)
 
 
@@ -138,23 +151,50 @@ def _mean(before: Pair, after: Pair) -> Pair:
     return Pair(0.5 * (before.w + after.w), 0.5 * (before.b + after.b))
 
 
-def _moving_faces(move: Callable[[Pair, Pair, tuple[Pair, Pair]], Pair]) -> Loop:
-    def loop(window: Window, start: int, stop: int, setup: Setup, ratio: float) -> None:
+@subroutine
+def _find_jacobians(window: Window, start: int, stop: int, setup: Setup, ratio: float) -> None:
+    for i in range(start, stop):
+        state = _mean(pair_at(window, CELL_WHITE + i - 1), pair_at(window, CELL_WHITE + i))
+        white, black = _jacobian(setup, state, pair_at(window, _HALF_GAPS + i), ratio)
+        window[_JACOBIANS + i], window[_JACOBIANS + ROW + i] = white
+        window[_JACOBIANS + 2 * ROW + i], window[_JACOBIANS + 3 * ROW + i] = black
+
+
+@pointwise
+def _face(window: Window, side: int, i: int) -> tuple[Pair, Pair, tuple[Pair, Pair]]:
+    """The arguments of `_moved` for the face on this `side` of interface `i`."""
+    cell, sign = i - (side == LEFT_SIDE), 1.0 if side == LEFT_SIDE else -1.0
+    (w, b), rise = pair_at(window, CELL_WHITE + cell), pair_at(window, _RISES + cell)
+    jacobian = pair_at(window, _JACOBIANS + i), pair_at(window, _JACOBIANS + 2 * ROW + i)
+    return Pair(fma(sign, rise.w, w), fma(sign, rise.b, b)), rise, jacobian
+
+
+@subroutine
+def _move_all_faces(window: Window, start: int, stop: int) -> None:
+    for i in range(start, stop):
+        left = _moved_with_care(*_face(window, LEFT_SIDE, i))
+        right = _moved_with_care(*_face(window, RIGHT_SIDE, i))
+        window[LEFT_SIDE + i], window[LEFT_SIDE + ROW + i] = left
+        window[RIGHT_SIDE + i], window[RIGHT_SIDE + ROW + i] = right
+
+
+@subroutine
+def _move_upwind_faces(window: Window, start: int, stop: int, regime: int, setup: Setup) -> None:
+    """Find just what the textbook flux reads, so that the moves hide behind its square roots."""
+    p_side, q_side = upwind_sides(FACES, regime)
+    if p_side == q_side:
         for i in range(start, stop):
-            left, right = pair_at(window, CELL_WHITE + i - 1), pair_at(window, CELL_WHITE + i)
-            jacobian = _jacobian(setup, _mean(left, right), pair_at(window, _HALF_GAPS + i), ratio)
-            rise = pair_at(window, _RISES + i - 1)
-            on_left = move(Pair(left.w + rise.w, left.b + rise.b), rise, jacobian)
-            rise = pair_at(window, _RISES + i)
-            on_right = move(Pair(right.w - rise.w, right.b - rise.b), rise, jacobian)
-            window[LEFT_SIDE + i], window[LEFT_SIDE + ROW + i] = on_left
-            window[RIGHT_SIDE + i], window[RIGHT_SIDE + ROW + i] = on_right
-
-    loop.__qualname__ = f"faces{move.__name__}"  # which names its machine code
-    return subroutine(loop)
-
-
-_move_freely, _move_with_care = _moving_faces(_moved), _moving_faces(_moved_with_care)
+            w, b = _moved(*_face(window, p_side, i))
+            window[p_side + i], window[p_side + ROW + i] = w, b
+            textbook_roots(window, p_side + i, p_side + i, setup.alpha, setup.beta)
+    else:
+        for i in range(start, stop):
+            left, right = (
+                _moved(*_face(window, LEFT_SIDE, i)),
+                _moved(*_face(window, RIGHT_SIDE, i)),
+            )
+            window[RIGHT_SIDE + 2 * ROW + i] = root(setup.alpha, right.w, right.b)
+            window[LEFT_SIDE + 3 * ROW + i] = root(setup.beta, left.b, left.w)
 
 
 HANCOCK = Scheme(

@@ -102,7 +102,7 @@ def settle_regimes(window: Window, sides: Neighbours, start: int, stop: int, set
         surveyed, end = next_run(window, SURVEYED, start, stop)
         if surveyed & (TEXTBOOK | UNIFORM):
             for k in chunks_of(start, end):
-                window[REGIME + k] = surveyed & ~GENTLE
+                window[REGIME + k] = surveyed
         else:
             classify_between(window, sides, start, end, setup.alpha, setup.beta)
         start = end

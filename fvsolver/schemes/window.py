@@ -82,8 +82,8 @@ class Neighbours(NamedTuple):
     left: int
     right: int
     flux: int
-    #: Whether the last update has found z where the textbook formulas need it.
-    have_roots: bool = False
+    #: The flag of those regimes in which the scheme has already found z for the textbook formulas.
+    rooted: int = 0
 
 
 CELLS = Neighbours(CELL_WHITE - 1, CELL_WHITE, FLUX_WHITE)
