@@ -4,7 +4,7 @@ import functools
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from .support.arrays import SPECIES
 
@@ -30,17 +30,31 @@ def make_result(
             "rho": labelled(("time", "species", "x"), rho, "density"),
             "height": labelled(("time", "species", "x_edge"), height, "height"),
         },
-        coords={
-            "time": labelled(("time",), np.asarray(times, dtype=np.float64), "time"),
-            "species": labelled(("species",), SPECIES, "species"),
-            "x": labelled(("x",), (x_edge[:-1] + x_edge[1:]) / 2, "position"),
-            "x_edge": labelled(("x_edge",), x_edge, "position of cell edge"),
-        },
+        coords=_coordinates(
+            time=(np.asarray(times, dtype=np.float64), "time"),
+            species=(np.asarray(SPECIES), "species"),
+            x=((x_edge[:-1] + x_edge[1:]) / 2, "position"),
+            x_edge=(x_edge, "position of cell edge"),
+        ),
         attrs={**attrs, **provenance()},
     )
     if "boundary" in attrs:
         record_boundary(result, attrs["boundary"])
     return result
+
+
+def _coordinates(**labels: tuple[NDArray[Any], str]) -> "xr.Coordinates":
+    """From each dimension's values and long name. Left to itself, xarray indexes them twice."""
+    import pandas as pd
+    import xarray as xr
+    from xarray.indexes import PandasIndex
+
+    variables, indexes = {}, {}
+    for name, (values, long_name) in labels.items():
+        indexes[name] = PandasIndex(pd.Index(values), name, coord_dtype=values.dtype)
+        variables[name] = indexes[name].create_variables()[name]
+        variables[name].attrs["long_name"] = long_name
+    return xr.Coordinates(variables, indexes)
 
 
 def record_boundary(result: "xr.Dataset", text: str) -> None:
