@@ -93,6 +93,13 @@ def test_the_checkpoint_of_a_function_with_a_formula_resumes():
     assert fv.sweep(stored_sweeps.mean_white, **run).rho.values == pytest.approx([41, 0.3])
 
 
+def emptied_as_version_1(folder):
+    description = json.loads((folder / "checkpoint.json").read_text())
+    for file in folder.iterdir():
+        file.unlink()
+    (folder / "checkpoint.json").write_text(json.dumps(description | {"version": 1}))
+
+
 def test_a_folder_of_version_1_runs_all_its_lattices_whole(monkeypatch):
     def study(folder=None):
         options = {"sites": [200, 400], "replicas": 2, "seed": 1, "checkpoint": folder}
@@ -102,11 +109,8 @@ def test_a_folder_of_version_1_runs_all_its_lattices_whole(monkeypatch):
         return fv.sweep(study, folder=[None], checkpoint=folder).error.isel(folder=0, drop=True)
 
     whole, _ = study("study"), nested("sweep")
-    for folder in map(Path, ("study", "sweep")):
-        description = json.loads((folder / "checkpoint.json").read_text())
-        for file in folder.iterdir():
-            file.unlink()
-        (folder / "checkpoint.json").write_text(json.dumps(description | {"version": 1}))
+    emptied_as_version_1(Path("study"))
+    emptied_as_version_1(Path("sweep"))
     monkeypatch.setattr(tiles, "TILE", 50)
     monkeypatch.setattr(tiles, "LONGEST_WHOLE", 0)
     assert study("study").equals(whole)
@@ -119,10 +123,26 @@ def test_a_run_that_began_from_unevenly_sampled_cells_is_finished_as_it_began():
     problem = fv.Problem(fv.Model(0.7, 1.2), [[0.3, 0.5] * 40, [0.2, 0.3] * 40], times=0.5)
     path = shutil.copy(DATA / "uneven-checkpoint-v1.npz", ".")
     run = {"sites": 40, "cells": 2, "replicas": 2, "checkpoint": path}
-    with pytest.raises(ValueError, match="another seed"):
-        fv.simulate(problem, seed=2, **run)
+    fv.simulate(problem, seed=1, **run | {"checkpoint": "new.npz"})
+    for other in (path, "new.npz"):
+        with pytest.raises(ValueError, match="another seed;"):
+            fv.simulate(problem, seed=2, **run | {"checkpoint": other})
     with pytest.warns(UserWarning, match="finished as it began"):
         assert fv.simulate(problem, **run).rho.values[-1, 0] == pytest.approx([0.45, 0.55])
+
+
+def test_a_folder_of_version_1_samples_all_its_lattices_as_it_began():
+    problem = fv.Problem(fv.Model(0.7, 1.2), [[0.0, 1.0] * 40, [0.0, 0.0] * 40], times=0)
+
+    def white(sites):
+        return fv.simulate(problem, sites=sites, seed=1).rho.sel(species="white").mean()
+
+    assert fv.sweep(white, sites=[40], checkpoint="kept").rho.item() == pytest.approx(0.5, abs=0.1)
+    emptied_as_version_1(Path("kept"))
+    with pytest.warns(UserWarning, match="finished as it began"):
+        assert fv.sweep(white, sites=[40], checkpoint="kept").rho.item() != pytest.approx(
+            0.5, abs=0.1
+        )
 
 
 def test_our_own_objects_keep_the_digests_that_checkpoints_hold():

@@ -14,8 +14,9 @@ from microscopic.dataset import record_boundary
 from microscopic.lattice import occupations
 from microscopic.simulation import DEFAULT_SITES, check_placement, sites_of
 from microscopic.support.atomic import PathLike
+from microscopic.support.callers import users_level
 from microscopic.support.checks import check_count, check_flag, sample_profile
-from microscopic.support.claims import OtherRunError
+from microscopic.support.claims import IN_VERSION_1_FOLDER, OtherRunError
 from microscopic.support.limits import check_attempts, check_memory
 from riemann_exact.checks import Array
 
@@ -100,18 +101,9 @@ def simulate(
             progress=progress,
         )
 
-    try:
-        result = run(profile)
-    except OtherRunError:
-        if profile is problem.profile:
-            raise
-        result = run(problem.profile)
-        warnings.warn(
-            f"the run in the checkpoint {checkpoint} began from the densities at the sites' "
-            "centres, which sample this profile's cells unevenly. It was finished as it began; a "
-            "new run gives each site its mean density",
-            stacklevel=2,
-        )
+    result = (
+        run(profile) if profile is problem.profile else _as_begun(run, profile, problem.profile)
+    )
     record_boundary(result, describe_boundary(problem.boundary))  # without the trace
     return result.assign_attrs(trace=int(trace), **problem_attrs(problem))
 
@@ -135,6 +127,26 @@ def _for_sites(problem: Problem, sites: int, placement: str) -> Callable[[Any], 
         return profile
     check_memory(200.0 * sites, "use fewer sites, or a whole number of them for each cell")
     return Profile.from_averages(problem.edges(sites), problem.cell_averages(sites))
+
+
+def _as_begun(run: Callable[[Any], xr.Dataset], averaged: Any, uneven: Any) -> xr.Dataset:
+    """The run from the `averaged` profile, unless its checkpoint is of one from the `uneven`."""
+    refusals = []
+    for profile in (uneven, averaged) if IN_VERSION_1_FOLDER.get() else (averaged, uneven):
+        try:
+            result = run(profile)
+        except OtherRunError as refusal:
+            refusals.append(str(refusal))
+            continue
+        if profile is uneven:
+            warnings.warn(
+                "the run in this checkpoint began from the densities at the sites' centres, which "
+                "sample the profile's cells unevenly. It was finished as it began; a new run gives "
+                "each site its mean density",
+                stacklevel=users_level(),
+            )
+        return result
+    raise OtherRunError(min(refusals, key=len))  # which does not blame the profile as well
 
 
 def _mix(rho: Array, amount: float) -> Array:

@@ -164,7 +164,7 @@ def _next_stretch(window: Window, start: int, n: int) -> tuple[int, int]:
 
 @pointwise
 def _find_surpluses(window: Window, start: int, stop: int, n: int, ratio: float) -> None:
-    """Those of these interfaces, and the cells between them after Godunov's step."""
+    """Those of these interfaces, and the cells after Godunov's step, of which the last is junk."""
     for row in (0, ROW):
         for i in range(start, stop):
             low = _GODUNOV.flux + row + i

@@ -30,7 +30,7 @@ _P_LEFT, _Q_LEFT, _P_RIGHT, _Q_RIGHT, _FAN_WHITE, _FAN_BLACK = (FANS + k * ROW f
 def exact_fluxes(
     window: Window, sides: Neighbours, start: int, limit: int, alpha: float, beta: float
 ) -> None:
-    """Find them from `start` up to `limit`, once `classify` has filled in the regimes."""
+    """Find them from `start` up to `limit`, once the row of regimes is filled."""
     while start < limit:
         regime, end = next_run(window, REGIME, start, limit)
         stop = start + 1 if regime & UNIFORM else end

@@ -37,19 +37,20 @@ from .window import (
     Window,
 )
 
-# The Jacobian is infinite at the inner ends of singular segments.
+# The Jacobian is infinite at the inner ends of singular segments. Only the divisor is held up.
 _LEAST_HALF_GAP = 5e-8
 # Pairs of rows of the cells' State, which nothing else needs before the blending.
 _RISES, _HALF_GAPS = CELL_WHITE + 2 * ROW, CELL_WHITE + 4 * ROW
 _JACOBIANS = FANS  # four rows, which are free until the fluxes are taken
+# In a stretch that is GENTLE as well as TEXTBOOK, `_move_upwind_faces` has found z.
 _ROOTED_FACES = FACES._replace(rooted=GENTLE)
 
 
 @pointwise
 def _half_gap(alpha: float, w: Any, b: Any) -> Any:
     """g_α/2 by the quadratic formula, whose accuracy is enough for a predictor."""
-    mean, floor = mean_of_roots(alpha, w, b), _LEAST_HALF_GAP * min(alpha, 1.0)
-    return np.sqrt(larger(fma(mean, mean, -alpha * w), floor * floor))
+    mean = mean_of_roots(alpha, w, b)
+    return np.sqrt(larger(fma(mean, mean, -alpha * w), 0.0))
 
 
 @pointwise
@@ -57,6 +58,8 @@ def _jacobian(setup: Setup, state: Pair, half_gaps: Any, ratio: float) -> tuple[
     """Its rows, which are the gradients of the currents of white and of black, times `ratio`."""
     (w, b), (for_p, for_q) = state, half_gaps
     p, q = mean_of_roots(setup.alpha, w, b) - for_p, mean_of_roots(setup.beta, b, w) - for_q
+    for_p = larger(for_p, _LEAST_HALF_GAP * min(setup.alpha, 1.0))
+    for_q = larger(for_q, _LEAST_HALF_GAP * min(setup.beta, 1.0))
     both, drift = 0.5 * ratio / (for_p * for_q), ratio * (p - q)
     per_g_alpha, per_g_beta = both * for_q, both * for_p
     _, p_w, p_b = level_line(setup.alpha, p)

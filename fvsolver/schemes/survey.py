@@ -88,16 +88,16 @@ def survey(window: Window, n: int, setup: Setup, step: Step) -> None:
     for k in range(chunks):
         start, stop = max(k * CHUNK - HALO, first), min((k + 1) * CHUNK + HALO, last)
         surveyed, outline, near = int(window[SURVEYED + k]), _outline(window, k), 0
-        if surveyed & UNIFORM == 0:
+        if not surveyed & UNIFORM:
             for number, side in enumerate(sides):
-                is_clear = surveyed & GENTLE > 0 and _clears(window, start, stop, side, outline)
+                is_clear = bool(surveyed & GENTLE) and _clears(window, start, stop, side, outline)
                 near |= 0 if is_clear else 1 << number
         window[NEAR_SIDES + k] = near
 
 
 @subroutine
 def settle_regimes(window: Window, sides: Neighbours, start: int, stop: int, setup: Setup) -> None:
-    """Classify these interfaces as the survey did, or failing that by the states beside them."""
+    """Fill in these interfaces' regimes: the survey's if it is a fast one, or else their own."""
     while start < stop:
         surveyed, end = next_run(window, SURVEYED, start, stop)
         if surveyed & (TEXTBOOK | UNIFORM):
@@ -110,10 +110,10 @@ def settle_regimes(window: Window, sides: Neighbours, start: int, stop: int, set
 
 @pointwise
 def _draw_outline(window: Window, k: int, start: int, stop: int, is_open: bool) -> None:
-    """Of the block `k`. If it `is_open`, any state may come in."""
+    """Of the block `k`. If it `is_open`, any state may come in, so any jump is possible."""
     (low_white, low_black), bend = pair_at(window, CELL_WHITE + start), 0.0
     high_white, high_black = low_white, low_black
-    jump = _size(_difference(window, start)) + is_open
+    jump = 1.0 if is_open else _size(_difference(window, start))
     for i in range(start, stop):
         w, b = pair_at(window, CELL_WHITE + i)
         low_white, high_white = least(low_white, w), greatest(high_white, w)
@@ -178,7 +178,9 @@ def _calm_regime(window: Window, k: int, setup: Setup) -> int:
     is_gentle = is_well_conditioned(setup.alpha, p.low, p.high, q.high)
     is_gentle &= is_well_conditioned(setup.beta, q.low, q.high, p.high)
     is_gentle &= setup.ratio * stiffness < STIFFEST
-    return (kind | GENTLE * is_gentle) * (is_gentle | (kind & UNIFORM > 0))
+    if is_gentle:
+        return kind | GENTLE
+    return kind if kind & UNIFORM else 0
 
 
 @pointwise

@@ -87,7 +87,7 @@ def _into_triangle(window: Window, start: int, stop: int) -> None:
 @subroutine
 def weno(window: Window, n: int, setup: Setup, step: Step) -> None:
     """The fluxes of one stage; at the last, those of the whole step."""
-    if step.stage == 0:
+    if step.stage == 0:  # a round is one step
         survey(window, n, setup, step)
     start = 0
     while start <= n:

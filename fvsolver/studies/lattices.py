@@ -13,7 +13,7 @@ import xarray as xr
 from microscopic.simulation import check_placement
 from microscopic.support.atomic import PathLike
 from microscopic.support.checks import check_count
-from microscopic.support.claims import keeping_lattices_whole
+from microscopic.support.claims import in_folder
 from microscopic.support.limits import check_memory
 from microscopic.support.seeds import check_seed, storable_seed
 from riemann_exact import Model
@@ -23,7 +23,7 @@ from ..methods.particles import check_simulable, simulate
 from ..problems.problem import Problem, check_problem
 from ..results.distances import check_norm, measure
 from ..results.printing import Study
-from ..sweeps.folders import claim_folder, has_whole_lattices, own_folder, read_description
+from ..sweeps.folders import claim_folder, is_version_1, own_folder, read_description
 from .reference import Reference, is_doubtful, on_grid
 from .report import check_sizes, make_study, warn_of_doubts
 
@@ -89,7 +89,7 @@ def hydrodynamic_limit(
     runs = []
     with (
         _seed_and_folder(seed, checkpoint) as (seed, folder),
-        keeping_lattices_whole(has_whole_lattices(folder)),
+        in_folder(is_version_1=is_version_1(folder)),
     ):
         for size in sizes:
             run = simulate(

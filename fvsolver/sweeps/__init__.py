@@ -12,7 +12,7 @@ import xarray as xr
 
 from microscopic.support.atomic import PathLike
 from microscopic.support.checks import brief
-from microscopic.support.claims import keeping_lattices_whole
+from microscopic.support.claims import in_folder
 from microscopic.support.limits import check_work
 from microscopic.support.progress import progress_bar
 from microscopic.support.workers import Workers
@@ -65,7 +65,7 @@ def sweep(
         results = store.read(len(points))
         report(len(results))
         tasks = (
-            (index, partial(_evaluate, function, point, store.has_whole_lattices))
+            (index, partial(_evaluate, function, point, store.is_version_1))
             for index, point in enumerate(points)
             if index not in results
         )
@@ -111,9 +111,9 @@ def _check_axes(axes: dict[str, Any]) -> dict[str, list[Any]]:
 
 
 def _evaluate(
-    function: Callable[..., Any], point: dict[str, Any], whole_lattices: bool
+    function: Callable[..., Any], point: dict[str, Any], is_version_1: bool
 ) -> xr.Dataset:
-    with keeping_lattices_whole(whole_lattices):
+    with in_folder(is_version_1=is_version_1):
         return as_dataset(function(**point), point)
 
 

@@ -7,12 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from microscopic.support.atomic import PathLike, check_writable, remove_drafts, replacing
-from microscopic.support.claims import LATTICES_STAY_WHOLE, check_same_run, one_job_only
+from microscopic.support.claims import IN_VERSION_1_FOLDER, check_same_run, one_job_only
 
 _NAME = "checkpoint.json"
+#: Version 1 has the same files, but its lattices give other samples. A folder keeps its version.
 FOLDER_VERSION = 2
-#: The same, except that its lattices have no tiles, and so other samples. It stays that version.
-_WHOLE_VERSION = 1
 
 
 def read_description(path: PathLike) -> dict[str, Any]:
@@ -35,15 +34,14 @@ def write_description(folder: Path, description: dict[str, Any]) -> None:
         temporary.write_text(text, "utf-8")
 
 
-def has_whole_lattices(folder: Path | None) -> bool:
-    """Whether the run that this folder keeps, or without one the present run, has no tiles."""
-    return LATTICES_STAY_WHOLE.get() if folder is None else _version(folder) == _WHOLE_VERSION
+def is_version_1(folder: Path | None) -> bool:
+    """Whether `folder` is of that version; or if it is new or None, the one whose work this is."""
+    stored = read_description(folder) if folder and (folder / _NAME).exists() else {}
+    return stored.get("version") == 1 if stored else IN_VERSION_1_FOLDER.get()
 
 
 def _version(folder: Path) -> int:
-    stored = read_description(folder) if (folder / _NAME).exists() else {}
-    is_whole = stored.get("version") == _WHOLE_VERSION if stored else LATTICES_STAY_WHOLE.get()
-    return _WHOLE_VERSION if is_whole else FOLDER_VERSION
+    return 1 if is_version_1(folder) else FOLDER_VERSION
 
 
 @contextmanager

@@ -10,8 +10,8 @@ from typing import Any
 
 from .atomic import PathLike
 
-#: True while the work is that of a checkpoint folder from before large lattices had tiles.
-LATTICES_STAY_WHOLE = ContextVar("lattices_stay_whole", default=False)
+#: While this is set, a lattice has no tiles and reads every profile at its sites' centres.
+IN_VERSION_1_FOLDER = ContextVar("in_version_1_folder", default=False)
 
 
 class OtherRunError(ValueError):
@@ -19,13 +19,13 @@ class OtherRunError(ValueError):
 
 
 @contextmanager
-def keeping_lattices_whole(is_wanted: bool) -> Iterator[None]:
-    """Set LATTICES_STAY_WHOLE in this thread for the time of the block."""
-    token = LATTICES_STAY_WHOLE.set(is_wanted)
+def in_folder(*, is_version_1: bool) -> Iterator[None]:
+    """Set IN_VERSION_1_FOLDER in this thread for the time of the block."""
+    token = IN_VERSION_1_FOLDER.set(is_version_1)
     try:
         yield
     finally:
-        LATTICES_STAY_WHOLE.reset(token)
+        IN_VERSION_1_FOLDER.reset(token)
 
 
 @contextmanager

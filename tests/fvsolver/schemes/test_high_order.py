@@ -86,3 +86,12 @@ def test_data_on_an_edge_keep_their_range_across_a_segment(scheme, rates, left, 
     assert (rho.max(["time", "x"]) <= np.maximum(left, right) + 1e-12).all()
     twin = fv.solve(problem, cells=50, scheme=scheme, flux=fv.godunov_flux).rho
     assert abs(twin - rho).max() < 1e-6
+
+
+def test_at_the_inner_end_of_a_segment_hancock_moves_with_the_segment():
+    # On the segment the current is w − 1, and a ramp travels unchanged at the speed 1.
+    ramp = np.array([1 - (np.arange(32) + 0.5) / 32, np.zeros(32)])
+    problem = fv.Problem(fv.Model(2, 0.5, False), ramp, times=1 / 256, boundary="outflow")
+    height = fv.solve(problem, cells=32, scheme="hancock", dt=1 / 256).height
+    passed = -height.sel(species="white", x_edge=0.5).diff("time").item()
+    assert 256 * passed == pytest.approx(0.5 + 1 / 512 - 1, abs=1e-12)
