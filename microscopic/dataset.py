@@ -7,40 +7,62 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .support.arrays import SPECIES
+from .support.checks import Floats
 
 if TYPE_CHECKING:
     import xarray as xr
 
 FORMAT_VERSION = 1
+_LARGEST_BLANK = 4096
 
 
 def make_result(
     times: ArrayLike, edges: ArrayLike, rho: ArrayLike, height: ArrayLike, **attrs: Any
 ) -> "xr.Dataset":
     """Label `rho(time, species, x)` and `height(time, species, x_edge)`, and attach `attrs`."""
-    import xarray as xr
-
-    def labelled(dims: tuple[str, ...], values: ArrayLike, long_name: str) -> "xr.Variable":
-        # Off the fast path xarray imports Dask, if it is installed, which takes a second.
-        return xr.Variable(dims, np.asarray(values), {"long_name": long_name}, fastpath=True)
-
-    x_edge = np.asarray(edges, dtype=np.float64)
-    result = xr.Dataset(
-        {
-            "rho": labelled(("time", "species", "x"), rho, "density"),
-            "height": labelled(("time", "species", "x_edge"), height, "height"),
-        },
-        coords=_coordinates(
-            time=(np.asarray(times, dtype=np.float64), "time"),
-            species=(np.asarray(SPECIES), "species"),
-            x=((x_edge[:-1] + x_edge[1:]) / 2, "position"),
-            x_edge=(x_edge, "position of cell edge"),
-        ),
-        attrs={**attrs, **provenance()},
-    )
+    times, edges = (np.asarray(values, dtype=np.float64) for values in (times, edges))
+    if times.size * edges.size <= _LARGEST_BLANK and _are_indexes_read_only():
+        result = _blank(times.tobytes(), edges.tobytes()).copy(deep=True)
+        result.variables["rho"].values[:], result.variables["height"].values[:] = rho, height
+    else:
+        result = _labelled(times, edges, rho, height)
+    result.attrs = attrs | provenance()
     if "boundary" in attrs:
         record_boundary(result, attrs["boundary"])
     return result
+
+
+@functools.lru_cache(maxsize=32)
+def _blank(times: bytes, edges: bytes) -> "xr.Dataset":
+    """A result of zeros to copy, since making its indexes takes longer than a small run."""
+    time, x_edge = np.frombuffer(times), np.frombuffer(edges)
+    height = np.zeros((time.size, len(SPECIES), x_edge.size))
+    return _labelled(time, x_edge, height[..., 1:].copy(), height)
+
+
+@functools.cache
+def _are_indexes_read_only() -> bool:
+    """Whether results can safely share their coordinates' memory, as from pandas 3 on."""
+    return not _coordinates(x=(np.zeros(1), ""))["x"].values.flags.writeable
+
+
+def _labelled(times: Floats, edges: Floats, rho: ArrayLike, height: ArrayLike) -> "xr.Dataset":
+    import xarray as xr
+
+    def field(place: str, values: ArrayLike, long_name: str) -> "xr.Variable":
+        dims, attrs = ("time", "species", place), {"long_name": long_name}
+        # Off the fast path xarray imports Dask, if it is installed, which takes a second.
+        return xr.Variable(dims, np.asarray(values), attrs, fastpath=True)
+
+    return xr.Dataset(
+        {"rho": field("x", rho, "density"), "height": field("x_edge", height, "height")},
+        coords=_coordinates(
+            time=(times, "time"),
+            species=(np.asarray(SPECIES), "species"),
+            x=((edges[:-1] + edges[1:]) / 2, "position"),
+            x_edge=(edges, "position of cell edge"),
+        ),
+    )
 
 
 def _coordinates(**labels: tuple[NDArray[Any], str]) -> "xr.Coordinates":

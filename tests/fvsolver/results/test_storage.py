@@ -1,4 +1,5 @@
 import os
+import pickle
 from pathlib import Path
 
 import numpy as np
@@ -153,3 +154,16 @@ def test_impossible_requests_are_refused_with_their_size(call, size):
 def test_half_precision_is_widened_for_other_readers():
     fv.save(fv.solve(WAVES, cells=2).astype("f2"), "a.nc")
     assert xr.load_dataset("a.nc", engine="netcdf4").rho.dtype == np.float32
+
+
+def test_changing_a_result_in_place_changes_no_later_one():
+    def solved():
+        return fv.solve(fv.load_problem("waves"), cells=10)
+
+    changed = solved()
+    expected = pickle.loads(pickle.dumps(changed))
+    for variable in changed.variables.values():
+        variable.attrs["long_name"] = "changed"
+        if variable.values.flags.writeable:
+            variable.values[:] = 7
+    assert solved().identical(expected)
