@@ -10,7 +10,7 @@ from riemann_exact.flux import plain_flux, sonic_flux, weak_sonic_flux
 from riemann_exact.formulas import currents, currents_at
 from riemann_exact.jit import pointwise, subroutine
 
-from .regimes import APART, LEFTWARDS, RIGHTWARDS, TEXTBOOK, UNIFORM, next_run
+from .regimes import APART, LEFTWARDS, RIGHTWARDS, TEXTBOOK, next_work
 from .window import (
     FANS,
     REGIME,
@@ -32,8 +32,7 @@ def exact_fluxes(
 ) -> None:
     """Find them from `start` up to `limit`, once the row of regimes is filled."""
     while start < limit:
-        regime, end = next_run(window, REGIME, start, limit)
-        stop = start + 1 if regime & UNIFORM else end
+        regime, stop, end = next_work(window, REGIME, start, limit)
         if regime & TEXTBOOK:
             _textbook(window, sides, start, stop, regime, alpha, beta)
         elif _stable(window, sides, start, stop, regime, alpha, beta):

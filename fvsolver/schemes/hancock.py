@@ -20,7 +20,7 @@ from .boxes import Pair, in_triangle, pair_at
 from .exact_fluxes import exact_fluxes, textbook_roots, upwind_sides
 from .integrators import MIDPOINT
 from .limiters import Limiter
-from .regimes import GENTLE, TEXTBOOK, UNIFORM, next_run
+from .regimes import GENTLE, TEXTBOOK, next_work
 from .scheme import Scheme, Stage
 from .slopes import Loop, for_each_limiter, limited_rises
 from .survey import STIFFEST, settle_regimes, survey
@@ -110,8 +110,7 @@ def hancock(window: Window, n: int, setup: Setup, step: Step) -> None:
         survey(window, n, setup, step)
     start = 0
     while start <= n:
-        surveyed, end = next_run(window, SURVEYED, start, n + 1)
-        stop = start + 1 if surveyed & UNIFORM else end
+        surveyed, stop, end = next_work(window, SURVEYED, start, n + 1)
         _prepare(window, start, stop, n, setup)
         _find_jacobians(window, start, stop, setup, step.ratio)
         if surveyed & GENTLE and surveyed & TEXTBOOK:

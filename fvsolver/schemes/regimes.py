@@ -112,6 +112,16 @@ def next_run(window: Window, row: int, start: int, limit: int) -> tuple[int, int
 
 
 @pointwise
+def next_work(window: Window, row: int, start: int, limit: int) -> tuple[int, int, int]:
+    """`next_run` of a row of regimes, as (regime, stop, end).
+
+    Only the interfaces before `stop` need computing: in a uniform run the first stands for all.
+    """
+    kind, end = next_run(window, row, start, limit)
+    return kind, start + 1 if kind & UNIFORM else end, end
+
+
+@pointwise
 def _extremes(window: Window, start: int, stop: int) -> Span:
     low = high = window[start]
     for i in range(start, stop):

@@ -16,7 +16,7 @@ from .blending import blend
 from .boxes import in_triangle
 from .exact_fluxes import exact_fluxes
 from .integrators import RUNGE_KUTTA, gather_stages
-from .regimes import GENTLE, UNIFORM, next_run
+from .regimes import GENTLE, next_work
 from .scheme import Scheme, Stage
 from .survey import settle_regimes, survey
 from .window import CELL_WHITE, FACES, LEFT_SIDE, RIGHT_SIDE, ROW, SURVEYED, Setup, Step, Window
@@ -91,16 +91,15 @@ def weno(window: Window, n: int, setup: Setup, step: Step) -> None:
         survey(window, n, setup, step)
     start = 0
     while start <= n:
-        surveyed, end = next_run(window, SURVEYED, start, n + 1)
-        stop = start + 1 if surveyed & UNIFORM else end
+        _, stop, end = next_work(window, SURVEYED, start, n + 1)
         for row in (0, ROW):
             _reconstruct(window, row, start, stop, n)
         start = end
-    start = 0
+    start = 0  # a second pass, since each run's reconstruction also writes its neighbours' faces
     while start <= n:
-        surveyed, end = next_run(window, SURVEYED, start, n + 1)
+        surveyed, stop, end = next_work(window, SURVEYED, start, n + 1)
         if not surveyed & GENTLE:
-            _into_triangle(window, start, start + 1 if surveyed & UNIFORM else end)
+            _into_triangle(window, start, stop)
         start = end
     settle_regimes(window, FACES, 0, n + 1, setup)
     exact_fluxes(window, FACES, 0, n + 1, setup.alpha, setup.beta)

@@ -1,7 +1,8 @@
 """The scratch buffer in which a stretch of the grid takes several steps without leaving the cache.
 
 It is one flat array with a row for each quantity. Because the rows start at constant offsets, the
-compiler can see that they never overlap, and vectorises the loops over them without run-time tests.
+compiler can see that they never overlap, and vectorises the loops over them. Only a loop that is
+given its rows as `Neighbours` tests that as it runs.
 """
 
 from collections.abc import Callable
