@@ -53,8 +53,7 @@ def test_every_released_name_signature_and_flag_is_still_there():
             assert (now["is_flag"], now["default"]) == (old["is_flag"], old["default"]), path
             assert now["required"] <= old["required"], path
             assert not now["choices"] or set(old["choices"]) <= set(now["choices"]), path
-    # None means "periodic", unless the run goes on from a result, whose ends used to be lost.
-    assert faults == ["fvsolver.Problem: boundary has another default"]
+    assert faults == []
 
 
 @pytest.mark.parametrize(

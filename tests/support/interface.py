@@ -12,15 +12,18 @@ PACKAGES = [
     "fvsolver",
     "fvsolver.plot",
     "fvsolver.reading",
+    "fvsolver.schemes",
     "fvsolver.steady",
     "fvsolver.studies",
     "fvsolver.sweeps",
     "microscopic",
     "riemann_exact",
+    "riemann_exact.tracking",
     "riemann_exact.variational",
 ]
 NAMED_IN_THE_MANUAL = [
     "fvsolver.cli.main",
+    "fvsolver.sweeps.folders.FOLDER_VERSION",
     "microscopic.checkpoint.CHECKPOINT_VERSION",
     "microscopic.dataset.FORMAT_VERSION",
     *(f"riemann_exact.arithmetic.{name}" for name in ("choose", "larger", "smaller", "fma")),

@@ -32,3 +32,10 @@ def holdings():
         "measurement": functools.partial(fv.stationary, model, duration=10),
         "methods": [model.currents, RING.cell_averages, functools.partial(RING.replace, times=1)],
     }
+
+
+CHANNEL = fv.Problem(fv.Model(2, 2), (0.2, 0.2), boundary=[fv.Reservoir((0.2, 0.2))] * 2, times=3)
+
+
+def bulk_white(sites):
+    return fv.simulate(CHANNEL, sites=sites, cells=2, seed=1).rho.sel(species="white", time=3)
