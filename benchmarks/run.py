@@ -1,10 +1,11 @@
 """Every speed in the manual, each beside its baseline, through the public functions.
 
-    python benchmarks/run.py [work] [schemes] [data] [waits] [cores] [lattice] [start] [--tiny]
+    python benchmarks/run.py [PART ...] [--tiny]
 
-The two sides of a ratio take turns, and the median of the pairs is given, so that a machine whose
-speed drifts moves both alike. docs/performance.md says what to install. With --tiny all of
-this runs once on next to nothing, which shows that it still works and measures nothing.
+The parts are listed in PARTS. The two sides of a ratio take turns, and the median of the pairs is
+given, so that a machine whose speed drifts moves both alike. docs/performance.md says what to
+install. With --tiny all of this runs once on next to nothing, which shows that it still works and
+measures nothing.
 """
 
 import functools
@@ -167,6 +168,22 @@ def lattices() -> None:
         row(f"{sites:,} sites, over 10,000", ours, small, slower=True)
 
 
+def reservoirs() -> None:
+    """Milliseconds of a run between deep reservoirs, over those with one neighbour."""
+
+    def timer(sites: int, state: object, deep: bool) -> Timer:
+        ends = [fv.Reservoir(state, deep)] * 2
+        problem = fv.Problem(fv.Model(2, 2), (0.2, 0.2), boundary=ends, times=3)
+        options = {"sites": sized(sites), "replicas": max(1, 32_000_000 // sites**2), "threads": 1}
+        return lambda: 1000 * seconds(lambda: fv.simulate(problem, progress=False, **options))
+
+    states = {"constant": (0.2, 0.2), "varying": lambda t: (0.2, 0.2 + 0.1 * np.sin(5 * t))}
+    for name, state in states.items():
+        for sites in (1000, 10_000):
+            timers = (timer(sites, state, deep) for deep in (True, False))
+            row(f"{name} reservoirs, {sites:,} sites", *timers, slower=True)
+
+
 def start() -> None:
     def python(*arguments: str, **environment: str) -> Timer:
         command, settings = [sys.executable, *arguments], os.environ | environment
@@ -213,6 +230,7 @@ PARTS = {
     "waits": waits,
     "cores": cores,
     "lattice": lattices,
+    "reservoirs": reservoirs,
     "start": start,
 }
 

@@ -8,16 +8,20 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .boundaries import GivenEnd, check_boundary, describe_boundary, goes_on, is_closed, varies
-from .correlation import correlated_stderr
+from .correlation import correlated_stderr, stderr_by_stretches
 from .dataset import provenance
 from .engine.batch import Sites
+from .engine.legs import Legs
 from .engine.moves import BLACK, HOLE, WHITE, attempt_rate, tabulate_moves
 from .engine.randomness import random_streams
 from .engine.running import finish, start_batch
-from .engine.schedule import make_schedule
-from .lattice import read_configuration
-from .support.arrays import SPECIES
+from .engine.schedule import Schedule
+from .lattice import occupations, read_configuration
+from .reservoirs import depth_attrs, one_neighbour_matters, warn_of_older_run, with_default_depth
+from .support.arrays import ROUNDING, SPECIES
+from .support.callers import users_level
 from .support.checks import Floats, brief, check_count, check_non_negative, check_positive
+from .support.claims import VERSION_IN_FORCE
 from .support.limits import check_attempts, check_memory
 from .support.progress import progress_bar
 from .support.seeds import check_seed, storable_seed
@@ -27,6 +31,8 @@ if TYPE_CHECKING:
 
 _BLOCKS = 512
 _FEWEST_INDEPENDENT = 25
+_RELAXATION = 0.4
+_FEWEST_STRETCHES, _MEMORIES_PER_STRETCH = 8, 10
 # With this many attempts a site between looks, looking costs about as much as running.
 _ATTEMPTS_PER_LOOK = 8
 _COUNTS_AT_ONCE = 2**18
@@ -88,7 +94,21 @@ def stationary(
     check_attempts(sites * rate * (burn_in + duration))
     check_memory(100.0 * _BLOCKS * cells, "use fewer cells")
 
-    def run(schedule: Any, span: float) -> tuple[Floats, Floats]:
+    inside = map(occupations, [state])
+    needs_depth = one_neighbour_matters(alpha, beta, boundary, np.zeros(1), inside)
+    settled = with_default_depth(boundary, needs_depth and VERSION_IN_FORCE.get() > 2)
+    if needs_depth and VERSION_IN_FORCE.get() <= 2:
+        warn_of_older_run()
+
+    block = duration / _BLOCKS
+    looks = math.ceil(block * rate / _ATTEMPTS_PER_LOOK)
+    parts = math.ceil(looks / max(1, _COUNTS_AT_ONCE // cells))
+    times = np.linspace(0, block / parts, math.ceil(looks / parts) + 1)
+    legs = Legs(alpha, beta, sites, settled, tuple(times))
+    first, stop = legs.measured(0).domain
+    state = np.pad(state, (first, legs.measured(0).length - stop))
+
+    def run(schedule: Schedule, span: float) -> tuple[Floats, Floats]:
         """Mean densities over the schedule's times after 0, and what passed a typical bond."""
         looks = int(schedule.output.max()) + 1
         batch = start_batch(moves, schedule, state[None], generator, lanes, looks, cells)
@@ -96,27 +116,28 @@ def stationary(
         heights = mass[[0, -1], :, :-1].mean(axis=2) / cells - batch.mass_crossed[0, [0, -1]]
         return np.diff(mass[1:].mean(axis=0)) / sites, heights[0] - heights[1]
 
-    block = duration / _BLOCKS
-    looks = math.ceil(block * rate / _ATTEMPTS_PER_LOOK)
-    parts = math.ceil(looks / max(1, _COUNTS_AT_ONCE // cells))
-    times = np.linspace(0, block / parts, math.ceil(looks / parts) + 1)
-    part = make_schedule(alpha, beta, sites, boundary, tuple(times))
     rho, currents = np.zeros((_BLOCKS, 2, cells)), np.zeros((_BLOCKS, 2))
     with progress_bar(burn_in + duration, "lattice", progress) as report:
-        run(make_schedule(alpha, beta, sites, boundary, (0.0, max(burn_in, _NO_TIME))), burn_in)
+        for schedule, span in legs.burning_in(max(burn_in, _NO_TIME)):
+            run(schedule, span)
         for index in range(_BLOCKS * parts):
-            densities, passed = run(part, block / parts)
+            densities, passed = run(legs.measured(index), block / parts)
             rho[index // parts] += densities / parts
             currents[index // parts] += passed / block
 
     (rho_stderr, rho_length), (stderr, length) = correlated_stderr(rho), correlated_stderr(currents)
-    slowest = max(1.0, float(np.quantile(rho_length, 0.75)), float(length.max()))
-    if slowest * _FEWEST_INDEPENDENT > _BLOCKS:
+    seen = block * max(1.0, float(np.quantile(rho_length, 0.75)), float(length.max()))
+    memory = max(seen, _relaxation_time(alpha, beta, sites, rho.mean(axis=(0, 2))))
+    stretches = max(_FEWEST_STRETCHES, duration / (_MEMORIES_PER_STRETCH * memory))
+    rho_stderr = np.maximum(rho_stderr, stderr_by_stretches(rho, stretches))
+    stderr = np.maximum(stderr, stderr_by_stretches(currents, stretches))
+    if duration < _FEWEST_INDEPENDENT * memory:
         warnings.warn(
-            f"the run holds only about {_BLOCKS / slowest:.0f} independent samples, so its error "
-            "bars may be too small; raise duration, and burn_in with it",
+            f"the run holds only about {duration / memory:.2g} independent samples, so its error "
+            f"bars may be too small; raise duration to {1.05 * _FEWEST_INDEPENDENT * memory:.1e}"
+            ", and burn_in with it",
             ShortRunWarning,
-            stacklevel=2,
+            stacklevel=users_level(),
         )
     dims = "species", "x"
     return xr.Dataset(
@@ -135,14 +156,26 @@ def stationary(
             "beta": beta,
             "method": "lattice",
             "boundary": describe_boundary(boundary),
+            **depth_attrs(settled),
             "sites": sites,
             "duration": duration,
             "burn_in": burn_in,
-            "independent_samples": _BLOCKS / slowest,
+            "independent_samples": duration / memory,
             "seed": storable_seed(entropy),
             **provenance(),
         },
     )
+
+
+def _relaxation_time(alpha: float, beta: float, sites: int, rho: Floats) -> float:
+    """How long the currents stay correlated, which a shorter run cannot show by itself.
+
+    KPZ scaling gives sites^(3/2) over a rate, for which we take the slowest exchange that occurs.
+    """
+    white, black, holes = np.append(rho, 1 - rho.sum()) > ROUNDING
+    exchanges = (alpha, white and holes), (beta, black and holes), (1.0, white and black)
+    slowest = min((rate for rate, occurs in exchanges if occurs), default=math.inf)
+    return float(_RELAXATION * sites**1.5 / slowest)
 
 
 def _start(

@@ -6,13 +6,20 @@ Each kind of end answers the questions of `_Kind` for itself. Code that must kno
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Literal, Self, cast
 
 import numpy as np
 
 from .support.arrays import by_label, rounding_of
-from .support.checks import Floats, brief, check_densities, check_non_negative, real_array
+from .support.checks import (
+    Floats,
+    brief,
+    check_densities,
+    check_flag,
+    check_non_negative,
+    real_array,
+)
 
 #: (white, black)
 Densities = tuple[float, float]
@@ -90,13 +97,30 @@ class Wall(_Named):
 
 @dataclass(frozen=True)
 class Reservoir(_Kind):
-    """An end in contact with given densities: a (white, black) pair, or a function of time."""
+    """An end in contact with given densities.
+
+    Args:
+        state: A (white, black) pair, or a function of time that returns one.
+        deep: What the lattice has beyond this end. True: a stretch of sites that is drawn anew
+            from the state now and then, which acts as the equations' reservoir does. False: one
+            neighbour, drawn anew for each move, which in general acts as another state. None:
+            deep, unless one neighbour is already right.
+    """
 
     state: Densities | Callable[[float], Any]
+    deep: bool | None = None
 
     def __post_init__(self) -> None:
         if not callable(self.state):
             object.__setattr__(self, "state", _check_state(self.state, "Reservoir state"))
+        if self.deep is not None:
+            object.__setattr__(self, "deep", check_flag("deep", self.deep))
+
+    def __repr__(self) -> str:
+        return self._written(f"state={self.state!r}")
+
+    def _written(self, state: str) -> str:
+        return f"Reservoir({state}{'' if self.deep is None else f', deep={self.deep}'})"
 
     @property
     def varies(self) -> bool:
@@ -125,12 +149,12 @@ class Reservoir(_Kind):
     def mixed(self, mix: Callable[[Floats], Floats]) -> Self:
         """The reservoir with `mix` applied to its state."""
         if self.varies:
-            return type(self)(lambda t: mix(np.array(self.at(t))))
-        return type(self)(tuple(mix(np.array(self.state))))
+            return replace(self, state=lambda t: mix(np.array(self.at(t))))
+        return replace(self, state=tuple(mix(np.array(self.state))))
 
     def describe(self) -> str:
         """The end as results and checkpoints record it."""
-        return "Reservoir(function of time)" if self.varies else f"Reservoir(state={self.state})"
+        return self._written("function of time" if self.varies else f"state={self.state}")
 
 
 @dataclass(frozen=True)
@@ -220,6 +244,12 @@ def goes_on(boundary: Any) -> bool:
 def varies(boundary: Any) -> bool:
     """Whether either end changes in time."""
     return any(end.varies for end in ends(boundary))
+
+
+def deep_ends(boundary: Any) -> dict[int, Reservoir]:
+    """The reservoirs that say they are deep, by side."""
+    sides = enumerate(ends(boundary))
+    return {side: end for side, end in sides if isinstance(end, Reservoir) and end.deep}
 
 
 def mixed_boundary(boundary: Any, mix: Callable[[Floats], Floats]) -> Boundary:

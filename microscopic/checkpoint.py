@@ -20,9 +20,20 @@ from .support.atomic import PathLike, check_writable, replacing
 from .support.claims import check_same_run, one_job_only
 
 #: Covers the layout of the file, and the way in which the kernel uses its random words.
-CHECKPOINT_VERSION = 2
-#: A lattice that is run whole still writes this one, and any file of it goes on whole.
-_WHOLE_VERSION = 1
+#: A run writes the oldest that can hold it: 3 with a deep reservoir, 2 in tiles, and otherwise 1.
+CHECKPOINT_VERSION = 3
+#: The key that only the description of a run with a deep reservoir has.
+DEEP = "deep reservoirs"
+_DAMAGE = OSError, EOFError, ValueError, KeyError, TypeError, zipfile.BadZipFile
+
+
+def began_with_one_neighbour(path: PathLike) -> bool:
+    """Whether there is a checkpoint at `path`, of a run that has no deep reservoir."""
+    try:
+        with Path(path).expanduser().open("rb") as stream, np.load(stream) as file:
+            return DEEP not in json.loads(str(file["description"]))
+    except _DAMAGE:  # which opening it for the run will report
+        return False
 
 
 @contextmanager
@@ -53,16 +64,14 @@ class Checkpoint:
                 with self._path.open("rb") as stream, np.load(stream) as file:
                     self._arrays = dict(file)
                 stored = json.loads(str(self._arrays["description"]))
-            except (OSError, EOFError, ValueError, KeyError, TypeError, zipfile.BadZipFile):
+            except _DAMAGE:
                 raise ValueError(
                     f"{path} is not a lattice checkpoint, or is damaged; choose another path"
                 ) from None
             tiles, seed = stored.get("tiles", 0), stored["seed"] if seed is None else seed
-        layout = (
-            {"version": CHECKPOINT_VERSION, "tiles": tiles}
-            if tiles
-            else {"version": _WHOLE_VERSION}
-        )
+        version = CHECKPOINT_VERSION if DEEP in description else 2 if tiles else 1
+        version = version if stored is None else min(stored.get("version", 0), CHECKPOINT_VERSION)
+        layout = {"version": version} | ({"tiles": tiles} if tiles else {})
         self.tiles, self._description = tiles, {**layout, **description, "seed": seed}
         self._kind = TiledBatch if tiles else Batch
         self._fields = [name for name in self._kind._fields if name not in ("moves", "schedule")]

@@ -20,3 +20,21 @@ def correlated_stderr(series: Floats) -> tuple[Floats, Floats]:
     varies = np.ptp(series, axis=0) > 0
     length = np.divide(total, covariance[0], out=np.ones_like(total), where=varies)
     return np.where(varies, np.sqrt(total / count), 0.0), length
+
+
+def stderr_by_stretches(series: Floats, stretches: float) -> Floats:
+    """The mean's standard error, from stretches of which so many would fit side by side.
+
+    Correlations that are weak and long drown in the noise term by term, where Geyer's sum stops,
+    yet they can add up to most of the variance. They show in the scatter of the means of long,
+    overlapping stretches (Meketon and Schmeiser, 1984). If those are few, the estimate is itself
+    uncertain, so it is widened as in Student's test.
+    """
+    from scipy.special import stdtrit
+
+    count, size = len(series), max(1, int(len(series) / stretches))
+    sums = np.cumsum(np.insert(series - series.mean(axis=0), 0, 0.0, axis=0), axis=0)
+    means = (sums[size:] - sums[:-size]) / size
+    scatter = np.sqrt(np.square(means).mean(axis=0) * size / (count - size))
+    widening = stdtrit(1.5 * (count / size - 1), 0.975) / 1.96
+    return np.where(np.ptp(series, axis=0) > 0, widening * scatter, 0.0)

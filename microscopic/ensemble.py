@@ -1,23 +1,27 @@
 """Independent replicas of one run, on any workers, with means that can be checkpointed."""
 
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
 
-from .boundaries import Boundary, describe_boundary
-from .checkpoint import open_checkpoint
+import numpy as np
+
+from .boundaries import Boundary, deep_ends, describe_boundary
+from .checkpoint import DEEP, open_checkpoint
 from .engine.batch import Integers
-from .engine.initial import PLACEMENTS
+from .engine.initial import PLACEMENTS, ProductMeasure
 from .engine.moments import Moments
-from .engine.moves import tabulate_moves
+from .engine.moves import attempt_rate, tabulate_moves
 from .engine.pool import Load, Queue, run_batches
 from .engine.randomness import random_streams
+from .engine.redraws import plan_redraws
 from .engine.running import AnyBatch, start_batch, tile_count
 from .engine.schedule import Schedule, make_schedule, reservoir_slices
 from .forcing import warn_if_unresolved
+from .reservoirs import one_neighbour_matters, without_depths
 from .support.atomic import PathLike
 from .support.checks import Floats
 from .support.limits import check_attempts, check_memory
@@ -67,11 +71,25 @@ class Ensemble:
         return {
             "alpha": self.alpha,
             "beta": self.beta,
-            "boundary": describe_boundary(self.boundary),
+            "boundary": describe_boundary(without_depths(self.boundary)),
             "sites": self.sites,
             **({"start": self.start} if self.start else {}),
             **({"placement": self.placement} if self.placement != "random" else {}),
         }
+
+    def one_neighbour_matters(self) -> bool:
+        """Whether a reservoir of one neighbour would act as another state than its own."""
+
+        def inside() -> Iterator[Floats]:
+            ring = make_schedule(self.alpha, self.beta, self.sites, "periodic", (0.0,))
+            yield from ProductMeasure(self.profile, self.domain, ring).chunks()
+
+        looks = np.linspace(self.start, self.times[-1], 2 * self._reservoir_slices + 1)[1::2]
+        return one_neighbour_matters(self.alpha, self.beta, self.boundary, looks, inside())
+
+    @property
+    def _reservoir_slices(self) -> int:
+        return reservoir_slices((self.times[-1] - self.start) / self.spacing)
 
     def run(
         self,
@@ -124,22 +142,31 @@ class Ensemble:
 
     def _schedule(self) -> Schedule:
         elapsed, ends = tuple(time - self.start for time in self.times), self.boundary
+        rate = attempt_rate(self.alpha, self.beta) / self.spacing
+        check_attempts(self.sites * rate * elapsed[-1])
+        deep = {
+            side: plan_redraws(
+                end, self.sites, rate, self.start, elapsed[-1], self._reservoir_slices
+            )
+            for side, end in deep_ends(ends).items()
+        }
         schedule = make_schedule(
-            self.alpha, self.beta, self.sites, ends, elapsed, 1 / self.spacing, self.start
+            self.alpha, self.beta, self.sites, ends, elapsed, 1 / self.spacing, self.start, deep
         )
-        step = elapsed[-1] / reservoir_slices(elapsed[-1] / self.spacing)
+        step = elapsed[-1] / self._reservoir_slices
         warn_if_unresolved(ends, self.start, elapsed[-1], step, "use more sites, or a shorter run")
         return schedule
 
     def _description(self, schedule: Schedule, initial: str) -> dict[str, Any]:
-        end_rates = hashlib.sha256(schedule.end_rates.astype("<f4").tobytes())
+        deep = {DEEP: _digest(np.nan_to_num(schedule.redrawn, nan=-1))}
         return self.attrs | {
             "domain": self.domain,
             "times": self.times,
             "cells": self.cells,
             "replicas": self.replicas,
             "initial": initial,
-            "end rates": end_rates.hexdigest()[:16],
+            "end rates": _digest(schedule.end_rates),
+            **(deep if deep_ends(self.boundary) else {}),
         }
 
     def _batch_size(self, schedule: Schedule, kept: int, workers: int) -> int:
@@ -158,3 +185,8 @@ class Ensemble:
         if cells > _MAX_CELLS:
             raise ValueError(f"cells must be at most {_MAX_CELLS}, got {cells}")
         return max(1, int(_BATCH_WORK / work))
+
+
+def _digest(values: Floats) -> str:
+    """Coarse enough to ignore the last digits."""
+    return hashlib.sha256(values.astype("<f4").tobytes()).hexdigest()[:16]

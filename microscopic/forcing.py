@@ -13,8 +13,9 @@ from .support.arrays import by_label
 from .support.checks import Floats
 
 _LOOKS_PER_STEP, _FEWEST_LOOKS, _LOOKS_AT_ONCE = 16, 2**14, 2**16
-# In steps. A peak is a pulse if most of its height above a wide base is above a narrow one too.
-_NARROW, _WIDE = 4, 16
+# A pulse is a peak narrower than _NARROW steps, whose height is above _PULSE_SHARE of the whole
+# range within _WIDE steps of it. A parabola stays below 7/16 of that, even at an end of the run.
+_NARROW, _WIDE, _PULSE_SHARE = 4, 16, 0.45
 _WEAKEST_PULSE = 1e-3
 
 
@@ -36,7 +37,7 @@ def warn_if_unresolved(
 def _first_pulse(
     state: Callable[[Any], Any], start: float, duration: float, step: float
 ) -> float | None:
-    from scipy.ndimage import white_tophat
+    from scipy.ndimage import morphological_gradient, white_tophat
 
     looks = max(_FEWEST_LOOKS, math.ceil(_LOOKS_PER_STEP * duration / step))
     narrow, wide = (round(steps * step / duration * looks) for steps in (_NARROW, _WIDE))
@@ -46,17 +47,18 @@ def _first_pulse(
         places = np.arange(max(first - wide, 0), min(first + _LOOKS_AT_ONCE + wide, looks))
         times = start + (places + 0.5) * (duration / looks)
         is_own = (first <= places) & (places < first + _LOOKS_AT_ONCE)
-        states = np.pad(_states(state, times), ((0, 0), (wide, wide)), mode)
+        states = np.pad(unchecked_states(state, times), ((0, 0), (wide, wide)), mode)
         for density in (*states, *-states):
-            peak, whole = (white_tophat(density, size)[wide:-wide] for size in (narrow, wide))
-            is_pulse = is_own & (peak > np.maximum(whole / 2, _WEAKEST_PULSE))
+            peak = white_tophat(density, narrow)[wide:-wide]
+            nearby_range = morphological_gradient(density, 2 * wide)[wide:-wide]
+            is_pulse = is_own & (peak > np.maximum(_PULSE_SHARE * nearby_range, _WEAKEST_PULSE))
             if is_pulse.any():
                 return float(times[is_pulse.argmax()])
     return None
 
 
-def _states(state: Callable[[Any], Any], times: Floats) -> Floats:
-    """Of shape (2, times), and unchecked. The function may take arrays or only scalars."""
+def unchecked_states(state: Callable[[Any], Any], times: Floats) -> Floats:
+    """Of shape (2, times). The function may take arrays or only scalars."""
     with contextlib.suppress(Exception):
         white, black, _ = np.broadcast_arrays(*by_label(state(times.copy()), "state"), times)
         return np.array([white, black], float)

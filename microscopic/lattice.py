@@ -1,19 +1,22 @@
 """One particle system, to be stepped by hand."""
 
+import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .boundaries import GivenEnd, check_boundary, describe_boundary, goes_on
+from .boundaries import GivenEnd, check_boundary, deep_ends, describe_boundary, goes_on, varies
 from .engine.batch import Sites
 from .engine.moves import BLACK, HOLE, WHITE, tabulate_moves
 from .engine.randomness import random_streams
 from .engine.running import finish, start_batch
-from .engine.schedule import make_schedule
+from .engine.schedule import make_schedule, reservoir_slices
+from .reservoirs import one_neighbour_matters, with_default_depth
 from .support.arrays import refuse_masked
-from .support.checks import brief, check_non_negative, check_positive
+from .support.callers import users_level
+from .support.checks import Floats, brief, check_non_negative, check_positive
 from .support.seeds import check_seed
 
 _SYMBOLS = {".": HOLE, "*": HOLE, "w": WHITE, "o": WHITE, "b": BLACK, "x": BLACK}
@@ -29,6 +32,7 @@ class Lattice:
             hole, "w" or "o" for white, and "b" or "x" for black.
         seed: A non-negative integer. The one used is kept in the attribute `seed`.
         boundary: "periodic", "wall", or a (left, right) pair of "wall", `Reservoir` and `Rates`.
+            A reservoir is one neighbour here.
     """
 
     def __init__(
@@ -47,7 +51,13 @@ class Lattice:
                 "boundary 'outflow' needs a profile to continue beyond the ends; "
                 "use simulate, or give this Lattice a 'wall' or a Reservoir"
             )
+        if deep_ends(self._boundary):
+            raise ValueError(
+                "a Lattice, and so snapshots and trajectories, has no sites beyond its ends for a "
+                "deep reservoir; use simulate or stationary, or Reservoir(state, deep=False)"
+            )
         self._sites = read_configuration(configuration)
+        self._warn_of_one_neighbour(np.zeros(1))
         self._moves = tabulate_moves(*self._rates)
         self._time, self._crossed = 0.0, np.zeros(2, np.int64)
         self.seed = check_seed(seed)
@@ -74,6 +84,9 @@ class Lattice:
         `report` is called now and then with the further time that has been run.
         """
         duration = check_non_negative("duration", duration)
+        if varies(self._boundary):
+            looks = np.linspace(0, duration, reservoir_slices(duration))
+            self._warn_of_one_neighbour(self._time + looks)
         schedule = make_schedule(
             *self._rates, self._sites.size, self._boundary, (duration,), start=self._time
         )
@@ -84,6 +97,18 @@ class Lattice:
             + finish(batch, lambda share: report and report(share * duration)).crossed[0]
         )
         self._sites, self._time, self._crossed = sites[0], self._time + duration, crossed
+
+    def _warn_of_one_neighbour(self, times: Floats) -> None:
+        """Once, if it matters at these times."""
+        inside = map(occupations, [self._sites])
+        if one_neighbour_matters(*self._rates, self._boundary, times, inside):
+            warnings.warn(
+                "a reservoir is one neighbour here, which at these rates acts as another state "
+                "than its own, and so moves the whole bulk. simulate and stationary impose the "
+                "state; Reservoir(state, deep=False) says that one neighbour is meant",
+                stacklevel=users_level(),
+            )
+            self._boundary = with_default_depth(self._boundary, False)
 
     def __repr__(self) -> str:
         shown = "".join(".wb"[site] for site in self._sites[:60].tolist())

@@ -11,6 +11,7 @@ from .boundaries import GivenEnd, check_boundary, describe_boundary, is_closed, 
 from .dataset import provenance
 from .engine.moves import BLACK, HOLE, WHITE, attempt_rate
 from .lattice import Lattice
+from .reservoirs import with_default_depth
 from .support.checks import Floats, brief, check_count, check_times
 from .support.limits import check_attempts, check_memory
 from .support.progress import progress_bar
@@ -101,10 +102,12 @@ def trajectories(
         alpha, beta, runs * start.size, instants[-1], 8.0 * runs * len(instants) * len(sites)
     )
 
+    past_warning = with_default_depth(boundary, False)
+
     def run(replica: int) -> Floats:
         # Seeds that differ above every bit of the first give independent streams.
         own_seed = first.seed + (replica << max(128, first.seed.bit_length() + 64))
-        lattice = Lattice(alpha, beta, start, seed=own_seed, boundary=boundary)
+        lattice = Lattice(alpha, beta, start, seed=own_seed, boundary=past_warning)
         return _follow(lattice, sites, instants, is_ring(boundary), report)
 
     first.advance(0)  # compiles the kernel where Ctrl-C can reach it

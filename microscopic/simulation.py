@@ -1,18 +1,21 @@
 """Density and height profiles of the particle system, averaged over independent replicas."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .boundaries import GivenEnd, check_boundary
+from .boundaries import GivenEnd, check_boundary, describe_boundary
+from .checkpoint import began_with_one_neighbour
 from .dataset import make_result
 from .engine.batch import Integers
 from .engine.initial import PLACEMENTS
 from .engine.moments import Moments
 from .ensemble import Ensemble, Observer
 from .lattice import occupations
+from .reservoirs import depth_attrs, warn_of_older_run, with_default_depth
 from .support.atomic import PathLike
 from .support.checks import (
     Floats,
@@ -23,6 +26,7 @@ from .support.checks import (
     check_positive,
     check_times,
 )
+from .support.claims import VERSION_IN_FORCE
 from .support.workers import Workers
 
 if TYPE_CHECKING:
@@ -94,6 +98,12 @@ def simulate(
     cells = min(100, sites) if cells is None else check_count("cells", cells)
     run = alpha, beta, cast(Callable[[Any], Any], initial), domain, output_times, boundary
     ensemble = Ensemble(*run, sites, cells, replicas, start, check_placement(placement))
+    needs_depth = ensemble.one_neighbour_matters()
+    began_without = needs_depth and (
+        VERSION_IN_FORCE.get() <= 2 or bool(checkpoint and began_with_one_neighbour(checkpoint))
+    )
+    settled = with_default_depth(boundary, needs_depth and not began_without)
+    ensemble = replace(ensemble, boundary=settled)
 
     def measure(mass: Integers, crossed: Integers) -> dict[str, Floats]:
         height = (mass / cells - crossed[..., None]) * ensemble.spacing
@@ -106,8 +116,11 @@ def simulate(
     observer = Observer(measure, shapes, {"keep_replicas": bool(keep_replicas)}, keep_replicas)
     workers = Workers(executor, threads, replicas)
     moments, used = ensemble.run(observer, seed, workers, checkpoint, progress)
+    if began_without:
+        warn_of_older_run()
     means = moments["rho"].mean, moments["height"].mean
     attrs = ensemble.attrs | {"method": "lattice", "replicas": replicas, "seed": used}
+    attrs |= {"boundary": describe_boundary(boundary)} | depth_attrs(settled)
     result = make_result(output_times, np.linspace(*domain, cells + 1), *means, **attrs)
     for name, spread in moments.items():
         _add_spread(result, name, spread)

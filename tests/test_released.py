@@ -68,7 +68,7 @@ def test_a_broken_signature_is_noticed(new):
 # The first point of each stored sweep holds 41, which computing it again would not give.
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_the_checkpoint_of_a_built_in_function_resumes(version):
     folder = shutil.copytree(DATA / f"sweep-checkpoint-v{version}", "kept")
     assert fv.sweep(round, number=[1.2, 2.7], checkpoint=folder).value.values.tolist() == [41, 3]

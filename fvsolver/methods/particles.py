@@ -16,14 +16,14 @@ from microscopic.simulation import DEFAULT_SITES, check_placement, sites_of
 from microscopic.support.atomic import PathLike
 from microscopic.support.callers import users_level
 from microscopic.support.checks import check_count, check_flag, sample_profile
-from microscopic.support.claims import IN_VERSION_1_FOLDER, OtherRunError
+from microscopic.support.claims import VERSION_IN_FORCE, OtherRunError
 from microscopic.support.limits import check_attempts, check_memory
 from riemann_exact.checks import Array
 
 from ..problems.problem import Problem, check_problem
 from ..problems.profiles import Profile
 from .absence import warn_if_lattice_differs
-from .records import problem_attrs
+from .records import joinable, problem_attrs
 
 
 def simulate(
@@ -105,7 +105,7 @@ def simulate(
         run(profile) if profile is problem.profile else _as_begun(run, profile, problem.profile)
     )
     record_boundary(result, describe_boundary(problem.boundary))  # without the trace
-    return result.assign_attrs(trace=int(trace), **problem_attrs(problem))
+    return joinable(problem, result.assign_attrs(trace=int(trace), **problem_attrs(problem)))
 
 
 def check_simulable(problem: Problem, sites: int, replicas: int) -> None:
@@ -132,7 +132,7 @@ def _for_sites(problem: Problem, sites: int, placement: str) -> Callable[[Any], 
 def _as_begun(run: Callable[[Any], xr.Dataset], averaged: Any, uneven: Any) -> xr.Dataset:
     """The run from the `averaged` profile, unless its checkpoint is of one from the `uneven`."""
     refusals = []
-    for profile in (uneven, averaged) if IN_VERSION_1_FOLDER.get() else (averaged, uneven):
+    for profile in (uneven, averaged) if VERSION_IN_FORCE.get() == 1 else (averaged, uneven):
         try:
             result = run(profile)
         except OtherRunError as refusal:

@@ -9,10 +9,13 @@ from microscopic.boundaries import describe_boundary
 from microscopic.dataset import make_result
 from riemann_exact.checks import Array
 
+from ..problems.continuing import earlier_inflow
+from ..problems.initial import earlier_run
 from ..problems.problem import Problem
 from ..problems.profiles import Profile
 from ..problems.writing import initial_text, settings_text
 from ..results.outside import masses_up_to
+from ..results.pieces import as_piece
 
 _MOST_PIECES = 10_000
 
@@ -23,9 +26,14 @@ def assemble(
     """The result with cell averages `rho`, and the mass that has `crossed` the left end."""
     height = masses_up_to(edges, rho)
     height -= crossed[..., None]
-    return make_result(
-        problem.times, edges, rho, height, **model_attrs(problem) | attrs, **problem_attrs(problem)
-    )
+    attrs = model_attrs(problem) | attrs | problem_attrs(problem)
+    return joinable(problem, make_result(problem.times, edges, rho, height, **attrs))
+
+
+def joinable(problem: Problem, result: xr.Dataset) -> xr.Dataset:
+    """The result, with what it takes to join it to an earlier one, if there may be one."""
+    earlier = earlier_inflow(earlier_run(problem.initial), problem.start, problem.domain[0])
+    return result if earlier is None else as_piece(result, earlier)
 
 
 def model_attrs(problem: Problem) -> dict[str, Any]:

@@ -16,6 +16,7 @@ from riemann_exact.box import KINDS
 from riemann_exact.checks import Array
 
 from ..results.runs import Run
+from ..results.spread import stderr_of
 from .looks import distinct_labels, looks_of, method_of
 from .snapshots import chosen_time, read_runs, snapshot, with_holes
 from .style import (
@@ -87,8 +88,8 @@ def profiles(
 
 
 def _draw(ax: Axes, run: Run, time: float | None, rho: Array, style: Style) -> list[Line2D]:
-    if has_stderr(run):
-        band = 2 * run.field("rho_stderr")[run.row_at(time)]
+    if has_stderr(run) and (stderr := stderr_of(run)) is not None:
+        band = 2 * stderr[run.row_at(time)]
         for species, low, high in zip(SPECIES, rho - band, rho + band, strict=True):
             ax.fill_between(run.x, low, high, color=COLOURS[species], alpha=0.2, lw=0)
     pairs = zip(SPECIES, rho, strict=True)

@@ -91,7 +91,8 @@ def _read(solution: Solution, time: float | None) -> tuple[Model, Run | None, Ar
             f"solution must be a result, a Riemann solution or a Model, got {brief(solution)}"
         )
     (run,) = read_runs([solution])
-    return run.model, run, snapshot(run.without_gaps(), chosen_time([run], time))
+    time = chosen_time([run], time)
+    return run.models[run.row_at(time)], run, snapshot(run.without_gaps(), time)
 
 
 def _largest_z(model: Model) -> tuple[float, float]:

@@ -1,17 +1,23 @@
 """What a problem takes over from the run that it goes on from."""
 
+import math
 import re
 import tomllib
 import warnings
+from contextlib import suppress
 from typing import Any
+
+import numpy as np
 
 from microscopic.boundaries import NAMED_ENDS, Boundary, Rates, Reservoir, varies
 
+from ..results.cells import places
+from ..results.pieces import Inflow
 from ..results.runs import Run
 from ..results.times import same_time
 from .formulas import Formula
 
-_END = re.compile("|".join(NAMED_ENDS) + r"|Rates\(.*?\)|Reservoir\(.*?\)")
+_END = re.compile("|".join(NAMED_ENDS) + r"|Rates\(.*?\)|Reservoir\((?:\(.*?\)|[^(])*?\)")
 _NUMBER = re.compile(r"\d[\d.]*(?:e[+-]\d+)?")
 
 
@@ -35,12 +41,28 @@ def _end(words: str, side: int, run: Run) -> Any:
         return Rates(*numbers)
     if not words.startswith("Reservoir"):
         return words
+    deep = "deep=True" in words if "deep=" in words else None
     if numbers:
-        return Reservoir((numbers[0], numbers[1]))
+        return Reservoir((numbers[0], numbers[1]), deep)
     if "problem" not in run.settings:
         return None
     white, black = tomllib.loads(run.settings["problem"])["boundary"][side]["reservoir"]
-    return Reservoir(Formula(white, black, "t"))
+    return Reservoir(Formula(white, black, "t"), deep)
+
+
+def earlier_inflow(run: Run | None, start: float, left: float) -> Inflow | None:
+    """What had come in at x = `left` before a run from `start` that goes on from `run`.
+
+    None if nothing can have come before: the data are at time 0, and no run has led to them.
+    """
+    if run is None or (run.times is not None and run.times[-1] == run.start == 0):
+        return Inflow(np.zeros(2), start) if start else None
+    with suppress(ValueError):  # its heights have been dropped, or no longer fit its densities
+        edge = places(np.array([left]), run.edges)
+        if edge is not None and "inflow" not in run.settings:
+            before = run.pieces[0].earlier
+            return Inflow(before.mass - run.heights[-1, :, edge[0]], before.since)
+    return Inflow(np.zeros(2), math.inf if run.times is None else float(run.times[-1]))
 
 
 def warn_if_clock_jumps(run: Run, start: float, boundary: Boundary) -> None:

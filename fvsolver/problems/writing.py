@@ -65,10 +65,11 @@ def _end(end: End) -> Any:
             return end.name
         case Rates():
             return dataclasses.asdict(end)
-        case Reservoir(state=state):
+        case Reservoir(state=state, deep=deep):
+            depth = {} if deep is None else {"deep": deep}
             if type(state) is Formula and state.variable == "t":
-                return {"reservoir": [state.white, state.black]}
-            return None if callable(state) else {"reservoir": state}
+                return {"reservoir": [state.white, state.black], **depth}
+            return None if callable(state) else {"reservoir": state, **depth}
         case _:
             assert_never(end)
 

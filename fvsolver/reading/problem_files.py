@@ -15,7 +15,7 @@ from ..problems.problem import Problem
 from ..problems.spelling import MINUS_SIGNS, suggestion
 from ..results.storage import is_saved_result, load
 from .saved import recorded_problem
-from .settings import KEYS, SPECIES, Settings, build_problem
+from .settings import KEYS, SPECIES, Settings, as_numbers, build_problem
 from .text import fault, read_text
 
 LARGEST_PROBLEM_FILE = 10**7
@@ -53,7 +53,8 @@ def load_problem(path_or_name: PathLike, **overrides: Any) -> Problem:
 
     The keywords `alpha`, `beta`, `absent`, `domain`, `start`, `times`, `boundary`, `white` and
     `black` take the place of what the file says, before anything is checked.
-    None leaves it as it is.
+    None leaves it as it is. A saved result is repeated; but given a `start` among its later times,
+    it goes on from its densities at that time.
     """
     if not isinstance(path_or_name, str | os.PathLike):
         raise TypeError(f"path_or_name must be a file or a name, got {brief(path_or_name)}")
@@ -68,7 +69,9 @@ def load_problem(path_or_name: PathLike, **overrides: Any) -> Problem:
     if is_saved_result(path):
         result = load(path)
         with _naming(str(path), overrides) as given:
-            settings, data = recorded_problem(result)
+            has_own_data = not given.keys().isdisjoint(SPECIES)
+            start = None if has_own_data else as_numbers("start", given.get("start"))
+            settings, data = recorded_problem(result, start)
             return build_problem(settings, given, path.parent, data)
     if path.suffix.lower() in (".csv", ".tsv", ".dat"):
         raise ValueError(

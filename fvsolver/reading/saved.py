@@ -6,13 +6,18 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from microscopic.support.checks import check_finite
+
 from ..problems.profiles import Profile
 from ..results.runs import read_run, settings_of
 from ..results.times import same_time
 
 
-def recorded_problem(result: xr.Dataset) -> tuple[dict[str, Any], Any]:
-    """The settings of a result's problem, and its initial data unless they are among those."""
+def recorded_problem(result: xr.Dataset, start: Any = None) -> tuple[dict[str, Any], Any]:
+    """The settings of a result's problem, and its initial data unless they are among those.
+
+    With another `start` than its own, the data are the result's at that time.
+    """
     recorded = settings_of(result)
     if "problem" not in recorded:
         raise ValueError(
@@ -20,6 +25,13 @@ def recorded_problem(result: xr.Dataset) -> tuple[dict[str, Any], Any]:
             "if a reservoir was a Python function"
         )
     settings = tomllib.loads(recorded["problem"])
+    if start is not None and not same_time(check_finite("start", start), settings.get("start", 0)):
+        settings.pop("initial", None)
+        run = read_run(result, "the result")
+        if run.times is None:
+            raise ValueError("it has lost its time, so it cannot go on from start")
+        later = [t for t in settings["times"] if t > start and not same_time(t, start)]
+        return settings | {"times": [start, *later]}, run.only_at(start)
     if "initial" in settings:
         return settings, None
     if "initial_table" in recorded:

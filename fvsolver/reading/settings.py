@@ -26,6 +26,7 @@ _STEPS = ("positions", "states")
 _TABLE_OPTIONS = ("columns", "time", "encoding", "skip")
 _INITIAL_KEYS = (*SPECIES, *_STEPS, "file", *_TABLE_OPTIONS)
 _INITIAL_FORMS = "white and black, or positions and states, or file"
+_RESERVOIR = ("reservoir", "deep")
 _RATES = ("swap", "enter", "leave")
 
 
@@ -63,10 +64,12 @@ def build_problem(
         initial = {name: initial[name] for name in SPECIES if name in initial} | formulas
     settings = settings | overrides
     _require(settings, ("alpha", "beta"), "; add a line such as {} = 0.7 at the top")
-    alpha, beta = (_numbers(key, settings[key]) for key in ("alpha", "beta"))
+    alpha, beta = (as_numbers(key, settings[key]) for key in ("alpha", "beta"))
     model = Model(alpha, beta, settings.get("absent"))
     options: Settings = {
-        key: _numbers(key, settings[key]) for key in ("domain", "start", "times") if key in settings
+        key: as_numbers(key, settings[key])
+        for key in ("domain", "start", "times")
+        if key in settings
     }
     if "boundary" in settings:
         start = check_finite("start", options.get("start", 0.0))
@@ -80,10 +83,10 @@ def _require(table: Settings, keys: Sequence[str], remedy: str) -> None:
             raise ValueError(f"{key} is missing{remedy.format(key)}")
 
 
-def _numbers(key: str, value: Any) -> Any:
+def as_numbers(key: str, value: Any) -> Any:
     """`value`, with the text in it, such as "2*pi", worked out."""
     if isinstance(value, list):
-        return [_numbers(key, item) for item in value]
+        return [as_numbers(key, item) for item in value]
     if isinstance(value, bool):
         raise TypeError(f"{key} takes numbers, got {str(value).lower()}")
     if not isinstance(value, str):
@@ -104,7 +107,7 @@ def _initial(table: Settings, folder: Path) -> Any:
         return Formula(table["white"], table["black"])
     if forms == [_STEPS]:
         _require(table, _STEPS, " from [initial]; positions and states go together")
-        return Steps(*(_numbers(key, table[key]) for key in _STEPS))
+        return Steps(*(as_numbers(key, table[key]) for key in _STEPS))
     _require(table, ["file"], f" from [initial], which has {', '.join(table)} for reading one")
     return _from_file(folder=folder, **table)
 
@@ -150,13 +153,13 @@ def _end(end: Any, place: str, start: float) -> Any:
     if isinstance(end, str):
         return _name(end, f"{place} of boundary", ONE_SIDED_NAMES)
     if isinstance(end, dict):
-        check_keys(end, ("reservoir", *_RATES), place)
+        check_keys(end, (*_RESERVOIR, *_RATES), place)
         try:
-            if end.keys() == {"reservoir"}:
-                return _reservoir(end["reservoir"], start)
-            if end and "reservoir" not in end:
+            if "reservoir" in end and end.keys().isdisjoint(_RATES):
+                return _reservoir(end["reservoir"], end.get("deep"), start)
+            if end and end.keys().isdisjoint(_RESERVOIR):
                 _require(end, _RATES, "; give swap, enter and leave")
-                return Rates(*(_numbers(key, end[key]) for key in _RATES))
+                return Rates(*(as_numbers(key, end[key]) for key in _RATES))
         except (ValueError, TypeError) as error:
             raise type(error)(f"{place}: {error}") from None
     raise TypeError(
@@ -165,11 +168,11 @@ def _end(end: Any, place: str, start: float) -> Any:
     )
 
 
-def _reservoir(state: Any, start: float) -> Reservoir:
+def _reservoir(state: Any, deep: Any, start: float) -> Reservoir:
     if not isinstance(state, list) or len(state) != 2:
         raise TypeError(f"reservoir must be a pair [white, black], got {brief(state)}")
     if not any(isinstance(density, str) for density in state):
-        return Reservoir(_numbers("reservoir", state))
-    reservoir = Reservoir(Formula(state[0], state[1], variable="t"))
+        return Reservoir(as_numbers("reservoir", state), deep)
+    reservoir = Reservoir(Formula(state[0], state[1], variable="t"), deep)
     reservoir.at(start)
     return reservoir

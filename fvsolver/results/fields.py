@@ -1,9 +1,12 @@
 """Fields that follow from a result's densities."""
 
+from collections.abc import Callable
+
 import numpy as np
 import xarray as xr
 
 from microscopic.support.checks import brief
+from riemann_exact import Model
 from riemann_exact.arrays import FAMILIES
 from riemann_exact.checks import Array
 
@@ -14,7 +17,7 @@ def with_fields(result: xr.Dataset) -> xr.Dataset:
     """A copy of the result with `holes`, `current` by species, and `z` and `speed` by family.
 
     They are the theory's values at each cell's mean density, for the lattice too. The currents
-    that really flowed are differences of `height` in time.
+    that really flowed are `measured_currents`.
     """
     if not isinstance(result, xr.Dataset):
         raise TypeError(
@@ -26,25 +29,29 @@ def with_fields(result: xr.Dataset) -> xr.Dataset:
     # Times and cells stay in the order that they came in.
     kept = {dim: np.sort(rows) for dim, rows in run.rows.items()} | {"species": run.rows["species"]}
     result = result.isel(kept, missing_dims="ignore").drop_vars("family", errors="ignore")
-    model, dims = run.model, result.rho.dims
-    rho = result.rho.transpose("species", ...)
+    dims, rho = result.rho.dims, result.rho.transpose("species", ..., "x")
+    models = np.array(run.models)[np.argsort(run.rows["time"])]
 
-    def field(values: Array, first: str, long_name: str) -> xr.Variable:
+    def field(method: Callable[[Model, Array], Array], first: str, long_name: str) -> xr.Variable:
+        states = rho.values.reshape(2, len(models), -1)
+        values = np.empty(states.shape)
+        for model in set(models):
+            values[:, models == model] = method(model, states[:, models == model])
+        values = values.reshape(rho.shape)
         variable = xr.Variable((first, *rho.dims[1:]), values, {"long_name": long_name})
         return variable.transpose(*(first if dim == "species" else dim for dim in dims))
 
+    holes = xr.Variable(
+        rho.dims[1:], np.maximum(1 - rho.values.sum(axis=0), 0), {"long_name": "density of holes"}
+    )
     derived = ["holes", "current", "z", "speed"]
     return (
         result.drop_vars(derived, errors="ignore")
         .assign_coords(family=("family", list(FAMILIES), {"long_name": "wave family"}))
         .assign(
-            holes=(
-                rho.dims[1:],
-                np.maximum(1 - rho.values.sum(axis=0), 0),
-                {"long_name": "density of holes"},
-            ),
-            current=field(model.currents(rho.values), "species", "current"),
-            z=field(model.riemann_variables(rho.values), "family", "Riemann variable"),
-            speed=field(model.speeds(rho.values), "family", "characteristic speed"),
+            holes=holes.transpose(*(dim for dim in dims if dim != "species")),
+            current=field(Model.currents, "species", "current"),
+            z=field(Model.riemann_variables, "family", "Riemann variable"),
+            speed=field(Model.speeds, "family", "characteristic speed"),
         )
     )

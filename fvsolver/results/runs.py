@@ -15,6 +15,7 @@ from riemann_exact import Model
 from riemann_exact.checks import Array
 
 from .cells import equal_cells, midpoints, places
+from .pieces import INFLOW, Piece, is_seam, read_pieces
 from .times import find_time
 
 #: A sweep puts this before an attribute that has the name of an axis, but not its value.
@@ -58,19 +59,30 @@ class Run:
                 values = values.take(order, axis)
         return np.asarray(values, float)
 
+    @functools.cached_property
+    def pieces(self) -> list[Piece]:
+        """For each time, the run that it belongs to. They differ if runs have been joined."""
+        return read_pieces(self.source, self.rows, self.settings)
+
+    @property
+    def models(self) -> list[Model]:
+        """The rates at each time."""
+        return [piece.model(self.name) for piece in self.pieces]
+
     @property
     def model(self) -> Model:
-        """The rates that the run records."""
-        if not {"alpha", "beta"} <= self.settings.keys():
+        """The rates, if they are the same at all times."""
+        first, *others = dict.fromkeys(self.models)
+        if others:
             raise ValueError(
-                f"{self.name} has lost its rates; restore them with .assign_attrs(alpha=, beta=)"
+                f"{self.name} joins runs of {first} and {others[0]}; select the times of one"
             )
-        return Model(self.settings["alpha"], self.settings["beta"], self.settings.get("absent"))
+        return first
 
     @property
     def start(self) -> float:
-        """The time at which the run began."""
-        return float(self.settings.get("start", 0.0))
+        """The time at which the run began, and from which its `heights` count."""
+        return float(self.pieces[0].start)
 
     def row_at(self, time: float | None) -> int:
         """The row of `rho` at `time`, by default the latest."""
@@ -144,15 +156,16 @@ class Run:
             )
         if self._restarts():
             raise ValueError(
-                f"{self.name} joins runs whose heights count from different times; compare them "
-                "one by one, or in another norm"
+                f"{self.name} joins runs whose heights count from different times; take them one "
+                "by one, or give the continuation the whole earlier result as its initial data"
             )
         if not self._are_sums_of_rho(heights, self.edges):
             raise ValueError(
                 f"height and rho of {self.name} disagree, so one was changed without the other; "
                 "change both, or compare rho in another norm"
             )
-        return heights
+        earlier = np.array([piece.earlier.mass for piece in self.pieces])
+        return heights - (earlier - earlier[0])[..., None]
 
     @functools.cached_property
     def _known_edges(self) -> tuple[Array, Rows]:
@@ -166,6 +179,9 @@ class Run:
         return labels, rows[first]
 
     def _restarts(self) -> bool:
+        if INFLOW in self.source:
+            return len({piece.earlier.since for piece in self.pieces}) > 1
+        # Without that record, only a time that is there twice can show it.
         if self.times is None or len(self.times) == self.source.sizes.get("time", 1):
             return False
         height = self.source.height.sortby("time")
@@ -295,8 +311,12 @@ def _increasing(
     order = np.argsort(labels, kind="stable")
     labels, rows, axis = labels[order].astype(float), rows[order], _DIMS.index(dim)
     is_repeat = np.append(False, labels[1:] == labels[:-1])
-    # A run that is joined to its continuation has one time twice, with the same densities.
+    # A run that is joined to its continuation has one time twice, with the same densities;
+    # but a lattice goes on from a fresh sample of them.
     for place in np.flatnonzero(is_repeat):
+        is_lattice = dim == "time" and "rho_stderr" in source
+        if is_lattice and is_seam(source, rows[[place - 1, place]], labels[place]):
+            continue
         twins = values.take(rows[place - 1], axis), values.take(rows[place], axis)
         if not np.allclose(*twins, rtol=0, atol=1e-12, equal_nan=True):
             raise ValueError(

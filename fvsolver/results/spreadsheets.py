@@ -16,6 +16,7 @@ from riemann_exact.arrays import FAMILIES
 
 from .cells import equal_cells, without_rounding
 from .outside import from_densities
+from .pieces import PIECE_VARIABLES
 
 _STARTS_A_FORMULA = ("=", "+", "-", "@")
 _AXES = ("time", "x", "species", "scheme", "cells", "sites", "norm", "method")
@@ -36,7 +37,7 @@ def write_csv(result: xr.Dataset, path: PathLike) -> None:
     if "rho" in result and "species" in result.rho.dims:
         columns = {}
         for name, field in result.data_vars.items():
-            if not set(field.dims) - {"family"} <= set(result.rho.dims):
+            if name in PIECE_VARIABLES or not set(field.dims) - {"family"} <= set(result.rho.dims):
                 continue  # heights and single replicas have other rows
             dim = next((dim for dim in ("species", "family") if dim in field.dims), None)
             for label in field[dim].values if dim else [None]:

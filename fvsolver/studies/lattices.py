@@ -23,7 +23,7 @@ from ..methods.particles import check_simulable, simulate
 from ..problems.problem import Problem, check_problem
 from ..results.distances import check_norm, measure
 from ..results.printing import Study
-from ..sweeps.folders import claim_folder, is_version_1, own_folder, read_description
+from ..sweeps.folders import claim_folder, folder_version, own_folder, read_description
 from .reference import Reference, is_doubtful, on_grid
 from .report import check_sizes, make_study, warn_of_doubts
 
@@ -89,7 +89,7 @@ def hydrodynamic_limit(
     runs = []
     with (
         _seed_and_folder(seed, checkpoint) as (seed, folder),
-        in_folder(is_version_1=is_version_1(folder)),
+        in_folder(folder_version(folder)),
     ):
         for size in sizes:
             run = simulate(

@@ -65,7 +65,7 @@ def sweep(
         results = store.read(len(points))
         report(len(results))
         tasks = (
-            (index, partial(_evaluate, function, point, store.is_version_1))
+            (index, partial(_evaluate, function, point, store.version))
             for index, point in enumerate(points)
             if index not in results
         )
@@ -110,10 +110,8 @@ def _check_axes(axes: dict[str, Any]) -> dict[str, list[Any]]:
     }
 
 
-def _evaluate(
-    function: Callable[..., Any], point: dict[str, Any], is_version_1: bool
-) -> xr.Dataset:
-    with in_folder(is_version_1=is_version_1):
+def _evaluate(function: Callable[..., Any], point: dict[str, Any], version: int) -> xr.Dataset:
+    with in_folder(version):
         return as_dataset(function(**point), point)
 
 

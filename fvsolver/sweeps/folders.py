@@ -7,11 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from microscopic.support.atomic import PathLike, check_writable, remove_drafts, replacing
-from microscopic.support.claims import IN_VERSION_1_FOLDER, check_same_run, one_job_only
+from microscopic.support.claims import (
+    FOLDER_VERSION,
+    VERSION_IN_FORCE,
+    check_same_run,
+    one_job_only,
+)
 
 _NAME = "checkpoint.json"
-#: Version 1 has the same files, but its lattices give other samples. A folder keeps its version.
-FOLDER_VERSION = 2
 
 
 def read_description(path: PathLike) -> dict[str, Any]:
@@ -29,19 +32,15 @@ def read_description(path: PathLike) -> dict[str, Any]:
 
 def write_description(folder: Path, description: dict[str, Any]) -> None:
     """Replace what the folder says of its run."""
-    text = json.dumps({"version": _version(folder), **description}, indent=1)
+    text = json.dumps({"version": folder_version(folder), **description}, indent=1)
     with replacing(folder / _NAME) as temporary:
         temporary.write_text(text, "utf-8")
 
 
-def is_version_1(folder: Path | None) -> bool:
-    """Whether `folder` is of that version; or if it is new or None, the one whose work this is."""
+def folder_version(folder: Path | None) -> int:
+    """The version that `folder` states. A new one, or None, takes that of the folder around it."""
     stored = read_description(folder) if folder and (folder / _NAME).exists() else {}
-    return stored.get("version") == 1 if stored else IN_VERSION_1_FOLDER.get()
-
-
-def _version(folder: Path) -> int:
-    return 1 if is_version_1(folder) else FOLDER_VERSION
+    return min(int(stored.get("version", VERSION_IN_FORCE.get())), FOLDER_VERSION)
 
 
 @contextmanager
@@ -59,6 +58,6 @@ def own_folder(path: PathLike) -> Iterator[Path]:
 def claim_folder(folder: Path, description: dict[str, Any]) -> None:
     """Describe a new folder's run, and refuse a folder that is another run's."""
     if stored := read_description(folder):
-        check_same_run(folder, stored, {"version": _version(folder), **description})
+        check_same_run(folder, stored, {"version": folder_version(folder), **description})
     else:
         write_description(folder, description)

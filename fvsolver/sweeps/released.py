@@ -14,6 +14,8 @@ import xarray as xr
 
 import microscopic
 
+from ..results.pieces import PIECE_VARIABLES
+
 OURS = ("fvsolver", "microscopic", "riemann_exact")
 
 _PUBLIC = (*OURS, "fvsolver.reading")
@@ -43,7 +45,7 @@ _DEFAULTS: dict[str, tuple[Any, Any]] = {
     "microscopic.simulate": (None, _PROFILE | _LATTICE | _ENSEMBLE),
 }
 #: How many fields these classes had. Later ones count only where they are not at their default.
-_FIELDS = {"Problem": 5, "Model": 2}
+_FIELDS = {"Problem": 5, "Model": 2, "Reservoir": 1}
 
 
 def stored_name(value: Any) -> str:
@@ -89,7 +91,7 @@ def stored_fields(value: Any) -> list[Any]:
 
 def stored_content(data: xr.Dataset | xr.DataArray) -> dict[str, Any]:
     """A result's content, apart from run times, our version, and what it records twice."""
-    content = data.drop_vars("seconds", errors="ignore").to_dict(data="array")
+    content = data.drop_vars(["seconds", *PIECE_VARIABLES], errors="ignore").to_dict(data="array")
     if "format_version" in content["attrs"] and "version" in content["attrs"]:
         content["attrs"]["version"] = "0.1.0"
     rho = content if content.get("name") == "rho" else content.get("data_vars", {}).get("rho", {})

@@ -18,7 +18,7 @@ from ..results.netcdf import decode, encode
 from .fingerprint import digest, fingerprints
 from .folders import (
     claim_folder,
-    is_version_1,
+    folder_version,
     own_folder,
     read_description,
     write_description,
@@ -39,7 +39,7 @@ class PointStore:
 
     def __init__(self, folder: Path | None) -> None:
         self._folder, self._has_warned = folder, False
-        self.is_version_1 = is_version_1(folder)
+        self.version = folder_version(folder)
 
     def read(self, count: int) -> dict[int, xr.Dataset]:
         """Those of the `count` points that are whole, by their place in the flattened grid."""

@@ -2,7 +2,7 @@
 
 import copy
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, cast
 
@@ -58,9 +58,13 @@ class ProductMeasure:
     def digest(self) -> str:
         """A hash of the densities at all sites, coarse enough to ignore the last digits."""
         hasher = hashlib.sha256()
-        for start in range(0, self._schedule.length, _CHUNK):
-            hasher.update(self._densities(start).astype("<f4").tobytes())
+        for rho in self.chunks():
+            hasher.update(rho.astype("<f4").tobytes())
         return hasher.hexdigest()[:16]
+
+    def chunks(self) -> Iterator[Floats]:
+        """The densities at all sites, a stretch at a time."""
+        return map(self._densities, range(0, self._schedule.length, _CHUNK))
 
     def _densities(self, start: int) -> Floats:
         (left, right), (first, stop) = self._domain, self._schedule.domain

@@ -11,6 +11,7 @@ from .draws import BLOCK, SLOTS, TIERS, Block, draw_block, draw_in_full
 from .jit import compiled, pointwise
 from .moves import BLACK, HOLE, WHITE, Moves
 from .randomness import Words
+from .variates import uniform
 
 # Work per call, in attempts: a few milliseconds. As a multiple of BLOCK it pauses only between
 # blocks, so the random words are used as they would be without the pause.
@@ -48,7 +49,7 @@ def run_quota(batch: Batch) -> None:
         work += count + BLOCK
         if batch.attempts[replica, index] > 0:
             break
-        work += record(batch, replica, index)
+        work += record(batch, replica, index) + redraw(batch, replica, index, batch.lanes)
         cursor[0], cursor[1] = divmod(replica * slices + index + 1, slices)
 
 
@@ -62,6 +63,24 @@ def record(batch: Any, replica: int, index: int) -> int:
     for species in range(2):
         batch.mass_crossed[replica, output, species] = batch.crossed[replica, species]
     return int(sites.size + batch.mass.shape[3])
+
+
+@pointwise
+def redraw(batch: Any, replica: int, index: int, lanes: Words) -> int:
+    """Draw anew the deep reservoirs that are due as the slice ends. Returns the sites drawn."""
+    schedule, sites, drawn = batch.schedule, batch.sites[replica], 0
+    for side in range(2):
+        white, black = schedule.redrawn[index, side, 0], schedule.redrawn[index, side, 1]
+        if np.isnan(white):
+            continue
+        first, stop = (schedule.domain[1], sites.size) if side else (0, schedule.domain[0])
+        for site in range(first, stop):
+            before, chance = sites[site], uniform(lanes)
+            sites[site] = WHITE if chance < white else BLACK if chance < white + black else HOLE
+            if side == 0:
+                _count_entry(batch.crossed[replica], before, sites[site])
+        drawn += stop - first
+    return drawn
 
 
 @pointwise

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..support.claims import IN_VERSION_1_FOLDER
+from ..support.claims import VERSION_IN_FORCE
 from ..support.workers import check_threads, stop_if_abandoned
 from . import tiles
 from .batch import Batch, Sites
@@ -26,7 +26,7 @@ _TILES_PER_THREAD = 12
 
 def tile_count(schedule: Schedule) -> int:
     """Into how many tiles a lattice is cut; 0 if it is run whole."""
-    is_whole = schedule.length <= tiles.LONGEST_WHOLE or IN_VERSION_1_FOLDER.get()
+    is_whole = schedule.length <= tiles.LONGEST_WHOLE or VERSION_IN_FORCE.get() == 1
     return 0 if is_whole else schedule.length // tiles.TILE
 
 

@@ -1,15 +1,17 @@
 """A run, cut into slices of time within which the active sites and all rates are constant."""
 
 import math
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..boundaries import Boundary, ends, goes_on, is_ring, varies
+from ..boundaries import Boundary, ends, goes_on, is_ring
 from ..support.checks import Floats
 from ..support.limits import check_attempts
 from .moves import attempt_rate
+from .redraws import Redraws
 
 MAX_SLOTS = 2**32 - 1
 
@@ -31,6 +33,7 @@ class Schedule(NamedTuple):
     window: NDArray[np.int64]  # first and past-the-last active site
     end_slots: NDArray[np.int64]  # left and right
     end_rates: Floats  # (swap, enter, leave) of either end, over the attempt rate
+    redrawn: Floats  # the state that either padding is drawn from as the slice ends, or NaN
     mean_attempts: Floats
     output: NDArray[np.int64]  # the output time at which the slice ends, or -1
 
@@ -43,20 +46,24 @@ def make_schedule(
     times: tuple[float, ...],
     time_scale: float = 1.0,
     start: float = 0.0,
+    deep: Mapping[int, Redraws] | None = None,
 ) -> Schedule:
     """Slice a run that lasts until `times[-1]`, of which one unit is `time_scale` lattice units.
 
-    A reservoir that varies is asked for its state at `start` plus the time into the run.
+    A reservoir that varies is asked for its state at `start` plus the time into the run. The
+    sides in `deep` have a padding that is drawn anew, in place of moves at the last site.
     """
-    rate, last, sides = attempt_rate(alpha, beta), times[-1], ends(boundary)
+    rate, last, deep = attempt_rate(alpha, beta), times[-1], deep or {}
+    others = {side: end for side, end in enumerate(ends(boundary)) if side not in deep}
     check_attempts(float(sites) * rate * time_scale * last)
     cuts, pads = [np.array(times)], None
     if goes_on(boundary):
         stages = np.linspace(0, last, _PADDING_STAGES + 1)
         pads = _reach(rate * time_scale * (last - stages))
         cuts.append(stages[1:])
-    if varies(boundary):
+    if any(end.varies for end in others.values()):
         cuts.append(np.linspace(0, last, reservoir_slices(time_scale * last) + 1)[1:])
+    cuts += [redraws.cuts(last) for redraws in deep.values()]
     stops = np.unique(np.concatenate(cuts))
     starts = np.concatenate(([0.0], stops[:-1]))
     output = np.full(stops.size, -1, np.int64)
@@ -64,12 +71,17 @@ def make_schedule(
 
     padding = np.zeros((stops.size, 2))
     end_rates = np.zeros((stops.size, 2, 3))
-    for side, end in enumerate(sides):
+    for side, end in others.items():
         if pads is not None and end.goes_on:
             padding[:, side] = pads[np.searchsorted(stages, starts, side="right") - 1]
         end_rates[:, side] = (
             end.lattice_rates(side, alpha, beta, start + (starts + stops) / 2) / rate
         )
+    widest, redrawn = padding[0].copy(), np.full((stops.size, 2, 2), np.nan)
+    for side, redraws in deep.items():
+        widest[side], padding[:, side] = redraws.depth, redraws.active_sites(starts)
+        is_due = (redraws.times[:-1] >= 0) & (redraws.times[:-1] < last)
+        redrawn[np.searchsorted(stops, redraws.times[:-1][is_due]), side] = redraws.states[is_due]
     swap, enter, leave = np.moveaxis(end_rates, 2, 0)
     end_slots = np.ceil(np.maximum(swap + leave, enter))
     if is_ring(boundary):
@@ -83,7 +95,7 @@ def make_schedule(
         )
     mean_attempts = slots * (rate * (time_scale * (stops - starts)))
     check_attempts(mean_attempts.sum())
-    first, after = padding[0].astype(np.int64).tolist()
+    first, after = widest.astype(np.int64).tolist()
     return Schedule(
         is_ring=is_ring(boundary),
         length=first + sites + after,
@@ -91,6 +103,7 @@ def make_schedule(
         window=(padding * (-1, 1) + (first, first + sites)).astype(np.int64),
         end_slots=end_slots.astype(np.int64),
         end_rates=end_rates,
+        redrawn=redrawn,
         mean_attempts=mean_attempts,
         output=output,
     )

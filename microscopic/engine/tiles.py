@@ -15,7 +15,7 @@ from ..support.checks import Floats
 from .batch import Integers, Sites
 from .draws import BLOCK, Block, draw_in_full
 from .jit import compiled, pointwise, subroutine
-from .kernel import Ends, attempt, exchange, record, ring_bond
+from .kernel import Ends, attempt, exchange, record, redraw, ring_bond
 from .moves import Moves
 from .randomness import LANES, Words, next_word
 from .schedule import Schedule
@@ -76,6 +76,7 @@ def turn_slice(batch: TiledBatch) -> None:
             if batch.cut_times[cut] < math.inf:
                 return
         record(batch, replica, index)
+        redraw(batch, replica, index, batch.lanes[0])
         slices = len(schedule.output)
         replica, index = divmod(replica * slices + index + 1, slices)
         cursor[0], cursor[1], cursor[2] = replica, index, 0

@@ -1,4 +1,4 @@
-"""Exponential and Poisson numbers from the spare lane of a stream, in compiled code."""
+"""Uniform, exponential and Poisson numbers from the spare lane of a stream, in compiled code."""
 
 import math
 
@@ -11,7 +11,7 @@ _LEAST_FOR_REJECTION = 10.0
 
 
 @pointwise
-def _uniform(lanes: Words) -> float:
+def uniform(lanes: Words) -> float:
     """Strictly between 0 and 1."""
     return (float(next_word(lanes, LANES) >> np.uint64(12)) + 0.5) * 2.0**-52
 
@@ -19,7 +19,7 @@ def _uniform(lanes: Words) -> float:
 @pointwise
 def exponential(lanes: Words) -> float:
     """One of mean 1."""
-    return -math.log(_uniform(lanes))
+    return -math.log(uniform(lanes))
 
 
 @pointwise
@@ -33,7 +33,7 @@ def poisson(mean: float, lanes: Words) -> int:
     b = 0.931 + 2.53 * math.sqrt(mean)
     a, hat = 0.02483 * b - 0.059, 1.1239 + 1.1328 / (b - 3.4)
     while True:
-        u, v = _uniform(lanes) - 0.5, _uniform(lanes)
+        u, v = uniform(lanes) - 0.5, uniform(lanes)
         edge = 0.5 - abs(u)
         k = np.floor((2 * a / edge + b) * u + mean + 0.43)
         if edge >= 0.07 and v <= 0.9277 - 3.6224 / (b - 2):

@@ -10,8 +10,12 @@ from typing import Any
 
 from .atomic import PathLike
 
-#: While this is set, a lattice has no tiles and reads every profile at its sites' centres.
-IN_VERSION_1_FOLDER = ContextVar("in_version_1_folder", default=False)
+#: All versions have the same files, but a folder keeps its own, and its lattices give the samples
+#: of that version. Up to 2 a reservoir is one neighbour by default. In 1 there are also no tiles,
+#: and every profile is read at the sites' centres.
+FOLDER_VERSION = 3
+#: That of the folder whose work this thread is doing.
+VERSION_IN_FORCE = ContextVar("folder_version", default=FOLDER_VERSION)
 
 
 class OtherRunError(ValueError):
@@ -19,13 +23,13 @@ class OtherRunError(ValueError):
 
 
 @contextmanager
-def in_folder(*, is_version_1: bool) -> Iterator[None]:
-    """Set IN_VERSION_1_FOLDER in this thread for the time of the block."""
-    token = IN_VERSION_1_FOLDER.set(is_version_1)
+def in_folder(version: int) -> Iterator[None]:
+    """Set VERSION_IN_FORCE in this thread for the time of the block."""
+    token = VERSION_IN_FORCE.set(version)
     try:
         yield
     finally:
-        IN_VERSION_1_FOLDER.reset(token)
+        VERSION_IN_FORCE.reset(token)
 
 
 @contextmanager

@@ -32,8 +32,7 @@ def test_a_forced_run_in_two_parts_is_the_unbroken_one(scheme):
     assert fv.distance(rest, whole, "height").max() < 1e-4
     joined = xr.concat([whole.sel(time=[0, 0.5]), rest], "time")
     assert fv.distance(joined, whole).sizes["time"] == 3
-    with pytest.raises(ValueError, match="count from different times"):
-        fv.distance(joined, whole, "height")
+    assert fv.distance(joined, whole, "height").max() < 1e-4
     with pytest.warns(UserWarning, match="count from t = 0.5"):
         fv.distance(rest.sel(time=1), whole, "height")
 
@@ -167,6 +166,15 @@ def test_a_run_of_a_few_steps_tells_a_pulse_from_a_slope():
     fv.solve(pulsed(9, 0.005, True).replace(times=0.1), cells=50)
 
 
-def test_so_does_one_shorter_than_a_slice_of_the_lattice():
+@pytest.mark.parametrize("cells", [10, 40, 80])
+def test_a_smooth_reservoir_is_no_pulse_wherever_the_run_ends(cells):
+    for phase in np.linspace(0, 2 * np.pi, 12):
+        tide = Reservoir(
+            lambda t, at=phase: (0.1, 0.4 + 0.2 * np.sin(5 * t + at) + 0.1 * t * at / 7)
+        )
+        fv.solve(fv.Problem(MODEL, (0.1, 0.4), boundary=(tide, "wall"), times=1), cells=cells)
+
+
+def test_a_pulse_shorter_than_a_slice_of_the_lattice_gets_a_warning():
     with pytest.warns(UserWarning, match="pulse near t = 0.2"):
         fv.simulate(pulsed(0.2, 1e-4, True), sites=20)

@@ -1,0 +1,101 @@
+"""What lets a run be joined to its continuation by `xr.concat([run, continuation], "time")`.
+
+Joining keeps the attributes of the first result only, and each result's heights count from its own
+start. So a continuation also records, as variables along time, its start and its rates, and what
+had come in before it. At the times of a first run, joining fills those variables with NaN.
+"""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from riemann_exact import Model
+from riemann_exact.checks import Array
+
+#: The attributes that a continuation repeats at each of its times, with this in front.
+_PREFIX, _REPEATED = "piece_", ("start", "alpha", "beta", "absent")
+INFLOW, _INFLOW_SINCE = "earlier_inflow", "earlier_start"
+PIECE_VARIABLES = (*(_PREFIX + name for name in _REPEATED), INFLOW, _INFLOW_SINCE)
+
+
+class Inflow(NamedTuple):
+    """The net mass of each species that came in at the left end, from the time `since` on."""
+
+    mass: Array
+    since: float
+
+
+class Piece(NamedTuple):
+    """The run that one time of a result belongs to."""
+
+    #: Those of `start`, `alpha`, `beta` and `absent` that are known.
+    settings: dict[str, float]
+    #: Up to its start.
+    earlier: Inflow
+
+    @property
+    def start(self) -> float:
+        """The time at which it began, and from which its heights count."""
+        return self.settings.get("start", 0.0)
+
+    def model(self, name: str) -> Model:
+        """Its rates. `name` is what an error calls the result."""
+        if not {"alpha", "beta"} <= self.settings.keys():
+            raise ValueError(
+                f"{name} has lost its rates; restore them with .assign_attrs(alpha=, beta=), or if "
+                "it joins several runs, put the earliest first"
+            )
+        absent: Any = self.settings.get("absent")
+        return Model(self.settings["alpha"], self.settings["beta"], absent)
+
+
+def as_piece(result: xr.Dataset, earlier: Inflow) -> xr.Dataset:
+    """The result of a continuation, with the record that joining needs."""
+    ones = np.ones(result.sizes["time"])
+    record: dict[str, Any] = {
+        _PREFIX + name: ("time", value * ones, {"long_name": f"{name} of the run at this time"})
+        for name, value in ({"start": 0.0} | result.attrs).items()
+        if name in _REPEATED
+    }
+    label = {"long_name": f"what came in at the left end from {_INFLOW_SINCE} to {_PREFIX}start"}
+    record[INFLOW] = ("time", "species"), np.outer(ones, earlier.mass), label
+    record[_INFLOW_SINCE] = "time", earlier.since * ones, {"long_name": "start of the first run"}
+    return result.assign(record)
+
+
+def read_pieces(
+    source: xr.Dataset, rows: Mapping[str, Any], settings: Mapping[str, Any]
+) -> list[Piece]:
+    """One for each of the `rows["time"]` of a result with these `settings`."""
+    times, species = len(rows["time"]), len(rows["species"])
+    first = {name: settings[name] for name in _REPEATED if name in settings}
+    if INFLOW not in source:
+        return [_first_piece(first, species)] * times
+
+    def column(name: str, **sizes: int) -> Array:
+        variable = source.variables.get(name, xr.Variable((), np.nan))
+        chosen = variable.isel(rows, missing_dims="ignore")
+        return np.asarray(chosen.set_dims({"time": times, **sizes}).values, float)
+
+    repeated = {name: column(_PREFIX + name).tolist() for name in _REPEATED}
+    inflows = map(Inflow, column(INFLOW, species=species), column(_INFLOW_SINCE).tolist())
+    if first.get("start") in repeated["start"]:  # the attributes are those of a continuation
+        first = {}
+    return [
+        _first_piece(first, species)
+        if np.isnan(inflow.since)
+        else Piece({k: v[row] for k, v in repeated.items() if not np.isnan(v[row])}, inflow)
+        for row, inflow in enumerate(inflows)
+    ]
+
+
+def _first_piece(settings: dict[str, float], species: int) -> Piece:
+    return Piece(settings, Inflow(np.zeros(species), float(settings.get("start", 0.0))))
+
+
+def is_seam(source: xr.Dataset, twins: Any, time: float) -> bool:
+    """Whether one of two rows with the same `time` is the start of a continuation."""
+    starts = source.variables.get(_PREFIX + "start")
+    return starts is not None and starts.dims == ("time",) and time in starts.values[twins]

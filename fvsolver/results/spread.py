@@ -1,0 +1,48 @@
+"""The standard errors of a lattice's densities, which do not survive averaging as those do."""
+
+import dataclasses
+import warnings
+
+import numpy as np
+
+from microscopic.support.callers import users_level
+from riemann_exact.checks import Array
+
+from .runs import Run
+
+_RELATIVE_ROUNDING, _ROUNDING = 1e-12, 1e-4
+
+
+def stderr_of(run: Run) -> Array | None:
+    """In the order of `run.rho`. None, with a warning, if they can no longer be known.
+
+    `coarsen(x=10).mean()` averages `rho_stderr` too. But the error of a mean is not the mean of the
+    errors: it depends on correlations, which only the replicas hold.
+    """
+    source = run.source
+    if _are_as_measured(run):
+        return run.field("rho_stderr")
+    if "rho_replicas" in source and source.sizes.get("replica") == run.settings["replicas"]:
+        spread = source.rho_replicas.std("replica", ddof=1) / source.sizes["replica"] ** 0.5
+        return dataclasses.replace(run, source=source.assign(rho_stderr=spread)).field("rho_stderr")
+    warnings.warn(
+        "rho_stderr has been averaged or rounded along with the densities, and no longer holds for "
+        "them, so it is left out; use simulate(..., keep_replicas=True), or fewer cells there",
+        stacklevel=users_level(),
+    )
+    return None
+
+
+def _are_as_measured(run: Run) -> bool:
+    """Each of n replicas has a density m/sites, with a whole number m. So
+
+        n²(n − 1) (sites × stderr)² = n Σm² − (Σm)²
+
+    is a whole number too, which no mean of standard errors is. Other data are taken on trust.
+    """
+    if "sites" not in run.settings or "replicas" not in run.settings:
+        return True
+    count, stderr = float(run.settings["replicas"]), run.field("rho_stderr")
+    whole = count**2 * (count - 1) * (run.settings["sites"] * stderr) ** 2
+    precision = max(_RELATIVE_ROUNDING, 4 * float(np.finfo(run.source.rho_stderr.dtype).eps))
+    return not (np.abs(whole - np.rint(whole)) > _ROUNDING + precision * whole).any()

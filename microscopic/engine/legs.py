@@ -1,0 +1,56 @@
+"""A long run with constant ends, as a series of short schedules that one lattice goes through."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..boundaries import Boundary, deep_ends
+from ..support.checks import Floats
+from .moves import attempt_rate
+from .redraws import regular_redraws, usual_period
+from .schedule import Schedule, make_schedule
+
+_DRAWS_PER_LEG = 2**12
+
+
+class Legs:
+    """First the legs of a burn-in, then any number that each have these output `times`.
+
+    Deep reservoirs keep their own rhythm through them. Their period is rounded to a whole number
+    of legs, or to a whole fraction of one, so that the same few schedules come round again.
+    """
+
+    def __init__(
+        self, alpha: float, beta: float, sites: int, boundary: Boundary, times: tuple[float, ...]
+    ) -> None:
+        self._lattice, self._times = (alpha, beta, sites, boundary), times
+        self._deep, self._rate = deep_ends(boundary), attempt_rate(alpha, beta)
+        draws = times[-1] / usual_period(sites, self._rate) if self._deep else 1.0
+        self._draws_per_leg, self._legs_per_draw = max(1, round(draws)), max(1, round(1 / draws))
+        self._period = times[-1] * self._legs_per_draw / self._draws_per_leg
+        self._known: dict[int, Schedule] = {}
+
+    def burning_in(self, duration: float) -> Iterator[tuple[Schedule, float]]:
+        """Schedules that together last so long, each with its own duration."""
+        draws = math.ceil(duration / self._period) if self._deep else 1
+        count = math.ceil(draws / _DRAWS_PER_LEG)
+        span = duration / count
+        schedule = self._schedule((0.0, span), np.linspace(0, span, math.ceil(draws / count) + 1))
+        return ((schedule, span) for _ in range(count))
+
+    def measured(self, index: int) -> Schedule:
+        """The schedule of one leg after the burn-in."""
+        phase, span = index % self._legs_per_draw, self._times[-1]
+        if phase not in self._known:
+            first, last = -phase * span, (self._legs_per_draw - phase) * span
+            draws = np.linspace(first, last, self._draws_per_leg + 1)
+            self._known[phase] = self._schedule(self._times, draws)
+        return self._known[phase]
+
+    def _schedule(self, times: tuple[float, ...], draws: Floats) -> Schedule:
+        deep = {
+            side: regular_redraws(end, draws, self._period, self._rate)
+            for side, end in self._deep.items()
+        }
+        return make_schedule(*self._lattice, times, deep=deep)

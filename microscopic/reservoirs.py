@@ -1,0 +1,103 @@
+"""Which of a lattice's reservoirs are deep, and which are one neighbour."""
+
+import itertools
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from typing import Any, assert_never
+
+import numpy as np
+
+from .boundaries import (
+    LEFT,
+    SIDE_NAMES,
+    Boundary,
+    Outflow,
+    Periodic,
+    Rates,
+    Reservoir,
+    Wall,
+    check_boundary,
+    deep_ends,
+    ends,
+)
+from .forcing import unchecked_states
+from .support.arrays import ROUNDING
+from .support.callers import users_level
+from .support.checks import Floats
+
+_HOLE, _WHITE, _BLACK = np.array([[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]])[..., None]
+
+
+def one_neighbour_matters(
+    alpha: float, beta: float, boundary: Boundary, times: Floats, inside: Iterable[Any]
+) -> bool:
+    """Whether a reservoir that leaves `deep` open would, as one neighbour, act as another state.
+
+    One neighbour knows no correlations. There are none if α + β = 1. Nor are there any in a plain
+    TASEP: that of each species if α = β = 1, or the one that is left if a kind is missing
+    everywhere. `inside` gives the lattice's initial densities, in arrays of shape (2, n).
+    """
+    if not any(isinstance(end, Reservoir) and end.deep is None for end in ends(boundary)):
+        return False
+    if abs(alpha + beta - 1) <= ROUNDING or alpha == beta == 1:
+        return False
+    is_found = np.zeros(3, bool)
+    for white, black in itertools.chain(_supplied(boundary, times), inside):
+        is_found |= np.array([white.max(), black.max(), (1.0 - white - black).max()]) > ROUNDING
+        if is_found.all():
+            return True
+    return False
+
+
+def _supplied(boundary: Boundary, times: Floats) -> Iterator[Floats]:
+    """The states that the ends hold or can make."""
+    for side, end in enumerate(ends(boundary)):
+        match end:
+            case Reservoir(state=state):
+                yield np.transpose([end.at(float(times[0]))])
+                if callable(state):
+                    yield unchecked_states(state, times)
+            case Rates():
+                if end.swap or end.enter:
+                    yield _BLACK if side == LEFT else _WHITE
+                if end.leave:
+                    yield _HOLE
+            case Periodic() | Outflow() | Wall():
+                pass
+            case _:
+                assert_never(end)
+
+
+def warn_of_older_run() -> None:
+    """Say that a checkpoint has kept one neighbour where a new run would be deep."""
+    warnings.warn(
+        "the run in this checkpoint began with reservoirs of one neighbour, which at these rates "
+        "act as other states than their own. It is finished as it began; a new run has deep "
+        "reservoirs, and Reservoir(state, deep=False) says that one neighbour is meant",
+        stacklevel=users_level(),
+    )
+
+
+def with_default_depth(boundary: Boundary, deep: bool) -> Boundary:
+    """The boundary, with `deep` for the reservoirs that leave it open."""
+    return _with_depths(boundary, lambda own: deep if own is None else own)
+
+
+def without_depths(boundary: Boundary) -> Boundary:
+    """The boundary as the equations see it."""
+    return _with_depths(boundary, lambda own: None)
+
+
+def _with_depths(boundary: Boundary, choose: Callable[[bool | None], bool | None]) -> Boundary:
+    if isinstance(boundary, str):
+        return boundary
+    return check_boundary(
+        [replace(e, deep=choose(e.deep)) if isinstance(e, Reservoir) else e for e in boundary]
+    )
+
+
+def depth_attrs(boundary: Boundary) -> dict[str, str]:
+    """What a result records of the reservoirs that were deep."""
+    names = [SIDE_NAMES[side] for side in deep_ends(boundary)]
+    return {"deep_ends": ", ".join(names)} if names else {}

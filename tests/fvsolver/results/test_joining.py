@@ -1,0 +1,123 @@
+"""A run joined to its continuations is the unbroken run, also after a change of rates."""
+
+import numpy as np
+import pytest
+import xarray as xr
+from numpy.testing import assert_allclose
+
+import fvsolver as fv
+from fvsolver.cli import main
+
+pytestmark = [
+    pytest.mark.filterwarnings("error::UserWarning"),
+    pytest.mark.usefixtures("in_scratch_folder"),
+]
+WAVES = fv.load_problem("waves")
+OLD, NEW = WAVES.model, fv.Model(2, 0.5)
+OPEN = WAVES.replace(boundary=(fv.Reservoir((0.1, 0.5)), "wall"))
+
+
+def concat(parts):
+    return xr.concat(parts, "time", data_vars="all", coords="minimal", compat="override")
+
+
+@pytest.mark.parametrize("repeats_start", [True, False])
+@pytest.mark.parametrize(("method", "problem"), [(fv.solve, OPEN), (fv.exact, WAVES)])
+def test_three_parts_give_the_currents_and_heights_of_one(method, problem, repeats_start):
+    whole = method(problem.replace(times=[0, 0.2, 0.4, 0.6]), cells=200)
+    parts = [whole.sel(time=[0, 0.2])]
+    for start, end in ((0.2, 0.4), (0.4, 0.6)):
+        fv.save(parts[-1], "part.nc")
+        times = [start, end] if repeats_start else [end]
+        parts.append(method(fv.Problem(OLD, "part.nc", start=start, times=times), cells=200))
+    expected = fv.measured_currents(whole).measured_current
+    for joined in (concat(parts), concat(parts[::-1]), concat(parts).sortby("species")):
+        assert_allclose(fv.measured_currents(joined).measured_current, expected, atol=3e-3)
+        assert fv.distance(joined, whole, "height").max() < 5e-4
+    late = concat(parts).sel(time=slice(0.4, None))
+    assert_allclose(fv.measured_currents(late).measured_current, expected[-1:], atol=3e-3)
+
+
+@pytest.mark.parametrize("later", [NEW, fv.Model(2, 0.5, absent=True)])
+def test_after_a_quench_each_time_has_its_own_rates(later):
+    state = (0.2, 0.3) if later is NEW else (0.7, 0)
+    first = fv.solve(fv.Problem(OLD, state, times=[0, 0.5]), cells=4)
+    joined = concat([first, fv.solve(fv.Problem(later, first, start=0.5, times=[1, 2]), cells=4)])
+    fv.save(joined, "joined.nc")
+    expected = [OLD.currents(state)] * 2 + [later.currents(state)] * 2
+    for result in (joined, fv.load("joined.nc"), joined.isel(time=[2, 0, 3, 1]).transpose()):
+        current = fv.with_fields(result).current.sortby("time").isel(x=0)
+        assert_allclose(current.transpose("time", ...), expected, atol=1e-14)
+        flowed = fv.measured_currents(result).measured_current.isel(x_edge=2)
+        assert_allclose(flowed, expected[1:], atol=1e-12)
+    assert_allclose(fv.with_fields(joined.sel(time=2)).current[:, 0], expected[-1], atol=1e-14)
+    with pytest.raises(ValueError, match="joins runs of"):
+        fv.diagnostics(joined)
+
+
+def test_a_lattice_joins_too():
+    run = {"sites": 2000, "cells": 2, "keep_replicas": True}
+    first = fv.simulate(fv.Problem(OLD, (0.2, 0.3), times=1), seed=1, **run)
+    joined = concat([first, fv.simulate(fv.Problem(NEW, first, start=1, times=2), seed=2, **run)])
+    found, mean = fv.measured_currents(joined), joined.rho.mean("x")
+    expected = np.array([OLD.currents(mean[0]), NEW.currents(mean[-1])])[..., None]
+    assert (abs(found.measured_current - expected) < 4 * found.measured_current_stderr).all()
+    assert found.measured_current_stderr.max() < 0.005
+
+
+def test_what_cannot_be_joined_is_an_error():
+    first = fv.solve(WAVES.replace(times=0.5), cells=8)
+    for initial in (first.rho, first.rho.values[-1]):
+        rest = fv.solve(fv.Problem(NEW, initial, start=0.5, times=[1]), cells=8)
+        with pytest.raises(ValueError, match="count from different times"):
+            fv.measured_currents(concat([first, rest]))
+        with pytest.raises(ValueError, match="put the earliest first"):
+            fv.with_fields(concat([rest, first]))
+
+
+def test_a_continuation_goes_through_tables_and_sweeps():
+    first = fv.solve(WAVES.replace(times=0.5), cells=8)
+
+    def run(alpha):
+        return fv.solve(fv.Problem(fv.Model(alpha, 1), first, start=0.5, times=1), cells=8)
+
+    fv.save(run(1), "rest.csv")
+    assert fv.load("rest.csv").rho.equals(run(1).rho)
+    point = fv.sweep(run, alpha=[1, 2]).sel(alpha=2)
+    assert_allclose(fv.with_fields(point).current, fv.with_fields(run(2)).current)
+
+
+@pytest.mark.parametrize("start", [0.3, 0.6])
+def test_the_command_goes_on_from_a_saved_result(start):
+    run = fv.solve(WAVES.replace(times=[0, 0.3, 0.6]), cells=50)
+    fv.save(run, "run.nc")
+    assert main(f"solve run.nc --start {start} --time 1 --cells 50 --output on.nc".split()) == 0
+    problem = fv.Problem(OLD, run.sel(time=start), start=start, times=1)
+    assert fv.load("on.nc").equals(fv.solve(problem, cells=50))
+    assert fv.load_problem("run.nc", start=0).initial == WAVES.initial
+    with pytest.raises(ValueError, match=r"there is no time 0\.5"):
+        fv.load_problem("run.nc", start=0.5, times=1)
+
+
+@pytest.mark.parametrize(
+    "average",
+    [
+        lambda run: run.coarsen(x=10).mean(),
+        lambda run: run.rolling(x=5, center=True, min_periods=1).mean(),
+        lambda run: run.coarsen(time=2).mean(),
+    ],
+)
+def test_the_band_of_averaged_densities_is_right_or_is_left_out(average):
+    problem = fv.Problem(OLD, (0.3, 0.3), times=[0.2, 0.4])
+    run = fv.simulate(problem, sites=2000, replicas=16, seed=1, keep_replicas=True)
+
+    def band(result):
+        (path,) = fv.plot.profiles(result).collections[0].get_paths()
+        x, y = path.vertices.T
+        return np.mean([np.ptp(y[x == place]) for place in result.x.values]) / 4
+
+    assert band(run.isel(x=slice(0, None, 3))) == pytest.approx((0.21 / 20 / 16) ** 0.5, rel=0.15)
+    scatter = average(run).rho_replicas.isel(time=-1).sel(species="white").std("replica", ddof=1)
+    assert band(average(run)) == pytest.approx(scatter.mean() / 4)
+    with pytest.warns(UserWarning, match="no longer holds"):
+        assert not fv.plot.profiles(average(run.drop_dims("replica"))).collections
