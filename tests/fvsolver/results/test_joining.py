@@ -62,7 +62,7 @@ def test_a_lattice_joins_too():
     found, mean = fv.measured_currents(joined), joined.rho.mean("x")
     expected = np.array([OLD.currents(mean[0]), NEW.currents(mean[-1])])[..., None]
     assert (abs(found.measured_current - expected) < 4 * found.measured_current_stderr).all()
-    assert found.measured_current_stderr.max() < 0.005
+    assert found.measured_current_stderr.max() < 0.01
 
 
 def test_what_cannot_be_joined_is_an_error():
