@@ -202,7 +202,7 @@ _CHOICES = f"{', '.join(map(repr, ONE_SIDED_NAMES))}, Reservoir(state) or Rates(
 def check_boundary(boundary: Any) -> Boundary:
     """A name, or a (left, right) tuple; two equal names become that name."""
     if isinstance(boundary, str) and boundary in NAMED_ENDS:
-        return cast(Boundary, boundary)
+        return cast(Boundary, str.__str__(boundary))  # which may be a subclass, such as numpy's
     if not isinstance(boundary, tuple | list) or len(boundary) != 2:
         raise (ValueError if isinstance(boundary, str | tuple | list) else TypeError)(
             f"boundary must be {', '.join(map(repr, NAMED_ENDS))} or a (left, right) pair of "
@@ -214,7 +214,7 @@ def check_boundary(boundary: Any) -> Boundary:
             raise (ValueError if is_name else TypeError)(
                 f"the {side} end of boundary must be {_CHOICES}, got {brief(end)}"
             )
-    left, right = boundary
+    left, right = (str.__str__(end) if isinstance(end, str) else end for end in boundary)
     return cast(Boundary, left if isinstance(left, str) and left == right else (left, right))
 
 

@@ -30,7 +30,7 @@ class Lattice:
         beta: The rate at which a black particle jumps right into a hole.
         configuration: A sequence of HOLE, WHITE and BLACK, or a string with "." or "*" for a
             hole, "w" or "o" for white, and "b" or "x" for black.
-        seed: A non-negative integer. The one used is kept in the attribute `seed`.
+        seed: A non-negative integer.
         boundary: "periodic", "wall", or a (left, right) pair of "wall", `Reservoir` and `Rates`.
             A reservoir is one neighbour here.
     """
@@ -60,8 +60,22 @@ class Lattice:
         self._warn_of_one_neighbour(np.zeros(1))
         self._moves = tabulate_moves(*self._rates)
         self._time, self._crossed = 0.0, np.zeros(2, np.int64)
-        self.seed = check_seed(seed)
-        self._generator, self._lanes = random_streams(self.seed, 0)
+        self._seed = check_seed(seed)
+        self._generator, self._lanes = random_streams(self._seed, 0)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        is_own = type(self) is Lattice or name in ("alpha", "beta", "boundary")
+        if is_own and not name.startswith("_"):
+            raise AttributeError(
+                f"setting {name} would not change this Lattice; to go on with other rates or ends, "
+                "make a new one from its configuration"
+            )
+        super().__setattr__(name, value)
+
+    @property
+    def seed(self) -> int:
+        """The seed that was given or drawn."""
+        return self._seed
 
     @property
     def configuration(self) -> NDArray[np.int8]:

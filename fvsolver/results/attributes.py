@@ -24,7 +24,7 @@ def to_stored(attrs: Mapping[Any, Any]) -> dict[str, Any]:
     for name, value in attrs.items():
         plain = None if _is_instruction(name, value) else _nearest_plain(value)
         if plain is not None:
-            stored[name] = plain
+            stored[_exactly_str(name)] = plain
         if plain is not value or value is None:
             exact.append([_encode(name, name), _encode(value, name)])
     return stored | ({_EXACT: json.dumps(exact)} if exact else {})
@@ -48,7 +48,7 @@ def _is_instruction(name: Any, value: Any) -> bool:
 def _nearest_plain(value: Any) -> Any:
     """The value itself if netCDF holds it as it is; else something like it, or None."""
     if isinstance(value, str):
-        return value if value and "\0" not in value else None
+        return _exactly_str(value) if value and "\0" not in value else None
     if isinstance(value, bool | np.bool_):
         return int(value)
     if isinstance(value, np.float16 | np.longdouble):
@@ -60,10 +60,15 @@ def _nearest_plain(value: Any) -> Any:
         return value if value.ndim == 1 and value.size > 1 and is_usual else None
     if isinstance(value, list | tuple) and value:
         if all(isinstance(item, str) and item for item in value):
-            return [*value]
+            return list(map(_exactly_str, value))
         if all(isinstance(item, int | float) and abs(item) < 2**53 for item in value):
             return np.array(value) + 0
     return None
+
+
+def _exactly_str(text: str) -> str:
+    """HDF5 refuses the subclasses of str, such as numpy's and those of an enumeration."""
+    return text if type(text) is str else str.__str__(text)
 
 
 def _encode(value: Any, name: Any) -> Any:

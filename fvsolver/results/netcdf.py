@@ -1,30 +1,81 @@
-"""Datasets as the bytes of a netCDF-4 file, and back.
+"""Datasets into an open file as netCDF-4, and back.
 
-The library never sees a path. So it takes no file lock, shares no handle with whoever else has the
-file open, and meets no full disk.
+The library never sees a path. So it takes no file lock, and shares no handle with whoever else has
+the file open.
 """
 
 import io
 import threading
+from collections.abc import Callable
 from typing import Any, BinaryIO
 
 import numpy as np
 import xarray as xr
 
+from microscopic.support.interrupts import deferring_interrupts, stop_if_interrupted
+from microscopic.support.slabs import slabs
+
 from .attributes import from_stored, to_stored
 
 # HDF5 serves one thread at a time, and xarray locks only some of its calls.
 _LOCK = threading.Lock()
+_ENTRIES_AT_ONCE = 2**19
 
 
-def encode(dataset: xr.Dataset) -> bytes:
-    """The content of a file that holds `dataset`."""
+class _Shield(io.RawIOBase):
+    """A file that HDF5 sees no error from, since after one it cannot close, and may crash.
+
+    The first error is kept in `failure`, and what is written from then on is dropped.
+    """
+
+    def __init__(self, file: BinaryIO) -> None:
+        self._file = file
+        self.failure: Exception | None = None
+
+    def _attempt(self, action: Callable[..., Any], *arguments: Any) -> Any:
+        if self.failure is None:
+            try:
+                return action(*arguments)
+            except Exception as error:
+                self.failure = error
+        return 0
+
+    def write(self, data: Any) -> int:
+        self._attempt(self._file.write, data)
+        return len(data)
+
+    def readinto(self, buffer: Any) -> int:
+        return int(self._attempt(self._file.readinto, buffer))  # type: ignore[attr-defined]
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
+        return int(self._attempt(self._file.seek, offset, whence))
+
+    def truncate(self, size: int | None = None) -> int:
+        return int(self._attempt(self._file.truncate, size))
+
+
+class _SlabWriter:
+    """Takes xarray's arrays to the file in parts. HDF5 would copy one that is not contiguous."""
+
+    def __init__(self, shield: _Shield) -> None:
+        self._shield = shield
+
+    def add(self, source: Any, target: Any) -> None:
+        for slab in slabs(source.shape, _ENTRIES_AT_ONCE):
+            stop_if_interrupted()
+            if self._shield.failure is not None:
+                raise self._shield.failure
+            target[slab or ...] = np.asarray(source[slab or ...])
+
+
+def write_netcdf(dataset: xr.Dataset, file: BinaryIO) -> None:
+    """Write `dataset` into an empty file that is open for reading too."""
     import h5netcdf
 
     for name in (*dataset.variables, *dataset.dims):
         if not isinstance(name, str) or not name or "/" in name:
             raise ValueError(f"netCDF cannot hold the name {name!r}; use text without a slash")
-    stored, buffer = dataset.drop_encoding().compute(), io.BytesIO()
+    stored = dataset.compute().copy(deep=False)
     # HDF5 would hold these two, but the netCDF library crashes on such a file.
     for name, field in list(stored.variables.items()):
         if field.dtype == np.float16:
@@ -32,20 +83,27 @@ def encode(dataset: xr.Dataset) -> bytes:
         elif field.dtype.kind in "fc" and np.finfo(field.dtype).bits > 64:
             raise ValueError(f"netCDF cannot hold {name}, of type {field.dtype}; make it float64")
     for holder in _holders(stored):
-        holder.attrs = to_stored(holder.attrs)
-    # `to_netcdf` would ask any Dask scheduler for a lock, and fail with it.
-    with _LOCK, h5netcdf.File(buffer, "w") as file:
-        stored.dump_to_store(xr.backends.H5NetCDFStore(file, mode="w"))
-    return buffer.getvalue()
+        holder.attrs, holder.encoding = to_stored(holder.attrs), {}
+    shield = _Shield(file)
+    try:
+        # `to_netcdf` would ask any Dask scheduler for a lock, and fail with it.
+        with _LOCK, deferring_interrupts(), h5netcdf.File(shield, "w") as target:
+            store = xr.backends.H5NetCDFStore(target, mode="w")
+            stored.dump_to_store(store, writer=_SlabWriter(shield))
+    except Exception:
+        if shield.failure is None:
+            raise
+    if shield.failure is not None:
+        raise shield.failure
 
 
-def decode(file: BinaryIO) -> xr.Dataset:
+def read_netcdf(file: BinaryIO) -> xr.Dataset:
     """All that is in an open file, with xarray's notes on how it was encoded."""
     engine = "scipy" if file.read(3) == b"CDF" else "h5netcdf"
 
     def read(**options: Any) -> xr.Dataset:
         file.seek(0)
-        with _LOCK:
+        with _LOCK, deferring_interrupts():
             return xr.load_dataset(file, engine=engine, **options)
 
     try:

@@ -12,12 +12,14 @@ import xarray as xr
 
 from microscopic.support.arrays import SPECIES
 from microscopic.support.atomic import PathLike, replacing
+from microscopic.support.slabs import slabs
 from riemann_exact.arrays import FAMILIES
 
 from .cells import equal_cells, without_rounding
 from .outside import from_densities
 from .pieces import PIECE_VARIABLES
 
+_ROWS_AT_ONCE = 2**15
 _STARTS_A_FORMULA = ("=", "+", "-", "@")
 _AXES = ("time", "x", "species", "scheme", "cells", "sites", "norm", "method")
 #: The dimensions along which a table repeats these variables.
@@ -45,16 +47,28 @@ def write_csv(result: xr.Dataset, path: PathLike) -> None:
                 columns[_column_name(str(name), label)] = column
         result = xr.Dataset(columns)
         for axis in result.dims if set(result.dims) <= {"time", "x"} else ():
-            result = result.dropna(axis, how="all")  # what pads one point of a sweep
+            others = [dim for dim in result.dims if dim != axis]
+            is_filled = result.notnull().any(others).to_dataarray().any("variable")
+            if not is_filled.all():  # one point of a sweep is padded
+                result = result.isel({axis: is_filled.values})
     widest = max(result.data_vars.values(), key=lambda field: field.ndim)
     order = list(dict.fromkeys([*widest.dims, *result.dims]))
-    table = result.to_dataframe(order) if order else result.expand_dims("row").to_dataframe()
+    with replacing(path) as temporary, temporary.open("w", encoding="utf-8", newline="") as file:
+        result = result.assign_coords(
+            {dim: result[dim] for dim in order if dim not in result.coords}
+        )
+        for slab in slabs([result.sizes[dim] for dim in order], _ROWS_AT_ONCE):
+            table = _rows(result.isel(dict(zip(order, slab, strict=True))), order)
+            table.to_csv(file, header=not file.tell(), lineterminator="\n", index=False)
+
+
+def _rows(part: xr.Dataset, order: list[Any]) -> pd.DataFrame:
+    table = part.to_dataframe(order) if order else part.expand_dims("row").to_dataframe()
     table = table.reset_index(drop=not order)
     for name in table.columns:
         if table[name].dtype.kind not in "biufc":
             table[name] = table[name].map(_as_text)
-    with replacing(path) as temporary:
-        table.rename(columns=_as_text).to_csv(temporary, lineterminator="\n", index=False)
+    return table.rename(columns=_as_text)
 
 
 def _column_name(name: str, label: str | None) -> str:

@@ -8,8 +8,9 @@ import xarray as xr
 from microscopic.dataset import FORMAT_VERSION, provenance
 from microscopic.support.atomic import PathLike, replacing
 from microscopic.support.checks import brief
+from microscopic.support.limits import check_memory
 
-from .netcdf import decode, encode
+from .netcdf import read_netcdf, write_netcdf
 from .printing import Study, is_study
 from .spreadsheets import read_csv, write_csv
 from .tabulating import tabulate
@@ -33,9 +34,8 @@ def save(result: xr.Dataset | xr.DataArray, path: PathLike) -> None:
         with replacing(path) as temporary:
             temporary.write_text(text + "\n", encoding="utf-8")
         return
-    content = encode(result.assign_attrs(provenance() | result.attrs))
-    with replacing(path) as temporary:
-        temporary.write_bytes(content)
+    with replacing(path) as temporary, temporary.open("r+b") as file:
+        write_netcdf(result.assign_attrs(provenance() | result.attrs), file)
 
 
 def load(path: PathLike) -> xr.Dataset:
@@ -43,13 +43,14 @@ def load(path: PathLike) -> xr.Dataset:
     file = Path(path).expanduser()
     if not file.is_file():
         raise FileNotFoundError(f"cannot read {path}: there is no such file")
+    check_memory(file.stat().st_size, "open it with xarray.open_dataset, which reads only parts")
     if file.suffix.lower() == ".csv":
         table = read_csv(file)
         is_errors = "error" in table and not {"cells", "sites"}.isdisjoint(table.dims)
         return Study(table.data_vars, table.coords) if is_errors else table
     with file.open("rb") as stream:
         try:
-            result = decode(stream)
+            result = read_netcdf(stream)
         except (OSError, RuntimeError, ValueError, KeyError, TypeError) as error:
             raise ValueError(f"{path} is not a netCDF file, or is damaged ({error})") from None
     version = result.attrs.get("format_version")

@@ -11,18 +11,19 @@ from typing import Any
 import xarray as xr
 
 from microscopic.support.atomic import PathLike
-from microscopic.support.checks import brief
+from microscopic.support.checks import brief, length_of
 from microscopic.support.claims import in_folder
-from microscopic.support.limits import check_work
+from microscopic.support.interrupts import noting_interrupts
+from microscopic.support.limits import check_memory, check_work
 from microscopic.support.progress import progress_bar
 from microscopic.support.workers import Workers
 
-from .grid import as_dataset, combine, labels_of, remove_misfits
-from .store import SweepWarning, point_store
+from .grid import RETURN_LESS, SweepWarning, as_dataset, combine, labels_of, remove_misfits
+from .store import point_store
 
 __all__ = ["SweepWarning", "sweep"]
 
-_MOST_POINTS = 1e6
+_MOST_POINTS = 10**6
 _FAILURES_SHOWN = 5
 
 
@@ -58,12 +59,14 @@ def sweep(
     points = [dict(zip(values, row, strict=True)) for row in itertools.product(*values.values())]
     errors: dict[int, Exception] = {}
     with (
+        noting_interrupts(),
         point_store(checkpoint, function, values, trust_checkpoint) as store,
         Workers(executor, tasks=len(points)) as workers,
         progress_bar(len(points), "sweep", progress) as report,
     ):
         results = store.read(len(points))
         report(len(results))
+        largest = 0
         tasks = (
             (index, partial(_evaluate, function, point, store.version))
             for index, point in enumerate(points)
@@ -77,6 +80,9 @@ def sweep(
                     errors[index] = error
                 else:
                     store.write(index, results[index])
+                    if results[index].nbytes > largest:  # to which all the others will be padded
+                        largest = results[index].nbytes
+                        check_memory(2.0 * largest * (len(points) - len(results) + 1), RETURN_LESS)
                 report(1)
         except BrokenExecutor as error:  # a process pool that has lost a worker takes no more
             errors = {index: error for index in range(len(points)) if index not in results} | errors
@@ -91,7 +97,8 @@ def sweep(
         if not results:
             raise RuntimeError(message) from errors[min(errors)]
         warnings.warn(message, SweepWarning, stacklevel=2)
-    return combine(results, failures, labels)
+    with noting_interrupts():
+        return combine(results, failures, labels)
 
 
 def _check_axes(axes: dict[str, Any]) -> dict[str, list[Any]]:
@@ -101,9 +108,11 @@ def _check_axes(axes: dict[str, Any]) -> dict[str, list[Any]]:
         if isinstance(axis, str) or not isinstance(axis, Iterable) or getattr(axis, "ndim", 1) == 0:
             raise TypeError(f"the axis {name} must be a list of values, got {brief(axis)}")
     sized: dict[str, Any] = {
-        name: axis if isinstance(axis, Sized) else list(axis) for name, axis in axes.items()
+        name: axis if isinstance(axis, Sized) else list(itertools.islice(axis, _MOST_POINTS + 1))
+        for name, axis in axes.items()
     }
-    check_work(math.prod(map(len, sized.values())), _MOST_POINTS, "points", "use a coarser grid")
+    count = math.prod(map(length_of, sized.values()))
+    check_work(count, _MOST_POINTS, "points, or more", "use a coarser grid, and axes that end")
     return {
         name: axis.values.tolist() if isinstance(axis, xr.DataArray) else list(axis)
         for name, axis in sized.items()

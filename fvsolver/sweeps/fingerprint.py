@@ -1,6 +1,6 @@
-"""Digests by which a later process can tell whether it is asked to run the same function.
+"""The digests that folders of versions 1 and 2 hold of a sweep's function. They must not change.
 
-The user's own functions, classes and modules are known by what they hold, and a library's by name.
+They overlook some edits, which is why `recognition` has taken their place.
 """
 
 import dataclasses

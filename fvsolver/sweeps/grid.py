@@ -3,6 +3,7 @@
 import math
 import numbers
 import re
+import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -11,10 +12,22 @@ import pandas as pd
 import xarray as xr
 
 from microscopic.dataset import provenance
+from microscopic.support.callers import users_level
 from microscopic.support.checks import brief, unwrapped
+from microscopic.support.quotas import memory_left
 
 from ..results.runs import SHADOWED
 from ..results.times import same_time
+
+RETURN_LESS = "return numbers, such as errors, or results that are all on one grid"
+# Padding is worth a warning above so many bytes, if they are so many times the points' own.
+_MUCH_PADDING, _PADDING_RATIO = 2**28, 10
+# Joining holds the padded points, their concatenation and its reordering.
+_COPIES_IN_JOINING = 3
+
+
+class SweepWarning(UserWarning):
+    """Some points of a sweep have no value, could not be kept or joined, or may be out of date."""
 
 
 def labels_of(name: str, values: list[Any]) -> list[Any]:
@@ -145,7 +158,7 @@ def combine(
     count, done = math.prod(shape), sorted(results)
     results = {index: results[index] for index in done}
     flat = xr.concat(
-        _with_equal_labels(_with_equal_shapes(list(results.values()))),
+        _with_equal_shapes(_within_memory(_with_equal_labels(list(results.values())))),
         "_point",
         data_vars="all",
         coords="different",
@@ -174,6 +187,44 @@ def combine(
         {name: unflatten(field.variable) for name, field in flat.coords.items()} | labels,
         shared | provenance(),
     )
+
+
+def _within_memory(results: list[xr.Dataset]) -> list[xr.Dataset]:
+    """The results; but if the union of their grids cannot fit, with their labels as variables."""
+    unions = {}
+    for dim in {dim for result in results for dim in result.indexes if dim in result.dims}:
+        labels = [result.indexes[dim] for result in results if dim in result.indexes]
+        if (size := labels[0].append(labels[1:]).nunique()) > max(map(len, labels)):
+            unions[dim] = size
+    padded = sum(
+        8.0 * math.prod(unions.get(dim, size) for dim, size in field.sizes.items())
+        for result in results
+        for field in result.data_vars.variables.values()
+    )
+    if not unions or padded < 2**20:
+        return results
+    own, dims = sum(result.nbytes for result in results), sorted(map(str, unions))
+    fits = _COPIES_IN_JOINING * padded < memory_left()
+    if fits and padded < max(_MUCH_PADDING, _PADDING_RATIO * own):
+        return results
+    outcome = (
+        "nearly all of it NaN"
+        if fits
+        else "which joining them has no room for. So the positions are only numbered, and each "
+        f"point's own are in {' and '.join(f'{dim}_label' for dim in dims)}"
+    )
+    warnings.warn(
+        f"the points hold {own / 1e6:.3g} MB, but on the union of their different "
+        f"{' and '.join(dims)} they take {padded / 1e9:.3g} GB, {outcome}; {RETURN_LESS}",
+        SweepWarning,
+        stacklevel=users_level(),
+    )
+    return results if fits else [_unlabelled(result, dims) for result in results]
+
+
+def _unlabelled(result: xr.Dataset, dims: list[str]) -> xr.Dataset:
+    labels = {dim: result[dim].variable.to_base_variable() for dim in dims if dim in result.indexes}
+    return result.drop_vars(labels).assign({f"{dim}_label": v for dim, v in labels.items()})
 
 
 def _with_equal_shapes(results: list[xr.Dataset]) -> list[xr.Dataset]:

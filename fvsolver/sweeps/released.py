@@ -53,7 +53,7 @@ def stored_name(value: Any) -> str:
 
     What is not public, and yet can end up in a checkpoint, says its own as `stored_as`.
     """
-    if inspect.ismodule(value) or not _is_ours(value):
+    if inspect.ismodule(value) or not is_ours(value):
         return str(value.__qualname__ if inspect.isfunction(value) else value.__name__)
     path = _public_paths().get(id(value))
     usual = path.removeprefix("fvsolver.reading").partition(".")[2] if path else value.__qualname__
@@ -63,14 +63,14 @@ def stored_name(value: Any) -> str:
 def stored_defaults(function: Any) -> tuple[Any, Any]:
     """A function's positional and keyword defaults."""
     present = function.__defaults__, function.__kwdefaults__
-    if not _is_ours(function):
+    if not is_ours(function):
         return present
     return _DEFAULTS.get(_public_paths().get(id(function), ""), present)
 
 
 def stored_closure(function: Any) -> dict[str, Any]:
     """The variables that a function encloses, and that have a value."""
-    if _is_ours(function) and _public_paths().get(id(function), "").startswith("fvsolver."):
+    if is_ours(function) and _public_paths().get(id(function), "").startswith("fvsolver."):
         name = stored_name(function)
         return {"function": getattr(microscopic, name)} if name in _WRAPPERS else {}
     enclosed = {}
@@ -83,7 +83,7 @@ def stored_closure(function: Any) -> dict[str, Any]:
 def stored_fields(value: Any) -> list[Any]:
     """What a dataclass holds."""
     fields = [field for field in dataclasses.fields(value) if field.init and field.compare]
-    ours = next((base for base in type(value).__mro__ if _is_ours(base)), None)
+    ours = next((base for base in type(value).__mro__ if is_ours(base)), None)
     later = dataclasses.fields(ours)[_FIELDS.get(stored_name(ours), len(fields)) :] if ours else ()
     unused = [f.name for f in later if f.init and getattr(value, f.name) == f.default]
     return [getattr(value, field.name) for field in fields if field.name not in unused]
@@ -99,7 +99,8 @@ def stored_content(data: xr.Dataset | xr.DataArray) -> dict[str, Any]:
     return content
 
 
-def _is_ours(value: Any) -> bool:
+def is_ours(value: Any) -> bool:
+    """Whether a class or a function belongs to this project."""
     return str(getattr(value, "__module__", "")).partition(".")[0] in OURS
 
 

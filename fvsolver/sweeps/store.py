@@ -13,25 +13,17 @@ import xarray as xr
 
 from microscopic.dataset import provenance, record_boundary
 from microscopic.support.atomic import PathLike, replacing
+from microscopic.support.interrupts import stop_if_interrupted
 
-from ..results.netcdf import decode, encode
-from .fingerprint import digest, fingerprints
-from .folders import (
-    claim_folder,
-    folder_version,
-    own_folder,
-    read_description,
-    write_description,
-)
+from ..results.netcdf import read_netcdf, write_netcdf
+from .folders import folder_version, own_folder
+from .grid import SweepWarning
+from .record import SweepRecord
 
 # A point's file ends in this and a checksum, which readers of netCDF pass over.
 _SEAL = b"\nsha256 "
 _SEAL_SIZE = len(_SEAL) + 64
 _CONVERSIONS = {"scale_factor", "add_offset", "missing_value", "units"}
-
-
-class SweepWarning(UserWarning):
-    """Some points of a sweep have no value, or could not be kept."""
 
 
 class PointStore:
@@ -45,6 +37,7 @@ class PointStore:
         """Those of the `count` points that are whole, by their place in the flattened grid."""
         points = {}
         for file in self._folder.iterdir() if self._folder else ():
+            stop_if_interrupted()
             if (name := re.fullmatch(r"point-(0|[1-9]\d*)\.nc", file.name)) and int(
                 name[1]
             ) < count:
@@ -70,7 +63,9 @@ class PointStore:
 def _to_bytes(point: xr.Dataset) -> bytes:
     """The point's file, if that gives back exactly the point."""
     point = point.assign_attrs(provenance())
-    content = bytes(encode(point))
+    buffer = io.BytesIO()
+    write_netcdf(point, buffer)
+    content = buffer.getvalue()
     content += _seal(content)
     copy = _from_bytes(content)
     for name, field in point.variables.items():
@@ -87,7 +82,7 @@ def _from_bytes(content: bytes) -> xr.Dataset:
     is_sealed = content[-_SEAL_SIZE:].startswith(_SEAL)
     if is_sealed and content[-_SEAL_SIZE:] != _seal(content[:-_SEAL_SIZE]):
         raise ValueError("the checksum is wrong")
-    point = decode(io.BytesIO(content))
+    point = read_netcdf(io.BytesIO(content))
     # Files without a checksum hold attributes as they came, and xarray has acted on some.
     if not is_sealed and any(_CONVERSIONS & v.encoding.keys() for v in point.variables.values()):
         raise ValueError("its values may have been converted")
@@ -108,27 +103,12 @@ def point_store(
     if path is None:
         yield PointStore(None)
         return
-    grid = {"set of axes": list(axes)} | {f"axis {k}": digest(values) for k, values in axes.items()}
     with own_folder(path) as folder:
-        known = read_description(folder).get("function", {})
-        parts = fingerprints(function)
-        changed = [name for name, value in parts.items() if value not in known.get(name, ())]
-
-        def remember(parts: dict[str, str]) -> None:
-            for name, value in parts.items():
-                known[name] = sorted({*known.get(name, ()), value})
-            write_description(folder, grid | {"function": known})
-
+        record = SweepRecord(folder, function, axes)
+        if not trust:
+            record.check(path)
         try:
-            claim_folder(folder, grid | {"function": known})
-            if known and changed and not trust:
-                raise ValueError(
-                    f"the checkpoint {path} is of a different run, with another "
-                    f"{', '.join(changed)} in the function; choose another path, or if that "
-                    "changes no result, trust_checkpoint=True"
-                )
-            if changed:
-                remember(parts)
+            record.write()
         except OSError as error:
             warnings.warn(f"the sweep goes on without a checkpoint: {error}", SweepWarning, 4)
             yield PointStore(None)
@@ -138,4 +118,5 @@ def point_store(
         finally:
             # The function may itself change what it holds, such as a log of its calls.
             with suppress(OSError):
-                remember(fingerprints(function))
+                record.look_again()
+                record.write()

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from ..support.claims import VERSION_IN_FORCE
-from ..support.workers import check_threads, stop_if_abandoned
+from ..support.interrupts import stop_if_interrupted
+from ..support.workers import check_threads
 from . import tiles
 from .batch import Batch, Sites
 from .kernel import run_quota
@@ -68,7 +69,7 @@ def advance(batch: AnyBatch, seconds: float) -> AnyBatch:
         _advance_tiles(batch, deadline, check_threads(None) if seconds else 1)
         return batch
     while not batch.is_finished:
-        stop_if_abandoned()
+        stop_if_interrupted()
         run_quota(batch)
         if time.monotonic() >= deadline:
             break
@@ -79,7 +80,7 @@ def _advance_tiles(batch: TiledBatch, deadline: float, threads: int) -> None:
     turn_slice(batch)
     with ThreadPoolExecutor(threads, thread_name_prefix="fvsolver") as pool:
         while not batch.is_finished:
-            stop_if_abandoned()
+            stop_if_interrupted()
             count = int(batch.cursor[2])
             parts = max(1, min(threads, count // _TILES_PER_THREAD))
             # Each thread stops short of the next one's cuts. Those stops must fall elsewhere each

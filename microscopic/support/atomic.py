@@ -1,5 +1,6 @@
 """Writing a file so that a kill or a full disk leaves either the old one or the new one."""
 
+import errno
 import glob
 import os
 import secrets
@@ -10,8 +11,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-if sys.platform != "win32":
-    import fcntl
+from .locks import try_lock
 
 PathLike = str | os.PathLike[str]
 
@@ -34,15 +34,23 @@ def replacing(path: PathLike, suffix: str = "", *, tidy: bool = True) -> Iterato
             remove_drafts(target.parent, target.name)
         try:
             yield temporary
-            with temporary.open("rb+") as file:
-                os.fsync(file.fileno())
-            if target.exists():
+            _flush_to_disk(temporary)
+            with suppress(OSError):  # there is no older file, or the file system has no permissions
                 shutil.copymode(target, temporary)
             if sys.platform == "win32":  # which cannot rename an open file
                 held.close()
             os.replace(temporary, target)
         except OSError as error:
             raise _cannot_write(path, error) from error
+
+
+def _flush_to_disk(path: Path) -> None:
+    with path.open("rb+") as file:
+        try:
+            os.fsync(file.fileno())
+        except OSError as error:
+            if error.errno not in (errno.EINVAL, errno.ENOSYS, errno.ENOTSUP):  # it has no fsync
+                raise
 
 
 def remove_drafts(folder: Path, name: str | None = None) -> None:
@@ -53,8 +61,8 @@ def remove_drafts(folder: Path, name: str | None = None) -> None:
                 draft.unlink()
                 continue
             with draft.open("rb+") as file:
-                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-                draft.unlink()
+                if try_lock(file):
+                    draft.unlink()
 
 
 @contextmanager
@@ -83,10 +91,10 @@ def _hold_new_file(target: Path, suffix: str) -> tuple[Path, BinaryIO]:
     while True:
         temporary = target.with_name(f".{target.name[:40]}.{secrets.token_hex(4)}.partial{suffix}")
         held = temporary.open("xb")
-        if sys.platform != "win32":
-            with suppress(OSError):  # where nothing can be locked, nothing is removed either
-                fcntl.flock(held, fcntl.LOCK_EX)
-        if temporary.exists():  # and was not taken for a dead writer's just before the lock
+        is_held = True
+        with suppress(OSError):  # where nothing can be locked, nothing is removed either
+            is_held = sys.platform == "win32" or try_lock(held)
+        if is_held and temporary.exists():  # and was not taken for a dead writer's before the lock
             return temporary, held
         held.close()
 

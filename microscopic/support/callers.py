@@ -2,7 +2,7 @@
 
 import inspect
 
-_OURS = ("fvsolver", "microscopic", "riemann_exact")
+_OURS = ("fvsolver", "microscopic", "riemann_exact", "contextlib")
 
 
 def users_level() -> int:

@@ -11,8 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .arrays import ROUNDING, by_label, refuse_masked, rounding_of
+from .limits import check_memory
 
 Floats = NDArray[np.float64]
+
+_BYTES_PER_NUMBER = 80  # in an array, and as a Python object in a tuple
 
 
 def brief(value: Any) -> str:
@@ -29,9 +32,23 @@ def unwrapped(value: Any) -> Any:
     return value.item() if getattr(value, "shape", None) == () else value
 
 
+def length_of(values: Any) -> float:
+    """`len`, also of a range that is too long for it."""
+    if isinstance(values, range):
+        return float(min(max(0, -((values.start - values.stop) // values.step)), 10**300))
+    return float(len(values))
+
+
+def refuse_endless(values: Any, name: str) -> None:
+    """Refuse a range, which takes no memory, if it could not be written out."""
+    if isinstance(values, range):
+        check_memory(_BYTES_PER_NUMBER * length_of(values), f"give fewer values for {name}")
+
+
 def real_array(values: Any, name: str = "an array") -> Floats | None:
     """A float copy of `values`, or None if they are not a regular array of real numbers."""
     refuse_masked(values, name)
+    refuse_endless(values, name)
     try:
         array = np.asarray(values)
         if array.dtype.kind in "biuf" or all(isinstance(v, numbers.Real) for v in array.flat):

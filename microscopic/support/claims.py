@@ -1,14 +1,17 @@
 """What all checkpoints share: one belongs to one run, and to one job at a time."""
 
 import json
+import os
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from .atomic import PathLike
+from .callers import users_level
+from .locks import try_lock
 
 #: All versions have the same files, but a folder keeps its own, and its lattices give the samples
 #: of that version. Up to 2 a reservoir is one neighbour by default. In 1 there are also no tiles,
@@ -16,6 +19,9 @@ from .atomic import PathLike
 FOLDER_VERSION = 3
 #: That of the folder whose work this thread is doing.
 VERSION_IN_FORCE = ContextVar("folder_version", default=FOLDER_VERSION)
+
+
+_TRIES = 100
 
 
 class OtherRunError(ValueError):
@@ -35,26 +41,40 @@ def in_folder(version: int) -> Iterator[None]:
 @contextmanager
 def one_job_only(checkpoint: PathLike, lock_file: Path) -> Iterator[None]:
     """Refuse a checkpoint that another job is using. The system unlocks it if that job dies."""
-    from filelock import FileLock, Timeout
-
-    lock = FileLock(lock_file, timeout=0)
+    held = None
     try:
-        lock.acquire()
-    except Timeout:
-        raise ValueError(
-            f"the checkpoint {checkpoint} is in use by another job; wait for it to end, or choose "
-            "another path"
-        ) from None
-    except (OSError, NotImplementedError) as error:
+        held = _hold(lock_file)
+    except OSError as error:
         message = f"cannot lock the checkpoint {checkpoint} ({error}); let no other job use it"
-        warnings.warn(message, stacklevel=2)
+        warnings.warn(message, stacklevel=users_level())
+    else:
+        if held is None:
+            raise ValueError(
+                f"the checkpoint {checkpoint} is in use by another job; wait for it to end, or "
+                "choose another path"
+            )
     try:
         yield
     finally:
-        if lock.is_locked:
-            with suppress(OSError):
-                lock_file.unlink()
-            lock.release()
+        with suppress(OSError):
+            lock_file.unlink()
+        if held is not None:
+            held.close()
+
+
+def _hold(lock_file: Path) -> BinaryIO | None:
+    """The file, locked; or None if another job has it."""
+    for _ in range(_TRIES):
+        with ExitStack() as stack:
+            file = stack.enter_context(lock_file.open("ab"))
+            if not try_lock(file):
+                return None
+            # A job that ended just now has removed the file, and a third could lock a new one.
+            with suppress(FileNotFoundError):
+                if os.path.samestat(os.fstat(file.fileno()), lock_file.stat()):
+                    stack.pop_all()
+                    return file
+    raise OSError("the file system does not tell files apart")
 
 
 def check_same_run(path: PathLike, stored: dict[str, Any], wanted: dict[str, Any]) -> None:

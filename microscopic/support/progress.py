@@ -5,10 +5,11 @@ import importlib.util
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
-from .workers import is_inside_task, stop_if_abandoned
+from .interrupts import noting_interrupts, stop_if_interrupted
+from .workers import is_inside_task
 
 _QUIET_SECONDS = 1.0
 _FORMAT = "{l_bar}{bar}| {elapsed}<{remaining}"
@@ -24,29 +25,29 @@ def progress_bar(
     """Yield a function `advance(amount)` that moves a bar towards `total`.
 
     The bar appears after a second, in a terminal or a notebook, unless it is inside another one.
-    `show=True` or `show=False` overrides that. Inside a task that has been abandoned,
-    `advance` raises, which is how Ctrl-C reaches other threads.
+    `show=True` or `show=False` overrides that. `advance` also calls `stop_if_interrupted`.
     """
     if show not in (None, True, False):
         raise TypeError(f"progress must be True, False or None, got {show!r}")
-    is_outermost = _outermost.acquire(blocking=False)
-    try:
+    with ExitStack() as stack:
+        stack.enter_context(noting_interrupts())
+        if is_outermost := _outermost.acquire(blocking=False):
+            stack.callback(_outermost.release)
         is_wanted = is_outermost and not is_inside_task() and _is_watched()
-        if not (is_wanted if show is None else show):
-            yield lambda amount: stop_if_abandoned()
-            return
-        with _bar_class(in_notebook())(
-            total=total,
-            desc=description,
-            delay=0 if show else _QUIET_SECONDS,
-            leave=bool(show),
-            miniters=0,
-            bar_format=_FORMAT,
-        ) as bar:
-            yield lambda amount: bar.update(min(amount, total - bar.n))
-    finally:
-        if is_outermost:
-            _outermost.release()
+        bar = None
+        if (is_wanted if show is None else show) and _has_stderr():
+            options = {"delay": 0 if show else _QUIET_SECONDS, "leave": bool(show), "miniters": 0}
+            bar = _bar_class(in_notebook())(
+                total=total, desc=description, bar_format=_FORMAT, **options
+            )
+            stack.enter_context(bar)
+
+        def advance(amount: float) -> None:
+            stop_if_interrupted()
+            if bar is not None:
+                bar.update(min(amount, total - bar.n))
+
+        yield advance
 
 
 def in_notebook() -> bool:
@@ -56,7 +57,14 @@ def in_notebook() -> bool:
 
 
 def _is_watched() -> bool:
-    return in_notebook() or (hasattr(sys.stderr, "isatty") and sys.stderr.isatty())
+    return in_notebook() or (
+        _has_stderr() and hasattr(sys.stderr, "isatty") and sys.stderr.isatty()
+    )
+
+
+def _has_stderr() -> bool:
+    """A program with no console, as under pythonw, has None there."""
+    return sys.stderr is not None and not getattr(sys.stderr, "closed", False)
 
 
 @functools.cache

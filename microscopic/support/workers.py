@@ -13,13 +13,19 @@ from functools import partial
 from typing import Any, Self
 
 from .checks import brief, check_count
+from .interrupts import (
+    deferring_interrupts,
+    interrupt_thread,
+    until_abandoned,
+)
 from .quotas import core_quota
 
 # Waits are cut this short, since not every system lets Ctrl-C into a long one.
 _POLL_SECONDS = 0.1
-_GRACE_SECONDS = 0.7
+# For tasks to give up by themselves, and then again after they have been interrupted.
+_GRACE_SECONDS = 0.3
 
-# Inside a task: its share of the cores, and the event that tells it to give up.
+# Inside a task: its share of the cores, and the executor that it runs on.
 _task = threading.local()
 
 
@@ -43,16 +49,11 @@ def is_inside_task() -> bool:
     return getattr(_task, "cores", None) is not None
 
 
-def stop_if_abandoned() -> None:
-    """End the task that this thread is running, if nobody waits for it any more."""
-    if (abandoned := getattr(_task, "abandoned", None)) is not None and abandoned.is_set():
-        raise CancelledError
-
-
 class Workers:
     """Runs keyed tasks. On leaving its `with` block it abandons those that are not done.
 
-    Without an `executor` it has `threads` of its own, or as many as there are `tasks`.
+    Without an `executor` it has `threads` of its own, or as many as there are `tasks`. If that
+    is one, the tasks run on the calling thread, within `collect`.
     """
 
     def __init__(self, executor: Any, threads: Any = None, tasks: int | None = None) -> None:
@@ -76,23 +77,28 @@ class Workers:
         self.is_cluster = hasattr(executor, "nthreads")
         self._abandoned = threading.Event()
         self._pending: dict[Future[Any], Hashable] = {}
+        self._runs_here = executor is None and self._own_threads == 1
+        self._to_run_here: list[tuple[Hashable, Callable[[], Any]]] = []
+        self._busy_threads: set[int] = set()
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *exception: object) -> None:
         self._abandoned.set()
-        for future in self._pending:
-            future.cancel()
+        running = [future for future in self._pending if not future.cancel()]
+        if self.are_threads and wait(running, _GRACE_SECONDS).not_done:
+            # Our own code has given up by now, so they are busy in the user's.
+            for thread in self._busy_threads.copy():
+                interrupt_thread(thread)
         if self._given is None:
-            # Our own tasks give up at once. Anyone else's cannot be stopped, and are left behind.
-            running = [future for future in self._pending if not future.cancelled()]
+            # A thread in a long call outside Python is left behind, and ends when that returns.
             self._executor.shutdown(wait=not wait(running, _GRACE_SECONDS).not_done)
 
     @property
     def pending(self) -> int:
         """The number of tasks that are submitted and not yet collected."""
-        return len(self._pending)
+        return len(self._pending) + len(self._to_run_here)
 
     def capacity(self) -> int:
         """About how many tasks can run at once, at present."""
@@ -103,22 +109,36 @@ class Workers:
 
     def submit(self, key: Hashable, task: Callable[[], Any]) -> None:
         """Start `task`, which may hold lambdas and closures."""
-        if self.are_threads:
-            future = self._executor.submit(_run, task, self.share, self._abandoned, self._given)
+        if self._runs_here:
+            self._to_run_here.append((key, task))
+        elif self.are_threads:
+            with deferring_interrupts():  # or a task could start that is not known to be pending
+                self._pending[self._executor.submit(self._run_on_thread, task)] = key
         else:
             import cloudpickle
 
             pickled = cloudpickle.dumps(task)
             with self._talking_to_scheduler():
-                future = self._executor.submit(_run_pickled, pickled)
-        self._pending[future] = key
+                self._pending[self._executor.submit(_run_pickled, pickled)] = key
+
+    def _run_on_thread(self, task: Callable[[], Any]) -> Any:
+        try:
+            self._busy_threads.add(threading.get_ident())
+            with until_abandoned(self._abandoned):
+                return _run(task, self.share, self._given)
+        finally:
+            self._busy_threads.discard(threading.get_ident())
 
     def collect(self) -> Iterator[tuple[Any, Callable[[], Any]]]:
         """After a short wait, each finished task's key, and a call that ends as the task did."""
-        for future in wait(self._pending, _POLL_SECONDS, FIRST_COMPLETED).done:
+        if self._to_run_here:
+            key, task = self._to_run_here.pop(0)
+            yield key, partial(_run, task, self.share, getattr(_task, "executor", None))
+        with deferring_interrupts():  # which would leave the futures' locks held
+            done = wait(self._pending, _POLL_SECONDS, FIRST_COMPLETED).done if self._pending else ()
+        for future in done:
             if not self._was_dropped(future):
                 yield self._pending.pop(future), partial(self._result, future)
-        stop_if_abandoned()
         if self._is_cut_off() or any(map(self._was_dropped, self._pending)):
             raise self._lost()
 
@@ -178,12 +198,13 @@ class Workers:
         return outcome
 
 
-def _run(task: Callable[[], Any], cores: int, abandoned: Any = None, executor: Any = None) -> Any:
-    _task.cores, _task.abandoned, _task.executor = cores, abandoned, executor
+def _run(task: Callable[[], Any], cores: int, executor: Any = None) -> Any:
+    outer = getattr(_task, "cores", None), getattr(_task, "executor", None)
     try:
+        _task.cores, _task.executor = cores, executor
         return task()
     finally:
-        _task.cores = _task.abandoned = _task.executor = None
+        _task.cores, _task.executor = outer
 
 
 def _run_pickled(task: bytes) -> bytes:

@@ -1,0 +1,186 @@
+"""A sweep resumes only if nothing that its function can reach has changed."""
+
+import importlib
+import json
+import os
+import subprocess
+import sys
+import textwrap
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import pytest
+
+import fvsolver as fv
+
+pytestmark = [
+    pytest.mark.filterwarnings("error::UserWarning"),
+    pytest.mark.usefixtures("in_scratch_folder"),
+]
+IMPORTS = "import collections, dataclasses, enum, functools, numpy as np, operator, random, re\n"
+# Each defines f(a), whose value depends on EDIT.
+SCRIPTS = {
+    "post_init": """
+        @dataclasses.dataclass
+        class Rates:
+            rate: float
+            def __post_init__(self): self.rate *= EDIT
+        def f(a): return Rates(a).rate""",
+    "operator": """
+        class Rate:
+            def __mul__(self, a): return a * EDIT
+        def f(a): return Rate() * a""",
+    "field that is not compared": """
+        @dataclasses.dataclass(slots=True)
+        class Rates:
+            rate: float = dataclasses.field(compare=False)
+        rates = Rates(EDIT)
+        def f(a): return rates.rate""",
+    **{
+        wrapper: f"""
+        class Rates:
+            @{wrapper}
+            def rate(*self): return EDIT
+        def f(a): return int(np.sum(Rates().rate{call}))"""
+        for wrapper, call in [
+            ("functools.cached_property", ""),
+            ("property", ""),
+            ("classmethod", "()"),
+            ("staticmethod", "()"),
+        ]
+    },
+    "frompyfunc": "g = np.frompyfunc(lambda a: a * EDIT, 1, 1)\ndef f(a): return g(a)",
+    "singledispatch": """
+        g = functools.singledispatch(lambda a: 0)
+        g.register(int, lambda a: EDIT)
+        def f(a): return g(a)""",
+    "bound dict.get": "g = {1: EDIT}.get\ndef f(a): return g(a)",
+    "an object met before": """
+        slow, fast = [1], [2]
+        models = {"a": slow, "b": fast, "c": slow}
+        models["a"] = [None, slow, fast][EDIT]
+        def f(a): return models["a"][0]""",
+    "attribute of a function": "def f(a): return f.rate\nf.rate = EDIT",
+    "enumeration": "class E(enum.Enum): A = EDIT\ndef f(a): return E.A.value",
+    "named tuple": "r = collections.namedtuple('R', 'a')(EDIT)\ndef f(a): return r.a",
+    "default of a dict": "d = collections.defaultdict(lambda: EDIT)\ndef f(a): return d[a]",
+    "itemgetter": "g = operator.itemgetter(EDIT)\ndef f(a): return g([0, 1, 2])",
+    "random": "r = random.Random(EDIT)\ndef f(a): return r.random()",
+    "pattern": "p = re.compile('EDIT')\ndef f(a): return int(p.pattern)",
+    "mask": "m = np.ma.array([9, 9], mask=[0, EDIT - 1], fill_value=9)\nf = lambda a: m.count()",
+    "set in a cycle": """
+        class Node: pass
+        node = Node(); node.near, node.rate = {node, "a", "b"}, EDIT
+        def f(a): return node.rate""",
+    "callable object": "class F:\n    def __call__(self, a): return EDIT\nf = F()",
+}
+
+
+def sweep_of(script, edit, **options):
+    namespace = {"__name__": "__main__"}
+    exec(IMPORTS + textwrap.dedent(script).replace("EDIT", str(edit)), namespace)
+    return fv.sweep(namespace["f"], a=[1], checkpoint="kept", **options).value.item()
+
+
+@pytest.mark.parametrize("name", SCRIPTS)
+def test_an_edit_is_refused_and_no_edit_is_not(name):
+    assert sweep_of(SCRIPTS[name], 1) == sweep_of(SCRIPTS[name], 1)
+    with pytest.raises(ValueError, match="different run"):
+        sweep_of(SCRIPTS[name], 2)
+
+
+def test_exchanged_parameters_are_an_edit():
+    fv.sweep(lambda a, b: a - b, a=[1], b=[2], checkpoint="kept")
+    with pytest.raises(ValueError, match="another code"):
+        fv.sweep(lambda b, a: b - a, a=[1], b=[2], checkpoint="kept")
+
+
+@pytest.mark.parametrize(
+    ("file", "script"),
+    [
+        ("lib/own.py", "def f(a):\n    from own import g\n    return g()"),
+        ("lib/own/deep.py", "def f(a):\n    import own.deep\n    return own.deep.g()"),
+        ("lib/own/deep.py", "def f(a):\n    from own import deep\n    return deep.g()"),
+        ("lib/profile.py", "from profile import g\ndef f(a): return g()"),
+        ("my-packages/own.py", "import own\ndef f(a): return own.g()"),
+    ],
+)
+def test_an_edit_in_a_module_is_refused(file, script, monkeypatch):
+    def run(edit):
+        Path(file).write_text(f"def g(): return {edit}")
+        importlib.invalidate_caches()
+        with monkeypatch.context() as patch:
+            patch.delitem(sys.modules, "profile", raising=False)
+            try:
+                return sweep_of(script, edit)
+            finally:
+                for name in ("own", "own.deep", "profile"):
+                    sys.modules.pop(name, None)
+
+    Path(file).parent.mkdir(parents=True)
+    monkeypatch.syspath_prepend(Path(Path(file).parts[0]).resolve())
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    assert run(1) == run(1) == 1
+    with pytest.raises(ValueError, match="different run"):
+        run(2)
+
+
+def test_another_process_recognises_the_same_script():
+    functions = [
+        f"exec({IMPORTS + textwrap.dedent(script).replace('EDIT', '1')!r}, d := dict(__name__="
+        "'__main__')); held.append(d['f'])"
+        for script in SCRIPTS.values()
+    ]
+    code = "\n".join(["held = []", *functions])
+    code += "\nimport fvsolver as fv, pandas as pd, scipy.stats as s, scipy.special as p"
+    code += "\nheld += [fv.load_problem('waves'), pd.DataFrame({'a': ['b']}), s.norm(1).pdf, p.erf]"
+    code += "\nfv.sweep(lambda a: len(held), a=[1], checkpoint='kept')"
+    for seed in "12":
+        command = [sys.executable, "-W", "error::UserWarning", "-c", code]
+        subprocess.run(command, env=os.environ | {"PYTHONHASHSEED": seed}, check=True)
+
+
+def test_what_cannot_be_looked_into_gets_a_warning_on_resuming():
+    numbers, lock, pool = (n for n in range(9)), threading.Lock(), ThreadPoolExecutor(1)
+    for folder, function, words in [
+        ("generator", lambda a: next(numbers), "a generator"),
+        ("eval", lambda a: eval("a"), "gets from eval"),
+        ("import", lambda a: importlib.import_module("math").pi, "gets from import_module"),
+        ("pool", lambda a: pool.submit(abs, a).result(), "ThreadPoolExecutor"),
+    ]:
+        first = fv.sweep(function, a=[1], checkpoint=folder)
+        with pytest.warns(fv.SweepWarning, match=f"cannot look into .*{words}") as caught:
+            assert fv.sweep(function, a=[1], checkpoint=folder).identical(first)
+        assert caught[0].filename == __file__
+        fv.sweep(function, a=[1], checkpoint=folder, trust_checkpoint=True)
+    for _ in range(2):
+        fv.sweep(lambda a: lock.locked(), a=[1], checkpoint="lock")
+    pool.shutdown()
+
+
+def test_so_does_a_file_or_a_variable_that_the_function_names(monkeypatch):
+    def run():
+        def rate(a):
+            return float(Path("rate.txt").read_text()) * float(os.environ["RATE"])
+
+        return fv.sweep(rate, a=[1], checkpoint="kept")
+
+    Path("rate.txt").write_text("1")
+    monkeypatch.setenv("RATE", "1")
+    assert run().identical(run())
+    Path("rate.txt").write_text("2")
+    monkeypatch.setenv("RATE", "2")
+    for _ in range(2):
+        with pytest.warns(fv.SweepWarning, match=r"RATE has changed.*rate\.txt has changed"):
+            run()
+
+
+def test_an_older_folder_is_guarded_from_its_first_resumption_on():
+    Path("kept").mkdir()
+    stored = Path(__file__).parents[2] / "data" / "post-init-checkpoint-v2.json"
+    Path("kept/checkpoint.json").write_text(stored.read_text())
+    assert sweep_of(SCRIPTS["post_init"], 1, trust_checkpoint=sys.version_info[:2] != (3, 11)) == 1
+    assert json.loads(Path("kept/checkpoint.json").read_text())["version"] == 2
+    with pytest.raises(ValueError, match="another Rates"):
+        sweep_of(SCRIPTS["post_init"], 2)

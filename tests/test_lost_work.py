@@ -1,0 +1,156 @@
+"""Finished work survives a shortage of memory, a full disk, and file systems that lack things."""
+
+import errno
+import itertools
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import fvsolver as fv
+from fvsolver.sweeps import grid
+from microscopic.support.slabs import slabs
+
+pytestmark = [
+    pytest.mark.filterwarnings("error::UserWarning"),
+    pytest.mark.usefixtures("in_scratch_folder"),
+]
+WAVES = fv.load_problem("waves")
+linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs resource limits")
+CHECKPOINTED = [
+    lambda **kept: fv.simulate(WAVES, sites=20, seed=1, **kept),
+    lambda **kept: fv.hydrodynamic_limit(WAVES, sites=[20, 40], seed=1, **kept),
+    lambda **kept: fv.sweep(lambda n: n, n=[1, 2], **kept),
+]
+
+
+def python(code):
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=200)
+    assert (done.returncode, done.stderr) == (0, "")
+    return done.stdout.splitlines()
+
+
+@linux_only
+def test_saving_with_little_memory_or_disk_works_or_fails_cleanly():
+    code = """
+import os, resource, signal, numpy as np, psutil, xarray as xr, fvsolver as fv
+result = xr.Dataset({"v": (("a", "b"), np.arange(13e6).reshape(1000, -1))}).transpose()
+fv.save(result.isel(a=[1]), "old.nc")
+def attempt(kind, limit, path):
+    before = resource.getrlimit(kind)
+    resource.setrlimit(kind, (limit, before[1]))
+    try:
+        fv.save(result, path)
+    except (OSError, MemoryError) as error:
+        return type(error).__name__
+    finally:
+        resource.setrlimit(kind, before)
+signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
+print(*{attempt(resource.RLIMIT_FSIZE, size, "old.nc") for size in (1, 3000, 10**4, 10**7)})
+print(fv.load("old.nc").sizes["a"])
+print(attempt(resource.RLIMIT_AS, psutil.Process().memory_info().vms + 30 * 10**6, "new.nc"))
+print(fv.load("new.nc").equals(result), *sorted(os.listdir()))
+"""
+    assert python(code) == ["OSError", "1", "None", "True new.nc old.nc"]
+
+
+@pytest.mark.parametrize("shape", [(), (0, 3), (7,), (3, 4, 5), (2, 30)])
+def test_slabs_cover_an_array_in_order(shape):
+    array = np.arange(np.prod(shape, dtype=int)).reshape(shape)
+    parts = [array[slab].ravel() for slab in slabs(shape, 6)]
+    assert np.concatenate(parts).tolist() == array.ravel().tolist()
+    assert max(map(len, parts)) <= 6
+
+
+def test_a_long_table_is_written_in_parts_and_comes_back_whole():
+    result = fv.solve(WAVES.replace(times=[0, 1e-5]), cells=40_000)
+    fv.save(result, "long.csv")
+    assert np.array_equal(fv.load("long.csv").rho, result.rho)
+
+
+def refusing(number):
+    def refuse(*arguments, **options):
+        raise OSError(number, os.strerror(number))
+
+    return refuse
+
+
+@linux_only
+@pytest.mark.parametrize("number", [errno.ENOSYS, errno.ENOLCK])
+@pytest.mark.parametrize("run", CHECKPOINTED)
+def test_a_killed_job_goes_on_where_there_are_no_locks(run, number, monkeypatch):
+    expected = run(checkpoint="kept")
+    left_behind = Path("kept/.lock" if Path("kept").is_dir() else ".kept.lock")
+    left_behind.write_text("4711\nanother-node\n")
+    monkeypatch.setattr("fcntl.flock", refusing(number))
+    with pytest.warns(UserWarning, match="cannot lock"):
+        assert run(checkpoint="kept").identical(expected)
+
+
+@pytest.mark.parametrize("run", CHECKPOINTED)
+def test_files_are_replaced_where_there_are_no_permissions(run, monkeypatch):
+    monkeypatch.setattr(os, "chmod", refusing(errno.EPERM))
+    monkeypatch.setattr(os, "fsync", refusing(errno.EINVAL))
+    for _ in range(2):
+        fv.save(result := run(checkpoint="kept"), "result.nc")
+    assert fv.load("result.nc").equals(result)
+
+
+def test_numpys_text_is_saved_as_text():
+    def run(b):
+        result = fv.solve(WAVES.replace(boundary=b), cells=4, scheme=np.str_("muscl"))
+        return result.assign_attrs({np.str_("names"): [b, b], "mine": np.str_("é")})
+
+    swept = fv.sweep(run, b=np.array(["wall", "periodic"]), checkpoint="kept")
+    for result in (swept, run(np.str_("wall")), xr.Dataset({np.str_("v"): (np.str_("d"), [1])})):
+        fv.save(result, "a.nc")
+        assert fv.load("a.nc").equals(result)
+        assert result.attrs.items() <= fv.load("a.nc").attrs.items()
+
+
+def test_points_whose_grids_cannot_be_joined_are_still_returned(monkeypatch):
+    def run(cells):
+        return fv.solve(WAVES.replace(times=0), cells=cells)
+
+    monkeypatch.setattr(grid, "memory_left", lambda: 10**6)
+    with pytest.warns(fv.SweepWarning, match="x_label.*return numbers"):
+        swept = fv.sweep(run, cells=range(100, 130))
+    point = swept.sel(cells=110).isel(x=slice(110))
+    assert np.array_equal(point.rho, run(110).rho) and np.array_equal(point.x_label, run(110).x)
+
+
+def test_a_sweep_that_cannot_be_held_is_refused_after_its_first_points():
+    calls = []
+    with pytest.raises(ValueError, match=r"GB of memory.*return numbers"):
+        fv.sweep(lambda n: calls.append(n) or np.zeros(10**6), n=range(10**6))
+    assert len(calls) < 100
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: WAVES.replace(times=range(10**12)),
+        lambda: fv.Problem(WAVES.model, (0, 0), times=range(10**400)),
+        lambda: fv.snapshots(WAVES.model, "bw", times=range(10**12)),
+        lambda: fv.trajectories(WAVES.model, "bw", times=1, tagged=range(10**12)),
+        lambda: fv.snapshots(WAVES.model, range(10**12), times=1),
+        lambda: fv.sample(WAVES, range(10**12)),
+        lambda: fv.convergence(WAVES, cells=range(1, 10**12)),
+        lambda: fv.sweep(abs, a=itertools.count()),
+        lambda: fv.sweep(abs, a=range(10**30)),
+        lambda: fv.phase_diagram(abs, a=itertools.count(), b=[1]),
+        lambda: fv.shocks(WAVES.replace(times=np.linspace(0, 1, 10**6))),
+    ],
+)
+def test_what_has_no_end_is_refused_at_once(call):
+    with pytest.raises(ValueError, match="the run needs"):
+        call()
+
+
+def test_progress_needs_no_console(monkeypatch):
+    monkeypatch.setattr(sys, "stderr", None)
+    assert fv.solve(WAVES, cells=4, progress=True).equals(fv.solve(WAVES, cells=4))
