@@ -10,9 +10,11 @@ import xarray as xr
 from ..methods import finite_volumes, particles, tracking, variational
 from ..methods.absence import needs_tracking, with_trace_meant
 from ..problems.problem import Problem
-from ..results.typesetting import format_table
+from ..results.marks import MARKS
+from ..results.tabulating import DOUBT_NOTE
+from ..results.typesetting import format_errors, format_table
 from ..schemes import DEFAULT_LIMITER, LIMITERS, SCHEMES, scheme_names, with_limiters
-from ..studies.reference import Reference
+from ..studies.reference import Reference, is_doubtful
 from .bundles import bundle
 from .cluster import checkpoint_option, scheduler_option
 from .compiling import compiling_ahead
@@ -58,15 +60,18 @@ def compare(problem: Problem, name: str, cells: int, outputs: Outputs, **options
     errors, finest = reference.errors(results)
     is_exact = reference.name(finest) == "exact"
     truth = [variational.exact(theory, cells=_DRAWN_CELLS)] if is_exact else []
-    rows = [
-        [result.method, _size(result), *(f"{value:.2e}" for value in error)]
-        for result, error in zip(results, errors.values, strict=True)
-    ]
+    marks = is_doubtful(errors.error, errors.reference_error)
+    texts = format_errors(errors.error.values, marks.values)
+    rows = [[run.method, _size(run), *text] for run, text in zip(results, texts, strict=True)]
     click.echo(_heading(problem, name))
     click.echo(f"L1 error at t = {problem.times[-1]:g}, against {reference.description(finest)}\n")
     click.echo(format_table(["method", "size", "white", "black"], rows, labels=2))
+    if marks.any():
+        click.echo(f"\n{DOUBT_NOTE}")
     click.echo(f"\nThe lattice is averaged over {coarse} cells. Its seed: {lattice.seed}")
-    everything = bundle(results).assign(error=errors).assign_attrs(reference=reference.name(finest))
+    # As a coordinate, the mark goes with `error` into every table.
+    errors = errors.assign_coords({MARKS["error"]: marks})
+    everything = bundle(results).assign(errors).assign_attrs(reference=reference.name(finest))
     outputs.write(everything, name, [*results, *truth])
 
 

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import click
+import numpy as np
 from click.core import ParameterSource
 
 from microscopic.support.seeds import check_seed, storable_seed
@@ -16,11 +17,13 @@ from ..methods.finite_volumes import check_solvable, solve
 from ..methods.particles import check_simulable, simulate
 from ..problems.problem import Problem
 from ..results.distances import NORMS
+from ..results.marks import MARKS
 from ..results.runs import read_run
-from ..results.typesetting import format_table
+from ..results.tabulating import DOUBT_NOTE
+from ..results.typesetting import format_errors, format_table
 from ..schemes import LIMITERS, SCHEMES, with_limiters
 from ..studies import as_result, convergence, hydrodynamic_limit
-from ..studies.reference import Reference
+from ..studies.reference import Reference, is_doubtful
 from .cluster import checkpoint_option, scheduler_option
 from .options import (
     count,
@@ -140,14 +143,31 @@ def sweep(problem: Problem, name: str, outputs: Outputs, **options: Any) -> None
     errors = sweeps.sweep(
         functools.partial(_errors_at_rates, problem, **settings), **axes, **options
     )
-    total = errors.error.sum("species", skipna=False).stack(point=["alpha", "beta"]).T
-    rows = [
-        [*(f"{rate:g}" for rate in row.point.item()), *(f"{e:.2e}" for e in row.values)]
-        for row in total
-    ]
+    errors["reference_error"] = errors.get("reference_error", np.nan * errors.error)
+    errors[MARKS["error"]] = is_doubtful(errors.error, errors.reference_error)
     click.echo(f"L1 error of both species at t = {problem.times[-1]:g}\n")
-    click.echo(format_table(["alpha", "beta", *total.method.values], rows, labels=2))
+    click.echo(_table_of_rates(errors))
     outputs.write(errors.assign_attrs(settings), name)
+
+
+def _table_of_rates(errors: Any) -> str:
+    total, own = (
+        errors[name].sum("species", skipna=False).stack(point=["alpha", "beta"]).T
+        for name in ("error", "reference_error")
+    )
+    marks = is_doubtful(total, own)
+    texts = format_errors(total.values, marks.values)
+    rows = [
+        [*(f"{rate:g}" for rate in point), *text]
+        for point, text in zip(total.point.values, texts, strict=True)
+    ]
+    parts = [format_table(["alpha", "beta", *total.method.values], rows, labels=2)]
+    parts += [DOUBT_NOTE] if marks.any() else []
+    if (own.isnull() & total.notnull()).any():
+        parts.append(
+            "Some points were stored without the reference's own error, and have no marks."
+        )
+    return "\n\n".join(parts)
 
 
 def _errors_at_rates(
@@ -159,7 +179,7 @@ def _errors_at_rates(
         solve(theory, cells=cells, pad=True),
         simulate(problem, cells=min(LATTICE_CELLS, lattice["sites"]), **lattice),
     )
-    return {"error": Reference(theory).errors(results)[0]}
+    return Reference(theory).errors(results)[0]
 
 
 vars(_errors_at_rates)["stored_as"] = "_errors"  # its name in checkpoints

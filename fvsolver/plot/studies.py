@@ -12,6 +12,7 @@ from microscopic.support.arrays import SPECIES
 from microscopic.support.checks import brief, real_array
 from riemann_exact.checks import Array
 
+from ..results.marks import doubts_of
 from ..results.runs import settings_of
 from ..schemes import title_of
 from .looks import looks_of
@@ -28,7 +29,8 @@ def convergence(
 ) -> Axes:
     """Draw each scheme's error against the cells, with a guide for each order in `slopes`.
 
-    The error is summed over the species that the study holds. Errors of zero are left out.
+    The error is summed over the species that the study holds. Errors of zero are left out, and
+    doubtful ones are crossed.
     """
     study = _checked(study, "convergence", ["error"], ["scheme", "cells"])
     orders = real_array(slopes)
@@ -73,6 +75,7 @@ def limit(study: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     ax = axes_or_new(ax)
     _log_axes(ax, study, total)
     handles: list = []
+    crossed = []
     for species, marker in zip(study.species.values, MARKERS, strict=False):
         one, colour = study.sel(species=species), COLOURS[species]
         if not (one.error > _TRACE).any():  # it is missing
@@ -83,14 +86,20 @@ def limit(study: xr.Dataset, *, ax: Axes | None = None) -> Axes:
         label = f"noise in {species}"
         noise = ax.plot(sites, _positive(one.noise.values), ":", color=colour, label=label)
         handles += [bars, *noise]
+        doubts = doubts_of(one, "error", one.error).values
+        crossed.append((sites[doubts], error[doubts]))
     if study.sizes["species"] == len(SPECIES):
         handles += ax.plot(sites, total, "D", color=ACCENTS[0], mfc="none", ms=5, label="sum")
         exponent, low, high = (float(study[name]) for name in names[3:])
         if np.isfinite(exponent) and np.isfinite(total).any():
             fitted = np.exp(np.nanmean(np.log(total) - exponent * np.log(sites))) * sites**exponent
             interval = f" ({low:.2f} to {high:.2f})" if np.isfinite([low, high]).all() else ""
-            label = f"exponent {exponent:.2f}{interval}".replace("-", "−")
+            doubt = ", doubtful" * bool(doubts_of(study, "exponent", study.exponent))
+            label = f"exponent {exponent:.2f}{interval}{doubt}".replace("-", "−")
             handles += ax.plot(sites, fitted, color=ACCENTS[0], lw=1.2, label=label)
+        doubts = doubts_of(study, "total_error", study.error.sum("species")).values
+        crossed.append((sites[doubts], total[doubts]))
+    handles += _cross(ax, crossed)
     _label_sizes(ax, "sites", sites)
     _legend_below(ax, total, handles)
     return ax
@@ -148,6 +157,17 @@ def _schemes(ax: Axes, study: xr.Dataset, costs: Array, errors: Array) -> None:
         ax.plot(cost[~is_dearer], error[~is_dearer], lw=1.3, label=title_of(name), **style)
         if is_dearer.any():
             ax.plot(cost[is_dearer], error[is_dearer], ls="", mfc="none", **style)
+    shown = "total_error" if study.sizes["species"] == len(SPECIES) else "error"
+    doubts = doubts_of(study, shown, study.error.sum("species")).values
+    _cross(ax, [(costs[doubts], errors[doubts])])
+
+
+def _cross(ax: Axes, points: list[tuple[Array, Array]]) -> list[Any]:
+    """Cross out these doubtful errors, and give the legend's entry if there are any."""
+    x, y = np.hstack([np.empty((2, 0)), *points])
+    if not np.isfinite(x + y).any():
+        return []
+    return ax.plot(x, y, "x", color="0.1", ms=10, mew=1, zorder=4, label="doubtful")
 
 
 def _guides(ax: Axes, cells: Array, errors: Array, orders: Array) -> None:

@@ -4,6 +4,7 @@ from typing import Any
 
 import xarray as xr
 
+from .marks import MARKS
 from .tabulating import tabulate
 from .typesetting import as_html, as_latex, as_markdown, as_text
 
@@ -29,9 +30,12 @@ class Study(xr.Dataset):
         summed = super().sum(dim, **options)
         if "species" in self.dims and "species" not in summed.dims and "order" in self:
             has_same_rows = set(self.dims) - set(summed.dims) == {"species"}
-            summed = summed.drop_vars("order")
-            if has_same_rows and "total_order" in self:
-                summed["order"] = self.total_order
+            totals = {name: f"total_{name}" for name in ("order", MARKS["order"])}
+            totals[MARKS["error"]] = MARKS["total_error"]
+            summed = summed.drop_vars(["order", MARKS["order"]], errors="ignore")
+            for name, total in totals.items():
+                if has_same_rows and total in self:
+                    summed[name] = self[total]
         return summed
 
     def __repr__(self) -> str:

@@ -9,11 +9,15 @@ import xarray as xr
 
 from microscopic.support.limits import check_work
 
-#: Marks an error that the reference's own error may have changed.
+from .marks import MARKS, doubts_of
+
+#: Marks a number that rounding or the reference's own error may have changed.
 DOUBT = "*"
+DOUBT_NOTE = f"{DOUBT} Rounding, or the reference's own error, matters here."
 
 _MOST_ROWS = 1e5
-_UNSHOWN = ("is_doubtful", "reference_error", "exponent", "exponent_low", "exponent_high")
+_EXPONENT = "exponent", "exponent_low", "exponent_high"
+_UNSHOWN = (*MARKS.values(), *_EXPONENT, "reference_error", "rho_rounding")
 _OF_MODES = {
     "variance": ".4g",
     "variance_stderr": ".2g",
@@ -45,7 +49,8 @@ class Table:
 
 def tabulate(data: xr.Dataset) -> Table:
     """A row for each point of the widest variable, with the species side by side."""
-    fields = {str(name): field for name, field in data.data_vars.items() if name not in _UNSHOWN}
+    unshown = (*_UNSHOWN, "rounding_error") if MARKS["error"] in data else _UNSHOWN
+    fields = {str(name): field for name, field in data.data_vars.items() if name not in unshown}
     if "variance" in fields:  # whose correlation functions are for a picture
         fields = {name: fields[name] for name in _OF_MODES if name in fields}
     if not fields:
@@ -53,16 +58,15 @@ def tabulate(data: xr.Dataset) -> Table:
     widest = data.rho if "rho" in data else max(fields.values(), key=lambda field: field.ndim)
     dims = sorted((str(d) for d in widest.dims if d != "species"), key=lambda dim: dim != "norm")
     check_work(math.prod(data.sizes[dim] for dim in dims), _MOST_ROWS, "rows", "save it as CSV")
-    doubts = data["is_doubtful"] if "is_doubtful" in data else xr.DataArray(False)
     columns: dict[str, tuple[xr.DataArray, xr.DataArray]] = {}
     for species in data.species.values if "species" in data.dims else ():
         for name, field in fields.items():
             if "species" in field.dims and set(field.dims) <= {*dims, "species"}:
-                own = doubts.sel(species=species) if "species" in doubts.dims else doubts
-                columns[f"{species} {name}".replace("error_", "")] = field.sel(species=species), own
+                own = field.sel(species=species), doubts_of(data, name, field).sel(species=species)
+                columns[f"{species} {name}".replace("error_", "")] = own
     for name, field in fields.items():
         if set(field.dims) <= set(dims):
-            columns[name.replace("_", " ")] = field, doubts.any(set(doubts.dims) - set(dims))
+            columns[name.replace("_", " ")] = field, doubts_of(data, name, field)
     sizes = {dim: data.sizes[dim] for dim in dims}
     entries = [_entries(title, field, doubt, sizes) for title, (field, doubt) in columns.items()]
     places = itertools.product(*(data[dim].values.tolist() for dim in dims))
@@ -86,8 +90,7 @@ def _entries(title: str, field: Any, doubt: Any, sizes: dict[str, int]) -> list[
     )
     form = ".2f" if title.endswith("order") else ".3f" if title == "seconds" else ".2e"
     form = ".6f" if title.endswith("rho") else _OF_MODES.get(str(field.name), form)
-    is_error = title.endswith("error")
-    return [_entry(v, form, is_error and d) for v, d in zip(values, doubts, strict=True)]
+    return [_entry(value, form, doubt) for value, doubt in zip(values, doubts, strict=True)]
 
 
 def _entry(value: Any, form: str, is_doubtful: bool) -> Entry:
@@ -97,16 +100,9 @@ def _entry(value: Any, form: str, is_doubtful: bool) -> Entry:
 
 
 def _notes(data: xr.Dataset, has_doubts: bool) -> list[str]:
-    notes = []
-    if has_doubts:
-        notes.append(
-            f"{DOUBT} The reference's own error matters here, and in the orders beside it."
-        )
-    names = "exponent", "exponent_low", "exponent_high"
-    if all(name in data and data[name].size == 1 for name in names):
-        notes.append(
-            "exponent {:.2f}, 95% interval {:.2f} to {:.2f}".format(
-                *(data[n].item() for n in names)
-            )
-        )
+    notes = [DOUBT_NOTE] * has_doubts
+    if all(name in data and data[name].size == 1 for name in _EXPONENT):
+        slope, low, high = (data[name].item() for name in _EXPONENT)
+        mark = DOUBT * bool(doubts_of(data, "exponent", data.exponent).item())
+        notes.append(f"exponent {slope:.2f}{mark}, 95% interval {low:.2f} to {high:.2f}")
     return notes

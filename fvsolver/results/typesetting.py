@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
+from typing import Any
 
 from riemann_exact.display import html_table
 
@@ -32,6 +33,14 @@ def format_table(header: Sequence[str], rows: Iterable[Sequence[str]], labels: i
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]
     formats = [f"{'<' if index < labels else '>'}{width}" for index, width in enumerate(widths)]
     return "\n".join("  ".join(map(format, row, formats)).rstrip() for row in table)
+
+
+def format_errors(errors: Iterable[Any], doubts: Iterable[Any]) -> list[list[str]]:
+    """Rows of errors for `format_table`, with a mark on those that are doubtful."""
+    return [
+        [f"{DOUBT * bool(doubt)}{error:.2e}" for error, doubt in zip(*row, strict=True)]
+        for row in zip(errors, doubts, strict=True)
+    ]
 
 
 def as_text(table: Table) -> str:

@@ -4,11 +4,13 @@ import inspect
 import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
 import xarray as xr
 
 from microscopic.support.checks import brief
+from riemann_exact.checks import Array
 
 from ..methods.finite_volumes import solve
 from ..problems.problem import Problem
@@ -20,6 +22,15 @@ from .outside import as_result
 _OPTIONS = [
     name for name in inspect.signature(solve).parameters if name not in ("problem", "cells")
 ]
+
+
+class Outcome(NamedTuple):
+    """An entrant's result at the last time, and the seconds that this took."""
+
+    result: xr.Dataset
+    seconds: float
+    #: The unit to which its densities were rounded, if they are not in double precision.
+    rounding: Array = np.zeros(())
 
 
 @dataclass(frozen=True)
@@ -41,17 +52,17 @@ class Entrant:
             options = {name: value for name, value in self.options.items() if name != "dt"}
             solve(Problem(problem.model, (0.25, 0.25), times=1e-100), cells=4, **options)
 
-    def run(self, problem: Problem, cells: int) -> tuple[xr.Dataset, float]:
-        """Its result at the last time, and the seconds that this took."""
+    def run(self, problem: Problem, cells: int) -> Outcome:
+        """Solve the problem on so many cells."""
         # The user's solver may wait for another process, which this thread's clock would miss.
         clock = time.thread_time if self.solver is None else time.perf_counter
         try:
             began = clock()
             if self.solver is None:
-                return solve(problem, cells=cells, **self.options).isel(time=[-1]), clock() - began
+                result = solve(problem, cells=cells, **self.options)
+                return Outcome(result.isel(time=[-1]), clock() - began)
             given = self.solver(problem, cells)
-            seconds = clock() - began
-            return _at_last_time(problem, given, cells), seconds
+            return _at_last_time(problem, given, cells, clock() - began)
         except Exception as error:
             error.add_note(f"in the scheme {self.label!r} on {cells} cells")
             raise
@@ -105,13 +116,17 @@ def _entrant(label: str, given: Any, pad: bool) -> Entrant:
     return Entrant(label, {"pad": pad, "threads": 1, **options})
 
 
-def _at_last_time(problem: Problem, given: Any, cells: int) -> xr.Dataset:
+def _at_last_time(problem: Problem, given: Any, cells: int, seconds: float) -> Outcome:
     if isinstance(given, xr.Dataset) and given.attrs.get("strict") == 0:
         last = given.isel(time=[-1])
         if last.rho.isnull().all():  # `solve` has blown up, and has said so
-            return last
+            return Outcome(last, seconds)
     result = as_result(problem, given)
     if result.sizes["x"] != cells:
         raise ValueError(f"the solver was asked for {cells} cells, and gave {result.sizes['x']}")
     whole = given if isinstance(given, xr.Dataset) and "height" in given else result
-    return read_run(whole, "the solver's result").only_at(problem.times[-1])
+    last = read_run(whole, "the solver's result").only_at(problem.times[-1])
+    if "rho_rounding" not in result:
+        return Outcome(last, seconds)
+    row = read_run(result).row_at(problem.times[-1])
+    return Outcome(last, seconds, result.rho_rounding.values[row])

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
+import xarray as xr
 
 from microscopic.boundaries import goes_on
 from microscopic.support.progress import progress_bar
@@ -16,25 +17,35 @@ from ..methods.absence import warn_if_absence_matters, with_trace_meant
 from ..methods.finite_volumes import check_solvable, solve
 from ..problems.extremes import profile_box
 from ..problems.problem import Problem, check_problem
-from ..results.distances import check_norm, measure
+from ..results.distances import check_norm
+from ..results.marks import MARKS
 from ..results.printing import Study
+from .digits import lost_digits_error
 from .entrants import Entrant, read_entrants
+from .floors import arithmetic_floor
 from .reference import Reference, distances_of, is_doubtful
 from .report import check_sizes, make_study, warn_of_doubts
 
-# With no error at all, heights differ by this much from edge to edge, and by this much as a whole.
-# Both are relative to the domain and the distance travelled.
-_ROUNDING, _DRIFT = 2e-14, 5e-11
-_ENDS_SHARE = 0.2
+_ENDS_SHARE, _LEAST_END_ERROR = 0.2, 5e-11
 
 
 class _Grid(NamedTuple):
     """What is found on one grid."""
 
     errors: Array  # (scheme, norm, species)
+    rounding_error: Array  # likewise
     seconds: list[float]
     reference_error: Array  # (norm, species)
     reference_cells: int
+
+
+class _Series(NamedTuple):
+    """What is found over all grids, for each species or for their sum."""
+
+    error: Array
+    order: Array
+    is_error_doubtful: Array
+    is_order_doubtful: Array
 
 
 def convergence(
@@ -50,8 +61,8 @@ def convergence(
 ) -> Study:
     """Errors, observed orders and run times of several schemes on several grids, at the last time.
 
-    Errors are against `exact`. Where that does not apply they are against a finer grid, which is
-    refined until its own error no longer matters; `is_doubtful` marks where it still does.
+    Errors are against `exact`. Where that does not apply they are against `track` or a finer grid,
+    which is refined until its own error no longer matters.
 
     Args:
         problem: What to solve.
@@ -69,6 +80,8 @@ def convergence(
         `error` and `order` (scheme, cells, species); and by (scheme, cells) `total_error`, the sum
         over the species, its `total_order`, and `seconds` of one core. An order compares a grid
         with the one before. It is NaN for the first grid, and where an error is only rounding.
+        `is_doubtful` marks an `error` of which `reference_error` or `rounding_error` is over 5%,
+        and `order_is_doubtful`, `total_error_is_doubtful` and `total_order_is_doubtful` the others.
     """
     check_problem(problem)
     norms, grids = _check_norms(norm), check_sizes("cells", cells, 1)
@@ -100,15 +113,16 @@ def convergence(
         )
 
     finest, time = max(grid.reference_cells for grid in found.values()), problem.times[-1]
+    floor = np.array([[arithmetic_floor(problem, size, name) for size in grids] for name in norms])
     study = make_study(
         problem,
-        _variables(problem, [found[size] for size in grids], grids, norms, truth.is_refined),
+        _variables([found[size] for size in grids], grids, norms, floor),
         {"scheme": [entrant.label for entrant in entrants], "cells": grids, "norm": norms},
         title=f"{', '.join(norms)} error at t = {time:g}, against {truth.description(finest)}",
         norm=", ".join(norms),
         reference=truth.name(finest),
     )
-    warn_of_doubts(study)
+    warn_of_doubts(study, xr.DataArray(floor, dims=("norm", "cells")))
     return study.isel(norm=0, drop=True) if isinstance(norm, str) else study
 
 
@@ -128,37 +142,44 @@ def _on_one_grid(
     # Neither the quadrature nor the compiler should count as a scheme's run time.
     last.cell_averages(cells)
     profile_box(last, last.model)
-    runs, seconds = [], []
+    outcomes = []
     for entrant in entrants:
         entrant.compile(problem)
-        run, spent = entrant.run(last if entrant.solver is None else problem, cells)
-        runs.append(run)
-        seconds.append(spent)
-    measured = truth.measure(cells, norms, distances_of(runs, norms))
-    return _Grid(measured.errors, seconds, measured.own_error, measured.truth.x.size)
+        outcomes.append(entrant.run(last if entrant.solver is None else problem, cells))
+    runs, seconds, units = zip(*outcomes, strict=True)
+    errors, solution, own, floor = truth.measure(cells, norms, distances_of(runs, norms))
+    lost = [
+        [lost_digits_error(run, unit, solution, norm) for norm in norms]
+        for run, unit in zip(runs, units, strict=True)
+    ]
+    return _Grid(errors, floor + lost, list(seconds), own, solution.x.size)
 
 
 def _variables(
-    problem: Problem, found: list[_Grid], grids: list[int], norms: list[str], is_refined: bool
+    found: list[_Grid], grids: list[int], norms: list[str], floor: Array
 ) -> dict[str, Any]:
     dims = "norm", "scheme", "cells", "species"
     error = np.array([grid.errors for grid in found]).transpose(2, 1, 0, 3)
-    total = error.sum(axis=-1, keepdims=True)
-    order, total_order = (_orders(problem, part, grids, norms) for part in (error, total))
+    rounding = np.array([grid.rounding_error for grid in found]).transpose(2, 1, 0, 3)
+    own = np.array([grid.reference_error for grid in found]).swapaxes(0, 1)
+    doubt = np.fmax(own[:, None], rounding)
+    each = _with_orders(error, doubt, grids, floor[:, None, :, None])
+    total = _with_orders(error.sum(axis=-1), doubt.sum(axis=-1), grids, floor[:, None])
     label = f"{norms[0]} error" if len(norms) == 1 else "error"
     seconds = np.transpose([grid.seconds for grid in found])
-    variables: dict[str, Any] = {
+    return {
         "error": (dims, error, {"long_name": label}),
-        "order": (dims, order, {"long_name": "observed order"}),
-        "total_error": (dims[:3], total[..., 0], {"long_name": f"{label} of both species"}),
-        "total_order": (dims[:3], total_order[..., 0], {"long_name": "order of the total error"}),
+        "order": (dims, each.order, {"long_name": "observed order"}),
+        "total_error": (dims[:3], total.error, {"long_name": f"{label} of both species"}),
+        "total_order": (dims[:3], total.order, {"long_name": "order of the total error"}),
         "seconds": (dims[1:3], seconds, {"long_name": "run time in seconds"}),
+        "reference_error": (("norm", *dims[2:]), own),
+        "rounding_error": (dims, rounding),
+        MARKS["error"]: (dims, each.is_error_doubtful),
+        MARKS["order"]: (dims, each.is_order_doubtful),
+        MARKS["total_error"]: (dims[:3], total.is_error_doubtful),
+        MARKS["total_order"]: (dims[:3], total.is_order_doubtful),
     }
-    if is_refined:
-        own = np.array([grid.reference_error for grid in found]).swapaxes(0, 1)
-        variables["reference_error"] = ("norm", *dims[2:]), own
-        variables["is_doubtful"] = dims, is_doubtful(error, own[:, None])
-    return variables
 
 
 def _warn_if_ends_matter(
@@ -170,7 +191,9 @@ def _warn_if_ends_matter(
         run = partial(
             solve, problem.replace(times=problem.times[-1:]), cells=cells, **entrant.options
         )
-        if distances_of([run(pad=True)], [norm])(run()).sum() > max(_ENDS_SHARE * error, _DRIFT):
+        if distances_of([run(pad=True)], [norm])(run()).sum() > max(
+            _ENDS_SHARE * error, _LEAST_END_ERROR
+        ):
             warnings.warn(
                 f"much of the error of {entrant.label} comes from the outflow ends, whose ghost "
                 "cells only approximate the infinite line; use pad=True (--pad) or a wider domain",
@@ -179,13 +202,11 @@ def _warn_if_ends_matter(
             return
 
 
-def _orders(problem: Problem, errors: Array, grids: list[int], norms: list[str]) -> Array:
-    """For errors of shape (norms, schemes, grids, any)."""
-    length, cells = problem.domain[1] - problem.domain[0], np.array(grids, float)[:, None]
-    orders = np.full_like(errors, np.nan)
-    for error, order, norm in zip(errors, orders, norms, strict=True):
-        floor = np.full_like(cells, _DRIFT) if norm == "height" else _ROUNDING * cells / length
-        floor *= length + problem.elapsed[-1] * problem.model.speed_limit
-        resolved = np.where(error > measure(floor, length, norm)[:, None], error, np.nan)
-        order[:, 1:] = -np.diff(np.log(resolved), axis=1) / np.diff(np.log(cells), axis=0)
-    return orders
+def _with_orders(error: Array, doubt: Array, grids: list[int], floor: Array) -> _Series:
+    """For errors of shape (norms, schemes, grids, ...), each of which may be off by its `doubt`."""
+    resolved = np.where(is_doubtful(error, floor), np.nan, error)
+    slopes = -np.diff(np.log(np.moveaxis(resolved, 2, -1))) / np.diff(np.log(grids))
+    order, marks = np.full_like(error, np.nan), is_doubtful(error, doubt)
+    order[:, :, 1:] = np.moveaxis(slopes, -1, 2)
+    either = marks | np.roll(marks, 1, axis=2)
+    return _Series(error, order, marks, either & ~np.isnan(order))

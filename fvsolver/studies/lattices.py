@@ -19,12 +19,15 @@ from microscopic.support.seeds import check_seed, storable_seed
 from riemann_exact import Model
 from riemann_exact.checks import Array
 
+from ..methods.error_bars import warn_if_replicas_are_few
 from ..methods.particles import check_simulable, simulate
 from ..problems.problem import Problem, check_problem
 from ..results.distances import check_norm, measure
+from ..results.marks import MARKS
 from ..results.printing import Study
 from ..sweeps.folders import claim_folder, is_version_1, own_folder, read_description
-from .reference import Reference, is_doubtful, on_grid
+from .floors import arithmetic_floor, on_grid
+from .reference import Reference, is_doubtful
 from .report import check_sizes, make_study, warn_of_doubts
 
 _CONFIDENCE = 0.95
@@ -68,6 +71,7 @@ def hydrodynamic_limit(
         `error_stderr`; and `noise`, what the error would be if replicas scattered as they do, but
         about the exact solution. `exponent` is the slope of log error against log sites, for both
         species summed, and its 95% interval is from `exponent_low` to `exponent_high`.
+        `reference_error`, `is_doubtful` and `exponent_is_doubtful` are as in `convergence`.
     """
     check_problem(problem)
     check_norm(norm)
@@ -85,6 +89,7 @@ def hydrodynamic_limit(
     truth = Reference(problem, reference)
     truth.check_resolves(cells)
     truth.compile()
+    warn_if_replicas_are_few(replicas)
 
     runs = []
     with (
@@ -121,17 +126,20 @@ def hydrodynamic_limit(
     measured = truth.measure(cells, [norm], lambda s: errors_from(s).mean(axis=1, keepdims=True))
     errors, finest = errors_from(measured.truth), measured.truth.x.size
     dims, (slope, margin) = ("sites", "species"), _fit_exponent(sizes, errors.sum(axis=2))
-    rates = on_lattice.model
+    rates, mean, own = on_lattice.model, errors.mean(axis=1), measured.own_error[0]
     against = f", against {truth.description(finest)}" * (truth.name(finest) != "exact")
     study = make_study(
         problem,
         {
-            "error": (dims, errors.mean(axis=1), {"long_name": f"{norm} error"}),
+            "error": (dims, mean, {"long_name": f"{norm} error"}),
             "error_stderr": (dims, _stderr(errors), {"long_name": "standard error of the error"}),
             "noise": (dims, noise, {"long_name": "error expected from sampling alone"}),
             "exponent": xr.Variable((), slope, {"long_name": "exponent of the error in sites"}),
             "exponent_low": slope - margin,
             "exponent_high": slope + margin,
+            "reference_error": ("species", own),
+            MARKS["error"]: (dims, is_doubtful(mean, own)),
+            MARKS["exponent"]: is_doubtful(mean.sum(axis=1), own.sum()).any(),
         },
         {"sites": sizes},
         title=f"{norm} error of one lattice on {cells} cells at t = {problem.times[-1]:g}, "
@@ -146,10 +154,7 @@ def hydrodynamic_limit(
         lattice_beta=rates.beta,
         **({"reference": truth.name(finest)} if against else {}),
     )
-    if truth.is_refined:
-        study["reference_error"] = "species", measured.own_error[0]
-        study["is_doubtful"] = dims, is_doubtful(study.error.values, measured.own_error)
-    warn_of_doubts(study)
+    warn_of_doubts(study, arithmetic_floor(problem, cells, norm))
     return study
 
 

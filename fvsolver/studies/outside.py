@@ -20,8 +20,10 @@ from ..problems.problem import Problem, check_problem
 from ..problems.profiles import centres
 from ..reading.tables import read_snapshots
 from ..results.outside import from_densities
-from ..results.runs import read_run
+from ..results.runs import Run, read_run
 from ..results.storage import is_saved_result, load
+from .digits import rounding_of
+from .stated_times import ALL_DIGITS, unrounded, warn_of_other_times
 
 # Of a cell's width. It allows for x that was printed with few digits, and not for a shifted grid.
 _OFF_CENTRE = 0.2
@@ -31,7 +33,8 @@ def as_result(problem: Problem, rho: Any, *, label: str | None = None, **table: 
     """A result from cell averages that you have computed, to measure and draw like ours.
 
     They are taken as they are, also outside the triangle. What came in at the left end is not
-    known, so the norm "height" counts from that end.
+    known, so the norm "height" counts from that end. Densities that were printed with few digits,
+    or held in single precision, get `rho_rounding`: the unit to which each was rounded.
 
     Args:
         problem: The problem that they solve.
@@ -44,21 +47,48 @@ def as_result(problem: Problem, rho: Any, *, label: str | None = None, **table: 
     name = "the result" if isinstance(rho, xr.Dataset) else "rho"
     if isinstance(rho, str | os.PathLike):
         name, label = str(rho), label or Path(rho).stem
-        rho = load(rho) if is_saved_result(rho) else read_snapshots(rho, **table)
+        rho = load(rho) if is_saved_result(rho) else _from_table(problem, rho, table)
     elif table:
         raise TypeError(f"{next(iter(table))} is an option for the path of a table")
     labelled = rho if "x" in getattr(rho, "coords", ()) else with_x_labels(rho)
     if labelled is None:
         times, values = _from_array(problem, rho)
+        rounding = rounding_of(values)
+        stated = _times_in(getattr(rho, "coords", {})) + _times_in(getattr(rho, "attrs", {}))
     else:
         run = read_run(labelled, name).with_both_species().without_gaps()
         _check_centres(run.x, problem, name)
         _check_rates(run.settings, problem, name)
         times, values = problem.times[-1:] if run.times is None else run.times, run.rho.copy()
+        rounding = _rounding_in(run)
+        stated = _times_in(run.settings) if run.times is None else []
         label = label or run.settings.get("method")
+    warn_of_other_times(problem, [(time, ALL_DIGITS) for time in stated], name)
     attrs = model_attrs(problem) | unusual_attrs(problem)
     edges = problem.edges(values.shape[-1])
-    return from_densities(times, edges, values, method=str(label or "own"), **attrs)
+    result = from_densities(times, edges, values, method=str(label or "own"), **attrs)
+    if rounding.max() > np.finfo(float).eps:
+        result["rho_rounding"] = result.rho.dims, rounding, {"long_name": "unit of the last digit"}
+    return result
+
+
+def _from_table(problem: Problem, path: Any, options: dict[str, Any]) -> xr.Dataset:
+    data, time_digits, stated = read_snapshots(path, **options)
+    warn_of_other_times(problem, stated, str(path))
+    if "time" in data.dims:
+        data = data.assign_coords(time=unrounded(problem, data.time.values, time_digits))
+    return data.rename(digits="rho_digits")
+
+
+def _rounding_in(run: Run) -> Array:
+    if "rho_rounding" in run.source:
+        return run.field("rho_rounding")
+    return rounding_of(run.rho, run.field("rho_digits") if "rho_digits" in run.source else None)
+
+
+def _times_in(labels: Mapping[Any, Any]) -> list[float]:
+    found = (real_array(labels[name], name) for name in ("time", "t") if name in labels)
+    return [time for times in found if times is not None for time in times.ravel().tolist()]
 
 
 def _from_array(problem: Problem, rho: Any) -> tuple[Any, Array]:

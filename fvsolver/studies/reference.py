@@ -1,31 +1,34 @@
 """What errors are measured against: the exact solution, the user's result, or a finer grid."""
 
 import os
-from collections.abc import Callable, Sequence
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
+from microscopic.support.callers import users_level
 from riemann_exact.checks import Array
 
 from ..methods.absence import needs_tracking, with_trace_meant
 from ..methods.finite_volumes import check_solvable, solve
-from ..methods.tracking import track
 from ..methods.variational import exact, has_exact_solution
 from ..problems.problem import Problem
-from ..results.distances import distance, measure, regridded
+from ..results.distances import distance
 from ..results.runs import read_run
 from ..results.storage import load
+from .approximations import SCHEME, Approximation, from_finer_grids, from_formula, from_fronts
+from .floors import arithmetic_floor, gap, position_floor
 from .outside import as_result
 
-#: A finer grid is refined until its own error is half this share of those that it measures.
+#: An error is doubtful if what it is measured with may be off by this share of it.
 DOUBTFUL_SHARE = 0.05
 
-_SCHEME = "hancock"
-_LEAST_FINER, _MOST_FINER = 4, 256
 _MOST_UPDATES = 1e9
-_ROUNDING = 1e-12
+# A given reference's distance from ours is its error, once ours errs by this share of that at most.
+_SETTLED_SHARE = 0.25
 
 
 class Measured(NamedTuple):
@@ -33,8 +36,10 @@ class Measured(NamedTuple):
 
     errors: Array
     truth: xr.Dataset
-    #: An estimate of its own error, of shape (norms, species); zero if none is known.
+    #: An estimate of its own error, of shape (norms, species); NaN if none can be had.
     own_error: Array
+    #: The part of that which is the rounding of double precision.
+    rounding: Array
 
 
 class Reference:
@@ -49,8 +54,8 @@ class Reference:
             self._given = _checked(self._problem, given)
         elif not has_exact_solution(problem):
             check_solvable(problem, 1)
-        self._is_tracked = given is None and needs_tracking(problem)
-        self.is_refined = given is None and not (has_exact_solution(problem) or self._is_tracked)
+        self._is_tracked = needs_tracking(problem)
+        self._is_exact = has_exact_solution(problem) and not self._is_tracked
 
     def name(self, finest: int) -> str:
         """What it is, if the finest grid that it used has so many cells."""
@@ -58,11 +63,11 @@ class Reference:
             return f"{read_run(self._given).settings.get('method', 'a result')} on {finest} cells"
         if self._is_tracked:
             return "front tracking"
-        return f"{_SCHEME} on up to {finest} cells" if self.is_refined else "exact"
+        return "exact" if self._is_exact else f"{SCHEME} on up to {finest} cells"
 
     def description(self, finest: int) -> str:
         """The same for a title."""
-        if self.is_refined:
+        if self._given is None and not (self._is_exact or self._is_tracked):
             return f"{self.name(finest)} (there is no exact solution)"
         return "the exact solution" if self.name(finest) == "exact" else self.name(finest)
 
@@ -73,54 +78,98 @@ class Reference:
 
     def compile(self) -> None:
         """Compile the kernels now, on this thread."""
-        if self.is_refined:
-            solve(Problem(self._problem.model, (0, 0), times=1e-100), cells=1, scheme=_SCHEME)
-        elif self._given is None and not self._is_tracked:
+        model = self._problem.model
+        if self._is_exact and self._given is None:
             exact(self._problem, cells=1, progress=False)
+        elif not self._is_tracked:
+            method: Any = exact if self._is_exact else partial(solve, scheme=SCHEME)
+            method(Problem(model, (0.25, 0.25), times=1e-100), cells=1, progress=False)
 
     def measure(
         self, cells: int, norms: Sequence[str], errors_from: Callable[[xr.Dataset], Array]
     ) -> Measured:
         """The errors on a grid of so many cells, as `errors_from` a solution gives them."""
-        if not self.is_refined:
-            method: Any = track if self._is_tracked else exact
-            truth = method(self._problem, cells=cells) if self._given is None else self._given
-            return Measured(errors_from(truth), truth, np.zeros((len(norms), 2)))
-        finer, previous = _LEAST_FINER, self._on(cells * _LEAST_FINER // 2)
-        while True:
-            truth = self._on(cells * finer)
-            # At first order a grid's error is its distance from the one before, and else less.
-            own = np.array([self._gap(truth, previous, cells, norm) for norm in norms])
-            found = Measured(errors_from(truth), truth, own)
-            is_too_dear = finer == _MOST_FINER or 4 * truth.steps * truth.x.size > _MOST_UPDATES
-            if is_too_dear or not is_doubtful(found.errors, 2 * own).any():
-                return found
-            finer, previous = 2 * finer, truth
+        if self._given is not None:
+            errors = errors_from(self._given)
+            own = self._error_of_given(self._given, cells, norms, errors)
+            return self._measured(errors, self._given, own, cells, norms)
+        for truth, error in self._approximations(cells):
+            own = np.array([error(norm) for norm in norms])
+            found = self._measured(errors_from(truth), truth, own, cells, norms)
+            if not _is_worth_lowering(found).any():
+                break
+        return found
 
-    def errors(self, results: Sequence[xr.Dataset]) -> tuple[xr.DataArray, int]:
-        """The L1 error of each result by (method, species), and the finest grid that it took."""
-        errors, finest = np.empty((len(results), 2)), 0
+    def errors(self, results: Sequence[xr.Dataset]) -> tuple[xr.Dataset, int]:
+        """The L1 `error` and `reference_error` by (method, species), and the finest grid used."""
+        errors, own, finest = np.empty((len(results), 2)), np.empty((len(results), 2)), 0
         sizes = np.array([result.sizes["x"] for result in results])
         for cells in np.unique(sizes).tolist():
             runs = [result for result in results if result.sizes["x"] == cells]
             found = self.measure(cells, ["l1"], distances_of(runs, ["l1"]))
-            errors[sizes == cells], finest = found.errors[:, 0], max(finest, found.truth.x.size)
+            errors[sizes == cells], own[sizes == cells] = found.errors[:, 0], found.own_error[0]
+            finest = max(finest, found.truth.x.size)
         labels = {"method": [r.method for r in results], "species": results[0].species.variable}
-        attrs = {"long_name": "l1 distance", "norm": "l1"}
-        return xr.DataArray(errors, labels, list(labels), "distance", attrs), finest
+        variables = {
+            "error": (list(labels), errors, {"long_name": "l1 distance", "norm": "l1"}),
+            "reference_error": (list(labels), own),
+        }
+        return xr.Dataset(variables, labels), finest
 
-    def _on(self, cells: int) -> xr.Dataset:
-        return solve(self._problem, cells=cells, scheme=_SCHEME, pad=True)
+    def _approximations(self, cells: int) -> Iterator[Approximation]:
+        """Ours, from the cheapest on. To judge a given result they go on until they are as fine."""
+        given = None if self._given is None else read_run(self._given)
+        if self._is_exact:
+            return from_formula(self._problem, cells)
+        if self._is_tracked:
+            resolution = 0 if given is None else given.settings.get("resolution", 0)
+            return from_fronts(self._problem, cells, resolution)
+        size = 0 if given is None else len(given.x)
+        return from_finer_grids(self._problem, cells, size, _MOST_UPDATES)
 
-    def _gap(self, a: xr.Dataset, b: xr.Dataset, cells: int, norm: str) -> Array:
-        edges = self._problem.edges(cells)
-        difference = on_grid(a, edges, norm) - on_grid(b, edges, norm)
-        return measure(difference, edges[-1] - edges[0], norm)
+    def _error_of_given(
+        self, given: xr.Dataset, cells: int, norms: Sequence[str], errors: Array
+    ) -> Array:
+        """Its distance from our own solution; or the error of ours, if that is larger."""
+        edges, estimate = self._problem.edges(cells), np.full((len(norms), 2), np.nan)
+        try:
+            for ours, error in self._approximations(cells):
+                own = np.array([error(norm) for norm in norms])
+                apart = np.array([gap(given, ours, edges, norm) for norm in norms])
+                estimate, is_open = np.maximum(apart, own), own > _SETTLED_SHARE * apart
+                found = self._measured(errors, given, estimate, cells, norms)
+                if not (is_open & _is_worth_lowering(found)).any():
+                    break
+        except (ValueError, ArithmeticError) as refusal:
+            if np.isnan(estimate).all():
+                warnings.warn(
+                    "reference_error is NaN, and no error is marked for it, since we have no "
+                    f"solution to check the reference with: {refusal}",
+                    stacklevel=users_level(),
+                )
+        return estimate
+
+    def _measured(
+        self, errors: Array, truth: xr.Dataset, own: Array, cells: int, norms: Sequence[str]
+    ) -> Measured:
+        problem = self._problem
+        floors = [
+            arithmetic_floor(problem, cells, norm) + position_floor(problem, truth, cells, norm)
+            for norm in norms
+        ]
+        # A species that is nowhere, in the reference or in what it measures, has no error at all.
+        is_there = read_run(truth).rho[-1].any(axis=-1) | (errors > 0).any(axis=0)
+        return Measured(errors, truth, (own + floors) * is_there, np.multiply(floors, is_there))
 
 
-def is_doubtful(errors: Array, own_error: Array) -> Any:
-    """Which errors the reference's own may have changed noticeably."""
-    return own_error > DOUBTFUL_SHARE * errors + _ROUNDING
+def is_doubtful(errors: Any, own_error: Any) -> Any:
+    """Which errors may have been changed noticeably by one of this size in their measurement."""
+    return own_error > DOUBTFUL_SHARE * errors
+
+
+def _is_worth_lowering(found: Measured) -> Any:
+    """Where the reference's error is more than rounding, and is not yet well clear of doubt."""
+    return is_doubtful(found.errors, 2 * found.own_error) & (found.own_error > 2 * found.rounding)
 
 
 def distances_of(runs: Sequence[xr.Dataset], norms: Sequence[str]) -> Callable[[xr.Dataset], Array]:
@@ -132,12 +181,6 @@ def distances_of(runs: Sequence[xr.Dataset], norms: Sequence[str]) -> Callable[[
         return distance(run, truth, norm).values[-1]
 
     return lambda truth: np.array([[error(run, truth, norm) for norm in norms] for run in runs])
-
-
-def on_grid(result: xr.Dataset, edges: Array, norm: str) -> Array:
-    """What the norm compares, at the last time and on a coarser grid."""
-    run = read_run(result)
-    return regridded((run.heights if norm == "height" else run.rho)[-1], run.edges, edges)
 
 
 def _checked(problem: Problem, given: Any) -> xr.Dataset:

@@ -12,6 +12,9 @@ from microscopic.support.checks import brief, check_count
 from ..methods.records import unusual_attrs
 from ..problems.problem import Problem
 from ..results.printing import Study
+from .reference import is_doubtful
+
+_ABOVE_FLOOR = 20
 
 
 def make_study(
@@ -24,14 +27,22 @@ def make_study(
     return Study(variables, labelled, {**attrs, **model, **unusual_attrs(problem), **provenance()})
 
 
-def warn_of_doubts(study: Study) -> None:
-    """Say so if the reference could not be made fine enough."""
-    if "is_doubtful" in study and (count := int(study.is_doubtful.sum())):
-        warnings.warn(
-            f"the reference's own error matters in {count} of the {study.is_doubtful.size} errors, "
-            "which is_doubtful marks; give a better one as reference=",
-            stacklevel=3,
-        )
+def warn_of_doubts(study: Study, unavoidable: Any) -> None:
+    """Say why errors are doubtful, unless it is the `unavoidable` floor of double precision."""
+    rounding = study.get("rounding_error", 0.0)
+    is_rounded = is_doubtful(study.error, rounding) & (rounding > _ABOVE_FLOOR * unavoidable)
+    is_unsure = ~is_rounded & (study.reference_error > _ABOVE_FLOOR * unavoidable)
+    causes = {
+        "rounding": (is_rounded, "keep more digits, and the domain near x = 0"),
+        "the reference's own error": (is_unsure, "give a better one as reference="),
+    }
+    for cause, (is_cause, remedy) in causes.items():
+        if count := int((study.is_doubtful & is_cause).sum()):
+            warnings.warn(
+                f"{cause} matters in {count} of the {study.error.size} errors, "
+                f"which is_doubtful marks; {remedy}",
+                stacklevel=3,
+            )
 
 
 def check_sizes(name: str, sizes: Any, fewest: int) -> list[int]:

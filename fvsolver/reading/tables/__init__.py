@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import islice
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -26,6 +26,17 @@ from .rows import Rows, numbered_lines, read_rows
 LARGEST_TABLE = 10**9
 
 Built = TypeVar("Built")
+
+
+class Snapshots(NamedTuple):
+    """A table's numbers as they stand, and what it shows of their precision and their time."""
+
+    #: `rho`, and the significant `digits` of each, by x and species, and by time if it has that.
+    data: xr.Dataset
+    #: The most significant digits in its column of times.
+    time_digits: int
+    #: If it has no such column, the times that its comments state, and their digits.
+    stated_times: list[tuple[float, int]]
 
 
 def read_profile(
@@ -56,13 +67,18 @@ def read_snapshots(
     columns: Sequence[str | int] | None = None,
     encoding: str | None = None,
     skip: int = 0,
-) -> xr.DataArray:
-    """A table's numbers as they stand, labelled by x and species, and by time if it has that."""
-    return _read(path, columns, encoding, skip, _snapshots)
+) -> Snapshots:
+    """A table of results. The options are those of `read_profile`."""
+    return _read(path, columns, encoding, skip, _snapshots, is_result=True)
 
 
 def _read(
-    path: PathLike, columns: Any, encoding: Any, skip: int, build: Callable[[Path, Rows], Built]
+    path: PathLike,
+    columns: Any,
+    encoding: Any,
+    skip: int,
+    build: Callable[[Path, Rows], Built],
+    is_result: bool = False,
 ) -> Built:
     if not isinstance(path, str | os.PathLike):
         raise TypeError(f"path must be the name of a file, got {brief(path)}")
@@ -72,21 +88,27 @@ def _read(
     path, skip = Path(path).expanduser(), check_count("skip", skip, 0)
     text = read_text(path, LARGEST_TABLE, encoding)
     try:
-        return build(path, read_rows(path, text, columns, skip))
+        return build(path, read_rows(path, text, columns, skip, is_result))
     except LineError as error:
         below = islice(numbered_lines(text), skip, None)
         raise with_preamble_named(path, below, error) from None
 
 
-def _snapshots(path: Path, rows: Rows) -> xr.DataArray:
+def _snapshots(path: Path, rows: Rows) -> Snapshots:
     labels = (
         {"x": rows.values[0]} if rows.times is None else {"time": rows.times, "x": rows.values[0]}
     )
-    table = pd.DataFrame(labels | dict(zip(SPECIES, rows.values[1:], strict=True)))
-    if (is_repeat := table.duplicated(list(labels)).to_numpy()).any():
+    table = pd.DataFrame(labels)
+    if (is_repeat := table.duplicated().to_numpy()).any():
         row = is_repeat.argmax()
         raise fault(path, rows.lines[row], f"a second row at x = {rows.values[0, row]:.14g}")
-    return table.set_index(list(labels)).to_xarray().to_dataarray("species")
+    index = table.set_index(list(labels)).index
+    rho, digits = (
+        pd.DataFrame(part.T, index, list(SPECIES)).to_xarray().to_dataarray("species")
+        for part in (rows.values[1:], rows.digits[:2])
+    )
+    time_digits = int(rows.digits[2:].max(initial=0))
+    return Snapshots(xr.Dataset({"rho": rho, "digits": digits}), time_digits, rows.stated_times)
 
 
 def _profile(path: Path, rows: Rows, time: float | None) -> TableProfile:

@@ -1,10 +1,10 @@
-"""What the comments above a table say of its columns."""
+"""What the comments of a table say of its columns and of its time."""
 
 import re
 from collections.abc import Sequence
 from itertools import groupby
 
-from .cells import COMMENT
+from .cells import COMMENT, count_digits, number
 from .headers import ROLES, readings, role, without_settings
 
 _NAME = r"""["']?([^\W\d][^\s,;"':]*(?: (?:white|black|density)\b)?)"""
@@ -20,6 +20,30 @@ _LEGEND = re.compile(r'\s*@\s*(?:s(\d\d?) legend|legend string (\d\d?)) +"([^"]*
 
 # A line with one name, as in '"black"', "# rho_b" or "# 2 black".
 _ALONE = re.compile(r"""\W*(?:variables\s*=\W*|\d\d? +)?([^\W\d][\w∘•]*)["',\s]*""", re.IGNORECASE)
+# As in "t = 0.1", "Time: 1.0D-01", "time (s) 0.1" and Tecplot's "SOLUTIONTIME=0.1"; not 12:30.
+_TIME = re.compile(
+    r"(?<![\w/∆.-])(?:(?:t|(?:t|time)_?(?:end|final|out)|(?:solution|final|end|sim)_?time)"
+    r"(?: ?[(\[]\w{1,3}[)\]])?[\"' \t]*[=:]|time(?: ?[(\[]\w{1,3}[)\]])?[\"' \t]*[=: \t])[\"' \t]*"
+    r"([+-]?(?:\d+(?:\.\d*|,\d+)?|\.\d+)(?:[ed][+-]?\d+)?)(?![\d:/]|[.-]\d)",
+    re.IGNORECASE,
+)
+_ANOTHER_CLOCK = re.compile(
+    r"\b(cpu|wall|clock|run|running|elapsed|real|user|system|total|comput\w+|execution|delta"
+    r"|start|initial)\W{1,2}$",
+    re.IGNORECASE,
+)
+
+
+def stated_times(text: str) -> list[tuple[float, int]]:
+    """The times that a table's text states, each with the significant digits that it shows."""
+    return [
+        (time, count_digits(match[1]))
+        for match in _TIME.finditer(text)
+        if not _ANOTHER_CLOCK.search(
+            text[max(match.start() - 20, 0) : match.start()].split("\n")[-1]
+        )
+        and (time := number(match[1])) is not None
+    ]
 
 
 def listed_names(lines: Sequence[str]) -> list[str] | None:
@@ -32,7 +56,7 @@ def listed_names(lines: Sequence[str]) -> list[str] | None:
             m for text in lines if COMMENT.match(text) for m in _NUMBERED.finditer(text[:1000])
         ]
         given = {int(m[1] or m[2] or m[3]): m[4] for m in found}
-        given = given if 0 in given else {number - 1: name for number, name in given.items()}
+        given = given if 0 in given else {column - 1: name for column, name in given.items()}
     names = [given.get(column, "") for column in range(max(given, default=0) + 1)]
     if len(given) > 1 and any(map(role, names)):
         return names

@@ -14,7 +14,8 @@ from microscopic.support.checks import brief
 from riemann_exact.checks import Array
 
 from ..text import fault
-from .cells import COMMENT, PLAIN_NUMBER, count_numbers, is_blank, number, split
+from .cells import COMMENT, PLAIN_NUMBER, count_digits, count_numbers, is_blank, number, split
+from .comments import stated_times
 from .headers import ROLES, matches, own_positions
 from .layout import Columns, Layout, Line, find_layout
 
@@ -30,15 +31,19 @@ class Rows:
     lines: NDArray[np.int64]
     values: Array
     times: Array | None
+    #: Only for a table of results: the significant digits shown of white, black and any time;
+    digits: Array
+    #: and if it has no column of times, those that its comments state, with their digits.
+    stated_times: list[tuple[float, int]]
 
 
-def read_rows(path: Path, text: str, columns: Columns | None, skip: int) -> Rows:
+def read_rows(path: Path, text: str, columns: Columns | None, skip: int, is_result: bool) -> Rows:
     """All rows of the table in `text`."""
     layout = find_layout(path, numbered_lines(text), columns, skip)
     clock = [k for k in matches(layout.names, "time") if k not in layout.places][:1]
     twins = own_positions(layout.names, layout.places)
     rows = _cells(path, text, layout, itemgetter(*layout.places, *clock, *twins))
-    lines, values, times = [], [], []
+    lines, values, times, digits = [], [], [], []
     marks = _DecimalMarks(path)
     while batch := list(islice(rows, _ROWS_AT_ONCE)):
         numbers, cells = zip(*batch, strict=True)
@@ -47,11 +52,19 @@ def read_rows(path: Path, text: str, columns: Columns | None, skip: int) -> Rows
         lines.append(np.array(numbers))
         values.append(_values(path, layout, numbers, by_column[:3]))
         times += [_floats(column) for column in by_column[3 : 3 + len(clock)]]
+        if is_result:
+            digits.append([list(map(count_digits, part)) for part in by_column[1 : 3 + len(clock)]])
         for column in by_column[3 + len(clock) :]:
             _check_same_x(path, numbers, by_column[0], column)
     if not lines:
         raise fault(path, layout.first_line, "there are no rows of numbers")
-    return Rows(np.concatenate(lines), np.hstack(values), np.concatenate(times) if clock else None)
+    return Rows(
+        np.concatenate(lines),
+        np.hstack(values),
+        np.concatenate(times) if clock else None,
+        np.hstack(digits) if is_result else np.empty((0, 0)),
+        stated_times(text) if is_result and not clock else [],
+    )
 
 
 def numbered_lines(text: str) -> Iterator[Line]:

@@ -1,0 +1,99 @@
+"""Our own solutions of a problem, ever better, each with an estimate of its error."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from riemann_exact.box import Box
+from riemann_exact.checks import Array
+
+from ..methods.absence import equivalent
+from ..methods.finite_volumes import solve
+from ..methods.tracking import track
+from ..methods.variational import exact
+from ..problems.fitting import as_profile
+from ..problems.problem import Problem
+from ..problems.profiles import Profile
+from .floors import fitting_error, gap, lengths, misplaced_mass
+
+SCHEME = "hancock"
+
+_LEAST_FINER, _MOST_FINER = 4, 256
+_LEAST_RESOLUTION, _MOST_RESOLUTION = 1000, 4000
+# Data this near to a singular segment, in z, can make `exact` as bad as its stated worst.
+_NEAR_SINGULAR = 1e-5
+# That worst error of a height, per length of the domain and per distance travelled.
+_WORST_ON_EDGES = 4e-7, 5e-10
+# A little more than the densities that rounding cannot tell from zero.
+_TRACE = 1e-13
+
+
+class Approximation(NamedTuple):
+    """A solution at the last time, and by species its error in any norm, apart from rounding."""
+
+    solution: xr.Dataset
+    error: Callable[[str], Array]
+
+
+def from_formula(problem: Problem, cells: int) -> Iterator[Approximation]:
+    """The exact solution. On an edge it comes with its worst error, and then with a measured one.
+
+    There the solution depends on a scarce density as its square root, so that rounding counts for
+    far more than 10⁻¹⁶. How much is seen by adding a trace of every kind.
+    """
+    solution, profile = exact(problem, cells=cells), as_profile(problem)
+    model, stretch = equivalent(problem)
+    fit = partial(fitting_error, problem, cells)
+    box = Box.around(model, np.hstack([profile.start, profile.end]))
+    if not box.touched_segments(_NEAR_SINGULAR):
+        yield Approximation(solution, fit)
+        return
+    worst = partial(
+        misplaced_mass, float(np.dot(_WORST_ON_EDGES, lengths(problem))), problem, cells
+    )
+    yield Approximation(solution, lambda norm: fit(norm) + worst(norm))
+    start, end = (rho + _TRACE * (1 - 3 * rho) for rho in (profile.start, profile.end))
+    mixed = Problem(
+        model,
+        Profile(profile.knots, start, end),
+        domain=problem.domain,
+        boundary=problem.boundary,
+        times=stretch * problem.elapsed[-1],
+    )
+    change = partial(gap, solution, exact(mixed, cells=cells), problem.edges(cells))
+    yield Approximation(solution, lambda norm: fit(norm) + change(norm))
+
+
+def from_fronts(problem: Problem, cells: int, at_least: int) -> Iterator[Approximation]:
+    """Front tracking at doubling resolutions, which go on to `at_least` however dear that is."""
+
+    def error(fine: xr.Dataset, coarse: xr.Dataset, norm: str) -> Array:
+        # A wave that is weaker than one step is the same front in both, and is missed by their gap.
+        unseen = sum(lengths(problem)) / 4 / fine.resolution**2
+        return gap(fine, coarse, edges, norm) + misplaced_mass(unseen, problem, cells, norm)
+
+    edges = problem.edges(cells)
+    previous = track(problem, cells=cells, resolution=_LEAST_RESOLUTION // 2)
+    while previous.resolution < max(_MOST_RESOLUTION, at_least):
+        solution = track(problem, cells=cells, resolution=2 * previous.resolution)
+        yield Approximation(solution, partial(error, solution, previous))
+        previous = solution
+
+
+def from_finer_grids(
+    problem: Problem, cells: int, at_least: int, most_updates: float
+) -> Iterator[Approximation]:
+    """A scheme on doubling grids, which go on to `at_least` cells however dear that is."""
+    run = partial(solve, problem, scheme=SCHEME, pad=True)
+    size, previous = cells * _LEAST_FINER, run(cells=cells * _LEAST_FINER // 2)
+    while True:
+        solution = run(cells=size)
+        # At first order a grid's error is its distance from the one before, and else less.
+        yield Approximation(solution, partial(gap, solution, previous, problem.edges(cells)))
+        is_too_dear = size >= _MOST_FINER * cells or 4 * solution.steps * size > most_updates
+        if is_too_dear and size >= at_least:
+            return
+        size, previous = 2 * size, solution

@@ -1,0 +1,66 @@
+"""Errors that no scheme is to blame for, as each norm sees them on a grid."""
+
+import numpy as np
+import xarray as xr
+
+from riemann_exact.checks import Array
+
+from ..problems.fitting import as_profile
+from ..problems.problem import Problem
+from ..results.distances import measure, regridded
+from ..results.outside import masses_up_to
+from ..results.runs import read_run
+
+# Rounding makes heights differ by this much from edge to edge, and drift by this much as a whole.
+# Both are relative to the domain and the distance travelled.
+_NOISE, _DRIFT = 1e-15, 2.5e-12
+
+
+def on_grid(result: xr.Dataset, edges: Array, norm: str) -> Array:
+    """What the norm compares, at the last time and on a coarser grid."""
+    run = read_run(result)
+    return regridded((run.heights if norm == "height" else run.rho)[-1], run.edges, edges)
+
+
+def gap(a: xr.Dataset, b: xr.Dataset, edges: Array, norm: str) -> Array:
+    """By species, the distance between two results once both are averaged between `edges`."""
+    difference = on_grid(a, edges, norm) - on_grid(b, edges, norm)
+    if norm == "height" and any("inflow" in read_run(run).settings for run in (a, b)):
+        difference = difference - difference[:, :1]
+    return measure(difference, edges[-1] - edges[0], norm)
+
+
+def lengths(problem: Problem) -> tuple[float, float]:
+    """That of the domain, and how far the fastest particle goes."""
+    return problem.domain[1] - problem.domain[0], problem.elapsed[-1] * problem.model.speed_limit
+
+
+def arithmetic_floor(problem: Problem, cells: int, norm: str) -> float:
+    """What double precision leaves of an error that is really zero."""
+    length, travel = lengths(problem)
+    size = _DRIFT if norm == "height" else _NOISE * cells / length
+    return float(measure(np.array([size * (length + travel)]), length, norm))
+
+
+def position_floor(problem: Problem, truth: xr.Dataset, cells: int, norm: str) -> Array:
+    """By species, the mass that a cell gains because its edges are rounded, far from x = 0."""
+    length, shift = lengths(problem)[0], np.spacing(np.abs(problem.domain).max()) / 2
+    mass = shift * read_run(truth).rho[-1]
+    return measure(mass if norm == "height" else mass * cells / length, length, norm)
+
+
+def misplaced_mass(mass: float, problem: Problem, cells: int, norm: str) -> float:
+    """The error if one height is off by `mass`, which moves that from one cell to the next."""
+    length = lengths(problem)[0]
+    change = np.zeros(cells)
+    change[:2] = mass if norm == "height" else mass * cells / length
+    return float(measure(change, length, norm))
+
+
+def fitting_error(problem: Problem, cells: int, norm: str) -> Array:
+    """By species, what is lost when the initial data become a broken line."""
+    # On an even grid the edges might all be knots, where the fit has no error.
+    edges = problem.edges(cells | 1)
+    change = as_profile(problem).cell_averages(edges) - problem.cell_averages(cells | 1)
+    change = masses_up_to(edges, change) if norm == "height" else change
+    return measure(change, edges[-1] - edges[0], norm)
