@@ -1,15 +1,19 @@
 """When a standard error from the scatter between replicas says less than it seems to."""
 
 import warnings
+from collections.abc import Mapping
 
+from microscopic.support.arrays import ROUNDING
 from microscopic.support.callers import users_level
 
 # From here on, two standard errors cover the truth over 90% of the time.
 _ENOUGH_REPLICAS = 8
+# In all replicas together. With 8 the bars covered as little as 68%, and with 80 at least 93%.
+_ENOUGH_PARTICLES = 50
 
 
-def warn_if_replicas_are_few(replicas: int) -> None:
-    """Say by how much the usual two standard errors fall short of 95%, if that is much."""
+def warn_if_samples_are_few(replicas: int, sites: int, densities: Mapping[str, float]) -> None:
+    """Say so if there are too few replicas, or too few particles of a kind, for their scatter."""
     if replicas < _ENOUGH_REPLICAS:
         from scipy import stats
 
@@ -20,3 +24,10 @@ def warn_if_replicas_are_few(replicas: int) -> None:
             f"use at least {_ENOUGH_REPLICAS} replicas",
             stacklevel=users_level(),
         )
+    for kind, density in densities.items():
+        if density > ROUNDING and (count := density * sites * replicas) < _ENOUGH_PARTICLES:
+            warnings.warn(
+                f"all {replicas} lattices of {sites} sites together hold about {count:.2g} {kind}, "
+                "too few for the standard errors to be trusted; use more sites or replicas",
+                stacklevel=users_level(),
+            )

@@ -19,7 +19,7 @@ from riemann_exact.checks import Array, check_state
 from riemann_exact.model import AbsentSpeciesWarning, check_model
 
 from ..results.printing import Study
-from .error_bars import warn_if_replicas_are_few
+from .error_bars import warn_if_samples_are_few
 
 _BIN_EDGES = np.linspace(-kpz.REACH, kpz.REACH, 26)
 
@@ -70,7 +70,8 @@ def fluctuations(
     plain = _as_on_the_lattice(model, rho)
     families, modes = _moving_modes(plain, rho)
     _warn_if_ring_is_small(modes, instants[-1], sites)
-    warn_if_replicas_are_few(replicas)
+    densities = {"white": rho[0], "black": rho[1], "holes": 1 - sum(rho)}
+    warn_if_samples_are_few(replicas, sites, densities)
 
     gauge = _Gauge(modes, np.array(rho), plain.currents(rho), instants)
     shape = len(instants), len(families)

@@ -14,6 +14,8 @@ from ..results.runs import read_run
 # Rounding makes heights differ by this much from edge to edge, and drift by this much as a whole.
 # Both are relative to the domain and the distance travelled.
 _NOISE, _DRIFT = 1e-15, 2.5e-12
+# Odd, so that the edges fall between the knots of a fit, where it has its error.
+_PROBING_CELLS = 101
 
 
 def on_grid(result: xr.Dataset, edges: Array, norm: str) -> Array:
@@ -44,9 +46,10 @@ def arithmetic_floor(problem: Problem, cells: int, norm: str) -> float:
 
 def position_floor(problem: Problem, truth: xr.Dataset, cells: int, norm: str) -> Array:
     """By species, the mass that a cell gains because its edges are rounded, far from x = 0."""
-    length, shift = lengths(problem)[0], np.spacing(np.abs(problem.domain).max()) / 2
-    mass = shift * read_run(truth).rho[-1]
-    return measure(mass if norm == "height" else mass * cells / length, length, norm)
+    length, edges, run = lengths(problem)[0], problem.edges(cells), read_run(truth)
+    shift = (edges - edges[0]) - np.linspace(0, length, cells + 1)
+    mass = shift * np.array([np.interp(edges, run.x, rho) for rho in run.rho[-1]])
+    return measure(mass if norm == "height" else np.diff(mass) * cells / length, length, norm)
 
 
 def misplaced_mass(mass: float, problem: Problem, cells: int, norm: str) -> float:
@@ -59,8 +62,8 @@ def misplaced_mass(mass: float, problem: Problem, cells: int, norm: str) -> floa
 
 def fitting_error(problem: Problem, cells: int, norm: str) -> Array:
     """By species, what is lost when the initial data become a broken line."""
-    # On an even grid the edges might all be knots, where the fit has no error.
-    edges = problem.edges(cells | 1)
-    change = as_profile(problem).cell_averages(edges) - problem.cell_averages(cells | 1)
-    change = masses_up_to(edges, change) if norm == "height" else change
+    edges = problem.edges(_PROBING_CELLS)
+    change = as_profile(problem).cell_averages(edges) - problem.cell_averages(_PROBING_CELLS)
+    # The heights err alike on any grid, and a density is their difference over a cell's width.
+    change = masses_up_to(edges, change) if norm == "height" else change * cells / _PROBING_CELLS
     return measure(change, edges[-1] - edges[0], norm)

@@ -11,6 +11,7 @@ import numpy as np
 import xarray as xr
 
 from microscopic.simulation import check_placement
+from microscopic.support.arrays import SPECIES
 from microscopic.support.atomic import PathLike
 from microscopic.support.checks import check_count
 from microscopic.support.claims import in_folder
@@ -19,7 +20,7 @@ from microscopic.support.seeds import check_seed, storable_seed
 from riemann_exact import Model
 from riemann_exact.checks import Array
 
-from ..methods.error_bars import warn_if_replicas_are_few
+from ..methods.error_bars import warn_if_samples_are_few
 from ..methods.particles import check_simulable, simulate
 from ..problems.problem import Problem, check_problem
 from ..results.distances import check_norm, measure
@@ -89,7 +90,6 @@ def hydrodynamic_limit(
     truth = Reference(problem, reference)
     truth.check_resolves(cells)
     truth.compile()
-    warn_if_replicas_are_few(replicas)
 
     runs = []
     with (
@@ -125,8 +125,11 @@ def hydrodynamic_limit(
 
     measured = truth.measure(cells, [norm], lambda s: errors_from(s).mean(axis=1, keepdims=True))
     errors, finest = errors_from(measured.truth), measured.truth.x.size
+    densities = on_grid(measured.truth, problem.edges(1), "l1")[:, 0]
+    warn_if_samples_are_few(replicas, sizes[0], dict(zip(SPECIES, densities, strict=True)))
     dims, (slope, margin) = ("sites", "species"), _fit_exponent(sizes, errors.sum(axis=2))
     rates, mean, own = on_lattice.model, errors.mean(axis=1), measured.own_error[0]
+    is_sum_doubtful = is_doubtful(mean.sum(axis=1), own.sum())
     against = f", against {truth.description(finest)}" * (truth.name(finest) != "exact")
     study = make_study(
         problem,
@@ -139,7 +142,8 @@ def hydrodynamic_limit(
             "exponent_high": slope + margin,
             "reference_error": ("species", own),
             MARKS["error"]: (dims, is_doubtful(mean, own)),
-            MARKS["exponent"]: is_doubtful(mean.sum(axis=1), own.sum()).any(),
+            MARKS["total_error"]: ("sites", is_sum_doubtful),
+            MARKS["exponent"]: is_sum_doubtful.any(),
         },
         {"sites": sizes},
         title=f"{norm} error of one lattice on {cells} cells at t = {problem.times[-1]:g}, "

@@ -29,9 +29,9 @@ def make_study(
 
 def warn_of_doubts(study: Study, unavoidable: Any) -> None:
     """Say why errors are doubtful, unless it is the `unavoidable` floor of double precision."""
-    rounding = study.get("rounding_error", 0.0)
-    is_rounded = is_doubtful(study.error, rounding) & (rounding > _ABOVE_FLOOR * unavoidable)
-    is_unsure = ~is_rounded & (study.reference_error > _ABOVE_FLOOR * unavoidable)
+    rounding, least = study.get("rounding_error", 0.0), _ABOVE_FLOOR * unavoidable
+    is_rounded = is_doubtful(study.error, rounding) & (rounding > least)
+    is_unsure = ~is_rounded & (study.reference_error > least) & (study.error > least)
     causes = {
         "rounding": (is_rounded, "keep more digits, and the domain near x = 0"),
         "the reference's own error": (is_unsure, "give a better one as reference="),

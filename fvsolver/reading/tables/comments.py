@@ -20,12 +20,16 @@ _LEGEND = re.compile(r'\s*@\s*(?:s(\d\d?) legend|legend string (\d\d?)) +"([^"]*
 
 # A line with one name, as in '"black"', "# rho_b" or "# 2 black".
 _ALONE = re.compile(r"""\W*(?:variables\s*=\W*|\d\d? +)?([^\W\d][\w∘•]*)["',\s]*""", re.IGNORECASE)
-# As in "t = 0.1", "Time: 1.0D-01", "time (s) 0.1" and Tecplot's "SOLUTIONTIME=0.1"; not 12:30.
+# As in "t = 0.1", "Time: 1.0D-01", "time (s) 0.1" and Tecplot's "SOLUTIONTIME=0.1".
 _TIME = re.compile(
-    r"(?<![\w/∆.-])(?:(?:t|(?:t|time)_?(?:end|final|out)|(?:solution|final|end|sim)_?time)"
-    r"(?: ?[(\[]\w{1,3}[)\]])?[\"' \t]*[=:]|time(?: ?[(\[]\w{1,3}[)\]])?[\"' \t]*[=: \t])[\"' \t]*"
-    r"([+-]?(?:\d+(?:\.\d*|,\d+)?|\.\d+)(?:[ed][+-]?\d+)?)(?![\d:/]|[.-]\d)",
-    re.IGNORECASE,
+    r"""(?<![\w/∆.-])
+    (?: (?:t|time)_?(?:end|final|max|out) | (?:solution|final|end|sim|current)_?time | time | t )
+    (?:[ ]?[(\[](?:s|sec|-)[)\]])?  ["']?
+    (?: [ \t]*[=:≈] | (?<!t)[ \t] ) [ \t]*  # a bare t needs its sign
+    ([+-]? (?:\d+(?:\.\d*|,\d+)?|\.\d+) (?:[ed][+-]?\d+)?)
+    (?![\d:/]|[.-]\d)  # no time of day, date or fraction
+    """,
+    re.IGNORECASE | re.VERBOSE,
 )
 _ANOTHER_CLOCK = re.compile(
     r"\b(cpu|wall|clock|run|running|elapsed|real|user|system|total|comput\w+|execution|delta"

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import stats
 
 import fvsolver as fv
 import microscopic
@@ -36,12 +37,24 @@ def test_the_plain_tasep_has_one_mode(state):
         fv.fluctuations(fv.Model(1, 2, absent=False), state)
 
 
-def test_error_bars_match_the_scatter_between_runs():
-    runs = [fv.fluctuations(MODEL, STATE, **SMALL | {"seed": seed}) for seed in range(60)]
+def test_error_bars_cover_as_students_law_says():
+    options = {"times": 10, "sites": 1000, "threads": 1}
+    truth = fv.fluctuations(MODEL, STATE, replicas=2000, seed=1000, **options)
+    runs = [fv.fluctuations(MODEL, STATE, replicas=8, seed=seed, **options) for seed in range(100)]
     runs = xr.concat(runs, "run")
-    for name in ("variance", "skewness"):
-        typical = np.sqrt((runs[f"{name}_stderr"] ** 2).mean("run"))
-        assert_allclose(runs[name].std("run") / typical, 1, atol=0.3)
+    for name in ("variance", "skewness", "correlation"):
+        misfit = abs(runs[name] - truth[name]) / runs[f"{name}_stderr"]
+        assert 0.9 < (misfit < stats.t.ppf(0.975, 7)).mean() < 0.99
+        assert 0.4 < (misfit < stats.t.ppf(0.75, 7)).mean() < 0.6
+    wrong = fv.fluctuations(MODEL, STATE, seed=1, lattice_model=fv.Model(0.9, 1.6), **options)
+    assert (wrong.variance - truth.variance > 3 * wrong.variance_stderr).all()
+
+
+def test_error_bars_from_few_replicas_or_few_particles_get_a_warning():
+    with pytest.warns(UserWarning, match="two of them cover 70%, and 95% takes 12.7"):
+        fv.fluctuations(MODEL, STATE, **SMALL | {"replicas": 2})
+    with pytest.warns(UserWarning, match="about 16 white"):
+        fv.fluctuations(fv.Model(0.7, 0.8), (1e-3, 0.3), **SMALL | {"replicas": 8})
 
 
 def test_the_lattice_has_the_susceptibility_and_not_that_of_independent_sites():

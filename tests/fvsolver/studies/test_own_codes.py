@@ -169,7 +169,10 @@ def test_labels_are_escaped():
 
 def test_a_reference_for_other_rates_is_pointed_out():
     other = fv.solve(WAVES.replace(model=fv.Model(0.3, 1.2)), cells=40)
-    with pytest.warns(UserWarning, match="computed with alpha = 0.3"):
+    with (
+        pytest.warns(UserWarning, match="reference's own error matters"),
+        pytest.warns(UserWarning, match="computed with alpha = 0.3"),
+    ):
         fv.convergence(WAVES, cells=[20, 40], schemes="godunov", reference=other)
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import xarray as xr
 from numpy.testing import assert_allclose
+from scipy import stats
 
 import fvsolver as fv
 
@@ -58,13 +59,28 @@ def test_the_lattice_converges_as_the_square_root_and_only_at_the_right_rates():
     assert (wrong.error > 1.5 * wrong.noise).sel(sites=4000).all()
 
 
-def test_the_interval_covers_the_true_exponent_about_as_often_as_it_says():
-    problem = fv.Problem(fv.Model(1, 1), (0.3, 0.3), times=0)
+def test_the_error_bars_cover_the_truth_about_as_often_as_they_say():
+    problem, sites = fv.Problem(fv.Model(1, 1), (0.3, 0.3), times=0), [2000, 8000]
     studies = [
-        fv.hydrodynamic_limit(problem, sites=[2000, 8000], replicas=6, seed=seed)
-        for seed in range(60)
+        fv.hydrodynamic_limit(problem, sites=sites, replicas=8, seed=seed) for seed in range(60)
     ]
     assert 52 <= sum(bool(s.exponent_low < -0.5 < s.exponent_high) for s in studies) < 60
+    assert sum(bool(s.exponent_low < -2 / 3 < s.exponent_high) for s in studies) < 15
+    # At the start each of the 20 cells holds a binomial number of each species.
+    truth = [
+        [stats.binom(n // 20, 0.3).expect(lambda k, n=n: abs(20 * k / n - 0.3))] for n in sites
+    ]
+    misfit = np.array([abs(s.error.values - truth) / s.error_stderr.values for s in studies])
+    assert 0.91 < (misfit < stats.t.ppf(0.975, 7)).mean() < 0.99
+    assert 0.4 < (misfit < stats.t.ppf(0.75, 7)).mean() < 0.6
+
+
+def test_error_bars_from_few_replicas_or_few_particles_get_a_warning():
+    with pytest.warns(UserWarning, match="with 3 replicas"):
+        fv.hydrodynamic_limit(WAVES, sites=[100, 200], replicas=3, seed=1)
+    scarce = fv.Problem(fv.Model(1, 1), (1e-3, 0.3), times=0)
+    with pytest.warns(UserWarning, match="about 3.2 white"):
+        fv.hydrodynamic_limit(scarce, sites=[200, 800], seed=1)
 
 
 def test_a_recorded_seed_repeats_a_study():
