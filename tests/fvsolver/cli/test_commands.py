@@ -74,7 +74,9 @@ def test_converge_writes_a_table_and_a_picture(run, tmp_path, figures):
     line = "converge waves --time 0.1 --cells 50 100 --schemes godunov muscl:minmod"
     assert "against the exact solution" in run(f"{line} --csv a.csv --figure a.svg").out
     table = pd.read_csv(tmp_path / "a.csv")
-    assert " ".join(table) == "scheme cells species error order total_error total_order seconds"
+    assert " ".join(table).startswith(
+        "scheme cells species error order total_error total_order seconds reference_error"
+    )
     assert table.order.iloc[-1] == pytest.approx(1.85, abs=0.15)
     totals = table.groupby(["scheme", "cells"]).error.sum().unstack()
     assert_allclose(curves(figures[0].axes[0])[:2], totals)

@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import fvsolver as fv
 from fvsolver.cli import main
+from fvsolver.problems.profiles import Profile
 
 pytestmark = [
     pytest.mark.usefixtures("in_scratch_folder"),
@@ -23,6 +24,10 @@ STATES = (0, 0.9), (0.1, 0.2)
 ABSENT = fv.Problem(
     fv.Model(0.7, 2, absent=True), fv.Steps([0], STATES), domain=(-3, 3), boundary="outflow"
 )
+
+
+def run(line):
+    assert main(line.split()) == 0
 
 
 def weno(problem, cells):
@@ -66,13 +71,13 @@ def clean():
 @pytest.mark.parametrize(
     "lose",
     [
-        lambda run: written(run, "%g"),
-        lambda run: written(run, "%.4f"),
-        lambda run: written(run, "%.8e"),
-        lambda run: written(run, ["%.6f", "%.15f", "%.6f"]),
-        lambda run: written(run, "%.9g", kind=np.float32),
-        lambda run: run.rho.values[-1].astype(np.float32),
-        lambda run: run.astype(np.float32).sortby("species"),
+        lambda found: written(found, "%g"),
+        lambda found: written(found, "%.4f"),
+        lambda found: written(found, "%.8e"),
+        lambda found: written(found, ["%.6f", "%.15f", "%.6f"]),
+        lambda found: written(found, "%.9g", kind=np.float32),
+        lambda found: found.rho.values[-1].astype(np.float32),
+        lambda found: found.astype(np.float32).sortby("species"),
     ],
 )
 def test_errors_at_the_floor_of_the_digits_kept_are_marked(lose, clean):
@@ -96,13 +101,18 @@ def test_marks_show_in_every_table_and_picture(capsys):
     assert study.sum("species").order_is_doubtful.equals(study.total_order_is_doubtful)
 
 
-def test_a_domain_far_from_zero_is_marked_as_rounding(clean):
-    far = fv.Problem(
-        WAVES.model, lambda x: WAVES.profile(x - 1e6), domain=(1e6, 1e6 + 1), times=0.1
-    )
+def test_a_domain_far_from_zero_is_marked_as_rounding():
+    knots = np.linspace(0, 1, 2**14 + 1)  # which stay exact when they are moved
+    rho = SMOOTH.profile(knots)
+
+    def study_at(left):
+        line = Profile(left + knots, rho[:, :-1], rho[:, 1:])
+        problem = SMOOTH.replace(initial=line, domain=(left, left + 1))
+        return fv.convergence(problem, schemes="weno5", **GRIDS)
+
     with pytest.warns(UserWarning, match="rounding matters"):
-        study = fv.convergence(far, schemes={"mine": "weno5"}, **GRIDS)
-    assert_marks_what_has_changed(study, clean)
+        far = study_at(1e6)
+    assert_marks_what_has_changed(far, study_at(0))
 
 
 def test_ordinary_studies_have_no_marks(clean):
