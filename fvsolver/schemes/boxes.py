@@ -7,16 +7,16 @@ import math
 from typing import Any, NamedTuple
 
 from riemann_exact.arithmetic import choose, fma, larger, smaller
-from riemann_exact.box import KINDS, NO_EDGE, Edge
+from riemann_exact.box import NO_EDGE, Edge
 from riemann_exact.formulas import EPSILON, TINY, Span, level_line
 from riemann_exact.jit import pointwise
 
+from .edges import HOLES, WHITE
 from .window import ROW, Setup, Window
 
 #: A slope along a side of the box crosses it by rounding, which must not count against it.
 STRAY = EPSILON
 _ALL_BUT_AN_EDGE = 2e-8
-_NO_WHITE, _NO_HOLES = KINDS.index("white"), KINDS.index("holes")
 _SLANT = 1.0 / math.hypot(1.0, 1.0)
 
 
@@ -82,11 +82,11 @@ def sides_with_ends(setup: Setup) -> Sides:
 def _edge_sides(edge: Edge) -> Sides:
     """The edge from both sides, and two ends square to it, so that none of them makes a trace."""
     (low, high), full = edge.along, HalfPlane(_SLANT, -_SLANT, -_SLANT)
-    if edge.missing == _NO_HOLES:
+    if edge.missing == HOLES:
         first = HalfPlane(_SLANT * (1.0 - 2.0 * low), -_SLANT, _SLANT)
         last = HalfPlane(_SLANT * (2.0 * high - 1.0), _SLANT, -_SLANT)
         return HalfPlane(-_SLANT, _SLANT, _SLANT), full, first, last, full
-    w, b = (1.0, 0.0) if edge.missing == _NO_WHITE else (0.0, 1.0)
+    w, b = (1.0, 0.0) if edge.missing == WHITE else (0.0, 1.0)
     first, last = HalfPlane(-low, b, w), HalfPlane(high, -b, -w)
     return HalfPlane(0.0, w, b), HalfPlane(0.0, -w, -b), first, last, full
 

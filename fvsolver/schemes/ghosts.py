@@ -19,9 +19,14 @@ from microscopic.boundaries import (
     is_ring,
     varies,
 )
+from riemann_exact.box import Box
 from riemann_exact.checks import Array
 
+from .edges import BLACK, HOLES, WHITE, present_kinds
 from .window import FREE, RESERVOIR, WALL
+
+# Between walls the kinds sort themselves in this order, from left to right.
+_PILES = {WHITE: (1.0, 0.0), HOLES: (0.0, 0.0), BLACK: (0.0, 1.0)}
 
 
 class Ghosts:
@@ -32,10 +37,11 @@ class Ghosts:
         self.kinds = tuple(map(_kind, self._ends, SIDE_NAMES))
         self.is_ring, self.vary = is_ring(boundary), varies(boundary)
 
-    def at(self, times: Iterable[float]) -> Array:
-        """Both ends' states so long after the start, of shape (times, side, species).
+    def at(self, times: Iterable[float], box: Box) -> tuple[Array, Box]:
+        """Both ends' states so long after the start, and `box` widened to hold them.
 
-        A free end's is not used.
+        Their shape is (times, side, species). A free end's is not used. Beyond a wall is the kind
+        that piles up against it, of those that are there at all, so that a wall brings in none.
         """
 
         @functools.cache  # one step ends where the next begins
@@ -43,11 +49,20 @@ class Ghosts:
             states = (end.beyond(side, self.start + time) for side, end in enumerate(self._ends))
             return [state or (0.0, 0.0) for state in states]
 
-        return np.array(list(map(both, times)))
+        states = np.array(list(map(both, times)))
+        if RESERVOIR in self.kinds:
+            box = box.including(self.beyond(states, RESERVOIR))
+        if WALL in self.kinds:
+            is_present = present_kinds(box)
+            piles = [state for kind, state in _PILES.items() if is_present[kind]]
+            is_wall = np.equal(self.kinds, WALL)
+            states[:, is_wall] = np.array([piles[0], piles[-1]])[is_wall]
+            box = box.including(self.beyond(states[:1], WALL))
+        return states, box
 
-    def entering(self, states: Array) -> Array:
-        """Those of the `states` that can send waves into the domain, of shape (2, n)."""
-        return states[:, [kind != FREE for kind in self.kinds]].reshape(-1, 2).T
+    def beyond(self, states: Array, *kinds: int) -> Array:
+        """Those of the `states` that are beyond ends of these `kinds`, of shape (2, n)."""
+        return states[:, [kind in kinds for kind in self.kinds]].reshape(-1, 2).T
 
 
 def _kind(end: End, side: str) -> int:

@@ -11,6 +11,7 @@ from riemann_exact.checks import Array, onto_triangle
 
 from .blending import blended
 from .boxes import in_triangle
+from .edges import onto_edge
 from .scheme import PADDING, Scheme, Stage
 from .window import FREE, RESERVOIR, WALL, Setup
 
@@ -40,7 +41,7 @@ class PlainLoop:
         if self.scheme.is_blended and self.keeps_box:
             flat = stage._replace(padded=_padded(rho, setup)).flat_faces()
             flux = blended(rho, flux, self._through(*flat, rho, beyond, stage), setup, ratio)
-        return rho - ratio * np.diff(flux), flux
+        return onto_edge(rho - ratio * np.diff(flux), setup.edge), flux
 
     def _through(self, left: Array, right: Array, cells: Array, beyond: Array, at: Stage) -> Array:
         """The fluxes between these faces. At an end the last cell is flat, and meets `beyond`."""
@@ -52,6 +53,7 @@ class PlainLoop:
                 left[:, 0] = beyond[LEFT]
             if kinds[RIGHT] != FREE:
                 right[:, -1] = beyond[RIGHT]
+        left, right = onto_edge(left, at.setup.edge), onto_edge(right, at.setup.edge)
         flux = self.flux(left, right, at.ratio)
         for end, kind in zip((0, -1), kinds, strict=True):
             if kind == WALL:

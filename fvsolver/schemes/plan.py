@@ -9,6 +9,7 @@ from riemann_exact.box import Box, top_speed
 from riemann_exact.checks import Array
 
 from .ghosts import Ghosts
+from .window import RESERVOIR, WALL
 
 
 @dataclass(frozen=True)
@@ -16,6 +17,8 @@ class Plan:
     """What is settled before the first step."""
 
     ghosts: Ghosts
+    #: Their states at the start.
+    first_ghosts: Array
     box: Box
     edges: Array
     cfl: float
@@ -35,12 +38,12 @@ def make_plan(
 
     The clock of the box's model runs `stretch` times as fast as that of dt.
     """
-    outside = ghosts.entering(ghosts.at([0.0]))
-    if outside.size:
-        box, rho = box.including(outside), np.hstack([rho, outside])
+    first, box = ghosts.at([0.0], box)
+    if (outside := ghosts.beyond(first, RESERVOIR, WALL)).size:
+        rho = np.hstack([rho, outside])
     # A step that fitted a reservoir's whole future would depend on the last time asked for.
     speed = box.model.speed_limit if ghosts.vary else top_speed(box.model, rho, box)
     dx = float(edges[-1] - edges[0]) / (len(edges) - 1)
     if dt is None:
-        return Plan(ghosts, box, edges, cfl, cfl / speed, cfl / speed * dx / stretch)
-    return Plan(ghosts, box, edges, stretch * dt / dx * speed, stretch * dt / dx, dt)
+        return Plan(ghosts, first, box, edges, cfl, cfl / speed, cfl / speed * dx / stretch)
+    return Plan(ghosts, first, box, edges, stretch * dt / dx * speed, stretch * dt / dx, dt)

@@ -12,6 +12,7 @@ import numpy as np
 from riemann_exact.box import Box
 from riemann_exact.checks import Array
 
+from .edges import edge_of, onto_edge
 from .march import tile_count
 from .own import CellError, check_cells
 from .plain import PlainLoop
@@ -35,10 +36,9 @@ class Stepper(ABC):
         self._scheme, self._plan, self._box = scheme, plan, plan.box
         model, ghosts = plan.box.model, plan.ghosts
         ends = ghosts.is_ring, ghosts.kinds, ghosts.vary
-        limits = plan.box.bounds, plan.box.edge
+        limits = plan.box.bounds, edge_of(plan.box)
         self._setup = Setup(model.alpha, model.beta, plan.ratio, *ends, *limits, limiter)
-        self._first_ghosts = ghosts.at([0.0])
-        self._grid, self._spare = rho, np.empty_like(rho)
+        self._grid, self._spare = onto_edge(rho, self._setup.edge), np.empty_like(rho)
         self._crossed, self._steps = np.zeros(2), 0
         self._round_steps, self._most_rounds = scheme.round_steps, 1
 
@@ -69,16 +69,16 @@ class Stepper(ABC):
 
     def _march(self, target: Array, crossed: Array, steps: int, until: float) -> Box:
         """Take `steps` into `target`, stopping at the time `until`. Returns the box after them."""
-        plan, box, setup, ghosts = self._plan, self._box, self._setup, self._first_ghosts
+        plan, box, setup, ghosts = self._plan, self._box, self._setup, self._plan.first_ghosts
         if plan.ghosts.vary:
             ticks = [min((self._steps + k) * plan.dt, until) for k in range(steps + 1)]
-            ghosts = plan.ghosts.at(
+            times = (
                 (1 - node) * begin + node * end
                 for begin, end in itertools.pairwise(ticks)
                 for node in self._scheme.integrator.nodes
             )
-            box = box.including(plan.ghosts.entering(ghosts))
-            setup = setup._replace(box=box.bounds, edge=box.edge)
+            ghosts, box = plan.ghosts.at(times, box)
+            setup = setup._replace(box=box.bounds, edge=edge_of(box))
         last_fraction = min(until / plan.dt - (self._steps + steps - 1), 1.0)
         self._take(setup, ghosts, target, crossed, steps, last_fraction)
         return box

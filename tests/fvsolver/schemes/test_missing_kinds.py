@@ -1,0 +1,70 @@
+"""A kind that is missing everywhere: it stays so, and users' fluxes see the users' own model."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import fvsolver as fv
+from fvsolver.schemes import SCHEMES
+
+#: For each missing kind: the state with u of what hops right, and rates with a singular segment.
+EDGES = {
+    "white": (lambda u: (0 * u, u), (0.7, 2)),
+    "black": (lambda u: (1 - u, 0 * u), (3, 0.6)),
+    "holes": (lambda u: (1 - u, u), (0.2, 0.3)),
+}
+every_kind = pytest.mark.parametrize("kind", EDGES)
+
+
+def on_edge(kind, model, boundary, **options):
+    state = EDGES[kind][0]
+    tide = fv.Reservoir(lambda t: state(0.6 + 0.3 * t))
+    pairs = {"tide": (tide, "wall"), "fed": ("wall", fv.Reservoir(state(0.7)))}
+    return fv.Problem(
+        model,
+        lambda x: state(0.5 + 0.4 * np.sin(2 * np.pi * x)),
+        boundary=pairs.get(boundary, boundary),
+        **{"times": [0, 0.1, 0.3]} | options,
+    )
+
+
+def amounts(result):
+    white, black = result.rho.values.swapaxes(0, 1)
+    return {"white": white, "black": black, "holes": [1 - white - black, 1 - black - white]}
+
+
+@every_kind
+@pytest.mark.parametrize("scheme", SCHEMES)
+@pytest.mark.parametrize("boundary", ["periodic", "wall", "tide", "fed"])
+def test_what_is_missing_stays_exactly_missing(kind, scheme, boundary):
+    rates = EDGES[kind][1]
+    for model in (fv.Model(*rates, True), fv.Model(*rates, False), fv.Model(0.8, 0.6)):
+        result = fv.solve(on_edge(kind, model, boundary), cells=40, scheme=scheme)
+        assert not np.any(amounts(result)[kind])
+
+
+@every_kind
+@pytest.mark.parametrize("scheme", ["muscl", "hancock", "weno5"])
+def test_also_in_the_plain_loop_and_the_run_goes_on(kind, scheme):
+    def noisy(model, left, right):
+        return fv.godunov_flux(model, left, right) + 1e-16 * left[::-1]
+
+    problem = on_edge(kind, fv.Model(*EDGES[kind][1], True), "wall", times=0.1)
+    result = fv.solve(problem, cells=20, scheme=scheme, flux=noisy)
+    later = fv.solve(fv.Problem(problem.model, result, start=0.1, times=0.2), cells=20)
+    assert not np.any(amounts(result)[kind]) and not np.any(amounts(later)[kind])
+
+
+def test_a_flux_that_really_makes_white_is_not_covered_up():
+    def leaking(model, left, right):
+        return fv.godunov_flux(model, left, right, check=False) + [[1e-8], [0]] * left[1]
+
+    problem = on_edge("white", fv.Model(0.8, 0.6), "periodic")
+    assert amounts(fv.solve(problem, cells=20, flux=leaking, strict=False))["white"].max() > 1e-10
+
+
+@pytest.mark.parametrize("scheme", SCHEMES)
+@pytest.mark.parametrize("corner", [(0, 0), (1, 0), (0, 1)])
+def test_a_single_kind_between_walls_stays_alone(scheme, corner):
+    problem = fv.Problem(fv.Model(0.3, 0.45, False), corner, boundary="wall")
+    assert (fv.solve(problem, cells=10, scheme=scheme).rho.values[-1].T == corner).all()
