@@ -20,6 +20,7 @@ from microscopic.support.checks import (
 from microscopic.support.limits import MOST_CELL_UPDATES, check_memory, check_work
 from microscopic.support.progress import progress_bar
 from microscopic.support.workers import check_threads
+from riemann_exact import Model, godunov_flux
 from riemann_exact.box import Box, top_speed
 from riemann_exact.checks import Array, distance_outside, onto_triangle
 
@@ -112,7 +113,9 @@ def solve(
     # Held to the range of the cell averages, a smooth extremum would lose its order.
     box = box.joined(profile_box(problem, model)) if method.is_blended else box
     ghosts = Ghosts(problem.boundary, problem.start)
-    plan = make_plan(box, initial, ghosts, wide.edges(initial.shape[1]), cfl, dt, stretch)
+    flux_model = model if flux is None or flux is godunov_flux else problem.model
+    grid = wide.edges(initial.shape[1])
+    plan = make_plan(box, initial, ghosts, grid, cfl, dt, stretch, flux_model)
     if strict and plan.cfl > method.largest_cfl * (1 + 1e-12):
         raise ValueError(
             f"dt = {dt} is a cfl of {plan.cfl:.6g}, at which {method.name} is unstable; use at "
@@ -146,7 +149,7 @@ def _check_step(numerics: _Numerics, cfl: Any, dt: Any) -> tuple[float, float | 
     return check_positive("cfl", cfl), None
 
 
-def _stepper(numerics: _Numerics, plan: Plan, rho: Array, threads: int) -> Stepper:
+def _stepper(numerics: _Numerics, model: Model, plan: Plan, rho: Array, threads: int) -> Stepper:
     scheme, flux, limiter, strict, keeps_box = numerics
     # The shortcuts of the exact flux's kernel rely on the box being kept.
     leaves_box = scheme.has_exact_flux and (
@@ -156,7 +159,9 @@ def _stepper(numerics: _Numerics, plan: Plan, rho: Array, threads: int) -> Stepp
         number = list(LIMITERS).index(limiter) if limiter else 0
         return CompiledStepper(scheme, plan, rho, number, threads)
     slope = checked_limiter(limiter) if callable(limiter) else LIMITERS.get(limiter)
-    loop = PlainLoop(scheme, checked_flux(flux, plan.box.model, strict), slope, keeps_box)
+    # Only a flux of the user's is written for the problem's model, and not for its equivalent.
+    model, stretch = (plan.box.model, 1.0) if flux is None else (model, plan.stretch)
+    loop = PlainLoop(scheme, checked_flux(flux, model, stretch, strict), slope, keeps_box)
     return PlainStepper(loop, plan, rho, strict)
 
 
@@ -172,7 +177,7 @@ def _evolve(
     name, count = numerics.scheme.name, len(problem.times)
     rho, crossed = np.empty((count, *initial.shape)), np.empty((count, 2))
     with (
-        _stepper(numerics, plan, initial, threads) as stepper,
+        _stepper(numerics, problem.model, plan, initial, threads) as stepper,
         progress_bar(plan.steps_until(problem.elapsed[-1]), name, progress) as report,
     ):
         for index, (time, elapsed) in enumerate(zip(problem.times, problem.elapsed, strict=True)):

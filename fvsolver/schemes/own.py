@@ -35,8 +35,13 @@ def name_of(function: Any, otherwise: str) -> str:
     return name if name.isidentifier() else otherwise
 
 
-def checked_flux(flux: Any, model: Model, strict: bool) -> Callable[[Array, Array, float], Array]:
-    """`flux` as the plain loop calls it. None is the exact one."""
+def checked_flux(
+    flux: Any, model: Model, stretch: float, strict: bool
+) -> Callable[[Array, Array, float], Array]:
+    """`flux` of `model`, for a plain loop whose clock runs `stretch` times as fast as the model's.
+
+    None is the exact flux.
+    """
     if not (flux is None or callable(flux)):
         raise TypeError(
             f"flux must be a function (model, left, right), got {brief(flux)}; "
@@ -51,7 +56,8 @@ def checked_flux(flux: Any, model: Model, strict: bool) -> Callable[[Array, Arra
             if flux is None or flux is godunov_flux:
                 given = godunov_flux(model, left, right, check=False)
             else:
-                given = flux(model, left, right, **({"ratio": ratio} if takes_ratio else {}))
+                extra = {"ratio": ratio / stretch} if takes_ratio else {}
+                given = flux(model, left, right, **extra)
         except (ValueError, ArithmeticError) as error:
             if max(one, other) < _OVERFLOWING:
                 raise
@@ -61,7 +67,7 @@ def checked_flux(flux: Any, model: Model, strict: bool) -> Callable[[Array, Arra
             i = int(np.isfinite(found).all(axis=0).argmin())
             states = f"between {_shown(left[:, i])} and {_shown(right[:, i])}"
             raise (BlowUp if is_far else CellError)(f"flux gave {_shown(found[:, i])} {states}", i)
-        return found
+        return found / stretch
 
     return call
 

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from riemann_exact import Model
 from riemann_exact.box import Box, top_speed
-from riemann_exact.checks import Array
+from riemann_exact.checks import Array, onto_triangle
 
 from .ghosts import Ghosts
 from .window import RESERVOIR, WALL
@@ -22,9 +23,10 @@ class Plan:
     box: Box
     edges: Array
     cfl: float
-    #: dt/dx
+    #: dt/dx on the clock of the box's model, which runs `stretch` times as fast as that of dt.
     ratio: float
     dt: float
+    stretch: float
 
     def steps_until(self, time: float) -> int:
         """The number of steps that reach `time`, the last of them perhaps cut short."""
@@ -32,11 +34,18 @@ class Plan:
 
 
 def make_plan(
-    box: Box, rho: Array, ghosts: Ghosts, edges: Array, cfl: float, dt: float | None, stretch: float
+    box: Box,
+    rho: Array,
+    ghosts: Ghosts,
+    edges: Array,
+    cfl: float,
+    dt: float | None,
+    stretch: float,
+    flux_model: Model,
 ) -> Plan:
     """The plan for cells `rho` within `box`. A given `dt` takes the place of `cfl`.
 
-    The clock of the box's model runs `stretch` times as fast as that of dt.
+    `flux_model` is the model whose speeds the flux may ask for.
     """
     first, box = ghosts.at([0.0], box)
     if (outside := ghosts.beyond(first, RESERVOIR, WALL)).size:
@@ -44,6 +53,16 @@ def make_plan(
     # A step that fitted a reservoir's whole future would depend on the last time asked for.
     speed = box.model.speed_limit if ghosts.vary else top_speed(box.model, rho, box)
     dx = float(edges[-1] - edges[0]) / (len(edges) - 1)
-    if dt is None:
-        return Plan(ghosts, first, box, edges, cfl, cfl / speed, cfl / speed * dx / stretch)
-    return Plan(ghosts, first, box, edges, stretch * dt / dx * speed, stretch * dt / dx, dt)
+    if dt is not None:
+        ratio = stretch * dt / dx
+        return Plan(ghosts, first, box, edges, ratio * speed, ratio, dt, stretch)
+    if (flux_model.alpha, flux_model.beta) != (box.model.alpha, box.model.beta):
+        own = flux_model.speed_limit if ghosts.vary else _top_speed_on_edge(flux_model, box)
+        speed = max(speed, own / stretch)
+    return Plan(ghosts, first, box, edges, cfl, cfl / speed, cfl / speed * dx / stretch, stretch)
+
+
+def _top_speed_on_edge(model: Model, box: Box) -> float:
+    """It may be that of the missing kind's family, which has no waves but can set a viscosity."""
+    ends = (box.least[0], box.most[1]), (box.most[0], box.least[1])
+    return float(abs(model.speeds(onto_triangle(np.linspace(*ends, 257, axis=1)))).max())

@@ -68,3 +68,54 @@ def test_a_flux_that_really_makes_white_is_not_covered_up():
 def test_a_single_kind_between_walls_stays_alone(scheme, corner):
     problem = fv.Problem(fv.Model(0.3, 0.45, False), corner, boundary="wall")
     assert (fv.solve(problem, cells=10, scheme=scheme).rho.values[-1].T == corner).all()
+
+
+def plain_tasep_flux(kind, model):
+    """Godunov's flux for J = rate·u(1 − u), from the textbook."""
+    rate = {"white": model.beta, "black": model.alpha, "holes": 1}[kind]
+    carried = {"white": [[0], [1]], "black": [[-1], [0]], "holes": [[-1], [1]]}[kind]
+
+    def flux(given, left, right):
+        assert given is model
+        left, right = (1 - side[0] if kind == "black" else side[1] for side in (left, right))
+        sent, taken = np.minimum(left, 0.5), np.maximum(right, 0.5)
+        return carried * (rate * np.minimum(sent * (1 - sent), taken * (1 - taken)))
+
+    return flux
+
+
+@every_kind
+@pytest.mark.parametrize("scheme", ["godunov", "hancock", "weno5"])
+@pytest.mark.parametrize(("boundary", "dt"), [("periodic", None), ("tide", None), ("fed", 0.008)])
+def test_a_flux_written_for_the_users_model_gives_the_kernels_result(kind, scheme, boundary, dt):
+    model = fv.Model(*EDGES[kind][1], True)
+    problem, options = on_edge(kind, model, boundary, times=0.1), {"cells": 20, "dt": dt}
+    tuned = fv.solve(problem, scheme=scheme, **options)
+    for flux in (plain_tasep_flux(kind, model), fv.godunov_flux):
+        own = fv.solve(problem, scheme=scheme, flux=flux, **options)
+        assert_allclose(own.rho, tuned.rho, rtol=0, atol=1e-12)
+        assert_allclose(own.height, tuned.height, rtol=0, atol=1e-13)
+
+
+@every_kind
+def test_the_ratio_is_on_the_users_clock(kind):
+    def recording(model, left, right, ratio):
+        ratios.append(ratio)
+        return fv.godunov_flux(model, left, right)
+
+    ratios, problem = [], on_edge(kind, fv.Model(*EDGES[kind][1], True), "tide", times=0.025)
+    fv.solve(problem, cells=20, flux=recording, dt=0.01)
+    assert ratios == pytest.approx([0.2, 0.2, 0.1])
+
+
+@pytest.mark.parametrize(
+    ("kind", "rates"), [("white", (6, 2)), ("black", (2, 6)), ("holes", (0.2, 0.3))]
+)
+def test_a_flux_that_smooths_at_the_models_speeds_converges(kind, rates):
+    def local_lax_friedrichs(model, left, right):
+        speed = np.abs([model.speeds(left), model.speeds(right)]).max(axis=(0, 1))
+        return (model.currents(left) + model.currents(right) - speed * (right - left)) / 2
+
+    problem = on_edge(kind, fv.Model(*rates, True), "periodic", times=0.05)
+    study = fv.convergence(problem, cells=[50, 100], schemes=[{"flux": local_lax_friedrichs}])
+    assert study.total_order[0, 1] == pytest.approx(1, abs=0.15)
