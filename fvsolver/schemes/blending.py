@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from riemann_exact.arithmetic import choose, greatest, larger, smaller
+from riemann_exact.arithmetic import greatest, larger, smaller
 from riemann_exact.checks import Array
 from riemann_exact.formulas import EPSILON, TINY, Span
 from riemann_exact.jit import pointwise, subroutine
 
-from .boxes import HalfPlane, Pair, Sides, depth, inwards, pair_at, sides_with_ends
+from .boxes import HalfPlane, Pair, Sides, depth, inwards, nearest_allowed, pair_at, sides_with_ends
 from .exact_fluxes import exact_fluxes
 from .regimes import CHUNK, chunks_of
 from .survey import settle_regimes
@@ -35,7 +35,6 @@ from .window import (
 
 # A cell may be this far outside a side, so that rounding alone sets off no correction.
 _STRAY = 2 * EPSILON
-_PARALLEL = 1e-13
 _BOUNDLESS = 1e100
 
 # Once the high-order fluxes are known, the rows of the faces are free.
@@ -75,17 +74,9 @@ def _allowed(side: HalfPlane, before: Cell, after: Cell) -> Span:
     return Span(-_allowance(room, left, right), high)
 
 
-@pointwise
-def _beyond(value: Any, span: Span, slack: Any) -> Any:
-    return value - larger(smaller(value, span.high + slack), span.low - slack)
-
-
 @subroutine
 def allowed_surplus(sides: Sides, before: Cell, after: Cell) -> Pair:
-    """The nearest to the surplus between two cells that both allow.
-
-    The sides are taken in turn. If one is violated, the answer so far lies on its line.
-    """
+    """The nearest to the surplus between two cells that both allow."""
     spans = (
         _allowed(sides[0], before, after),
         _allowed(sides[1], before, after),
@@ -93,29 +84,7 @@ def allowed_surplus(sides: Sides, before: Cell, after: Cell) -> Pair:
         _allowed(sides[3], before, after),
         _allowed(sides[4], before, after),
     )
-    wanted = found = before.right
-    slack = 4.0 * EPSILON * (abs(wanted.w) + abs(wanted.b))
-    for k, side in enumerate(sides):
-        excess = _beyond(inwards(side, found), spans[k], 0.0)
-        across, normal = inwards(side, found) - excess, Pair(side.white, side.black)
-        tangent = Pair(-side.black, side.white)
-        along = tangent.w * wanted.w + tangent.b * wanted.b
-        for m in range(k):
-            slope = inwards(sides[m], tangent)
-            if abs(slope) > _PARALLEL:
-                value = inwards(sides[m], normal) * across + slope * along
-                along = along - _beyond(value, spans[m], slack) / slope
-        is_violated = abs(excess) > slack
-        found = Pair(
-            choose(is_violated, across * normal.w + along * tangent.w, found.w),
-            choose(is_violated, across * normal.b + along * tangent.b, found.b),
-        )
-    # Sides that are all but parallel can defeat that. Scaling down never fails.
-    for k, side in enumerate(sides):
-        excess = abs(_beyond(inwards(side, found), spans[k], 4.0 * slack))
-        share = 1.0 - excess / (abs(inwards(side, found)) + TINY)
-        found = Pair(share * found.w, share * found.b)
-    return found
+    return nearest_allowed(sides, spans, before.right)
 
 
 def blended(rho: Array, high: Array, low: Array, setup: Setup, ratio: float) -> Array:

@@ -1,4 +1,4 @@
-"""The data's box as five half-planes, and slopes that stay inside them.
+"""The data's box as five half-planes, and changes of state that stay inside them.
 
 The formulas serve the kernels one cell at a time, and the plain loop a whole array at a time.
 """
@@ -14,8 +14,7 @@ from riemann_exact.jit import pointwise
 from .edges import HOLES, WHITE
 from .window import ROW, Setup, Window
 
-#: A slope along a side of the box crosses it by rounding, which must not count against it.
-STRAY = EPSILON
+_PARALLEL = 1e-13
 _ALL_BUT_AN_EDGE = 2e-8
 _SLANT = 1.0 / math.hypot(1.0, 1.0)
 
@@ -68,8 +67,9 @@ def sides_with_ends(setup: Setup) -> Sides:
     edge the value begins. That end then takes the place of the upper limit, which cannot be passed.
     """
     (p, q), sides = setup.box, box_sides(setup)
-    if setup.edge.missing != NO_EDGE:
-        return sides
+    if setup.edge.missing != NO_EDGE:  # then the edge binds from both sides
+        offset, white, black = sides[0]
+        return sides[0], HalfPlane(-offset, -white, -black), sides[2], sides[3], sides[4]
     upper_p, upper_q = sides[1], sides[3]
     if p.low > min(setup.alpha, 1.0) * (1.0 - _ALL_BUT_AN_EDGE):
         upper_p = HalfPlane(-p.low / max(setup.alpha, 1.0), 1.0, 0.0)
@@ -80,15 +80,14 @@ def sides_with_ends(setup: Setup) -> Sides:
 
 @pointwise
 def _edge_sides(edge: Edge) -> Sides:
-    """The edge from both sides, and two ends square to it, so that none of them makes a trace."""
-    (low, high), full = edge.along, HalfPlane(_SLANT, -_SLANT, -_SLANT)
+    """The edge, and two ends square to it, so that none of them makes a trace. Two are spare."""
+    (low, high), spare = edge.along, HalfPlane(1.0, 0.0, 0.0)
     if edge.missing == HOLES:
         first = HalfPlane(_SLANT * (1.0 - 2.0 * low), -_SLANT, _SLANT)
         last = HalfPlane(_SLANT * (2.0 * high - 1.0), _SLANT, -_SLANT)
-        return HalfPlane(-_SLANT, _SLANT, _SLANT), full, first, last, full
+        return HalfPlane(_SLANT, -_SLANT, -_SLANT), spare, first, last, spare
     w, b = (1.0, 0.0) if edge.missing == WHITE else (0.0, 1.0)
-    first, last = HalfPlane(-low, b, w), HalfPlane(high, -b, -w)
-    return HalfPlane(0.0, w, b), HalfPlane(0.0, -w, -b), first, last, full
+    return HalfPlane(0.0, w, b), spare, HalfPlane(-low, b, w), HalfPlane(high, -b, -w), spare
 
 
 @pointwise
@@ -124,29 +123,40 @@ def clearance(side: HalfPlane, white: Span, black: Span) -> float:
 
 
 @pointwise
-def projected(side: HalfPlane, state: Pair, rise: Pair) -> Pair:
-    """`rise`, less the part across `side` that would take state ± rise out of it."""
-    room, across = larger(depth(side, state), 0.0), inwards(side, rise)
-    excess = across - larger(smaller(across, room), -room)
-    return Pair(rise.w - excess * side.white, rise.b - excess * side.black)
+def _beyond(value: Any, span: Span, slack: Any) -> Any:
+    return value - larger(smaller(value, span.high + slack), span.low - slack)
 
 
 @pointwise
-def scaled(sides: Sides, state: Pair, rise: Pair) -> Pair:
-    """`rise`, made just so much smaller that state ± rise is inside all `sides`."""
-    share = _tighter(_tighter((1.0, 1.0), sides[0], state, rise), sides[1], state, rise)
-    share = _tighter(_tighter(share, sides[2], state, rise), sides[3], state, rise)
-    room, need = _tighter(share, sides[4], state, rise)
-    return Pair(room / need * rise.w, room / need * rise.b)
+def nearest_allowed(sides: Sides, spans: tuple[Span, ...], wanted: Pair) -> Pair:
+    """The change nearest to `wanted` whose `inwards` at each side is within that side's span.
 
-
-@pointwise
-def _tighter(share: tuple[Any, Any], side: HalfPlane, state: Pair, rise: Pair) -> tuple[Any, Any]:
-    """The smaller of `share` and the share of the rise that `side` allows, as fractions."""
-    allowed, needed = share
-    room, across = larger(depth(side, state), 0.0) + STRAY, abs(inwards(side, rise))
-    binds = room * needed < across * allowed
-    return choose(binds, room, allowed), choose(binds, across, needed)
+    The sides are taken in turn. If one is violated, the answer so far lies on its line. The nearest
+    point of a convex polygon is unique, so their order does not matter.
+    """
+    found = wanted
+    slack = 4.0 * EPSILON * (abs(wanted.w) + abs(wanted.b))
+    for k, side in enumerate(sides):
+        excess = _beyond(inwards(side, found), spans[k], 0.0)
+        across, normal = inwards(side, found) - excess, Pair(side.white, side.black)
+        tangent = Pair(-side.black, side.white)
+        along = tangent.w * wanted.w + tangent.b * wanted.b
+        for m in range(k):
+            slope = inwards(sides[m], tangent)
+            if abs(slope) > _PARALLEL:
+                value = inwards(sides[m], normal) * across + slope * along
+                along = along - _beyond(value, spans[m], slack) / slope
+        is_violated = abs(excess) > slack
+        found = Pair(
+            choose(is_violated, across * normal.w + along * tangent.w, found.w),
+            choose(is_violated, across * normal.b + along * tangent.b, found.b),
+        )
+    # Sides that are all but parallel can defeat that. Scaling down never fails.
+    for k, side in enumerate(sides):
+        excess = abs(_beyond(inwards(side, found), spans[k], 4.0 * slack))
+        share = 1.0 - excess / (abs(inwards(side, found)) + TINY)
+        found = Pair(share * found.w, share * found.b)
+    return found
 
 
 @pointwise

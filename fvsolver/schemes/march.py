@@ -17,7 +17,6 @@ from riemann_exact.checks import Array
 from riemann_exact.flux import exact_flux
 from riemann_exact.jit import compiled, pointwise, subroutine
 
-from .edges import HOLES, without_holes
 from .integrators import Integrator
 from .window import (
     CELL_BLACK,
@@ -118,8 +117,6 @@ def build_march(
                         if tile == 0:
                             crossed[0] += ratio * weights[stage] * window[FLUX_WHITE - first]
                             crossed[1] += ratio * weights[stage] * window[FLUX_BLACK - first]
-                if setup.edge.missing == HOLES:
-                    _remove_holes(window, n)
                 _store(window, start - first, target, start, stop)
             source, target = target, source
 
@@ -150,14 +147,6 @@ def _load(window: Window, grid: Array, first: int, n: int) -> None:
         for i in range(count):
             window[CELL_WHITE + done + i], window[CELL_BLACK + done + i] = white[i], black[i]
         done += count
-
-
-@subroutine
-def _remove_holes(window: Window, n: int) -> None:
-    """A missing species has a flux of exactly zero. Holes have none of their own, and so drift."""
-    for i in range(n):
-        w, b = without_holes(window[CELL_WHITE + i], window[CELL_BLACK + i])
-        window[CELL_WHITE + i], window[CELL_BLACK + i] = w, b
 
 
 @subroutine

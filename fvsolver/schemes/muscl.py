@@ -1,28 +1,21 @@
 """The exact flux between limited linear reconstructions (van Leer, 1979).
 
 The slopes are limited in the densities. Where that leaves a face outside the data's box, the slope
-loses its part across that side of the box. If need be it is then scaled down until both faces are
-inside (Zhang and Shu, 2010); scaling alone would also flatten the other family's wave. The box is
-convex, and a step with cfl ≤ ½ is an average of Godunov steps between its states, so stays in it.
+is replaced by the nearest one whose two faces are inside. Scaling it down (Zhang and Shu, 2010)
+would also flatten the other family's wave. The box is convex, and a step with cfl ≤ ½ is an average
+of Godunov steps between its states, so stays in it.
 """
+
+from typing import Any
 
 import numpy as np
 
+from riemann_exact.arithmetic import choose, greatest, larger, smaller
 from riemann_exact.checks import Array
+from riemann_exact.formulas import EPSILON, Span
 from riemann_exact.jit import pointwise, subroutine
 
-from .boxes import (
-    STRAY,
-    HalfPlane,
-    Pair,
-    Sides,
-    box_sides,
-    clearance,
-    depth,
-    inwards,
-    projected,
-    scaled,
-)
+from .boxes import HalfPlane, Pair, Sides, box_sides, clearance, depth, inwards, nearest_allowed
 from .exact_fluxes import exact_fluxes
 from .integrators import HEUN
 from .regimes import CHUNK, bound_chunks, chunk_bounds, classify, widen_bounds
@@ -30,15 +23,36 @@ from .scheme import Scheme, Stage
 from .slopes import limited_rises, reconstruct
 from .window import CELL_BLACK, CELL_WHITE, FACES, LEFT_SIDE, RIGHT_SIDE, ROW, Setup, Step, Window
 
+# A slope along a side of the box crosses it by rounding, which must not count against it.
+_STRAY = EPSILON
+# A row of the cells' State, which is free since the fluxes are taken between faces.
+_STILL_OUTSIDE = CELL_WHITE + 2 * ROW
+
+
+@pointwise
+def _leeway(side: HalfPlane, state: Pair) -> Span:
+    room = larger(depth(side, state), 0.0) + _STRAY
+    return Span(-room, room)
+
+
+@subroutine
+def _nearest_rise(sides: Sides, state: Pair, rise: Pair) -> Pair:
+    """The nearest to `rise` for which state ± rise is inside all `sides`."""
+    spans = (
+        _leeway(sides[0], state),
+        _leeway(sides[1], state),
+        _leeway(sides[2], state),
+        _leeway(sides[3], state),
+        _leeway(sides[4], state),
+    )
+    return nearest_allowed(sides, spans, rise)
+
 
 def muscl_faces(stage: Stage) -> tuple[Array, Array]:
     """The states on the two sides of each interface, in NumPy."""
     cells, rises = limited_rises(stage)
     if stage.keeps_box:
-        sides, state, rise = box_sides(stage.setup), Pair(*cells), Pair(*rises)
-        for side in sides:
-            rise = projected(side, state, rise)
-        rises = np.array(scaled(sides, state, rise))
+        rises = np.array(_nearest_rise(box_sides(stage.setup), Pair(*cells), Pair(*rises)))
     return (cells + rises)[:, :-1], (cells - rises)[:, 1:]
 
 
@@ -60,17 +74,16 @@ def _keep_in_box(window: Window, n: int, sides: Sides) -> None:
         # No half-slope is longer than this, so no face moves further from its cell.
         longest = 0.5 * (white.high - white.low + black.high - black.low)
         start, stop = k * CHUNK, min((k + 1) * CHUNK, n)
-        crossed = near = 0
+        crossed, near, nearest = False, 0, sides[0]
         for side in sides:
             room = clearance(side, white, black)
             near += room < longest
             if room < 0.0 < longest:
-                _project_slopes(window, start, stop, side)
-                crossed += 1
-            elif crossed and room < longest:  # which may have taken a face across this side
-                _project_strays(window, start, stop, side)
-        if crossed and near > 1:
-            _scale_slopes(window, start, stop, sides)
+                crossed, nearest = True, side
+        if crossed and near == 1:
+            _project_slopes(window, start, stop, nearest)
+        elif crossed and _project_on_worst_side(window, start, stop, sides) > _STRAY:
+            _mend_corners(window, start, stop, sides)
         if crossed or carried:
             widen_bounds(window, k, max(longest, carried))
         carried = longest if crossed else 0.0
@@ -90,27 +103,70 @@ def _set_faces(window: Window, i: int, state: Pair, rise: Pair) -> None:
     window[LEFT_SIDE + ROW + i + 1] = state.b + rise.b
 
 
+@pointwise
+def _overshoot(side: HalfPlane, state: Pair, rise: Pair) -> Pair:
+    """The part of `rise` across `side` that would take state ± rise out of it."""
+    room, across = larger(depth(side, state), 0.0), inwards(side, rise)
+    excess = across - larger(smaller(across, room), -room)
+    return Pair(excess * side.white, excess * side.black)
+
+
 @subroutine
 def _project_slopes(window: Window, start: int, stop: int, side: HalfPlane) -> None:
+    """`_nearest_rise`, where only this side is within reach."""
     for i in range(start, stop):
         state, rise = _cell(window, i)
-        _set_faces(window, i, state, projected(side, state, rise))
+        over = _overshoot(side, state, rise)
+        _set_faces(window, i, state, Pair(rise.w - over.w, rise.b - over.b))
+
+
+@pointwise
+def _excess(side: HalfPlane, state: Pair, rise: Pair) -> Any:
+    return abs(inwards(side, rise)) - larger(depth(side, state), 0.0)
+
+
+@pointwise
+def _worse(worst: tuple[Any, HalfPlane], side: HalfPlane, state: Pair, rise: Pair) -> Any:
+    most, so_far = worst
+    excess = _excess(side, state, rise)
+    white = choose(excess > most, side.white, so_far.white)
+    black = choose(excess > most, side.black, so_far.black)
+    return larger(excess, most), HalfPlane(0.0, white, black)
 
 
 @subroutine
-def _project_strays(window: Window, start: int, stop: int, side: HalfPlane) -> None:
-    """The same, where hardly any cell needs it."""
+def _project_on_worst_side(window: Window, start: int, stop: int, sides: Sides) -> float:
+    """`_nearest_rise` in the cells where one side decides it, in a loop that vectorises.
+
+    If the nearest rise that one side allows suits all the others, it is the nearest of all.
+    The other cells are left as they are, with a note of how far outside that rise would have left a
+    face. The greatest of these is returned.
+    """
+    first, second, third, fourth, fifth = sides
+    furthest = 0.0
     for i in range(start, stop):
         state, rise = _cell(window, i)
-        if abs(inwards(side, rise)) > max(depth(side, state), 0.0) + STRAY:
-            _set_faces(window, i, state, projected(side, state, rise))
+        worst = _worse(_worse((0.0, first), first, state, rise), second, state, rise)
+        worst = _worse(_worse(worst, third, state, rise), fourth, state, rise)
+        excess, side = _worse(worst, fifth, state, rise)
+        excess = choose(inwards(side, rise) > 0.0, excess, -excess)
+        cut = Pair(rise.w - excess * side.white, rise.b - excess * side.black)
+        outside = larger(_excess(first, state, cut), _excess(second, state, cut))
+        outside = larger(outside, larger(_excess(third, state, cut), _excess(fourth, state, cut)))
+        outside = larger(outside, _excess(fifth, state, cut))
+        is_left = outside > _STRAY
+        rise = Pair(choose(is_left, rise.w, cut.w), choose(is_left, rise.b, cut.b))
+        _set_faces(window, i, state, rise)
+        window[_STILL_OUTSIDE + i], furthest = outside, greatest(furthest, outside)
+    return furthest
 
 
 @subroutine
-def _scale_slopes(window: Window, start: int, stop: int, sides: Sides) -> None:
+def _mend_corners(window: Window, start: int, stop: int, sides: Sides) -> None:
     for i in range(start, stop):
-        state, rise = _cell(window, i)
-        _set_faces(window, i, state, scaled(sides, state, rise))
+        if window[_STILL_OUTSIDE + i] > _STRAY:
+            state, rise = _cell(window, i)
+            _set_faces(window, i, state, _nearest_rise(sides, state, rise))
 
 
 MUSCL = Scheme(
