@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -10,8 +11,8 @@ from riemann_exact import Model, godunov_flux
 from riemann_exact.checks import Array, onto_triangle
 
 from .blending import blended
-from .boxes import in_triangle
 from .edges import onto_edge
+from .folding import continued_flux
 from .scheme import PADDING, Scheme, Stage
 from .window import FREE, RESERVOIR, WALL, Setup
 
@@ -34,8 +35,6 @@ class PlainLoop:
         for shares, beyond in zip(integrator.tableau, ghosts, strict=True):
             cells = rho - ratio * np.diff(_combined(shares, fluxes)) if fluxes else rho
             stage = Stage(_padded(cells, setup), setup, ratio, self.limiter, self.keeps_box)
-            if self.scheme.is_blended:  # whose stages need not stay in the triangle
-                cells = np.array(in_triangle(*cells))
             fluxes.append(self._through(*self.scheme.faces(stage), cells, beyond, stage))
         flux = _combined(integrator.weights, fluxes)
         if self.scheme.is_blended and self.keeps_box:
@@ -53,9 +52,14 @@ class PlainLoop:
                 left[:, 0] = beyond[LEFT]
             if kinds[RIGHT] != FREE:
                 right[:, -1] = beyond[RIGHT]
+        if self.scheme.is_blended:  # whose faces and stages need not stay in the triangle
+            return continued_flux(partial(self._between, at), left, right)
+        return self._between(at, left, right)
+
+    def _between(self, at: Stage, left: Array, right: Array) -> Array:
         left, right = onto_edge(left, at.setup.edge), onto_edge(right, at.setup.edge)
         flux = self.flux(left, right, at.ratio)
-        for end, kind in zip((0, -1), kinds, strict=True):
+        for end, kind in zip((0, -1), at.setup.ends, strict=True):
             if kind == WALL:
                 flux[:, end] = 0.0
             elif kind == RESERVOIR:

@@ -6,15 +6,13 @@ blended with Godunov's flux where it would leave the data's box.
 
 from typing import Any
 
-import numpy as np
-
 from riemann_exact.arithmetic import fma
 from riemann_exact.checks import Array
 from riemann_exact.jit import pointwise, subroutine
 
 from .blending import blend
-from .boxes import in_triangle
 from .exact_fluxes import exact_fluxes
+from .folding import continue_fluxes, fold_faces
 from .integrators import RUNGE_KUTTA, gather_stages
 from .regimes import GENTLE, next_work
 from .scheme import Scheme, Stage
@@ -58,7 +56,7 @@ def weno_faces(stage: Stage) -> tuple[Array, Array]:
     """The states on the two sides of each interface, in NumPy."""
     count = stage.padded.shape[1] - 4
     at_left, at_right = _faces(*(stage.padded[:, k : k + count] for k in range(5)))
-    return np.array(in_triangle(*at_right[:, :-1])), np.array(in_triangle(*at_left[:, 1:]))
+    return at_right[:, :-1], at_left[:, 1:]
 
 
 @subroutine
@@ -77,13 +75,6 @@ def _reconstruct(window: Window, row: int, start: int, stop: int, n: int) -> Non
         window[right + i] = window[left + i + 1] = window[cells + i]
 
 
-@pointwise
-def _into_triangle(window: Window, start: int, stop: int) -> None:
-    for side in (LEFT_SIDE, RIGHT_SIDE):
-        for i in range(side + start, side + stop):
-            window[i], window[i + ROW] = in_triangle(window[i], window[i + ROW])
-
-
 @subroutine
 def weno(window: Window, n: int, setup: Setup, step: Step) -> None:
     """The fluxes of one stage; at the last, those of the whole step."""
@@ -95,14 +86,16 @@ def weno(window: Window, n: int, setup: Setup, step: Step) -> None:
         for row in (0, ROW):
             _reconstruct(window, row, start, stop, n)
         start = end
-    start = 0  # a second pass, since each run's reconstruction also writes its neighbours' faces
+    # A second pass, since each run's reconstruction also writes its neighbours' faces.
+    start = count = 0
     while start <= n:
         surveyed, stop, end = next_work(window, SURVEYED, start, n + 1)
         if not surveyed & GENTLE:
-            _into_triangle(window, start, stop)
+            count = fold_faces(window, start, stop, count, setup)
         start = end
     settle_regimes(window, FACES, 0, n + 1, setup)
     exact_fluxes(window, FACES, 0, n + 1, setup.alpha, setup.beta)
+    continue_fluxes(window, count)
     if step.stage == _STAGES - 1:
         gather_stages(window, n, setup)
         blend(window, n, setup, step.ratio)

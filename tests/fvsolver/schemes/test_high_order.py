@@ -32,6 +32,25 @@ def test_orders_on_smooth_data():
     assert study.total_error.sel(cells=400, scheme="weno5") < 1e-8
 
 
+@pytest.mark.parametrize("flux", [None, fv.godunov_flux])
+@pytest.mark.parametrize(
+    ("model", "state"),
+    [
+        (fv.Model(0.7, 0.8), lambda u: (0.1 * u, 0.3)),
+        (fv.Model(0.7, 2, True), lambda u: (0, 1 - 0.1 * u)),
+        (fv.Model(0.7, 0.8), lambda u: (0.05 * u, 1 - 0.15 * u)),
+        (fv.Model(2, 0.7, False), lambda u: (0.8, 0.05 * u)),
+    ],
+    ids=["edge", "plain TASEP", "corner", "segment"],
+)
+def test_weno_keeps_its_order_on_data_that_touch_an_edge(model, state, flux):
+    problem = fv.Problem(model, lambda x: state(1 + np.sin(2 * np.pi * x)), times=0.1)
+    truth = fv.exact(problem, cells=80).rho.values[-1]
+    coarse, fine = (fv.solve(problem, cells=n, scheme="weno5", flux=flux).rho[-1] for n in (40, 80))
+    halved = truth.reshape(2, 40, 2).mean(axis=2)
+    assert abs(coarse - halved).mean() > 2**3.8 * abs(fine - truth).mean()
+
+
 @pytest.mark.parametrize("name", ["fan-shock", "depletion"])
 def test_a_wave_along_a_side_of_the_box_is_not_flattened(name):
     *others, muscl = errors(fv.load_problem(name), 400, "hancock", "weno5", "muscl")
