@@ -14,7 +14,7 @@ from riemann_exact.checks import Array
 
 from .edges import edge_of, onto_edge
 from .march import tile_count
-from .own import CellError, check_cells
+from .own import GATHERED_ROUNDING, CellError, check_cells
 from .plain import PlainLoop
 from .plan import Plan
 from .scheme import Scheme
@@ -38,7 +38,7 @@ class Stepper(ABC):
         ends = ghosts.is_ring, ghosts.kinds, ghosts.vary
         limits = plan.box.bounds, edge_of(plan.box)
         self._setup = Setup(model.alpha, model.beta, plan.ratio, *ends, *limits, limiter)
-        self._grid, self._spare = onto_edge(rho, self._setup.edge), np.empty_like(rho)
+        self._grid, self._spare = rho, np.empty_like(rho)
         self._crossed, self._steps = np.zeros(2), 0
         self._round_steps, self._most_rounds = scheme.round_steps, 1
 
@@ -54,7 +54,7 @@ class Stepper(ABC):
         Returns what has crossed the left end by then, in units of dx.
         """
         if (steps := self._plan.steps_until(time)) == 0:
-            rho[:] = self._grid
+            rho[:] = onto_edge(self._grid, self._setup.edge)
             return np.zeros(2)
         while rounds := min((steps - 1 - self._steps) // self._round_steps, self._most_rounds):
             taken = rounds * self._round_steps
@@ -64,7 +64,10 @@ class Stepper(ABC):
             self._steps += taken
             report(taken)
         crossed = self._crossed.copy()
-        self._march(rho, crossed, steps - self._steps, time)
+        box = self._march(rho, crossed, steps - self._steps, time)
+        # Besides the steps' rounding, a shock can gather the data's own into one cell.
+        edge = edge_of(box)
+        rho[:] = onto_edge(rho, edge, GATHERED_ROUNDING + rho.shape[1] * box.most[edge.missing])
         return crossed
 
     def _march(self, target: Array, crossed: Array, steps: int, until: float) -> Box:

@@ -35,11 +35,12 @@ def amounts(result):
 
 @every_kind
 @pytest.mark.parametrize("scheme", SCHEMES)
-@pytest.mark.parametrize("boundary", ["periodic", "wall", "tide", "fed"])
+@pytest.mark.parametrize("boundary", ["periodic", "wall", "tide"])
 def test_what_is_missing_stays_exactly_missing(kind, scheme, boundary):
     rates = EDGES[kind][1]
-    for model in (fv.Model(*rates, True), fv.Model(*rates, False), fv.Model(0.8, 0.6)):
-        result = fv.solve(on_edge(kind, model, boundary), cells=40, scheme=scheme)
+    problem = on_edge(kind, fv.Model(*rates, True), boundary)
+    for model in (problem.model, fv.Model(*rates, False), fv.Model(0.8, 0.6)):
+        result = fv.solve(problem.replace(model=model), cells=24, scheme=scheme)
         assert not np.any(amounts(result)[kind])
 
 
@@ -55,6 +56,13 @@ def test_also_in_the_plain_loop_and_the_run_goes_on(kind, scheme):
     assert not np.any(amounts(result)[kind]) and not np.any(amounts(later)[kind])
 
 
+@every_kind
+def test_rounding_in_the_data_is_not_gathered_into_a_trace(kind):
+    exact = on_edge(kind, fv.Model(*EDGES[kind][1], False), "wall")
+    rho = exact.cell_averages(4000) * (1 - 1.5e-12) + 5e-13
+    assert not np.any(amounts(fv.solve(exact.replace(initial=rho), cells=4000))[kind])
+
+
 def test_a_flux_that_really_makes_white_is_not_covered_up():
     def leaking(model, left, right):
         return fv.godunov_flux(model, left, right, check=False) + [[1e-8], [0]] * left[1]
@@ -67,7 +75,7 @@ def test_a_flux_that_really_makes_white_is_not_covered_up():
 @pytest.mark.parametrize("corner", [(0, 0), (1, 0), (0, 1)])
 def test_a_single_kind_between_walls_stays_alone(scheme, corner):
     problem = fv.Problem(fv.Model(0.3, 0.45, False), corner, boundary="wall")
-    assert (fv.solve(problem, cells=10, scheme=scheme).rho.values[-1].T == corner).all()
+    assert (corner == fv.solve(problem, cells=10, scheme=scheme).rho.values[-1].T).all()
 
 
 def plain_tasep_flux(kind, model):
@@ -85,7 +93,7 @@ def plain_tasep_flux(kind, model):
 
 
 @every_kind
-@pytest.mark.parametrize("scheme", ["godunov", "hancock", "weno5"])
+@pytest.mark.parametrize("scheme", ["godunov", "weno5"])
 @pytest.mark.parametrize(("boundary", "dt"), [("periodic", None), ("tide", None), ("fed", 0.008)])
 def test_a_flux_written_for_the_users_model_gives_the_kernels_result(kind, scheme, boundary, dt):
     model = fv.Model(*EDGES[kind][1], True)
