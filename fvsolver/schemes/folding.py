@@ -3,6 +3,7 @@
 Where smooth data touch an edge, the stages of a Runge–Kutta step pass beyond it by about dt².
 Clipping a face u to c on the edge would change the flux by as much, and cost the order. So the flux
 is continued through the reflection of u, which is inside: F(u) = 2F(c) − F(2c − u), to O(dt⁴).
+That is done only as far as both faces are outside. One alone is an overshoot, and is just clipped.
 """
 
 from collections.abc import Callable
@@ -10,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from riemann_exact.arithmetic import greatest, larger
+from riemann_exact.arithmetic import greatest, larger, smaller
 from riemann_exact.checks import Array
 from riemann_exact.flux import exact_flux
-from riemann_exact.formulas import resolve
+from riemann_exact.formulas import TINY, resolve
 from riemann_exact.jit import pointwise, subroutine
 
 from .boxes import Pair, in_triangle, pair_at
@@ -22,7 +23,7 @@ from .window import CELL_WHITE, FLUX_BLACK, FLUX_WHITE, LEFT_SIDE, RIGHT_SIDE, R
 
 # A face may be this far outside, as any scheme's cells may, and be left as it is.
 _ROUNDING = 1e-14
-# The interfaces with a face outside, packed together, and the fluxes between their reflections.
+# The interfaces with both faces outside, packed together, and the fluxes between their reflections.
 # These are rows of the cells' State, which nothing else needs before the blending.
 _FOLDED, _REFLECTED_WHITE, _REFLECTED_BLACK = (CELL_WHITE + k * ROW for k in (2, 3, 4))
 
@@ -33,24 +34,31 @@ def _outside(face: Pair) -> Any:
 
 
 @pointwise
-def _folded(face: Pair) -> tuple[Pair, Pair]:
-    """(c, 2c − u) for the face u.
+def _reflected(face: Pair, common: Any) -> tuple[Pair, Pair]:
+    """(c, 2c − u) for the face u, taken as only `common` outside.
 
     c has none of the kinds that are negative, and the others in proportion. Unlike the nearest
     state, that has the reflection inside even at a corner, unless the run is blowing up.
     """
     w, b = larger(face.w, 0.0), larger(face.b, 0.0)
     total = (w + b) + larger(1.0 - (face.w + face.b), 0.0)
-    w, b = w / total, b / total
-    return Pair(w, b), in_triangle(2.0 * w - face.w, 2.0 * b - face.b)
+    w, b, share = w / total, b / total, common / larger(_outside(face), TINY)
+    return Pair(w, b), in_triangle(w + share * (w - face.w), b + share * (b - face.b))
+
+
+@pointwise
+def _common_excess(left: Pair, right: Pair) -> Any:
+    return larger(smaller(_outside(left), _outside(right)), 0.0)
 
 
 def continued_flux(flux: Callable[[Array, Array], Array], left: Array, right: Array) -> Array:
     """`flux` between any faces, in NumPy. It is only given states in the triangle."""
-    if max(_outside(Pair(*faces)).max() for faces in (left, right)) <= _ROUNDING:
+    faces = Pair(*left), Pair(*right)
+    if max(_outside(face).max() for face in faces) <= _ROUNDING:
         return flux(left, right)
-    on_edge, reflected = np.stack([_folded(Pair(*faces)) for faces in (left, right)], axis=1)
-    return 2 * flux(*on_edge) - flux(*reflected)
+    common = _common_excess(*faces)
+    on_edge, reflected = np.stack([_reflected(face, common) for face in faces], axis=1)
+    return 2 * flux(*on_edge) - flux(*reflected) if common.any() else flux(*on_edge)
 
 
 @pointwise
@@ -61,7 +69,7 @@ def _outside_at(window: Window, i: int) -> Any:
 
 @subroutine
 def fold_faces(window: Window, start: int, stop: int, count: int, setup: Setup) -> int:
-    """Put faces that are outside on the edge, and add their interfaces to the `count` so far."""
+    """Put faces that are outside on the edge, and list interfaces with two after `count` others."""
     alpha, beta = setup.alpha, setup.beta
     for k in chunks_of(start, stop):
         interfaces, furthest = range(max(k * CHUNK, start), min((k + 1) * CHUNK, stop)), 0.0
@@ -70,14 +78,17 @@ def fold_faces(window: Window, start: int, stop: int, count: int, setup: Setup) 
         if furthest <= _ROUNDING:
             continue
         for i in interfaces:
-            if _outside_at(window, i) > _ROUNDING:
-                left, from_left = _folded(pair_at(window, LEFT_SIDE + i))
-                right, from_right = _folded(pair_at(window, RIGHT_SIDE + i))
-                window[LEFT_SIDE + i], window[LEFT_SIDE + ROW + i] = left
-                window[RIGHT_SIDE + i], window[RIGHT_SIDE + ROW + i] = right
-                before = resolve(alpha, beta, from_left.w, from_left.b)
-                after = resolve(alpha, beta, from_right.w, from_right.b)
-                white, black = exact_flux(alpha, beta, before, after)
+            if _outside_at(window, i) <= _ROUNDING:
+                continue
+            left, right = pair_at(window, LEFT_SIDE + i), pair_at(window, RIGHT_SIDE + i)
+            common = _common_excess(left, right)
+            (left, before), (right, after) = _reflected(left, common), _reflected(right, common)
+            window[LEFT_SIDE + i], window[LEFT_SIDE + ROW + i] = left
+            window[RIGHT_SIDE + i], window[RIGHT_SIDE + ROW + i] = right
+            if common > _ROUNDING:
+                one = resolve(alpha, beta, before.w, before.b)
+                other = resolve(alpha, beta, after.w, after.b)
+                white, black = exact_flux(alpha, beta, one, other)
                 window[_REFLECTED_WHITE + count], window[_REFLECTED_BLACK + count] = white, black
                 window[_FOLDED + count], count = i, count + 1
     return count
