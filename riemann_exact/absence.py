@@ -10,7 +10,6 @@ from .jit import pointwise
 
 #: What a state lacks, as flags. A corner lacks two kinds.
 NO_WHITE, NO_BLACK, NO_HOLES = 1, 2, 4
-LACKING = {"white": NO_WHITE, "black": NO_BLACK, "holes": NO_HOLES}
 
 
 @pointwise

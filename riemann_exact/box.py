@@ -8,14 +8,15 @@ import numpy as np
 
 from .arrays import ROUNDING
 from .checks import Array
-from .formulas import Span, holes
+from .formulas import Span
 from .model import Model, SingularSegment
+from .scarcity import KINDS, SCARCE, by_kind, zeroed
 
 # z is only Hölder-½ in the densities, so rounding can move it by the square root of 1e-16.
 _MARGIN = 1e-7
 _STATES_AT_ONCE = 2**14
 
-KINDS, NO_EDGE = ("white", "black", "holes"), -1
+NO_EDGE = -1
 
 
 class Edge(NamedTuple):
@@ -44,7 +45,7 @@ class Box:
         low, high = np.full(5, np.inf), np.full(5, -np.inf)
         for first in range(0, rho.shape[1], _STATES_AT_ONCE):
             part = rho[:, first : first + _STATES_AT_ONCE]
-            rows = np.vstack([model.riemann_variables(part), part, holes(*part)])
+            rows = np.vstack([model.riemann_variables(part), by_kind(part)])
             low, high = np.minimum(low, rows.min(axis=1)), np.maximum(high, rows.max(axis=1))
         return cls(model, low[:2], high[:2], low[2:], high[2:])
 
@@ -74,14 +75,19 @@ class Box:
                 return Edge(missing, Span(float(self.least[along]), float(self.most[along])))
         return Edge(NO_EDGE, Span(0.0, 1.0))
 
-    def touched_segments(self, tolerance: float = ROUNDING) -> list[SingularSegment]:
-        """The singular segments whose z is in the box, or within the relative `tolerance` of it."""
-        reach = tolerance * self._top
+    def touched_segments(self) -> list[SingularSegment]:
+        """The singular segments whose z is in the box, up to rounding."""
+        reach = ROUNDING * self._top
         return [
             segment
             for segment in self.model.singular_segments
             if ((self.low - reach <= segment.z) & (segment.z <= self.high + reach)).all()
         ]
+
+    def lacked_kinds(self) -> list[str]:
+        """The kinds whose segment the box touches, and of which one of its states has none."""
+        kinds = (segment.absent for segment in self.touched_segments())
+        return [kind for kind in kinds if self.least[KINDS.index(kind)] == 0]
 
     def top_speed(self) -> float:
         """The largest |v| in the box, which bounds every wave between its states. Never zero."""
@@ -95,6 +101,13 @@ class Box:
     @property
     def _top(self) -> Array:
         return np.minimum(1.0, [self.model.alpha, self.model.beta])
+
+
+def scarce_kinds(model: Model, rho: Array) -> list[str]:
+    """The kinds that are scarce in one of the states, and reach their segment if that is none."""
+    shares = dict(zip(KINDS, by_kind(zeroed(rho)), strict=True))
+    kinds = Box.around(model, zeroed(rho, SCARCE)).lacked_kinds()
+    return [kind for kind in kinds if ((shares[kind] > 0) & (shares[kind] <= SCARCE)).any()]
 
 
 def top_speed(model: Model, rho: Array, box: Box | None = None) -> float:

@@ -24,7 +24,7 @@ from .formulas import (
     resolve,
 )
 from .jit import compiled, pointwise, subroutine
-from .model import Model, Pair, check_model
+from .model import Model, Pair, as_read, check_model
 
 # Where g = 0 a speed is 0/0. Adding this much (times α) to g breaks the tie as the one-sided
 # limit does. Fronts get twice as much, so that a uniform sonic state needs no root.
@@ -176,7 +176,7 @@ def godunov_flux(model: Model, left: ArrayLike, right: ArrayLike, *, check: bool
     """
     check_model(model)
     checked = check_states if check else check_finite_pairs
-    left, right = checked(left, "left"), checked(right, "right")
+    left, right = as_read(model, checked(left, "left")), as_read(model, checked(right, "right"))
     try:
         sides = np.array(np.broadcast_arrays(*left, *right), order="C")
     except ValueError:

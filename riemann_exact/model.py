@@ -21,6 +21,7 @@ from .checks import (
 )
 from .derivatives import continued_currents, jacobian
 from .jit import compiled
+from .scarcity import zeroed
 from .thermodynamics import Modes
 
 Pair = tuple[float, float]
@@ -31,7 +32,7 @@ _ALL_BUT_ONE = 1 - 1e-14
 
 
 class AbsentSpeciesWarning(UserWarning):
-    """A density is exactly zero, and the answer depends on whether a trace is meant."""
+    """A density is zero or scarce, and the answer depends on whether a trace is meant."""
 
 
 def absence_message(kinds: list[str]) -> str:
@@ -63,8 +64,8 @@ class Model:
     Black and white swap at rate 1. A state is (white, black), and arrays of states have shape
     (2, ...).
 
-    `absent` says what a density of exactly zero means. True: none at all, as on the lattice, so
-    that the other two kinds form a plain TASEP. False: a vanishing trace, as in the paper. None:
+    `absent` says what a density of zero, up to 10⁻¹², means. True: none at all, as on the lattice,
+    so that the other two kinds form a plain TASEP. False: a vanishing trace, as in the paper. None:
     the paper's reading, with a warning wherever the two differ.
     """
 
@@ -154,7 +155,7 @@ class Model:
         return modes
 
     def _with(self, rho: ArrayLike) -> tuple[float, float, Array, bool]:
-        return self.alpha, self.beta, check_states(rho), bool(self.absent)
+        return self.alpha, self.beta, as_read(self, check_states(rho)), bool(self.absent)
 
     def densities(self, z: ArrayLike) -> Array:
         """The state with Riemann variables `z`.
@@ -194,18 +195,23 @@ class Model:
     def refuse_absent(self, rho: Array, reason: str) -> None:
         """With `absent=True`, refuse states inside a singular segment, for this `reason`."""
         if self.absent:
-            states = onto_triangle(rho)
+            states = zeroed(onto_triangle(rho))
             differs = np.abs(self.currents(states) - Model(self.alpha, self.beta).currents(states))
             rule = f"with absent=True {reason}; use absent=False, or a trace of what is missing"
             refuse_where(differs.max(axis=0) > 1e-14 * self.speed_limit, rho, "rho", rule)
 
     def _field(self, field: int, rho: ArrayLike) -> Array:
-        rho = check_states(rho)
+        rho = as_read(self, check_states(rho))
         values = np.empty((3 if field == _PARTICLE_SPEEDS else 2, rho[0].size))
         _fill_field(self.alpha, self.beta, field, rho.reshape(2, -1), values)
         if self.absent and field != _Z:
             _fill_absent(self.alpha, self.beta, field, rho.reshape(2, -1), values)
         return values.reshape(len(values), *rho.shape[1:])
+
+
+def as_read(model: Model, rho: ArrayLike) -> Array:
+    """The states as the model means them. To the paper's reading, zero and a trace are the same."""
+    return zeroed(rho) if model.absent else np.asarray(rho)
 
 
 def check_model(model: object) -> None:

@@ -14,6 +14,7 @@ from .flux import fan_root
 from .formulas import densities, resolve
 from .jit import compiled
 from .model import Model, Pair, check_model
+from .scarcity import zeroed
 from .waves import Wave, find_waves
 
 _COLUMNS = "family", "kind", "speed", "left (white, black)", "right (white, black)"
@@ -119,6 +120,8 @@ def solve_riemann(model: Model, left: ArrayLike, right: ArrayLike) -> RiemannSol
     """Solve the Riemann problem between any two states (white, black) of the closed triangle."""
     check_model(model)
     states = check_state(left, "left"), check_state(right, "right")
+    if model.absent:
+        states = check_state(zeroed(states[0]), "left"), check_state(zeroed(states[1]), "right")
     return RiemannSolution(model, *states, find_waves(model, *states))
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from .checks import Array
 from .formulas import headroom, holes, root
 from .jit import compiled
+from .scarcity import by_kind
 
 # So little of a species changes nothing but the ratios that have a limit as it vanishes.
 _TRACE = 1e-100
@@ -45,7 +46,7 @@ class _Root(NamedTuple):
 
 def entropy_terms(alpha: float, beta: float, rho: Array, is_absent: bool) -> Array:
     """The entropy that white, black and holes each carry."""
-    (p, q), shares = _roots(alpha, beta, rho, is_absent), _with_holes(rho)
+    (p, q), shares = _roots(alpha, beta, rho, is_absent), by_kind(rho)
     factors = np.array([(p.z, q.to_one), (q.z, p.to_one), (p.to_rate, q.to_rate)])
     is_present = (shares > 0) & (factors > 0).all(axis=1)
     return shares * np.log(np.where(is_present[:, None], factors, 1.0)).sum(axis=1)
@@ -59,7 +60,7 @@ def entropy_drift(alpha: float, beta: float, rho: Array, is_absent: bool) -> Arr
 
 def susceptibility(alpha: float, beta: float, rho: Array, is_absent: bool) -> Array:
     """The covariance of the numbers of white and black, per site."""
-    (w, b), shares = rho, _with_holes(rho)
+    (w, b), shares = rho, by_kind(rho)
     independent = np.array([[w * (1 - w), -w * b], [-w * b, b * (1 - b)]])
     if alpha + beta == 1:
         return independent
@@ -99,7 +100,7 @@ def _covariance(alpha: float, beta: float, rho: Array) -> tuple[Array, Any]:
 def normal_modes(alpha: float, beta: float, rho: Array, speeds: Array, is_absent: bool) -> Modes:
     """The modes, which are not finite where the two roots for p or for q meet."""
     p, q = _roots(alpha, beta, rho, False)
-    slack, (w, b, s) = _slack(p, q), _with_holes(rho)
+    slack, (w, b, s) = _slack(p, q), by_kind(rho)
     with np.errstate(divide="ignore", invalid="ignore"):
         parts = [
             np.array([rate * own.to_one, (1 - rate) * own.z, *_strengths(own, slack)]) / own.gap
@@ -127,10 +128,6 @@ def _strengths(own: _Root, slack: Array) -> tuple[Array, Array]:
 def _slack(p: _Root, q: _Root) -> Array:
     """1 − p − q."""
     return np.maximum(np.where(p.z < q.z, q.to_one - p.z, p.to_one - q.z), 0.0)
-
-
-def _with_holes(rho: Array) -> Array:
-    return np.array([*rho, holes(*rho)])
 
 
 def _roots(alpha: float, beta: float, rho: Array, is_absent: bool) -> tuple[_Root, _Root]:

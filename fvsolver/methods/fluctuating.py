@@ -15,8 +15,10 @@ from microscopic.support.checks import check_count, check_times
 from microscopic.support.workers import Workers
 from riemann_exact import Model, Modes, kpz
 from riemann_exact.arrays import FAMILIES
+from riemann_exact.box import scarce_kinds
 from riemann_exact.checks import Array, check_state
 from riemann_exact.model import AbsentSpeciesWarning, check_model
+from riemann_exact.scarcity import zeroed
 
 from ..results.printing import Study
 
@@ -97,7 +99,13 @@ def fluctuations(
 
 def _as_on_the_lattice(model: Model, rho: tuple[float, float]) -> Model:
     plain = Model(model.alpha, model.beta, absent=True)
-    if not np.allclose(model.speeds(rho), plain.speeds(rho)):
+    if kinds := scarce_kinds(model, np.reshape(rho, (2, 1))):
+        message = (
+            f"at {rho} the density of {kinds[0]} is scarce: the prediction counts it as a trace, "
+            "and a ring will hardly have any. Set it to 0, or raise it"
+        )
+        warnings.warn(message, AbsentSpeciesWarning, stacklevel=3)
+    elif not np.allclose(model.speeds(zeroed(rho)), plain.speeds(rho)):
         cause = f"at {rho} a trace would fluctuate without bound, and the lattice has none"
         if model.absent is False:
             raise ValueError(f"{cause}; use absent=True (--absent), or a small density")

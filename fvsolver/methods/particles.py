@@ -19,10 +19,12 @@ from microscopic.support.checks import check_count, check_flag, sample_profile
 from microscopic.support.claims import IN_VERSION_1_FOLDER, OtherRunError
 from microscopic.support.limits import check_attempts, check_memory
 from riemann_exact.checks import Array
+from riemann_exact.scarcity import ZERO, by_kind
 
 from ..problems.problem import Problem, check_problem
 from ..problems.profiles import Profile
 from .absence import warn_if_lattice_differs
+from .reach import reach_attrs
 from .records import problem_attrs
 
 
@@ -72,7 +74,9 @@ def simulate(
             raise ValueError("trace=True would change the configuration; choose one of them")
         occupied = occupations(configuration)
         sites, problem = sites_of(occupied, sites), problem.replace(initial=1.0 * occupied)
-        warn_if_lattice_differs(problem.replace(initial=occupied.mean(axis=1)))
+        mean = occupied.mean(axis=1)
+        if by_kind(mean).min() <= ZERO:  # one particle that is given is a trace, on any lattice
+            warn_if_lattice_differs(problem.replace(initial=mean))
     elif not trace:
         warn_if_lattice_differs(problem)
     sites = check_count("sites", sites)
@@ -105,7 +109,8 @@ def simulate(
         run(profile) if profile is problem.profile else _as_begun(run, profile, problem.profile)
     )
     record_boundary(result, describe_boundary(problem.boundary))  # without the trace
-    return result.assign_attrs(trace=int(trace), **problem_attrs(problem))
+    attrs = problem_attrs(problem) | reach_attrs(problem, result.rho.values)
+    return result.assign_attrs(trace=int(trace), **attrs)
 
 
 def check_simulable(problem: Problem, sites: int, replicas: int) -> None:

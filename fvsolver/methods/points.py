@@ -15,6 +15,7 @@ from microscopic.support.positions import just_inside
 from microscopic.support.progress import progress_bar
 from riemann_exact import Model, solve_riemann
 from riemann_exact.checks import Array
+from riemann_exact.scarcity import zeroed
 from riemann_exact.variational.discontinuities import WEAKEST_JUMP, find_jumps
 from riemann_exact.variational.states import point_states
 
@@ -50,7 +51,7 @@ def sample(
                     problem.profile, points.clip(*just_inside(problem.domain))
                 )
             else:
-                states[:] = _states(problem, solution, time, points)
+                states[:] = zeroed(_states(problem, solution, time, points), solution.zero_levels)
             report(1)
     labels = {"time": list(problem.times), "species": list(SPECIES), "x": given.ravel()}
     attrs = {"long_name": "density", "method": "exact", **_attrs(problem)}

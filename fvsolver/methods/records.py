@@ -13,6 +13,7 @@ from ..problems.problem import Problem
 from ..problems.profiles import Profile
 from ..problems.writing import initial_text, settings_text
 from ..results.outside import masses_up_to
+from .reach import keep_missing, reach_attrs
 
 _MOST_PIECES = 10_000
 
@@ -21,11 +22,11 @@ def assemble(
     problem: Problem, edges: Array, rho: Array, crossed: Array, **attrs: Any
 ) -> xr.Dataset:
     """The result with cell averages `rho`, and the mass that has `crossed` the left end."""
+    keep_missing(problem, rho)
     height = masses_up_to(edges, rho)
     height -= crossed[..., None]
-    return make_result(
-        problem.times, edges, rho, height, **model_attrs(problem) | attrs, **problem_attrs(problem)
-    )
+    attrs = model_attrs(problem) | attrs | problem_attrs(problem) | reach_attrs(problem, rho)
+    return make_result(problem.times, edges, rho, height, **attrs)
 
 
 def model_attrs(problem: Problem) -> dict[str, Any]:

@@ -22,6 +22,7 @@ from microscopic.support.checks import check_count, check_flag
 from microscopic.support.limits import check_memory, check_work
 from microscopic.support.progress import progress_bar
 from riemann_exact.checks import Array
+from riemann_exact.scarcity import zeroed
 from riemann_exact.tracking import FrontTracker, History
 from riemann_exact.tracking.staircase import staircase
 
@@ -30,6 +31,7 @@ from ..problems.problem import Problem, check_problem
 from ..problems.profiles import Profile
 from ..schemes.ghosts import Ghosts
 from .absence import warn_if_absence_matters
+from .reach import zero_levels
 from .records import assemble
 
 # About an hour.
@@ -125,13 +127,13 @@ def _initial_steps(problem: Problem, resolution: int) -> tuple[Array, Array]:
     """With one more step beyond each wall and outflow end, wider than any wave can cross."""
     profile, (left, right) = as_profile(problem), problem.domain
     area = _STEP_AREA * (right - left) / resolution**2
-    knots, states = staircase(profile.knots, profile.start, profile.end, area)
+    levels = zero_levels(problem, np.hstack([profile.start, profile.end]))
+    start, end = zeroed(profile.start, levels), zeroed(profile.end, levels)
+    knots, states = staircase(profile.knots, start, end, area)
     reach = 1.01 * problem.model.speed_limit * problem.elapsed[-1] + (right - left)
     before, after = (
-        _far_state(end, side, inside)
-        for side, (end, inside) in enumerate(
-            zip(ends(problem.boundary), (profile.start[:, 0], profile.end[:, -1]), strict=True)
-        )
+        _far_state(ends(problem.boundary)[side], side, inside)
+        for side, inside in ((LEFT, start[:, 0]), (RIGHT, end[:, -1]))
     )
     if before is not None:
         knots, states = np.append(left - reach, knots), np.column_stack([before, states])

@@ -25,14 +25,16 @@ from microscopic.support.progress import progress_bar
 from microscopic.support.workers import Workers
 from riemann_exact import VariationalSolution
 from riemann_exact.checks import Array, distance_outside, onto_triangle
+from riemann_exact.scarcity import rounding_of_averages, zeroed
 from riemann_exact.variational import check_time
 
 from ..problems.fitting import as_profile
 from ..problems.problem import Problem, check_problem
 from .absence import equivalent
+from .reach import zero_levels
 from .records import assemble
 
-# Relative to the length of the domain.
+# Where a height goes as the root of a density, its rounding is this share of the distance in play.
 _HEIGHT_ERROR = 1e-7
 _POINTS_PER_TASK = 256
 _MOST_POINTS = 1e9
@@ -70,13 +72,16 @@ class Solution:
         self.walls = left if has_wall[LEFT] else -np.inf, right if has_wall[RIGHT] else np.inf
         key = "solution", self.model, problem.boundary
         self._formula, self._wall_mass = problem.memo.get(key, lambda: self._on_the_line(problem))
+        self.zero_levels = zero_levels(problem, np.hstack([self.profile.start, self.profile.end]))
         self._formula.heights(left, 0.0)  # compiles where Ctrl-C can reach it
+
+    def travelled(self, elapsed: float) -> float:
+        """How far the fastest particle can have gone."""
+        return self.model.speed_limit * self.stretch * elapsed
 
     def scale(self, elapsed: float) -> float:
         """A length over which the solution changes: the domain's, or early on that of a fan."""
-        return min(
-            self.length, max(self.model.speed_limit * self.stretch * elapsed, 1e-3 * self.length)
-        )
+        return min(self.length, max(self.travelled(elapsed), 1e-3 * self.length))
 
     def at(self, x: Array, elapsed: float, report: Any = None) -> Array:
         """`VariationalSolution.evaluate`, with heights that begin at the domain's left end."""
@@ -95,7 +100,7 @@ class Solution:
                     report(len(parts[k]))
         found[0] -= self._wall_mass[:, None]
         # A species that is nowhere must not show the trace that the formula gives it.
-        found[0][~(self.profile.start.any(axis=1) | self.profile.end.any(axis=1))] = 0.0
+        found[0][np.isinf(self.zero_levels[:2, 0])] = 0.0
         return found
 
     def _on_the_line(self, problem: Problem) -> tuple[VariationalSolution, Array]:
@@ -140,7 +145,7 @@ def exact(
                 rho[index] = problem.memo.get(("fitted averages", len(edges)), average)
                 continue
             heights = solution.at(edges, time, report)[0]
-            rho[index] = _checked_averages(heights, edges, problem.times[index])
+            rho[index] = _averages(solution, heights, edges, time, problem.times[index])
             crossed[index] = 0 if solution.walls[LEFT] == edges[0] else -heights[:, 0]
     return assemble(problem, edges, rho, crossed, method="exact")
 
@@ -151,14 +156,19 @@ def check_points(points: float) -> None:
     check_work(points, _MOST_POINTS, "points of the exact solution", "use fewer cells or times")
 
 
-def _checked_averages(heights: Array, edges: Array, time: float) -> Array:
-    """Differences of heights, which only rounding may take out of the triangle."""
-    rho = np.diff(heights) / ((edges[-1] - edges[0]) / (len(edges) - 1))
+def _averages(
+    solution: Solution, heights: Array, edges: Array, elapsed: float, time: float
+) -> Array:
+    """Differences of heights, which only rounding may take out of the triangle or off its edge."""
+    dx, travelled = solution.length / (len(edges) - 1), solution.travelled(elapsed)
+    rho = np.diff(heights) / dx
     excess = distance_outside(rho)
-    if excess.max() > _HEIGHT_ERROR * len(excess):
+    if excess.max() * dx > _HEIGHT_ERROR * (solution.length + travelled):
         raise ArithmeticError(
             f"the variational formula gave the impossible state {rho[:, excess.argmax()]} near "
             f"x = {edges[excess.argmax()]:g} at t = {time:g}; use track, "
             "and please report these data"
         )
-    return onto_triangle(rho)
+    # A species' rounding is in proportion to its density. Holes are what is left of 1.
+    noise = rounding_of_averages(edges, travelled) * np.append(rho.max(axis=1), 1.0)
+    return zeroed(onto_triangle(rho), np.maximum(noise[:, None], solution.zero_levels))

@@ -10,10 +10,10 @@ from microscopic.dataset import provenance
 from microscopic.support.arrays import SPECIES
 from riemann_exact import Model
 from riemann_exact.arrays import FAMILIES
-from riemann_exact.box import KINDS, Box
+from riemann_exact.box import Box
 from riemann_exact.checks import Array, distance_outside, onto_triangle
-from riemann_exact.formulas import holes
 from riemann_exact.model import check_model
+from riemann_exact.scarcity import KINDS, zeroed
 
 from .runs import Run, read_run
 
@@ -64,11 +64,11 @@ def diagnostics(result: Any, model: Model | None = None) -> xr.Dataset:
 def _warn_if_entropy_jumps(model: Model, rho: Array) -> None:
     if not model.absent:
         return
-    shares = dict(zip(KINDS, (*rho, holes(*rho)), strict=True))
-    for segment in Box.around(model, rho.reshape(2, -1)).touched_segments():
-        if np.any(shares[segment.absent]):
+    box = Box.around(model, zeroed(rho.reshape(2, -1)))
+    for kind in box.lacked_kinds():
+        if box.most[KINDS.index(kind)] > 0:
             warnings.warn(
-                f"with absent=True the entropy jumps where there is no {segment.absent}, so it can "
+                f"with absent=True the entropy jumps where there is no {kind}, so it can "
                 "grow even for the right solution",
                 stacklevel=3,
             )

@@ -13,9 +13,9 @@ from microscopic.support.arrays import SPECIES
 from microscopic.support.checks import brief, real_array
 from microscopic.support.limits import check_work
 from microscopic.support.progress import progress_bar
-from riemann_exact.model import AbsentSpeciesWarning, absence_message
+from riemann_exact.model import AbsentSpeciesWarning
 
-from .state import MAX_STEPS, ConvergenceError, SteadyState, find_steady_state, kinds_that_matter
+from .state import MAX_STEPS, ConvergenceError, SteadyState, doubt_about_absence, find_steady_state
 
 UNSETTLED = "unsettled"
 _MOST_POINTS = 1e7
@@ -43,18 +43,18 @@ def phase_diagram(
     check_work(shape[0] * shape[1], _MOST_POINTS, "points", "use a coarser grid")
     phase, is_unique = np.full(shape, UNSETTLED, "U11"), np.ones(shape, bool)
     bulk, currents = np.full((2, *shape, 2), np.nan)
-    missing: list[str] = []
+    doubts: list[str] = []
     with progress_bar(phase.size, "phases", progress) as report:
         for index in np.ndindex(shape):
             point = {name: float(grids[name][k]) for name, k in zip(grids, index, strict=True)}
-            if (state := _state_at(system, point, missing)) is not None:
+            if (state := _state_at(system, point, doubts)) is not None:
                 phase[index], is_unique[index] = state.phase, state.is_unique
                 bulk[index], currents[index] = state.bulk, state.currents
             report(1)
     if count := np.count_nonzero(phase == UNSETTLED):
         warnings.warn(f"{count} of {phase.size} points did not converge", stacklevel=2)
-    if missing:
-        warnings.warn(absence_message(missing), AbsentSpeciesWarning, stacklevel=2)
+    if doubts:
+        warnings.warn(doubts[0], AbsentSpeciesWarning, stacklevel=2)
     dims = tuple(grids)
     variables = {
         "phase": (dims, phase, {"long_name": "signs of the characteristic speeds in the bulk"}),
@@ -73,9 +73,9 @@ def _check_axis(name: str, values: ArrayLike) -> Any:
 
 
 def _state_at(
-    system: Callable[..., Any], point: dict[str, float], missing: list[str]
+    system: Callable[..., Any], point: dict[str, float], doubts: list[str]
 ) -> SteadyState | None:
-    """The state, or None. The first kinds whose absence matters are put into `missing`."""
+    """The state, or None. The first warning about a missing kind is put into `doubts`."""
     try:
         found = system(**point)
         if isinstance(found, SteadyState):
@@ -84,7 +84,8 @@ def _state_at(
             raise TypeError(f"system must return (model, left, right), got {brief(found)}")
         model, left, right = found
         state = find_steady_state(model, left, right, MAX_STEPS)
-        missing += [] if missing else kinds_that_matter(model, left, right, state)
+        if not doubts and (doubt := doubt_about_absence(model, left, right, state)):
+            doubts.append(doubt)
         return state
     except ConvergenceError:
         return None

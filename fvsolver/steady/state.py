@@ -18,11 +18,10 @@ from microscopic.boundaries import (
 )
 from microscopic.support.checks import brief, check_count
 from riemann_exact import Model, RiemannSolution
-from riemann_exact.absence import LACKING, lacks, with_segments
 from riemann_exact.checks import Array, check_state, onto_triangle
 from riemann_exact.display import html_table
-from riemann_exact.formulas import holes
 from riemann_exact.model import AbsentSpeciesWarning, Pair, absence_message, check_model
+from riemann_exact.scarcity import KINDS, SCARCE, ZERO, by_kind, scarcity_message, zeroed
 from riemann_exact.waves import find_waves
 
 from .closure import relax
@@ -84,8 +83,8 @@ def steady_state(model: Model, left: Any, right: Any, *, max_steps: int = MAX_ST
             `ConvergenceError`.
     """
     result = find_steady_state(model, left, right, check_count("max_steps", max_steps))
-    if kinds := kinds_that_matter(model, left, right, result):
-        warnings.warn(absence_message(kinds), AbsentSpeciesWarning, stacklevel=2)
+    if doubt := doubt_about_absence(model, left, right, result):
+        warnings.warn(doubt, AbsentSpeciesWarning, stacklevel=2)
     if not result.is_unique:
         warnings.warn(
             "these ends allow several steady states; this is the one reached from an empty chain",
@@ -98,6 +97,7 @@ def find_steady_state(model: Model, left: Any, right: Any, max_steps: int) -> St
     """`steady_state`, without its warning."""
     check_model(model)
     sides = _check_end(left, 0), _check_end(right, 1)
+    sides = _zeroed(sides, ZERO) if model.absent else sides
     model, sides, clock = _without_absent_kinds(model, sides)
     balances = [_balance(model, sides, start, max_steps) for start in _starts(sides)]
     left, right = map(tuple, balances[0].tolist())
@@ -115,16 +115,30 @@ def find_steady_state(model: Model, left: Any, right: Any, max_steps: int) -> St
     )
 
 
-def kinds_that_matter(model: Model, left: Any, right: Any, found: SteadyState) -> list[str]:
-    """The missing kinds, if the model has not said what a zero means and that changes `found`."""
-    if model.absent is not None:
-        return []
-    lacking = (lacks(*found.left) | lacks(*found.right)) & with_segments(model.alpha, model.beta)
-    if not lacking:
-        return []
-    other = find_steady_state(Model(model.alpha, model.beta, True), left, right, MAX_STEPS)
-    change = np.abs([other.bulk - found.bulk, other.currents - found.currents]).max()
-    return [kind for kind, flag in LACKING.items() if flag & lacking and change > _DIFFERENT]
+def doubt_about_absence(model: Model, left: Any, right: Any, found: SteadyState) -> str:
+    """A warning's text, if `found` rests on a trace that the user may not mean."""
+    if model.absent is False:
+        return ""
+    states = np.transpose([found.left, found.right])
+    shares, level = by_kind(states), SCARCE if model.absent else ZERO
+    is_doubtful = (shares <= level) & (shares > (ZERO if model.absent else -1))
+    rows = (KINDS.index(segment.absent) for segment in model.singular_segments)
+    if not (kinds := [KINDS[row] for row in rows if is_doubtful[row].any()]):
+        return ""
+    sides = _zeroed((_check_end(left, 0), _check_end(right, 1)), level)
+    other = find_steady_state(Model(model.alpha, model.beta, True), *sides, MAX_STEPS)
+    if (
+        np.abs([other.bulk - found.bulk, other.currents - found.currents]).max()
+        <= _DIFFERENT + 10 * level
+    ):
+        return ""
+    return scarcity_message(kinds) if model.absent else absence_message(kinds)
+
+
+def _zeroed(sides: tuple[Any, Any], level: float) -> Any:
+    return tuple(
+        end if isinstance(end, Rates) else tuple(zeroed(end, level).tolist()) for end in sides
+    )
 
 
 def _check_end(given: Any, side: int) -> Rates | Pair:
@@ -149,7 +163,8 @@ def _inflows(end: Rates | Pair, side: int) -> tuple[bool, bool]:
     """Whether an end brings in its species (black on the left, white on the right), and holes."""
     if isinstance(end, Rates):
         return end.swap + end.enter > 0, end.leave > 0
-    return end[1 - side] > 0, holes(*end) > 0
+    is_brought = by_kind(end) > ZERO
+    return is_brought[1 - side], is_brought[2]
 
 
 def _without_absent_kinds(model: Model, sides: tuple[Any, Any]) -> tuple[Model, Any, float]:

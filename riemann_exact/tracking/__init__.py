@@ -10,7 +10,8 @@ import numpy as np
 
 from ..absence import NO_BLACK, NO_WHITE
 from ..checks import Array
-from ..model import Model
+from ..model import Model, as_read
+from ..scarcity import by_kind, onto_edges
 from . import fronts as kernel
 from .fronts import BIRTHPLACE, BIRTHTIME, HEAP_PLACE, LEFT_POST, NEXT, PREVIOUS, RIGHT_POST, Fronts
 from .jumps import DEEPEST, IS_FAN, JUMP_COLUMNS, LINE, NEGLIGIBLE, SPEED, B, W, make_rules
@@ -31,27 +32,6 @@ class History(NamedTuple):
     strength: Array
     family: Array
     is_fan: Array
-
-
-def _onto_edges(rho: Array, kept: int, least: float) -> Array:
-    """The states, with any density that is too small to follow made exactly zero.
-
-    A trace of white or black whose flag is in `kept` is instead raised to the `least`.
-    """
-    white, black = (
-        np.where(row > 0, np.maximum(row, least), 0.0)
-        if kept & flag
-        else np.where(row < NEGLIGIBLE, 0.0, row)
-        for row, flag in zip(rho, (NO_WHITE, NO_BLACK), strict=True)
-    )
-    is_full = 1 - (white + black) < NEGLIGIBLE
-    is_whiter = white > black
-    return np.array(
-        [
-            np.where(is_full & is_whiter, 1 - black, white),
-            np.where(is_full & ~is_whiter, 1 - white, black),
-        ]
-    )
 
 
 class FrontTracker:
@@ -173,8 +153,13 @@ class FrontTracker:
         return History(*paths, strength, _FAMILIES[line.astype(int)], is_fan > 0)
 
     def _points(self, states: Array) -> Array:
-        least = 100 * NEGLIGIBLE / min(self._model.alpha, self._model.beta, 1.0)
-        rho = _onto_edges(states, self._rules.absent, min(least, 1e-8))
+        """Rows of (w, b, p, q), in which no density can be taken for the fronts' own rounding."""
+        rho = as_read(self._model, states)
+        # Where a trace differs from none it is raised, and elsewhere it is left out.
+        least = min(100 * NEGLIGIBLE / min(self._model.alpha, self._model.beta, 1.0), 1e-8)
+        is_kept = np.array([[NO_WHITE], [NO_BLACK]]) & self._rules.absent > 0
+        rho = np.where(is_kept & (rho > 0), np.maximum(rho, least), rho)
+        rho = onto_edges(rho, by_kind(rho) < NEGLIGIBLE)
         return np.ascontiguousarray(np.vstack([rho, self._model.riemann_variables(rho)]).T)
 
     def _in_order(self) -> tuple[Array, Array]:

@@ -12,7 +12,7 @@ from ..checks import Array
 from ..formulas import currents, densities
 from ..jit import pointwise, subroutine
 
-#: Densities below this are zero, and values of z this close are equal.
+#: The rounding of the states that collisions make: closer densities, or values of z, are equal.
 NEGLIGIBLE = 1e-14
 
 #: The lines along which a wave can run: one of either family, or an edge as a plain TASEP.

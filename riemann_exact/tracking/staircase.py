@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from ..checks import Array, onto_triangle
 from ..jit import compiled
-from .jumps import NEGLIGIBLE
+from ..scarcity import ZERO
 
 
 def staircase(knots: Array, start: Array, end: Array, area: float) -> tuple[Array, Array]:
@@ -42,7 +42,7 @@ def _mark_steps(x: Array, rho: Array, rises: Array, area: float, begins: NDArray
         w, b = rho[0, k], rho[1, k]
         low_w, high_w, low_b, high_b = min(low_w, w), max(high_w, w), min(low_b, b), max(high_b, b)
         spread = max(high_w - low_w, high_b - low_b) + rises[k]
-        lacking = w == 0.0, b == 0.0, 1.0 - (w + b) < NEGLIGIBLE
+        lacking = w <= ZERO, b <= ZERO, 1.0 - (w + b) <= ZERO
         if k == 0 or lacking != lacked or spread * (x[k + 1] - x[first]) > area:
             begins[k], first, lacked = True, k, lacking
             low_w, high_w, low_b, high_b = w, w, b, b

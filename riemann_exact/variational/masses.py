@@ -12,6 +12,7 @@ import numpy as np
 from ..checks import Array
 from ..formulas import EPSILON
 from ..jit import pointwise, subroutine
+from ..scarcity import by_kind
 
 WHITE_ROW, BLACK_ROW, HOLES_ROW = range(3)
 
@@ -44,7 +45,7 @@ def tabulate(knots: Array, start: Array, end: Array, periodic: bool) -> Table:
     levels = (len(knots)).bit_length()
     # Pieces of no width fill the table. On the line, the first and last reach to infinity.
     after = 2**levels - len(knots)
-    start, end = _with_holes(start), _with_holes(end)
+    start, end = by_kind(start), by_kind(end)
     first, last = start[:, :1], end[:, -1:].repeat(after, axis=1)
     start, end = np.hstack([first, start, last]), np.hstack([first, end, last])
     knots = np.pad(knots, (1, after), "edge")
@@ -62,11 +63,6 @@ def tabulate(knots: Array, start: Array, end: Array, periodic: bool) -> Table:
         low, high = np.minimum(low[:, ::2], low[:, 1::2]), np.maximum(high[:, ::2], high[:, 1::2])
         rows[:, count : 2 * count, _SPREAD] = high - low
     return Table(rows, levels, float(knots[-1]) if periodic else 0.0)
-
-
-def _with_holes(rho: Array) -> Array:
-    holes = 1 - rho.sum(axis=0)
-    return np.vstack([rho, np.where(holes > EPSILON, holes, 0.0)])
 
 
 @subroutine

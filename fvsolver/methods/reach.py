@@ -1,0 +1,192 @@
+"""Which singular segments a problem's data reach, and what its result records of that.
+
+A result can show zeros that its data had not: a wall gathers a pile of one species, and a lattice
+leaves some cells empty by chance. They did not count in the unbroken run, so a result that has
+them records the data's range of z, and a run that goes on from it is held to that range.
+"""
+
+import json
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from microscopic.boundaries import Reservoir, describe_boundary, ends
+from microscopic.support.arrays import rounding_of
+from microscopic.support.checks import sample_profile
+from riemann_exact import Model, solve_riemann
+from riemann_exact.box import Box
+from riemann_exact.checks import Array
+from riemann_exact.scarcity import KINDS, SCARCE, ZERO, by_kind, rounding_of_averages, zeroed
+
+from ..problems.initial import earlier_run
+from ..problems.problem import Problem
+from ..problems.profiles import Profile, centres
+
+_RECORD = "data_reach"
+_SAMPLES, _RESERVOIR_SAMPLES = 2**14, 256
+# A density that slopes to zero is scarce on the way. Over less of the domain, that is no tail.
+_SHORTEST_TAIL = 0.01
+
+
+class Reach(NamedTuple):
+    """The kinds whose singular segment the data reach."""
+
+    absent: list[str]
+    #: Of the `absent`, those that are missing everywhere.
+    nowhere: list[str]
+    #: Those that are scarce somewhere, and reach it if that counts as none.
+    scarce: list[str]
+    #: False if the answer is known to be the same in both readings of a zero.
+    may_differ: bool
+
+
+class _Survey(NamedTuple):
+    """Some states, as far as their small densities go."""
+
+    box: Box
+    #: The same with scarce densities made zero.
+    lattice_box: Box
+    #: By kind.
+    is_scarce: Any
+    may_differ: bool
+
+
+def find_reach(problem: Problem) -> Reach:
+    """That of the profile and the reservoirs together. Nothing comes out of a wall."""
+    if not problem.model.singular_segments:
+        return Reach([], [], [], False)
+    box, lattice_box, is_scarce, may_differ = _survey(problem)
+    absent = box.lacked_kinds()
+    nowhere = [kind for kind in absent if box.most[KINDS.index(kind)] == 0]
+    scarce = [kind for kind in lattice_box.lacked_kinds() if is_scarce[KINDS.index(kind)]]
+    return Reach(absent, nowhere, scarce, may_differ)
+
+
+def zero_levels(problem: Problem, states: Array) -> Array:
+    """By kind, the `level` up to which a density is zero; infinite if the `states` have none."""
+    level = ZERO if problem.model.absent else 0.0
+    noise = _noise(problem) if problem.model.absent else 0.0
+    return np.where(by_kind(states).max(axis=1, keepdims=True) <= noise, np.inf, level)
+
+
+def keep_missing(problem: Problem, rho: Array) -> None:
+    """With absent=True, take from a result's `rho` the rounding of a kind that the data lack."""
+    if not problem.model.absent or not by_kind(rho[0, :, 0]).min() <= SCARCE:
+        return
+    states = np.hstack([_profile_states(problem)[0], *_reservoir_states(problem)])
+    is_missing = np.isinf(zero_levels(problem, states))
+    for cells in rho:
+        is_noise = by_kind(cells).max(axis=1, keepdims=True) <= SCARCE
+        cells[:] = zeroed(cells, np.where(is_missing & is_noise, SCARCE, -np.inf))
+
+
+def reach_attrs(problem: Problem, rho: Array) -> dict[str, str]:
+    """What a result with this `rho` records: nothing, unless it is short of a kind that matters."""
+    segments = problem.model.singular_segments
+    rows = [KINDS.index(segment.absent) for segment in segments]
+    least = (1 - rho.sum(axis=1).max() if row == 2 else rho[:, row].min() for row in rows)
+    if not any(value <= SCARCE for value in least):
+        return {}
+    *boxes, is_scarce, may_differ = _survey(problem)
+    ranges = [[box.low.tolist(), box.high.tolist()] for box in boxes]
+    record = {"z": ranges, "is_scarce": is_scarce.tolist(), "may_differ": may_differ}
+    return {_RECORD: json.dumps(record)}
+
+
+def _survey(problem: Problem) -> _Survey:
+    model = problem.model
+    key = "survey", model.alpha, model.beta
+    found = problem.memo.get(key, lambda: _survey_of_profile(problem))
+    for states in _reservoir_states(problem):
+        more = _survey_of(model, states, states, np.ones(states.shape[1]))
+        boxes = found.box.joined(more.box), found.lattice_box.joined(more.lattice_box)
+        found = _Survey(*boxes, found.is_scarce | more.is_scarce, True)
+    return found
+
+
+def _survey_of_profile(problem: Problem) -> _Survey:
+    states, means, widths = _profile_states(problem)
+    levels = np.where(by_kind(states).max(axis=1, keepdims=True) <= _noise(problem), np.inf, ZERO)
+    found = _survey_of(problem.model, zeroed(states, levels), zeroed(means, levels), widths)
+    if (record := _record(problem)) is None:
+        return found._replace(may_differ=not found.box.lacked_kinds() or _may_differ(problem))
+    box, lattice_box = (
+        replace(own, low=own.low.clip(*z), high=own.high.clip(*z))
+        for own, z in zip(found[:2], record["z"], strict=True)
+    )
+    return _Survey(box, lattice_box, found.is_scarce & record["is_scarce"], record["may_differ"])
+
+
+def _survey_of(model: Model, states: Array, means: Array, widths: Array) -> _Survey:
+    """`means` are those of consecutive stretches of these `widths`; `states` add their ends."""
+    is_scarce = []
+    for grades in np.digitize(by_kind(means), [ZERO, SCARCE], right=True):
+        is_tail = widths[grades == 1].sum() > _SHORTEST_TAIL * widths.sum()
+        # However short, a scarce stretch counts if no stretch beside it has the kind.
+        runs = np.r_[0, grades[np.r_[True, np.diff(grades) != 0]], 0]
+        is_scarce.append(is_tail or ((runs[1:-1] == 1) & (runs[:-2] + runs[2:] == 0)).any())
+    boxes = (Box.around(model, zeroed(states, level)) for level in (ZERO, SCARCE))
+    return _Survey(next(boxes), next(boxes), np.array(is_scarce), True)
+
+
+def _profile_states(problem: Problem) -> tuple[Array, Array, Array]:
+    """As `_survey_of` takes them."""
+    profile = problem.profile
+    if not isinstance(profile, Profile):
+        states = sample_profile(profile, centres(problem.domain, _SAMPLES))
+        return states, states, np.ones(_SAMPLES)
+    means = (profile.start + profile.end) / 2
+    states = means if profile.start is profile.end else np.hstack([profile.start, profile.end])
+    return states, means, np.diff(profile.knots)
+
+
+def _reservoir_states(problem: Problem) -> list[Array]:
+    times = np.linspace(problem.start, problem.times[-1], _RESERVOIR_SAMPLES).tolist()
+    reservoirs = (end for end in ends(problem.boundary) if isinstance(end, Reservoir))
+    return [
+        np.transpose([end.at(t) for t in times[: None if end.varies else 1]]) for end in reservoirs
+    ]
+
+
+def _record(problem: Problem) -> Any:
+    """That of the run which the problem goes on from, unless rates, ends or cells have changed."""
+    run = earlier_run(problem.initial)
+    if run is None or _RECORD not in run.settings:
+        return None
+    now = problem.model.alpha, problem.model.beta, describe_boundary(problem.boundary)
+    if now != tuple(map(run.settings.get, ("alpha", "beta", "boundary"))):
+        return None
+    try:
+        run.heights  # noqa: B018 (which raises if rho has been edited)
+    except ValueError:
+        return None
+    return json.loads(run.settings[_RECORD])
+
+
+def _noise(problem: Problem) -> float:
+    """The most that the data can show of a kind that they lack. Earlier results may show more."""
+    run = earlier_run(problem.initial)
+    if run is None:
+        return ZERO
+    stored = min(rounding_of(run.source.rho), SCARCE)
+    if _RECORD in run.settings:
+        return stored
+    age = 0.0 if run.times is None else run.times[-1] - run.start
+    return max(stored, rounding_of_averages(run.edges, problem.model.speed_limit * age))
+
+
+def _may_differ(problem: Problem) -> bool:
+    """False for a Riemann problem that is the same in both readings."""
+    profile, model = problem.profile, problem.model
+    if not isinstance(profile, Profile) or problem.boundary != "outflow":
+        return True
+    if len(profile.knots) > 3 or not np.array_equal(profile.start, profile.end):
+        return True
+    xi = np.linspace(-model.speed_limit, model.speed_limit, 401)
+    sides = zeroed(profile.start).T[[0, -1]]
+    trace, none = (
+        solve_riemann(Model(model.alpha, model.beta, absent), *sides).heights(xi)
+        for absent in (False, True)
+    )
+    return not np.allclose(trace, none, rtol=0, atol=1e-12)
