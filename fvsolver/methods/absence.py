@@ -22,28 +22,28 @@ class Equivalent(NamedTuple):
 def equivalent(problem: Problem) -> Equivalent:
     """What a grid or the variational formula has to solve. Refuses what only `track` can."""
     model = problem.model
-    if needs_tracking(problem):
-        raise ValueError(
-            f"the data have no {find_reach(problem).absent[0]} in some places but not in all, "
-            "which with absent=True only front tracking can follow; use track (fvsolver track), "
-            "or absent=False for a vanishing trace"
-        )
-    warn_if_absence_matters(problem)
     if not model.absent:
+        warn_if_absence_matters(problem)
         return Equivalent(model, 1.0)
-    if not (nowhere := find_reach(problem).nowhere):
+    reach = find_reach(problem)
+    if reach.is_partial:
+        raise ValueError(
+            f"the data have no {reach.absent[0]} in some places but not in all, which "
+            "with absent=True only front tracking can follow; use track (fvsolver track), or "
+            "absent=False for a vanishing trace"
+        )
+    if reach.scarce:
+        _warn(scarcity_message(reach.scarce))
+    if not reach.nowhere:
         return Equivalent(Model(model.alpha, model.beta, False), 1.0)
     # At α = β = 1 each edge is a plain TASEP of rate 1.
     rates = {"white": model.beta, "black": model.alpha, "holes": 1.0}
-    return Equivalent(Model(1, 1, False), rates[nowhere[0]])
+    return Equivalent(Model(1, 1, False), rates[reach.nowhere[0]])
 
 
 def needs_tracking(problem: Problem) -> bool:
     """Whether numerical diffusion would put a trace where the problem means none."""
-    if not problem.model.absent:
-        return False
-    reach = find_reach(problem)
-    return bool(reach.absent and not reach.nowhere)
+    return bool(problem.model.absent and find_reach(problem).is_partial)
 
 
 def warn_if_absence_matters(problem: Problem) -> None:

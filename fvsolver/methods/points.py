@@ -15,9 +15,9 @@ from microscopic.support.positions import just_inside
 from microscopic.support.progress import progress_bar
 from riemann_exact import Model, solve_riemann
 from riemann_exact.checks import Array
-from riemann_exact.scarcity import zeroed
+from riemann_exact.scarcity import SCARCE, by_kind, zeroed
 from riemann_exact.variational.discontinuities import WEAKEST_JUMP, find_jumps
-from riemann_exact.variational.states import point_states
+from riemann_exact.variational.states import point_states, with_true_traces
 
 from ..problems.problem import Problem, check_problem
 from .records import model_attrs, unusual_attrs
@@ -101,13 +101,26 @@ def _jumps(problem: Problem, solution: Solution, elapsed: float) -> list[Any]:
     steps = np.flatnonzero(np.abs(after - before).max(axis=0) > WEAKEST_JUMP)
     # The waves of a narrow feature travel at about the speeds of the states around it.
     speeds = solution.stretch * solution.model.speeds(np.stack([before, after], 1)[..., steps])
-    return find_jumps(
+    positions, places = find_jumps(
         partial(_states, problem, solution, elapsed),
         lambda x: solution.at(x, elapsed)[0],
         problem.domain,
         is_ring(problem.boundary),
         (profile.knots[steps] + elapsed * speeds).ravel(),
+        solution.scale(elapsed),
     )
+    if not len(positions):
+        return []
+    x = places.ravel()
+    at_feet = _initial(problem, solution, solution.at(x, elapsed)[2])
+    states = with_true_traces(solution.model, _states(problem, solution, elapsed, x), at_feet)
+    near, far = states.reshape(2, *places.shape).swapaxes(0, 1)
+    # Beside a scarce kind a fan can end in a layer too thin to read. From outside that layer, the
+    # Riemann problem between the sides supplies the rest of the fan.
+    shares = by_kind(far)
+    is_scarce = ((shares > 0) & (shares <= SCARCE)).any(axis=(0, 2))
+    sides = np.where(is_scarce[:, None], far, near)
+    return list(zip(positions, *sides.T, strict=True))
 
 
 def _attrs(problem: Problem) -> dict[str, Any]:
@@ -118,13 +131,18 @@ def _is_a_jump(wave: Any) -> bool:
     return wave.kind != "fan" and np.abs(np.subtract(wave.left, wave.right)).max() > WEAKEST_JUMP
 
 
-def _states(problem: Problem, solution: Solution, elapsed: float, x: Array) -> Array:
-    def initial(y: Array) -> Array:
-        left, right = problem.domain
-        return solution.profile(
-            left + (y - left) % (right - left) if is_ring(problem.boundary) else y
-        )
+def _initial(problem: Problem, solution: Solution, y: Array) -> Array:
+    """The data on the whole line."""
+    left, right = problem.domain
+    rho = solution.profile(left + (y - left) % (right - left) if is_ring(problem.boundary) else y)
+    for side, is_beyond in ((LEFT, y < solution.walls[LEFT]), (RIGHT, y > solution.walls[RIGHT])):
+        if is_beyond.any():
+            rho[:, is_beyond] = np.reshape(ends(problem.boundary)[side].beyond(side, 0.0), (2, 1))
+    return rho
 
+
+def _states(problem: Problem, solution: Solution, elapsed: float, x: Array) -> Array:
+    initial = partial(_initial, problem, solution)
     evaluate = partial(solution.at, elapsed=elapsed)
     return point_states(
         solution.model, evaluate, initial, x, solution.walls, solution.scale(elapsed)

@@ -40,6 +40,11 @@ class Reach(NamedTuple):
     #: False if the answer is known to be the same in both readings of a zero.
     may_differ: bool
 
+    @property
+    def is_partial(self) -> bool:
+        """Whether a kind is absent, but none of them everywhere."""
+        return bool(self.absent and not self.nowhere)
+
 
 class _Survey(NamedTuple):
     """Some states, as far as their small densities go."""

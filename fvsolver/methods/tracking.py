@@ -1,5 +1,8 @@
 """`track`: a problem through front tracking."""
 
+import warnings
+from collections.abc import Callable
+from operator import methodcaller
 from typing import Any, NamedTuple, assert_never
 
 import numpy as np
@@ -16,6 +19,7 @@ from microscopic.boundaries import (
     Wall,
     ends,
     is_ring,
+    varies,
 )
 from microscopic.forcing import warn_if_unresolved
 from microscopic.support.checks import check_count, check_flag
@@ -39,16 +43,21 @@ _MOST_COLLISIONS = 2e10
 _MOST_RESOLUTION = 10**6
 # A step's width times its range of densities, over length/resolution². Heights err by an eighth.
 _STEP_AREA = 2.0
+# A fan in steps has currents that are off by about 1/resolution², and heights gather that over
+# time. So after this many crossings of the domain, and whenever the time has grown fourfold since,
+# the resolution is doubled: each such period then adds the same error.
+_FIRST_PERIOD, _MOST_DOUBLINGS = 4.0, 8
+# So many crossings at one resolution are worth a warning, unless their error is small all the same.
+_LONG_PERIOD, _SMALL_ERROR = 100.0, 1e-5
 _LOOKS_PER_STEP, _MOST_LOOKS = 4, 2**18
 _BYTES_PER_FRONT, _BYTES_PER_PATH = 400, 300
 
 
 class _Change(NamedTuple):
-    """A reservoir's state from some time on."""
+    """What is done to the fronts at some time."""
 
     time: float
-    side: int
-    state: Array
+    apply: Callable[[FrontTracker], None]
 
 
 def track(
@@ -88,6 +97,8 @@ def track(
     edges, changes = problem.edges(cells), _reservoir_changes(problem, resolution)
     knots, states = _initial_steps(problem, resolution)
     _check_size(problem, states, len(changes), resolution, keep_fronts)
+    changes += _refinements(problem, resolution)
+    changes.sort(key=lambda change: change.time, reverse=True)
     options: dict[str, Any] = {"resolution": resolution, "keeps_history": keep_fronts}
     tracker = FrontTracker(
         problem.model, knots, states, is_ring=is_ring(problem.boundary), **options
@@ -112,7 +123,7 @@ def track(
                 continue
             while changes and changes[-1].time < time:
                 tracker.advance(changes[-1].time, on_pause)
-                tracker.set_reservoir(*changes.pop()[1:])
+                changes.pop().apply(tracker)
                 on_pause()
             tracker.advance(time, on_pause)
             on_pause()
@@ -155,7 +166,7 @@ def _far_state(end: End, side: int, inside: Array) -> Any:
 
 
 def _reservoir_changes(problem: Problem, resolution: int) -> list[_Change]:
-    """The reservoirs as steps in time, the latest first."""
+    """The reservoirs as steps in time."""
     changes, duration = [], problem.elapsed[-1]
     crossing = (problem.domain[1] - problem.domain[0]) / problem.model.speed_limit
     for side, end in zip((LEFT, RIGHT), ends(problem.boundary), strict=True):
@@ -166,13 +177,30 @@ def _reservoir_changes(problem: Problem, resolution: int) -> list[_Change]:
         states = np.transpose([end.at(problem.start + t) for t in (times[:-1] + times[1:]) / 2])
         times, states = staircase(times, states, states, _STEP_AREA * crossing / resolution**2)
         changes += [
-            _Change(t, side, state) for t, state in zip(times.tolist(), states.T, strict=False)
+            _Change(t, methodcaller("set_reservoir", side, state))
+            for t, state in zip(times.tolist(), states.T, strict=False)
         ]
     if changes:
         warn_if_unresolved(
             problem.boundary, problem.start, duration, duration / count, "raise the resolution"
         )
-    return sorted(changes, key=lambda change: change.time, reverse=True)
+    return changes
+
+
+def _refinements(problem: Problem, resolution: int) -> list[_Change]:
+    """None beside a reservoir that varies: its waves never fade, so the work would grow as t²."""
+    length = problem.domain[1] - problem.domain[0]
+    crossing = length / problem.model.speed_limit**0.5  # as the tracker's `sag` grows by that root
+    most = 0 if varies(problem.boundary) else _MOST_DOUBLINGS
+    doublings = [k for k in range(most) if resolution << (k + 1) <= _MOST_RESOLUTION]
+    period = problem.elapsed[-1] / crossing / 4 ** len(doublings)
+    if period > _LONG_PERIOD and (error := period / resolution**2 / 2) > _SMALL_ERROR:
+        warnings.warn(
+            f"over so long a time the error of track in the heights can grow to "
+            f"{error * length:.0e}; raise the resolution, or shorten the run",
+            stacklevel=3,
+        )
+    return [_Change(_FIRST_PERIOD * 4**k * crossing, FrontTracker.refine) for k in doublings]
 
 
 def _check_size(

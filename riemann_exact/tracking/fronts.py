@@ -259,7 +259,7 @@ def add_jumps(rules: Rules, fronts: Fronts, knots: Array, points: Array, first: 
         count = solve_jump(rules, *sides, fronts.jumps, fronts.stack)
         if not _has_room(fronts, count):
             return k
-        _replace(fronts, last, RIGHT_POST, 0, count, knots[k], 0.0)
+        _replace(fronts, last, RIGHT_POST, 0, count, knots[k], fronts.tally[NOW])
     return len(knots)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..checks import Array, onto_triangle
+from ..checks import Array
 
 WEAKEST_JUMP = 1e-5
 
@@ -12,8 +12,10 @@ _FIRST_INTERVALS = 256
 # Off the middle, so that two equal jumps do not pass for a straight line.
 _SPLIT = 0.4581
 # These are relative to the domain: the width at which a search ends, and where the sides are read.
-_NARROWEST, _ASIDE = 1e-8, 2e-8
-_NOISE, _MASS_NOISE = 3e-7, 1e-11
+_NARROWEST, _ASIDE, _FAR_ASIDE = 1e-8, 2e-8, 32e-8
+_MASS_NOISE = 1e-11
+# On a steep slope, a bend that shifts the profile by less than this share of its scale is no jump.
+_SHIFT = 2e-7
 # Where rounding passes for hidden mass, this keeps the search from doubling without end.
 _MOST_PULSES = 256
 # The rows of a probe.
@@ -26,10 +28,12 @@ def find_jumps(
     domain: tuple[float, float],
     is_ring: bool,
     likely: Array,
-) -> list[tuple[float, Array, Array]]:
-    """Each jump's position, and the states on its left and right, in order of x.
+    scale: float,
+) -> tuple[Array, Array]:
+    """The jumps' positions in order, and places to read their sides at: shape (2, jumps, 2).
 
-    The search begins on an even grid, and at the `likely` places.
+    Those places are by (near, far) and by (left, right). The search begins on an even grid, and at
+    the `likely` places. `scale` is a length over which the solution changes.
     """
     left, right = domain
     length = right - left
@@ -38,15 +42,13 @@ def find_jumps(
     x += is_ring * length * _SPLIT / _FIRST_INTERVALS
     likely = x[0] + (likely - x[0]) % length if is_ring else likely
     x = np.union1d(x, likely[(x[0] < likely) & (likely < x[-1])])
-    found = _steep_places(lambda x: np.vstack([x, states_at(x), heights_at(x)]), x, length)
+    found = _steep_places(lambda x: np.vstack([x, states_at(x), heights_at(x)]), x, length, scale)
     if not len(found):
-        return []
-    clusters = np.split(found, np.flatnonzero(np.diff(found) > 4 * _ASIDE * length) + 1)
+        return found, np.empty((2, 0, 2))
+    clusters = np.split(found, np.flatnonzero(np.diff(found) > _FAR_ASIDE * length) + 1)
     ends = np.array([cluster[[0, -1]] for cluster in clusters])
-    near, far = (
-        states_at((ends + aside * length * np.array([-1, 1])).ravel()).reshape(2, -1, 2)
-        for aside in (_ASIDE, 16 * _ASIDE)
-    )
+    places = ends + length * np.multiply.outer([_ASIDE, _FAR_ASIDE], [[-1, 1]])
+    near, far = (states_at(x.ravel()).reshape(2, -1, 2) for x in places)
     # A steep slope shrinks when it is looked at more closely, and a jump does not.
     sizes = [np.abs(np.diff(sides)).max(axis=(0, 2)) for sides in (near, far)]
     positions = ends.mean(axis=1)
@@ -54,15 +56,12 @@ def find_jumps(
         positions = left + np.maximum(
             (positions - left + _ASIDE * length) % length - _ASIDE * length, 0
         )
-    near = _onto_edges(near)
-    return [
-        (positions[k], *near[:, k].T)
-        for k in positions.argsort()
-        if sizes[0][k] > 0.6 * sizes[1][k]
-    ]
+    order = positions.argsort()
+    order = order[sizes[0][order] > 0.6 * sizes[1][order]]
+    return positions[order], places[:, order]
 
 
-def _steep_places(probe: Callable[[Array], Array], x: Array, length: float) -> Array:
+def _steep_places(probe: Callable[[Array], Array], x: Array, length: float, scale: float) -> Array:
     """The middles of the narrowest intervals over which the state changes."""
     columns, found = probe(x), []
     start, stop = columns[:, :-1], columns[:, 1:]
@@ -75,7 +74,16 @@ def _steep_places(probe: Callable[[Array], Array], x: Array, length: float) -> A
             break
         change = stop - start
         middle = probe(start[_X] + _SPLIT * change[_X])
-        kept = np.abs(middle - start - _SPLIT * change)[_STATE].max(axis=0) > WEAKEST_JUMP / 4
+        bend = np.abs(middle - start - _SPLIT * change)[_STATE].max(axis=0)
+        # A jump is in one half only, so the gentler half shows the slope around it.
+        slope = np.min(
+            [
+                np.abs(half[_STATE]).max(axis=0) / half[_X]
+                for half in (middle - start, stop - middle)
+            ],
+            axis=0,
+        )
+        kept = bend > np.maximum(WEAKEST_JUMP / 4, _SHIFT * scale * slope)
         # A pulse between the probes shows only as mass that they do not account for.
         hidden = np.abs(change[_HEIGHTS] - change[_X] * (start + stop)[_STATE] / 2).max(axis=0)
         hidden *= ~kept & (hidden > WEAKEST_JUMP * change[_X] + _MASS_NOISE * length)
@@ -83,11 +91,3 @@ def _steep_places(probe: Callable[[Array], Array], x: Array, length: float) -> A
         start, middle, stop = start[:, kept], middle[:, kept], stop[:, kept]
         start, stop = np.hstack([start, middle]), np.hstack([middle, stop])
     return np.sort(np.concatenate(found))
-
-
-def _onto_edges(rho: Array) -> Array:
-    """A trace that is only noise would put waves of its own into a Riemann problem."""
-    white, black = np.where(rho < _NOISE, 0.0, rho)
-    is_full = 1 - white - black < _NOISE
-    white = np.where(is_full & (black == 0), 1.0, white)
-    return onto_triangle(np.array([white, np.where(is_full, 1 - white, black)]))

@@ -11,15 +11,18 @@ import numpy as np
 
 from ..checks import Array, onto_triangle
 from ..model import Model
+from ..scarcity import KINDS, ZERO, by_kind, zeroed
 
 #: As `VariationalSolution.evaluate` at one time.
 Evaluate = Callable[[Array], Array]
 
 # Relative to the scale on which the solution changes.
-_STEPS = (1e-4, 6e-6, 3e-7)
+_STEPS = (1e-4, 6e-6, 3e-7, 2e-8)
 _OFF_THE_WALL, _ROUND_THE_FOOT = 1e-9, 1e-5
 _NEAR_AN_EDGE = 1e-4
 _SMOOTH, _SAME_CHARACTERISTIC = 1e-8, 1e-4
+# The rounding of a fifth difference of heights, and the most that it leaves in a density.
+_HEIGHT_NOISE, _NOISE = 1e-14, 3e-7
 
 
 def point_states(
@@ -46,6 +49,7 @@ def point_states(
     waiting = np.flatnonzero(np.minimum(rho.min(axis=0), 1 - rho.sum(axis=0)) < _NEAR_AN_EDGE)
     least = np.full(len(x), np.inf)
     for step in _STEPS:  # a shorter one only where waves are too close together for the last
+        waiting = waiting[least[waiting] > max(_SMOOTH, _HEIGHT_NOISE / step)]
         if len(waiting):
             slopes, roughness = _slopes(
                 evaluate, x[waiting], heights[:, waiting], walls, step * scale
@@ -53,8 +57,37 @@ def point_states(
             is_better = roughness < least[waiting]
             rho[:, waiting[is_better]] = onto_triangle(slopes[:, is_better])
             least[waiting[is_better]] = roughness[is_better]
-            waiting = waiting[least[waiting] > _SMOOTH]
     return rho
+
+
+def with_true_traces(model: Model, rho: Array, at_feet: Array) -> Array:
+    """States from slopes, without their noise, and with any trace that the data really have.
+
+    Beside a singular segment the waves depend on the ratio of two traces, however small. Slopes
+    cannot give it, but a state lies on the level line of the z that each family carries from the
+    data. `at_feet[:, family]` is the state there.
+    """
+    rho = zeroed(rho, _NOISE)
+    p, q = (model.riemann_variables(at_feet[:, family])[family] for family in range(2))
+    alpha, beta = model.alpha, model.beta
+    for segment in model.singular_segments:
+        (w, b), row = rho, KINDS.index(segment.absent)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            if segment.absent == "white":
+                trace = p * (1 - (1 - alpha) * b / (1 - p)) / alpha
+                state = trace, np.minimum(b, 1 - trace)
+            elif segment.absent == "black":
+                trace = q * (1 - (1 - beta) * w / (1 - q)) / beta
+                state = np.minimum(w, 1 - trace), trace
+            else:
+                trace = np.fmax(
+                    (alpha - p) * (w / p - 1) / (1 - alpha), (beta - q) * (b / q - 1) / (1 - beta)
+                )
+                state = w * (1 - trace) / (w + b), b * (1 - trace) / (w + b)
+        seen = by_kind(rho)[row]
+        is_trace = (trace > ZERO) & (seen < _NEAR_AN_EDGE) & (np.abs(trace - seen) < 10 * _NOISE)
+        rho = np.where(is_trace, state, rho)
+    return onto_triangle(rho)
 
 
 def _slopes(

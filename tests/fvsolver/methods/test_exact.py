@@ -155,3 +155,9 @@ def test_neighbours_change_nothing_even_beside_narrow_features(seed):
     for time in (1e-3, 0.3, 20):
         alone = np.transpose([solution.heights(point, time) for point in x])
         assert_allclose(solution.heights(x, time), alone, rtol=0, atol=1e-12)
+
+
+def test_rounding_at_the_end_of_a_segment_is_no_failure_however_late():
+    steps = fv.Steps([0.3, 0.3001], [(0.79, 0.21), (0.01, 0.01), (0.79, 0.21)])
+    problem = fv.Problem(fv.Model(0.29, 0.71, absent=False), steps, times=1000)
+    assert fv.distance(fv.exact(problem), fv.track(problem), "height").max() < 5e-6

@@ -93,3 +93,26 @@ def test_the_shock_of_a_narrow_smooth_pulse_is_found():
 
     found = fv.shocks(fv.Problem(fv.Model(1, 1), pulse, times=1e-3))
     assert_allclose(found.position, [0.5], atol=5e-4)
+
+
+@pytest.mark.parametrize(
+    ("rates", "left", "right"),
+    [
+        ((2.54, 0.96), (1e-7, 1e-7), (0.8, 0)),
+        ((0.96, 2.54), (1e-10, 0.8), (3e-11, 0.6)),
+        ((0.2, 0.3), (0.4, 0.6 - 1e-9), (0.5, 0.5 - 2e-9)),
+    ],
+)
+def test_beside_a_scarce_kind_the_jumps_are_those_of_the_riemann_solution(rates, left, right):
+    model = fv.Model(*rates, absent=False)
+    found = fv.shocks(
+        fv.Problem(model, fv.Steps([0.5], [left, right]), boundary="outflow", times=0.3)
+    )
+    jumps = [wave for wave in fv.solve_riemann(model, left, right).waves if wave.kind != "fan"]
+    assert [*zip(found.family.values, found.kind.values, strict=True)] == [
+        (w.family, w.kind) for w in jumps
+    ]
+    assert_allclose(
+        [found.left, found.right], [[w.left for w in jumps], [w.right for w in jumps]], atol=1e-5
+    )
+    assert_allclose(found.position, [0.5 + 0.3 * wave.speeds[0] for wave in jumps], atol=1e-6)

@@ -129,3 +129,29 @@ def test_kept_fronts_are_the_waves_of_a_riemann_problem():
     assert_allclose(np.sort(speeds.values.ravel()), [wave.speeds[0] for wave in waves])
     assert not fronts.front_is_fan.any()
     assert sum(len(lines.get_segments()) for lines in fv.plot.fronts(fronts).collections) == 2
+
+
+@pytest.mark.parametrize("ends", ["periodic", "outflow"])
+def test_its_error_does_not_grow_in_proportion_to_the_time(ends):
+    steps = fv.Steps([0.4, 0.77], [(0.477, 0.312), (0.476, 0.524), (1e-6, 0.75999924)])
+    problem = fv.Problem(fv.Model(0.38, 0.42, False), steps, boundary=ends, times=[30, 3000])
+    assert gap(fv.track(problem, cells=20), fv.exact(problem, cells=20)) < 6e-6
+
+
+def test_nor_does_that_of_the_mass_through_a_reservoir():
+    model, states = fv.Model(0.7, 0.9), [(0.1, 0.7), (0.3, 0.1)]
+    problem = fv.Problem(model, (0.2, 0.2), boundary=[*map(fv.Reservoir, states)], times=[2e3, 3e3])
+    crossed = -fv.track(problem, cells=1).height.diff("time")[0, :, 0]
+    assert_allclose(crossed, 1e3 * fv.godunov_flux(model, *states), rtol=0, atol=2e-6)
+
+
+def test_beside_a_reservoir_that_varies_it_does_and_says_so():
+    ends = fv.Reservoir(lambda t: (0.1, 0.3 + 0.1 * np.sin(t / 50))), "outflow"
+    with pytest.warns(UserWarning, match="can grow to"):
+        fv.track(WAVES.replace(boundary=ends, times=300), resolution=10)
+
+
+def test_kept_fronts_go_on_where_the_fans_are_cut_anew():
+    fronts = fv.track(WAVES.replace(times=6), resolution=20, keep_fronts=True)
+    begins, ends = fronts.front_time.values.T
+    assert set(begins) - {0} <= set(ends) and ends.max() == 6
