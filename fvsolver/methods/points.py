@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from microscopic.boundaries import LEFT, RIGHT, ends, is_ring
+from microscopic.boundaries import LEFT, RIGHT, Wall, ends, is_ring
 from microscopic.dataset import provenance
 from microscopic.support.arrays import SPECIES
 from microscopic.support.checks import brief, real_array, sample_profile
@@ -111,16 +111,21 @@ def _jumps(problem: Problem, solution: Solution, elapsed: float) -> list[Any]:
     )
     if not len(positions):
         return []
-    x = places.ravel()
-    at_feet = _initial(problem, solution, solution.at(x, elapsed)[2])
-    states = with_true_traces(solution.model, _states(problem, solution, elapsed, x), at_feet)
-    near, far = states.reshape(2, *places.shape).swapaxes(0, 1)
+    x, shape = places.ravel(), (2, *places.shape)
+    at_feet = _initial(problem, solution, solution.at(x, elapsed)[2].reshape(shape))
+    states = _states(problem, solution, elapsed, x).reshape(shape)
+    near, far = with_true_traces(solution.model, states, at_feet).swapaxes(0, 1)
+    # A steep slope shrinks when it is looked at more closely, and a jump does not.
+    near_size, far_size = (np.abs(np.diff(sides)).max(axis=(0, 2)) for sides in (near, far))
     # Beside a scarce kind a fan can end in a layer too thin to read. From outside that layer, the
     # Riemann problem between the sides supplies the rest of the fan.
     shares = by_kind(far)
-    is_scarce = ((shares > 0) & (shares <= SCARCE)).any(axis=(0, 2))
-    sides = np.where(is_scarce[:, None], far, near)
-    return list(zip(positions, *sides.T, strict=True))
+    is_scarce = np.any((shares > 0) & (shares <= SCARCE), axis=(0, 2))
+    return [
+        (position, *(far if is_scarce[k] else near)[:, k].T)
+        for k, position in enumerate(positions)
+        if is_scarce[k] or near_size[k] > 0.6 * far_size[k]
+    ]
 
 
 def _attrs(problem: Problem) -> dict[str, Any]:
@@ -136,8 +141,7 @@ def _initial(problem: Problem, solution: Solution, y: Array) -> Array:
     left, right = problem.domain
     rho = solution.profile(left + (y - left) % (right - left) if is_ring(problem.boundary) else y)
     for side, is_beyond in ((LEFT, y < solution.walls[LEFT]), (RIGHT, y > solution.walls[RIGHT])):
-        if is_beyond.any():
-            rho[:, is_beyond] = np.reshape(ends(problem.boundary)[side].beyond(side, 0.0), (2, 1))
+        rho[:, is_beyond] = np.reshape(Wall().beyond(side, 0.0), (2, 1))
     return rho
 
 

@@ -1,5 +1,6 @@
 """`exact`: a problem through the variational formula, with no time stepping."""
 
+import warnings
 from functools import partial
 from typing import Any, assert_never
 
@@ -21,11 +22,12 @@ from microscopic.boundaries import (
 )
 from microscopic.support.checks import check_count
 from microscopic.support.limits import check_memory, check_work
+from microscopic.support.positions import resolution
 from microscopic.support.progress import progress_bar
 from microscopic.support.workers import Workers
 from riemann_exact import VariationalSolution
 from riemann_exact.checks import Array, distance_outside, onto_triangle
-from riemann_exact.scarcity import rounding_of_averages, zeroed
+from riemann_exact.scarcity import ZERO, rounding_of_averages, zeroed
 from riemann_exact.variational import check_time
 
 from ..problems.fitting import as_profile
@@ -36,6 +38,7 @@ from .records import assemble
 
 # Where a height goes as the root of a density, its rounding is this share of the distance in play.
 _HEIGHT_ERROR = 1e-7
+_VISIBLE_NOISE = 1e-3
 _POINTS_PER_TASK = 256
 _MOST_POINTS = 1e9
 
@@ -163,12 +166,29 @@ def _averages(
     dx, travelled = solution.length / (len(edges) - 1), solution.travelled(elapsed)
     rho = np.diff(heights) / dx
     excess = distance_outside(rho)
-    if excess.max() * dx > _HEIGHT_ERROR * (solution.length + travelled):
+    if excess.max() * dx > _HEIGHT_ERROR * (solution.length + travelled) + resolution(
+        *edges[[0, -1]]
+    ):
         raise ArithmeticError(
             f"the variational formula gave the impossible state {rho[:, excess.argmax()]} near "
             f"x = {edges[excess.argmax()]:g} at t = {time:g}; use track, "
             "and please report these data"
         )
+    if excess.max() > _VISIBLE_NOISE:
+        warnings.warn(
+            f"at t = {time:g} rounding moves exact's cell averages by {excess.max():.0e} or more, "
+            "though its heights are good; use fewer cells, or track",
+            stacklevel=3,
+        )
+    if excess.clip(0).mean() > ZERO:  # clipping each cell would change the mass
+        white = _within(rho[0], np.ones(len(excess)))
+        rho = np.array([white, _within(rho[1], 1 - white)])
     # A species' rounding is in proportion to its density. Holes are what is left of 1.
     noise = rounding_of_averages(edges, travelled) * np.append(rho.max(axis=1), 1.0)
     return zeroed(onto_triangle(rho), np.maximum(noise[:, None], solution.zero_levels))
+
+
+def _within(density: Array, most: Array) -> Array:
+    """The density between 0 and `most`. What is cut from a cell is made up for in the next ones."""
+    mass, room = (np.append(0, values.cumsum()) for values in (density, most))
+    return np.diff(room + np.minimum.accumulate(np.maximum.accumulate(mass) - room))

@@ -125,12 +125,10 @@ def doubt_about_absence(model: Model, left: Any, right: Any, found: SteadyState)
     rows = (KINDS.index(segment.absent) for segment in model.singular_segments)
     if not (kinds := [KINDS[row] for row in rows if is_doubtful[row].any()]):
         return ""
-    sides = _zeroed((_check_end(left, 0), _check_end(right, 1)), level)
-    other = find_steady_state(Model(model.alpha, model.beta, True), *sides, MAX_STEPS)
-    if (
-        np.abs([other.bulk - found.bulk, other.currents - found.currents]).max()
-        <= _DIFFERENT + 10 * level
-    ):
+    left, right = _zeroed((_check_end(left, 0), _check_end(right, 1)), level)
+    other = find_steady_state(Model(model.alpha, model.beta, True), left, right, MAX_STEPS)
+    change = np.abs([other.bulk - found.bulk, other.currents - found.currents]).max()
+    if change <= _DIFFERENT + 10 * level:
         return ""
     return scarcity_message(kinds) if model.absent else absence_message(kinds)
 

@@ -30,10 +30,10 @@ def find_jumps(
     likely: Array,
     scale: float,
 ) -> tuple[Array, Array]:
-    """The jumps' positions in order, and places to read their sides at: shape (2, jumps, 2).
+    """Where the state changes abruptly, in order, and places at which to read its two sides.
 
-    Those places are by (near, far) and by (left, right). The search begins on an even grid, and at
-    the `likely` places. `scale` is a length over which the solution changes.
+    Those are by (near, far), by position and by (left, right). The search begins on an even grid,
+    and at the `likely` places. `scale` is a length over which the solution changes.
     """
     left, right = domain
     length = right - left
@@ -48,16 +48,12 @@ def find_jumps(
     clusters = np.split(found, np.flatnonzero(np.diff(found) > _FAR_ASIDE * length) + 1)
     ends = np.array([cluster[[0, -1]] for cluster in clusters])
     places = ends + length * np.multiply.outer([_ASIDE, _FAR_ASIDE], [[-1, 1]])
-    near, far = (states_at(x.ravel()).reshape(2, -1, 2) for x in places)
-    # A steep slope shrinks when it is looked at more closely, and a jump does not.
-    sizes = [np.abs(np.diff(sides)).max(axis=(0, 2)) for sides in (near, far)]
     positions = ends.mean(axis=1)
     if is_ring:
         positions = left + np.maximum(
             (positions - left + _ASIDE * length) % length - _ASIDE * length, 0
         )
     order = positions.argsort()
-    order = order[sizes[0][order] > 0.6 * sizes[1][order]]
     return positions[order], places[:, order]
 
 

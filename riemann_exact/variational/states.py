@@ -61,15 +61,14 @@ def point_states(
 
 
 def with_true_traces(model: Model, rho: Array, at_feet: Array) -> Array:
-    """States from slopes, without their noise, and with any trace that the data really have.
+    """The sides of jumps, without the slopes' noise, and with any trace that they really have.
 
     Beside a singular segment the waves depend on the ratio of two traces, however small. Slopes
     cannot give it, but a state lies on the level line of the z that each family carries from the
-    data. `at_feet[:, family]` is the state there.
+    data. `at_feet[:, family]` is the state there. The last axis is (left, right).
     """
-    rho = zeroed(rho, _NOISE)
+    rho, alpha, beta = zeroed(rho, _NOISE), model.alpha, model.beta
     p, q = (model.riemann_variables(at_feet[:, family])[family] for family in range(2))
-    alpha, beta = model.alpha, model.beta
     for segment in model.singular_segments:
         (w, b), row = rho, KINDS.index(segment.absent)
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -80,9 +79,13 @@ def with_true_traces(model: Model, rho: Array, at_feet: Array) -> Array:
                 trace = q * (1 - (1 - beta) * w / (1 - q)) / beta
                 state = np.minimum(w, 1 - trace), trace
             else:
-                trace = np.fmax(
-                    (alpha - p) * (w / p - 1) / (1 - alpha), (beta - q) * (b / q - 1) / (1 - beta)
+                # Both lines give holes. What comes from the data on the left is q, and else p.
+                lines = (
+                    (alpha - p) * (w / p - 1) / (1 - alpha),
+                    (beta - q) * (b / q - 1) / (1 - beta),
                 )
+                by_p, by_q = np.where(by_kind(at_feet)[row] > ZERO, lines, 0.0)
+                trace = np.where([True, False], by_q, by_p)
                 state = w * (1 - trace) / (w + b), b * (1 - trace) / (w + b)
         seen = by_kind(rho)[row]
         is_trace = (trace > ZERO) & (seen < _NEAR_AN_EDGE) & (np.abs(trace - seen) < 10 * _NOISE)

@@ -161,3 +161,6 @@ def test_rounding_at_the_end_of_a_segment_is_no_failure_however_late():
     steps = fv.Steps([0.3, 0.3001], [(0.79, 0.21), (0.01, 0.01), (0.79, 0.21)])
     problem = fv.Problem(fv.Model(0.29, 0.71, absent=False), steps, times=1000)
     assert fv.distance(fv.exact(problem), fv.track(problem), "height").max() < 5e-6
+    with pytest.warns(UserWarning, match="rounding moves"):
+        mass = fv.exact(problem, cells=3000).rho.mean("x")
+    assert_allclose(mass[1], mass[0], rtol=0, atol=2e-7)

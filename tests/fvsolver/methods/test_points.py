@@ -101,6 +101,7 @@ def test_the_shock_of_a_narrow_smooth_pulse_is_found():
         ((2.54, 0.96), (1e-7, 1e-7), (0.8, 0)),
         ((0.96, 2.54), (1e-10, 0.8), (3e-11, 0.6)),
         ((0.2, 0.3), (0.4, 0.6 - 1e-9), (0.5, 0.5 - 2e-9)),
+        ((0.2, 0.3), (0.4, 0.6), (0.8, 0.2 - 1e-9)),
     ],
 )
 def test_beside_a_scarce_kind_the_jumps_are_those_of_the_riemann_solution(rates, left, right):
