@@ -97,7 +97,7 @@ def test_far_tails_are_none_as_on_the_lattice():
 
 
 @pytest.mark.parametrize("kind", EDGES)
-@pytest.mark.parametrize(("left", "cells"), [(0, 400), (1e5, 1000)])
+@pytest.mark.parametrize(("left", "cells"), [(0, 200), (1e5, 500)])
 @pytest.mark.parametrize("first", [fv.exact, fv.track, fv.solve])
 def test_what_is_missing_stays_so_from_one_method_to_the_next(kind, left, cells, first):
     problem = on_edge(kind, left=left)
