@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from microscopic.boundaries import LEFT, RIGHT, ends, is_ring
+from microscopic.boundaries import LEFT, RIGHT, Wall, ends, is_ring
 from microscopic.dataset import provenance
 from microscopic.support.arrays import SPECIES
 from microscopic.support.checks import brief, real_array, sample_profile
@@ -15,8 +15,9 @@ from microscopic.support.positions import just_inside
 from microscopic.support.progress import progress_bar
 from riemann_exact import Model, solve_riemann
 from riemann_exact.checks import Array
+from riemann_exact.scarcity import SCARCE, by_kind, zeroed
 from riemann_exact.variational.discontinuities import WEAKEST_JUMP, find_jumps
-from riemann_exact.variational.states import point_states
+from riemann_exact.variational.states import point_states, with_true_traces
 
 from ..problems.problem import Problem, check_problem
 from .records import model_attrs, unusual_attrs
@@ -50,7 +51,7 @@ def sample(
                     problem.profile, points.clip(*just_inside(problem.domain))
                 )
             else:
-                states[:] = _states(problem, solution, time, points)
+                states[:] = zeroed(_states(problem, solution, time, points), solution.zero_levels)
             report(1)
     labels = {"time": list(problem.times), "species": list(SPECIES), "x": given.ravel()}
     attrs = {"long_name": "density", "method": "exact", **_attrs(problem)}
@@ -100,13 +101,31 @@ def _jumps(problem: Problem, solution: Solution, elapsed: float) -> list[Any]:
     steps = np.flatnonzero(np.abs(after - before).max(axis=0) > WEAKEST_JUMP)
     # The waves of a narrow feature travel at about the speeds of the states around it.
     speeds = solution.stretch * solution.model.speeds(np.stack([before, after], 1)[..., steps])
-    return find_jumps(
+    positions, places = find_jumps(
         partial(_states, problem, solution, elapsed),
         lambda x: solution.at(x, elapsed)[0],
         problem.domain,
         is_ring(problem.boundary),
         (profile.knots[steps] + elapsed * speeds).ravel(),
+        solution.scale(elapsed),
     )
+    if not len(positions):
+        return []
+    x, shape = places.ravel(), (2, *places.shape)
+    at_feet = _initial(problem, solution, solution.at(x, elapsed)[2].reshape(shape))
+    states = _states(problem, solution, elapsed, x).reshape(shape)
+    near, far = with_true_traces(solution.model, states, at_feet).swapaxes(0, 1)
+    # A steep slope shrinks when it is looked at more closely, and a jump does not.
+    near_size, far_size = (np.abs(np.diff(sides)).max(axis=(0, 2)) for sides in (near, far))
+    # Beside a scarce kind a fan can end in a layer too thin to read. From outside that layer, the
+    # Riemann problem between the sides supplies the rest of the fan.
+    shares = by_kind(far)
+    is_scarce = np.any((shares > 0) & (shares <= SCARCE), axis=(0, 2))
+    return [
+        (position, *(far if is_scarce[k] else near)[:, k].T)
+        for k, position in enumerate(positions)
+        if is_scarce[k] or near_size[k] > 0.6 * far_size[k]
+    ]
 
 
 def _attrs(problem: Problem) -> dict[str, Any]:
@@ -117,13 +136,17 @@ def _is_a_jump(wave: Any) -> bool:
     return wave.kind != "fan" and np.abs(np.subtract(wave.left, wave.right)).max() > WEAKEST_JUMP
 
 
-def _states(problem: Problem, solution: Solution, elapsed: float, x: Array) -> Array:
-    def initial(y: Array) -> Array:
-        left, right = problem.domain
-        return solution.profile(
-            left + (y - left) % (right - left) if is_ring(problem.boundary) else y
-        )
+def _initial(problem: Problem, solution: Solution, y: Array) -> Array:
+    """The data on the whole line."""
+    left, right = problem.domain
+    rho = solution.profile(left + (y - left) % (right - left) if is_ring(problem.boundary) else y)
+    for side, is_beyond in ((LEFT, y < solution.walls[LEFT]), (RIGHT, y > solution.walls[RIGHT])):
+        rho[:, is_beyond] = np.reshape(Wall().beyond(side, 0.0), (2, 1))
+    return rho
 
+
+def _states(problem: Problem, solution: Solution, elapsed: float, x: Array) -> Array:
+    initial = partial(_initial, problem, solution)
     evaluate = partial(solution.at, elapsed=elapsed)
     return point_states(
         solution.model, evaluate, initial, x, solution.walls, solution.scale(elapsed)

@@ -10,7 +10,8 @@ import numpy as np
 
 from ..absence import NO_BLACK, NO_WHITE
 from ..checks import Array
-from ..model import Model
+from ..model import Model, as_read
+from ..scarcity import by_kind, onto_edges
 from . import fronts as kernel
 from .fronts import BIRTHPLACE, BIRTHTIME, HEAP_PLACE, LEFT_POST, NEXT, PREVIOUS, RIGHT_POST, Fronts
 from .jumps import DEEPEST, IS_FAN, JUMP_COLUMNS, LINE, NEGLIGIBLE, SPEED, B, W, make_rules
@@ -33,27 +34,6 @@ class History(NamedTuple):
     is_fan: Array
 
 
-def _onto_edges(rho: Array, kept: int, least: float) -> Array:
-    """The states, with any density that is too small to follow made exactly zero.
-
-    A trace of white or black whose flag is in `kept` is instead raised to the `least`.
-    """
-    white, black = (
-        np.where(row > 0, np.maximum(row, least), 0.0)
-        if kept & flag
-        else np.where(row < NEGLIGIBLE, 0.0, row)
-        for row, flag in zip(rho, (NO_WHITE, NO_BLACK), strict=True)
-    )
-    is_full = 1 - (white + black) < NEGLIGIBLE
-    is_whiter = white > black
-    return np.array(
-        [
-            np.where(is_full & is_whiter, 1 - black, white),
-            np.where(is_full & ~is_whiter, 1 - white, black),
-        ]
-    )
-
-
 class FrontTracker:
     """Steps with `states[:, k]` between `knots[k]` and the next, from time 0 on.
 
@@ -71,10 +51,16 @@ class FrontTracker:
         resolution: int,
         keeps_history: bool = False,
     ) -> None:
-        self._model, self._keeps_history = model, keeps_history
+        self._model, self._keeps_history, self._is_ring = model, keeps_history, is_ring
         self._rules = make_rules(model.alpha, model.beta, bool(model.absent), resolution)
         self._recorded: list[Array] = []
         points = self._points(states)
+        self._lay_out(knots, points, points[[0, -1]], np.zeros(4), 0)
+
+    def _lay_out(
+        self, knots: Array, points: Array, outside: Array, tally: Array, collisions: int
+    ) -> None:
+        """Make all fronts anew, from the Riemann problems between these steps."""
         rows = np.zeros((2, kernel.FRONT_COLUMNS))
         rows[:, :4], rows[:, BIRTHPLACE] = points[[0, -1]], knots[[0, -1]]
         self._fronts = Fronts(
@@ -83,22 +69,36 @@ class FrontTracker:
             due=np.full(2, np.inf),
             heap=np.arange(2),
             counters=np.zeros(4, np.int64),
-            tally=np.zeros(4),
-            outside=points[[0, -1]],
+            tally=tally,
+            outside=outside,
             jumps=np.empty((0, JUMP_COLUMNS)),
             stack=np.empty((DEEPEST, 4)),
             history=np.empty((0, kernel.HISTORY_COLUMNS)),
-            is_ring=is_ring,
+            is_ring=self._is_ring,
             closeness=16 * float(np.spacing(np.abs(knots).max())),
         )
+        self._fronts.counters[kernel.EVENTS] = collisions
         self._grow(_FIRST_CAPACITY)
         inner, done = np.array(knots[1:-1], float), 0
         while (done := kernel.add_jumps(self._rules, self._fronts, inner, points, done)) < len(
             inner
         ):
             self._make_room()
-        if is_ring:
+        if self._is_ring:
             self._solve_at(LEFT_POST)
+
+    def refine(self) -> None:
+        """Double the resolution, and cut the fans that are alive accordingly."""
+        if self._keeps_history:
+            self._recorded = [self._pieces()]
+        (rows, x), old = self._in_order(), self._fronts
+        self._rules = self._rules._replace(
+            resolution=2 * self._rules.resolution, sag=self._rules.sag / 4
+        )
+        self._lay_out(x, rows[:-1, :4].copy(), old.outside, old.tally, self.collisions)
+        if not self._is_ring:
+            self._solve_at(LEFT_POST)
+            self._solve_at(RIGHT_POST)
 
     @property
     def time(self) -> float:
@@ -148,12 +148,18 @@ class FrontTracker:
     def steps(self) -> tuple[Array, Array]:
         """The present knots, which increase strictly, and the states between them."""
         rows, x = self._in_order()
-        x = np.maximum.accumulate(x.clip(x[0], x[-1]))
         is_wide = np.diff(x) > 0
         return np.append(x[:-1][is_wide], x[-1]), rows[:-1][is_wide][:, [W, B]].T
 
     def history(self) -> History:
         """The paths so far, if `keeps_history`."""
+        pieces = self._pieces()
+        x0, t0, x1, t1, strength, line, is_fan = pieces[pieces[:, 3] > pieces[:, 1]].T
+        paths = np.column_stack([x0, x1]), np.column_stack([t0, t1])
+        return History(*paths, strength, _FAMILIES[line.astype(int)], is_fan > 0)
+
+    def _pieces(self) -> Array:
+        """The rows of the history, with those of the fronts that are alive."""
         self._drain()
         rows, x = self._in_order()
         strength = np.hypot(*np.diff(rows[:-1, [W, B]], axis=0).T)
@@ -167,21 +173,24 @@ class FrontTracker:
             born[LINE],
             born[IS_FAN],
         ]
-        pieces = np.vstack([*self._recorded, np.transpose(alive)])
-        x0, t0, x1, t1, strength, line, is_fan = pieces[pieces[:, 3] > pieces[:, 1]].T
-        paths = np.column_stack([x0, x1]), np.column_stack([t0, t1])
-        return History(*paths, strength, _FAMILIES[line.astype(int)], is_fan > 0)
+        return np.vstack([*self._recorded, np.transpose(alive)])
 
     def _points(self, states: Array) -> Array:
-        least = 100 * NEGLIGIBLE / min(self._model.alpha, self._model.beta, 1.0)
-        rho = _onto_edges(states, self._rules.absent, min(least, 1e-8))
+        """Rows of (w, b, p, q), in which no density can be taken for the fronts' own rounding."""
+        rho = as_read(self._model, states)
+        # Where a trace differs from none it is raised, and elsewhere it is left out.
+        least = min(100 * NEGLIGIBLE / min(self._model.alpha, self._model.beta, 1.0), 1e-8)
+        is_kept = np.array([[NO_WHITE], [NO_BLACK]]) & self._rules.absent > 0
+        rho = np.where(is_kept & (rho > 0), np.maximum(rho, least), rho)
+        rho = onto_edges(rho, by_kind(rho) < NEGLIGIBLE)
         return np.ascontiguousarray(np.vstack([rho, self._model.riemann_variables(rho)]).T)
 
     def _in_order(self) -> tuple[Array, Array]:
         order = np.empty(self.count + 2, np.int64)
         kernel.list_in_order(self._fronts, order)
         rows = self._fronts.rows[order]
-        return rows, rows[:, BIRTHPLACE] + rows[:, SPEED] * (self.time - rows[:, BIRTHTIME])
+        x = rows[:, BIRTHPLACE] + rows[:, SPEED] * (self.time - rows[:, BIRTHTIME])
+        return rows, np.maximum.accumulate(x.clip(x[0], x[-1]))
 
     def _solve_at(self, post: int) -> None:
         while kernel.advance(self._rules, self._fronts, self.time, post, 0) == kernel.NEEDS_ROOM:
