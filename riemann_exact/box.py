@@ -65,19 +65,9 @@ class Box:
         p, q = map(Span, self.low.tolist(), self.high.tolist())
         return p, q
 
-    @property
-    def edge(self) -> Edge:
-        """The stretch of an edge with a singular segment, if all the states are on one."""
-        for segment in self.model.singular_segments:
-            missing = KINDS.index(segment.absent)
-            if self.most[missing] == 0:
-                along = int(segment.absent != "black")
-                return Edge(missing, Span(float(self.least[along]), float(self.most[along])))
-        return Edge(NO_EDGE, Span(0.0, 1.0))
-
-    def touched_segments(self) -> list[SingularSegment]:
-        """The singular segments whose z is in the box, up to rounding."""
-        reach = ROUNDING * self._top
+    def touched_segments(self, tolerance: float = ROUNDING) -> list[SingularSegment]:
+        """The singular segments whose z is in the box, or within the relative `tolerance` of it."""
+        reach = tolerance * self._top
         return [
             segment
             for segment in self.model.singular_segments

@@ -49,7 +49,7 @@ def _profile_panels(results: Sequence[xr.Dataset], name: str, time: float | None
     columns = min(len(legend.texts), max(3, 2 * len(chosen)))
     place: Any = "outside lower center"
     figure.legend(handles=legend.legend_handles, frameon=False, loc=place, ncols=columns)
-    models = [run.model for run in runs if {"alpha", "beta"} <= run.settings.keys()]
+    models = [m for run in runs if {"alpha", "beta"} <= run.settings.keys() for m in run.models]
     rates = dict.fromkeys(f"α = {model.alpha:g}, β = {model.beta:g}" for model in models)
     some = f" ({len(chosen)} of {len(times)} times)" if len(chosen) < len(times) else ""
     figure.suptitle(f"{name}: {' and '.join(rates)}".rstrip(": ") + some, parse_math=False)

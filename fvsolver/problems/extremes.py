@@ -7,7 +7,8 @@ import numpy as np
 from microscopic.support.checks import sample_profile
 from microscopic.support.positions import just_inside
 from riemann_exact import Model
-from riemann_exact.box import NO_EDGE, Box
+from riemann_exact.box import Box
+from riemann_exact.scarcity import ZERO
 
 from .problem import Problem
 from .profiles import Profile
@@ -28,7 +29,7 @@ def _find_box(problem: Problem, model: Model) -> Box:
     states = sample_profile(profile, x)
     box = Box.around(model, states)
     # On an edge the densities are bounded too.
-    measure: Any = model.riemann_variables if box.edge.missing == NO_EDGE else np.asarray
+    measure: Any = np.asarray if box.most.min() <= ZERO else model.riemann_variables
     measured = measure(states)
     for row, sign in np.ndindex(2, 2):
         near, values = x, measured[row]

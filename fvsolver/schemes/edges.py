@@ -3,17 +3,17 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from riemann_exact.arrays import ROUNDING
-from riemann_exact.box import KINDS, NO_EDGE, Box, Edge
+from riemann_exact.box import NO_EDGE, Box, Edge
 from riemann_exact.checks import Array
 from riemann_exact.formulas import Span
+from riemann_exact.scarcity import KINDS, ZERO
 
 WHITE, BLACK, HOLES = map(KINDS.index, ("white", "black", "holes"))
 
 
 def present_kinds(box: Box) -> NDArray[np.bool_]:
     """Which of KINDS the box's states hold more of than rounding."""
-    return box.most > ROUNDING
+    return box.most > ZERO
 
 
 def edge_of(box: Box) -> Edge:
@@ -25,7 +25,7 @@ def edge_of(box: Box) -> Edge:
     return Edge(NO_EDGE, Span(0.0, 1.0))
 
 
-def onto_edge(rho: Array, edge: Edge, rounding: float = ROUNDING) -> Array:
+def onto_edge(rho: Array, edge: Edge, rounding: float = ZERO) -> Array:
     """The states, less what they hold of the kind that `edge` lacks, where that is `rounding`.
 
     A missing species has a flux of exactly zero. Holes have no flux of their own, and so drift.

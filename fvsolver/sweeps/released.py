@@ -44,6 +44,11 @@ _DEFAULTS: dict[str, tuple[Any, Any]] = {
     **dict.fromkeys((f"fvsolver.{name}" for name in _WRAPPERS), (None, None)),
     "microscopic.simulate": (None, _PROFILE | _LATTICE | _ENSEMBLE),
 }
+_LATER_VARIABLES = (
+    *PIECE_VARIABLES,
+    *("rho_rounding", "rounding_error"),
+    *(f"{name}_is_doubtful" for name in ("order", "total_error", "total_order", "exponent")),
+)
 #: How many fields these classes had. Later ones count only where they are not at their default.
 _FIELDS = {"Problem": 5, "Model": 2, "Reservoir": 1}
 
@@ -90,8 +95,12 @@ def stored_fields(value: Any) -> list[Any]:
 
 
 def stored_content(data: xr.Dataset | xr.DataArray) -> dict[str, Any]:
-    """A result's content, apart from run times, our version, and what it records twice."""
-    content = data.drop_vars(["seconds", *PIECE_VARIABLES], errors="ignore").to_dict(data="array")
+    """A result's content, apart from run times, our version, and what later releases have added."""
+    dropped = ["seconds", *_LATER_VARIABLES]
+    if not str(data.attrs.get("reference", "")).startswith("hancock on up to"):
+        dropped += ["reference_error", "is_doubtful"]
+    content = data.drop_vars(dropped, errors="ignore").to_dict(data="array")
+    content["attrs"].pop("data_reach", None)
     if "format_version" in content["attrs"] and "version" in content["attrs"]:
         content["attrs"]["version"] = "0.1.0"
     rho = content if content.get("name") == "rho" else content.get("data_vars", {}).get("rho", {})

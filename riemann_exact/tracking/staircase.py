@@ -12,7 +12,10 @@ def staircase(knots: Array, start: Array, end: Array, area: float) -> tuple[Arra
     """The knots and states of steps, each with a width times a range of densities below `area`.
 
     Each step has the mass of its stretch, and no kind is spread into a stretch that lacks it.
+    Steps are cut from both ends towards the middle, so that a mirror image gets mirrored steps.
     """
+    middle = (knots[0] + knots[-1]) / 2
+    knots, start, end = _with_knot(knots, start, end, middle)
     widths, rises = np.diff(knots), np.abs(end - start).max(axis=0)
     # Parts that are much smaller than a step let the steps come out nearly equal.
     parts = np.ceil(3 * np.sqrt(widths * rises / area)).astype(np.int64).clip(min=1)
@@ -20,9 +23,10 @@ def staircase(knots: Array, start: Array, end: Array, area: float) -> tuple[Arra
     within = np.arange(len(piece)) - np.repeat(np.cumsum(parts) - parts, parts)
     x = np.append(knots[piece] + widths[piece] * (within / parts[piece]), knots[-1])
     means = start[:, piece] + (end - start)[:, piece] * ((within + 0.5) / parts[piece])
-    means = np.ascontiguousarray(means)
-    begins = np.zeros(len(piece), np.bool_)
-    _mark_steps(x, means, rises[piece] / parts[piece], area, begins)
+    rises, half = rises[piece] / parts[piece], int(np.abs(x - middle).argmin())
+    from_left = _beginnings(x[: half + 1], means[:, :half], rises[:half], area)
+    from_right = _beginnings(-x[half:][::-1], means[:, half:][:, ::-1], rises[half:][::-1], area)
+    begins = np.concatenate([from_left, [True], from_right[:0:-1]])
     first = np.flatnonzero(begins)
     # Averaging the departure from each step's first value reproduces a constant exactly.
     departure = (means - means[:, first][:, np.cumsum(begins) - 1]) * np.diff(x)
@@ -31,7 +35,29 @@ def staircase(knots: Array, start: Array, end: Array, area: float) -> tuple[Arra
     states = means[:, first] + np.add.reduceat(departure, first, axis=1) / np.where(
         is_wide, np.diff(x), 1
     )
-    return np.append(x[:-1][is_wide], x[-1]), onto_triangle(states[:, is_wide])
+    lefts, states = x[:-1][is_wide], onto_triangle(states[:, is_wide])
+    is_new = np.append(True, np.diff(states).any(axis=0))
+    return np.append(lefts[is_new], x[-1]), states[:, is_new]
+
+
+def _with_knot(knots: Array, start: Array, end: Array, x: float) -> tuple[Array, Array, Array]:
+    """The same profile with a knot at `x`, unless it has one there but for rounding."""
+    if np.abs(knots - x).min() <= 8 * np.spacing(np.abs(knots).max()):
+        return knots, start, end
+    k = int(np.searchsorted(knots, x)) - 1
+    state = start[:, k] + (end - start)[:, k] * ((x - knots[k]) / (knots[k + 1] - knots[k]))
+    return (
+        np.insert(knots, k + 1, x),
+        np.insert(start, k + 1, state, 1),
+        np.insert(end, k, state, 1),
+    )
+
+
+def _beginnings(x: Array, rho: Array, rises: Array, area: float) -> NDArray[np.bool_]:
+    """Which of the parts between the `x` begin a step, if each step takes as many as it can."""
+    begins = np.zeros(len(rises), np.bool_)
+    _mark_steps(x.copy(), rho.copy(), rises.copy(), area, begins)
+    return begins
 
 
 @compiled

@@ -139,9 +139,7 @@ def test_exact(case):
 @settings(max_examples=12)
 @given(cases(WITH_DENSITIES))
 def test_track(case):
-    # Smooth data become a staircase that is cut from the left, which is mirrored only to its error.
-    tolerance = 1 / 30 if case.is_ramp else 1e-12
-    assert_mirrored(*both(fv.track, case, cells=10, resolution=30), tolerance)
+    assert_mirrored(*both(fv.track, case, cells=10, resolution=30), 1e-9)
 
 
 @settings(max_examples=10)
