@@ -7,6 +7,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from _fvsupport.arrays import ROUNDING, SPECIES
+from _fvsupport.callers import users_level
+from _fvsupport.checks import Floats, brief, check_count, check_non_negative, check_positive
+from _fvsupport.claims import VERSION_IN_FORCE
+from _fvsupport.limits import check_attempts, check_memory
+from _fvsupport.progress import progress_bar
+from _fvsupport.seeds import check_seed, storable_seed
+
 from .boundaries import GivenEnd, check_boundary, describe_boundary, goes_on, is_closed, varies
 from .correlation import correlated_stderr, stderr_by_stretches
 from .dataset import provenance
@@ -18,13 +26,6 @@ from .engine.running import finish, start_batch
 from .engine.schedule import Schedule
 from .lattice import occupations, read_configuration
 from .reservoirs import depth_attrs, one_neighbour_matters, warn_of_older_run, with_default_depth
-from .support.arrays import ROUNDING, SPECIES
-from .support.callers import users_level
-from .support.checks import Floats, brief, check_count, check_non_negative, check_positive
-from .support.claims import VERSION_IN_FORCE
-from .support.limits import check_attempts, check_memory
-from .support.progress import progress_bar
-from .support.seeds import check_seed, storable_seed
 
 if TYPE_CHECKING:
     import xarray as xr

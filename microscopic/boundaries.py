@@ -11,14 +11,15 @@ from typing import Any, ClassVar, Literal, Self, cast
 
 import numpy as np
 
-from .support.arrays import by_label, rounding_of
-from .support.checks import (
+from _fvsupport.arrays import by_label, rounding_of
+from _fvsupport.checks import (
     Floats,
     brief,
     check_densities,
     check_flag,
     check_non_negative,
     real_array,
+    refuse_overrides,
 )
 
 #: (white, black)
@@ -111,6 +112,7 @@ class Reservoir(_Kind):
     deep: bool | None = None
 
     def __post_init__(self) -> None:
+        refuse_overrides(self, Reservoir, ("at", "beyond"))
         if not callable(self.state):
             object.__setattr__(self, "state", _check_state(self.state, "Reservoir state"))
         if self.deep is not None:

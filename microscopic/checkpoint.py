@@ -10,14 +10,15 @@ from typing import Any
 
 import numpy as np
 
+from _fvsupport.atomic import PathLike, check_writable, replacing
+from _fvsupport.claims import check_same_run, one_job_only
+
 from .engine.batch import Batch
 from .engine.moments import Moments
 from .engine.moves import Moves
 from .engine.pool import Queue
 from .engine.schedule import Schedule
 from .engine.tiles import TiledBatch
-from .support.atomic import PathLike, check_writable, replacing
-from .support.claims import check_same_run, one_job_only
 
 #: Covers the layout of the file, and the way in which the kernel uses its random words.
 #: A run writes the oldest that can hold it: 3 with a deep reservoir, 2 in tiles, and otherwise 1.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .support.checks import Floats
+from _fvsupport.checks import Floats
 
 
 def correlated_stderr(series: Floats) -> tuple[Floats, Floats]:

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .support.arrays import SPECIES
-from .support.checks import Floats
+from _fvsupport.arrays import SPECIES
+from _fvsupport.checks import Floats
 
 if TYPE_CHECKING:
     import xarray as xr

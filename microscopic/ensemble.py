@@ -1,6 +1,7 @@
 """Independent replicas of one run, on any workers, with means that can be checkpointed."""
 
 import hashlib
+import math
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -8,6 +9,13 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
+
+from _fvsupport.atomic import PathLike
+from _fvsupport.checks import Floats
+from _fvsupport.limits import check_attempts, check_memory
+from _fvsupport.progress import progress_bar
+from _fvsupport.seeds import check_seed, storable_seed
+from _fvsupport.workers import Workers
 
 from .boundaries import Boundary, deep_ends, describe_boundary
 from .checkpoint import DEEP, open_checkpoint
@@ -22,12 +30,6 @@ from .engine.running import AnyBatch, start_batch, tile_count
 from .engine.schedule import Schedule, make_schedule, reservoir_slices
 from .forcing import warn_if_unresolved
 from .reservoirs import one_neighbour_matters, without_depths
-from .support.atomic import PathLike
-from .support.checks import Floats
-from .support.limits import check_attempts, check_memory
-from .support.progress import progress_bar
-from .support.seeds import check_seed, storable_seed
-from .support.workers import Workers
 
 _BATCH_WORK = 2**20
 _MAX_CELLS = 2**30  # keeps sites × cells within 64 bits
@@ -104,7 +106,8 @@ class Ensemble:
         moves, outputs = tabulate_moves(self.alpha, self.beta), len(self.times)
         placement = PLACEMENTS[self.placement](self.profile, self.domain, schedule)
         kept = self.replicas if observer.keeps_replicas else 0
-        size = self._batch_size(schedule, kept, workers.capacity())
+        measured = 8.0 * sum(map(math.prod, observer.shapes.values()))
+        size = self._batch_size(schedule, workers.capacity(), (4 + kept) * measured)
         moments = {name: Moments(shape, kept) for name, shape in observer.shapes.items()}
 
         tiles = tile_count(schedule)
@@ -169,10 +172,11 @@ class Ensemble:
             **(deep if deep_ends(self.boundary) else {}),
         }
 
-    def _batch_size(self, schedule: Schedule, kept: int, workers: int) -> int:
+    def _batch_size(self, schedule: Schedule, workers: int, moments: float) -> int:
         """How many replicas go into a batch, once the run is known to be within the limits.
 
         Batches own the random streams, so their size must not depend on the number of `workers`.
+        `moments` is the bytes that the means and any kept replicas take.
         """
         outputs, cells = len(self.times), self.cells
         # Roughly a replica's cost in attempts. It also bounds the bytes that one takes.
@@ -181,7 +185,7 @@ class Ensemble:
         check_attempts(work * self.replicas)
         profiles = 32.0 * outputs * (cells + 1)
         held = min(self.replicas, workers + 1) * (schedule.length + profiles)
-        check_memory(held + (4 + kept) * profiles, "use fewer sites, cells, times or kept replicas")
+        check_memory(held + moments, "use fewer sites, cells, times or kept replicas")
         if cells > _MAX_CELLS:
             raise ValueError(f"cells must be at most {_MAX_CELLS}, got {cells}")
         return max(1, int(_BATCH_WORK / work))

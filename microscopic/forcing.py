@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from _fvsupport.arrays import by_label
+from _fvsupport.checks import Floats
+
 from .boundaries import SIDE_NAMES, Boundary, Reservoir, ends
-from .support.arrays import by_label
-from .support.checks import Floats
 
 _LOOKS_PER_STEP, _FEWEST_LOOKS, _LOOKS_AT_ONCE = 16, 2**14, 2**16
 # A pulse is a peak narrower than _NARROW steps, whose height is above _PULSE_SHARE of the whole

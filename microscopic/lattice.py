@@ -7,6 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from _fvsupport.arrays import refuse_masked
+from _fvsupport.callers import users_level
+from _fvsupport.checks import Floats, brief, check_non_negative, check_positive, refuse_endless
+from _fvsupport.seeds import check_seed
+
 from .boundaries import GivenEnd, check_boundary, deep_ends, describe_boundary, goes_on, varies
 from .engine.batch import Sites
 from .engine.moves import BLACK, HOLE, WHITE, tabulate_moves
@@ -14,10 +19,6 @@ from .engine.randomness import random_streams
 from .engine.running import finish, start_batch
 from .engine.schedule import make_schedule, reservoir_slices
 from .reservoirs import one_neighbour_matters, with_default_depth
-from .support.arrays import refuse_masked
-from .support.callers import users_level
-from .support.checks import Floats, brief, check_non_negative, check_positive
-from .support.seeds import check_seed
 
 _SYMBOLS = {".": HOLE, "*": HOLE, "w": WHITE, "o": WHITE, "b": BLACK, "x": BLACK}
 
@@ -138,6 +139,7 @@ def read_configuration(configuration: Any) -> Sites:
         allowed = "'.' or '*' (hole), 'w' or 'o' (white), 'b' or 'x' (black)"
     else:
         refuse_masked(configuration, "configuration")
+        refuse_endless(configuration, "configuration")
         if "site" in getattr(configuration, "dims", ()):  # one time of `snapshots`
             configuration = configuration.sortby("site")
         try:

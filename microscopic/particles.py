@@ -7,16 +7,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .boundaries import GivenEnd, check_boundary, describe_boundary, is_closed, is_ring
+from _fvsupport.checks import Floats, brief, check_count, check_times, refuse_endless
+from _fvsupport.limits import check_attempts, check_memory
+from _fvsupport.progress import progress_bar
+from _fvsupport.seeds import storable_seed
+from _fvsupport.workers import Workers
+
+from .boundaries import GivenEnd, check_boundary, describe_boundary, is_closed, is_ring, varies
 from .dataset import provenance
 from .engine.moves import BLACK, HOLE, WHITE, attempt_rate
 from .lattice import Lattice
 from .reservoirs import with_default_depth
-from .support.checks import Floats, brief, check_count, check_times
-from .support.limits import check_attempts, check_memory
-from .support.progress import progress_bar
-from .support.seeds import storable_seed
-from .support.workers import Workers
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -43,7 +44,7 @@ def snapshots(
         check_times(times),
     )
     sites = lattice.configuration.size
-    _check_size(alpha, beta, sites, instants[-1], sites * len(instants))
+    _check_size(alpha, beta, sites, instants[-1], sites * (len(instants) + 16.0))
     history = np.empty((len(instants), sites), np.int8)
     with progress_bar(instants[-1], "lattice", progress) as report:
         for row, duration in zip(history, np.diff(instants, prepend=0), strict=True):
@@ -56,7 +57,7 @@ def snapshots(
     }
     result = _dataset(alpha, beta, lattice, boundary, instants)
     return result.assign(configuration=(("time", "site"), history, attrs)).assign_coords(
-        site=range(sites)
+        site=np.arange(sites)
     )
 
 
@@ -113,7 +114,7 @@ def trajectories(
     first.advance(0)  # compiles the kernel where Ctrl-C can reach it
     paths = np.empty((runs, len(instants), len(sites)))
     with (
-        Workers(None, threads, runs) as workers,
+        Workers(None, threads, 1 if varies(boundary) else runs) as workers,
         progress_bar(runs * instants[-1], "lattice", progress) as report,
     ):
         for replica, outcome in workers.run((k, partial(run, k)) for k in range(runs)):
@@ -151,6 +152,7 @@ def _follow(
 
 
 def _check_tagged(tagged: ArrayLike, start: Any, keeps_holes: bool) -> Any:
+    refuse_endless(tagged, "tagged")
     sites = np.atleast_1d(tagged)
     if sites.ndim != 1 or sites.dtype.kind not in "iu" or not sites.size:
         raise TypeError(f"tagged must be one or more site numbers, got {brief(tagged)}")

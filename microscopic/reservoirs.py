@@ -8,6 +8,10 @@ from typing import Any, assert_never
 
 import numpy as np
 
+from _fvsupport.arrays import ROUNDING
+from _fvsupport.callers import users_level
+from _fvsupport.checks import Floats
+
 from .boundaries import (
     LEFT,
     SIDE_NAMES,
@@ -22,9 +26,6 @@ from .boundaries import (
     ends,
 )
 from .forcing import unchecked_states
-from .support.arrays import ROUNDING
-from .support.callers import users_level
-from .support.checks import Floats
 
 _HOLE, _WHITE, _BLACK = np.array([[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]])[..., None]
 

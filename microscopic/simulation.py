@@ -7,6 +7,19 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
+from _fvsupport.atomic import PathLike
+from _fvsupport.checks import (
+    Floats,
+    brief,
+    check_count,
+    check_domain,
+    check_finite,
+    check_positive,
+    check_times,
+)
+from _fvsupport.claims import VERSION_IN_FORCE
+from _fvsupport.workers import Workers
+
 from .boundaries import GivenEnd, check_boundary, describe_boundary
 from .checkpoint import began_with_one_neighbour
 from .dataset import make_result
@@ -16,18 +29,6 @@ from .engine.moments import Moments
 from .ensemble import Ensemble, Observer
 from .lattice import occupations
 from .reservoirs import depth_attrs, warn_of_older_run, with_default_depth
-from .support.atomic import PathLike
-from .support.checks import (
-    Floats,
-    brief,
-    check_count,
-    check_domain,
-    check_finite,
-    check_positive,
-    check_times,
-)
-from .support.claims import VERSION_IN_FORCE
-from .support.workers import Workers
 
 if TYPE_CHECKING:
     import xarray as xr

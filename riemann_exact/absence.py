@@ -4,9 +4,10 @@ This differs from the paper's vanishing trace only on the singular segments. The
 problems is checked against the lattice, and not proved.
 """
 
+from _fvsupport.jit import pointwise
+
 from .arithmetic import larger, smaller
 from .formulas import State, holes, mirror
-from .jit import pointwise
 
 #: What a state lacks, as flags. A corner lacks two kinds.
 NO_WHITE, NO_BLACK, NO_HOLES = 1, 2, 4

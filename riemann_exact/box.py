@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import ROUNDING
+from _fvsupport.arrays import ROUNDING
+
 from .checks import Array
 from .formulas import Span
 from .model import Model, SingularSegment

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .arrays import SPECIES, by_label, refuse_masked, rounding_of
+from _fvsupport.arrays import SPECIES, by_label, refuse_masked, rounding_of
 
 Array = NDArray[np.float64]
 

@@ -5,9 +5,10 @@ import warnings
 
 import numpy as np
 
+from _fvsupport.jit import compiled, pointwise
+
 from .checks import Array
 from .formulas import EPSILON, continued_root, current_slopes, currents, level_line
-from .jit import compiled, pointwise
 
 
 def continued_currents(alpha: float, beta: float, rho: Array) -> Array:

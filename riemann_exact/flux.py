@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from _fvsupport.jit import compiled, pointwise, subroutine
+
 from .absence import absent_flux
 from .arithmetic import choose, larger, smaller
 from .checks import Array, check_finite_pairs, check_states
@@ -23,7 +25,6 @@ from .formulas import (
     mirror,
     resolve,
 )
-from .jit import compiled, pointwise, subroutine
 from .model import Model, Pair, as_read, check_model
 
 # Where g = 0 a speed is 0/0. Adding this much (times α) to g breaks the tie as the one-sided

@@ -8,8 +8,9 @@ currents negated.
 import math
 from typing import NamedTuple
 
+from _fvsupport.jit import pointwise
+
 from .arithmetic import choose, fma, larger, smaller
-from .jit import pointwise
 
 
 class State(NamedTuple):

@@ -6,9 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from _fvsupport.arrays import FAMILIES, rounding_of
+from _fvsupport.checks import refuse_overrides
+from _fvsupport.jit import compiled
+
 from . import formulas, thermodynamics
 from .absence import NO_BLACK, NO_HOLES, NO_WHITE, lacks, plain_currents, plain_speed, with_segments
-from .arrays import FAMILIES, rounding_of
 from .checks import (
     Array,
     check_finite_pairs,
@@ -20,7 +23,6 @@ from .checks import (
     refuse_where,
 )
 from .derivatives import continued_currents, jacobian
-from .jit import compiled
 from .scarcity import zeroed
 from .thermodynamics import Modes
 
@@ -218,6 +220,11 @@ def check_model(model: object) -> None:
     """Refuse anything that is not a `Model`."""
     if not isinstance(model, Model):
         raise TypeError(f"model must be a Model(alpha, beta), got {model!r}")
+    refuse_overrides(model, Model, (name for name in vars(Model) if _is_physics(name)))
+
+
+def _is_physics(name: str) -> bool:
+    return not name.startswith("_") and name != "absent"
 
 
 @compiled

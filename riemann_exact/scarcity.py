@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import ROUNDING
+from _fvsupport.arrays import ROUNDING
+
 from .checks import Array
 from .formulas import EPSILON, holes
 

@@ -7,12 +7,14 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .arrays import refuse_masked
+from _fvsupport.arrays import refuse_masked
+from _fvsupport.jit import compiled
+from _fvsupport.signs import spelled_out
+
 from .checks import Array, check_state, onto_triangle
 from .display import html_table
 from .flux import fan_root
 from .formulas import densities, resolve
-from .jit import compiled
 from .model import Model, Pair, check_model
 from .scarcity import zeroed
 from .waves import Wave, find_waves
@@ -87,7 +89,7 @@ class RiemannSolution:
         title, rows = self._table()
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         table = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
-        return "\n".join([title, *(table if self.waves else ["no waves"])])
+        return "\n".join([spelled_out(title), *(table if self.waves else ["no waves"])])
 
     def _repr_html_(self) -> str:
         title, (header, *rows) = self._table()

@@ -6,9 +6,10 @@ They are as good, to within 1e-13, where `is_well_conditioned` holds.
 import math
 from typing import Any
 
+from _fvsupport.jit import pointwise
+
 from .arithmetic import fma, larger, smaller
 from .formulas import drift_currents
-from .jit import pointwise
 
 
 @pointwise

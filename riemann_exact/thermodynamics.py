@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from _fvsupport.jit import compiled
+
 from .checks import Array
 from .formulas import headroom, holes, root
-from .jit import compiled
 from .scarcity import by_kind
 
 # So little of a species changes nothing but the ratios that have a limit as it vanishes.

@@ -15,12 +15,12 @@ import stored_sweeps
 import xarray as xr
 
 import fvsolver as fv
+from _fvsupport import quotas
+from _fvsupport.atomic import replacing
+from _fvsupport.workers import check_threads
 from fvsolver.cli import cli, main
 from fvsolver.sweeps import released
 from fvsolver.sweeps.fingerprint import digest
-from microscopic.support import quotas
-from microscopic.support.atomic import replacing
-from microscopic.support.workers import check_threads
 
 pytestmark = pytest.mark.usefixtures("in_scratch_folder")
 WAVES = fv.load_problem("waves")

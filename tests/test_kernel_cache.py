@@ -1,22 +1,18 @@
 """The cache of compiled kernels, on a toy package that borrows the real decorators."""
 
 import os
-import shutil
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
-import microscopic.engine.jit
-import riemann_exact.jit
+from _fvsupport import kernel_cache
 from fvsolver.schemes import SCHEMES
-from riemann_exact import arithmetic, formulas, kernel_cache
+from riemann_exact import arithmetic, formulas
 
-THEORY, LATTICE = (Path(jit.__file__).parent for jit in (riemann_exact.jit, microscopic.engine.jit))
 KERNEL = """
+from _fvsupport.jit import compiled, pointwise
 from .deep import constants
-from .jit import compiled, pointwise
 
 @pointwise
 def helper(x):
@@ -33,8 +29,6 @@ CALL = "import toy.loop; print(toy.loop.kernel(1.0))"
 def toy(tmp_path):
     package = tmp_path / "toy"
     (package / "deep").mkdir(parents=True)
-    for name in ("jit.py", "kernel_cache.py"):
-        shutil.copy(THEORY / name, package)
     (package / "loop.py").write_text(KERNEL)
     (package / "deep" / "constants.py").write_text("FACTOR = 2")
     return package
@@ -54,9 +48,18 @@ def run(toy, code=CALL, **settings):
     return said.splitlines()[-1], "data loaded" in done.stdout
 
 
-@pytest.mark.parametrize("name", ["jit.py", "kernel_cache.py", "../support/arrays.py"])
-def test_the_theory_and_the_lattice_follow_one_rule(name):
-    assert (THEORY / Path(name).name).read_bytes() == (LATTICE / name).read_bytes()
+@pytest.mark.parametrize(
+    "removal",
+    [
+        "del numba.core.codegen.get_host_cpu_features",
+        "del numba.core.dispatcher.Dispatcher.stats",
+        "del numba.core.cpu.CPUTargetOptions; sys.modules['numba.core.event'] = None",
+    ],
+)
+def test_a_private_name_of_numbas_may_go(toy, removal):
+    # Numba itself still needs some of them once, so it gets to use them first.
+    code = f"import sys, numba; numba.njit(lambda: 0)(); {removal}; {CALL}"
+    assert run(toy, code) == ("2.0", False)
 
 
 def test_an_upgrade_between_import_and_first_call_leaves_no_old_code_behind(toy):

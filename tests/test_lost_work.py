@@ -5,6 +5,7 @@ import itertools
 import os
 import subprocess
 import sys
+import tracemalloc
 from pathlib import Path
 
 import numpy as np
@@ -12,8 +13,9 @@ import pytest
 import xarray as xr
 
 import fvsolver as fv
+from _fvsupport import limits
+from _fvsupport.slabs import slabs
 from fvsolver.sweeps import grid
-from microscopic.support.slabs import slabs
 
 pytestmark = [
     pytest.mark.filterwarnings("error::UserWarning"),
@@ -142,7 +144,7 @@ def test_a_sweep_that_cannot_be_held_is_refused_after_its_first_points():
         lambda: fv.convergence(WAVES, cells=range(1, 10**12)),
         lambda: fv.sweep(abs, a=itertools.count()),
         lambda: fv.sweep(abs, a=range(10**30)),
-        lambda: fv.phase_diagram(abs, a=itertools.count(), b=[1]),
+        lambda: fv.phase_diagram(abs, a=range(10**12), b=[1]),
         lambda: fv.shocks(WAVES.replace(times=np.linspace(0, 1, 10**6))),
     ],
 )
@@ -154,3 +156,31 @@ def test_what_has_no_end_is_refused_at_once(call):
 def test_progress_needs_no_console(monkeypatch):
     monkeypatch.setattr(sys, "stderr", None)
     assert fv.solve(WAVES, cells=4, progress=True).equals(fv.solve(WAVES, cells=4))
+
+
+STEP = fv.Problem(WAVES.model, fv.Steps([0.5], [(0.2, 0.1), (0.4, 0.3)]), boundary="outflow")
+
+
+@pytest.mark.parametrize(
+    ("call", "times"),
+    [
+        (lambda problem, n: fv.solve(problem, cells=50 * n, scheme="muscl", keep_box=False), 2),
+        (lambda problem, n: fv.exact(problem, cells=n), 30),
+        (lambda problem, n: fv.track(problem, cells=10 * n), 30),
+        (lambda problem, n: fv.sample(problem, np.linspace(0, 1, n)), 30),
+        (lambda problem, n: fv.simulate(problem, sites=10 * n, cells=10 * n), 5),
+    ],
+)
+def test_the_memory_asked_for_is_what_is_used_to_a_factor_of_three(call, times, monkeypatch):
+    problem = STEP.replace(times=np.linspace(0, 1e-6, times))
+    call(problem, 1)
+    tracemalloc.start()
+    call(problem, 1000)
+    used = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    monkeypatch.setattr(limits, "_ALWAYS_THERE", 0)
+    monkeypatch.setattr(limits, "memory_left", lambda: 3 * used)
+    call(problem, 1000)
+    monkeypatch.setattr(limits, "memory_left", lambda: used / 3)
+    with pytest.raises(ValueError, match="GB of memory"):
+        call(problem, 1000)

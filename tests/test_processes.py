@@ -11,8 +11,8 @@ import numba
 import pytest
 
 import fvsolver
+from _fvsupport.workers import check_threads
 from fvsolver.cli.compiling import compiling_ahead
-from microscopic.support.workers import check_threads
 
 ROOT = Path(fvsolver.__file__).parents[1]
 PACKAGES = ("fvsolver", "microscopic", "riemann_exact")
@@ -37,7 +37,7 @@ def python(code, folder=ROOT, **environment):
 
 @pytest.fixture
 def copy(tmp_path):
-    for package in PACKAGES:
+    for package in (*PACKAGES, "_fvsupport"):
         shutil.copytree(ROOT / package, tmp_path / package, ignore=shutil.ignore_patterns("__py*"))
     return tmp_path
 
@@ -98,11 +98,14 @@ with multiprocessing.get_context("fork").Pool(1) as pool:
         "solve(problem, cells=10**5)",
         "simulate(problem, sites=10**6)",
         "track(problem, resolution=20000)",
+        "exact(problem.replace(initial=lambda x: (0, x), times=4e3 * problem.times[-1]), cells=9)",
+        "sweep(lambda a: fv.solve(problem, cells=10**5, progress=True), a=[1, 2])",
     ],
 )
 def test_ctrl_c_stops_a_run_of_hours(call):
     code = f"""
-import os, threading, fvsolver as fv
+import os, signal, threading, fvsolver as fv
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
 problem = fv.Problem(fv.Model(1, 2), fv.Steps([0.5], [(0.1, 0.2), (0.4, 0.1)]), times=1e-6)
 fv.{call}
 problem = problem.replace(times=100)

@@ -2,25 +2,11 @@
 
 import subprocess
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
-from numba.core import event
-
-from microscopic.support.workers import check_threads
-
-
-class _FirstCompilation(event.Listener):
-    def __init__(self, action: Callable[[], Any]) -> None:
-        self._actions = [action]
-
-    def on_start(self, event: Any) -> None:
-        if self._actions:
-            self._actions.pop()()
-
-    def on_end(self, event: Any) -> None:
-        pass
+from _fvsupport.kernel_cache import on_compiler_event
+from _fvsupport.workers import check_threads
 
 
 @contextmanager
@@ -32,13 +18,13 @@ def compiling_ahead(code: str) -> Iterator[None]:
     helpers: list[subprocess.Popen[bytes]] = []
 
     def start() -> None:
-        if check_threads(None) > 1:
+        if not helpers and check_threads(None) > 1:
             quiet = subprocess.DEVNULL
             command = [sys.executable, "-P", "-c", code]
             helpers.append(subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet))
 
     try:
-        with event.install_listener("numba:compile", _FirstCompilation(start)):
+        with on_compiler_event("numba:compile", start):
             yield
         for helper in helpers:
             helper.wait()

@@ -10,7 +10,7 @@ import xarray as xr
 from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
 
-from microscopic.support.atomic import check_writable, replacing
+from _fvsupport.atomic import check_writable, replacing
 
 from .. import plot
 from ..plot.snapshots import common_times, read_runs

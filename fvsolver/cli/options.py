@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from microscopic.support.checks import check_count
+from _fvsupport.checks import check_count
 
 from ..reading import load_problem, problem_names
 from ..results.distances import NORMS

@@ -9,7 +9,7 @@ from typing import Any
 import click
 import xarray as xr
 
-from microscopic.support.atomic import check_writable
+from _fvsupport.atomic import check_writable
 
 from ..results.spreadsheets import write_csv
 from ..results.storage import is_table, save

@@ -8,7 +8,7 @@ import click
 import numpy as np
 from click.core import ParameterSource
 
-from microscopic.support.seeds import check_seed, storable_seed
+from _fvsupport.seeds import check_seed, storable_seed
 from riemann_exact import Model
 
 from .. import sweeps

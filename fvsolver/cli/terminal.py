@@ -7,8 +7,9 @@ import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from _fvsupport.signs import SPELLED
+
 _HANDLER = "fvsolver.spell_out"
-_PLAIN = {"–": "-", "−": "-", "×": "x", "≤": "<=", "≥": ">=", "α": "alpha", "β": "beta", "ρ": "rho"}
 
 
 @contextmanager
@@ -34,4 +35,4 @@ def _spell_out(error: UnicodeError) -> tuple[str | bytes, int]:
     sign = error.object[error.start]
     if unicodedata.category(sign) == "Cs":  # a byte of a file's name, which goes out as it came
         return sign.encode(errors="surrogateescape"), error.start + 1
-    return _PLAIN.get(sign) or sign.encode("ascii", "backslashreplace").decode(), error.start + 1
+    return SPELLED.get(sign) or sign.encode("ascii", "backslashreplace").decode(), error.start + 1

@@ -3,7 +3,7 @@
 import warnings
 from typing import NamedTuple
 
-from microscopic.support.callers import users_level
+from _fvsupport.callers import users_level
 from riemann_exact import Model
 from riemann_exact.model import AbsentSpeciesWarning, absence_message
 from riemann_exact.scarcity import scarcity_message

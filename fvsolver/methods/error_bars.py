@@ -3,8 +3,8 @@
 import warnings
 from collections.abc import Mapping
 
-from microscopic.support.arrays import ROUNDING
-from microscopic.support.callers import users_level
+from _fvsupport.arrays import ROUNDING
+from _fvsupport.callers import users_level
 
 # From here on, two standard errors cover the truth over 90% of the time.
 _ENOUGH_REPLICAS = 8

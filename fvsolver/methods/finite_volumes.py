@@ -7,9 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from microscopic.boundaries import goes_on
-from microscopic.forcing import warn_if_unresolved
-from microscopic.support.checks import (
+from _fvsupport.checks import (
     check_count,
     check_flag,
     check_number,
@@ -17,15 +15,17 @@ from microscopic.support.checks import (
     sample_profile,
     unwrapped,
 )
-from microscopic.support.limits import MOST_CELL_UPDATES, check_memory, check_work
-from microscopic.support.progress import progress_bar
-from microscopic.support.workers import check_threads
+from _fvsupport.limits import MOST_CELL_UPDATES, check_work
+from _fvsupport.progress import progress_bar
+from _fvsupport.workers import check_threads
+from microscopic.boundaries import goes_on
+from microscopic.forcing import warn_if_unresolved
 from riemann_exact import Model, godunov_flux
 from riemann_exact.box import Box, top_speed
 from riemann_exact.checks import Array, distance_outside, onto_triangle
 
 from ..problems.extremes import profile_box
-from ..problems.problem import Problem, check_problem
+from ..problems.problem import Problem, for_one_call
 from ..problems.profiles import centres
 from ..schemes import LIMITERS, Scheme, split_name
 from ..schemes.ghosts import Ghosts
@@ -43,7 +43,7 @@ from ..schemes.scheme import Stage
 from ..schemes.stepper import CompiledStepper, PlainStepper, Stepper
 from .absence import equivalent
 from .padding import padded
-from .records import assemble
+from .records import assemble, check_result_fits
 
 _CELLS_A_STEP_COSTS = 50
 
@@ -96,14 +96,14 @@ def solve(
     Returns:
         `rho(time, species, x)` and `height(time, species, x_edge)`.
     """
-    check_problem(problem)
+    problem = for_one_call(problem)
     method, limiter = split_name(unwrapped(scheme), unwrapped(limiter) or None)
     flags = check_flag("strict", strict), check_flag("keep_box", keep_box)
     numerics, threads = _Numerics(method, flux, limiter, *flags), check_threads(threads)
     if flux is not None and not method.has_exact_flux:
         raise ValueError(f"{method.name} is itself a flux; with flux=, leave out scheme=")
     cfl, dt = _check_step(numerics, cfl, dt)
-    check_solvable(problem, cells, cfl)
+    check_solvable(problem, cells, cfl, flux is not None or callable(limiter) or not keep_box)
     (model, stretch), edges = equivalent(problem), problem.edges(cells)
     cells, dx = len(edges) - 1, (edges[-1] - edges[0]) / (len(edges) - 1)
     pad = pad and goes_on(problem.boundary)
@@ -207,11 +207,11 @@ def _described(numerics: _Numerics) -> dict[str, Any]:
     return attrs | ({} if strict else {"strict": 0}) | ({} if keeps_box else {"keep_box": 0})
 
 
-def check_solvable(problem: Problem, cells: int, cfl: float = 1.0) -> None:
+def check_solvable(problem: Problem, cells: int, cfl: float = 1.0, in_numpy: bool = False) -> None:
     """Refuse at once ends without densities, a grid beyond the memory, or a run without end."""
     Ghosts(problem.boundary, problem.start)
     cells = check_count("cells", cells)
-    check_memory(cells * (80.0 + 32 * len(problem.times)), "use fewer cells or output times")
+    check_result_fits(problem, cells, working_bytes=300 if in_numpy else 80)
     model = problem.model
     if _updates(problem, cells, cfl / model.speed_limit) > MOST_CELL_UPDATES:
         # Slow data may yet be within the limit, unless not even the least speed would save them.

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from _fvsupport.arrays import FAMILIES
+from _fvsupport.atomic import PathLike
+from _fvsupport.checks import check_count, check_times
+from _fvsupport.workers import Workers
 from microscopic.dataset import provenance
 from microscopic.ensemble import Ensemble, Observer
-from microscopic.support.atomic import PathLike
-from microscopic.support.checks import check_count, check_times
-from microscopic.support.workers import Workers
 from riemann_exact import Model, Modes, kpz
-from riemann_exact.arrays import FAMILIES
 from riemann_exact.box import scarce_kinds
 from riemann_exact.checks import Array, check_state
 from riemann_exact.model import AbsentSpeciesWarning, check_model

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from _fvsupport.checks import sample_profile
+from _fvsupport.limits import check_memory
+from _fvsupport.positions import just_inside
 from microscopic.boundaries import ends
-from microscopic.support.checks import sample_profile
-from microscopic.support.limits import check_memory
-from microscopic.support.positions import just_inside
 
 from ..problems.problem import Problem
 

@@ -9,19 +9,19 @@ import numpy as np
 import xarray as xr
 
 import microscopic
+from _fvsupport.atomic import PathLike
+from _fvsupport.callers import users_level
+from _fvsupport.checks import check_count, check_flag, sample_profile
+from _fvsupport.claims import VERSION_IN_FORCE, OtherRunError
+from _fvsupport.limits import check_attempts, check_memory
 from microscopic.boundaries import describe_boundary, mixed_boundary
 from microscopic.dataset import record_boundary
 from microscopic.lattice import occupations
 from microscopic.simulation import DEFAULT_SITES, check_placement, sites_of
-from microscopic.support.atomic import PathLike
-from microscopic.support.callers import users_level
-from microscopic.support.checks import check_count, check_flag, sample_profile
-from microscopic.support.claims import VERSION_IN_FORCE, OtherRunError
-from microscopic.support.limits import check_attempts, check_memory
 from riemann_exact.checks import Array
 from riemann_exact.scarcity import ZERO, by_kind
 
-from ..problems.problem import Problem, check_problem
+from ..problems.problem import Problem, for_one_call
 from ..problems.profiles import Profile
 from .absence import warn_if_lattice_differs
 from .reach import reach_attrs
@@ -67,12 +67,13 @@ def simulate(
     Returns:
         `rho` and `height` as means over replicas, with `rho_stderr` and `height_stderr`.
     """
-    check_problem(problem)
+    problem = for_one_call(problem)
     trace = check_flag("trace", trace)
     if configuration is not None:
         if trace:
             raise ValueError("trace=True would change the configuration; choose one of them")
         occupied = occupations(configuration)
+        check_memory(80.0 * occupied.shape[1], "use fewer sites, or microscopic.Lattice")
         sites, problem = sites_of(occupied, sites), problem.replace(initial=1.0 * occupied)
         mean = occupied.mean(axis=1)
         if by_kind(mean).min() <= ZERO:  # one particle that is given is a trace, on any lattice

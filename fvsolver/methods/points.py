@@ -7,21 +7,25 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from _fvsupport.arrays import SPECIES
+from _fvsupport.checks import brief, real_array, sample_profile
+from _fvsupport.limits import check_memory
+from _fvsupport.positions import just_inside
+from _fvsupport.progress import progress_bar
 from microscopic.boundaries import LEFT, RIGHT, Wall, ends, is_ring
 from microscopic.dataset import provenance
-from microscopic.support.arrays import SPECIES
-from microscopic.support.checks import brief, real_array, sample_profile
-from microscopic.support.positions import just_inside
-from microscopic.support.progress import progress_bar
 from riemann_exact import Model, solve_riemann
 from riemann_exact.checks import Array
 from riemann_exact.scarcity import SCARCE, by_kind, zeroed
 from riemann_exact.variational.discontinuities import WEAKEST_JUMP, find_jumps
 from riemann_exact.variational.states import point_states, with_true_traces
 
-from ..problems.problem import Problem, check_problem
+from ..problems.problem import Problem, for_one_call
 from .records import model_attrs, unusual_attrs
 from .variational import Solution, check_points
+
+_WORKING_BYTES = 700.0  # for each point
+_POINTS_PER_SEARCH = 1e4  # for the jumps at one time
 
 
 def sample(
@@ -37,11 +41,12 @@ def sample(
         threads: By default all usable cores. The result does not depend on it.
         progress: Force the progress bar on or off.
     """
-    check_problem(problem)
+    problem = for_one_call(problem)
     given = real_array(x, "x")
     if given is None or given.ndim > 1 or not given.size or not np.isfinite(given).all():
         raise ValueError(f"x must be a finite number or a list of them, got {brief(x)}")
-    check_points(8.0 * given.size * len(problem.times))
+    check_memory(given.size * (_WORKING_BYTES + 16.0 * len(problem.times)), "use fewer x or times")
+    check_points(float(given.size) * len(problem.times))
     solution, points = Solution(problem, threads), _on_the_domain(problem, given.ravel())
     rho = np.empty((len(problem.times), 2, len(points)))
     with progress_bar(len(problem.times), "exact", progress) as report:
@@ -69,7 +74,8 @@ def shocks(
         By shock: `time`, `position`, `speed`, `family` ("alpha", "beta" or "tasep"), `kind`
         ("shock", or on a singular segment "contact"), and by species `left` and `right`.
     """
-    check_problem(problem)
+    problem = for_one_call(problem)
+    check_points(_POINTS_PER_SEARCH * len(problem.times))
     solution, found = Solution(problem, threads), []
     model = Model(problem.model.alpha, problem.model.beta, bool(problem.model.absent))
     with progress_bar(len(problem.times), "shocks", progress) as report:

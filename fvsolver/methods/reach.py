@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from _fvsupport.arrays import rounding_of
+from _fvsupport.checks import sample_profile
 from microscopic.boundaries import Reservoir, describe_boundary, ends
-from microscopic.support.arrays import rounding_of
-from microscopic.support.checks import sample_profile
 from riemann_exact import Model, solve_riemann
 from riemann_exact.box import Box
 from riemann_exact.checks import Array

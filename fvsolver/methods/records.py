@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from _fvsupport.limits import check_memory
 from microscopic.boundaries import describe_boundary
 from microscopic.dataset import make_result
 from riemann_exact.checks import Array
@@ -19,6 +20,13 @@ from ..results.pieces import as_piece
 from .reach import keep_missing, reach_attrs
 
 _MOST_PIECES = 10_000
+_BYTES_PER_TIME = 150  # as a label, and in the problem's text
+
+
+def check_result_fits(problem: Problem, cells: int, working_bytes: int) -> None:
+    """Refuse a result that memory cannot hold, beside so many `working_bytes` for each cell."""
+    size = float(cells) * working_bytes + (32.0 * cells + _BYTES_PER_TIME) * len(problem.times)
+    check_memory(size, "use fewer cells or output times")
 
 
 def assemble(

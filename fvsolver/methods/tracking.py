@@ -8,6 +8,9 @@ from typing import Any, NamedTuple, assert_never
 import numpy as np
 import xarray as xr
 
+from _fvsupport.checks import check_count, check_flag
+from _fvsupport.limits import check_memory, check_work
+from _fvsupport.progress import progress_bar
 from microscopic.boundaries import (
     LEFT,
     RIGHT,
@@ -22,21 +25,18 @@ from microscopic.boundaries import (
     varies,
 )
 from microscopic.forcing import warn_if_unresolved
-from microscopic.support.checks import check_count, check_flag
-from microscopic.support.limits import check_memory, check_work
-from microscopic.support.progress import progress_bar
 from riemann_exact.checks import Array
 from riemann_exact.scarcity import zeroed
 from riemann_exact.tracking import FrontTracker, History
 from riemann_exact.tracking.staircase import staircase
 
 from ..problems.fitting import as_profile
-from ..problems.problem import Problem, check_problem
+from ..problems.problem import Problem, for_one_call
 from ..problems.profiles import Profile
 from ..schemes.ghosts import Ghosts
 from .absence import warn_if_absence_matters
 from .reach import zero_levels
-from .records import assemble
+from .records import assemble, check_result_fits
 
 # About an hour.
 _MOST_COLLISIONS = 2e10
@@ -83,16 +83,14 @@ def track(
     Returns:
         `rho(time, species, x)` and `height(time, species, x_edge)`.
     """
-    check_problem(problem)
+    problem = for_one_call(problem)
     resolution, keep_fronts = (
         check_count("resolution", resolution),
         check_flag("keep_fronts", keep_fronts),
     )
     Ghosts(problem.boundary, problem.start)
     check_work(float(resolution), _MOST_RESOLUTION, "steps in each fan", "lower the resolution")
-    check_memory(
-        100.0 * check_count("cells", cells) * len(problem.times), "use fewer cells or times"
-    )
+    check_result_fits(problem, check_count("cells", cells), working_bytes=130)
     warn_if_absence_matters(problem)
     edges, changes = problem.edges(cells), _reservoir_changes(problem, resolution)
     knots, states = _initial_steps(problem, resolution)

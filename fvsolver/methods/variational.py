@@ -7,6 +7,11 @@ from typing import Any, assert_never
 import numpy as np
 import xarray as xr
 
+from _fvsupport.checks import check_count
+from _fvsupport.limits import check_work
+from _fvsupport.positions import resolution
+from _fvsupport.progress import progress_bar
+from _fvsupport.workers import Workers
 from microscopic.boundaries import (
     LEFT,
     RIGHT,
@@ -20,21 +25,16 @@ from microscopic.boundaries import (
     ends,
     is_ring,
 )
-from microscopic.support.checks import check_count
-from microscopic.support.limits import check_memory, check_work
-from microscopic.support.positions import resolution
-from microscopic.support.progress import progress_bar
-from microscopic.support.workers import Workers
 from riemann_exact import VariationalSolution
 from riemann_exact.checks import Array, distance_outside, onto_triangle
 from riemann_exact.scarcity import ZERO, rounding_of_averages, zeroed
 from riemann_exact.variational import check_time
 
 from ..problems.fitting import as_profile
-from ..problems.problem import Problem, check_problem
+from ..problems.problem import Problem, for_one_call
 from .absence import equivalent
 from .reach import zero_levels
-from .records import assemble
+from .records import assemble, check_result_fits
 
 # Where a height goes as the root of a density, its rounding is this share of the distance in play.
 _HEIGHT_ERROR = 1e-7
@@ -76,7 +76,6 @@ class Solution:
         key = "solution", self.model, problem.boundary
         self._formula, self._wall_mass = problem.memo.get(key, lambda: self._on_the_line(problem))
         self.zero_levels = zero_levels(problem, np.hstack([self.profile.start, self.profile.end]))
-        self._formula.heights(left, 0.0)  # compiles where Ctrl-C can reach it
 
     def travelled(self, elapsed: float) -> float:
         """How far the fastest particle can have gone."""
@@ -134,8 +133,9 @@ def exact(
         threads: By default all usable cores. The result does not depend on it.
         progress: Force the progress bar on or off.
     """
-    check_problem(problem)
-    check_points(float(check_count("cells", cells)) * len(problem.times))
+    problem = for_one_call(problem)
+    check_result_fits(problem, check_count("cells", cells), working_bytes=130)
+    check_points(float(cells) * len(problem.times))
     edges, solution = problem.edges(cells), Solution(problem, threads)
     rho, crossed = (
         np.empty((len(problem.times), 2, len(edges) - 1)),
@@ -154,8 +154,7 @@ def exact(
 
 
 def check_points(points: float) -> None:
-    """Refuse more points of the exact solution than memory or time allow."""
-    check_memory(132 * points, "use fewer cells or output times")
+    """Refuse more points of the exact solution than time allows."""
     check_work(points, _MOST_POINTS, "points of the exact solution", "use fewer cells or times")
 
 

@@ -15,9 +15,9 @@ import numpy as np
 from matplotlib.animation import PillowWriter
 from matplotlib.axes import Axes
 
-from microscopic.support.atomic import replacing
-from microscopic.support.checks import brief, check_number, check_positive
-from microscopic.support.progress import in_notebook
+from _fvsupport.atomic import replacing
+from _fvsupport.checks import brief, check_number, check_positive
+from _fvsupport.progress import in_notebook
 
 from ..results.runs import Run
 from .curves import profiles

@@ -11,7 +11,7 @@ from matplotlib.colors import to_rgba
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from microscopic.support.arrays import SPECIES
+from _fvsupport.arrays import SPECIES
 from riemann_exact.box import KINDS
 from riemann_exact.checks import Array
 

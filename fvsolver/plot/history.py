@@ -11,7 +11,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import LinearSegmentedColormap, to_rgba_array
 from matplotlib.lines import Line2D
 
-from microscopic.support.checks import brief, check_positive
+from _fvsupport.checks import brief, check_positive
 from riemann_exact.box import KINDS
 from riemann_exact.checks import Array
 from riemann_exact.solution import RiemannSolution

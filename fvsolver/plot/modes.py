@@ -8,7 +8,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from microscopic.support.checks import brief
+from _fvsupport.checks import brief
 from riemann_exact import kpz
 
 from .style import FAMILY_COLOURS, FAMILY_TITLES, LEGEND, axes_or_new

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
 
-from microscopic.support.checks import brief
+from _fvsupport.checks import brief
 
 from .style import LEGEND, axes_or_new
 

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.patches import Polygon
 
-from microscopic.support.checks import brief
+from _fvsupport.checks import brief
 from riemann_exact import Model
 from riemann_exact.checks import Array
 from riemann_exact.solution import RiemannSolution

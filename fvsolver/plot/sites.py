@@ -7,7 +7,7 @@ from matplotlib.colors import to_rgb
 from matplotlib.patches import Patch
 from matplotlib.patheffects import withStroke
 
-from microscopic.support.checks import brief
+from _fvsupport.checks import brief
 
 from ..results.cells import is_even
 from ..results.runs import settings_of

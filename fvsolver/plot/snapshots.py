@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from microscopic.support.checks import check_number
+from _fvsupport.checks import check_number
 from riemann_exact.checks import Array
 
 from ..results.runs import Run, read_run

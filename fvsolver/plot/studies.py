@@ -8,8 +8,8 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullFormatter, NullLocator
 
-from microscopic.support.arrays import SPECIES
-from microscopic.support.checks import brief, real_array
+from _fvsupport.arrays import SPECIES
+from _fvsupport.checks import brief, real_array
 from riemann_exact.checks import Array
 
 from ..results.marks import doubts_of

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.backends import backend_registry
 from matplotlib.figure import Figure
 
-from microscopic.support.checks import brief
+from _fvsupport.checks import brief
 
 from ..results.runs import Run
 from ..schemes import title_of

@@ -75,3 +75,17 @@ def warn_if_clock_jumps(run: Run, start: float, boundary: Boundary) -> None:
             "that is meant",
             stacklevel=3,
         )
+
+
+def warn_if_start_is_earlier(run: Run, start: float) -> None:
+    """Say so if `start` is a time in the middle of the run, whose densities are not those taken."""
+    if (
+        run.times is not None
+        and not same_time(run.start, start)
+        and same_time(run.times[:-1], start).any()
+    ):
+        warnings.warn(
+            f"initial is read at its latest time, t = {run.times[-1]:g}, and start only sets the "
+            f"clock; to go on from t = {start:g}, select that time of it",
+            stacklevel=3,
+        )

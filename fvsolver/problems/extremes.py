@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from microscopic.support.checks import sample_profile
-from microscopic.support.positions import just_inside
+from _fvsupport.checks import sample_profile
+from _fvsupport.positions import just_inside
 from riemann_exact import Model
 from riemann_exact.box import Box
 from riemann_exact.scarcity import ZERO

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from microscopic.support.checks import sample_profile
-from microscopic.support.positions import just_inside
+from _fvsupport.checks import sample_profile
+from _fvsupport.positions import just_inside
 
 from .problem import Problem
 from .profiles import Profile

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from microscopic.support.arrays import SPECIES, label_meaning
+from _fvsupport.arrays import SPECIES, label_meaning
 
 _AXES = {"x": "x", "position": "x", "pos": "x", "time": "time", "t": "time", "species": "species"}
 

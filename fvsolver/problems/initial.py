@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from microscopic.support.arrays import by_label, refuse_masked, rounding_of
-from microscopic.support.checks import (
+from _fvsupport.arrays import by_label, refuse_masked, rounding_of
+from _fvsupport.checks import (
     brief,
     check_densities,
     check_domain,
     real_array,
+    refuse_overrides,
     sample_profile,
 )
 from riemann_exact.checks import Array
@@ -102,7 +103,10 @@ def check_averages(initial: Any, domain: Domain) -> Array:
 def on_domain(profile: Callable[[Any], Any], domain: Domain) -> Callable[[Any], Any]:
     """The profile, checked on the domain and, if it has knots, cut to it."""
     if isinstance(profile, Profile):
+        refuse_overrides(profile, Profile, ("__call__", "cell_averages"))
         profile.check_covers(domain)
+    if isinstance(profile, Steps):
+        refuse_overrides(profile, Steps, ("__call__",))
     if isinstance(profile, Profile | Steps):
         return _frozen(profile.on(domain))
     sample_profile(profile, centres(domain, 1000))

@@ -9,24 +9,26 @@ from typing import Any
 
 import numpy as np
 
-from microscopic.boundaries import Boundary, check_boundary
-from microscopic.support.checks import (
+from _fvsupport.checks import (
     brief,
     check_count,
     check_domain,
     check_finite,
     check_times,
     real_array,
+    refuse_overrides,
 )
-from microscopic.support.limits import check_memory
-from microscopic.support.positions import resolution
+from _fvsupport.limits import check_memory
+from _fvsupport.positions import resolution
+from microscopic.boundaries import Boundary, Reservoir, check_boundary, ends
 from riemann_exact import Model
 from riemann_exact.checks import Array
 from riemann_exact.display import html_table
 from riemann_exact.model import check_model
 
 from ..results.times import same_time
-from .continuing import recorded_boundary, warn_if_clock_jumps
+from .continuing import recorded_boundary, warn_if_clock_jumps, warn_if_start_is_earlier
+from .formulas import Formula
 from .initial import (
     by_position,
     check_averages,
@@ -114,11 +116,13 @@ class Problem:
             raise ValueError(f"give times= after start = {began:g}; by default a run ends at t = 1")
         self._set(model=model, initial=initial, domain=domain, boundary=boundary, start=began)
         self._set(times=check_times(times, began), profile=on_domain(profile, domain))
-        self._set(memo=Memo(self.profile, domain))
+        self._set(memo=Memo(keeps=not is_python_function(self.profile)))
         if isinstance(initial, Steps):
             warn_if_states_are_outside(initial, domain)
         if run is not None and isinstance(start, _Unsaid):
             warn_if_clock_jumps(run, began, boundary)
+        elif run is not None:
+            warn_if_start_is_earlier(run, began)
 
     def _set(self, **fields: Any) -> None:
         for name, value in fields.items():
@@ -192,6 +196,31 @@ def check_problem(problem: object) -> None:
     if not isinstance(problem, Problem):
         hint = f"; use load_problem({problem!r})" if isinstance(problem, str) else ""
         raise TypeError(f"problem must be a Problem, got {brief(problem)}{hint}")
+    refuse_overrides(problem, Problem, ("cell_averages", "edges", "elapsed"))
+
+
+def for_one_call(problem: Problem) -> Problem:
+    """The checked problem, as a copy that may remember its profile until the user's call returns.
+
+    A Python function may read variables that change, so the user's own `Problem` keeps nothing.
+    """
+    check_problem(problem)
+    if problem.memo.keeps:
+        return problem
+    own = copy.copy(problem)
+    own._set(memo=Memo(keeps=True))
+    return own
+
+
+def is_python_function(value: Any) -> bool:
+    """Whether this is code of the user's. Formulas, steps and tables are not, and cannot change."""
+    return callable(value) and type(value) is not Formula and not isinstance(value, Profile)
+
+
+def calls_users_code(problem: Problem) -> bool:
+    """Whether its profile or one of its reservoirs is a Python function."""
+    states = [end.state for end in ends(problem.boundary) if isinstance(end, Reservoir)]
+    return any(map(is_python_function, [problem.profile, *states]))
 
 
 def _shortened(value: Any) -> str:
@@ -204,7 +233,7 @@ def _shortened(value: Any) -> str:
     if hasattr(value, "sizes") or hasattr(value, "shape"):
         size = dict(value.sizes) if hasattr(value, "sizes") else value.shape
         return f"<{type(value).__name__} {size}>"
-    return " ".join(text.split())[:_LONGEST_TEXT] + "…"
+    return " ".join(text.split())[:_LONGEST_TEXT] + "..."
 
 
 def _check_start(start: Any, times: Any) -> float:

@@ -6,9 +6,9 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from microscopic.support.arrays import by_label, rounding_of
-from microscopic.support.checks import brief, check_densities, real_array
-from microscopic.support.positions import resolution
+from _fvsupport.arrays import by_label, rounding_of
+from _fvsupport.checks import brief, check_densities, real_array
+from _fvsupport.positions import resolution
 from riemann_exact.checks import Array, onto_triangle
 
 

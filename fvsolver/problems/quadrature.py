@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import legendre
 
-from microscopic.support.checks import sample_profile
-from microscopic.support.positions import resolution
+from _fvsupport.checks import sample_profile
+from _fvsupport.positions import resolution
 from riemann_exact.checks import Array, onto_triangle
 
 from .profiles import Profile

@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from microscopic.support.atomic import PathLike
-from microscopic.support.checks import brief
+from _fvsupport.atomic import PathLike
+from _fvsupport.checks import brief
 
 from ..problems.problem import Problem
 from ..problems.spelling import MINUS_SIGNS, suggestion

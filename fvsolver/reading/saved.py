@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from microscopic.support.checks import check_finite
+from _fvsupport.checks import check_finite
 
 from ..problems.profiles import Profile
 from ..results.runs import read_run, settings_of

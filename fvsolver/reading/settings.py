@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from _fvsupport.arrays import SPECIES
+from _fvsupport.checks import brief, check_finite
 from microscopic.boundaries import NAMED_ENDS, ONE_SIDED_NAMES, SIDE_NAMES, Rates, Reservoir
-from microscopic.support.arrays import SPECIES
-from microscopic.support.checks import brief, check_finite
 from riemann_exact import Model
 
 from ..problems.formulas import Formula

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from microscopic.support.checks import brief
+from _fvsupport.checks import brief
 
 _EXACT = "exact_attributes"
 # With one of these, a reader would scale, mask or convert the variable's values.

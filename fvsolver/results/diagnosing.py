@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from _fvsupport.arrays import FAMILIES, SPECIES
 from microscopic.dataset import provenance
-from microscopic.support.arrays import SPECIES
 from riemann_exact import Model
-from riemann_exact.arrays import FAMILIES
 from riemann_exact.box import Box
 from riemann_exact.checks import Array, distance_outside, onto_triangle
 from riemann_exact.model import check_model

@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 import xarray as xr
 
-from microscopic.support.checks import brief
+from _fvsupport.arrays import FAMILIES
+from _fvsupport.checks import brief
 from riemann_exact import Model
-from riemann_exact.arrays import FAMILIES
 from riemann_exact.checks import Array
 
 from .runs import read_run

@@ -12,8 +12,8 @@ from typing import Any, BinaryIO
 import numpy as np
 import xarray as xr
 
-from microscopic.support.interrupts import deferring_interrupts, stop_if_interrupted
-from microscopic.support.slabs import slabs
+from _fvsupport.interrupts import deferring_interrupts, stop_if_interrupted
+from _fvsupport.slabs import slabs
 
 from .attributes import from_stored, to_stored
 

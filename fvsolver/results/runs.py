@@ -9,8 +9,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from microscopic.support.arrays import SPECIES, label_meaning
-from microscopic.support.checks import brief
+from _fvsupport.arrays import SPECIES, label_meaning
+from _fvsupport.checks import brief
 from riemann_exact import Model
 from riemann_exact.checks import Array
 

@@ -10,10 +10,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from microscopic.support.arrays import SPECIES
-from microscopic.support.atomic import PathLike, replacing
-from microscopic.support.slabs import slabs
-from riemann_exact.arrays import FAMILIES
+from _fvsupport.arrays import FAMILIES, SPECIES
+from _fvsupport.atomic import PathLike, replacing
+from _fvsupport.slabs import slabs
 
 from .cells import equal_cells, without_rounding
 from .outside import from_densities

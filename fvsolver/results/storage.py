@@ -5,10 +5,10 @@ from pathlib import Path
 
 import xarray as xr
 
+from _fvsupport.atomic import PathLike, replacing
+from _fvsupport.checks import brief
+from _fvsupport.limits import check_memory
 from microscopic.dataset import FORMAT_VERSION, provenance
-from microscopic.support.atomic import PathLike, replacing
-from microscopic.support.checks import brief
-from microscopic.support.limits import check_memory
 
 from .netcdf import read_netcdf, write_netcdf
 from .printing import Study, is_study

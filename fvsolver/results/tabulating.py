@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import xarray as xr
 
-from microscopic.support.limits import check_work
+from _fvsupport.limits import check_work
 
 from .marks import MARKS, doubts_of
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from microscopic.support.checks import check_number
+from _fvsupport.checks import check_number
 from riemann_exact.checks import Array
 
 _DOUBLE, _SINGLE = 1e-9, 2 * float(np.finfo(np.float32).eps)

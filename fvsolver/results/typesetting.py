@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
+from _fvsupport.signs import spelled_out
 from riemann_exact.display import html_table
 
 from .tabulating import DOUBT, Entry, Table
@@ -44,9 +45,9 @@ def format_errors(errors: Iterable[Any], doubts: Iterable[Any]) -> list[list[str
 
 
 def as_text(table: Table) -> str:
-    """The table for a terminal."""
+    """The table for a terminal, which may have any encoding."""
     rows = [[DOUBT * entry.is_doubtful + entry.text for entry in row] for row in table.rows]
-    parts = table.title, format_table(table.header, rows, table.labels), *table.notes
+    parts = spelled_out(table.title), format_table(table.header, rows, table.labels), *table.notes
     return "\n\n".join(filter(None, parts))
 
 

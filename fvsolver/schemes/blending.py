@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from _fvsupport.jit import pointwise, subroutine
 from riemann_exact.arithmetic import greatest, larger, smaller
 from riemann_exact.checks import Array
 from riemann_exact.formulas import EPSILON, TINY, Span
-from riemann_exact.jit import pointwise, subroutine
 
 from .boxes import HalfPlane, Pair, Sides, depth, inwards, nearest_allowed, pair_at, sides_with_ends
 from .exact_fluxes import exact_fluxes

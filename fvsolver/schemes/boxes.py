@@ -6,10 +6,10 @@ The formulas serve the kernels one cell at a time, and the plain loop a whole ar
 import math
 from typing import Any, NamedTuple
 
+from _fvsupport.jit import pointwise
 from riemann_exact.arithmetic import choose, fma, larger, smaller
 from riemann_exact.box import NO_EDGE, Edge
 from riemann_exact.formulas import EPSILON, TINY, Span, level_line
-from riemann_exact.jit import pointwise
 
 from .edges import HOLES, WHITE
 from .window import ROW, Setup, Window

@@ -1,8 +1,8 @@
 """The central fluxes through the n + 1 interfaces of a window of n cells."""
 
+from _fvsupport.jit import pointwise, subroutine
 from riemann_exact.arithmetic import larger, smaller
 from riemann_exact.formulas import TINY, State, currents, front_speed, mirror
-from riemann_exact.jit import pointwise, subroutine
 
 from .scheme import Scheme
 from .window import (

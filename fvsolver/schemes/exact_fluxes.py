@@ -5,10 +5,10 @@ Every regime gives what `exact_flux` would, to rounding: it only leaves out test
 
 import math
 
+from _fvsupport.jit import pointwise, subroutine
 from riemann_exact import textbook
 from riemann_exact.flux import plain_flux, sonic_flux, weak_sonic_flux
 from riemann_exact.formulas import currents, currents_at
-from riemann_exact.jit import pointwise, subroutine
 
 from .regimes import APART, LEFTWARDS, RIGHTWARDS, TEXTBOOK, next_work
 from .window import (

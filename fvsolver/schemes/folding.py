@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 
+from _fvsupport.jit import pointwise, subroutine
 from riemann_exact.arithmetic import greatest, larger, smaller
 from riemann_exact.checks import Array
 from riemann_exact.flux import exact_flux
 from riemann_exact.formulas import TINY, resolve
-from riemann_exact.jit import pointwise, subroutine
 
 from .boxes import Pair, in_triangle, pair_at
 from .regimes import CHUNK, chunks_of

@@ -1,6 +1,6 @@
 """Godunov's scheme (1959): the flux of the exact Riemann solution between neighbouring cells."""
 
-from riemann_exact.jit import pointwise, subroutine
+from _fvsupport.jit import pointwise, subroutine
 
 from .exact_fluxes import exact_fluxes, textbook_roots
 from .regimes import CHUNK, TEXTBOOK, UNIFORM, bound_chunks, classify, next_run, widen_bounds

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from _fvsupport.jit import pointwise, subroutine
 from riemann_exact.arithmetic import fma, larger, smaller
 from riemann_exact.checks import Array
 from riemann_exact.formulas import current_slopes, level_line
-from riemann_exact.jit import pointwise, subroutine
 from riemann_exact.textbook import mean_of_roots, root
 
 from .blending import blend

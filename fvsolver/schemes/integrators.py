@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from riemann_exact.jit import pointwise, subroutine
+from _fvsupport.jit import pointwise, subroutine
 
 from .window import CELL_WHITE, FLUX_WHITE, FREE, ROW, STAGE_SUM, STEP_START, Setup, Window, euler
 

@@ -7,8 +7,8 @@ Those take arrays too, so the same functions serve the plain loop.
 from collections.abc import Callable
 from typing import Any
 
+from _fvsupport.jit import pointwise
 from riemann_exact.arithmetic import choose, larger, smaller
-from riemann_exact.jit import pointwise
 
 Limiter = Callable[[Any, Any], Any]
 

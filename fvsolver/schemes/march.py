@@ -13,9 +13,9 @@ from numba import types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
+from _fvsupport.jit import compiled, pointwise, subroutine
 from riemann_exact.checks import Array
 from riemann_exact.flux import exact_flux
-from riemann_exact.jit import compiled, pointwise, subroutine
 
 from .integrators import Integrator
 from .window import (

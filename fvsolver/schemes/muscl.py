@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from _fvsupport.jit import pointwise, subroutine
 from riemann_exact.arithmetic import choose, greatest, larger, smaller
 from riemann_exact.checks import Array
 from riemann_exact.formulas import EPSILON, Span
-from riemann_exact.jit import pointwise, subroutine
 
 from .boxes import HalfPlane, Pair, Sides, box_sides, clearance, depth, inwards, nearest_allowed
 from .exact_fluxes import exact_fluxes

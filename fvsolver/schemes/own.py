@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from microscopic.support.arrays import by_label
-from microscopic.support.checks import brief, real_array
+from _fvsupport.arrays import by_label
+from _fvsupport.checks import brief, real_array
 from riemann_exact import Model, godunov_flux
 from riemann_exact.checks import Array, distance_outside, onto_triangle
 

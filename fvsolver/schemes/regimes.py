@@ -9,9 +9,9 @@ import math
 
 import numpy as np
 
+from _fvsupport.jit import pointwise, subroutine
 from riemann_exact.arithmetic import choose, greatest, least, smaller
 from riemann_exact.formulas import Span, fan_cubic, root
-from riemann_exact.jit import pointwise, subroutine
 from riemann_exact.textbook import is_well_conditioned
 
 from .window import (

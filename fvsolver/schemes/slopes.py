@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from _fvsupport.jit import pointwise, subroutine
 from riemann_exact.checks import Array
-from riemann_exact.jit import pointwise, subroutine
 
 from .limiters import LIMITERS, Limiter
 from .scheme import PADDING, Stage

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from _fvsupport.jit import pointwise, subroutine
 from riemann_exact.arithmetic import greatest, larger, least, smaller
 from riemann_exact.formulas import Span, level_line
-from riemann_exact.jit import pointwise, subroutine
 from riemann_exact.textbook import is_well_conditioned, mean_of_roots
 
 from .boxes import HalfPlane, Pair, clearance, depth, pair_at, sides_with_ends

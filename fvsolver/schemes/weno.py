@@ -6,9 +6,9 @@ blended with Godunov's flux where it would leave the data's box.
 
 from typing import Any
 
+from _fvsupport.jit import pointwise, subroutine
 from riemann_exact.arithmetic import fma
 from riemann_exact.checks import Array
-from riemann_exact.jit import pointwise, subroutine
 
 from .blending import blend
 from .exact_fluxes import exact_fluxes

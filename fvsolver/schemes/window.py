@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 from numba import types
 from numba.extending import intrinsic
 
+from _fvsupport.jit import pointwise, subroutine
 from riemann_exact.arithmetic import fma
 from riemann_exact.box import Edge
 from riemann_exact.formulas import Span, State, resolve
-from riemann_exact.jit import pointwise, subroutine
 
 #: A window holds a tile of the grid, and on each side a halo that its steps use up.
 TILE = 2048

@@ -5,11 +5,11 @@ correlations, and the exact Riemann flux on its inner side. The pair is followed
 rests. This closure is an approximation (docs/open-systems.md).
 """
 
+from _fvsupport.jit import compiled, pointwise
 from riemann_exact.absence import absent_flux
 from riemann_exact.checks import Array
 from riemann_exact.flux import exact_flux
 from riemann_exact.formulas import resolve
-from riemann_exact.jit import compiled, pointwise
 
 _BALANCE = 1e-14
 

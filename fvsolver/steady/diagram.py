@@ -8,11 +8,11 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from _fvsupport.arrays import SPECIES
+from _fvsupport.checks import brief, real_array
+from _fvsupport.limits import check_work
+from _fvsupport.progress import progress_bar
 from microscopic.dataset import provenance
-from microscopic.support.arrays import SPECIES
-from microscopic.support.checks import brief, real_array
-from microscopic.support.limits import check_work
-from microscopic.support.progress import progress_bar
 from riemann_exact.model import AbsentSpeciesWarning
 
 from .state import MAX_STEPS, ConvergenceError, SteadyState, doubt_about_absence, find_steady_state

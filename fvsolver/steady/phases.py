@@ -2,8 +2,8 @@
 
 import math
 
+from _fvsupport.arrays import FAMILIES
 from riemann_exact import RiemannSolution, Wave
-from riemann_exact.arrays import FAMILIES
 from riemann_exact.model import Pair
 
 COEXISTENCE = "coexistence"

@@ -6,6 +6,7 @@ from typing import Any, assert_never
 
 import numpy as np
 
+from _fvsupport.checks import brief, check_count
 from microscopic.boundaries import (
     NAMED_ENDS,
     SIDE_NAMES,
@@ -16,7 +17,6 @@ from microscopic.boundaries import (
     Reservoir,
     Wall,
 )
-from microscopic.support.checks import brief, check_count
 from riemann_exact import Model, RiemannSolution
 from riemann_exact.checks import Array, check_state, onto_triangle
 from riemann_exact.display import html_table

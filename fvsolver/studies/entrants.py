@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from microscopic.support.checks import brief
+from _fvsupport.checks import brief
 from riemann_exact.checks import Array
 
 from ..methods.finite_volumes import solve

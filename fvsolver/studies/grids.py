@@ -8,15 +8,15 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
+from _fvsupport.progress import progress_bar
+from _fvsupport.workers import Workers
 from microscopic.boundaries import goes_on
-from microscopic.support.progress import progress_bar
-from microscopic.support.workers import Workers
 from riemann_exact.checks import Array
 
 from ..methods.absence import warn_if_absence_matters, with_trace_meant
 from ..methods.finite_volumes import check_solvable, solve
 from ..problems.extremes import profile_box
-from ..problems.problem import Problem, check_problem
+from ..problems.problem import Problem, calls_users_code, for_one_call
 from ..results.distances import check_norm
 from ..results.marks import MARKS
 from ..results.printing import Study
@@ -73,7 +73,7 @@ def convergence(
         reference: A result of your own to measure against, at least as fine as every grid.
         pad: As in `solve`. Without it, there is a warning if outflow ends add to the errors.
         executor: A `concurrent.futures.Executor` or a Dask `Client` to run the grids on. Without
-            one, your own code is called from one thread at a time.
+            one, your own code runs on the calling thread.
         progress: Force the progress bar on or off.
 
     Returns:
@@ -83,7 +83,7 @@ def convergence(
         `is_doubtful` marks an `error` of which `reference_error` or `rounding_error` is over 5%,
         and `order_is_doubtful`, `total_error_is_doubtful` and `total_order_is_doubtful` the others.
     """
-    check_problem(problem)
+    users_own, problem = problem, for_one_call(problem)
     norms, grids = _check_norms(norm), check_sizes("cells", cells, 1)
     entrants = read_entrants(schemes, pad)
     if any(entrant.solver is None for entrant in entrants):
@@ -94,10 +94,10 @@ def convergence(
     truth.check_resolves(grids[-1])
 
     found: dict[int, _Grid] = {}
-    task = partial(_on_one_grid, problem, entrants, norms, truth)
-    at_once = 1 if any(entrant.is_users for entrant in entrants) else len(grids)
+    task = partial(_on_one_grid, problem, users_own, entrants, norms, truth)
+    is_users = calls_users_code(problem) or any(entrant.is_users for entrant in entrants)
     with (
-        Workers(executor, tasks=at_once) as workers,
+        Workers(executor, tasks=1 if is_users else len(grids)) as workers,
         progress_bar(sum(size**2 for size in grids), "convergence", progress) as report,
     ):
         for part in entrants:  # compiles where Ctrl-C can reach it
@@ -136,7 +136,12 @@ def _check_norms(norm: Any) -> list[str]:
 
 
 def _on_one_grid(
-    problem: Problem, entrants: list[Entrant], norms: list[str], truth: Reference, cells: int
+    problem: Problem,
+    users_own: Problem,
+    entrants: list[Entrant],
+    norms: list[str],
+    truth: Reference,
+    cells: int,
 ) -> _Grid:
     last = with_trace_meant(problem).replace(times=problem.times[-1:])
     # Neither the quadrature nor the compiler should count as a scheme's run time.
@@ -145,7 +150,7 @@ def _on_one_grid(
     outcomes = []
     for entrant in entrants:
         entrant.compile(problem)
-        outcomes.append(entrant.run(last if entrant.solver is None else problem, cells))
+        outcomes.append(entrant.run(last if entrant.solver is None else users_own, cells))
     runs, seconds, units = zip(*outcomes, strict=True)
     errors, solution, own, floor = truth.measure(cells, norms, distances_of(runs, norms))
     lost = [

@@ -10,19 +10,19 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from _fvsupport.arrays import SPECIES
+from _fvsupport.atomic import PathLike
+from _fvsupport.checks import check_count
+from _fvsupport.claims import in_folder
+from _fvsupport.limits import check_memory
+from _fvsupport.seeds import check_seed, storable_seed
 from microscopic.simulation import check_placement
-from microscopic.support.arrays import SPECIES
-from microscopic.support.atomic import PathLike
-from microscopic.support.checks import check_count
-from microscopic.support.claims import in_folder
-from microscopic.support.limits import check_memory
-from microscopic.support.seeds import check_seed, storable_seed
 from riemann_exact import Model
 from riemann_exact.checks import Array
 
 from ..methods.error_bars import warn_if_samples_are_few
 from ..methods.particles import check_simulable, simulate
-from ..problems.problem import Problem, check_problem
+from ..problems.problem import Problem, for_one_call
 from ..results.distances import check_norm, measure
 from ..results.marks import MARKS
 from ..results.printing import Study
@@ -74,7 +74,7 @@ def hydrodynamic_limit(
         species summed, and its 95% interval is from `exponent_low` to `exponent_high`.
         `reference_error`, `is_doubtful` and `exponent_is_doubtful` are as in `convergence`.
     """
-    check_problem(problem)
+    problem = for_one_call(problem)
     check_norm(norm)
     check_placement(placement)
     sizes, replicas = check_sizes("sites", sites, 2), check_count("replicas", replicas, 2)

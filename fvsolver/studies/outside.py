@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from microscopic.support.arrays import by_label
-from microscopic.support.callers import users_level
-from microscopic.support.checks import brief, real_array
+from _fvsupport.arrays import by_label
+from _fvsupport.callers import users_level
+from _fvsupport.checks import brief, real_array
 from riemann_exact.checks import Array
 
 from ..methods.records import model_attrs, unusual_attrs

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from microscopic.support.callers import users_level
+from _fvsupport.callers import users_level
 from riemann_exact.checks import Array
 
 from ..methods.absence import needs_tracking, with_trace_meant

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from _fvsupport.arrays import SPECIES
+from _fvsupport.checks import brief, check_count, refuse_endless
 from microscopic.dataset import provenance
-from microscopic.support.arrays import SPECIES
-from microscopic.support.checks import brief, check_count
 
 from ..methods.records import unusual_attrs
 from ..problems.problem import Problem
@@ -47,6 +47,7 @@ def warn_of_doubts(study: Study, unavoidable: Any) -> None:
 
 def check_sizes(name: str, sizes: Any, fewest: int) -> list[int]:
     """At least `fewest` distinct counts, in increasing order."""
+    refuse_endless(sizes, name)
     values = sorted(check_count(name, size) for size in np.atleast_1d(np.array(sizes, object)))
     if len(set(values)) < max(fewest, len(values)):
         raise ValueError(

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from microscopic.support.callers import users_level
+from _fvsupport.callers import users_level
 from riemann_exact.checks import Array
 
 from ..problems.problem import Problem

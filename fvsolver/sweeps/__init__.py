@@ -10,13 +10,13 @@ from typing import Any
 
 import xarray as xr
 
-from microscopic.support.atomic import PathLike
-from microscopic.support.checks import brief, length_of
-from microscopic.support.claims import in_folder
-from microscopic.support.interrupts import noting_interrupts
-from microscopic.support.limits import check_memory, check_work
-from microscopic.support.progress import progress_bar
-from microscopic.support.workers import Workers
+from _fvsupport.atomic import PathLike
+from _fvsupport.checks import brief, length_of
+from _fvsupport.claims import in_folder
+from _fvsupport.interrupts import noting_interrupts
+from _fvsupport.limits import check_memory, check_work
+from _fvsupport.progress import progress_bar
+from _fvsupport.workers import Workers
 
 from .grid import RETURN_LESS, SweepWarning, as_dataset, combine, labels_of, remove_misfits
 from .store import point_store

@@ -17,8 +17,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from _fvsupport.callers import OUR_PACKAGES
+
 from .released import (
-    OURS,
     stored_closure,
     stored_content,
     stored_defaults,
@@ -131,7 +132,7 @@ def _state(value: Any) -> list[Any]:
 
 def _is_users(module: str | None) -> bool:
     package = str(module).partition(".")[0]
-    if package in OURS or package in sys.stdlib_module_names:
+    if package in OUR_PACKAGES or package in sys.stdlib_module_names:
         return False
     return package == "__main__" or "-packages" not in str(
         getattr(sys.modules.get(package), "__file__", "")

@@ -6,8 +6,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from microscopic.support.atomic import PathLike, check_writable, remove_drafts, replacing
-from microscopic.support.claims import (
+from _fvsupport.atomic import PathLike, check_writable, remove_drafts, replacing
+from _fvsupport.claims import (
     FOLDER_VERSION,
     VERSION_IN_FORCE,
     check_same_run,

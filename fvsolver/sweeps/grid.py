@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from _fvsupport.callers import users_level
+from _fvsupport.checks import brief, unwrapped
+from _fvsupport.quotas import memory_left
 from microscopic.dataset import provenance
-from microscopic.support.callers import users_level
-from microscopic.support.checks import brief, unwrapped
-from microscopic.support.quotas import memory_left
 
 from ..results.runs import SHADOWED
 from ..results.times import same_time

@@ -29,7 +29,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .released import OURS, is_ours, stored_content, stored_fields, stored_name
+from _fvsupport.callers import OUR_PACKAGES
+
+from .released import is_ours, stored_content, stored_fields, stored_name
 
 _ATOMS = type(None), bool, int, float, complex, str, bytes, range, type(...), type(NotImplemented)
 _LOCKS = type(threading.Lock()), type(threading.RLock())
@@ -243,7 +245,7 @@ def _globals_of(kind: type) -> dict[str, Any]:
 
 def _is_users(namespace: dict[str, Any]) -> bool:
     """Whether a module, given by its globals, comes from outside the installed libraries."""
-    if str(namespace.get("__name__")).partition(".")[0] in OURS:
+    if str(namespace.get("__name__")).partition(".")[0] in OUR_PACKAGES:
         return False
     if (spec := namespace.get("__spec__")) is None:  # or made by a library, which gives it no file
         package = str(namespace.get("__name__")).rpartition(".")[0]

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from microscopic.support.atomic import PathLike
-from microscopic.support.callers import users_level
-from microscopic.support.claims import check_same_run
+from _fvsupport.atomic import PathLike
+from _fvsupport.callers import users_level
+from _fvsupport.claims import check_same_run
 
 from . import fingerprint
 from .folders import folder_version, read_description, write_description

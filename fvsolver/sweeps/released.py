@@ -13,12 +13,11 @@ from typing import Any
 import xarray as xr
 
 import microscopic
+from _fvsupport.callers import OUR_PACKAGES
 
 from ..results.pieces import PIECE_VARIABLES
 
-OURS = ("fvsolver", "microscopic", "riemann_exact")
-
-_PUBLIC = (*OURS, "fvsolver.reading")
+_PUBLIC = ("fvsolver", "microscopic", "riemann_exact", "fvsolver.reading")
 _RUN = {"threads": None, "progress": None}
 _LATTICE = {"sites": 10_000, "cells": None, "replicas": 8, "seed": None}
 _ENSEMBLE = {"keep_replicas": False, "executor": None, "checkpoint": None, **_RUN}
@@ -110,7 +109,7 @@ def stored_content(data: xr.Dataset | xr.DataArray) -> dict[str, Any]:
 
 def is_ours(value: Any) -> bool:
     """Whether a class or a function belongs to this project."""
-    return str(getattr(value, "__module__", "")).partition(".")[0] in OURS
+    return str(getattr(value, "__module__", "")).partition(".")[0] in OUR_PACKAGES
 
 
 @functools.cache

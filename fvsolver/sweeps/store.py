@@ -11,9 +11,9 @@ from typing import Any
 
 import xarray as xr
 
+from _fvsupport.atomic import PathLike, replacing
+from _fvsupport.interrupts import stop_if_interrupted
 from microscopic.dataset import provenance, record_boundary
-from microscopic.support.atomic import PathLike, replacing
-from microscopic.support.interrupts import stop_if_interrupted
 
 from ..results.netcdf import read_netcdf, write_netcdf
 from .folders import folder_version, own_folder

@@ -8,7 +8,8 @@ only when it could matter. That halves the random bits, and changes no probabili
 import numpy as np
 from numpy.typing import NDArray
 
-from .jit import pointwise
+from _fvsupport.jit import pointwise
+
 from .moves import FRACTION_UNIT, TIER_STEP
 from .randomness import LANES, Words, next_word, split_word
 

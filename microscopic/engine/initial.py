@@ -3,15 +3,18 @@
 import copy
 import hashlib
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Any, cast
 
 import numpy as np
 
-from ..support.checks import Floats, sample_profile
-from ..support.positions import just_inside
+from _fvsupport.checks import Floats, sample_profile
+from _fvsupport.interrupts import stop_if_interrupted
+from _fvsupport.jit import compiled
+from _fvsupport.positions import just_inside
+from _fvsupport.workers import Workers
+
 from .batch import Sites
-from .jit import compiled
 from .moves import BLACK, HOLE, WHITE
 from .schedule import Schedule
 
@@ -45,11 +48,13 @@ class ProductMeasure:
                 _skip(own, replicas * start)
                 _fill(sites[:, start : start + _CHUNK], self._densities(start), own)
 
-            with ThreadPoolExecutor(threads, thread_name_prefix="fvsolver") as pool:
-                list(pool.map(fill, starts))
+            with Workers(None, threads) as workers:
+                for _, outcome in workers.run((start, partial(fill, start)) for start in starts):
+                    outcome()
             _skip(generator, sites.size)
             return sites
         for start in starts:
+            stop_if_interrupted()
             if self._latest is None or self._latest[0] != start:
                 self._latest = start, self._densities(start)
             _fill(sites[:, start : start + _CHUNK], self._latest[1], generator)

@@ -5,10 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..support.checks import Floats
+from _fvsupport.checks import Floats
+from _fvsupport.jit import compiled, pointwise
+
 from .batch import Batch, Integers, Sites
 from .draws import BLOCK, SLOTS, TIERS, Block, draw_block, draw_in_full
-from .jit import compiled, pointwise
 from .moves import BLACK, HOLE, WHITE, Moves
 from .randomness import Words
 from .variates import uniform

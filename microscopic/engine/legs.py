@@ -5,8 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from _fvsupport.checks import Floats
+
 from ..boundaries import Boundary, deep_ends
-from ..support.checks import Floats
 from .moves import attempt_rate
 from .redraws import regular_redraws, usual_period
 from .schedule import Schedule, make_schedule

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..support.checks import Floats
+from _fvsupport.checks import Floats
 
 
 class Moments:

@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import NamedTuple
 
-from ..support.workers import Workers
+from _fvsupport.workers import Workers
+
 from .running import AnyBatch, advance, replicas_done
 
 # Batches come back this often, so that progress shows and a lost worker loses little.

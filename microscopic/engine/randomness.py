@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .jit import pointwise
+from _fvsupport.jit import pointwise
 
 #: So many lanes step together. One more, the spare, steps on its own.
 LANES = 32

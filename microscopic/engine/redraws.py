@@ -11,9 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from _fvsupport.checks import Floats
+from _fvsupport.limits import check_memory
+
 from ..boundaries import Reservoir
-from ..support.checks import Floats
-from ..support.limits import check_memory
 
 # The period, in attempts on a bond, is this times sites^(2/3).
 _PERIOD = 1.5

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ..support.claims import VERSION_IN_FORCE
-from ..support.interrupts import stop_if_interrupted
-from ..support.workers import check_threads
+from _fvsupport.claims import VERSION_IN_FORCE
+from _fvsupport.interrupts import stop_if_interrupted
+from _fvsupport.workers import check_threads
+
 from . import tiles
 from .batch import Batch, Sites
 from .kernel import run_quota

@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from _fvsupport.checks import Floats
+from _fvsupport.limits import check_attempts
+
 from ..boundaries import Boundary, ends, goes_on, is_ring
-from ..support.checks import Floats
-from ..support.limits import check_attempts
 from .moves import attempt_rate
 from .redraws import Redraws
 

@@ -11,10 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..support.checks import Floats
+from _fvsupport.checks import Floats
+from _fvsupport.jit import compiled, pointwise, subroutine
+
 from .batch import Integers, Sites
 from .draws import BLOCK, Block, draw_in_full
-from .jit import compiled, pointwise, subroutine
 from .kernel import Ends, attempt, exchange, record, redraw, ring_bond
 from .moves import Moves
 from .randomness import LANES, Words, next_word

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from .jit import pointwise
+from _fvsupport.jit import pointwise
+
 from .randomness import LANES, Words, next_word
 
 _LEAST_FOR_REJECTION = 10.0

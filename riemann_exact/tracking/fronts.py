@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from _fvsupport.jit import compiled, pointwise, subroutine
+
 from ..checks import Array
-from ..jit import compiled, pointwise, subroutine
 from .jumps import (
     IS_FAN,
     JUMP_COLUMNS,

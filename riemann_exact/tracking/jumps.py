@@ -7,10 +7,11 @@ of values, so that a piece of a fan crosses other waves as one front.
 import math
 from typing import NamedTuple
 
+from _fvsupport.jit import pointwise, subroutine
+
 from ..absence import NO_BLACK, NO_HOLES, NO_WHITE, plain_currents, plain_speed, with_segments
 from ..checks import Array
 from ..formulas import currents, densities
-from ..jit import pointwise, subroutine
 
 #: The rounding of the states that collisions make: closer densities, or values of z, are equal.
 NEGLIGIBLE = 1e-14

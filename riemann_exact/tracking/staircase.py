@@ -3,8 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from _fvsupport.jit import compiled
+
 from ..checks import Array, onto_triangle
-from ..jit import compiled
 from ..scarcity import ZERO
 
 

@@ -4,13 +4,16 @@ The formula is checked, not proved.
 """
 
 import math
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from _fvsupport.interrupts import run_cancellably
+
 from ..checks import Array, check_states
 from ..model import Model, check_model
-from .envelope import STACK_SHAPE
+from .envelope import CANCELLED, STACK_SHAPE
 from .labels import LABEL, ROWS, fill_heights
 from .masses import tabulate
 
@@ -64,8 +67,9 @@ class VariationalSolution:
         rates, order = (self.model.alpha, self.model.beta), x.argsort(axis=None)
         where, answer = (x.ravel()[order] - self._left) / self._unit, np.empty((ROWS, x.size))
         if x.size:
-            time, stack = float(t) / self._unit, np.empty(STACK_SHAPE)
-            fill_heights(self._table, *rates, where, time, stack, answer)
+            time, stack = float(t) / self._unit, np.zeros(STACK_SHAPE)
+            search = partial(fill_heights, self._table, *rates, where, time, stack, answer)
+            run_cancellably(search, partial(stack.__setitem__, CANCELLED, 1.0))
         if not np.isfinite(answer[:2]).all():
             raise ArithmeticError(f"the variational formula found no solution at t = {t}")
         found, z, feet = answer[:LABEL, order.argsort()].reshape(3, 2, *x.shape)

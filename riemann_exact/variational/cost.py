@@ -2,8 +2,9 @@
 
 import math
 
+from _fvsupport.jit import pointwise, subroutine
+
 from ..formulas import EPSILON
-from ..jit import pointwise, subroutine
 
 _NEAR_POLE = 1e-100
 

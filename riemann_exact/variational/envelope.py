@@ -7,14 +7,17 @@ c of either end of an interval bounds it over the whole interval, and no minimum
 import math
 from typing import NamedTuple
 
+from _fvsupport.jit import pointwise, subroutine
+
 from ..checks import Array
 from ..formulas import EPSILON, Span
-from ..jit import pointwise, subroutine
 from .cost import path_cost
 from .masses import BLACK_ROW, HOLES_ROW, WHITE_ROW, Point, Table, density, locate, mass, sag, split
 
 #: The stack is deeper than a tree of 2**62 pieces and the halving of a double together.
 STACK_SHAPE = (256, 2, 8)
+#: So its last row is free. Another thread sets this entry to 1 to make the search give up.
+CANCELLED = (255, 0, 0)
 
 _MOST_INTERVALS = 50_000_000
 # Where c and the densities change by less than this share, the objective is all but a parabola.
@@ -77,6 +80,8 @@ def envelope(
     left, right = _foot(table, equation, origin, first), _foot(table, equation, origin, last)
     best, depth = left if left.objective < right.objective else right, 0
     for _ in range(_MOST_INTERVALS):
+        if stack[CANCELLED]:
+            break
         start, stop = _point(left), _point(right)
         is_open = stop.y - start.y > narrowest
         is_open = is_open and _could_beat(table, equation, left, right, best.objective)

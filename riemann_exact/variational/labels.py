@@ -8,9 +8,10 @@ vanishes, which is where the two equations nearly coincide.
 import math
 from typing import NamedTuple
 
+from _fvsupport.jit import compiled, pointwise, subroutine
+
 from ..checks import Array
 from ..formulas import EPSILON, Span
-from ..jit import compiled, pointwise, subroutine
 from .envelope import Equation, Height, envelope
 from .masses import BLACK_ROW, HOLES_ROW, WHITE_ROW, Table, locate, mass
 

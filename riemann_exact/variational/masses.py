@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from _fvsupport.jit import pointwise, subroutine
+
 from ..checks import Array
 from ..formulas import EPSILON
-from ..jit import pointwise, subroutine
 from ..scarcity import by_kind
 
 WHITE_ROW, BLACK_ROW, HOLES_ROW = range(3)

@@ -3,10 +3,10 @@ import math
 import numpy as np
 import pytest
 
+from _fvsupport.checks import check_count, check_densities, sample_profile
+from _fvsupport.workers import check_threads
 from microscopic import Lattice, Rates, Reservoir, simulate
 from microscopic.boundaries import check_boundary
-from microscopic.support.checks import check_count, check_densities, sample_profile
-from microscopic.support.workers import check_threads
 
 
 @pytest.mark.parametrize(

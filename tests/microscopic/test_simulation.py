@@ -7,8 +7,8 @@ import threading
 import numpy as np
 import pytest
 
+from _fvsupport.progress import progress_bar
 from microscopic import BLACK, HOLE, WHITE, Lattice, Reservoir, simulate
-from microscopic.support.progress import progress_bar
 
 
 def waves(x):
@@ -100,8 +100,8 @@ def test_progress_is_silent_unless_forced_and_leaves_no_thread(capsys):
 
 
 def test_only_the_outermost_bar_shows(capsys, monkeypatch):
-    monkeypatch.setattr("microscopic.support.progress._is_watched", lambda: True)
-    monkeypatch.setattr("microscopic.support.progress._QUIET_SECONDS", 0)
+    monkeypatch.setattr("_fvsupport.progress._is_watched", lambda: True)
+    monkeypatch.setattr("_fvsupport.progress._QUIET_SECONDS", 0)
     with progress_bar(1, "outer"), progress_bar(1, "inner") as advance:
         advance(1)
     shown = capsys.readouterr().err

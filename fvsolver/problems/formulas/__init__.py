@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from microscopic.support.checks import brief, check_number
+from _fvsupport.checks import brief, check_number
 from riemann_exact.checks import Array
 
 from .expressions import parse_expression

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from microscopic.support.checks import brief
+from _fvsupport.checks import brief
 
 from ..spelling import MINUS_SIGNS, suggestion
 from .functions import ARITHMETIC, COMPARISONS, CONSTANTS, FUNCTIONS, both, either, negate, where

@@ -12,9 +12,9 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from microscopic.support.arrays import ROUNDING, SPECIES
-from microscopic.support.atomic import PathLike
-from microscopic.support.checks import brief, check_count, check_densities
+from _fvsupport.arrays import ROUNDING, SPECIES
+from _fvsupport.atomic import PathLike
+from _fvsupport.checks import brief, check_count, check_densities
 from riemann_exact.checks import Array
 
 from ...results.times import find_time

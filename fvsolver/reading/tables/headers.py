@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from microscopic.support.checks import brief
+from _fvsupport.checks import brief
 
 from .cells import COMMENT, DELIMITERS, split
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import islice, takewhile
 from pathlib import Path
 
-from microscopic.support.checks import brief
+from _fvsupport.checks import brief
 
 from ..text import fault
 from .cells import COMMENT, best_delimiter, count_numbers, is_blank, number, split

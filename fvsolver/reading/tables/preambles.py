@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from itertools import islice
 from pathlib import Path
 
-from microscopic.support.checks import brief
+from _fvsupport.checks import brief
 
 from ..text import LineError, fault
 from .cells import COMMENT, best_delimiter, count_numbers, is_blank, split

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from microscopic.support.checks import brief
+from _fvsupport.checks import brief
 from riemann_exact.checks import Array
 
 from ..text import fault

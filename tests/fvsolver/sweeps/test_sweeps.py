@@ -13,7 +13,7 @@ from numpy.testing import assert_array_equal
 from scipy.interpolate import CubicSpline
 
 import fvsolver as fv
-from microscopic.support.workers import check_threads
+from _fvsupport.workers import check_threads
 
 pytestmark = pytest.mark.usefixtures("in_scratch_folder")
 WAVES = fv.load_problem("waves")

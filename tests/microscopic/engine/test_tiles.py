@@ -10,9 +10,9 @@ from master_equation import generator, left_end, p_value, right_end
 from numpy.testing import assert_array_equal
 from scipy import linalg, stats
 
+from _fvsupport.jit import compiled
 from microscopic import BLACK, HOLE, WHITE, Lattice, Rates, simulate
 from microscopic.engine import initial, pool, tiles
-from microscopic.engine.jit import compiled
 from microscopic.engine.randomness import random_streams
 from microscopic.engine.variates import poisson
 

@@ -1,7 +1,4 @@
-"""What users' arrays carry beside their numbers: labels, masks and a precision.
-
-The theory and the lattice each have a copy of this file, and a test keeps the two equal.
-"""
+"""What users' arrays carry beside their numbers: labels, masks and a precision."""
 
 import re
 from collections.abc import Iterator

@@ -14,14 +14,13 @@ from typing import Any, Self
 
 from .checks import brief, check_count
 from .interrupts import (
+    POLL_SECONDS,
     deferring_interrupts,
     interrupt_thread,
     until_abandoned,
 )
 from .quotas import core_quota
 
-# Waits are cut this short, since not every system lets Ctrl-C into a long one.
-_POLL_SECONDS = 0.1
 # For tasks to give up by themselves, and then again after they have been interrupted.
 _GRACE_SECONDS = 0.3
 
@@ -135,7 +134,7 @@ class Workers:
             key, task = self._to_run_here.pop(0)
             yield key, partial(_run, task, self.share, getattr(_task, "executor", None))
         with deferring_interrupts():  # which would leave the futures' locks held
-            done = wait(self._pending, _POLL_SECONDS, FIRST_COMPLETED).done if self._pending else ()
+            done = wait(self._pending, POLL_SECONDS, FIRST_COMPLETED).done if self._pending else ()
         for future in done:
             if not self._was_dropped(future):
                 yield self._pending.pop(future), partial(self._result, future)

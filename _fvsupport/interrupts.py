@@ -8,10 +8,13 @@ it is also noted here, and every long loop calls `stop_if_interrupted`.
 import ctypes
 import signal
 import threading
-from collections.abc import Iterator
-from concurrent.futures import CancelledError
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from types import FrameType
+
+#: Waits are cut this short, since not every system lets Ctrl-C into a long one.
+POLL_SECONDS = 0.1
 
 
 class _State(threading.local):
@@ -28,10 +31,8 @@ _deferring: list[int] = []
 
 def stop_if_interrupted() -> None:
     """Raise if Ctrl-C has been pressed, or if the task of this thread has been abandoned."""
-    if _state.was_pressed:
+    if _state.was_pressed or (_state.abandoned is not None and _state.abandoned.is_set()):
         raise KeyboardInterrupt
-    if _state.abandoned is not None and _state.abandoned.is_set():
-        raise CancelledError
 
 
 @contextmanager
@@ -90,6 +91,28 @@ def until_abandoned(abandoned: threading.Event | None) -> Iterator[None]:
         yield
     finally:
         _state.abandoned = outer
+
+
+def run_cancellably(kernel: Callable[[], None], cancel: Callable[[], None]) -> None:
+    """Run compiled code that cannot pause, but that soon returns once `cancel` has been called.
+
+    A thread notices nothing while it is in compiled code, so that runs on another.
+    """
+    abandoned = threading.Event()
+
+    def run() -> None:
+        with until_abandoned(abandoned):
+            kernel()
+
+    with deferring_interrupts(), ThreadPoolExecutor(1, thread_name_prefix="fvsolver") as pool:
+        future = pool.submit(run)
+        try:
+            while not wait([future], POLL_SECONDS).done:
+                stop_if_interrupted()
+        finally:
+            abandoned.set()
+            cancel()
+    future.result()
 
 
 def interrupt_thread(thread: int) -> None:

@@ -4,7 +4,7 @@ import contextlib
 import math
 import numbers
 import reprlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -56,6 +56,17 @@ def real_array(values: Any, name: str = "an array") -> Floats | None:
     except (TypeError, ValueError, OverflowError):
         pass
     return None
+
+
+def refuse_overrides(value: object, base: type, names: Iterable[str]) -> None:
+    """Refuse a subclass that overrides what the compiled code works out for itself."""
+    for name in names if type(value) is not base else ():
+        if getattr(type(value), name, None) is not getattr(base, name, None):
+            raise TypeError(
+                f"{type(value).__name__} overrides {base.__name__}.{name}, which the solvers would "
+                f"ignore; use a plain {base.__name__}, and give your own function as an argument, "
+                "such as initial or flux="
+            )
 
 
 def check_number(name: str, value: Any) -> float:
@@ -125,6 +136,7 @@ def check_times(times: Any, start: float = 0.0) -> tuple[float, ...]:
         raise TypeError(f"times must be a number or a list of numbers, got {brief(times)}")
     if array.size == 0:
         raise ValueError("times is empty; give at least one time")
+    check_memory(_BYTES_PER_NUMBER * array.size, "give fewer times")
     values: list[float] = array.ravel().tolist()
     for index, time in enumerate(values):
         if not start <= time < math.inf:

@@ -11,7 +11,7 @@ import logging
 import re
 import sys
 import types
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -19,34 +19,58 @@ import llvmlite.binding
 import numba
 import numpy as np
 
+from .interrupts import deferring_interrupts, stop_if_interrupted
+
 _LIBRARIES = {"llvmlite", "numba", "numpy", *sys.stdlib_module_names}
 _HARMLESS_SETTINGS = re.compile("CACHE|COLOR|CUDA|DUMP|THREAD|WARN")
 _SEAL_SIZE = hashlib.sha256().digest_size
 
 
-class CachedKernel:
+def load_kernel(function: Any, arguments: tuple[Any, ...], options: dict[str, Any]) -> Any:
     """`function`, compiled for these `arguments` or loaded from the cache."""
-
-    def __init__(self, function: Any, arguments: tuple[Any, ...], options: dict[str, Any]) -> None:
+    # An interruption at just any point could leave numba unable to compile again.
+    with deferring_interrupts(), on_compiler_event("numba:run_pass", stop_if_interrupted):
         signature = tuple(map(numba.typeof, arguments))
-        code = _digest(function, function.__code__.co_firstlineno, options, _fields(arguments))
+        try:
+            return _CachedKernel(function, signature, _fields(arguments), options)
+        # There is nowhere to write, the disk is full, or one of numba's private names has gone.
+        except (RuntimeError, OSError, AttributeError, ImportError, TypeError):
+            _announce()
+            dispatcher = numba.njit(**options)(function)
+            dispatcher.compile(signature)
+            return dispatcher
+
+
+def on_compiler_event(
+    kind: str, action: Callable[[], Any]
+) -> contextlib.AbstractContextManager[Any]:
+    """Within the block, call `action` as each such event begins, if numba still tells of them."""
+    try:
+        from numba.core.event import Listener, install_listener
+
+        methods = {"on_start": lambda *_: action(), "on_end": lambda *_: None}
+        return install_listener(kind, type("Action", (Listener,), methods)())
+    except (ImportError, TypeError):
+        return contextlib.nullcontext()
+
+
+class _CachedKernel:
+    def __init__(
+        self, function: Any, signature: tuple[Any, ...], fields: list[Any], options: dict[str, Any]
+    ) -> None:
+        self._code = _digest(function, function.__code__.co_firstlineno, options, fields)
         self._stem = f"{Path(function.__code__.co_filename).stem}.{function.__name__}_"
-        self._code, self._folder, self._sealed = code, None, 0
-        self._entry = f"{code}_{_digest(_settings(), str(signature))}"
+        self._entry = f"{self._code}_{_digest(_settings(), str(signature))}"
         # Numba names its files after the function.
         function.__qualname__ = f"{function.__name__}_{self._entry}"
-        try:
-            self._dispatcher = numba.njit(cache=True, **options)(function)
-            self._folder = Path(self._dispatcher.stats.cache_path)
-            for file in self._files(self._entry):
-                if not _is_sealed(file):
-                    file.unlink(missing_ok=True)
-            if not self._files(self._entry):
-                _announce()
-            self._dispatcher.compile(signature)
-        except (RuntimeError, OSError):  # nowhere to write, or a full disk
+        self._dispatcher = numba.njit(cache=True, **options)(function)
+        self._folder = Path(self._dispatcher.stats.cache_path)
+        for file in self._files(self._entry):
+            if not _is_sealed(file):
+                file.unlink(missing_ok=True)
+        if not self._files(self._entry):
             _announce()
-            self._dispatcher, self._folder = numba.njit(**options)(function), None
+        self._dispatcher.compile(signature)
         self._tidy()
 
     def __call__(self, *arguments: Any) -> Any:
@@ -59,7 +83,7 @@ class CachedKernel:
         pattern = (
             f"{self._stem}{entry}-*.py{sys.version_info.major}{sys.version_info.minor}*.nb[ic]"
         )
-        return list(self._folder.glob(pattern)) if self._folder else []
+        return list(self._folder.glob(pattern))
 
     def _tidy(self) -> None:
         """Seal what numba has just written, and remove the entries of other versions' code."""
@@ -78,7 +102,7 @@ class CachedKernel:
 
 
 def _announce() -> None:
-    """Say once in a process, for all the packages, why it is about to be silent."""
+    """Say once in a process why it is about to be silent."""
     logger = logging.getLogger("fvsolver.compiling")
     logger.warning("note: compiling what is used for the first time, which takes some seconds")
     logger.disabled = True

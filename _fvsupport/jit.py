@@ -1,10 +1,7 @@
-"""Decorators for numba: `pointwise` formulas, and the `compiled` loops that call them.
-
-The theory and the lattice import nothing of each other, so each has its own copy of this file and
-of `kernel_cache`. A test keeps the copies equal.
-"""
+"""Decorators for numba: `pointwise` formulas, and the `compiled` loops that call them."""
 
 import functools
+import sys
 import threading
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -12,12 +9,19 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.extending import register_jitable
 
-from .kernel_cache import CachedKernel
+from .kernel_cache import load_kernel
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+
+def _if_known(**options: Any) -> dict[str, Any]:
+    """Those of these private options that this numba still has. They only save time."""
+    known = getattr(sys.modules.get("numba.core.cpu"), "CPUTargetOptions", None)
+    return {name: value for name, value in options.items() if hasattr(known, name)}
+
+
 # Without numpy's error model every division carries a test that stops vectorisation.
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS = {"error_model": "numpy"} | _if_known(no_cfunc_wrapper=True)
 
 
 def pointwise(function: Function) -> Function:
@@ -32,7 +36,7 @@ def subroutine(function: Function) -> Function:
 
 def _helper(function: Function, **options: Any) -> Function:
     # Helpers only borrow their arrays, and counting references to them costs atomic operations.
-    options |= _OPTIONS | {"_nrt": False}
+    options |= _OPTIONS | _if_known(_nrt=False)
     vars(function)["compiled_with"] = options  # where the cache's key will find them
     return cast(Function, register_jitable(**options)(function))
 
@@ -49,7 +53,7 @@ def compiled(function: Function) -> Function:
             if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
                 raise RuntimeError("fvsolver's kernels only run compiled; unset NUMBA_DISABLE_JIT")
             with lock:
-                kernel = kernel or CachedKernel(function, arguments, _OPTIONS | {"nogil": True})
+                kernel = kernel or load_kernel(function, arguments, _OPTIONS | {"nogil": True})
         return kernel(*arguments)
 
     return cast(Function, call)

@@ -1,0 +1,1 @@
+"""Private plumbing for the other three packages. It holds no physics."""

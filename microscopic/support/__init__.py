@@ -1,1 +1,0 @@
-"""Plumbing that `fvsolver` uses too. It knows nothing of the lattice."""
