@@ -8,7 +8,7 @@ from riemann_exact import Model, godunov_flux, ring_currents, solve_riemann
 from riemann_exact.model import AbsentSpeciesWarning
 
 from .methods.finite_volumes import solve
-from .methods.fluctuating import fluctuations
+from .methods.fluctuations import fluctuations
 from .methods.measurements import snapshots, stationary, trajectories
 from .methods.particles import simulate
 from .methods.points import sample, shocks
@@ -17,7 +17,8 @@ from .methods.variational import exact
 from .problems.problem import Problem
 from .problems.profiles import Profile, Steps
 from .reading import Formula, load_problem, problem_names, read_profile
-from .results.diagnosing import diagnostics, measured_currents
+from .results.currents import measured_currents
+from .results.diagnostics import diagnostics
 from .results.distances import distance
 from .results.fields import with_fields
 from .results.storage import load, save

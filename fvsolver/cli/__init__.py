@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from .modes import fluctuations
+from .fluctuations import fluctuations
 from .problems import problem
 from .runs import compare, exact, simulate, solve, track
 from .saved import plot

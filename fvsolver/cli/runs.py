@@ -11,8 +11,8 @@ from ..methods import finite_volumes, particles, tracking, variational
 from ..methods.absence import needs_tracking, with_trace_meant
 from ..problems.problem import Problem
 from ..results.marks import MARKS
-from ..results.tabulating import DOUBT_NOTE
-from ..results.typesetting import format_errors, format_table
+from ..results.markup import format_errors, format_table
+from ..results.tables import DOUBT_NOTE
 from ..schemes import DEFAULT_LIMITER, LIMITERS, SCHEMES, scheme_names, with_limiters
 from ..studies.reference import Reference, is_doubtful
 from .bundles import bundle

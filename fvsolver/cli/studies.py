@@ -18,9 +18,9 @@ from ..methods.particles import check_simulable, simulate
 from ..problems.problem import Problem
 from ..results.distances import NORMS
 from ..results.marks import MARKS
+from ..results.markup import format_errors, format_table
 from ..results.runs import read_run
-from ..results.tabulating import DOUBT_NOTE
-from ..results.typesetting import format_errors, format_table
+from ..results.tables import DOUBT_NOTE
 from ..schemes import LIMITERS, SCHEMES, with_limiters
 from ..studies import as_result, convergence, hydrodynamic_limit
 from ..studies.reference import Reference, is_doubtful

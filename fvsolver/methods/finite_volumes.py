@@ -29,7 +29,11 @@ from ..problems.problem import Problem, for_one_call
 from ..problems.profiles import centres
 from ..schemes import LIMITERS, Scheme, split_name
 from ..schemes.ghosts import Ghosts
-from ..schemes.own import (
+from ..schemes.numpy_loop import PlainLoop
+from ..schemes.plan import Plan, make_plan
+from ..schemes.scheme import Stage
+from ..schemes.stepper import CompiledStepper, PlainStepper, Stepper
+from ..schemes.user_functions import (
     GATHERED_ROUNDING,
     BlowUp,
     check_cells,
@@ -37,10 +41,6 @@ from ..schemes.own import (
     checked_limiter,
     name_of,
 )
-from ..schemes.plain import PlainLoop
-from ..schemes.plan import Plan, make_plan
-from ..schemes.scheme import Stage
-from ..schemes.stepper import CompiledStepper, PlainStepper, Stepper
 from .absence import equivalent
 from .padding import padded
 from .records import assemble, check_result_fits

@@ -10,12 +10,12 @@ from microscopic.boundaries import describe_boundary
 from microscopic.dataset import make_result
 from riemann_exact.checks import Array
 
-from ..problems.continuing import earlier_inflow
 from ..problems.initial import earlier_run
 from ..problems.problem import Problem
+from ..problems.problem_text import initial_text, settings_text
 from ..problems.profiles import Profile
-from ..problems.writing import initial_text, settings_text
-from ..results.outside import masses_up_to
+from ..problems.restart import earlier_inflow
+from ..results.heights import masses_up_to
 from ..results.pieces import as_piece
 from .reach import keep_missing, reach_attrs
 

@@ -30,7 +30,7 @@ from riemann_exact.scarcity import zeroed
 from riemann_exact.tracking import FrontTracker, History
 from riemann_exact.tracking.staircase import staircase
 
-from ..problems.fitting import as_profile
+from ..problems.fit import as_profile
 from ..problems.problem import Problem, for_one_call
 from ..problems.profiles import Profile
 from ..schemes.ghosts import Ghosts

@@ -30,7 +30,7 @@ from riemann_exact.checks import Array, distance_outside, onto_triangle
 from riemann_exact.scarcity import ZERO, rounding_of_averages, zeroed
 from riemann_exact.variational import check_time
 
-from ..problems.fitting import as_profile
+from ..problems.fit import as_profile
 from ..problems.problem import Problem, for_one_call
 from .absence import equivalent
 from .reach import zero_levels

@@ -3,7 +3,7 @@
 from .animation import Animation, animate
 from .curves import heights, profiles, stacked
 from .history import fronts, spacetime, wave_diagram
-from .modes import fluctuations, peaks, variances
+from .kpz import fluctuations, peaks, variances
 from .phases import phase_diagram
 from .planes import triangle, z_plane
 from .sites import lattice

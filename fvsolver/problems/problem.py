@@ -27,7 +27,6 @@ from riemann_exact.display import html_table
 from riemann_exact.model import check_model
 
 from ..results.times import same_time
-from .continuing import recorded_boundary, warn_if_clock_jumps, warn_if_start_is_earlier
 from .formulas import Formula
 from .initial import (
     by_position,
@@ -41,6 +40,7 @@ from .initial import (
 from .memo import Memo
 from .profiles import Profile, Steps
 from .quadrature import fit_profile
+from .restart import recorded_boundary, warn_if_clock_jumps, warn_if_start_is_earlier
 
 # A function is sampled on at least this many panels, however coarse the grid.
 _FEWEST_PANELS = 2**12

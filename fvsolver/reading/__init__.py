@@ -1,7 +1,7 @@
 """Users' input: formulas, profile tables and problem files."""
 
 from ..problems.formulas import Formula
-from ..problems.writing import problem_text
+from ..problems.problem_text import problem_text
 from .problem_files import built_in_text, load_problem, parse_problem, problem_names
 from .tables import read_profile
 

@@ -12,7 +12,7 @@ from _fvsupport.atomic import PathLike
 from _fvsupport.checks import brief
 
 from ..problems.problem import Problem
-from ..problems.spelling import MINUS_SIGNS, suggestion
+from ..problems.suggestions import MINUS_SIGNS, suggestion
 from ..results.storage import is_saved_result, load
 from .saved import recorded_problem
 from .settings import KEYS, SPECIES, Settings, as_numbers, build_problem

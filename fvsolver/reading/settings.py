@@ -13,7 +13,7 @@ from ..problems.formulas import Formula
 from ..problems.formulas.expressions import parse_expression
 from ..problems.problem import Problem
 from ..problems.profiles import Steps
-from ..problems.spelling import suggestion
+from ..problems.suggestions import suggestion
 from ..results.runs import read_run
 from ..results.storage import is_saved_result, load
 from .tables import read_profile

@@ -15,7 +15,7 @@ from _fvsupport.atomic import PathLike, replacing
 from _fvsupport.slabs import slabs
 
 from .cells import equal_cells, without_rounding
-from .outside import from_densities
+from .heights import from_densities
 from .pieces import PIECE_VARIABLES
 
 _ROWS_AT_ONCE = 2**15

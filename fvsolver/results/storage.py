@@ -10,11 +10,11 @@ from _fvsupport.checks import brief
 from _fvsupport.limits import check_memory
 from microscopic.dataset import FORMAT_VERSION, provenance
 
+from .markup import TYPESETTERS
 from .netcdf import read_netcdf, write_netcdf
-from .printing import Study, is_study
 from .spreadsheets import read_csv, write_csv
-from .tabulating import tabulate
-from .typesetting import TYPESETTERS
+from .study import Study, is_study
+from .tables import tabulate
 
 
 def save(result: xr.Dataset | xr.DataArray, path: PathLike) -> None:

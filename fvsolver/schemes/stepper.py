@@ -14,10 +14,10 @@ from riemann_exact.checks import Array
 
 from .edges import edge_of, onto_edge
 from .march import tile_count
-from .own import GATHERED_ROUNDING, CellError, check_cells
-from .plain import PlainLoop
+from .numpy_loop import PlainLoop
 from .plan import Plan
 from .scheme import Scheme
+from .user_functions import GATHERED_ROUNDING, CellError, check_cells
 from .window import HALO, SIZE, TILE, Setup
 
 # Cell updates in one call: a fraction of a second, after which Python can notice a Ctrl-C.

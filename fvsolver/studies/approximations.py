@@ -14,7 +14,7 @@ from ..methods.absence import equivalent
 from ..methods.finite_volumes import solve
 from ..methods.tracking import track
 from ..methods.variational import exact
-from ..problems.fitting import as_profile
+from ..problems.fit import as_profile
 from ..problems.problem import Problem
 from ..problems.profiles import Profile
 from .floors import fitting_error, gap, lengths, misplaced_mass

@@ -8,7 +8,7 @@ import xarray as xr
 from riemann_exact.checks import Array
 
 from ..results.distances import measure
-from ..results.outside import masses_up_to
+from ..results.heights import masses_up_to
 from ..results.runs import read_run
 from .floors import on_grid
 

@@ -16,8 +16,8 @@ from ..methods.finite_volumes import solve
 from ..problems.problem import Problem
 from ..results.runs import read_run
 from ..schemes import split_name
-from ..schemes.own import name_of
-from .outside import as_result
+from ..schemes.user_functions import name_of
+from .as_result import as_result
 
 _OPTIONS = [
     name for name in inspect.signature(solve).parameters if name not in ("problem", "cells")

@@ -5,10 +5,10 @@ import xarray as xr
 
 from riemann_exact.checks import Array
 
-from ..problems.fitting import as_profile
+from ..problems.fit import as_profile
 from ..problems.problem import Problem
 from ..results.distances import measure, regridded
-from ..results.outside import masses_up_to
+from ..results.heights import masses_up_to
 from ..results.runs import read_run
 
 # Rounding makes heights differ by this much from edge to edge, and drift by this much as a whole.

@@ -19,7 +19,7 @@ from ..problems.extremes import profile_box
 from ..problems.problem import Problem, calls_users_code, for_one_call
 from ..results.distances import check_norm
 from ..results.marks import MARKS
-from ..results.printing import Study
+from ..results.study import Study
 from .digits import lost_digits_error
 from .entrants import Entrant, read_entrants
 from .floors import arithmetic_floor

@@ -25,7 +25,7 @@ from ..methods.particles import check_simulable, simulate
 from ..problems.problem import Problem, for_one_call
 from ..results.distances import check_norm, measure
 from ..results.marks import MARKS
-from ..results.printing import Study
+from ..results.study import Study
 from ..sweeps.folders import claim_folder, folder_version, own_folder, read_description
 from .floors import arithmetic_floor, on_grid
 from .reference import Reference, is_doubtful

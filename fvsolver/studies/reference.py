@@ -20,8 +20,8 @@ from ..results.distances import distance
 from ..results.runs import read_run
 from ..results.storage import load
 from .approximations import SCHEME, Approximation, from_finer_grids, from_formula, from_fronts
+from .as_result import as_result
 from .floors import arithmetic_floor, gap, position_floor
-from .outside import as_result
 
 #: An error is doubtful if what it is measured with may be off by this share of it.
 DOUBTFUL_SHARE = 0.05

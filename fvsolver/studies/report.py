@@ -11,7 +11,7 @@ from microscopic.dataset import provenance
 
 from ..methods.records import unusual_attrs
 from ..problems.problem import Problem
-from ..results.printing import Study
+from ..results.study import Study
 from .reference import is_doubtful
 
 _ABOVE_FLOOR = 20

@@ -12,7 +12,7 @@ import numpy as np
 
 from _fvsupport.checks import brief
 
-from ..spelling import MINUS_SIGNS, suggestion
+from ..suggestions import MINUS_SIGNS, suggestion
 from .functions import ARITHMETIC, COMPARISONS, CONSTANTS, FUNCTIONS, both, either, negate, where
 
 LONGEST = 10_000

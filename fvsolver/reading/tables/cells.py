@@ -3,7 +3,7 @@
 import csv
 import re
 
-from ...problems.spelling import MINUS_SIGNS
+from ...problems.suggestions import MINUS_SIGNS
 
 #: None stands for any run of spaces and tabs.
 DELIMITERS = (";", "\t", "|", ",", None)

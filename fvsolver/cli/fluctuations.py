@@ -6,7 +6,7 @@ import click
 
 from riemann_exact import Model
 
-from ..methods import fluctuating
+from ..methods.fluctuations import fluctuations as measure_fluctuations
 from .cluster import checkpoint_option, scheduler_option
 from .options import ListCommand, absent_option, count_option, list_option, seed_option
 from .outputs import Outputs, output_options
@@ -31,6 +31,6 @@ def fluctuations(
 
     For example: fvsolver fluctuations --alpha 0.7 --beta 1.2 --state 0.3,0.3
     """
-    result = fluctuating.fluctuations(Model(alpha, beta, absent), **options)
+    result = measure_fluctuations(Model(alpha, beta, absent), **options)
     click.echo(result)
     outputs.write(result, f"α = {alpha:g}, β = {beta:g}")

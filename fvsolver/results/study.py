@@ -5,8 +5,8 @@ from typing import Any
 import xarray as xr
 
 from .marks import MARKS
-from .tabulating import tabulate
-from .typesetting import as_html, as_latex, as_markdown, as_text
+from .markup import as_html, as_latex, as_markdown, as_text
+from .tables import tabulate
 
 _ROWS = {"norm", "scheme", "cells", "sites"}
 

@@ -8,7 +8,7 @@ from typing import Any
 from _fvsupport.signs import spelled_out
 from riemann_exact.display import html_table
 
-from .tabulating import DOUBT, Entry, Table
+from .tables import DOUBT, Entry, Table
 
 _LATEX = {sign: "\\" + sign for sign in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",

@@ -19,7 +19,7 @@ from ..problems.frames import with_x_labels
 from ..problems.problem import Problem, check_problem
 from ..problems.profiles import centres
 from ..reading.tables import read_snapshots
-from ..results.outside import from_densities
+from ..results.heights import from_densities
 from ..results.runs import Run, read_run
 from ..results.storage import is_saved_result, load
 from .digits import rounding_of

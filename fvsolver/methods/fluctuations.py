@@ -20,7 +20,7 @@ from riemann_exact.checks import Array, check_state
 from riemann_exact.model import AbsentSpeciesWarning, check_model
 from riemann_exact.scarcity import zeroed
 
-from ..results.printing import Study
+from ..results.study import Study
 from .error_bars import warn_if_samples_are_few
 
 _BIN_EDGES = np.linspace(-kpz.REACH, kpz.REACH, 26)
