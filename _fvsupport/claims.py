@@ -5,7 +5,6 @@ import os
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from contextvars import ContextVar
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -13,29 +12,11 @@ from .atomic import PathLike
 from .callers import users_level
 from .locks import try_lock
 
-#: All versions have the same files, but a folder keeps its own, and its lattices give the samples
-#: of that version. Up to 2 a reservoir is one neighbour by default. In 1 there are also no tiles,
-#: and every profile is read at the sites' centres.
-FOLDER_VERSION = 3
-#: That of the folder whose work this thread is doing.
-VERSION_IN_FORCE = ContextVar("folder_version", default=FOLDER_VERSION)
-
-
 _TRIES = 100
 
 
 class OtherRunError(ValueError):
     """A checkpoint belongs to a different run."""
-
-
-@contextmanager
-def in_folder(version: int) -> Iterator[None]:
-    """Set VERSION_IN_FORCE in this thread for the time of the block."""
-    token = VERSION_IN_FORCE.set(version)
-    try:
-        yield
-    finally:
-        VERSION_IN_FORCE.reset(token)
 
 
 @contextmanager

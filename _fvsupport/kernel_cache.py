@@ -19,11 +19,12 @@ import llvmlite.binding
 import numba
 import numpy as np
 
+from .bytecode import enclosed_by, names_in
 from .interrupts import deferring_interrupts, stop_if_interrupted
+from .seals import is_intact, seal_of
 
 _LIBRARIES = {"llvmlite", "numba", "numpy", *sys.stdlib_module_names}
 _HARMLESS_SETTINGS = re.compile("CACHE|COLOR|CUDA|DUMP|THREAD|WARN")
-_SEAL_SIZE = hashlib.sha256().digest_size
 
 
 def load_kernel(function: Any, arguments: tuple[Any, ...], options: dict[str, Any]) -> Any:
@@ -93,8 +94,8 @@ class _CachedKernel:
         with contextlib.suppress(OSError):
             for file in self._files(self._entry):
                 if not _is_sealed(file):
-                    seal = _seal(file, file.read_bytes())
-                    with file.open("ab") as stream:  # numba's pickles ignore what follows them
+                    seal = seal_of(file.name.encode() + file.read_bytes())
+                    with file.open("ab") as stream:
                         stream.write(seal)
             for file in self._files("[0-9a-f]" * len(self._code) + "*"):
                 if not file.name.startswith(self._stem + self._code):
@@ -108,16 +109,11 @@ def _announce() -> None:
     logger.disabled = True
 
 
-def _seal(file: Path, content: bytes) -> bytes:
-    return hashlib.sha256(file.name.encode() + content).digest()
-
-
 def _is_sealed(file: Path) -> bool:
     try:
-        content = file.read_bytes()
+        return is_intact(file.name.encode() + file.read_bytes())
     except OSError:
         return False
-    return content[-_SEAL_SIZE:] == _seal(file, content[:-_SEAL_SIZE])
 
 
 def _settings() -> list[Any]:
@@ -172,19 +168,14 @@ def _tokens(value: Any, seen: set[int]) -> Iterator[str]:
 
 
 def _parts_of(function: types.FunctionType) -> list[Any]:
-    names = _names(function.__code__)
-    enclosed = [cell.cell_contents for cell in function.__closure__ or ()]
+    names = names_in(function.__code__)
+    enclosed = list(enclosed_by(function).values())
     read = [function.__globals__[name] for name in names if name in function.__globals__] + enclosed
     for module in read:  # which grows, for a name such as package.module.CONSTANT
         if isinstance(module, types.ModuleType) and _is_ours(module.__name__):
             members = (vars(module)[name] for name in names if name in vars(module))
             read += [member for member in members if not any(member is item for item in read)]
     return [function.__code__, function.__defaults__, vars(function), read]
-
-
-def _names(code: types.CodeType) -> list[str]:
-    inner = [constant for constant in code.co_consts if isinstance(constant, types.CodeType)]
-    return [*code.co_names, *(name for constant in inner for name in _names(constant))]
 
 
 def _is_ours(module: str) -> bool:

@@ -10,7 +10,6 @@ import numpy as np
 from _fvsupport.arrays import ROUNDING, SPECIES
 from _fvsupport.callers import users_level
 from _fvsupport.checks import Floats, brief, check_count, check_non_negative, check_positive
-from _fvsupport.claims import VERSION_IN_FORCE
 from _fvsupport.limits import check_attempts, check_memory
 from _fvsupport.progress import progress_bar
 from _fvsupport.seeds import check_seed, storable_seed
@@ -25,7 +24,8 @@ from .engine.randomness import random_streams
 from .engine.running import finish, start_batch
 from .engine.schedule import Schedule
 from .lattice import occupations, read_configuration
-from .reservoirs import depth_attrs, one_neighbour_matters, warn_of_older_run, with_default_depth
+from .older_runs import may_be_deep
+from .reservoirs import depth_attrs, one_neighbour_matters, with_default_depth
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -97,9 +97,7 @@ def stationary(
 
     inside = map(occupations, [state])
     needs_depth = one_neighbour_matters(alpha, beta, boundary, np.zeros(1), inside)
-    settled = with_default_depth(boundary, needs_depth and VERSION_IN_FORCE.get() > 2)
-    if needs_depth and VERSION_IN_FORCE.get() <= 2:
-        warn_of_older_run()
+    settled = with_default_depth(boundary, needs_depth and may_be_deep())
 
     block = duration / _BLOCKS
     looks = math.ceil(block * rate / _ATTEMPTS_PER_LOOK)

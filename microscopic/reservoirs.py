@@ -1,7 +1,6 @@
 """Which of a lattice's reservoirs are deep, and which are one neighbour."""
 
 import itertools
-import warnings
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from typing import Any, assert_never
@@ -9,7 +8,6 @@ from typing import Any, assert_never
 import numpy as np
 
 from _fvsupport.arrays import ROUNDING
-from _fvsupport.callers import users_level
 from _fvsupport.checks import Floats
 
 from .boundaries import (
@@ -68,16 +66,6 @@ def _supplied(boundary: Boundary, times: Floats) -> Iterator[Floats]:
                 pass
             case _:
                 assert_never(end)
-
-
-def warn_of_older_run() -> None:
-    """Say that a checkpoint has kept one neighbour where a new run would be deep."""
-    warnings.warn(
-        "the run in this checkpoint began with reservoirs of one neighbour, which at these rates "
-        "act as other states than their own. It is finished as it began; a new run has deep "
-        "reservoirs, and Reservoir(state, deep=False) says that one neighbour is meant",
-        stacklevel=users_level(),
-    )
 
 
 def with_default_depth(boundary: Boundary, deep: bool) -> Boundary:

@@ -17,7 +17,6 @@ from _fvsupport.checks import (
     check_positive,
     check_times,
 )
-from _fvsupport.claims import VERSION_IN_FORCE
 from _fvsupport.workers import Workers
 
 from .boundaries import GivenEnd, check_boundary, describe_boundary
@@ -26,9 +25,11 @@ from .dataset import make_result
 from .engine.batch import Integers
 from .engine.initial import PLACEMENTS
 from .engine.moments import Moments
+from .engine.tiles import LONGEST_WHOLE
 from .ensemble import Ensemble, Observer
-from .lattice import occupations
-from .reservoirs import depth_attrs, warn_of_older_run, with_default_depth
+from .lattice import Lattice, occupations
+from .older_runs import may_be_deep
+from .reservoirs import depth_attrs, with_default_depth
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -39,6 +40,7 @@ class _Unsaid(int):
 
 
 DEFAULT_SITES: int = _Unsaid(10_000)
+PLACEMENT_NAMES = tuple(PLACEMENTS)
 
 
 def simulate(
@@ -99,11 +101,8 @@ def simulate(
     cells = min(100, sites) if cells is None else check_count("cells", cells)
     run = alpha, beta, cast(Callable[[Any], Any], initial), domain, output_times, boundary
     ensemble = Ensemble(*run, sites, cells, replicas, start, check_placement(placement))
-    needs_depth = ensemble.one_neighbour_matters()
-    began_without = needs_depth and (
-        VERSION_IN_FORCE.get() <= 2 or bool(checkpoint and began_with_one_neighbour(checkpoint))
-    )
-    settled = with_default_depth(boundary, needs_depth and not began_without)
+    is_deep = ensemble.one_neighbour_matters() and may_be_deep(began_with_one_neighbour(checkpoint))
+    settled = with_default_depth(boundary, is_deep)
     ensemble = replace(ensemble, boundary=settled)
 
     def measure(mass: Integers, crossed: Integers) -> dict[str, Floats]:
@@ -117,8 +116,6 @@ def simulate(
     observer = Observer(measure, shapes, {"keep_replicas": bool(keep_replicas)}, keep_replicas)
     workers = Workers(executor, threads, replicas)
     moments, used = ensemble.run(observer, seed, workers, checkpoint, progress)
-    if began_without:
-        warn_of_older_run()
     means = moments["rho"].mean, moments["height"].mean
     attrs = ensemble.attrs | {"method": "lattice", "replicas": replicas, "seed": used}
     attrs |= {"boundary": describe_boundary(boundary)} | depth_attrs(settled)
@@ -126,6 +123,11 @@ def simulate(
     for name, spread in moments.items():
         _add_spread(result, name, spread)
     return result
+
+
+def warm_up_tiles() -> None:
+    """Use the kernels that only large lattices need, so that they are compiled."""
+    Lattice(1, 1, np.zeros(LONGEST_WHOLE + 1, np.uint8), seed=0).advance(1e-6)
 
 
 def check_placement(placement: Any) -> str:

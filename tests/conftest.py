@@ -1,5 +1,9 @@
+import compileall
+import importlib.util
 import os
+import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -15,6 +19,19 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    """Compile once, for all the workers and all the processes that the tests start."""
+    if hasattr(config, "workerinput"):
+        return
+    root = Path(importlib.util.find_spec("fvsolver").origin).parents[1]
+    # An installed copy would have a cache of its own.
+    os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(root), os.getenv("PYTHONPATH")]))
+    for package in ("fvsolver", "microscopic", "riemann_exact", "_fvsupport"):
+        compileall.compile_dir(root / package, quiet=2)
+    if config.getoption("numprocesses", None):
+        subprocess.run([sys.executable, "-m", "fvsolver", "compile"], check=True)
 
 
 @pytest.fixture(autouse=True)

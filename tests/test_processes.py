@@ -119,12 +119,32 @@ except KeyboardInterrupt:
 
 
 @pytest.mark.skipif(check_threads(None) < 2, reason="needs a second core")
-def test_a_second_process_works_ahead_only_while_something_compiles(tmp_path):
-    ahead = "import pathlib; pathlib.Path({!r}).touch()".format
-    with compiling_ahead(ahead(str(tmp_path / "idle"))):
+def test_a_second_process_works_ahead_only_while_something_compiles(monkeypatch):
+    def start(command, **options):
+        started.append(command[-1])
+        return popen([sys.executable, "-c", f"import time; time.sleep({next(waits)})"], **options)
+
+    started, waits, popen = [], iter([0, 1000]), subprocess.Popen
+    monkeypatch.setattr(subprocess, "Popen", start)
+    with compiling_ahead("godunov"):
         pass
-    with compiling_ahead(ahead(str(tmp_path / "needed"))):
+    with compiling_ahead("rusanov"):
         numba.njit(lambda: 0)()
-    with pytest.raises(KeyError), compiling_ahead("import time; time.sleep(1000)"):
+    with pytest.raises(KeyError), compiling_ahead("muscl"):
         {}[numba.njit(lambda: 0)()]  # an error does not wait for it
-    assert os.listdir(tmp_path) == ["needed"]
+    assert len(started) == 2 and "rusanov" in started[0]
+
+
+def test_compile_leaves_no_kernel_out():
+    code = """
+import gc, inspect, types
+from fvsolver.cli import main
+assert main(["compile"]) == 0
+for value in gc.get_objects():
+    if isinstance(value, types.FunctionType) and "load_kernel" in value.__code__.co_names:
+        if "kernel" in value.__code__.co_freevars:
+            print(value.__name__, inspect.getclosurevars(value).nonlocals["kernel"] is not None)
+"""
+    first, *kernels = python(code).stdout.splitlines()
+    assert first == "All kernels are compiled."
+    assert len(kernels) > 20 and [line for line in kernels if "True" not in line] == []

@@ -12,7 +12,7 @@ import stored_sweeps
 
 import fvsolver as fv
 from fvsolver.cli import main
-from fvsolver.sweeps.fingerprint import digest
+from fvsolver.sweeps.older_folders import digest
 from microscopic.engine import tiles
 
 pytestmark = pytest.mark.usefixtures("in_scratch_folder")

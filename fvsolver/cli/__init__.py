@@ -7,6 +7,7 @@ from typing import Any
 
 import click
 
+from .compiling import compile_kernels
 from .fluctuations import fluctuations
 from .problems import problem
 from .runs import compare, exact, simulate, solve, track
@@ -33,6 +34,7 @@ _EXPECTED = ValueError | TypeError | OSError | ArithmeticError | RuntimeError | 
         sweep,
         plot,
         problem,
+        compile_kernels,
     ],
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True},
 )

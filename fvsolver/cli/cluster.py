@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from .options import Command
+from .flags import Command
 
 _CONNECT_SECONDS = 10
 

@@ -1,34 +1,103 @@
-"""What the command does when it finds that its kernels are not in the cache."""
+"""Filling the kernels' cache on other cores. That takes processes: numba compiles one at a time."""
 
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
+from typing import Any
+
+import click
+import numpy as np
 
 from _fvsupport.kernel_cache import on_compiler_event
 from _fvsupport.workers import check_threads
+from microscopic import Rates
+from microscopic.simulation import warm_up_tiles
+from riemann_exact import Model, godunov_flux, solve_riemann
+
+from ..methods.finite_volumes import solve
+from ..methods.particles import simulate
+from ..methods.points import sample
+from ..methods.tracking import track
+from ..problems.problem import Problem
+from ..problems.profiles import Steps
+from ..schemes import SCHEMES
+from ..steady import steady_state
+
+_STATES = (0.1, 0.2), (0.6, 0.1)
+
+
+def _theory(problem: Problem) -> None:
+    model, states = Model(0.7, 1.2, absent=True), np.transpose(_STATES)
+    godunov_flux(model, *_STATES)
+    for field in (model.jacobian, model.normal_modes, partial(model.currents, check=False)):
+        field(states)
+    solve_riemann(model, *_STATES).sample(np.linspace(-1, 1, 99))
+    steady_state(model, Rates(1, 1, 1), Rates(1, 1, 1))
+
+
+def _lattice(problem: Problem) -> None:
+    simulate(problem, sites=4, placement="regular")
+    warm_up_tiles()
+
+
+#: Small calls that between them use every kernel, each with about the seconds that it compiles.
+_WARM_UPS: dict[str, tuple[float, Callable[[Problem], Any]]] = {
+    **{n: (2 + 3 * min(s.order, 3), partial(solve, cells=4, scheme=n)) for n, s in SCHEMES.items()},
+    "exact": (6, partial(sample, x=[0.5])),
+    "track": (8, partial(track, resolution=4)),
+    "lattice": (7, _lattice),
+    "theory": (8, _theory),
+}
+
+
+def warm_up(*names: str) -> None:
+    """Make these calls, in this process."""
+    for name in names:
+        _WARM_UPS[name][1](Problem(Model(0.7, 1.2), Steps([0.5], _STATES), times=0.1))
 
 
 @contextmanager
-def compiling_ahead(code: str) -> Iterator[None]:
-    """If the block has to compile, fill the cache meanwhile by running `code` on another core.
+def _helpers() -> Iterator[Callable[..., None]]:
+    """Yield a function that starts a process on some warm-ups. The block waits for them."""
+    started: list[subprocess.Popen[bytes]] = []
 
-    That takes a process, since numba compiles on one thread at a time.
-    """
-    helpers: list[subprocess.Popen[bytes]] = []
-
-    def start() -> None:
-        if not helpers and check_threads(None) > 1:
-            quiet = subprocess.DEVNULL
-            command = [sys.executable, "-P", "-c", code]
-            helpers.append(subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet))
+    def start(*names: str) -> None:
+        code = f"from {__name__} import warm_up; warm_up{names}"
+        quiet: dict[str, Any] = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
+        started.append(subprocess.Popen([sys.executable, "-P", "-c", code], **quiet))
 
     try:
-        with on_compiler_event("numba:compile", start):
-            yield
-        for helper in helpers:
-            helper.wait()
+        yield start
+        for process in started:
+            process.wait()
     finally:
-        for helper in helpers:
-            helper.kill()
-            helper.wait()
+        for process in started:
+            process.kill()
+            process.wait()
+
+
+@contextmanager
+def compiling_ahead(*names: str) -> Iterator[None]:
+    """If the block has to compile, do these warm-ups meanwhile on another core."""
+    waiting = [names] if check_threads(None) > 1 else []
+    with (
+        _helpers() as start,
+        on_compiler_event("numba:compile", lambda: waiting and start(*waiting.pop())),
+    ):
+        yield
+
+
+@click.command("compile")
+def compile_kernels() -> None:
+    """Compile every kernel now, on all cores: for an image, a cluster or the tests."""
+    shares: list[list[str]] = [[] for _ in range(min(check_threads(None), len(_WARM_UPS)))]
+    for name in sorted(_WARM_UPS, key=lambda name: -_WARM_UPS[name][0]):
+        min(shares, key=lambda share: sum(_WARM_UPS[one][0] for one in share)).append(name)
+    with _helpers() as start:
+        for share in shares[1:]:
+            start(*share)
+        warm_up(*shares[0])
+    warm_up(*_WARM_UPS)  # which only loads them, unless a helper has failed
+    click.echo("All kernels are compiled.")

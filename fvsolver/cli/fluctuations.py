@@ -7,8 +7,9 @@ import click
 from riemann_exact import Model
 
 from ..methods.fluctuations import fluctuations as measure_fluctuations
-from .cluster import checkpoint_option, scheduler_option
-from .options import ListCommand, absent_option, count_option, list_option, seed_option
+from .cluster import scheduler_option
+from .flags import flags_of
+from .options import ListCommand, absent_option, list_option
 from .outputs import Outputs, output_options
 
 
@@ -18,10 +19,7 @@ from .outputs import Outputs, output_options
 @absent_option
 @list_option("--state", required=True, metavar="WHITE,BLACK", help="The densities on the ring.")
 @list_option("--times", metavar="T,...", default="100,300,1000", help="Lattice times.")
-@count_option("--sites", 100_000, "Sites of the ring.")
-@count_option("--replicas", 16, "Independent runs.")
-@seed_option
-@checkpoint_option
+@flags_of(measure_fluctuations, "sites", "replicas", "seed", "checkpoint", "threads", "progress")
 @output_options
 @scheduler_option
 def fluctuations(

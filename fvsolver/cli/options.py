@@ -8,13 +8,12 @@ from typing import Any
 
 import click
 
-from _fvsupport.checks import check_count
-
+from ..methods.finite_volumes import solve
+from ..methods.particles import simulate
 from ..reading import load_problem, problem_names
 from ..results.distances import NORMS
 from ..schemes import SCHEMES
-
-Command = Callable[..., Any]
+from .flags import Command, count, flags_of, together
 
 _PROBLEM_FLAGS = (
     "alpha",
@@ -65,19 +64,9 @@ def list_option(name: str, item: Callable[[str], Any] = float, **settings: Any) 
     return click.option(name, cls=ListOption, type=convert, **settings)
 
 
-def count(text: str) -> int:
-    """A positive whole number, which may be written as 1e4."""
-    return check_count("it", int(text) if str(text).isdecimal() else float(text))
-
-
 def count_option(name: str, default: int | None, help: str) -> Any:
     """An option that gives a `count`."""
     return click.option(name, type=count, metavar="N", default=default, help=help)
-
-
-def together(*decorators: Any) -> Callable[[Command], Command]:
-    """One decorator that applies several, so that their options are listed in this order."""
-    return lambda command: functools.reduce(lambda f, wrap: wrap(f), decorators[::-1], command)
 
 
 def _boundary_names(text: str) -> str | list[str]:
@@ -126,22 +115,6 @@ def problem_command(function: Command) -> click.Command:
     )(with_problem)  # type: ignore[return-value]
 
 
-pad_option = click.option("--pad", is_flag=True, help="Continue the grid beyond outflow ends.")
-seed_option = click.option(
-    "--seed", metavar="N", help="Seed of the lattice; by default a fresh one."
-)
-seed_options = together(
-    seed_option,
-    click.option(
-        "--placement",
-        type=click.Choice(["random", "regular"]),
-        default="random",
-        help="Draw each site at random, or start from one regular configuration.",
-    ),
-    click.option("--trace", is_flag=True, help="Mix a trace of each species into the lattice."),
-)
-lattice_options = together(
-    count_option("--sites", 10_000, "Sites in the domain."),
-    count_option("--replicas", 8, "Independent runs of the lattice."),
-    seed_options,
-)
+pad_option = flags_of(solve, "pad")
+seed_options = flags_of(simulate, "seed", "placement", "trace")
+lattice_options = together(flags_of(simulate, "sites", "replicas"), seed_options)

@@ -13,7 +13,7 @@ from _fvsupport.atomic import check_writable
 
 from ..results.spreadsheets import write_csv
 from ..results.storage import is_table, save
-from .options import Command, together
+from .flags import Command, together
 
 _FILE: dict[str, Any] = {"type": click.Path(path_type=Path), "metavar": "FILE"}
 _UNNAMED = "PROBLEM.csv"

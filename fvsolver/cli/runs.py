@@ -13,23 +13,16 @@ from ..problems.problem import Problem
 from ..results.marks import MARKS
 from ..results.markup import format_errors, format_table
 from ..results.tables import DOUBT_NOTE
-from ..schemes import DEFAULT_LIMITER, LIMITERS, SCHEMES, scheme_names, with_limiters
 from ..studies.reference import Reference, is_doubtful
 from .bundles import bundle
 from .cluster import checkpoint_option, scheduler_option
 from .compiling import compiling_ahead
-from .options import count_option, lattice_options, pad_option, problem_command
+from .flags import flags_of
+from .options import count_option, lattice_options, problem_command
 from .outputs import Outputs, output_options
 
 LATTICE_CELLS = 50
 _DRAWN_RESOLUTION, _DRAWN_CELLS = 40, 400
-
-# These take half of all the compiling. On another core they save a third of the first run.
-_COMPILE_SCHEMES = """
-import fvsolver as fv
-for scheme in ("godunov", "lax-friedrichs"):
-    fv.solve(fv.load_problem("waves"), cells=1, scheme=scheme)
-"""
 
 
 @problem_command
@@ -47,7 +40,8 @@ def compare(problem: Problem, name: str, cells: int, outputs: Outputs, **options
     coarse = min(LATTICE_CELLS, options["sites"])
     finite_volumes.check_solvable(problem, cells)
     theory, reference = with_trace_meant(problem), Reference(problem)
-    with compiling_ahead(_COMPILE_SCHEMES):
+    # These take half of all the compiling. On another core they save a third of the first run.
+    with compiling_ahead("godunov", "lax-friedrichs"):
         # The lattice goes first: it is the likeliest to be refused, and the one with a checkpoint.
         lattice = particles.simulate(problem, cells=coarse, **options)
         reference.compile()
@@ -76,23 +70,7 @@ def compare(problem: Problem, name: str, cells: int, outputs: Outputs, **options
 
 
 @problem_command
-@count_option("--cells", 400, "Cells of the grid.")
-@click.option(
-    "--scheme",
-    type=click.Choice(scheme_names()),
-    default="godunov",
-    metavar="NAME",
-    help=f"One of {', '.join(SCHEMES)}.",
-)
-@click.option(
-    "--limiter",
-    type=click.Choice(list(LIMITERS)),
-    help=f"For {with_limiters()}; by default {DEFAULT_LIMITER}.",
-)
-@click.option("--cfl", type=float, help="Courant number; by default 0.9 of the scheme's limit.")
-@click.option("--dt", type=float, help="Time step, in place of --cfl.")
-@click.option("--strict/--no-strict", default=True, help="Refuse an unstable time step.")
-@pad_option
+@flags_of(finite_volumes.solve)
 @output_options
 def solve(problem: Problem, name: str, outputs: Outputs, **options: Any) -> None:
     """Evolve PROBLEM with one finite-volume scheme."""
@@ -102,9 +80,7 @@ def solve(problem: Problem, name: str, outputs: Outputs, **options: Any) -> None
 
 
 @problem_command
-@count_option("--cells", None, "Cells to average over; by default 100.")
-@lattice_options
-@checkpoint_option
+@flags_of(particles.simulate)
 @output_options
 @scheduler_option
 def simulate(problem: Problem, name: str, outputs: Outputs, **options: Any) -> None:
@@ -115,23 +91,22 @@ def simulate(problem: Problem, name: str, outputs: Outputs, **options: Any) -> N
 
 
 @problem_command
-@count_option("--cells", 400, "Cells of the grid.")
+@flags_of(variational.exact)
 @output_options
-def exact(problem: Problem, name: str, outputs: Outputs, cells: int) -> None:
+def exact(problem: Problem, name: str, outputs: Outputs, **options: Any) -> None:
     """Give the exact cell averages at the start and at the last time, or at --times.
 
     With --csv they are the input and the answer for a code of your own, in full precision.
     """
     if click.get_current_context().params["times"] is None:
         problem = problem.replace(times=problem.times[-1])
-    result = variational.exact(problem, cells=cells)
+    result = variational.exact(problem, **options)
     _report(problem, name, result, "no time steps")
     outputs.write(result, name)
 
 
 @problem_command
-@count_option("--cells", 400, "Cells to average over.")
-@count_option("--resolution", 1000, "Fans and smooth data become steps of about 1/N.")
+@flags_of(tracking.track, "cells", "resolution", "progress")
 @click.option(
     "--fronts",
     type=click.Path(path_type=Path),

@@ -76,18 +76,18 @@ def solve(
     Args:
         problem: What to solve.
         cells: The number of equal cells.
-        scheme: A name from `fvsolver.schemes.SCHEMES`, such as "godunov", "hancock" or "weno5".
-            A limiter may follow it, as in "muscl:minmod".
+        scheme: "godunov", "lax-friedrichs", "rusanov", "muscl", "hancock" or "weno5". A limiter
+            may follow it, as in "muscl:minmod".
         cfl: dt/dx times the largest speed that the data can give rise to. By default 0.9 of the
             scheme's limit.
         dt: The time step, in place of `cfl`.
         flux: Your own numerical flux `flux(model, left, right)`, on arrays of shape (2, n), in
             place of the exact one. If it has a parameter `ratio`, it is given dt/dx.
-        limiter: A name from `fvsolver.schemes.LIMITERS`, by default "mc"; or your own function
-            φ(r) of an array of ratios, backward difference over forward difference.
-        strict: If False, allow an unstable `cfl` and states outside the triangle, and return
-            them as they are.
-        keep_box: If False, leave out what keeps a higher-order scheme inside the data's box.
+        limiter: For "muscl" and "hancock": "minmod", "van-leer", "superbee", or by default "mc".
+            In Python also your own φ(r), of an array of backward over forward differences.
+        strict: Refuse an unstable `cfl` and states outside the triangle. Otherwise they are
+            returned as they are.
+        keep_box: Keep a higher-order scheme inside the data's box. Without it, it runs in NumPy.
         pad: Continue the grid beyond "outflow" ends as far as waves can go. This costs more, but
             is the infinite line even for waves that leave the domain and come back.
         threads: By default all usable cores, on a large grid. The result does not depend on it.

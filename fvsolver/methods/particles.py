@@ -1,6 +1,5 @@
 """`simulate`: a problem on the lattice."""
 
-import warnings
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -10,13 +9,12 @@ import xarray as xr
 
 import microscopic
 from _fvsupport.atomic import PathLike
-from _fvsupport.callers import users_level
 from _fvsupport.checks import check_count, check_flag, sample_profile
-from _fvsupport.claims import VERSION_IN_FORCE, OtherRunError
 from _fvsupport.limits import check_attempts, check_memory
 from microscopic.boundaries import describe_boundary, mixed_boundary
 from microscopic.dataset import record_boundary
 from microscopic.lattice import occupations
+from microscopic.older_runs import from_either_profile
 from microscopic.simulation import DEFAULT_SITES, check_placement, sites_of
 from riemann_exact.checks import Array
 from riemann_exact.scarcity import ZERO, by_kind
@@ -56,8 +54,8 @@ def simulate(
             none is absent. The lattice then converges to the equations for all data.
         placement: "random" draws each site independently. "regular" starts every replica from one
             configuration, whose counts follow the profile's heights to within a site or two.
-        configuration: Start every replica from these sites, such as `"bw" * 200`, in place of
-            the profile. It decides `sites`. Beyond an outflow end the last site is repeated.
+        configuration: Start every replica from these sites, such as "bb.ww", in place of the
+            profile. It decides `sites`. Beyond an outflow end the last site is repeated.
         keep_replicas: Also return `rho_replicas` and `height_replicas`.
         executor: A `concurrent.futures.Executor` or a Dask `Client` to run the replicas on.
         checkpoint: A file that is kept up to date, from which the same call goes on after a kill.
@@ -83,32 +81,32 @@ def simulate(
     sites = check_count("sites", sites)
     amount, profile = sites**-0.5, _for_sites(problem, sites, check_placement(placement))
 
-    def run(profile: Callable[[Any], Any]) -> xr.Dataset:
-        return microscopic.simulate(
-            problem.model.alpha,
-            problem.model.beta,
-            _with_trace(profile, amount) if trace else profile,
-            domain=problem.domain,
-            times=problem.times,
-            start=problem.start,
-            boundary=mixed_boundary(problem.boundary, partial(_mix, amount=amount))
-            if trace
-            else problem.boundary,
-            sites=sites,
-            cells=cells,
-            replicas=replicas,
-            seed=seed,
-            placement=placement,
-            keep_replicas=keep_replicas,
-            executor=executor,
-            checkpoint=checkpoint,
-            threads=threads,
-            progress=progress,
-        )
-
-    result = (
-        run(profile) if profile is problem.profile else _as_begun(run, profile, problem.profile)
+    ends = problem.boundary
+    on_lattice = partial(
+        microscopic.simulate,
+        problem.model.alpha,
+        problem.model.beta,
+        domain=problem.domain,
+        times=problem.times,
+        start=problem.start,
+        boundary=mixed_boundary(ends, partial(_mix, amount=amount)) if trace else ends,
+        sites=sites,
+        cells=cells,
+        replicas=replicas,
+        seed=seed,
+        placement=placement,
+        keep_replicas=keep_replicas,
+        executor=executor,
+        checkpoint=checkpoint,
+        threads=threads,
+        progress=progress,
     )
+
+    def run(profile: Callable[[Any], Any]) -> xr.Dataset:
+        return on_lattice(_with_trace(profile, amount) if trace else profile)
+
+    is_averaged = profile is not problem.profile
+    result = from_either_profile(run, profile, problem.profile) if is_averaged else run(profile)
     record_boundary(result, describe_boundary(problem.boundary))  # without the trace
     attrs = problem_attrs(problem) | reach_attrs(problem, result.rho.values)
     return joinable(problem, result.assign_attrs(trace=int(trace), **attrs))
@@ -133,26 +131,6 @@ def _for_sites(problem: Problem, sites: int, placement: str) -> Callable[[Any], 
         return profile
     check_memory(200.0 * sites, "use fewer sites, or a whole number of them for each cell")
     return Profile.from_averages(problem.edges(sites), problem.cell_averages(sites))
-
-
-def _as_begun(run: Callable[[Any], xr.Dataset], averaged: Any, uneven: Any) -> xr.Dataset:
-    """The run from the `averaged` profile, unless its checkpoint is of one from the `uneven`."""
-    refusals = []
-    for profile in (uneven, averaged) if VERSION_IN_FORCE.get() == 1 else (averaged, uneven):
-        try:
-            result = run(profile)
-        except OtherRunError as refusal:
-            refusals.append(str(refusal))
-            continue
-        if profile is uneven:
-            warnings.warn(
-                "the run in this checkpoint began from the densities at the sites' centres, which "
-                "sample the profile's cells unevenly. It was finished as it began; a new run gives "
-                "each site its mean density",
-                stacklevel=users_level(),
-            )
-        return result
-    raise OtherRunError(min(refusals, key=len))  # which does not blame the profile as well
 
 
 def _mix(rho: Array, amount: float) -> Array:

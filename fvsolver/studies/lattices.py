@@ -13,9 +13,9 @@ import xarray as xr
 from _fvsupport.arrays import SPECIES
 from _fvsupport.atomic import PathLike
 from _fvsupport.checks import check_count
-from _fvsupport.claims import in_folder
 from _fvsupport.limits import check_memory
 from _fvsupport.seeds import check_seed, storable_seed
+from microscopic.older_runs import in_folder
 from microscopic.simulation import check_placement
 from riemann_exact import Model
 from riemann_exact.checks import Array

@@ -12,11 +12,11 @@ import xarray as xr
 
 from _fvsupport.atomic import PathLike
 from _fvsupport.checks import brief, length_of
-from _fvsupport.claims import in_folder
 from _fvsupport.interrupts import noting_interrupts
 from _fvsupport.limits import check_memory, check_work
 from _fvsupport.progress import progress_bar
 from _fvsupport.workers import Workers
+from microscopic.older_runs import in_folder
 
 from .grid import RETURN_LESS, SweepWarning, as_dataset, combine, labels_of, remove_misfits
 from .store import point_store

@@ -7,14 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from _fvsupport.atomic import PathLike, check_writable, remove_drafts, replacing
-from _fvsupport.claims import (
-    FOLDER_VERSION,
-    VERSION_IN_FORCE,
-    check_same_run,
-    one_job_only,
-)
+from _fvsupport.claims import check_same_run, one_job_only
+from microscopic.older_runs import version_of_enclosing_folder
 
 _NAME = "checkpoint.json"
+#: A folder keeps its version, since the lattices that are run for it depend on that.
+FOLDER_VERSION = 3
 
 
 def read_description(path: PathLike) -> dict[str, Any]:
@@ -40,7 +38,8 @@ def write_description(folder: Path, description: dict[str, Any]) -> None:
 def folder_version(folder: Path | None) -> int:
     """The version that `folder` states. A new one, or None, takes that of the folder around it."""
     stored = read_description(folder) if folder and (folder / _NAME).exists() else {}
-    return min(int(stored.get("version", VERSION_IN_FORCE.get())), FOLDER_VERSION)
+    version = stored.get("version") or version_of_enclosing_folder() or FOLDER_VERSION
+    return min(int(version), FOLDER_VERSION)
 
 
 @contextmanager

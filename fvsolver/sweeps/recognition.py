@@ -29,6 +29,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from _fvsupport.bytecode import all_code_in, enclosed_by
 from _fvsupport.callers import OUR_PACKAGES
 
 from .released import is_ours, stored_content, stored_fields, stored_name
@@ -73,7 +74,7 @@ def parts_of(function: Any) -> dict[str, Any]:
     for name, fromlist, level in _imports(code):
         parts[f"import of {'.' * level}{name}"] = _imported(name, outer, fromlist, level)
     read = (step.argval for step in _steps(code) if step.opname in ("LOAD_GLOBAL", "LOAD_NAME"))
-    parts |= {name: outer[name] for name in read if name in outer} | _enclosed(function)
+    parts |= {name: outer[name] for name in read if name in outer} | enclosed_by(function)
     # The spaces keep these apart from the user's own variables.
     return parts | {"code ": code, "defaults ": defaults, "attributes ": vars(function)}
 
@@ -117,7 +118,7 @@ def _contents(value: Any, found: Findings) -> list[Any]:
     if kind is types.FunctionType and _is_users(value.__globals__):
         return list(parts_of(value).items())
     if kind is types.FunctionType:  # that a library has made, often around one of the user's
-        return [value.__code__.co_name, _enclosed(value), value.__defaults__, vars(value)]
+        return [value.__code__.co_name, enclosed_by(value), value.__defaults__, vars(value)]
     if isinstance(value, weakref.ref):
         return [value()]
     if kind is types.MethodType:
@@ -175,10 +176,8 @@ def _of_code(code: types.CodeType, found: Findings) -> list[Any]:
 
 def _steps(code: types.CodeType) -> Iterator[dis.Instruction]:
     """The instructions of the code, and of all code inside it."""
-    yield from (step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG")
-    for constant in code.co_consts:
-        if isinstance(constant, types.CodeType):
-            yield from _steps(constant)
+    for part in all_code_in(code):
+        yield from (step for step in dis.get_instructions(part) if step.opname != "EXTENDED_ARG")
 
 
 def _imports(code: types.CodeType) -> Iterator[tuple[str, Any, int]]:
@@ -200,14 +199,6 @@ def _imported(name: str, outer: dict[str, Any], fromlist: Any, level: int) -> An
         if level or package not in sys.modules or _is_users(vars(sys.modules[package])):
             return __import__(name, outer, None, fromlist, level)
     return name
-
-
-def _enclosed(function: types.FunctionType) -> dict[str, Any]:
-    enclosed = {}
-    for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
-        with suppress(ValueError):  # it has no value yet
-            enclosed[name] = cell.cell_contents
-    return enclosed
 
 
 def _library_name(value: Any) -> str | None:

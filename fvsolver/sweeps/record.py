@@ -9,7 +9,7 @@ from _fvsupport.atomic import PathLike
 from _fvsupport.callers import users_level
 from _fvsupport.claims import check_same_run
 
-from . import fingerprint
+from . import older_folders
 from .folders import folder_version, read_description, write_description
 from .grid import SweepWarning
 from .recognition import examine, parts_of
@@ -32,7 +32,7 @@ class SweepRecord:
         self._doubted: list[str] = []
         self.look_again()
         self._grid = {"set of axes": list(axes)} | {
-            name: fingerprint.digest(values) if self._is_old else self._now[_PARTS][name]
+            name: older_folders.digest(values) if self._is_old else self._now[_PARTS][name]
             for name, values in self._axes.items()
         }
         if stored:
@@ -43,7 +43,7 @@ class SweepRecord:
         found = examine(parts_of(self._function) | self._axes)
         self._now, self._closed = {_PARTS: found.digests, _MENTIONED: found.mentioned}, found.closed
         if self._is_old:
-            self._now[_OLDER_PARTS] = fingerprint.fingerprints(self._function)
+            self._now[_OLDER_PARTS] = older_folders.fingerprints(self._function)
 
     def check(self, path: PathLike) -> None:
         """Refuse a function that has changed, and warn of what may have."""

@@ -3,7 +3,6 @@
 Checkpoints hold digests, so no rename, new option or new field of ours may change one.
 """
 
-import contextlib
 import dataclasses
 import functools
 import importlib
@@ -12,37 +11,11 @@ from typing import Any
 
 import xarray as xr
 
-import microscopic
 from _fvsupport.callers import OUR_PACKAGES
 
 from ..results.pieces import PIECE_VARIABLES
 
 _PUBLIC = ("fvsolver", "microscopic", "riemann_exact", "fvsolver.reading")
-_RUN = {"threads": None, "progress": None}
-_LATTICE = {"sites": 10_000, "cells": None, "replicas": 8, "seed": None}
-_ENSEMBLE = {"keep_replicas": False, "executor": None, "checkpoint": None, **_RUN}
-_SCHEME = {"cells": 400, "scheme": "godunov", "cfl": None, "limiter": None, "pad": False}
-_STUDY = {"norm": "l1", "pad": False, "executor": None, "progress": None}
-_GRIDS = {"cells": (100, 200, 400, 800, 1600), "schemes": ("lax-friedrichs", "godunov", "muscl")}
-_SIZES = {"sites": (500, 1000, 2000, 4000, 8000), "replicas": 16, "seed": None, "cells": 20}
-_LIMIT = {"norm": "l1", "trace": False, "lattice_model": None, "executor": None, "checkpoint": None}
-_PROFILE = {"domain": (0, 1), "times": 1.0, "boundary": "periodic"}
-#: These were closures over their namesakes in `microscopic`.
-_WRAPPERS = ("snapshots", "stationary", "trajectories")
-
-#: The defaults, positional and by keyword, of the functions that have since gained options or may.
-_DEFAULTS: dict[str, tuple[Any, Any]] = {
-    "fvsolver.solve": (None, _SCHEME | _RUN),
-    "fvsolver.exact": (None, {"cells": 400} | _RUN),
-    "fvsolver.simulate": (None, _LATTICE | {"trace": False} | _ENSEMBLE),
-    "fvsolver.convergence": (None, _GRIDS | _STUDY),
-    "fvsolver.hydrodynamic_limit": (None, _SIZES | _LIMIT | {"progress": None}),
-    "fvsolver.read_profile": (None, {"columns": None, "time": None, "encoding": None}),
-    "fvsolver.Model.currents": (None, None),
-    "fvsolver.godunov_flux": (None, None),
-    **dict.fromkeys((f"fvsolver.{name}" for name in _WRAPPERS), (None, None)),
-    "microscopic.simulate": (None, _PROFILE | _LATTICE | _ENSEMBLE),
-}
 _LATER_VARIABLES = (
     *PIECE_VARIABLES,
     *("rho_rounding", "rounding_error"),
@@ -59,29 +32,9 @@ def stored_name(value: Any) -> str:
     """
     if inspect.ismodule(value) or not is_ours(value):
         return str(value.__qualname__ if inspect.isfunction(value) else value.__name__)
-    path = _public_paths().get(id(value))
+    path = public_paths().get(id(value))
     usual = path.removeprefix("fvsolver.reading").partition(".")[2] if path else value.__qualname__
     return str(vars(value).get("stored_as", usual))
-
-
-def stored_defaults(function: Any) -> tuple[Any, Any]:
-    """A function's positional and keyword defaults."""
-    present = function.__defaults__, function.__kwdefaults__
-    if not is_ours(function):
-        return present
-    return _DEFAULTS.get(_public_paths().get(id(function), ""), present)
-
-
-def stored_closure(function: Any) -> dict[str, Any]:
-    """The variables that a function encloses, and that have a value."""
-    if is_ours(function) and _public_paths().get(id(function), "").startswith("fvsolver."):
-        name = stored_name(function)
-        return {"function": getattr(microscopic, name)} if name in _WRAPPERS else {}
-    enclosed = {}
-    for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
-        with contextlib.suppress(ValueError):
-            enclosed[name] = cell.cell_contents
-    return enclosed
 
 
 def stored_fields(value: Any) -> list[Any]:
@@ -113,7 +66,8 @@ def is_ours(value: Any) -> bool:
 
 
 @functools.cache
-def _public_paths() -> dict[int, str]:
+def public_paths() -> dict[int, str]:
+    """By their ids, the paths under which users import our functions, classes and methods."""
     paths: dict[int, str] = {}
     for module in map(importlib.import_module, _PUBLIC):
         for name in vars(module).keys() & module.__all__:

@@ -1,6 +1,5 @@
 """A sweep's checkpoint: a folder with a description of the sweep and a netCDF file a point."""
 
-import hashlib
 import io
 import re
 import warnings
@@ -13,17 +12,14 @@ import xarray as xr
 
 from _fvsupport.atomic import PathLike, replacing
 from _fvsupport.interrupts import stop_if_interrupted
-from microscopic.dataset import provenance, record_boundary
+from _fvsupport.seals import has_seal, is_intact, seal_of
+from microscopic.dataset import provenance
 
 from ..results.netcdf import read_netcdf, write_netcdf
+from . import older_folders
 from .folders import folder_version, own_folder
 from .grid import SweepWarning
 from .record import SweepRecord
-
-# A point's file ends in this and a checksum, which readers of netCDF pass over.
-_SEAL = b"\nsha256 "
-_SEAL_SIZE = len(_SEAL) + 64
-_CONVERSIONS = {"scale_factor", "add_offset", "missing_value", "units"}
 
 
 class PointStore:
@@ -66,7 +62,7 @@ def _to_bytes(point: xr.Dataset) -> bytes:
     buffer = io.BytesIO()
     write_netcdf(point, buffer)
     content = buffer.getvalue()
-    content += _seal(content)
+    content += seal_of(content)
     copy = _from_bytes(content)
     for name, field in point.variables.items():
         kept = copy.variables.get(name)
@@ -79,20 +75,11 @@ def _to_bytes(point: xr.Dataset) -> bytes:
 
 
 def _from_bytes(content: bytes) -> xr.Dataset:
-    is_sealed = content[-_SEAL_SIZE:].startswith(_SEAL)
-    if is_sealed and content[-_SEAL_SIZE:] != _seal(content[:-_SEAL_SIZE]):
+    is_sealed = has_seal(content)
+    if is_sealed and not is_intact(content):
         raise ValueError("the checksum is wrong")
     point = read_netcdf(io.BytesIO(content))
-    # Files without a checksum hold attributes as they came, and xarray has acted on some.
-    if not is_sealed and any(_CONVERSIONS & v.encoding.keys() for v in point.variables.values()):
-        raise ValueError("its values may have been converted")
-    if not is_sealed and {"boundary", "problem"} <= point.attrs.keys() and "rho" in point:
-        record_boundary(point, point.attrs["boundary"])
-    return point.drop_encoding()
-
-
-def _seal(content: bytes) -> bytes:
-    return _SEAL + hashlib.sha256(content).hexdigest().encode()
+    return (point if is_sealed else older_folders.unsealed_point(point)).drop_encoding()
 
 
 @contextmanager

@@ -11,8 +11,7 @@ from _fvsupport.jit import compiled, pointwise
 from .batch import Batch, Integers, Sites
 from .draws import BLOCK, SLOTS, TIERS, Block, draw_block, draw_in_full
 from .moves import BLACK, HOLE, WHITE, Moves
-from .randomness import Words
-from .variates import uniform
+from .randomness import Words, uniform
 
 # Work per call, in attempts: a few milliseconds. As a multiple of BLOCK it pauses only between
 # blocks, so the random words are used as they would be without the pause.

@@ -1,4 +1,9 @@
-"""The generator xoshiro256++ of Blackman and Vigna in many independent lanes."""
+"""The generator xoshiro256++ of Blackman and Vigna in many independent lanes.
+
+Uniform, exponential and Poisson numbers come from a spare lane.
+"""
+
+import math
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,6 +13,7 @@ from _fvsupport.jit import pointwise
 #: So many lanes step together. One more, the spare, steps on its own.
 LANES = 32
 STRIDE = LANES + 4
+_LEAST_FOR_REJECTION = 10.0
 
 Words = NDArray[np.uint64]
 
@@ -45,3 +51,36 @@ def split_word(word: np.uint64, slots: np.uint32) -> tuple[np.uint64, np.uint64]
     high = (word >> half) * np.uint64(slots)
     low = (word & np.uint64(0xFFFFFFFF)) * np.uint64(slots)
     return (high + (low >> half)) >> half, ((high << half) + low) >> np.uint64(1)
+
+
+@pointwise
+def uniform(lanes: Words) -> float:
+    """Strictly between 0 and 1."""
+    return (float(next_word(lanes, LANES) >> np.uint64(12)) + 0.5) * 2.0**-52
+
+
+@pointwise
+def exponential(lanes: Words) -> float:
+    """One of mean 1."""
+    return -math.log(uniform(lanes))
+
+
+@pointwise
+def poisson(mean: float, lanes: Words) -> int:
+    """By counting arrivals, or for a large `mean` by Hörmann's transformed rejection (1993)."""
+    if mean < _LEAST_FOR_REJECTION:
+        count, arrival = 0, exponential(lanes) if mean > 0 else 1.0
+        while arrival < mean:
+            count, arrival = count + 1, arrival + exponential(lanes)
+        return count
+    b = 0.931 + 2.53 * math.sqrt(mean)
+    a, hat = 0.02483 * b - 0.059, 1.1239 + 1.1328 / (b - 3.4)
+    while True:
+        u, v = uniform(lanes) - 0.5, uniform(lanes)
+        edge = 0.5 - abs(u)
+        k = np.floor((2 * a / edge + b) * u + mean + 0.43)
+        if edge >= 0.07 and v <= 0.9277 - 3.6224 / (b - 2):
+            return int(k)
+        log_chance = k * math.log(mean) - mean - math.lgamma(k + 1) if k >= 0 else -math.inf
+        if math.log(v * hat / (a / edge**2 + b)) <= log_chance:
+            return int(k)

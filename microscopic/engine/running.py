@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from _fvsupport.claims import VERSION_IN_FORCE
 from _fvsupport.interrupts import stop_if_interrupted
 from _fvsupport.workers import check_threads
 
+from ..older_runs import may_have_tiles
 from . import tiles
 from .batch import Batch, Sites
 from .kernel import run_quota
@@ -28,7 +28,7 @@ _TILES_PER_THREAD = 12
 
 def tile_count(schedule: Schedule) -> int:
     """Into how many tiles a lattice is cut; 0 if it is run whole."""
-    is_whole = schedule.length <= tiles.LONGEST_WHOLE or VERSION_IN_FORCE.get() == 1
+    is_whole = schedule.length <= tiles.LONGEST_WHOLE or not may_have_tiles()
     return 0 if is_whole else schedule.length // tiles.TILE
 
 

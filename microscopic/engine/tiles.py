@@ -18,9 +18,8 @@ from .batch import Integers, Sites
 from .draws import BLOCK, Block, draw_in_full
 from .kernel import Ends, attempt, exchange, record, redraw, ring_bond
 from .moves import Moves
-from .randomness import LANES, Words, next_word
+from .randomness import LANES, Words, exponential, next_word, poisson
 from .schedule import Schedule
-from .variates import exponential, poisson
 
 # Sites, which fit the first-level cache.
 TILE = 2**15

@@ -206,3 +206,19 @@ def test_plot_draws_whatever_a_command_saved(run, figures, line, ending):
     run(f"{line} -o saved.{ending}")
     run(f"plot saved.{ending}")
     assert figures[-1].axes[0].has_data()
+
+
+@pytest.mark.parametrize("function", [fv.solve, fv.simulate, fv.exact])
+def test_every_option_that_can_be_a_flag_is_one(function):
+    flags = {option.name: option for option in cli.commands[function.__name__].params}
+    for name in function.__kwdefaults__.keys() - {"flux", "executor"}:
+        assert flags[name].help and flags[name].default == function.__kwdefaults__[name]
+
+
+def test_those_flags_reach_the_run():
+    line = "solve waves --cells 9 --scheme muscl --no-keep-box --threads 1 --no-progress -o a.nc"
+    assert main(line.split()) == 0 == fv.load("a.nc").keep_box
+    assert (
+        main(["simulate", "waves", "--configuration", "bb.w", "--keep-replicas", "-o", "b.nc"]) == 0
+    )
+    assert fv.load("b.nc").rho_replicas.sizes["x"] == 4

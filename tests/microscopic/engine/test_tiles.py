@@ -13,8 +13,7 @@ from scipy import linalg, stats
 from _fvsupport.jit import compiled
 from microscopic import BLACK, HOLE, WHITE, Lattice, Rates, simulate
 from microscopic.engine import initial, pool, tiles
-from microscopic.engine.randomness import random_streams
-from microscopic.engine.variates import poisson
+from microscopic.engine.randomness import poisson, random_streams
 
 DATA = Path(__file__).parents[2] / "data"
 START = (BLACK, BLACK, HOLE, WHITE, HOLE, WHITE)

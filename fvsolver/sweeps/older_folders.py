@@ -1,6 +1,6 @@
-"""The digests that folders of versions 1 and 2 hold of a sweep's function. They must not change.
+"""All that serves only the folders of versions 1 and 2: their points, and their digests.
 
-They overlook some edits, which is why `recognition` has taken their place.
+Those must not change. They overlook some edits, which is why `recognition` has replaced them.
 """
 
 import dataclasses
@@ -17,19 +17,53 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+import microscopic
+from _fvsupport.bytecode import enclosed_by, names_in
 from _fvsupport.callers import OUR_PACKAGES
+from microscopic.dataset import record_boundary
 
-from .released import (
-    stored_closure,
-    stored_content,
-    stored_defaults,
-    stored_fields,
-    stored_name,
-)
+from .released import is_ours, public_paths, stored_content, stored_fields, stored_name
+
+_RUN = {"threads": None, "progress": None}
+_LATTICE = {"sites": 10_000, "cells": None, "replicas": 8, "seed": None}
+_ENSEMBLE = {"keep_replicas": False, "executor": None, "checkpoint": None, **_RUN}
+_SCHEME = {"cells": 400, "scheme": "godunov", "cfl": None, "limiter": None, "pad": False}
+_STUDY = {"norm": "l1", "pad": False, "executor": None, "progress": None}
+_GRIDS = {"cells": (100, 200, 400, 800, 1600), "schemes": ("lax-friedrichs", "godunov", "muscl")}
+_SIZES = {"sites": (500, 1000, 2000, 4000, 8000), "replicas": 16, "seed": None, "cells": 20}
+_LIMIT = {"norm": "l1", "trace": False, "lattice_model": None, "executor": None, "checkpoint": None}
+_PROFILE = {"domain": (0, 1), "times": 1.0, "boundary": "periodic"}
+#: These were closures over their namesakes in `microscopic`.
+_WRAPPERS = ("snapshots", "stationary", "trajectories")
+
+#: The defaults, positional and by keyword, of the functions that have since gained options or may.
+_DEFAULTS: dict[str, tuple[Any, Any]] = {
+    "fvsolver.solve": (None, _SCHEME | _RUN),
+    "fvsolver.exact": (None, {"cells": 400} | _RUN),
+    "fvsolver.simulate": (None, _LATTICE | {"trace": False} | _ENSEMBLE),
+    "fvsolver.convergence": (None, _GRIDS | _STUDY),
+    "fvsolver.hydrodynamic_limit": (None, _SIZES | _LIMIT | {"progress": None}),
+    "fvsolver.read_profile": (None, {"columns": None, "time": None, "encoding": None}),
+    "fvsolver.Model.currents": (None, None),
+    "fvsolver.godunov_flux": (None, None),
+    **dict.fromkeys((f"fvsolver.{name}" for name in _WRAPPERS), (None, None)),
+    "microscopic.simulate": (None, _PROFILE | _LATTICE | _ENSEMBLE),
+}
 
 _KNOWN_BY_NAME = type | types.ModuleType | types.BuiltinFunctionType | np.ufunc
 # Objects from the rest of the standard library are loggers, locks, files and the like.
 _STANDARD_DATA = ("types", "argparse", "array", "datetime", "enum")
+
+
+def unsealed_point(point: xr.Dataset) -> xr.Dataset:
+    """A point from a file of version 1, which has no checksum, as it would be computed now."""
+    # Such a file holds attributes as they came, and xarray has acted on these.
+    conversions = {"scale_factor", "add_offset", "missing_value", "units"}
+    if any(conversions & variable.encoding.keys() for variable in point.variables.values()):
+        raise ValueError("its values may have been converted")
+    if {"boundary", "problem"} <= point.attrs.keys() and "rho" in point:
+        record_boundary(point, point.attrs["boundary"])
+    return point
 
 
 def fingerprints(function: Any) -> dict[str, str]:
@@ -53,17 +87,24 @@ def _parts(function: Any) -> dict[str, Any]:
     if not isinstance(function, types.FunctionType):
         return {"code": function}
     code, outer = function.__code__, function.__globals__
-    parts = {"code": code, "defaults": stored_defaults(function)}
+    parts = {"code": code, "defaults": _defaults(function)}
     if _is_users(function.__module__):
-        parts |= {name: outer[name] for name in _names(code) if name in outer}
+        parts |= {name: outer[name] for name in names_in(code) if name in outer}
     else:
         parts["code"] = stored_name(function)
-    return parts | stored_closure(function)
+    return parts | _closure(function)
 
 
-def _names(code: types.CodeType) -> list[str]:
-    inner = [constant for constant in code.co_consts if isinstance(constant, types.CodeType)]
-    return [*code.co_names, *(name for constant in inner for name in _names(constant))]
+def _defaults(function: Any) -> tuple[Any, Any]:
+    present = function.__defaults__, function.__kwdefaults__
+    return _DEFAULTS.get(public_paths().get(id(function), ""), present)
+
+
+def _closure(function: Any) -> dict[str, Any]:
+    if is_ours(function) and public_paths().get(id(function), "").startswith("fvsolver."):
+        name = stored_name(function)
+        return {"function": getattr(microscopic, name)} if name in _WRAPPERS else {}
+    return enclosed_by(function)
 
 
 def _tokens(root: Any) -> Iterator[bytes]:
@@ -87,7 +128,7 @@ def _contents(value: Any) -> list[Any]:
     if isinstance(value, types.CodeType):
         return [value.co_code, value.co_names, value.co_consts]
     if isinstance(value, types.FunctionType) and not _is_users(value.__module__):
-        return [stored_name(value), *(_parts(value).values() if stored_closure(value) else ())]
+        return [stored_name(value), *(_parts(value).values() if _closure(value) else ())]
     if isinstance(value, types.FunctionType | types.MethodType | functools.partial):
         return list(_parts(value).items())
     if isinstance(value, types.ModuleType | type):
