@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -18,11 +18,13 @@ from .boundaries import GivenEnd, check_boundary, describe_boundary, goes_on, is
 from .correlation import correlated_stderr, stderr_by_stretches
 from .dataset import provenance
 from .engine.batch import Sites
+from .engine.bonds import tabulate
 from .engine.legs import Legs
-from .engine.moves import BLACK, HOLE, WHITE, attempt_rate, tabulate_moves
+from .engine.moves import BLACK, HOLE, WHITE, BondRates, read_rates
 from .engine.randomness import random_streams
 from .engine.running import finish, start_batch
 from .engine.schedule import Schedule
+from .ensemble import rate_attrs
 from .lattice import occupations, read_configuration
 from .older_runs import may_be_deep
 from .reservoirs import depth_attrs, one_neighbour_matters, with_default_depth
@@ -46,10 +48,11 @@ class ShortRunWarning(UserWarning):
 
 
 def stationary(
-    alpha: float,
-    beta: float,
+    alpha: float | Callable[[Any], Any],
+    beta: float | Callable[[Any], Any],
     *,
     duration: float,
+    swap: float | Callable[[Any], Any] = 1.0,
     counts: Sequence[int] | None = None,
     sites: int | None = None,
     configuration: Any = None,
@@ -66,6 +69,8 @@ def stationary(
     Args:
         alpha: The rate at which a white particle jumps left into a hole.
         beta: The rate at which a black particle jumps right into a hole.
+        swap: The rate at which black and white change places. Each of the three may be a
+            function of x on [0, 1], and a bond then has the rates at its own x.
         duration: The lattice time to average over.
         counts: The exact numbers of (white, black, holes), which start shuffled.
         sites: The length of an open chain, which starts empty.
@@ -82,7 +87,6 @@ def stationary(
     """
     import xarray as xr
 
-    alpha, beta = check_positive("alpha", alpha), check_positive("beta", beta)
     boundary = check_boundary(boundary)
     if goes_on(boundary) or varies(boundary):
         raise ValueError(f"a stationary state needs fixed ends, got {describe_boundary(boundary)}")
@@ -90,20 +94,22 @@ def stationary(
     burn_in = duration / 4 if burn_in is None else check_non_negative("burn_in", burn_in)
     generator, lanes = random_streams(entropy, 0)
     state = _start(counts, sites, configuration, is_closed(boundary), generator)
-    sites, rate, moves = state.size, attempt_rate(alpha, beta), tabulate_moves(alpha, beta)
+    sites, rates = state.size, read_rates(alpha, beta, swap, (0, 1), state.size)
+    rate = rates.largest
     cells = min(sites, _MOST_CELLS) if cells is None else check_count("cells", cells)
     check_attempts(sites * rate * (burn_in + duration))
     check_memory(100.0 * _BLOCKS * cells, "use fewer cells")
 
     inside = map(occupations, [state])
-    needs_depth = one_neighbour_matters(alpha, beta, boundary, np.zeros(1), inside)
+    needs_depth = one_neighbour_matters(rates, boundary, np.zeros(1), inside)
     settled = with_default_depth(boundary, needs_depth and may_be_deep())
 
     block = duration / _BLOCKS
     looks = math.ceil(block * rate / _ATTEMPTS_PER_LOOK)
     parts = math.ceil(looks / max(1, _COUNTS_AT_ONCE // cells))
     times = np.linspace(0, block / parts, math.ceil(looks / parts) + 1)
-    legs = Legs(alpha, beta, sites, settled, tuple(times))
+    legs = Legs(rates, sites, settled, tuple(times))
+    moves = tabulate(rates, legs.measured(0))
     first, stop = legs.measured(0).domain
     state = np.pad(state, (first, legs.measured(0).length - stop))
 
@@ -126,7 +132,7 @@ def stationary(
 
     (rho_stderr, rho_length), (stderr, length) = correlated_stderr(rho), correlated_stderr(currents)
     seen = block * max(1.0, float(np.quantile(rho_length, 0.75)), float(length.max()))
-    memory = max(seen, _relaxation_time(alpha, beta, sites, rho.mean(axis=(0, 2))))
+    memory = max(seen, _relaxation_time(rates, sites, rho.mean(axis=(0, 2))))
     stretches = max(_FEWEST_STRETCHES, duration / (_MEMORIES_PER_STRETCH * memory))
     rho_stderr = np.maximum(rho_stderr, stderr_by_stretches(rho, stretches))
     stderr = np.maximum(stderr, stderr_by_stretches(currents, stretches))
@@ -151,8 +157,7 @@ def stationary(
             "x": ("x", (np.arange(cells) + 0.5) / cells, {"long_name": "position"}),
         },
         {
-            "alpha": alpha,
-            "beta": beta,
+            **rate_attrs(rates),
             "method": "lattice",
             "boundary": describe_boundary(boundary),
             **depth_attrs(settled),
@@ -166,14 +171,14 @@ def stationary(
     )
 
 
-def _relaxation_time(alpha: float, beta: float, sites: int, rho: Floats) -> float:
+def _relaxation_time(rates: BondRates, sites: int, rho: Floats) -> float:
     """How long the currents stay correlated, which a shorter run cannot show by itself.
 
     KPZ scaling gives sites^(3/2) over a rate, for which we take the slowest exchange that occurs.
     """
     white, black, holes = np.append(rho, 1 - rho.sum()) > ROUNDING
-    exchanges = (alpha, white and holes), (beta, black and holes), (1.0, white and black)
-    slowest = min((rate for rate, occurs in exchanges if occurs), default=math.inf)
+    exchanges = zip(rates, (white and holes, black and holes, white and black), strict=True)
+    slowest = min((np.min(rate) for rate, occurs in exchanges if occurs), default=math.inf)
     return float(_RELAXATION * sites**1.5 / slowest)
 
 

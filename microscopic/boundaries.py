@@ -41,7 +41,9 @@ class _Kind(ABC):
         return False
 
     @abstractmethod
-    def lattice_rates(self, side: int, alpha: float, beta: float, times: Floats) -> Floats:
+    def lattice_rates(
+        self, side: int, alpha: float, beta: float, times: Floats, swap: float = 1.0
+    ) -> Floats:
         """Rows of (swap, enter, leave) for the last site: one for each time, or one for all."""
 
     @abstractmethod
@@ -62,7 +64,9 @@ class _Named(_Kind):
 
     name: ClassVar[str]
 
-    def lattice_rates(self, side: int, alpha: float, beta: float, times: Floats) -> Floats:
+    def lattice_rates(
+        self, side: int, alpha: float, beta: float, times: Floats, swap: float = 1.0
+    ) -> Floats:
         return np.zeros((1, 3))
 
     def describe(self) -> str:
@@ -135,14 +139,16 @@ class Reservoir(_Kind):
             return _check_state(self.state(t), f"Reservoir state at time t = {t:.9g}")
         return self.state
 
-    def lattice_rates(self, side: int, alpha: float, beta: float, times: Floats) -> Floats:
+    def lattice_rates(
+        self, side: int, alpha: float, beta: float, times: Floats, swap: float = 1.0
+    ) -> Floats:
         """Those of a neighbour of the last site, drawn afresh for each attempt."""
         states = [self.at(t) for t in (times if self.varies else times[:1]).tolist()]
         white, black = np.array(states).T
         holes = np.maximum(1 - white - black, 0)
         if side == LEFT:
-            return np.column_stack((black, beta * black, alpha * holes))
-        return np.column_stack((white, alpha * white, beta * holes))
+            return np.column_stack((swap * black, beta * black, alpha * holes))
+        return np.column_stack((swap * white, alpha * white, beta * holes))
 
     def beyond(self, side: int, t: float) -> Densities:
         """The state at time `t`."""
@@ -176,7 +182,9 @@ class Rates(_Kind):
         for name in ("swap", "enter", "leave"):
             object.__setattr__(self, name, check_non_negative(f"Rates {name}", getattr(self, name)))
 
-    def lattice_rates(self, side: int, alpha: float, beta: float, times: Floats) -> Floats:
+    def lattice_rates(
+        self, side: int, alpha: float, beta: float, times: Floats, swap: float = 1.0
+    ) -> Floats:
         """The three rates, as one row."""
         return np.array([[self.swap, self.enter, self.leave]])
 

@@ -15,16 +15,16 @@ from _fvsupport.claims import check_same_run, one_job_only
 
 from .engine.batch import Batch
 from .engine.moments import Moments
-from .engine.moves import Moves
 from .engine.pool import Queue
 from .engine.schedule import Schedule
 from .engine.tiles import TiledBatch
 
 #: Covers the layout of the file, and the way in which the kernel uses its random words.
-#: A run writes the oldest that can hold it: 3 with a deep reservoir, 2 in tiles, and otherwise 1.
+#: A run writes the oldest that can hold it: 3 with a deep reservoir or rates that vary, 2 in
+#: tiles, and otherwise 1.
 CHECKPOINT_VERSION = 3
-#: The key that only the description of a run with a deep reservoir has.
-DEEP = "deep reservoirs"
+#: The keys that only the descriptions of such runs have.
+DEEP, VARYING = "deep reservoirs", "rates"
 _DAMAGE = OSError, EOFError, ValueError, KeyError, TypeError, zipfile.BadZipFile
 
 
@@ -70,7 +70,7 @@ class Checkpoint:
                     f"{path} is not a lattice checkpoint, or is damaged; choose another path"
                 ) from None
             tiles, seed = stored.get("tiles", 0), stored["seed"] if seed is None else seed
-        version = CHECKPOINT_VERSION if DEEP in description else 2 if tiles else 1
+        version = CHECKPOINT_VERSION if {DEEP, VARYING} & description.keys() else 2 if tiles else 1
         version = version if stored is None else min(stored.get("version", 0), CHECKPOINT_VERSION)
         layout = {"version": version} | ({"tiles": tiles} if tiles else {})
         self.tiles, self._description = tiles, {**layout, **description, "seed": seed}
@@ -84,7 +84,7 @@ class Checkpoint:
         self._description["seed"] = self._description["seed"] or fresh
         return str(self._description["seed"])
 
-    def restore(self, moves: Moves, schedule: Schedule, moments: dict[str, Moments]) -> Queue:
+    def restore(self, moves: Any, schedule: Schedule, moments: dict[str, Moments]) -> Queue:
         """Put the stored sums into `moments`, and return the stored batches."""
         arrays, self._arrays = self._arrays, {}
         if not arrays:

@@ -18,11 +18,12 @@ from _fvsupport.seeds import check_seed, storable_seed
 from _fvsupport.workers import Workers
 
 from .boundaries import Boundary, deep_ends, describe_boundary
-from .checkpoint import DEEP, open_checkpoint
+from .checkpoint import DEEP, VARYING, open_checkpoint
 from .engine.batch import Integers
+from .engine.bonds import tabulate
 from .engine.initial import PLACEMENTS, ProductMeasure
 from .engine.moments import Moments
-from .engine.moves import attempt_rate, tabulate_moves
+from .engine.moves import BondRates
 from .engine.pool import Load, Queue, run_batches
 from .engine.randomness import random_streams
 from .engine.redraws import plan_redraws
@@ -50,8 +51,7 @@ class Observer(NamedTuple):
 class Ensemble:
     """The arguments of `simulate` that say what to run, once they have been checked."""
 
-    alpha: float
-    beta: float
+    rates: BondRates
     profile: Callable[[Any], Any]
     domain: tuple[float, float]
     times: tuple[float, ...]
@@ -71,8 +71,7 @@ class Ensemble:
     def attrs(self) -> dict[str, Any]:
         """What a result records of it."""
         return {
-            "alpha": self.alpha,
-            "beta": self.beta,
+            **rate_attrs(self.rates),
             "boundary": describe_boundary(without_depths(self.boundary)),
             "sites": self.sites,
             **({"start": self.start} if self.start else {}),
@@ -83,11 +82,11 @@ class Ensemble:
         """Whether a reservoir of one neighbour would act as another state than its own."""
 
         def inside() -> Iterator[Floats]:
-            ring = make_schedule(self.alpha, self.beta, self.sites, "periodic", (0.0,))
+            ring = make_schedule(self.rates, self.sites, "periodic", (0.0,))
             yield from ProductMeasure(self.profile, self.domain, ring).chunks()
 
         looks = np.linspace(self.start, self.times[-1], 2 * self._reservoir_slices + 1)[1::2]
-        return one_neighbour_matters(self.alpha, self.beta, self.boundary, looks, inside())
+        return one_neighbour_matters(self.rates, self.boundary, looks, inside())
 
     @property
     def _reservoir_slices(self) -> int:
@@ -103,14 +102,14 @@ class Ensemble:
     ) -> tuple[dict[str, Moments], int | str]:
         """The moments of what the observer measures, and the seed that was used."""
         entropy, schedule = check_seed(seed), self._schedule()
-        moves, outputs = tabulate_moves(self.alpha, self.beta), len(self.times)
+        moves, outputs = tabulate(self.rates, schedule), len(self.times)
         placement = PLACEMENTS[self.placement](self.profile, self.domain, schedule)
         kept = self.replicas if observer.keeps_replicas else 0
         measured = 8.0 * sum(map(math.prod, observer.shapes.values()))
         size = self._batch_size(schedule, workers.capacity(), (4 + kept) * measured)
         moments = {name: Moments(shape, kept) for name, shape in observer.shapes.items()}
 
-        tiles = tile_count(schedule)
+        tiles = tile_count(moves, schedule)
 
         def begin(index: int) -> AnyBatch:
             generator, lanes = random_streams(entropy, index)
@@ -145,7 +144,7 @@ class Ensemble:
 
     def _schedule(self) -> Schedule:
         elapsed, ends = tuple(time - self.start for time in self.times), self.boundary
-        rate = attempt_rate(self.alpha, self.beta) / self.spacing
+        rate = self.rates.largest / self.spacing
         check_attempts(self.sites * rate * elapsed[-1])
         deep = {
             side: plan_redraws(
@@ -154,7 +153,7 @@ class Ensemble:
             for side, end in deep_ends(ends).items()
         }
         schedule = make_schedule(
-            self.alpha, self.beta, self.sites, ends, elapsed, 1 / self.spacing, self.start, deep
+            self.rates, self.sites, ends, elapsed, 1 / self.spacing, self.start, deep
         )
         step = elapsed[-1] / self._reservoir_slices
         warn_if_unresolved(ends, self.start, elapsed[-1], step, "use more sites, or a shorter run")
@@ -170,6 +169,7 @@ class Ensemble:
             "initial": initial,
             "end rates": _digest(schedule.end_rates),
             **(deep if deep_ends(self.boundary) else {}),
+            **({VARYING: _digest(np.array(self.rates))} if self.rates.vary else {}),
         }
 
     def _batch_size(self, schedule: Schedule, workers: int, moments: float) -> int:
@@ -189,6 +189,11 @@ class Ensemble:
         if cells > _MAX_CELLS:
             raise ValueError(f"cells must be at most {_MAX_CELLS}, got {cells}")
         return max(1, int(_BATCH_WORK / work))
+
+
+def rate_attrs(rates: BondRates) -> dict[str, float]:
+    """What a result's attributes say of the rates: nothing, if they vary."""
+    return {} if rates.vary else {"alpha": rates.alpha, "beta": rates.beta}
 
 
 def _digest(values: Floats) -> str:

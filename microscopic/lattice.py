@@ -14,7 +14,7 @@ from _fvsupport.seeds import check_seed
 
 from .boundaries import GivenEnd, check_boundary, deep_ends, describe_boundary, goes_on, varies
 from .engine.batch import Sites
-from .engine.moves import BLACK, HOLE, WHITE, tabulate_moves
+from .engine.moves import BLACK, HOLE, WHITE, BondRates, tabulate_moves
 from .engine.randomness import random_streams
 from .engine.running import finish, start_batch
 from .engine.schedule import make_schedule, reservoir_slices
@@ -45,7 +45,7 @@ class Lattice:
         seed: int | str | None = None,
         boundary: str | Sequence[GivenEnd] = "periodic",
     ) -> None:
-        self._rates = check_positive("alpha", alpha), check_positive("beta", beta)
+        self._rates = BondRates(check_positive("alpha", alpha), check_positive("beta", beta))
         self._boundary = check_boundary(boundary)
         if goes_on(self._boundary):
             raise ValueError(
@@ -59,7 +59,7 @@ class Lattice:
             )
         self._sites = read_configuration(configuration)
         self._warn_of_one_neighbour(np.zeros(1))
-        self._moves = tabulate_moves(*self._rates)
+        self._moves = tabulate_moves(*self._rates[:2])
         self._time, self._crossed = 0.0, np.zeros(2, np.int64)
         self._seed = check_seed(seed)
         self._generator, self._lanes = random_streams(self._seed, 0)
@@ -103,7 +103,7 @@ class Lattice:
             looks = np.linspace(0, duration, reservoir_slices(duration))
             self._warn_of_one_neighbour(self._time + looks)
         schedule = make_schedule(
-            *self._rates, self._sites.size, self._boundary, (duration,), start=self._time
+            self._rates, self._sites.size, self._boundary, (duration,), start=self._time
         )
         sites = self._sites[None].copy()
         batch = start_batch(self._moves, schedule, sites, self._generator, self._lanes)
@@ -116,7 +116,7 @@ class Lattice:
     def _warn_of_one_neighbour(self, times: Floats) -> None:
         """Once, if it matters at these times."""
         inside = map(occupations, [self._sites])
-        if one_neighbour_matters(*self._rates, self._boundary, times, inside):
+        if one_neighbour_matters(self._rates, self._boundary, times, inside):
             warnings.warn(
                 "a reservoir is one neighbour here, which at these rates acts as another state "
                 "than its own, and so moves the whole bulk. simulate and stationary impose the "

@@ -15,7 +15,7 @@ from _fvsupport.workers import Workers
 
 from .boundaries import GivenEnd, check_boundary, describe_boundary, is_closed, is_ring, varies
 from .dataset import provenance
-from .engine.moves import BLACK, HOLE, WHITE, attempt_rate
+from .engine.moves import BLACK, HOLE, WHITE, BondRates
 from .lattice import Lattice
 from .reservoirs import with_default_depth
 
@@ -169,7 +169,7 @@ def _check_tagged(tagged: ArrayLike, start: Any, keeps_holes: bool) -> Any:
 
 
 def _check_size(alpha: float, beta: float, sites: int, time: float, size: float) -> None:
-    check_attempts(float(sites) * attempt_rate(alpha, beta) * time)
+    check_attempts(float(sites) * BondRates(alpha, beta).largest * time)
     check_memory(size, "use fewer times, particles or replicas")
 
 

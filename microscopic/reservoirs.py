@@ -23,13 +23,14 @@ from .boundaries import (
     deep_ends,
     ends,
 )
+from .engine.moves import BondRates
 from .forcing import unchecked_states
 
 _HOLE, _WHITE, _BLACK = np.array([[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]])[..., None]
 
 
 def one_neighbour_matters(
-    alpha: float, beta: float, boundary: Boundary, times: Floats, inside: Iterable[Any]
+    rates: BondRates, boundary: Boundary, times: Floats, inside: Iterable[Any]
 ) -> bool:
     """Whether a reservoir that leaves `deep` open would, as one neighbour, act as another state.
 
@@ -37,9 +38,12 @@ def one_neighbour_matters(
     TASEP: that of each species if α = β = 1, or the one that is left if a kind is missing
     everywhere. `inside` gives the lattice's initial densities, in arrays of shape (2, n).
     """
-    if not any(isinstance(end, Reservoir) and end.deep is None for end in ends(boundary)):
-        return False
-    if abs(alpha + beta - 1) <= ROUNDING or alpha == beta == 1:
+    undecided = [
+        rates.at_end(side)
+        for side, end in enumerate(ends(boundary))
+        if isinstance(end, Reservoir) and end.deep is None
+    ]
+    if all(abs(a + b - swap) <= ROUNDING * swap or a == b == swap for a, b, swap in undecided):
         return False
     is_found = np.zeros(3, bool)
     for white, black in itertools.chain(_supplied(boundary, times), inside):

@@ -14,7 +14,6 @@ from _fvsupport.checks import (
     check_count,
     check_domain,
     check_finite,
-    check_positive,
     check_times,
 )
 from _fvsupport.workers import Workers
@@ -25,6 +24,7 @@ from .dataset import make_result
 from .engine.batch import Integers
 from .engine.initial import PLACEMENTS
 from .engine.moments import Moments
+from .engine.moves import read_rates
 from .engine.tiles import LONGEST_WHOLE
 from .ensemble import Ensemble, Observer
 from .lattice import Lattice, occupations
@@ -44,10 +44,11 @@ PLACEMENT_NAMES = tuple(PLACEMENTS)
 
 
 def simulate(
-    alpha: float,
-    beta: float,
+    alpha: float | Callable[[Any], Any],
+    beta: float | Callable[[Any], Any],
     initial: Callable[[Any], Any] | str | ArrayLike,
     *,
+    swap: float | Callable[[Any], Any] = 1.0,
     domain: tuple[float, float] = (0, 1),
     times: ArrayLike = 1.0,
     start: float = 0.0,
@@ -68,6 +69,8 @@ def simulate(
     Args:
         alpha: The rate at which a white particle jumps left into a hole.
         beta: The rate at which a black particle jumps right into a hole.
+        swap: The rate at which black and white change places. Each of the three may be a
+            function of x, and a bond then has the rates at its own x.
         initial: A function of x that returns the (white, black) densities; or a configuration, as
             for `Lattice`, which then decides `sites`.
         domain: The interval that the sites fill.
@@ -90,7 +93,6 @@ def simulate(
     Returns:
         `rho` and `height` as means over replicas, with `rho_stderr` and `height_stderr`.
     """
-    alpha, beta = check_positive("alpha", alpha), check_positive("beta", beta)
     domain, start = check_domain(domain), check_finite("start", start)
     output_times = check_times(times, start)
     boundary = check_boundary(boundary)
@@ -99,7 +101,8 @@ def simulate(
         initial, sites = _site_by_site(occupied, domain), sites_of(occupied, sites)
     sites, replicas = check_count("sites", sites), check_count("replicas", replicas)
     cells = min(100, sites) if cells is None else check_count("cells", cells)
-    run = alpha, beta, cast(Callable[[Any], Any], initial), domain, output_times, boundary
+    rates = read_rates(alpha, beta, swap, domain, sites)
+    run = rates, cast(Callable[[Any], Any], initial), domain, output_times, boundary
     ensemble = Ensemble(*run, sites, cells, replicas, start, check_placement(placement))
     is_deep = ensemble.one_neighbour_matters() and may_be_deep(began_with_one_neighbour(checkpoint))
     settled = with_default_depth(boundary, is_deep)

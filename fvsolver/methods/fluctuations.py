@@ -13,7 +13,7 @@ from _fvsupport.atomic import PathLike
 from _fvsupport.checks import check_count, check_times
 from _fvsupport.workers import Workers
 from microscopic.dataset import provenance
-from microscopic.ensemble import Ensemble, Observer
+from microscopic.ensemble import BondRates, Ensemble, Observer
 from riemann_exact import Model, Modes, kpz
 from riemann_exact.box import scarce_kinds
 from riemann_exact.checks import Array, check_state
@@ -80,7 +80,8 @@ def fluctuations(
     shapes = {"powers": (*shape, 3), "products": (*shape, 3, 3)}
     shapes["correlation"] = *shape, len(_BIN_EDGES) - 1
     observer = Observer(gauge.measure, shapes, {"modes of": [model.alpha, model.beta]})
-    run = on_lattice.alpha, on_lattice.beta, lambda x: rho, (0.0, float(sites)), (0.0, *instants)
+    rates = BondRates(on_lattice.alpha, on_lattice.beta)
+    run = rates, lambda x: rho, (0.0, float(sites)), (0.0, *instants)
     ring = Ensemble(*run, "periodic", sites, sites, replicas)
     workers = Workers(executor, threads, replicas)
     moments, used = ring.run(observer, seed, workers, checkpoint, progress)

@@ -33,6 +33,11 @@ _GRIDS = {"cells": (100, 200, 400, 800, 1600), "schemes": ("lax-friedrichs", "go
 _SIZES = {"sites": (500, 1000, 2000, 4000, 8000), "replicas": 16, "seed": None, "cells": 20}
 _LIMIT = {"norm": "l1", "trace": False, "lattice_model": None, "executor": None, "checkpoint": None}
 _PROFILE = {"domain": (0, 1), "times": 1.0, "boundary": "periodic"}
+_AVERAGES = {
+    **dict.fromkeys(("counts", "sites", "configuration")),
+    "boundary": "periodic",
+    **dict.fromkeys(("burn_in", "cells", "seed", "progress")),
+}
 #: These were closures over their namesakes in `microscopic`.
 _WRAPPERS = ("snapshots", "stationary", "trajectories")
 
@@ -47,6 +52,7 @@ _DEFAULTS: dict[str, tuple[Any, Any]] = {
     "fvsolver.Model.currents": (None, None),
     "fvsolver.godunov_flux": (None, None),
     **dict.fromkeys((f"fvsolver.{name}" for name in _WRAPPERS), (None, None)),
+    "microscopic.stationary": (None, _AVERAGES),
     "microscopic.simulate": (None, _PROFILE | _LATTICE | _ENSEMBLE),
 }
 

@@ -1,11 +1,10 @@
 """Replicas that run one after another on one random stream, and can be paused at any point."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .moves import Moves
 from .randomness import Words
 from .schedule import Schedule
 
@@ -16,7 +15,7 @@ Integers = NDArray[np.int64]
 class Batch(NamedTuple):
     """The whole state of some replicas, in plain arrays that `advance` changes in place."""
 
-    moves: Moves
+    moves: Any  # `Moves` or `BondMoves`
     schedule: Schedule
     lanes: Words
     sites: Sites  # (replica, site)

@@ -1,5 +1,6 @@
 """The compiled loop that attempts moves and counts particles."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,28 +30,37 @@ class Ends(NamedTuple):
     left_slots: int
     right_slots: int
     rates: Floats
+    #: Where on the whole lattice the sites begin.
+    first_site: int
 
 
-@compiled
-def run_quota(batch: Batch) -> None:
-    """Do about QUOTA attempts' worth of a batch's work, and leave its cursor where that ends."""
-    schedule, cursor = batch.schedule, batch.cursor
-    replicas, slices = batch.attempts.shape
-    block = np.empty(3 * BLOCK, np.uint32)
-    work = 0
-    while cursor[0] < replicas and work < QUOTA:
-        replica, index = cursor[0], cursor[1]
-        sites = batch.sites[replica, schedule.window[index, 0] : schedule.window[index, 1]]
-        left, right = schedule.end_slots[index, 0], schedule.end_slots[index, 1]
-        ends = Ends(schedule.is_ring, left, right, schedule.end_rates[index])
-        count = min(batch.attempts[replica, index], QUOTA)
-        attempt(count, sites, batch.crossed[replica], batch.moves, ends, batch.lanes, block)
-        batch.attempts[replica, index] -= count
-        work += count + BLOCK
-        if batch.attempts[replica, index] > 0:
-            break
-        work += record(batch, replica, index) + redraw(batch, replica, index, batch.lanes)
-        cursor[0], cursor[1] = divmod(replica * slices + index + 1, slices)
+def running_with(attempt: Callable[..., None]) -> Callable[[Batch], None]:
+    """The kernel that goes through a batch's schedule, and makes its attempts in this way."""
+
+    def run_quota(batch: Batch) -> None:
+        """Do about QUOTA attempts' worth of the work, and leave the cursor where that ends."""
+        schedule, cursor = batch.schedule, batch.cursor
+        replicas, slices = batch.attempts.shape
+        block = np.empty(3 * BLOCK, np.uint32)
+        work = 0
+        while cursor[0] < replicas and work < QUOTA:
+            replica, index = cursor[0], cursor[1]
+            sites = batch.sites[replica, schedule.window[index, 0] : schedule.window[index, 1]]
+            left, right = schedule.end_slots[index, 0], schedule.end_slots[index, 1]
+            ends = Ends(
+                schedule.is_ring, left, right, schedule.end_rates[index], schedule.window[index, 0]
+            )
+            count = min(batch.attempts[replica, index], QUOTA)
+            attempt(count, sites, batch.crossed[replica], batch.moves, ends, batch.lanes, block)
+            batch.attempts[replica, index] -= count
+            work += count + BLOCK
+            if batch.attempts[replica, index] > 0:
+                break
+            work += record(batch, replica, index) + redraw(batch, replica, index, batch.lanes)
+            cursor[0], cursor[1] = divmod(replica * slices + index + 1, slices)
+
+    run_quota.__name__ = f"run_{attempt.__name__}"
+    return compiled(run_quota)
 
 
 @pointwise
@@ -113,16 +123,16 @@ def attempt(
             if slot >= bonds:
                 slot, tier, fraction = draw_in_full(block[k], slots, moves.thresholds, lanes)
                 if slot >= bonds:
-                    _at_an_end(sites, crossed, moves, ends, np.int64(slot - bonds), tier, fraction)
+                    at_an_end(sites, crossed, moves, ends, np.int64(slot - bonds), tier, fraction)
                     continue
             exchange(sites, slot, slot + _ONE, tier, table)
 
 
 @pointwise
-def _at_an_end(
+def at_an_end(
     sites: Sites,
     crossed: Integers,
-    moves: Moves,
+    moves: Any,
     ends: Ends,
     slot: np.int64,
     tier: np.uint32,
@@ -194,3 +204,6 @@ def _count_mass(sites: Sites, domain: tuple[int, int], mass: Integers) -> None:
         cut = sites[min(whole, stop - 1)]
         mass[0, edge] = white * cells + share * int(cut == WHITE)
         mass[1, edge] = black * cells + share * int(cut == BLACK)
+
+
+run_quota = running_with(attempt)

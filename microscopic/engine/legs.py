@@ -8,7 +8,7 @@ import numpy as np
 from _fvsupport.checks import Floats
 
 from ..boundaries import Boundary, deep_ends
-from .moves import attempt_rate
+from .moves import BondRates
 from .redraws import regular_redraws, usual_period
 from .schedule import Schedule, make_schedule
 
@@ -23,10 +23,10 @@ class Legs:
     """
 
     def __init__(
-        self, alpha: float, beta: float, sites: int, boundary: Boundary, times: tuple[float, ...]
+        self, rates: BondRates, sites: int, boundary: Boundary, times: tuple[float, ...]
     ) -> None:
-        self._lattice, self._times = (alpha, beta, sites, boundary), times
-        self._deep, self._rate = deep_ends(boundary), attempt_rate(alpha, beta)
+        self._lattice, self._times = (rates, sites, boundary), times
+        self._deep, self._rate = deep_ends(boundary), rates.largest
         draws = times[-1] / usual_period(sites, self._rate) if self._deep else 1.0
         self._draws_per_leg, self._legs_per_draw = max(1, round(draws)), max(1, round(1 / draws))
         self._period = times[-1] * self._legs_per_draw / self._draws_per_leg

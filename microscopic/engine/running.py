@@ -13,8 +13,9 @@ from _fvsupport.workers import check_threads
 from ..older_runs import may_have_tiles
 from . import tiles
 from .batch import Batch, Sites
+from .bonds import run_bonds_quota
 from .kernel import run_quota
-from .moves import BLACK, WHITE, Moves
+from .moves import BLACK, WHITE, BondMoves, Moves
 from .randomness import Words
 from .schedule import Schedule
 from .tiles import TiledBatch, run_cuts, turn_slice
@@ -26,14 +27,16 @@ _REPORT_SECONDS = 0.1
 _TILES_PER_THREAD = 12
 
 
-def tile_count(schedule: Schedule) -> int:
+def tile_count(moves: Moves | BondMoves, schedule: Schedule) -> int:
     """Into how many tiles a lattice is cut; 0 if it is run whole."""
+    if isinstance(moves, BondMoves):
+        return 0
     is_whole = schedule.length <= tiles.LONGEST_WHOLE or not may_have_tiles()
     return 0 if is_whole else schedule.length // tiles.TILE
 
 
 def start_batch(
-    moves: Moves,
+    moves: Any,
     schedule: Schedule,
     sites: Sites,
     generator: np.random.Generator,
@@ -46,7 +49,7 @@ def start_batch(
 
     `pieces` takes the place of `tile_count`.
     """
-    replicas, pieces = len(sites), tile_count(schedule) if pieces is None else pieces
+    replicas, pieces = len(sites), tile_count(moves, schedule) if pieces is None else pieces
     crossed = np.zeros((replicas, 2), np.int64)
     padding, chunk = sites[:, : schedule.domain[0]], 2**20
     for start in range(0, padding.shape[1], chunk):
@@ -71,7 +74,7 @@ def advance(batch: AnyBatch, seconds: float) -> AnyBatch:
         return batch
     while not batch.is_finished:
         stop_if_interrupted()
-        run_quota(batch)
+        (run_bonds_quota if isinstance(batch.moves, BondMoves) else run_quota)(batch)
         if time.monotonic() >= deadline:
             break
     return batch

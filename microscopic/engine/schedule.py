@@ -11,7 +11,7 @@ from _fvsupport.checks import Floats
 from _fvsupport.limits import check_attempts
 
 from ..boundaries import Boundary, ends, goes_on, is_ring
-from .moves import attempt_rate
+from .moves import BondRates
 from .redraws import Redraws
 
 MAX_SLOTS = 2**32 - 1
@@ -40,8 +40,7 @@ class Schedule(NamedTuple):
 
 
 def make_schedule(
-    alpha: float,
-    beta: float,
+    rates: BondRates,
     sites: int,
     boundary: Boundary,
     times: tuple[float, ...],
@@ -54,7 +53,7 @@ def make_schedule(
     A reservoir that varies is asked for its state at `start` plus the time into the run. The
     sides in `deep` have a padding that is drawn anew, in place of moves at the last site.
     """
-    rate, last, deep = attempt_rate(alpha, beta), times[-1], deep or {}
+    rate, last, deep = rates.largest, times[-1], deep or {}
     others = {side: end for side, end in enumerate(ends(boundary)) if side not in deep}
     check_attempts(float(sites) * rate * time_scale * last)
     cuts, pads = [np.array(times)], None
@@ -75,9 +74,8 @@ def make_schedule(
     for side, end in others.items():
         if pads is not None and end.goes_on:
             padding[:, side] = pads[np.searchsorted(stages, starts, side="right") - 1]
-        end_rates[:, side] = (
-            end.lattice_rates(side, alpha, beta, start + (starts + stops) / 2) / rate
-        )
+        (alpha, beta, swap), middles = rates.at_end(side), start + (starts + stops) / 2
+        end_rates[:, side] = end.lattice_rates(side, alpha, beta, middles, swap) / rate
     widest, redrawn = padding[0].copy(), np.full((stops.size, 2, 2), np.nan)
     for side, redraws in deep.items():
         widest[side], padding[:, side] = redraws.depth, redraws.active_sites(starts)

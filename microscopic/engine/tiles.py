@@ -139,7 +139,7 @@ def _bring_to(batch: TiledBatch, tile: int, time: float, block: Block) -> int:
         # Read in order, the tile arrives many times faster than at the attempts' random places.
         for site in range(0, sites.size, _CACHE_LINE):
             block[0] += sites[site]
-    ends = Ends(False, left, right, schedule.end_rates[index])
+    ends = Ends(False, left, right, schedule.end_rates[index], _start_of(batch, tile))
     attempt(count, sites, batch.crossed[replica], batch.moves, ends, lanes, block)
     return count
 

@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 from microscopic import Rates, Reservoir, simulate
+from microscopic.engine.moves import BondRates
 from microscopic.engine.schedule import make_schedule
 
 
@@ -90,7 +91,7 @@ def test_ends_are_not_felt_by_a_stationary_product_measure(boundary, is_felt):
 
 @pytest.mark.parametrize("duration", [1e-3, 1.0, 50.0, 1e6])
 def test_padding_outruns_every_influence(duration):
-    schedule = make_schedule(0.5, 3, 10, "outflow", (duration / 7, duration))
+    schedule = make_schedule(BondRates(0.5, 3), 10, "outflow", (duration / 7, duration))
     bonds = np.diff(schedule.window)[:, 0] - 1
     remaining = np.cumsum((schedule.mean_attempts / bonds)[::-1])[::-1]
     assert remaining[0] == pytest.approx(3 * duration)

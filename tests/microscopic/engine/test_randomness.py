@@ -7,7 +7,7 @@ import xarray as xr
 
 from microscopic import simulate
 from microscopic.engine.draws import BLOCK, SLOTS, TIERS, UNSETTLED, draw_block, draw_in_full
-from microscopic.engine.moves import TIER_STEP, tabulate_moves
+from microscopic.engine.moves import TIER_STEP, BondRates, tabulate_moves
 from microscopic.engine.randomness import LANES, STRIDE, next_word, random_streams, split_word
 from microscopic.engine.running import advance, start_batch
 from microscopic.engine.schedule import make_schedule
@@ -84,7 +84,7 @@ def test_threads_do_not_change_the_result():
 def test_pausing_and_pickling_do_not_change_a_batch():
     def start():
         sites = np.resize(np.uint8([0, 1, 2, 2]), (2, 3000))
-        schedule = make_schedule(0.7, 1.2, 3000, "periodic", (1.0, 4000.0))
+        schedule = make_schedule(BondRates(0.7, 1.2), 3000, "periodic", (1.0, 4000.0))
         return start_batch(tabulate_moves(0.7, 1.2), schedule, sites, *random_streams(1, 0), 2, 9)
 
     unbroken, paused, pauses = advance(start(), np.inf), start(), 0

@@ -1,0 +1,217 @@
+"""Godunov, Lax–Friedrichs and MUSCL where the rates vary in space.
+
+Each interface takes the exact flux with its own rates. Let dt/dx times the largest rate be at most
+½. Then a step ρ − (dt/dx)(F₊ − F₋) is the mean of ρ − 2(dt/dx)F₊ and ρ + 2(dt/dx)F₋. Each of those
+is a Godunov step against a wall, with one set of rates, so the cell stays in the triangle. For
+MUSCL the same holds with the cell's two faces in place of ρ.
+
+    interface   0     1     2   …   n       sides[:2, i] is the state on the left of interface i,
+                │  0  │  1  │   …   │       and sides[2:, i] that on its right
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from _fvsupport.jit import compiled, pointwise, subroutine
+from riemann_exact.arithmetic import choose, larger, smaller
+from riemann_exact.checks import Array
+from riemann_exact.flux import exact_flux
+from riemann_exact.formulas import TINY, currents, resolve
+from riemann_exact.local import exact_fluxes
+
+from .limiters import minmod, monotonised_central, superbee, van_leer
+from .window import FREE, RESERVOIR, WALL
+
+LARGEST_CFL = 0.5
+SCHEME_NAMES = ("godunov", "lax-friedrichs", "muscl")
+_LAX_FRIEDRICHS, _MUSCL = 1, 2
+
+
+class Road(NamedTuple):
+    """All that is the same in every step."""
+
+    #: Its place in SCHEME_NAMES, and that of its limiter in LIMITERS.
+    scheme: int
+    limiter: int
+    #: `LocalModel.scaled` at the interfaces, and at the cells' centres.
+    at_interfaces: Array
+    at_centres: Array
+    is_ring: bool
+    ends: tuple[int, int]
+    #: dt/dx of a whole step.
+    ratio: float
+
+
+@compiled
+def take_steps(road: Road, rho: Array, beyond: Array, ratios: Array, crossed: Array) -> None:
+    """Take a step with each dt/dx in `ratios`, and add what passes the left end to `crossed`.
+
+    `beyond[k]` has the states outside both ends as step k begins, or one row serves for all.
+    """
+    n, stages = rho.shape[1], 2 if road.scheme == _MUSCL else 1
+    sides, flux, is_sonic = np.empty((4, n + 1)), np.empty((2, n + 1)), np.empty(n + 1, np.bool_)
+    slopes, start = np.zeros((2, n)), np.empty((2, n))
+    for step in range(len(ratios)):
+        for stage in range(stages):
+            if road.scheme == _MUSCL:
+                _fill_slopes(road, rho, slopes)
+            fill_sides(road, rho, slopes, beyond[min(step + stage, len(beyond) - 1)], sides)
+            if road.scheme == _LAX_FRIEDRICHS:
+                _central_fluxes(road, rho, sides, flux, start)
+            else:
+                exact_fluxes(road.at_interfaces, sides, flux, is_sonic)
+            update(road, rho, flux, ratios[step], stage, stages, start, crossed)
+
+
+def take_users_steps(
+    road: Road,
+    flux_of: Callable[[Array, Array, float], Array],
+    slopes_of: Callable[[Array], Array] | None,
+    *state: Array,
+) -> None:
+    """`take_steps`, with the fluxes between two sides and the slopes of cells from Python."""
+    rho, beyond, ratios, crossed = state
+    sides, start = np.empty((4, rho.shape[1] + 1)), np.empty_like(rho)
+    stages = 1 if slopes_of is None else 2
+    for step, ratio in enumerate(ratios.tolist()):
+        for stage in range(stages):
+            slopes = np.zeros_like(rho) if slopes_of is None else slopes_of(rho)
+            _compiled_sides(road, rho, slopes, beyond[min(step + stage, len(beyond) - 1)], sides)
+            flux = np.ascontiguousarray(flux_of(sides[:2], sides[2:], ratio))
+            _compiled_update(road, rho, sides, flux, ratio, stage, stages, start, crossed)
+
+
+@subroutine
+def fill_sides(road: Road, rho: Array, slopes: Array, beyond: Array, sides: Array) -> None:
+    """The states on the two sides of each interface."""
+    n = rho.shape[1]
+    for k in range(2):
+        for i in range(n):
+            sides[k, i + 1] = rho[k, i] + 0.5 * slopes[k, i]
+            sides[2 + k, i] = rho[k, i] - 0.5 * slopes[k, i]
+        if road.is_ring:
+            sides[k, 0], sides[2 + k, n] = sides[k, n], sides[2 + k, 0]
+        else:
+            sides[k, 0] = rho[k, 0] if road.ends[0] == FREE else beyond[0, k]
+            sides[2 + k, n] = rho[k, n - 1] if road.ends[1] == FREE else beyond[1, k]
+
+
+@subroutine
+def update(
+    road: Road,
+    rho: Array,
+    flux: Array,
+    ratio: float,
+    stage: int,
+    stages: int,
+    start: Array,
+    crossed: Array,
+) -> None:
+    """Euler's step. Of two stages, the second ends at the mean of that and the `start` (Heun)."""
+    n = rho.shape[1]
+    for k in range(2):
+        flux[k, 0] *= road.ends[0] != WALL
+        flux[k, n] *= road.ends[1] != WALL
+        crossed[k] += ratio / stages * flux[k, 0]
+        for i in range(n):
+            moved = rho[k, i] - ratio * (flux[k, i + 1] - flux[k, i])
+            if stage + 1 < stages:
+                start[k, i] = rho[k, i]
+            rho[k, i] = 0.5 * (start[k, i] + moved) if stage else moved
+
+
+@subroutine
+def _central_fluxes(road: Road, rho: Array, sides: Array, flux: Array, current: Array) -> None:
+    """Each cell's current J has the rates at its centre. A step is then a mean of ρ ± (dt/dx)J."""
+    n, rates = rho.shape[1], road.at_centres
+    for i in range(n):
+        w, b, p, q, _, _ = resolve(rates[0, i], rates[1, i], rho[0, i], rho[1, i])
+        white, black = currents(w, b, p, q)
+        current[0, i], current[1, i] = rates[2, i] * white, rates[2, i] * black
+    for k in range(2):
+        for i in range(n + 1):
+            before, after = (
+                (i - 1 if i else (n - 1) * road.is_ring),
+                (i if i < n else (n - 1) * (not road.is_ring)),
+            )
+            smoothing = (sides[2 + k, i] - sides[k, i]) / road.ratio
+            flux[k, i] = 0.5 * (current[k, before] + current[k, after] - smoothing)
+    _exact_at_reservoirs(road, sides, flux, rates)
+
+
+@subroutine
+def _exact_at_reservoirs(road: Road, sides: Array, flux: Array, rates: Array) -> None:
+    """With the first and the last of these `rates`."""
+    for end in range(2):
+        if road.ends[end] == RESERVOIR:
+            i, place = end * (flux.shape[1] - 1), end * (rates.shape[1] - 1)
+            alpha, beta, swap = rates[0, place], rates[1, place], rates[2, place]
+            left = resolve(alpha, beta, sides[0, i], sides[1, i])
+            white, black = exact_flux(
+                alpha, beta, left, resolve(alpha, beta, sides[2, i], sides[3, i])
+            )
+            flux[0, i], flux[1, i] = swap * white, swap * black
+
+
+@subroutine
+def _fill_slopes(road: Road, rho: Array, slopes: Array) -> None:
+    """Limited slopes. The cell at an end that is not joined to the other stays flat."""
+    n = rho.shape[1]
+    for k in range(2):
+        for i in range(n - 2):
+            slopes[k, i + 1] = _limited(road.limiter, rho[k, i], rho[k, i + 1], rho[k, i + 2])
+        if road.is_ring:
+            for i in (0, n - 1):
+                slopes[k, i] = _limited(road.limiter, rho[k, i - 1], rho[k, i], rho[k, (i + 1) % n])
+    for i in range(n):
+        slopes[0, i], slopes[1, i] = within_triangle(
+            rho[0, i], rho[1, i], slopes[0, i], slopes[1, i]
+        )
+
+
+@pointwise
+def _limited(limiter: int, left: float, middle: float, right: float) -> float:
+    before, after = middle - left, right - middle
+    if limiter < 2:
+        return monotonised_central(before, after) if limiter else minmod(before, after)
+    return van_leer(before, after) if limiter == 2 else superbee(before, after)
+
+
+@pointwise
+def within_triangle(w: Any, b: Any, slope_w: Any, slope_b: Any) -> tuple[Any, Any]:
+    """The slopes, flattened as far as it takes for both faces to be in the triangle.
+
+    Where a face would lack holes, only the slopes that cause it give way. Scaling both would cost
+    the order of data with no holes, whose slopes cancel only up to rounding.
+    """
+    most_w, most_b = 2.0 * larger(w, 0.0), 2.0 * larger(b, 0.0)
+    slope_w = larger(smaller(slope_w, most_w), -most_w)
+    slope_b = larger(smaller(slope_b, most_b), -most_b)
+    sign = choose(slope_w + slope_b < 0.0, -1.0, 1.0)
+    excess = larger(sign * (slope_w + slope_b) - 2.0 * larger(1.0 - (w + b), 0.0), 0.0)
+    along_w, along_b = larger(sign * slope_w, 0.0), larger(sign * slope_b, 0.0)
+    cut = sign * excess / (along_w + along_b + TINY)
+    return slope_w - cut * along_w, slope_b - cut * along_b
+
+
+@compiled
+def _compiled_sides(road: Road, rho: Array, slopes: Array, beyond: Array, sides: Array) -> None:
+    fill_sides(road, rho, slopes, beyond, sides)
+
+
+@compiled
+def _compiled_update(
+    road: Road,
+    rho: Array,
+    sides: Array,
+    flux: Array,
+    ratio: float,
+    stage: int,
+    stages: int,
+    start: Array,
+    crossed: Array,
+) -> None:
+    _exact_at_reservoirs(road, sides, flux, road.at_interfaces)
+    update(road, rho, flux, ratio, stage, stages, start, crossed)

@@ -1,0 +1,124 @@
+"""The theory at points that each have their own rates.
+
+With α, β and the rate γ of swaps, the currents are γ J(ρ; α/γ, β/γ), and likewise all speeds.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from _fvsupport.jit import compiled, pointwise, subroutine
+
+from .checks import Array, check_finite_pairs, check_states
+from .flux import plain_flux, sonic_flux
+from .formulas import State, alpha_speed, continued_root, currents, mirror, resolve
+from .model import Model
+from .scarcity import KINDS
+
+
+@dataclass(frozen=True, eq=False)
+class LocalModel:
+    """Like a `Model`, for states of shape (2, n) that are at n places with these rates.
+
+    If a kind is `missing` everywhere, the other two form a plain TASEP.
+    """
+
+    alpha: Array
+    beta: Array
+    swap: Array
+    missing: str | None = None
+
+    @property
+    def scaled(self) -> Array:
+        """The rows α/γ, β/γ and γ. At α = β = γ each edge of the triangle is a plain TASEP."""
+        if self.missing is None:
+            return np.array([self.alpha / self.swap, self.beta / self.swap, self.swap])
+        rate = (self.beta, self.alpha, self.swap)[KINDS.index(self.missing)]
+        return np.array([np.ones_like(rate), np.ones_like(rate), rate])
+
+    @property
+    def speed_limit(self) -> float:
+        """The largest rate anywhere that is in use, which no particle and no wave exceeds."""
+        alpha, beta, swap = self.scaled
+        return float((np.maximum(np.maximum(alpha, beta), 1.0) * swap).max())
+
+    def currents(self, rho: ArrayLike, *, check: bool = True) -> Array:
+        """As for a `Model`."""
+        return self._fields(rho, check)[0]
+
+    def speeds(self, rho: ArrayLike, *, check: bool = True) -> Array:
+        """As for a `Model`."""
+        return self._fields(rho, check)[1]
+
+    def riemann_variables(self, rho: ArrayLike, *, check: bool = True) -> Array:
+        """As for a `Model`. They are not carried along characteristics."""
+        return self._fields(rho, check)[2]
+
+    def jacobian(self, rho: ArrayLike, *, check: bool = True) -> Array:
+        """As for a `Model`, and slow."""
+        places = zip(*self.scaled, self._states(rho, check).T, strict=True)
+        each = [swap * Model(a, b).jacobian(state, check=False) for a, b, swap, state in places]
+        return np.moveaxis(each, 0, -1)
+
+    def godunov_flux(self, left: ArrayLike, right: ArrayLike, *, check: bool = True) -> Array:
+        """What `godunov_flux` gives for this model."""
+        sides = np.vstack([self._states(left, check), self._states(right, check)])
+        flux = np.empty((2, len(self.swap)))
+        _fill_fluxes(self.scaled, sides, flux, np.empty(len(self.swap), np.bool_))
+        return flux
+
+    def _states(self, rho: ArrayLike, check: bool) -> Array:
+        states = (check_states if check else check_finite_pairs)(rho, "rho")
+        if states.shape != (2, len(self.swap)):
+            raise ValueError(
+                f"the rates vary, so there must be a state for each of their {len(self.swap)} "
+                f"places, got shape {states.shape}; pass whole arrays, and select afterwards"
+            )
+        return states
+
+    def _fields(self, rho: ArrayLike, check: bool) -> Array:
+        values = np.empty((3, 2, len(self.swap)))
+        _fill_fields(self.scaled, self._states(rho, check), values)
+        return values
+
+
+@pointwise
+def _sides(scaled: Array, sides: Array, i: int) -> tuple[State, State]:
+    alpha, beta = scaled[0, i], scaled[1, i]
+    return resolve(alpha, beta, sides[0, i], sides[1, i]), resolve(
+        alpha, beta, sides[2, i], sides[3, i]
+    )
+
+
+@subroutine
+def exact_fluxes(scaled: Array, sides: Array, flux: Array, is_sonic: NDArray[np.bool_]) -> None:
+    """Fill `flux` at each interface, from the rows (w, b) on its left and (w, b) on its right."""
+    # The first loop has no branch, and so vectorises. It leaves out the few that are inside a fan.
+    for i in range(flux.shape[1]):
+        left, right = _sides(scaled, sides, i)
+        white, black, is_sonic[i] = plain_flux(scaled[0, i], scaled[1, i], left, right)
+        flux[0, i], flux[1, i] = scaled[2, i] * white, scaled[2, i] * black
+    for i in range(flux.shape[1]):
+        if is_sonic[i]:
+            left, right = _sides(scaled, sides, i)
+            white, black = sonic_flux(scaled[0, i], scaled[1, i], left[2:4], right[2:4])
+            flux[0, i], flux[1, i] = scaled[2, i] * white, scaled[2, i] * black
+
+
+@compiled
+def _fill_fluxes(scaled: Array, sides: Array, flux: Array, is_sonic: Any) -> None:
+    exact_fluxes(scaled, sides, flux, is_sonic)
+
+
+@compiled
+def _fill_fields(scaled: Array, rho: Array, values: Array) -> None:
+    for i in range(rho.shape[1]):
+        alpha, beta, swap, w, b = scaled[0, i], scaled[1, i], scaled[2, i], rho[0, i], rho[1, i]
+        (p, g_alpha), (q, g_beta) = continued_root(alpha, w, b), continued_root(beta, b, w)
+        state, (white, black) = State(w, b, p, q, g_alpha, g_beta), currents(w, b, p, q)
+        values[0, 0, i], values[0, 1, i] = swap * white, swap * black
+        values[1, 0, i] = swap * alpha_speed(alpha, state)
+        values[1, 1, i] = -swap * alpha_speed(beta, mirror(state))
+        values[2, 0, i], values[2, 1, i] = p, q
