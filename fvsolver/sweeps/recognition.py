@@ -12,6 +12,7 @@ import functools
 import gc
 import hashlib
 import importlib.util
+import itertools
 import os
 import random
 import site
@@ -38,7 +39,9 @@ _ATOMS = type(None), bool, int, float, complex, str, bytes, range, type(...), ty
 _LOCKS = type(threading.Lock()), type(threading.RLock())
 #: With these, code can use what it does not name.
 _DYNAMIC = {"eval", "exec", "globals", "__import__"}, {"import_module", "modules"}
-_LONGEST_PATH = 255
+_LONGEST_PATH, _MOST_FILES = 255, 1000
+# A file is known by its length, and by so much of its beginning.
+_HASHED_BYTES = 2**24
 _MADE_IN_PYTHON = 1 << 9  # a flag of classes
 
 
@@ -51,6 +54,11 @@ class Findings:
     closed: set[str] = dataclasses.field(default_factory=set)
     #: Digests of the files and environment variables whose names were met. They may be outputs.
     mentioned: dict[str, str] = dataclasses.field(default_factory=dict)
+
+    def close(self, value: Any) -> None:
+        """Note that this object could not be looked into."""
+        kind = type(value)
+        self.closed.add(f"a {kind.__module__}.{kind.__qualname__}".replace("builtins.", ""))
 
 
 def examine(values: dict[str, Any]) -> Findings:
@@ -89,24 +97,28 @@ def _digest(root: Any, met: ChainMap[int, tuple[int, Any]], found: Findings) -> 
             _note_if_named(value, found)
         elif id(value) in met:
             text = f"again {met[id(value)][0]}"
-        elif (text := _library_name(value) or "") == "":
-            if type(value) not in (tuple, frozenset, types.CodeType):  # which Python may share
-                met[id(value)], count = (count, value), count + 1
-            if type(value) is np.ndarray and not value.dtype.hasobject:
-                hasher.update(np.ascontiguousarray(value).reshape(-1).view(np.uint8).data)
-                contents = [value.shape, str(value.dtype)]
-            elif type(value) in (set, frozenset):
-                contents = [*sorted(_digest(item, met.new_child(), found) for item in value)]
-            else:
-                contents = _contents(value, found)
-            text = f"{len(contents)} in"
-            waiting += [*contents, type(value)]
+        else:
+            try:
+                if (text := _library_name(value) or "") == "":
+                    if type(value) not in (tuple, frozenset, types.CodeType):  # Python shares these
+                        met[id(value)], count = (count, value), count + 1
+                    contents = _contents(value, met, found)
+                    text = f"{len(contents)} in"
+                    waiting += [*contents, type(value)]
+            except Exception:  # an object may answer any question in its own way
+                text = "closed"
+                found.close(value)
         hasher.update(text.encode(errors="backslashreplace") + b"\0")
     return hasher.hexdigest()[:16]
 
 
-def _contents(value: Any, found: Findings) -> list[Any]:
+def _contents(value: Any, met: ChainMap[int, tuple[int, Any]], found: Findings) -> list[Any]:
     kind = type(value)
+    if kind is np.ndarray and not value.dtype.hasobject:
+        data = np.ascontiguousarray(value).reshape(-1).view(np.uint8).data
+        return [value.shape, str(value.dtype), hashlib.sha256(data).digest()]
+    if kind in (set, frozenset):
+        return [*sorted(_digest(item, met.new_child(), found) for item in value)]
     if isinstance(value, PurePath):
         return [str(value)]
     if kind in (tuple, list):
@@ -154,7 +166,7 @@ def _state(value: Any, found: Findings) -> list[Any]:
         wrapped := list(filter(callable, [*gc.get_referents(value), *held.values()]))
     ):
         return wrapped
-    found.closed.add(f"a {kind.__module__}.{kind.__qualname__}".replace("builtins.", ""))
+    found.close(value)
     return []
 
 
@@ -205,9 +217,10 @@ def _library_name(value: Any) -> str | None:
     """The name under which an installed library has this very object, if one does."""
     if isinstance(value, types.ModuleType):
         return None if _is_users(vars(value)) else value.__name__
-    # These differ in every process, and each of scipy's distributions holds the first.
-    if any(value is getattr(draw, "__self__", None) for draw in (np.random.rand, random.random)):
-        return "the global generator"
+    # These differ in every process. Each of scipy's distributions holds numpy's generator.
+    generators = (getattr(draw, "__self__", None) for draw in (np.random.rand, random.random))
+    if any(value is shared for shared in (os.environ, *generators)):
+        return "the process's own"
     if not callable(value):
         return None
     owner = getattr(value, "__module__", None) or type(value).__module__
@@ -262,7 +275,21 @@ def _note_if_named(value: Any, found: Findings) -> None:
         if value in os.environ:
             content = hashlib.sha256(os.fsencode(os.environ[value]))
             found.mentioned[f"the environment variable {value}"] = content.hexdigest()[:16]
-        elif os.path.isfile(value) and f"the file {value}" not in found.mentioned:
-            with open(value, "rb") as file:
-                content = hashlib.file_digest(file, "sha256")
-            found.mentioned[f"the file {value}"] = content.hexdigest()[:16]
+        for path in _files_meant_by(value):
+            if (name := f"the file {path}") not in found.mentioned:
+                with open(path, "rb") as file:
+                    content = hashlib.sha256(file.read(_HASHED_BYTES))
+                    content.update(str(file.seek(0, os.SEEK_END)).encode())
+                found.mentioned[name] = content.hexdigest()[:16]
+
+
+def _files_meant_by(text: str) -> list[str]:
+    """The file of that name; or those whose paths may be built from it, as from "data/run-"."""
+    if os.path.isfile(text):
+        return [text]
+    folder, beginning = (text, "") if os.path.isdir(text) else os.path.split(text)
+    if not folder.strip("./\\"):  # such as the separator in a call of split
+        return []
+    names = (name for name in sorted(os.listdir(folder)) if name.startswith(beginning))
+    paths = (os.path.join(folder, name) for name in names)
+    return list(itertools.islice(filter(os.path.isfile, paths), _MOST_FILES))

@@ -10,6 +10,7 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import fvsolver as fv
@@ -184,3 +185,30 @@ def test_an_older_folder_is_guarded_from_its_first_resumption_on():
     assert json.loads(Path("kept/checkpoint.json").read_text())["version"] == 2
     with pytest.raises(ValueError, match="another Rates"):
         sweep_of(SCRIPTS["post_init"], 2)
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        lambda a, folder=Path("data"): np.loadtxt(folder / "rate-1.txt"),
+        lambda a: np.loadtxt(f"data/rate-{a}.txt"),
+    ],
+)
+def test_a_file_whose_path_is_built_is_watched_too(function):
+    Path("data").mkdir()
+    Path("data/rate-1.txt").write_text("1")
+    for _ in range(2):
+        fv.sweep(function, a=[1], checkpoint="kept")
+    Path("data/rate-1.txt").write_text("2")
+    with pytest.warns(fv.SweepWarning, match=r"rate-1\.txt has changed"):
+        fv.sweep(function, a=[1], checkpoint="kept")
+
+
+def test_neither_an_odd_object_nor_another_job_stops_a_sweep(monkeypatch):
+    np.savez("table.npz", v=[5, 7])
+    with np.load("table.npz") as table:
+        assert fv.sweep(lambda a: table["v"][a], a=[1], checkpoint="table").value == 7
+    environ = os.environ
+    for job in "12":
+        monkeypatch.setenv("SLURM_JOB_ID", job)
+        fv.sweep(lambda a: len(environ["PATH"]), a=[1], checkpoint="kept")
