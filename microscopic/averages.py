@@ -17,7 +17,7 @@ from _fvsupport.seeds import check_seed, storable_seed
 
 from .boundaries import GivenEnd, check_boundary, describe_boundary, goes_on, is_closed, varies
 from .correlation import correlated_stderr, stderr_by_stretches
-from .dataset import provenance
+from .dataset import boundary_attrs, provenance
 from .engine.batch import Sites
 from .engine.legs import Legs
 from .engine.moves import BLACK, HOLE, WHITE, attempt_rate, tabulate_moves
@@ -156,14 +156,14 @@ def stationary(
             "alpha": alpha,
             "beta": beta,
             "method": "lattice",
-            "boundary": describe_boundary(boundary),
+            **boundary_attrs(boundary),
             **depth_attrs(settled),
             "sites": sites,
             "duration": duration,
             "burn_in": burn_in,
             "independent_samples": duration / memory,
             "seed": storable_seed(entropy),
-            **provenance(),
+            **provenance("run"),
         },
     )
 

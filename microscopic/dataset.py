@@ -1,7 +1,8 @@
 """The Dataset in which every method returns its result."""
 
 import functools
-from typing import TYPE_CHECKING, Any
+import json
+from typing import TYPE_CHECKING, Any, assert_never
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -9,10 +10,14 @@ from numpy.typing import ArrayLike, NDArray
 from _fvsupport.arrays import SPECIES
 from _fvsupport.checks import Floats
 
+from .boundaries import End, Outflow, Periodic, Rates, Reservoir, Wall, describe_boundary, ends
+
 if TYPE_CHECKING:
     import xarray as xr
 
 FORMAT_VERSION = 1
+#: The attributes that say what a result is, and what its two ends were.
+KIND, ENDS = "result_kind", "boundary_ends"
 _LARGEST_BLANK = 4096
 
 
@@ -26,9 +31,8 @@ def make_result(
         result.variables["rho"].values[:], result.variables["height"].values[:] = rho, height
     else:
         result = _labelled(times, edges, rho, height)
-    result.attrs = attrs | provenance()
-    if "boundary" in attrs:
-        record_boundary(result, attrs["boundary"])
+    result.attrs = attrs | provenance("run")
+    copy_ends_to_rho(result)
     return result
 
 
@@ -79,16 +83,38 @@ def _coordinates(**labels: tuple[NDArray[Any], str]) -> "xr.Coordinates":
     return xr.Coordinates(variables, indexes)
 
 
-def record_boundary(result: "xr.Dataset", text: str) -> None:
-    """Note the ends; also on `rho`, so that a run that goes on from it alone is not a ring."""
-    result.attrs["boundary"] = text
-    if text != "periodic":
-        result.variables["rho"].attrs["boundary"] = text
+def boundary_attrs(boundary: Any) -> dict[str, str]:
+    """The boundary as text for people; and unless that is one name, its ends as JSON."""
+    text = describe_boundary(boundary)
+    if text.isalpha():
+        return {"boundary": text}
+    return {"boundary": text, ENDS: json.dumps([_record(end) for end in ends(boundary)])}
 
 
-def provenance() -> dict[str, Any]:
-    """The attributes that say what wrote a Dataset."""
-    return {"version": _version(), "format_version": FORMAT_VERSION}
+def _record(end: End) -> Any:
+    match end:
+        case Reservoir():
+            return {"reservoir": None if end.varies else end.state, "deep": end.deep}
+        case Rates():
+            return {"rates": [end.swap, end.enter, end.leave]}
+        case Periodic() | Outflow() | Wall():
+            return end.name
+    assert_never(end)
+
+
+def copy_ends_to_rho(result: "xr.Dataset") -> None:
+    """Without them, a run that goes on from `rho` alone would be on a ring."""
+    if result.attrs.get("boundary") != "periodic":
+        names = [name for name in ("boundary", ENDS) if name in result.attrs]
+        result.variables["rho"].attrs |= {name: result.attrs[name] for name in names}
+
+
+def provenance(kind: str | None = None) -> dict[str, Any]:
+    """The attributes that say what wrote a Dataset, and which `kind` of result it is."""
+    return ({KIND: kind} if kind else {}) | {
+        "version": _version(),
+        "format_version": FORMAT_VERSION,
+    }
 
 
 @functools.cache

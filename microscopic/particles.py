@@ -13,8 +13,8 @@ from _fvsupport.progress import progress_bar
 from _fvsupport.seeds import storable_seed
 from _fvsupport.workers import Workers
 
-from .boundaries import GivenEnd, check_boundary, describe_boundary, is_closed, is_ring, varies
-from .dataset import provenance
+from .boundaries import GivenEnd, check_boundary, is_closed, is_ring, varies
+from .dataset import KIND, boundary_attrs, provenance
 from .engine.moves import BLACK, HOLE, WHITE, attempt_rate
 from .lattice import Lattice
 from .reservoirs import with_default_depth
@@ -55,7 +55,7 @@ def snapshots(
         "flag_values": list(KINDS),
         "flag_meanings": "hole white black",
     }
-    result = _dataset(alpha, beta, lattice, boundary, instants)
+    result = _dataset(alpha, beta, lattice, boundary, instants).assign_attrs({KIND: "snapshots"})
     return result.assign(configuration=(("time", "site"), history, attrs)).assign_coords(
         site=np.arange(sites)
     )
@@ -181,7 +181,7 @@ def _dataset(
     attrs = {
         "alpha": float(alpha),
         "beta": float(beta),
-        "boundary": describe_boundary(boundary),
+        **boundary_attrs(boundary),
         "sites": lattice.configuration.size,
         "seed": storable_seed(lattice.seed),
     }

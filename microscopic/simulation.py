@@ -20,9 +20,9 @@ from _fvsupport.checks import (
 from _fvsupport.claims import VERSION_IN_FORCE
 from _fvsupport.workers import Workers
 
-from .boundaries import GivenEnd, check_boundary, describe_boundary
+from .boundaries import GivenEnd, check_boundary
 from .checkpoint import began_with_one_neighbour
-from .dataset import make_result
+from .dataset import boundary_attrs, make_result
 from .engine.batch import Integers
 from .engine.initial import PLACEMENTS
 from .engine.moments import Moments
@@ -121,7 +121,7 @@ def simulate(
         warn_of_older_run()
     means = moments["rho"].mean, moments["height"].mean
     attrs = ensemble.attrs | {"method": "lattice", "replicas": replicas, "seed": used}
-    attrs |= {"boundary": describe_boundary(boundary)} | depth_attrs(settled)
+    attrs |= boundary_attrs(boundary) | depth_attrs(settled)
     result = make_result(output_times, np.linspace(*domain, cells + 1), *means, **attrs)
     for name, spread in moments.items():
         _add_spread(result, name, spread)

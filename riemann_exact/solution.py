@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike, NDArray
 from _fvsupport.arrays import refuse_masked
 from _fvsupport.jit import compiled
 from _fvsupport.signs import spelled_out
+from _fvsupport.tables import format_table, html_table
 
 from .checks import Array, check_state, onto_triangle
-from .display import html_table
 from .flux import fan_root
 from .formulas import densities, resolve
 from .model import Model, Pair, check_model
@@ -86,10 +86,9 @@ class RiemannSolution:
         return f"Riemann problem {show(self.left)} | {show(self.right)} at {rates}", rows
 
     def __repr__(self) -> str:
-        title, rows = self._table()
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        table = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
-        return "\n".join([spelled_out(title), *(table if self.waves else ["no waves"])])
+        title, (header, *rows) = self._table()
+        table = format_table(header, rows, labels=len(header)) if rows else "no waves"
+        return f"{spelled_out(title)}\n{table}"
 
     def _repr_html_(self) -> str:
         title, (header, *rows) = self._table()

@@ -1,29 +1,27 @@
 """The picture files that the commands write."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 import click
 import numpy as np
 import xarray as xr
+from matplotlib.axes import Axes
 from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
 
 from _fvsupport.atomic import check_writable, replacing
+from riemann_exact.checks import Array
 
 from .. import plot
 from ..plot.snapshots import common_times, read_runs
-from ..plot.style import COLOURS
+from ..plot.style import COLOURS, cross_out, legend_of, literal
+from ..results.kinds import doubts_of, has_densities, kind_of
+from ..studies.reference import is_doubtful
 
 _MOST_PANELS, _MOST_TICKS = 4, 9
-_PICTURES: dict[str, Any] = {
-    "order": plot.convergence,
-    "exponent": plot.limit,
-    "variance": plot.fluctuations,
-    "phase": plot.phase_diagram,
-    "configuration": plot.lattice,
-}
 
 
 def check_figure_path(path: Path) -> None:
@@ -48,7 +46,7 @@ def _profile_panels(results: Sequence[xr.Dataset], name: str, time: float | None
     legend: Any = plot.profiles(*runs, time=chosen[0], ax=Figure().subplots()).get_legend()
     columns = min(len(legend.texts), max(3, 2 * len(chosen)))
     place: Any = "outside lower center"
-    figure.legend(handles=legend.legend_handles, frameon=False, loc=place, ncols=columns)
+    legend_of(figure, legend.legend_handles, frameon=False, loc=place, ncols=columns)
     models = [m for run in runs if {"alpha", "beta"} <= run.settings.keys() for m in run.models]
     rates = dict.fromkeys(f"α = {model.alpha:g}, β = {model.beta:g}" for model in models)
     some = f" ({len(chosen)} of {len(times)} times)" if len(chosen) < len(times) else ""
@@ -56,47 +54,66 @@ def _profile_panels(results: Sequence[xr.Dataset], name: str, time: float | None
     return figure
 
 
-def _error_maps(errors: xr.Dataset, name: str) -> Figure:
-    total = errors.error.sum("species", skipna=False).sortby(["alpha", "beta"])
-    figure = Figure(figsize=(5 * total.sizes["method"], 4), layout="constrained")
-    axes = figure.subplots(1, total.sizes["method"], squeeze=False)[0]
-    for ax, part in zip(axes, total.transpose("method", "beta", "alpha"), strict=True):
+def _error_maps(errors: xr.Dataset, figure: Figure) -> None:
+    errors = errors.sortby(["alpha", "beta"]).transpose("method", "beta", "alpha", "species")
+    total = errors.error.sum("species", skipna=False)
+    own = errors.get("reference_error", 0 * errors.error).sum("species", skipna=False)
+    figure.set_size_inches(5 * len(total), 4)
+    axes = figure.subplots(1, len(total), squeeze=False)[0]
+    for ax, part, doubts in zip(axes, total, is_doubtful(total, own).values, strict=True):
         figure.colorbar(ax.imshow(part, origin="lower", aspect="auto"), label="L1 error")
         for axis, rates in ((ax.xaxis, part.alpha.values), (ax.yaxis, part.beta.values)):
             ticks = range(0, len(rates), 1 + len(rates) // _MOST_TICKS)
             axis.set_ticks(ticks, [f"{rates[tick]:.3g}" for tick in ticks])
-        ax.set(xlabel="α", ylabel="β", title=str(part.method.values))
-    figure.suptitle(name, parse_math=False)
-    return figure
+        ax.set(xlabel="α", ylabel="β", title=literal(str(part.method.values)))
+        rows, columns = np.nonzero(doubts)
+        _mark_doubts(ax, columns, rows)
 
 
-def _error_bars(errors: xr.Dataset, name: str) -> Figure:
-    ax = Figure(layout="constrained").subplots()
-    table = errors.error.transpose("method", "species").to_pandas()
-    table.plot.barh(ax=ax, color=COLOURS, logx=True, xlabel="L1 error")
-    ax.figure.suptitle(name, parse_math=False)
-    return ax.figure  # type: ignore[return-value]
+def _error_bars(errors: xr.Dataset, figure: Figure) -> None:
+    ax, error = figure.subplots(), errors.error.transpose("species", "method")
+    error.T.to_pandas().plot.barh(ax=ax, color=COLOURS, logx=True, xlabel="L1 error")
+    middles = np.array([bar.get_center()[1] for bar in ax.patches])  # type: ignore[attr-defined]
+    doubts = doubts_of(errors, "error", error).values.ravel()
+    _mark_doubts(ax, error.values.ravel()[doubts], middles[doubts])
+
+
+def _mark_doubts(ax: Axes, x: Array, y: Array) -> None:
+    if crosses := cross_out(ax, [(x, y)]):
+        crosses[0].set_path_effects([withStroke(linewidth=3, foreground="white")])
+        ax.figure.legends.clear()
+        ax.figure.legend(handles=crosses, loc="outside lower right", frameon=False)
+
+
+def _on_one_axes(picture: Callable[..., Any]) -> Callable[[xr.Dataset, Figure], Any]:
+    return lambda result, figure: picture(result, ax=figure.subplots())
+
+
+_PICTURES = {
+    "fronts": _on_one_axes(plot.fronts),
+    "convergence": _on_one_axes(plot.convergence),
+    "limit": _on_one_axes(plot.limit),
+    "fluctuations": _on_one_axes(plot.fluctuations),
+    "phase diagram": _on_one_axes(plot.phase_diagram),
+    "snapshots": _on_one_axes(plot.lattice),
+    "error map": _error_maps,
+    "comparison": _error_bars,
+}
 
 
 def _figure(results: Sequence[xr.Dataset], name: str, time: float | None) -> Figure:
-    first, have_rho = results[0], all("rho" in result for result in results)
-    if len(results) == 1 and "front_x" in first:
-        figure = Figure(layout="constrained")
-        plot.fronts(first, ax=figure.subplots()).figure.suptitle(name, parse_math=False)
-        return figure
-    if have_rho and all("time" in result.coords for result in results):
-        return _profile_panels(results, name, time)
-    if len(results) == 1 and set(first.dims) == {"alpha", "beta", "method", "species"}:
-        return _error_maps(first, name)
-    if len(results) == 1 and "error" in first and set(first.dims) == {"method", "species"}:
-        return _error_bars(first, name)
-    pictures = [picture for variable, picture in _PICTURES.items() if variable in first]
-    if not have_rho and (len(results) > 1 or not pictures):
+    kind = kind_of(results[0]) if len(results) == 1 else None
+    figure = Figure(figsize=(10, 4.2) if kind == "fluctuations" else None, layout="constrained")
+    if kind in _PICTURES:
+        _PICTURES[kind](results[0], figure)
+    elif not all(map(has_densities, results)):
         raise ValueError(
             "can draw results with densities, or one study, phase diagram or set of snapshots"
         )
-    figure = Figure(figsize=(10, 4.2) if "variance" in first else None, layout="constrained")
-    (plot.profiles if have_rho else pictures[0])(*results, ax=figure.subplots())
+    elif all("time" in result.coords for result in results):
+        return _profile_panels(results, name, time)
+    else:
+        plot.profiles(*results, ax=figure.subplots())
     figure.suptitle(name, parse_math=False)
     return figure
 

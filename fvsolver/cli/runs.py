@@ -7,12 +7,14 @@ from typing import Any
 import click
 import xarray as xr
 
+from _fvsupport.tables import format_table
+
 from ..methods import finite_volumes, particles, tracking, variational
 from ..methods.absence import needs_tracking, with_trace_meant
 from ..problems.problem import Problem
-from ..results.marks import MARKS
-from ..results.markup import format_errors, format_table
-from ..results.tables import DOUBT_NOTE
+from ..results.kinds import MARKS
+from ..results.markup import as_text
+from ..results.tables import table_of_errors
 from ..schemes import DEFAULT_LIMITER, LIMITERS, SCHEMES, scheme_names, with_limiters
 from ..studies.reference import Reference, is_doubtful
 from .bundles import bundle
@@ -61,13 +63,10 @@ def compare(problem: Problem, name: str, cells: int, outputs: Outputs, **options
     is_exact = reference.name(finest) == "exact"
     truth = [variational.exact(theory, cells=_DRAWN_CELLS)] if is_exact else []
     marks = is_doubtful(errors.error, errors.reference_error)
-    texts = format_errors(errors.error.values, marks.values)
-    rows = [[run.method, _size(run), *text] for run, text in zip(results, texts, strict=True)]
+    title = f"L1 error at t = {problem.times[-1]:g}, against {reference.description(finest)}"
+    header, labels = ["method", "size", "white", "black"], [(r.method, _size(r)) for r in results]
     click.echo(_heading(problem, name))
-    click.echo(f"L1 error at t = {problem.times[-1]:g}, against {reference.description(finest)}\n")
-    click.echo(format_table(["method", "size", "white", "black"], rows, labels=2))
-    if marks.any():
-        click.echo(f"\n{DOUBT_NOTE}")
+    click.echo(as_text(table_of_errors(title, header, labels, errors.error.values, marks.values)))
     click.echo(f"\nThe lattice is averaged over {coarse} cells. Its seed: {lattice.seed}")
     # As a coordinate, the mark goes with `error` into every table.
     errors = errors.assign_coords({MARKS["error"]: marks})

@@ -9,6 +9,7 @@ import numpy as np
 from click.core import ParameterSource
 
 from _fvsupport.seeds import check_seed, storable_seed
+from microscopic.dataset import KIND
 from riemann_exact import Model
 
 from .. import sweeps
@@ -17,10 +18,10 @@ from ..methods.finite_volumes import check_solvable, solve
 from ..methods.particles import check_simulable, simulate
 from ..problems.problem import Problem
 from ..results.distances import NORMS
-from ..results.marks import MARKS
-from ..results.markup import format_errors, format_table
+from ..results.kinds import MARKS
+from ..results.markup import as_text
 from ..results.runs import read_run
-from ..results.tables import DOUBT_NOTE
+from ..results.tables import table_of_errors
 from ..schemes import LIMITERS, SCHEMES, with_limiters
 from ..studies import as_result, convergence, hydrodynamic_limit
 from ..studies.reference import Reference, is_doubtful
@@ -145,29 +146,22 @@ def sweep(problem: Problem, name: str, outputs: Outputs, **options: Any) -> None
     )
     errors["reference_error"] = errors.get("reference_error", np.nan * errors.error)
     errors[MARKS["error"]] = is_doubtful(errors.error, errors.reference_error)
-    click.echo(f"L1 error of both species at t = {problem.times[-1]:g}\n")
-    click.echo(_table_of_rates(errors))
-    outputs.write(errors.assign_attrs(settings), name)
+    _print_totals(errors, f"L1 error of both species at t = {problem.times[-1]:g}")
+    outputs.write(errors.assign_attrs(settings | {KIND: "error map"}), name)
 
 
-def _table_of_rates(errors: Any) -> str:
+def _print_totals(errors: Any, title: str) -> None:
     total, own = (
         errors[name].sum("species", skipna=False).stack(point=["alpha", "beta"]).T
         for name in ("error", "reference_error")
     )
-    marks = is_doubtful(total, own)
-    texts = format_errors(total.values, marks.values)
-    rows = [
-        [*(f"{rate:g}" for rate in point), *text]
-        for point, text in zip(total.point.values, texts, strict=True)
-    ]
-    parts = [format_table(["alpha", "beta", *total.method.values], rows, labels=2)]
-    parts += [DOUBT_NOTE] if marks.any() else []
+    header, marks = ["alpha", "beta", *total.method.values], is_doubtful(total, own)
+    labels = [(f"{alpha:g}", f"{beta:g}") for alpha, beta in total.point.values]
+    click.echo(as_text(table_of_errors(title, header, labels, total.values, marks.values)))
     if (own.isnull() & total.notnull()).any():
-        parts.append(
-            "Some points were stored without the reference's own error, and have no marks."
+        click.echo(
+            "\nSome points were stored without the reference's own error, and have no marks."
         )
-    return "\n\n".join(parts)
 
 
 def _errors_at_rates(

@@ -97,7 +97,7 @@ def fluctuations(
         "family": families,
         "y": ("y", (_BIN_EDGES[:-1] + _BIN_EDGES[1:]) / 2, {"long_name": "scaled distance"}),
     }
-    return Study(_variables(moments, modes, instants), labels, attrs | provenance())
+    return Study(_variables(moments, modes, instants), labels, attrs | provenance("fluctuations"))
 
 
 def _as_on_the_lattice(model: Model, rho: tuple[float, float]) -> Model:

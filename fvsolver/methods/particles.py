@@ -14,8 +14,8 @@ from _fvsupport.callers import users_level
 from _fvsupport.checks import check_count, check_flag, sample_profile
 from _fvsupport.claims import VERSION_IN_FORCE, OtherRunError
 from _fvsupport.limits import check_attempts, check_memory
-from microscopic.boundaries import describe_boundary, mixed_boundary
-from microscopic.dataset import record_boundary
+from microscopic.boundaries import mixed_boundary
+from microscopic.dataset import boundary_attrs, copy_ends_to_rho
 from microscopic.lattice import occupations
 from microscopic.simulation import DEFAULT_SITES, check_placement, sites_of
 from riemann_exact.checks import Array
@@ -109,7 +109,8 @@ def simulate(
     result = (
         run(profile) if profile is problem.profile else _as_begun(run, profile, problem.profile)
     )
-    record_boundary(result, describe_boundary(problem.boundary))  # without the trace
+    result.attrs |= boundary_attrs(problem.boundary)  # without the trace
+    copy_ends_to_rho(result)
     attrs = problem_attrs(problem) | reach_attrs(problem, result.rho.values)
     return joinable(problem, result.assign_attrs(trace=int(trace), **attrs))
 

@@ -6,8 +6,7 @@ import numpy as np
 import xarray as xr
 
 from _fvsupport.limits import check_memory
-from microscopic.boundaries import describe_boundary
-from microscopic.dataset import make_result
+from microscopic.dataset import boundary_attrs, make_result
 from riemann_exact.checks import Array
 
 from ..problems.initial import earlier_run
@@ -15,7 +14,7 @@ from ..problems.problem import Problem
 from ..problems.problem_text import initial_text, settings_text
 from ..problems.profiles import Profile
 from ..problems.restart import earlier_inflow
-from ..results.heights import masses_up_to
+from ..results.cells import masses_up_to
 from ..results.pieces import as_piece
 from .reach import keep_missing, reach_attrs
 
@@ -48,12 +47,8 @@ def joinable(problem: Problem, result: xr.Dataset) -> xr.Dataset:
 
 def model_attrs(problem: Problem) -> dict[str, Any]:
     """The rates and the ends."""
-    model = problem.model
-    return {
-        "alpha": model.alpha,
-        "beta": model.beta,
-        "boundary": describe_boundary(problem.boundary),
-    }
+    rates = {"alpha": problem.model.alpha, "beta": problem.model.beta}
+    return rates | boundary_attrs(problem.boundary)
 
 
 def unusual_attrs(problem: Problem) -> dict[str, Any]:

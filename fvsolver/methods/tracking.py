@@ -24,6 +24,7 @@ from microscopic.boundaries import (
     is_ring,
     varies,
 )
+from microscopic.dataset import KIND
 from microscopic.forcing import warn_if_unresolved
 from riemann_exact.checks import Array
 from riemann_exact.scarcity import zeroed
@@ -233,4 +234,4 @@ def _with_fronts(result: xr.Dataset, history: History, start: float) -> xr.Datas
         front_strength=("front", history.strength, {"long_name": "size of its jump"}),
         front_family=("front", history.family, {"long_name": "its family"}),
         front_is_fan=("front", history.is_fan, {"long_name": "whether it is a piece of a fan"}),
-    )
+    ).assign_attrs({KIND: "fronts"})

@@ -9,6 +9,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 from matplotlib.lines import Line2D
+from matplotlib.mathtext import MathTextParser
 from matplotlib.patches import Patch
 
 from _fvsupport.arrays import SPECIES
@@ -17,7 +18,7 @@ from riemann_exact.checks import Array
 
 from ..results.runs import Run
 from ..results.spread import stderr_of
-from .looks import distinct_labels, looks_of, method_of
+from .looks import distinct_labels, has_stderr, is_exact, is_lattice, looks_of, method_of
 from .snapshots import chosen_time, read_runs, snapshot, with_holes
 from .style import (
     COLOURS,
@@ -25,10 +26,8 @@ from .style import (
     LEGEND,
     MARKERS,
     axes_or_new,
-    has_stderr,
-    is_exact,
-    is_lattice,
     legend_above,
+    literal,
     time_title,
 )
 
@@ -167,7 +166,15 @@ def _labels(runs: Sequence[Run], labels: Sequence[str] | None) -> list[str]:
         return distinct_labels(runs)
     if isinstance(labels, str) or len(labels) != len(runs):
         raise ValueError(f"labels must name each of the {len(runs)} results, got {labels!r}")
-    return list(labels)
+    return [_maths_if_valid(str(label)) for label in labels]
+
+
+def _maths_if_valid(label: str) -> str:
+    try:
+        MathTextParser("path").parse(label)
+    except ValueError:
+        return literal(label)
+    return label
 
 
 def _styles(runs: Sequence[Run], lattice_markers: bool) -> list[Style]:

@@ -16,6 +16,7 @@ from riemann_exact.box import KINDS
 from riemann_exact.checks import Array
 from riemann_exact.solution import RiemannSolution
 
+from .looks import label_of
 from .snapshots import read_runs, with_holes
 from .style import (
     COLOURS,
@@ -24,7 +25,6 @@ from .style import (
     LEGEND,
     WAVE_DASHES,
     axes_or_new,
-    label_of,
 )
 
 _RAYS_ACROSS = 40
@@ -54,13 +54,13 @@ def wave_diagram(
     sizes = [math.dist(wave.left, wave.right) for wave in solution.waves]
     waves = [w for w, size in zip(solution.waves, sizes, strict=True) if size > _WEAK * max(sizes)]
     fastest = max((abs(speed) for wave in waves for speed in wave.speeds), default=0)
-    reach = 1.2 * max(fastest, 0.1)
+    half_width = 1.2 * max(fastest, 0.1)
     for wave in waves:
         slow, fast = wave.speeds
         colour = FAMILY_COLOURS[wave.family]
         label = f"{FAMILY_TITLES[wave.family]} {wave.kind}"
         if wave.kind == "fan":
-            count = 2 + int(_RAYS_ACROSS * (fast - slow) / (2 * reach))
+            count = 2 + int(_RAYS_ACROSS * (fast - slow) / (2 * half_width))
             rays = [[(0, 0), (speed * time, time)] for speed in np.linspace(slow, fast, count)]
             ax.add_collection(LineCollection(rays, color=colour, lw=0.7))
             corners = [slow * time, 0, fast * time], [time, 0, time]
@@ -76,7 +76,7 @@ def wave_diagram(
         is_narrow = ax.bbox.width < _NARROW_INCHES * ax.figure.dpi
         text = f"({white:.3g}, {black:.3g})".replace(" ", "\n" if is_narrow else " ")
         ax.text(side, 0.03, text, ha=name, size="small", transform=ax.transAxes)
-    ax.set(xlim=(-reach * time, reach * time), ylim=(0, time), xlabel="$x$", ylabel="$t$")
+    ax.set(xlim=(-half_width * time, half_width * time), ylim=(0, time), xlabel="$x$", ylabel="$t$")
     ax.locator_params(axis="x", nbins=4)
     ax.set_title(f"α = {solution.model.alpha:g}, β = {solution.model.beta:g}")
     if legend and waves:

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..results.runs import Run
-from ..schemes import DEFAULT_LIMITER, LIMITERS, SCHEMES
-from .style import label_of
+from ..schemes import DEFAULT_LIMITER, LIMITERS, SCHEMES, title_of
+from .style import literal
 
 # None of these belongs to a species or to a built-in scheme.
 _SPARE_COLOURS = ("#00a087", "#7f7f00", "#e4572e", "#1b4fd8", "#8c8c8c", "#a0006d", "#00a9d4")
@@ -33,11 +33,11 @@ def looks_of(names: Sequence[str]) -> list[Look]:
 
 
 def _look_of(name: str) -> Look:
-    plain, _, limiter = name.lower().replace("–", "-").partition(":")
-    if plain not in SCHEMES:
-        colour, marker = divmod(zlib.crc32(plain.encode()), len(_SPARE_MARKERS))
+    scheme_name, _, limiter = name.lower().replace("–", "-").partition(":")
+    if scheme_name not in SCHEMES:
+        colour, marker = divmod(zlib.crc32(scheme_name.encode()), len(_SPARE_MARKERS))
         return Look(_SPARE_COLOURS[colour % len(_SPARE_COLOURS)], _SPARE_MARKERS[marker])
-    scheme = SCHEMES[plain]
+    scheme = SCHEMES[scheme_name]
     if limiter == DEFAULT_LIMITER or limiter not in LIMITERS:
         return Look(scheme.colour, scheme.marker)
     return Look(scheme.colour, _SPARE_MARKERS[list(LIMITERS).index(limiter)])
@@ -46,6 +46,35 @@ def _look_of(name: str) -> Look:
 def method_of(run: Run) -> str:
     """The name that gives a run its look."""
     return f"{run.settings.get('method', 'result')}:{run.settings.get('limiter', '')}"
+
+
+def label_of(run: Run) -> str:
+    """The method and the size of a run, for a legend."""
+    settings = run.settings
+    method = title_of(method_of(run))
+    if settings.get("flux", method) != method:
+        method += f", {settings['flux']}"
+    method = literal(method)
+    if is_exact(run):
+        return "front tracking" if method == "track" else method
+    if is_lattice(run) and "sites" in settings:
+        return f"{method}, {settings['sites']:,.0f} sites"
+    return f"{method}, {len(run.x):,} cells"
+
+
+def is_exact(run: Run) -> bool:
+    """Whether the run is the exact solution, or as good as that."""
+    return run.settings.get("method") in ("exact", "track")
+
+
+def is_lattice(run: Run) -> bool:
+    """Whether the run comes from particles."""
+    return run.settings.get("method") == "lattice" or has_stderr(run)
+
+
+def has_stderr(run: Run) -> bool:
+    """Whether the densities come with standard errors."""
+    return "rho_stderr" in run.source and bool(run.source.rho_stderr.notnull().any())
 
 
 def distinct_labels(runs: Sequence[Run]) -> list[str]:

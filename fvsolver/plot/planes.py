@@ -14,6 +14,7 @@ from riemann_exact.checks import Array
 from riemann_exact.solution import RiemannSolution
 
 from ..results.runs import Run
+from .looks import is_lattice, label_of
 from .snapshots import chosen_time, read_runs, snapshot
 from .style import (
     FAMILY_COLOURS,
@@ -22,8 +23,7 @@ from .style import (
     MARKERS,
     WAVE_DASHES,
     axes_or_new,
-    is_lattice,
-    label_of,
+    legend_of,
 )
 
 Solution = xr.Dataset | RiemannSolution | Model
@@ -52,7 +52,7 @@ def triangle(
     _path(ax, run or solution, states, np.asarray)
     ax.set(xlabel=r"white, $\rho_\circ$", ylabel=r"black, $\rho_\bullet$")
     if legend:
-        ax.legend(loc="upper right", **LEGEND)
+        legend_of(ax, loc="upper right", **LEGEND)
     return ax
 
 
@@ -75,7 +75,7 @@ def z_plane(
     _path(ax, run or solution, states, model.riemann_variables)
     ax.set(xlabel=r"$z_\alpha$", ylabel=r"$z_\beta$")
     if legend:
-        ax.legend(loc="upper right", **LEGEND)
+        legend_of(ax, loc="upper right", **LEGEND)
     return ax
 
 

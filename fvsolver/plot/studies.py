@@ -12,11 +12,20 @@ from _fvsupport.arrays import SPECIES
 from _fvsupport.checks import brief, real_array
 from riemann_exact.checks import Array
 
-from ..results.marks import doubts_of
+from ..results.kinds import doubts_of
 from ..results.runs import settings_of
 from ..schemes import title_of
 from .looks import looks_of
-from .style import ACCENTS, COLOURS, MARKERS, axes_or_new, legend_strip, time_title
+from .style import (
+    ACCENTS,
+    COLOURS,
+    MARKERS,
+    axes_or_new,
+    cross_out,
+    legend_strip,
+    literal,
+    time_title,
+)
 
 _NORMS = {"l1": "$L^1$ error", "l2": "$L^2$ error", "max": "largest error"}
 _MOST_TICKS = 7
@@ -99,7 +108,7 @@ def limit(study: xr.Dataset, *, ax: Axes | None = None) -> Axes:
             handles += ax.plot(sites, fitted, color=ACCENTS[0], lw=1.2, label=label)
         doubts = doubts_of(study, "total_error", study.error.sum("species")).values
         crossed.append((sites[doubts], total[doubts]))
-    handles += _cross(ax, crossed)
+    handles += cross_out(ax, crossed)
     _label_sizes(ax, "sites", sites)
     _legend_below(ax, total, handles)
     return ax
@@ -136,13 +145,11 @@ def _log_axes(ax: Axes, study: xr.Dataset, errors: Array) -> None:
         # Logarithmic axes cannot find their own limits without data.
         ax.set(xlim=(1e-3, 1), ylim=(1e-16, 1))
         ax.text(0.5, 0.5, "no error above zero", ha="center", transform=ax.transAxes)
-    norm = settings_of(study).get("norm", "")
+    settings = settings_of(study)
+    norm, reference = settings.get("norm", ""), settings.get("reference", "exact")
     ax.set(xscale="log", yscale="log", ylabel=_NORMS.get(norm, f"{norm} error".strip()))
-    title, reference = (
-        time_title(settings_of(study).get("time")),
-        settings_of(study).get("reference"),
-    )
-    ax.set_title(title if reference in (None, "exact") else f"{title}\nagainst {reference}".strip())
+    against = "" if reference == "exact" else f"\nagainst {literal(reference)}"
+    ax.set_title((time_title(settings.get("time")) + against).strip())
     ax.grid(color="0.92", lw=0.6)
     ax.set_axisbelow(True)
 
@@ -154,20 +161,19 @@ def _schemes(ax: Axes, study: xr.Dataset, costs: Array, errors: Array) -> None:
         # Where overhead or noise has made a coarse grid the dearer, the curve would run backwards.
         is_dearer = cost > np.fmin.accumulate(cost[::-1])[::-1]
         style: dict[str, Any] = {"color": look.colour, "marker": look.marker, "ms": 5.5}
-        ax.plot(cost[~is_dearer], error[~is_dearer], lw=1.3, label=title_of(name), **style)
+        ax.plot(
+            cost[~is_dearer],
+            error[~is_dearer],
+            lw=1.3,
+            label=literal(title_of(name)),
+            gid="scheme",
+            **style,
+        )
         if is_dearer.any():
             ax.plot(cost[is_dearer], error[is_dearer], ls="", mfc="none", **style)
     shown = "total_error" if study.sizes["species"] == len(SPECIES) else "error"
     doubts = doubts_of(study, shown, study.error.sum("species")).values
-    _cross(ax, [(costs[doubts], errors[doubts])])
-
-
-def _cross(ax: Axes, points: list[tuple[Array, Array]]) -> list[Any]:
-    """Cross out these doubtful errors, and give the legend's entry if there are any."""
-    x, y = np.hstack([np.empty((2, 0)), *points])
-    if not np.isfinite(x + y).any():
-        return []
-    return ax.plot(x, y, "x", color="0.1", ms=10, mew=1, zorder=4, label="doubtful")
+    cross_out(ax, [(costs[doubts], errors[doubts])])
 
 
 def _guides(ax: Axes, cells: Array, errors: Array, orders: Array) -> None:

@@ -1,4 +1,4 @@
-"""What all pictures share: the species' colours, the methods' lines, and where to draw."""
+"""What all pictures share: the species' colours, dashes, legends, and where to draw."""
 
 import itertools
 import threading
@@ -11,9 +11,7 @@ from matplotlib.backends import backend_registry
 from matplotlib.figure import Figure
 
 from _fvsupport.checks import brief
-
-from ..results.runs import Run
-from ..schemes import title_of
+from riemann_exact.checks import Array
 
 #: Light, dark and in between, so that they differ in grey too.
 COLOURS = {"white": "#e8912d", "black": "#16294d", "holes": "#23867f"}
@@ -25,6 +23,8 @@ WAVE_DASHES = {"fan": "-", "shock": "--", "contact": ":"}
 DASHES = ("-", (0, (5, 2)), (0, (1, 1.5)), (0, (5, 1.5, 1, 1.5)), (0, (8, 2, 1, 2, 1, 2)))
 MARKERS = ("o", "s", "^", "D", "v", "P")
 LEGEND: dict[str, Any] = {"fontsize": "small", "edgecolor": "none", "framealpha": 0.85}
+# The gids of the lines whose labels may be a user's.
+_NAMED_BY_USERS = "scheme", "cells"
 _TALLEST_STRIP = 0.4
 
 # Two threads that ask pyplot for a figure at once can be given the same one.
@@ -49,37 +49,34 @@ def _opens_windows() -> bool:
         return backend_registry.resolve_backend(plt.get_backend())[1] is not None
 
 
-def label_of(run: Run) -> str:
-    """The method and the size of a run, for a legend."""
-    settings = run.settings
-    method = title_of(f"{settings.get('method', 'result')}:{settings.get('limiter', '')}")
-    if settings.get("flux", method) != method:
-        method += f", {settings['flux']}"
-    if is_exact(run):
-        return "front tracking" if method == "track" else method
-    if is_lattice(run) and "sites" in settings:
-        return f"{method}, {settings['sites']:,.0f} sites"
-    return f"{method}, {len(run.x):,} cells"
-
-
-def is_exact(run: Run) -> bool:
-    """Whether the run is the exact solution, or as good as that."""
-    return run.settings.get("method") in ("exact", "track")
-
-
-def is_lattice(run: Run) -> bool:
-    """Whether the run comes from particles."""
-    return run.settings.get("method") == "lattice" or has_stderr(run)
-
-
-def has_stderr(run: Run) -> bool:
-    """Whether the densities come with standard errors."""
-    return "rho_stderr" in run.source and bool(run.source.rho_stderr.notnull().any())
-
-
 def time_title(time: float | None) -> str:
     """The title of a picture at one time, if that is known."""
     return "" if time is None else f"$t = {time:.4g}$"
+
+
+def literal(label: object) -> str:
+    """A label that matplotlib shows as written, as tables do, and not as maths between two $."""
+    return str(label).replace("$", r"\$")
+
+
+def legend_of(owner: Any, handles: list[Any] | None = None, **options: Any) -> Any:
+    """A legend on axes or a figure, which also shows our lines whose names begin with "_"."""
+    if handles is None:
+        usual = owner.get_legend_handles_labels()[0]
+        drawn = [a for a in owner.get_children() if a in usual or a.get_gid() in _NAMED_BY_USERS]
+        handles = list(dict.fromkeys([*drawn, *usual]))
+    legend = owner.legend(handles, ["entry"] * len(handles), **options)
+    for text, handle in zip(legend.texts, handles, strict=True):
+        text.set_text(handle.get_label())
+    return legend
+
+
+def cross_out(ax: Axes, points: list[tuple[Array, Array]]) -> list[Any]:
+    """Cross out these doubtful errors, and give the legend's entry if there are any."""
+    x, y = np.hstack([np.empty((2, 0)), *points])
+    if not np.isfinite(x + y).any():
+        return []
+    return ax.plot(x, y, "x", color="0.1", ms=10, mew=1, zorder=4, label="doubtful")
 
 
 def legend_strip(ax: Axes, place: str, handles: list[Any] | None = None) -> float:
@@ -89,12 +86,12 @@ def legend_strip(ax: Axes, place: str, handles: list[Any] | None = None) -> floa
     """
     for font, columns in itertools.product(("small", "x-small"), (4, 3, 2, 1)):
         options = LEGEND | {"fontsize": font, "ncols": columns, "columnspacing": 1.0}
-        legend = ax.legend(handles=handles, loc=place, **options)  # type: ignore[call-overload]
+        legend = legend_of(ax, handles, loc=place, **options)
         width, height = legend.get_window_extent().size / ax.bbox.size
         if width < 0.9 and height < _TALLEST_STRIP:
             legend.set_in_layout(False)
             return float(height / (1 - height))
-    ax.legend(handles=handles, loc="center left", bbox_to_anchor=(1, 0.5), **options)
+    legend_of(ax, handles, loc="center left", bbox_to_anchor=(1, 0.5), **options)
     return 0.0
 
 

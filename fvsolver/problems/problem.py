@@ -20,10 +20,10 @@ from _fvsupport.checks import (
 )
 from _fvsupport.limits import check_memory
 from _fvsupport.positions import resolution
+from _fvsupport.tables import html_table
 from microscopic.boundaries import Boundary, Reservoir, check_boundary, ends
 from riemann_exact import Model
 from riemann_exact.checks import Array
-from riemann_exact.display import html_table
 from riemann_exact.model import check_model
 
 from ..results.times import same_time

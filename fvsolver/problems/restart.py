@@ -1,24 +1,24 @@
 """What a problem takes over from the run that it goes on from."""
 
+import json
 import math
-import re
 import tomllib
 import warnings
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from microscopic.boundaries import NAMED_ENDS, Boundary, Rates, Reservoir, varies
+from microscopic.dataset import ENDS
 
 from ..results.cells import places
+from ..results.older_files import up_to_date
 from ..results.pieces import Inflow
 from ..results.runs import Run
 from ..results.times import same_time
 from .formulas import Formula
-
-_END = re.compile("|".join(NAMED_ENDS) + r"|Rates\(.*?\)|Reservoir\((?:\(.*?\)|[^(])*?\)")
-_NUMBER = re.compile(r"\d[\d.]*(?:e[+-]\d+)?")
 
 
 def recorded_boundary(run: Run) -> Any:
@@ -26,7 +26,10 @@ def recorded_boundary(run: Run) -> Any:
     text = str(run.settings.get("boundary", "periodic"))
     if text in NAMED_ENDS:
         return text
-    found = [_end(words, side, run) for side, words in enumerate(_END.findall(text))]
+    settings = run.settings
+    if ENDS not in settings:  # an older file that xarray has opened, and not `load`
+        settings = up_to_date(xr.Dataset(attrs={"boundary": text})).attrs
+    found = [_end(end, side, run) for side, end in enumerate(json.loads(settings.get(ENDS, "[]")))]
     if len(found) != 2 or None in found:
         raise ValueError(
             f"initial was run with the boundary {text}, which it does not hold in full; "
@@ -35,19 +38,18 @@ def recorded_boundary(run: Run) -> Any:
     return found
 
 
-def _end(words: str, side: int, run: Run) -> Any:
-    numbers = list(map(float, _NUMBER.findall(words)))
-    if words.startswith("Rates"):
-        return Rates(*numbers)
-    if not words.startswith("Reservoir"):
-        return words
-    deep = "deep=True" in words if "deep=" in words else None
-    if numbers:
-        return Reservoir((numbers[0], numbers[1]), deep)
+def _end(record: Any, side: int, run: Run) -> Any:
+    """None for a reservoir that varied in time, unless the run's problem holds its formulas."""
+    if isinstance(record, str):
+        return record
+    if "rates" in record:
+        return Rates(*record["rates"])
+    if record["reservoir"] is not None:
+        return Reservoir(record["reservoir"], record["deep"])
     if "problem" not in run.settings:
         return None
     white, black = tomllib.loads(run.settings["problem"])["boundary"][side]["reservoir"]
-    return Reservoir(Formula(white, black, "t"), deep)
+    return Reservoir(Formula(white, black, "t"), record["deep"])
 
 
 def earlier_inflow(run: Run | None, start: float, left: float) -> Inflow | None:

@@ -19,13 +19,13 @@ _DURATIONS |= {"minutes", "hours", "days"}
 
 
 def to_stored(attrs: Mapping[Any, Any]) -> dict[str, Any]:
-    """What to write for these attributes."""
+    """What to write: each attribute as netCDF can hold it, and as JSON too if that changes it."""
     stored, exact = {}, []
     for name, value in attrs.items():
-        plain = None if _is_instruction(name, value) else _nearest_plain(value)
-        if plain is not None:
-            stored[_exactly_str(name)] = plain
-        if plain is not value or value is None:
+        native = None if _is_instruction(name, value) else _nearest_native(value)
+        if native is not None:
+            stored[_exactly_str(name)] = native
+        if native is not value or value is None:
             exact.append([_encode(name, name), _encode(value, name)])
     return stored | ({_EXACT: json.dumps(exact)} if exact else {})
 
@@ -38,6 +38,7 @@ def from_stored(stored: Mapping[Any, Any]) -> dict[Any, Any]:
 
 
 def _is_instruction(name: Any, value: Any) -> bool:
+    """Whether netCDF would refuse the name, or a reader would act on the attribute."""
     if not isinstance(name, str) or not name[:1].isalpha() or "/" in name:
         return True
     if name == "units" and isinstance(value, str):
@@ -45,7 +46,7 @@ def _is_instruction(name: Any, value: Any) -> bool:
     return name in _INSTRUCTIONS
 
 
-def _nearest_plain(value: Any) -> Any:
+def _nearest_native(value: Any) -> Any:
     """The value itself if netCDF holds it as it is; else something like it, or None."""
     if isinstance(value, str):
         return _exactly_str(value) if value and "\0" not in value else None

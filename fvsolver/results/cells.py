@@ -1,25 +1,27 @@
-"""Finding the edges of a result's cells from whatever is left of its coordinates."""
+"""A row of cells: finding its edges from its centres, and its heights from its densities."""
 
 import math
 from typing import Any
 
 import numpy as np
+import xarray as xr
 from numpy.typing import NDArray
 
+from microscopic.dataset import make_result
 from riemann_exact.checks import Array
 
 _SINGLE = float(np.finfo(np.float32).eps)
 
 
 def slack(positions: Array) -> float:
-    """How far two labels may differ and yet mean one place. They may have been float32."""
+    """How far two x may differ and count as equal: by float32's rounding, but never by Δx/20."""
     scale = float(np.abs(positions).max())
     gap = float(np.diff(positions).min()) if len(positions) > 1 else scale
     return min(max(1e-6 * gap, 4 * _SINGLE * scale), gap / 20)
 
 
 def places(wanted: Array, among: Array) -> NDArray[np.intp] | None:
-    """Where the increasing `wanted` are `among` increasing others; None unless all are there."""
+    """The indices i with among[i] ≈ wanted, or None if one is missing. Both must increase."""
     if not len(among):
         return None
     room = min(slack(among), slack(wanted)) if len(wanted) > 1 else slack(among)
@@ -50,7 +52,7 @@ def equal_cells(centres: Array, given_as: np.dtype[Any]) -> Array | None:
 
 
 def without_rounding(ends: tuple[float, float], precision: float) -> tuple[float, float]:
-    """The numbers with the fewest digits that differ from these only by rounding."""
+    """The shortest decimals within rounding of these: (1e-17, 0.99999994) may become (0, 1)."""
     rounding = 4 * precision * max(map(abs, ends))
     most = math.ceil(-math.log10(rounding))
 
@@ -59,3 +61,16 @@ def without_rounding(ends: tuple[float, float], precision: float) -> tuple[float
         return next(number for number in candidates if abs(number - value) <= rounding)
 
     return shortest(ends[0]), shortest(ends[1])
+
+
+def masses_up_to(edges: Array, rho: Array) -> Array:
+    """The mass between the left end and each edge."""
+    height = np.zeros((*rho.shape[:-1], len(edges)))
+    np.cumsum(rho, axis=-1, out=height[..., 1:])
+    height *= (edges[-1] - edges[0]) / (len(edges) - 1)
+    return height
+
+
+def from_densities(times: Any, edges: Array, rho: Array, **attrs: Any) -> xr.Dataset:
+    """A result from densities alone. The inflow is unknown, so heights are 0 at the left end."""
+    return make_result(times, edges, rho, masses_up_to(edges, rho), inflow="unknown", **attrs)

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from microscopic.dataset import KIND
+
 from .runs import read_run
 
 
@@ -27,7 +29,8 @@ def measured_currents(result: Any) -> xr.Dataset:
     labels = {"time": run.times[1:], "since": ("time", run.times[:-1])}
     labels |= {"species": list(run.species), "x_edge": run.edges}
     currents = -np.diff(run.heights, axis=0) / durations
-    found = xr.Dataset({"measured_current": (dims, currents)}, labels, run.source.attrs)
+    attrs = {name: value for name, value in run.source.attrs.items() if name != KIND}
+    found = xr.Dataset({"measured_current": (dims, currents)}, labels, attrs)
     if run.source.sizes.get("replica", 0) > 1 and "height_replicas" in run.source:
         heights = run.source.height_replicas.isel(run.rows, missing_dims="ignore")
         heights = heights.sel(x_edge=run.edges, method="nearest")

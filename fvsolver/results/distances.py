@@ -13,7 +13,7 @@ from .times import listed, shared_times
 
 NORMS = ("l1", "l2", "max", "height")
 
-# Changing grids is worth a warning if it may account for this share of a distance.
+# There is a warning if averaging onto the coarser grid may account for this share of a distance.
 _REGRIDDING_SHARE = 0.1
 _ROUNDING = 1e-12
 
@@ -36,23 +36,23 @@ def distance(a: xr.Dataset, b: xr.Dataset, norm: str = "l1") -> xr.DataArray:
     length, species = _common_length(*runs), _common_species(*runs)
     times, *rows = _common_times(*runs)
 
-    def shared(side: int, values: Array) -> Array:
-        return values[rows[side]][:, [runs[side].species.index(kind) for kind in species]]
+    def shared(which: int, values: Array) -> Array:
+        return values[rows[which]][:, [runs[which].species.index(kind) for kind in species]]
 
     coarse = min((run.edges for run in runs), key=len)
     first, second = (
-        regridded(shared(side, run.heights if norm == "height" else run.rho), run.edges, coarse)
-        for side, run in enumerate(runs)
+        regridded(shared(which, run.heights if norm == "height" else run.rho), run.edges, coarse)
+        for which, run in enumerate(runs)
     )
     difference = first - second
     if norm == "height" and any("inflow" in run.settings for run in runs):
-        difference -= difference[..., :1].copy()  # what is left needs no knowledge of the inflow
+        difference -= difference[..., :1].copy()  # h(x) − h(left) is free of the inflow
     elif norm == "height" and runs[0].start != runs[1].start:
         difference -= _offset_of_heights(difference, times, *runs)
     found = measure(difference, length, norm)
-    for side, run in enumerate(runs):
+    for which, run in enumerate(runs):
         if len(run.x) % (len(coarse) - 1):
-            doubt = _regridding_error(shared(side, run.rho), run.edges, coarse, norm)
+            doubt = _regridding_error(shared(which, run.rho), run.edges, coarse, norm)
             _warn_if_doubtful(found, measure(doubt, length, norm), len(coarse) - 1, len(run.x))
     coords = {"species": species} if times is None else {"time": times, "species": species}
     return xr.DataArray(
@@ -117,7 +117,7 @@ def _common_times(a: Run, b: Run) -> tuple[Array | None, Rows, Rows]:
 
 
 def _offset_of_heights(difference: Array, times: Array | None, a: Run, b: Run) -> Array | float:
-    """What the earlier run had let in by the time at which the later one began to count."""
+    """The constant between two heights that count their inflow from different starts."""
     later = max(a.start, b.start)
     if times is not None and len(row := shared_times(times, np.array([later]))[0]):
         return difference[row, :, :1]
@@ -144,7 +144,11 @@ def _average(rho: Array, edges: Array, onto: Array) -> Array:
 
 
 def _regridding_error(rho: Array, edges: Array, onto: Array, norm: str) -> Array:
-    """About what is lost by taking `rho` as flat in the cells that the edges `onto` cut."""
+    """An estimate of the error of `regridded`, which takes the density as constant in each cell.
+
+    If a new edge x cuts the cell [a, b], where the slope is ρ′, then the mass that is put on the
+    wrong side of x is ρ′ (x − a)(b − x)/2.
+    """
     cut = np.searchsorted(edges[1:-1], onto)
     slope = np.gradient(rho, midpoints(edges), axis=-1)[..., cut]
     mass = slope * (onto - edges[cut]) * (edges[cut + 1] - onto) / 2
@@ -152,7 +156,7 @@ def _regridding_error(rho: Array, edges: Array, onto: Array, norm: str) -> Array
 
 
 def _warn_if_doubtful(found: Array, doubt: Array, coarse: int, fine: int) -> None:
-    # At the first of several times two results have the same data, and nobody asks how close.
+    # The first of several times is skipped: both hold the initial data, so any error looks large.
     found, doubt = (values[min(1, len(values) - 1) :] for values in (found, doubt))
     if (is_doubtful := doubt > _REGRIDDING_SHARE * found + _ROUNDING).any():
         warnings.warn(

@@ -26,7 +26,7 @@ def with_fields(result: xr.Dataset) -> xr.Dataset:
     run = read_run(result).with_both_species().without_gaps()
     if not {"alpha", "beta"} <= run.settings.keys():
         raise TypeError("result has lost its rates; restore them with .assign_attrs(alpha=, beta=)")
-    # Times and cells stay in the order that they came in.
+    # Times and cells keep the user's order; only the species must be white, black.
     kept = {dim: np.sort(rows) for dim, rows in run.rows.items()} | {"species": run.rows["species"]}
     result = result.isel(kept, missing_dims="ignore").drop_vars("family", errors="ignore")
     dims, rho = result.rho.dims, result.rho.transpose("species", ..., "x")

@@ -1,12 +1,11 @@
-"""Tables as plain text, as Markdown and as LaTeX."""
+"""Tables as text, HTML, Markdown and LaTeX. In each, a label reads as it was written."""
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Sequence
-from typing import Any
+from collections.abc import Callable
 
 from _fvsupport.signs import spelled_out
-from riemann_exact.display import html_table
+from _fvsupport.tables import format_table, html_table
 
 from .tables import DOUBT, Entry, Table
 
@@ -17,31 +16,14 @@ _LATEX = {sign: "\\" + sign for sign in "&%$#_{}"} | {
     "<": r"\textless{}",
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
-    # At the start of a row, the line break before it would take these for its options.
+    # At the start of a row, LaTeX would read these as part of the \\ before: \\[2pt] or \\*.
     "[": "{[}",
     "*": "{*}",
     "–": "--",
-    **{sign: f"${code}$" for sign, code in zip("−²³", ("-", "^2", "^3"), strict=True)},
-    **{"×": r"$\times$", "≤": r"$\leq$", "≥": r"$\geq$", "∞": r"$\infty$", "½": "1/2"},
+    **{"×": r"$\times$", "≤": r"$\leq$", "≥": r"$\geq$", "∞": r"$\infty$", "−": "$-$"},
     **{"≈": r"$\approx$", "≠": r"$\neq$", "√": r"$\surd$", "∂": r"$\partial$", "—": "---"},
 }
 _GREEK_CAPITALS = "ΓΔΘΛΞΠΣΥΦΨΩ"
-
-
-def format_table(header: Sequence[str], rows: Iterable[Sequence[str]], labels: int = 1) -> str:
-    """Aligned columns: the first `labels` to the left, and the numbers after them to the right."""
-    table = [header, *rows]
-    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-    formats = [f"{'<' if index < labels else '>'}{width}" for index, width in enumerate(widths)]
-    return "\n".join("  ".join(map(format, row, formats)).rstrip() for row in table)
-
-
-def format_errors(errors: Iterable[Any], doubts: Iterable[Any]) -> list[list[str]]:
-    """Rows of errors for `format_table`, with a mark on those that are doubtful."""
-    return [
-        [f"{DOUBT * bool(doubt)}{error:.2e}" for error, doubt in zip(*row, strict=True)]
-        for row in zip(errors, doubts, strict=True)
-    ]
 
 
 def as_text(table: Table) -> str:
@@ -57,7 +39,7 @@ def as_markdown(table: Table) -> str:
     cells = [[entry.text + DOUBT * entry.is_doubtful for entry in row] for row in table.rows]
     header, *rows = ([_markdown_text(text) for text in row] for row in (table.header, *cells))
     lines = "\n".join(f"| {' | '.join(row)} |" for row in (header, rule, *rows))
-    parts = _markdown_text(table.title), lines, *map(_markdown_text, table.notes)
+    parts = _markdown_paragraph(table.title), lines, *map(_markdown_paragraph, table.notes)
     return "\n\n".join(filter(None, parts))
 
 
@@ -86,18 +68,31 @@ def _markdown_text(text: str) -> str:
     return re.sub(r"[\\`*_|<>\[\]$&~]", r"\\\g<0>", " ".join(text.split()))
 
 
+def _markdown_paragraph(text: str) -> str:
+    """At the start of a line, "#", "-", "+" and "1." would also begin a heading or a list."""
+    return re.sub(r"^(\d+(?=[.)])|(?=[#+-]))", r"\1\\", _markdown_text(text))
+
+
 def _latex_text(text: str) -> str:
-    return "".join(
-        _LATEX.get(sign) or _greek(sign) or _latin(sign) for sign in " ".join(text.split())
-    )
+    signs = unicodedata.normalize("NFC", " ".join(text.split()))
+    # TeX would join -- into a dash, two quotes into one, and ?` into a Spanish question mark.
+    parts = re.split(r"(?<=[-–—])(?=[-–—])|(?<=[!?`])(?=`)|(?<=')(?=')", signs)
+    return "{}".join("".join(_LATEX.get(s) or _greek(s) or _latin(s) for s in p) for p in parts)
 
 
 def _latin(sign: str) -> str:
-    """pdfLaTeX stops at most other signs, so they get their plain form, or their name."""
+    """pdfLaTeX stops at most signs beyond ž, so those are built from simpler ones, or named."""
+    form = unicodedata.decomposition(sign).partition(" ")[0]
+    simpler = unicodedata.normalize("NFKC", sign)
+    if form == "<fraction>":
+        return r"$\frac{{{}}}{{{}}}$".format(*simpler.split("\N{FRACTION SLASH}"))
+    if form in ("<super>", "<sub>"):
+        return rf"\text{form[1:-1]}script{{{_latex_text(simpler)}}}"
     if sign <= "ž":
         return sign
-    plain = unicodedata.normalize("NFKC", sign)
-    return _latex_text(plain) if plain != sign else f"({unicodedata.name(sign, 'sign').lower()})"
+    if simpler != sign and form != "<circle>":
+        return _latex_text(simpler)
+    return f"({unicodedata.name(sign, 'sign').lower()})"
 
 
 def _greek(sign: str) -> str | None:

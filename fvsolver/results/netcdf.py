@@ -14,16 +14,20 @@ import xarray as xr
 
 from _fvsupport.interrupts import deferring_interrupts, stop_if_interrupted
 from _fvsupport.slabs import slabs
+from microscopic.dataset import KIND
 
 from .attributes import from_stored, to_stored
+from .older_files import up_to_date
 
 # HDF5 serves one thread at a time, and xarray locks only some of its calls.
 _LOCK = threading.Lock()
 _ENTRIES_AT_ONCE = 2**19
+# Stored for a Dataset that has no kind, so that only an older file lacks the attribute.
+_NO_KIND = "none"
 
 
 class _Shield(io.RawIOBase):
-    """A file that HDF5 sees no error from, since after one it cannot close, and may crash.
+    """Hides a file's errors, such as a full disk, from HDF5, which may crash after one.
 
     The first error is kept in `failure`, and what is written from then on is dropped.
     """
@@ -55,7 +59,7 @@ class _Shield(io.RawIOBase):
 
 
 class _SlabWriter:
-    """Takes xarray's arrays to the file in parts. HDF5 would copy one that is not contiguous."""
+    """Writes each array in parts, since HDF5 would copy all of one that is not contiguous."""
 
     def __init__(self, shield: _Shield) -> None:
         self._shield = shield
@@ -75,8 +79,8 @@ def write_netcdf(dataset: xr.Dataset, file: BinaryIO) -> None:
     for name in (*dataset.variables, *dataset.dims):
         if not isinstance(name, str) or not name or "/" in name:
             raise ValueError(f"netCDF cannot hold the name {name!r}; use text without a slash")
-    stored = dataset.compute().copy(deep=False)
-    # HDF5 would hold these two, but the netCDF library crashes on such a file.
+    stored = dataset.compute().assign_attrs({KIND: _NO_KIND} | dataset.attrs)
+    # HDF5 holds half and extended precision, but the netCDF library crashes on reading them.
     for name, field in list(stored.variables.items()):
         if field.dtype == np.float16:
             stored[name] = field.astype(np.float32)
@@ -112,6 +116,10 @@ def read_netcdf(file: BinaryIO) -> xr.Dataset:
         dataset = read(decode_times=False)
     for holder in _holders(dataset):
         holder.attrs = from_stored(holder.attrs)
+    if KIND not in dataset.attrs:
+        return up_to_date(dataset)
+    if dataset.attrs[KIND] == _NO_KIND:
+        del dataset.attrs[KIND]
     return dataset
 
 

@@ -1,8 +1,15 @@
 """What lets a run be joined to its continuation by `xr.concat([run, continuation], "time")`.
 
 Joining keeps the attributes of the first result only, and each result's heights count from its own
-start. So a continuation also records, as variables along time, its start and its rates, and what
-had come in before it. At the times of a first run, joining fills those variables with NaN.
+start. So a continuation repeats what it needs as variables along time. Each joined run is a piece:
+
+    time              0    0.5  |  0.5   1   |   1    2
+    piece_start      NaN   NaN  |  0.5  0.5  |   1    1     likewise its rates
+    earlier_start    NaN   NaN  |   0    0   |   0    0
+    earlier_inflow   NaN   NaN  |   m    m   |   M    M     from t = 0 to 0.5, and from 0 to 1
+
+Then height − earlier_inflow counts from t = 0 throughout. The first run has no such variables, so
+joining fills in NaN, and its attributes stand in for them.
 """
 
 from collections.abc import Mapping
@@ -14,7 +21,7 @@ import xarray as xr
 from riemann_exact import Model
 from riemann_exact.checks import Array
 
-#: The attributes that a continuation repeats at each of its times, with this in front.
+# A continuation repeats its attribute `alpha` at each time as `piece_alpha`, and so on.
 _PREFIX, _REPEATED = "piece_", ("start", "alpha", "beta", "absent")
 INFLOW, _INFLOW_SINCE = "earlier_inflow", "earlier_start"
 PIECE_VARIABLES = (*(_PREFIX + name for name in _REPEATED), INFLOW, _INFLOW_SINCE)
@@ -32,7 +39,7 @@ class Piece(NamedTuple):
 
     #: Those of `start`, `alpha`, `beta` and `absent` that are known.
     settings: dict[str, float]
-    #: Up to its start.
+    #: What had come in before its start.
     earlier: Inflow
 
     @property
@@ -81,7 +88,7 @@ def read_pieces(
 
     repeated = {name: column(_PREFIX + name).tolist() for name in _REPEATED}
     inflows = map(Inflow, column(INFLOW, species=species), column(_INFLOW_SINCE).tolist())
-    if first.get("start") in repeated["start"]:  # the attributes are those of a continuation
+    if first.get("start") in repeated["start"]:  # they describe a continuation, not the first run
         first = {}
     return [
         _first_piece(first, species)

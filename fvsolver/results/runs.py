@@ -1,4 +1,11 @@
-"""The one door through which results come in, whatever xarray or pandas has done to them."""
+"""Reading a result by its labels, after users have sorted, selected, joined or averaged it.
+
+    x_edge   0       1       2       3      `height` is given here
+             |---·---|---·---|---·---|
+    x            0       1       2          and `rho` here: height[i + 1] − height[i] = rho[i] Δx
+
+xarray changes x and x_edge independently, so `Run` checks that they still describe the same cells.
+"""
 
 import functools
 import warnings
@@ -18,7 +25,7 @@ from .cells import equal_cells, midpoints, places
 from .pieces import INFLOW, Piece, is_seam, read_pieces
 from .times import find_time
 
-#: A sweep puts this before an attribute that has the name of an axis, but not its value.
+#: If a sweep over `alpha` returns a run with another alpha, it stores that one as `run_alpha`.
 SHADOWED = "run_"
 
 _DIMS = ("time", "species", "x")
@@ -31,18 +38,20 @@ Rows = NDArray[np.intp]
 class Run:
     """One run's densities, with times and x increasing, and white before black.
 
-    The NaN with which a sweep pads its points are left out.
+    A sweep puts its points on the union of their times and cells, with NaN where a point has none.
+    Those times and cells are left out.
     """
 
-    #: What messages call it.
+    #: What error messages call it.
     name: str
     source: xr.Dataset
-    #: For each dimension, the places in `source` that were taken, in their new order.
+    #: For each dimension, the indices into `source` that give this order, as for `source.isel`.
     rows: dict[str, Rows]
-    #: None if the one time has lost its label.
+    #: None if there is one time and its value is unknown, as after `.sel(time=1, drop=True)`.
     times: Array | None
     species: tuple[str, ...]
     x: Array
+    #: As from `settings_of`.
     settings: dict[str, Any]
 
     @functools.cached_property
@@ -116,7 +125,7 @@ class Run:
 
     @functools.cached_property
     def edges(self) -> Array:
-        """The edges of the cells: those of `x_edge` around them, or else as x suggests."""
+        """The cells' edges: from `x_edge` if x are its midpoints, and else those of equal cells."""
         known = self._known_edges[0]
         cells = places(self.x, midpoints(known))
         if cells is not None and (np.diff(cells) == 1).all():
@@ -127,17 +136,18 @@ class Run:
                 'use .drop_dims("x_edge")'
             )
         edges = equal_cells(self.x, self.source.x.dtype)
-        # Centres of old cells may be those of coarser ones, or every third cell may have been kept.
+        # Every third centre is left both by `coarsen(x=3).mean()`, which makes wider cells, and by
+        # `isel(x=slice(1, None, 3))`, which leaves gaps. Only the first keeps the heights right.
         if edges is None or (cells is not None and not self._are_coarser_cells(edges)):
             raise ValueError(
                 f"the cells of {self.name} are unknown, as its x has gaps or is not evenly "
-                "spaced; select one stretch of x, and keep x_edge"
+                "spaced; select one interval of x, and keep x_edge"
             )
         return edges
 
     @property
     def drawn_edges(self) -> Array:
-        """`edges`; but if only every so many cells were kept, each stands for those around it."""
+        """`edges`, for pictures. If only every nth cell was kept, each is drawn n cells wide."""
         try:
             return self.edges
         except ValueError:
@@ -169,6 +179,7 @@ class Run:
 
     @functools.cached_property
     def _known_edges(self) -> tuple[Array, Rows]:
+        """The increasing values of `x_edge` that have a height, and their indices."""
         if "x_edge" not in self.source.coords or "x_edge" not in self.source.dims:
             return np.empty(0), np.empty(0, np.intp)
         labels = np.asarray(self.source.x_edge.values, float)
@@ -179,9 +190,10 @@ class Run:
         return labels, rows[first]
 
     def _restarts(self) -> bool:
+        """Whether runs were joined whose heights have no common origin."""
         if INFLOW in self.source:
             return len({piece.earlier.since for piece in self.pieces}) > 1
-        # Without that record, only a time that is there twice can show it.
+        # Without that record, it shows only as a time that occurs twice with different heights.
         if self.times is None or len(self.times) == self.source.sizes.get("time", 1):
             return False
         height = self.source.height.sortby("time")
@@ -235,7 +247,7 @@ def read_run(result: object, name: str = "result") -> Run:
 
 
 def settings_of(result: xr.Dataset) -> dict[str, Any]:
-    """A result's attributes. A point of a sweep has some of them among its coordinates."""
+    """A result's attributes and scalars. A sweep makes coordinates of attributes that vary."""
     settings = dict(result.rho.attrs) if "rho" in result else {}
     settings |= result.attrs
     scalars = {str(k): v.values.item() for k, v in result.variables.items() if v.ndim == 0}
@@ -266,13 +278,18 @@ def _laid_out(source: xr.Dataset, variable: str, name: str, last: str = "x") -> 
 
 
 def _filled(values: NDArray[Any], axis: int) -> Rows:
-    """The places along `axis` that hold anything but NaN."""
+    """The indices along `axis` that hold anything but NaN."""
     others = tuple(other for other in range(values.ndim) if other != axis)
     return np.flatnonzero(~np.isnan(values).all(axis=others))
 
 
 def _is_padding(source: xr.Dataset, filled: Rows) -> bool:
-    """Whether cells of NaN are where a sweep has other grids, and not what smoothing has left."""
+    """Whether the cells that are all NaN belong to other points of a sweep, and can be left out.
+
+    The NaN that `rolling` or `where` leave are gaps in this run, and must be reported. Padding
+    shows by lying between all the `filled` cells, by heights that are padded too, or by a scalar
+    coordinate that selecting the point has left.
+    """
     if len(filled) == source.sizes["x"] or "x" not in source.coords:
         return False
     ranks = np.sort(np.argsort(np.argsort(source.x.values))[filled])
@@ -311,8 +328,8 @@ def _increasing(
     order = np.argsort(labels, kind="stable")
     labels, rows, axis = labels[order].astype(float), rows[order], _DIMS.index(dim)
     is_repeat = np.append(False, labels[1:] == labels[:-1])
-    # A run that is joined to its continuation has one time twice, with the same densities;
-    # but a lattice goes on from a fresh sample of them.
+    # A run that is joined to its continuation has one time twice. The densities agree there,
+    # except on a lattice, whose continuation draws new particles from them.
     for place in np.flatnonzero(is_repeat):
         is_lattice = dim == "time" and "rho_stderr" in source
         if is_lattice and is_seam(source, rows[[place - 1, place]], labels[place]):
@@ -330,12 +347,12 @@ def _precision(dtype: np.dtype[Any]) -> float:
 
 
 def _precision_kept(values: NDArray[Any]) -> float:
-    """That of the values' type, or that of float32 if they have been through it."""
+    """The machine epsilon of the values' type, or of float32 if they all fit that exactly."""
     was_single = np.array_equal(values.astype(np.float32), values, equal_nan=True)
     return max(_precision(values.dtype), was_single * _precision(np.dtype(np.float32)))
 
 
 def _last_decimal(values: NDArray[Any]) -> float:
-    """The unit to which the values have been rounded, from 1e-4 down; or zero."""
+    """10⁻ᵈ if the values have been rounded to d decimals, with 4 ≤ d ≤ 10; and else zero."""
     rounded = (d for d in range(4, 11) if np.array_equal(values.round(d), values, equal_nan=True))
     return 10.0 ** -next(rounded, np.inf)

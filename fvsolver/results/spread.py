@@ -1,4 +1,4 @@
-"""The standard errors of a lattice's densities, which do not survive averaging as those do."""
+"""The standard errors of a lattice's densities, which become wrong if cells are averaged."""
 
 import dataclasses
 import warnings
@@ -14,7 +14,7 @@ _RELATIVE_ROUNDING, _ROUNDING = 1e-12, 1e-4
 
 
 def stderr_of(run: Run) -> Array | None:
-    """In the order of `run.rho`. None, with a warning, if they can no longer be known.
+    """The standard errors of `run.rho`. None, with a warning, if they can no longer be known.
 
     `coarsen(x=10).mean()` averages `rho_stderr` too. But the error of a mean is not the mean of the
     errors: it depends on correlations, which only the replicas hold.
@@ -34,11 +34,13 @@ def stderr_of(run: Run) -> Array | None:
 
 
 def _are_as_measured(run: Run) -> bool:
-    """Each of n replicas has a density m/sites, with a whole number m. So
+    """Whether `rho_stderr` is still what `simulate` gave.
+
+    Each of n replicas has a density m/sites, with a whole number m. So
 
         n²(n − 1) (sites × stderr)² = n Σm² − (Σm)²
 
-    is a whole number too, which no mean of standard errors is. Other data are taken on trust.
+    is a whole number too, which a mean of standard errors is not. Without n and sites, say yes.
     """
     if "sites" not in run.settings or "replicas" not in run.settings:
         return True

@@ -1,8 +1,18 @@
-"""Results as CSV tables, and back."""
+"""Results as CSV tables, and back.
 
+Such a table has no attributes, and must stay one that any program reads. So what `load` needs is
+recorded in ways that others pass over:
+
+    size,name,"error","result_kind"    Quotes set the values' columns apart from the labels'.
+    10,'001,0.25,convergence           An apostrophe keeps text from being a number or a formula.
+
+Only a kind of ours gets the last column. A run has a layout of its own, which Fortran can read
+too: `time,x,white,black`, without quotes.
+"""
+
+import csv
 import re
 from contextlib import suppress
-from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -13,110 +23,156 @@ import xarray as xr
 from _fvsupport.arrays import FAMILIES, SPECIES
 from _fvsupport.atomic import PathLike, replacing
 from _fvsupport.slabs import slabs
+from microscopic.dataset import KIND
 
-from .cells import equal_cells, without_rounding
-from .heights import from_densities
+from .cells import equal_cells, from_densities, without_rounding
+from .kinds import columns_of, has_densities, kind_of
+from .older_files import up_to_date
 from .pieces import PIECE_VARIABLES
+from .tables import on_rows_of_rho
 
 _ROWS_AT_ONCE = 2**15
-_STARTS_A_FORMULA = ("=", "+", "-", "@")
-_AXES = ("time", "x", "species", "scheme", "cells", "sites", "norm", "method")
-#: The dimensions along which a table repeats these variables.
-_REPEATED = {
-    "seconds|total_.*": ["species"],
-    "exponent.*": ["species", "sites"],
-    "(variance|skewness)(_stderr)?|predicted|width": ["y"],
-    "predicted_skewness|speed": ["time", "y"],
-    "predicted_correlation": ["time", "family"],
+#: A run's variables that get a column for each species or family, and the names of those columns.
+_SPLIT = {
+    "rho": ("species", SPECIES, "{}"),
+    "rho_stderr": ("species", SPECIES, "{}_stderr"),
+    "rho_rounding": ("species", SPECIES, "{}_rounding"),
+    "current": ("species", SPECIES, "current_{}"),
+    "z": ("family", FAMILIES, "z_{}"),
+    "speed": ("family", FAMILIES, "speed_{}"),
 }
+_RESERVED = {form.format(label) for _, labels, form in _SPLIT.values() for label in labels}
 
 
 def write_csv(result: xr.Dataset, path: PathLike) -> None:
     """Write a table with a row for each point. Densities get a column for each species."""
-    if "rho" in result and "species" in result.coords and "species" not in result.dims:
-        result = result.expand_dims("species")  # one that was selected
-    if "rho" in result and "species" in result.rho.dims:
-        columns = {}
-        for name, field in result.data_vars.items():
-            if name in PIECE_VARIABLES or not set(field.dims) - {"family"} <= set(result.rho.dims):
-                continue  # heights and single replicas have other rows
-            dim = next((dim for dim in ("species", "family") if dim in field.dims), None)
-            for label in field[dim].values if dim else [None]:
-                column = field.sel({dim: label}, drop=True) if dim else field
-                columns[_column_name(str(name), label)] = column
-        result = xr.Dataset(columns)
-        for axis in result.dims if set(result.dims) <= {"time", "x"} else ():
-            others = [dim for dim in result.dims if dim != axis]
-            is_filled = result.notnull().any(others).to_dataarray().any("variable")
-            if not is_filled.all():  # one point of a sweep is padded
-                result = result.isel({axis: is_filled.values})
+    if not result.data_vars:
+        raise ValueError("there is nothing to put in a table")
+    is_run = has_densities(result)
+    kind = {KIND: kind_of(result)} if columns_of(result) and not is_run else {}
+    result = _in_columns(result) if is_run else result
     widest = max(result.data_vars.values(), key=lambda field: field.ndim)
-    order = list(dict.fromkeys([*widest.dims, *result.dims]))
+    dims = list(dict.fromkeys([*widest.dims, *result.dims]))
+    result = result.assign_coords({dim: result[dim] for dim in dims if dim not in result.coords})
     with replacing(path) as temporary, temporary.open("w", encoding="utf-8", newline="") as file:
-        result = result.assign_coords(
-            {dim: result[dim] for dim in order if dim not in result.coords}
-        )
-        for slab in slabs([result.sizes[dim] for dim in order], _ROWS_AT_ONCE):
-            table = _rows(result.isel(dict(zip(order, slab, strict=True))), order)
-            table.to_csv(file, header=not file.tell(), lineterminator="\n", index=False)
+        for slab in slabs([result.sizes[dim] for dim in dims], _ROWS_AT_ONCE):
+            part = result.isel(dict(zip(dims, slab, strict=True)))
+            table = part.to_dataframe(dims) if dims else part.expand_dims("row").to_dataframe()
+            table = table.reset_index(drop=not dims).assign(**kind)
+            if not file.tell():
+                unquoted = len(table.columns) if is_run else len(dims)
+                file.write(_header(table.columns, unquoted) + "\n")
+            file.write(_lines(table))
 
 
-def _rows(part: xr.Dataset, order: list[Any]) -> pd.DataFrame:
-    table = part.to_dataframe(order) if order else part.expand_dims("row").to_dataframe()
-    table = table.reset_index(drop=not order)
-    for name in table.columns:
-        if table[name].dtype.kind not in "biufc":
-            table[name] = table[name].map(_as_text)
-    return table.rename(columns=_as_text)
+def _in_columns(run: xr.Dataset) -> xr.Dataset:
+    """The run with a variable for each column of its table, such as `white` and `black`."""
+    run = on_rows_of_rho(run).drop_vars(PIECE_VARIABLES, errors="ignore")
+    if "species" not in run.dims:  # one has been selected
+        run = run.expand_dims("species")
+    columns = {}
+    for name, field in run.items():
+        dim = next((dim for dim in ("species", "family") if dim in field.dims), None)
+        for label in field[dim].values if dim else [None]:
+            is_ours = name in _SPLIT and _SPLIT[name][0] == dim
+            heading = f"{name}_{label}" if dim else name
+            heading = _SPLIT[name][2].format(label) if is_ours else heading
+            if heading in columns or (heading in _RESERVED and not is_ours):
+                raise ValueError(f"a run's table needs the column {heading}; rename {name}")
+            columns[heading] = field.sel({dim: label}, drop=True) if dim else field
+    table = xr.Dataset(columns)
+    # A point that was selected from a sweep has NaN at the times and cells of the other points.
+    for axis in table.dims if set(table.dims) <= {"time", "x"} else ():
+        others = [dim for dim in table.dims if dim != axis]
+        is_filled = table.notnull().any(others).to_dataarray().any("variable")
+        if not is_filled.all():
+            table = table.isel({axis: is_filled.values})
+    return table
 
 
-def _column_name(name: str, label: str | None) -> str:
-    if label is None:
-        return name
-    return label + name.removeprefix("rho") if name.startswith("rho") else f"{name}_{label}"
+def _header(names: Any, unquoted: int) -> str:
+    cells = [_guarded(str(name)).replace('"', '""') for name in names]
+    needs_quotes = [k >= unquoted or re.search('[,"\r\n]', cell) for k, cell in enumerate(cells)]
+    return ",".join(f'"{c}"' if q else c for c, q in zip(cells, needs_quotes, strict=True))
 
 
-def _as_text(cell: Any) -> Any:
-    """The cell, behind an apostrophe if a spreadsheet would otherwise run it as a formula."""
-    if not isinstance(cell, str) or not cell.lstrip().startswith(_STARTS_A_FORMULA):
+def _lines(table: pd.DataFrame) -> str:
+    for name in table.select_dtypes(exclude=["number", "bool"]):
+        table[name] = table[name].map(_guarded)
+    options: dict[str, Any] = {"header": False, "lineterminator": "\n", "index": False}
+    text = table.to_csv(**options)
+    # Python leaves a carriage return unquoted, and readers would begin a new row there.
+    return table.to_csv(quoting=csv.QUOTE_NONNUMERIC, **options) if "\r" in text else text
+
+
+def _guarded(cell: Any) -> Any:
+    """Text that would be read as a formula, a number or a flag, behind an apostrophe."""
+    if not isinstance(cell, str):
         return cell
-    try:
-        float(cell)
-    except ValueError:
+    # Looking past apostrophes gives one more to text that already looks guarded.
+    text = cell.lstrip("'").strip()
+    with suppress(ValueError):
+        float(text)
         return f"'{cell}"
-    return cell
+    is_misread = text.startswith(("=", "+", "-", "@")) or text.lower() in ("true", "false")
+    return f"'{cell}" if is_misread else cell
+
+
+def _unguarded(cell: str) -> str:
+    return cell[1:] if _guarded(cell[1:]) == cell else cell
 
 
 def read_csv(path: Path) -> xr.Dataset:
-    """The Dataset in a table that `write_csv` wrote, which holds no attributes."""
+    """The Dataset in a table that `write_csv` wrote."""
     try:
         table = pd.read_csv(path, dtype=str, keep_default_na=False).apply(_typed)
     except ValueError as error:
         raise _foreign(path, str(error).strip()) from None
     if all(re.fullmatch(r"[-+\d.eEdD\s]+", str(name)) for name in table.columns):
         raise _foreign(path, "it has no header")
-    table = table.rename(columns=_from_text)
-    for name in table.select_dtypes(exclude=["number", "bool"]):
-        table[name] = table[name].fillna("").map(_from_text)
-    dims = _leading_dims(table)
+    table = table.rename(columns=_unguarded)
+    recorded = _recorded_labels(path, table)
+    dims = _telling_columns(table) if recorded is None else recorded
     if len(dims) == len(table.columns) or table.empty:
         raise _foreign(path, "no columns of values follow those that label the rows")
-    if not dims:
-        return table.to_xarray().squeeze(drop=True)
-    in_order = {dim: table[dim].drop_duplicates().tolist() for dim in dims}
-    data = _gathered(table.set_index(dims).to_xarray().reindex(in_order))
-    if "rho" not in data or "x" not in data.dims:
-        return data
-    if "time" in data.data_vars and "time" not in dims:  # one that was selected
-        data = data.drop_vars("time").expand_dims(time=table.time[:1].tolist())
-    data = data.sortby("x")
-    edges = equal_cells(data.x.values, data.x.dtype)
-    if edges is None or data.rho.dims != ("time", "species", "x") or data.sizes["species"] < 2:
-        return data
-    left, right = without_rounding((edges[0], edges[-1]), float(np.finfo(float).eps))
-    edges = np.linspace(left, right, len(edges))
-    result = from_densities(data.time.values, edges, data.rho.values, method=path.stem)
-    return result.assign(data.drop_vars("rho").assign_coords(x=result.x).data_vars)
+    attrs = {KIND: table.pop(KIND)[0]} if KIND in table and table[KIND].nunique() == 1 else {}
+    if dims:
+        in_order = {dim: table[dim].drop_duplicates().tolist() for dim in dims}
+        data = table.set_index(dims).to_xarray().reindex(in_order)
+    else:
+        data = table.to_xarray().squeeze(drop=True)
+    if recorded is None:
+        data = up_to_date(data, from_csv=True)
+        if "x" in data.dims:
+            return _as_run(data, path.stem)
+    data = data.assign_attrs(attrs)
+    for name, column in columns_of(data).items():
+        if name in data:
+            once = data[name].isel(dict.fromkeys(column.lacks, 0), drop=True, missing_dims="ignore")
+            if once.variable.broadcast_equals(data[name].variable):
+                data[name] = once
+    return data
+
+
+def _recorded_labels(path: Path, table: pd.DataFrame) -> list[str] | None:
+    """The columns before the first name in quotes, if the header has the form that we give it."""
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        start = file.read(len(_header(table.columns, 0)))
+    for count in reversed(range(len(table.columns))):
+        if start.startswith(_header(table.columns, count)):
+            dims = list(table.columns[:count])
+            return dims if _tell_rows_apart(table, dims) else None
+    return None
+
+
+def _tell_rows_apart(table: pd.DataFrame, names: list[str]) -> bool:
+    return not table.duplicated(names).any() if names else len(table) <= 1
+
+
+def _telling_columns(table: pd.DataFrame) -> list[str]:
+    """As many of the first columns as it takes to tell the rows apart."""
+    firsts = (list(table.columns[:count]) for count in range(len(table.columns)))
+    return next((names for names in firsts if _tell_rows_apart(table, names)), list(table.columns))
 
 
 def _typed(column: pd.Series) -> pd.Series:
@@ -125,7 +181,9 @@ def _typed(column: pd.Series) -> pd.Series:
     for kind in (np.int64, np.float64):
         with suppress(ValueError, OverflowError):
             return pd.Series(np.where(texts == "", "nan", texts).astype(kind))
-    return pd.Series(texts == "True") if set(texts) <= {"True", "False"} else column
+    if set(texts) <= {"True", "False"}:
+        return pd.Series(texts == "True")
+    return column.fillna("").map(_unguarded)
 
 
 def _foreign(path: Path, cause: str) -> ValueError:
@@ -135,40 +193,22 @@ def _foreign(path: Path, cause: str) -> ValueError:
     )
 
 
-def _from_text(cell: Any) -> Any:
-    is_guarded = isinstance(cell, str) and cell.startswith("'") and _as_text(cell[1:]) == cell
-    return cell[1:] if is_guarded else cell
-
-
-def _leading_dims(table: pd.DataFrame) -> list[str]:
-    """The first columns, which label the rows: enough to tell them apart, and any usual ones."""
-    names, count = list(table.columns), 0
-    while count < len(names):
-        is_needed = len(table) > 1 if count == 0 else table.duplicated(names[:count]).any()
-        is_usual = names[count] in _AXES or names[count] == "family"
-        if not is_needed and not is_usual:
-            break
-        count += 1
-    return names[:count]
-
-
-def _gathered(data: xr.Dataset) -> xr.Dataset:
-    """The columns of each species, and of each family, as one variable again."""
-    if "x" not in data.dims and ("error" in data or "predicted_correlation" in data):
-        for (names, lacked), (name, field) in product(_REPEATED.items(), data.data_vars.items()):
-            if re.fullmatch(names, str(name)):
-                first = dict.fromkeys(lacked, 0)
-                data[name] = field.isel(first, drop=True, missing_dims="ignore")
-    if "x" not in data.dims:
-        return data
-    endings = [m[1] for name in data if (m := re.fullmatch("(?:white|black)(.*)", str(name)))]
-    wholes = [f"rho{ending}" for ending in dict.fromkeys(endings)] + ["current", "z", "speed"]
-    for whole in wholes:
-        dim, labels = ("family", FAMILIES) if whole in ("z", "speed") else ("species", SPECIES)
-        parts = {label: name for label in labels if (name := _column_name(whole, label)) in data}
-        if parts:
+def _as_run(data: xr.Dataset, method: str) -> xr.Dataset:
+    """Undo `_in_columns`. Densities of both species on equal cells also get their heights."""
+    for whole, (dim, labels, form) in _SPLIT.items():
+        if parts := {label: name for label in labels if (name := form.format(label)) in data}:
             field = xr.concat([data[name] for name in parts.values()], dim).transpose(..., dim, "x")
-            data = data.drop_vars(parts.values()).assign(
-                {whole: field.assign_coords({dim: list(parts)})}
-            )
-    return data
+            data = data.drop_vars(parts.values())
+            data[whole] = field.assign_coords({dim: list(parts)})
+    if "rho" not in data:
+        return data
+    if "time" in data.data_vars:  # one that was selected
+        data = data.drop_vars("time").expand_dims(time=data.time.values.ravel()[:1])
+    data = data.sortby("x")
+    edges = equal_cells(data.x.values, data.x.dtype)
+    if edges is None or data.rho.dims != ("time", "species", "x") or data.sizes["species"] < 2:
+        return data
+    left, right = without_rounding((edges[0], edges[-1]), float(np.finfo(float).eps))
+    edges = np.linspace(left, right, len(edges))
+    result = from_densities(data.time.values, edges, data.rho.values, method=method)
+    return result.assign(data.drop_vars("rho").assign_coords(x=result.x).data_vars)

@@ -10,10 +10,11 @@ from _fvsupport.checks import brief
 from _fvsupport.limits import check_memory
 from microscopic.dataset import FORMAT_VERSION, provenance
 
+from .kinds import STUDIES, kind_of
 from .markup import TYPESETTERS
 from .netcdf import read_netcdf, write_netcdf
 from .spreadsheets import read_csv, write_csv
-from .study import Study, is_study
+from .study import Studies, Study, with_kind
 from .tables import tabulate
 
 
@@ -26,6 +27,7 @@ def save(result: xr.Dataset | xr.DataArray, path: PathLike) -> None:
         result = result.to_dataset(name=result.name or "value")
     if not isinstance(result, xr.Dataset):
         raise TypeError(f"result must be an xarray Dataset, got {brief(result)}")
+    result = with_kind(result)
     if Path(path).suffix.lower() == ".csv":
         write_csv(result, path)
         return
@@ -46,8 +48,8 @@ def load(path: PathLike) -> xr.Dataset:
     check_memory(file.stat().st_size, "open it with xarray.open_dataset, which reads only parts")
     if file.suffix.lower() == ".csv":
         table = read_csv(file)
-        is_errors = "error" in table and not {"cells", "sites"}.isdisjoint(table.dims)
-        return Study(table.data_vars, table.coords) if is_errors else table
+        is_errors = kind_of(table) in ("convergence", "limit")
+        return Study(table.data_vars, table.coords, table.attrs) if is_errors else table
     with file.open("rb") as stream:
         try:
             result = read_netcdf(stream)
@@ -62,7 +64,11 @@ def load(path: PathLike) -> xr.Dataset:
             f"{FORMAT_VERSION}; upgrade it"
         )
     result = result.drop_encoding()
-    return Study(result.data_vars, result.coords, result.attrs) if is_study(result) else result
+    if kind_of(result) not in STUDIES:
+        return result
+    # In a sweep, titles that differ from point to point are a coordinate.
+    study = Study if "title" in result.attrs else Studies
+    return study(result.data_vars, result.coords, result.attrs)
 
 
 def is_table(path: PathLike) -> bool:

@@ -2,30 +2,23 @@
 
 import itertools
 import math
+import warnings
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+import numpy as np
 import xarray as xr
 
+from _fvsupport.callers import users_level
 from _fvsupport.limits import check_work
 
-from .marks import MARKS, doubts_of
+from .kinds import COLUMNS, EXPONENT, Column, columns_of, doubts_of, has_densities, recorded
 
 #: Marks a number that rounding or the reference's own error may have changed.
 DOUBT = "*"
 DOUBT_NOTE = f"{DOUBT} Rounding, or the reference's own error, matters here."
 
 _MOST_ROWS = 1e5
-_EXPONENT = "exponent", "exponent_low", "exponent_high"
-_UNSHOWN = (*MARKS.values(), *_EXPONENT, "reference_error", "rho_rounding")
-_OF_MODES = {
-    "variance": ".4g",
-    "variance_stderr": ".2g",
-    "predicted": ".4g",
-    "skewness": ".3f",
-    "skewness_stderr": ".3f",
-    "predicted_skewness": ".3f",
-}
 
 
 class Entry(NamedTuple):
@@ -47,62 +40,99 @@ class Table:
     notes: list[str]
 
 
+def on_rows_of_rho(run: xr.Dataset) -> xr.Dataset:
+    """The variables that fit a table with a row for each cell. Heights, for one, do not."""
+    dims = {*run.rho.dims, "family"}
+    others = [str(name) for name, field in run.items() if not set(field.dims) <= dims]
+    if users := [name for name in others if name not in COLUMNS["run"]]:
+        warnings.warn(
+            f"the table has a row for each cell, and so leaves out {', '.join(users)}; save that "
+            "by itself, or use netCDF",
+            stacklevel=users_level(),
+        )
+    return run.drop_vars(others)
+
+
+def printed_fields(data: xr.Dataset) -> dict[str, xr.DataArray]:
+    """The variables that get columns. Ours that usually get none do if there is nothing else."""
+    unprinted = [name for name, column in columns_of(data).items() if column.form is None]
+    unprinted += EXPONENT if _has_one_exponent(data) else ()
+    fields = {str(name): field for name, field in data.items()}
+    return {name: field for name, field in fields.items() if name not in unprinted} or fields
+
+
 def tabulate(data: xr.Dataset) -> Table:
-    """A row for each point of the widest variable, with the species side by side."""
-    unshown = (*_UNSHOWN, "rounding_error") if MARKS["error"] in data else _UNSHOWN
-    fields = {str(name): field for name, field in data.data_vars.items() if name not in unshown}
-    if "variance" in fields:  # whose correlation functions are for a picture
-        fields = {name: fields[name] for name in _OF_MODES if name in fields}
+    """A row for each combination of labels, with the species side by side."""
+    ours = columns_of(data)
+    fields = printed_fields(on_rows_of_rho(data) if has_densities(data) else data)
     if not fields:
         raise ValueError("there is nothing to put in a table")
-    widest = data.rho if "rho" in data else max(fields.values(), key=lambda field: field.ndim)
-    dims = sorted((str(d) for d in widest.dims if d != "species"), key=lambda dim: dim != "norm")
-    check_work(math.prod(data.sizes[dim] for dim in dims), _MOST_ROWS, "rows", "save it as CSV")
-    columns: dict[str, tuple[xr.DataArray, xr.DataArray]] = {}
-    for species in data.species.values if "species" in data.dims else ():
+    widest_first = sorted(fields.values(), key=lambda field: -field.ndim)
+    dims = {str(dim): None for field in widest_first for dim in field.dims if dim != "species"}
+    sizes = {dim: data.sizes[dim] for dim in sorted(dims, key=lambda dim: dim != "norm")}
+    check_work(math.prod(sizes.values()), _MOST_ROWS, "rows", "save it as CSV")
+    header, columns = list(sizes), []
+    # First the columns of each species, and then those that belong to none.
+    for place in (*range(data.sizes.get("species", 0)), None):
         for name, field in fields.items():
-            if "species" in field.dims and set(field.dims) <= {*dims, "species"}:
-                own = field.sel(species=species), doubts_of(data, name, field).sel(species=species)
-                columns[f"{species} {name}".replace("error_", "")] = own
-    for name, field in fields.items():
-        if set(field.dims) <= set(dims):
-            columns[name.replace("_", " ")] = field, doubts_of(data, name, field)
-    sizes = {dim: data.sizes[dim] for dim in dims}
-    entries = [_entries(title, field, doubt, sizes) for title, (field, doubt) in columns.items()]
-    places = itertools.product(*(data[dim].values.tolist() for dim in dims))
-    rows = [
-        [
-            *(
-                Entry(f"{label:.10g}" if isinstance(label, float) else str(label))
-                for label in place
-            ),
-            *row,
-        ]
-        for place, row in zip(places, zip(*entries, strict=True), strict=True)
-    ]
-    notes = _notes(data, any(entry.is_doubtful for row in rows for entry in row))
-    return Table(data.attrs.get("title", ""), [*dims, *columns], rows, len(dims), notes)
-
-
-def _entries(title: str, field: Any, doubt: Any, sizes: dict[str, int]) -> list[Entry]:
-    values, doubts = (
-        part.variable.set_dims(sizes).values.ravel().tolist() for part in (field, doubt)
-    )
-    form = ".2f" if title.endswith("order") else ".3f" if title == "seconds" else ".2e"
-    form = ".6f" if title.endswith("rho") else _OF_MODES.get(str(field.name), form)
-    return [_entry(value, form, doubt) for value, doubt in zip(values, doubts, strict=True)]
-
-
-def _entry(value: Any, form: str, is_doubtful: bool) -> Entry:
-    if not isinstance(value, float):
-        return Entry(str(value))
-    return Entry("-") if math.isnan(value) else Entry(format(value, form), True, bool(is_doubtful))
-
-
-def _notes(data: xr.Dataset, has_doubts: bool) -> list[str]:
-    notes = [DOUBT_NOTE] * has_doubts
-    if all(name in data and data[name].size == 1 for name in _EXPONENT):
-        slope, low, high = (data[name].item() for name in _EXPONENT)
+            if ("species" in field.dims) == (place is None):
+                continue
+            column = ours.get(name, Column(heading=name))
+            doubts = doubts_of(data, name if name in ours else "", field)
+            values, doubts = (_down_the_rows(part, place, sizes) for part in (field, doubts))
+            species = "" if place is None else f"{data.species.values[place]} "
+            header.append(species + (column.heading or name.replace("_", " ")))
+            columns.append(
+                [_entry(*cell, column.form) for cell in zip(values, doubts, strict=True)]
+            )
+    labels = itertools.product(*(_labels(data[dim].values) for dim in sizes))
+    rows = [[*first, *rest] for first, *rest in zip(labels, *columns, strict=True)]
+    notes = [DOUBT_NOTE] * any(entry.is_doubtful for row in rows for entry in row)
+    if _has_one_exponent(data):
+        slope, low, high = (format(data[name].item(), ours[name].form or "") for name in EXPONENT)
         mark = DOUBT * bool(doubts_of(data, "exponent", data.exponent).item())
-        notes.append(f"exponent {slope:.2f}{mark}, 95% interval {low:.2f} to {high:.2f}")
-    return notes
+        notes.append(f"exponent {slope}{mark}, 95% interval {low} to {high}")
+    return Table(_title(data), header, rows, len(sizes), notes)
+
+
+def table_of_errors(title: str, header: list[str], labels: Any, errors: Any, doubts: Any) -> Table:
+    """Each row has the texts of its `labels`, and then its `errors`, marked where `doubts` say."""
+    form = COLUMNS["comparison"]["error"].form
+    rows = [
+        [*map(Entry, texts), *(_entry(*cell, form) for cell in zip(*numbers, strict=True))]
+        for texts, *numbers in zip(labels, errors, doubts, strict=True)
+    ]
+    return Table(title, header, rows, len(labels[0]), [DOUBT_NOTE] * bool(doubts.any()))
+
+
+def _has_one_exponent(data: xr.Dataset) -> bool:
+    """Whether a study has one fitted exponent, which then goes into a note under the table."""
+    return all(
+        name in columns_of(data) and name in data and data[name].size == 1 for name in EXPONENT
+    )
+
+
+def _down_the_rows(field: xr.DataArray, species: int | None, sizes: dict[str, int]) -> Any:
+    variable = field.variable if species is None else field.variable.isel(species=species)
+    return variable.set_dims(sizes).values.ravel()
+
+
+def _labels(values: Any) -> list[Entry]:
+    """Floats get ten digits, unless it takes more to tell them apart."""
+    texts = [f"{value:.10g}" if isinstance(value, float) else str(value) for value in values]
+    return list(map(Entry, texts if len(set(texts)) == len(texts) else map(str, values)))
+
+
+def _entry(value: Any, is_doubtful: Any, form: str | None) -> Entry:
+    if not isinstance(value, float | np.floating):
+        return Entry(str(value))
+    text = format(value, form) if form else str(value)
+    return Entry("-") if math.isnan(value) else Entry(text, True, bool(is_doubtful))
+
+
+def _title(data: xr.Dataset) -> str:
+    """A study's title begins with all its norms, of which a selection may have left fewer."""
+    title, norms = str(recorded(data, "title") or ""), data.attrs.get("norm")
+    if columns_of(data) and "norm" in data.coords and norms and title.startswith(norms):
+        return ", ".join(map(str, data.norm.values.ravel())) + title.removeprefix(norms)
+    return title

@@ -62,7 +62,7 @@ def phase_diagram(
         "bulk": ((*dims, "species"), bulk, {"long_name": "bulk density"}),
         "currents": ((*dims, "species"), currents, {"long_name": "current"}),
     }
-    return xr.Dataset(variables, {**grids, "species": list(SPECIES)}, provenance())
+    return xr.Dataset(variables, {**grids, "species": list(SPECIES)}, provenance("phase diagram"))
 
 
 def _check_axis(name: str, values: ArrayLike) -> Any:

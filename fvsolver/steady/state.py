@@ -7,6 +7,7 @@ from typing import Any, assert_never
 import numpy as np
 
 from _fvsupport.checks import brief, check_count
+from _fvsupport.tables import format_table, html_table
 from microscopic.boundaries import (
     NAMED_ENDS,
     SIDE_NAMES,
@@ -19,7 +20,6 @@ from microscopic.boundaries import (
 )
 from riemann_exact import Model, RiemannSolution
 from riemann_exact.checks import Array, check_state, onto_triangle
-from riemann_exact.display import html_table
 from riemann_exact.model import AbsentSpeciesWarning, Pair, absence_message, check_model
 from riemann_exact.scarcity import KINDS, SCARCE, ZERO, by_kind, scarcity_message, zeroed
 from riemann_exact.waves import find_waves
@@ -62,8 +62,10 @@ class SteadyState:
         return pairs + [("coexists", state) for state in self.coexisting]
 
     def __repr__(self) -> str:
-        rows = [f"{n:<9} white {w + 0.0:9.6f}  black {b + 0.0:9.6f}" for n, (w, b) in self._pairs()]
-        return "\n".join([f"phase     {self.phase}", *rows])
+        rows = [
+            (n, f"white {w + 0.0:9.6f}", f"black {b + 0.0:9.6f}") for n, (w, b) in self._pairs()
+        ]
+        return format_table(("phase", self.phase, ""), rows, labels=3)
 
     def _repr_html_(self) -> str:
         rows = [(name, f"{w + 0.0:.6f}", f"{b + 0.0:.6f}") for name, (w, b) in self._pairs()]

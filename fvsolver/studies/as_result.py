@@ -19,11 +19,10 @@ from ..problems.frames import with_x_labels
 from ..problems.problem import Problem, check_problem
 from ..problems.profiles import centres
 from ..reading.tables import read_snapshots
-from ..results.heights import from_densities
+from ..results.cells import from_densities
 from ..results.runs import Run, read_run
 from ..results.storage import is_saved_result, load
-from .digits import rounding_of
-from .stated_times import ALL_DIGITS, unrounded, warn_of_other_times
+from .digits import ALL_DIGITS, rounding_of, unrounded, warn_of_other_times
 
 # Of a cell's width. It allows for x that was printed with few digits, and not for a shifted grid.
 _OFF_CENTRE = 0.2

@@ -1,18 +1,28 @@
-"""The digits that a user's numbers have kept, and the error that the lost ones can make."""
+"""Users' densities and times that were printed with few digits, and what they may have been."""
 
+import warnings
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from _fvsupport.callers import users_level
 from riemann_exact.checks import Array
 
+from ..problems.problem import Problem
+from ..results.cells import masses_up_to
 from ..results.distances import measure
-from ..results.heights import masses_up_to
 from ..results.runs import read_run
+from ..results.times import same_time
 from .floors import on_grid
 
-_DOUBLE = float(np.finfo(float).eps)
+#: The digits of a time that was never printed.
+ALL_DIGITS = 17
+
+_DOUBLE, _SINGLE = float(np.finfo(float).eps), float(np.finfo(np.float32).eps)
+# "t = 1" is far more likely to mean 1 than to be 0.6 without its decimals.
+_WHOLE_NUMBERS_SHARE = 0.02
 
 
 def last_place(values: Array, digits: Array) -> Array:
@@ -64,3 +74,37 @@ def lost_digits_error(result: xr.Dataset, unit: Array, truth: xr.Dataset, norm: 
         heights = on_grid(truth, edges, norm)
         change = masses_up_to(edges, change) + (heights.astype(result.height.dtype) - heights)
     return measure(change, edges[-1] - edges[0], norm)
+
+
+def warn_of_other_times(problem: Problem, stated: Sequence[tuple[float, int]], name: str) -> None:
+    """Say so if what is taken to be at the last time states another, each with so many digits."""
+    last = problem.times[-1]
+    is_at_last = any(_may_be(*shown, last) for shown in stated)
+    # Beside the right time, a file may well mention the start and its earlier outputs.
+    allowed = (problem.start, *problem.times) if is_at_last else ()
+    if others := [shown[0] for shown in stated if not any(_may_be(*shown, t) for t in allowed)]:
+        warnings.warn(
+            f"{name} states t = {others[0]:.10g}, but is taken to be at the problem's last time, "
+            f"{last:.10g}; shorten your last step to end there, or change the problem's time",
+            stacklevel=users_level(),
+        )
+
+
+def unrounded(problem: Problem, column: Array, digits: int) -> Array:
+    """A table's distinct times, with the problem's own in place of those printed for them.
+
+    With one digit, as in 0.1, a time is as likely to be whole as rounded, and so is left alone.
+    """
+    times = np.array(column, float)
+    for time in problem.times if digits > 1 else ():
+        nearest = np.abs(column - time).argmin()
+        if _may_be(column[nearest], digits, time) and times[nearest] not in problem.times:
+            times[nearest] = min(problem.times, key=lambda own: abs(own - column[nearest]))
+    return times
+
+
+def _may_be(shown: float, digits: int, time: float) -> bool:
+    """Whether `time`, perhaps held in single precision, can have been printed as `shown`."""
+    unit = float(last_place(np.array(shown), np.array(digits)))
+    slack = unit / 2 if unit < 1 else min(unit / 2, _WHOLE_NUMBERS_SHARE * abs(time))
+    return bool(same_time(shown, time)) or abs(shown - time) <= slack + _SINGLE * abs(time)

@@ -7,8 +7,8 @@ from riemann_exact.checks import Array
 
 from ..problems.fit import as_profile
 from ..problems.problem import Problem
+from ..results.cells import masses_up_to
 from ..results.distances import measure, regridded
-from ..results.heights import masses_up_to
 from ..results.runs import read_run
 
 # Rounding makes heights differ by this much from edge to edge, and drift by this much as a whole.

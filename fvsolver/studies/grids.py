@@ -18,7 +18,7 @@ from ..methods.finite_volumes import check_solvable, solve
 from ..problems.extremes import profile_box
 from ..problems.problem import Problem, calls_users_code, for_one_call
 from ..results.distances import check_norm
-from ..results.marks import MARKS
+from ..results.kinds import MARKS
 from ..results.study import Study
 from .digits import lost_digits_error
 from .entrants import Entrant, read_entrants
@@ -37,15 +37,6 @@ class _Grid(NamedTuple):
     seconds: list[float]
     reference_error: Array  # (norm, species)
     reference_cells: int
-
-
-class _Series(NamedTuple):
-    """What is found over all grids, for each species or for their sum."""
-
-    error: Array
-    order: Array
-    is_error_doubtful: Array
-    is_order_doubtful: Array
 
 
 def convergence(
@@ -115,6 +106,7 @@ def convergence(
     finest, time = max(grid.reference_cells for grid in found.values()), problem.times[-1]
     floor = np.array([[arithmetic_floor(problem, size, name) for size in grids] for name in norms])
     study = make_study(
+        "convergence",
         problem,
         _variables([found[size] for size in grids], grids, norms, floor),
         {"scheme": [entrant.label for entrant in entrants], "cells": grids, "norm": norms},
@@ -168,22 +160,25 @@ def _variables(
     rounding = np.array([grid.rounding_error for grid in found]).transpose(2, 1, 0, 3)
     own = np.array([grid.reference_error for grid in found]).swapaxes(0, 1)
     doubt = np.fmax(own[:, None], rounding)
-    each = _with_orders(error, doubt, grids, floor[:, None, :, None])
-    total = _with_orders(error.sum(axis=-1), doubt.sum(axis=-1), grids, floor[:, None])
+    marks, order, order_marks = _orders(error, doubt, grids, floor[:, None, :, None])
+    total = error.sum(axis=-1)
+    total_marks, total_order, total_order_marks = _orders(
+        total, doubt.sum(axis=-1), grids, floor[:, None]
+    )
     label = f"{norms[0]} error" if len(norms) == 1 else "error"
     seconds = np.transpose([grid.seconds for grid in found])
     return {
         "error": (dims, error, {"long_name": label}),
-        "order": (dims, each.order, {"long_name": "observed order"}),
-        "total_error": (dims[:3], total.error, {"long_name": f"{label} of both species"}),
-        "total_order": (dims[:3], total.order, {"long_name": "order of the total error"}),
+        "order": (dims, order, {"long_name": "observed order"}),
+        "total_error": (dims[:3], total, {"long_name": f"{label} of both species"}),
+        "total_order": (dims[:3], total_order, {"long_name": "order of the total error"}),
         "seconds": (dims[1:3], seconds, {"long_name": "run time in seconds"}),
         "reference_error": (("norm", *dims[2:]), own),
         "rounding_error": (dims, rounding),
-        MARKS["error"]: (dims, each.is_error_doubtful),
-        MARKS["order"]: (dims, each.is_order_doubtful),
-        MARKS["total_error"]: (dims[:3], total.is_error_doubtful),
-        MARKS["total_order"]: (dims[:3], total.is_order_doubtful),
+        MARKS["error"]: (dims, marks),
+        MARKS["order"]: (dims, order_marks),
+        MARKS["total_error"]: (dims[:3], total_marks),
+        MARKS["total_order"]: (dims[:3], total_order_marks),
     }
 
 
@@ -207,11 +202,11 @@ def _warn_if_ends_matter(
             return
 
 
-def _with_orders(error: Array, doubt: Array, grids: list[int], floor: Array) -> _Series:
-    """For errors of shape (norms, schemes, grids, ...), each of which may be off by its `doubt`."""
+def _orders(error: Array, doubt: Array, grids: list[int], floor: Array) -> tuple[Array, ...]:
+    """The marks of errors (norm, scheme, grid, ...), their orders, and the marks of those."""
     resolved = np.where(is_doubtful(error, floor), np.nan, error)
     slopes = -np.diff(np.log(np.moveaxis(resolved, 2, -1))) / np.diff(np.log(grids))
     order, marks = np.full_like(error, np.nan), is_doubtful(error, doubt)
     order[:, :, 1:] = np.moveaxis(slopes, -1, 2)
     either = marks | np.roll(marks, 1, axis=2)
-    return _Series(error, order, marks, either & ~np.isnan(order))
+    return marks, order, either & ~np.isnan(order)

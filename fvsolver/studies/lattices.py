@@ -24,7 +24,7 @@ from ..methods.error_bars import warn_if_samples_are_few
 from ..methods.particles import check_simulable, simulate
 from ..problems.problem import Problem, for_one_call
 from ..results.distances import check_norm, measure
-from ..results.marks import MARKS
+from ..results.kinds import MARKS
 from ..results.study import Study
 from ..sweeps.folders import claim_folder, folder_version, own_folder, read_description
 from .floors import arithmetic_floor, on_grid
@@ -132,6 +132,7 @@ def hydrodynamic_limit(
     is_sum_doubtful = is_doubtful(mean.sum(axis=1), own.sum())
     against = f", against {truth.description(finest)}" * (truth.name(finest) != "exact")
     study = make_study(
+        "limit",
         problem,
         {
             "error": (dims, mean, {"long_name": f"{norm} error"}),

@@ -1,6 +1,5 @@
 """What errors are measured against: the exact solution, the user's result, or a finer grid."""
 
-import os
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
@@ -18,7 +17,7 @@ from ..methods.variational import exact, has_exact_solution
 from ..problems.problem import Problem
 from ..results.distances import distance
 from ..results.runs import read_run
-from ..results.storage import load
+from ..results.storage import is_saved_result, load
 from .approximations import SCHEME, Approximation, from_finer_grids, from_formula, from_fronts
 from .as_result import as_result
 from .floors import arithmetic_floor, gap, position_floor
@@ -46,13 +45,9 @@ class Reference:
     """The best solution there is at a problem's last time, unless one is `given`."""
 
     def __init__(self, problem: Problem, given: Any = None) -> None:
-        self._problem, self._given = (
-            with_trace_meant(problem).replace(times=problem.times[-1:]),
-            None,
-        )
-        if given is not None:
-            self._given = _checked(self._problem, given)
-        elif not has_exact_solution(problem):
+        self._problem = with_trace_meant(problem).replace(times=problem.times[-1:])
+        self._given = None if given is None else _checked(self._problem, given)
+        if given is None and not has_exact_solution(problem):
             check_solvable(problem, 1)
         self._is_tracked = needs_tracking(problem)
         self._is_exact = has_exact_solution(problem) and not self._is_tracked
@@ -185,7 +180,7 @@ def distances_of(runs: Sequence[xr.Dataset], norms: Sequence[str]) -> Callable[[
 
 def _checked(problem: Problem, given: Any) -> xr.Dataset:
     """The user's reference at the problem's last time."""
-    if isinstance(given, str | os.PathLike) and str(given).lower().endswith(".nc"):
+    if is_saved_result(given):
         given = load(given)
     if not isinstance(given, xr.Dataset):
         given = as_result(problem, given)

@@ -18,13 +18,15 @@ _ABOVE_FLOOR = 20
 
 
 def make_study(
-    problem: Problem, variables: dict[str, Any], coords: dict[str, Any], **attrs: Any
+    kind: str, problem: Problem, variables: dict[str, Any], coords: dict[str, Any], **attrs: Any
 ) -> Study:
     """A study of `problem` at its last time."""
     coords = {**coords, "species": list(SPECIES)}
     model = {"alpha": problem.model.alpha, "beta": problem.model.beta, "time": problem.times[-1]}
     labelled = {name: (name, values, {"long_name": name}) for name, values in coords.items()}
-    return Study(variables, labelled, {**attrs, **model, **unusual_attrs(problem), **provenance()})
+    return Study(
+        variables, labelled, {**attrs, **model, **unusual_attrs(problem), **provenance(kind)}
+    )
 
 
 def warn_of_doubts(study: Study, unavoidable: Any) -> None:

@@ -16,7 +16,9 @@ from _fvsupport.checks import brief, unwrapped
 from _fvsupport.quotas import memory_left
 from microscopic.dataset import provenance
 
+from ..results.kinds import STUDIES, kind_of
 from ..results.runs import SHADOWED
+from ..results.study import Studies, with_kind
 from ..results.times import same_time
 
 RETURN_LESS = "return numbers, such as errors, or results that are all on one grid"
@@ -56,7 +58,7 @@ def _text(value: Any) -> str:
 def as_dataset(value: Any, point: dict[str, Any]) -> xr.Dataset:
     """What the function returned at `point`, as a plain Dataset that it cannot change later."""
     if isinstance(value, xr.Dataset):
-        result = xr.Dataset(value.data_vars, value.coords, value.attrs)
+        result = xr.Dataset(value.data_vars, value.coords, with_kind(value).attrs)
     else:
         named = (
             value
@@ -182,7 +184,8 @@ def combine(
             values = np.where(values == values, values, "").astype(str)
         return xr.Variable((*labels, *field.dims[1:]), values, field.attrs)
 
-    return xr.Dataset(
+    has_studies = any(kind_of(result) in STUDIES for result in results.values())
+    return (Studies if has_studies else xr.Dataset)(
         {name: unflatten(field.variable) for name, field in flat.data_vars.items()},
         {name: unflatten(field.variable) for name, field in flat.coords.items()} | labels,
         shared | provenance(),

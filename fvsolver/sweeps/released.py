@@ -95,11 +95,14 @@ def stored_fields(value: Any) -> list[Any]:
 
 def stored_content(data: xr.Dataset | xr.DataArray) -> dict[str, Any]:
     """A result's content, apart from run times, our version, and what later releases have added."""
-    dropped = ["seconds", *_LATER_VARIABLES]
+    records = "result_kind", "boundary_ends"  # attributes, or in a sweep coordinates
+    dropped = ["seconds", *_LATER_VARIABLES, *records]
     if not str(data.attrs.get("reference", "")).startswith("hancock on up to"):
         dropped += ["reference_error", "is_doubtful"]
     content = data.drop_vars(dropped, errors="ignore").to_dict(data="array")
     content["attrs"].pop("data_reach", None)
+    for holder in (content, *content.get("data_vars", {}).values()):
+        holder["attrs"] = {k: v for k, v in holder["attrs"].items() if k not in records}
     if "format_version" in content["attrs"] and "version" in content["attrs"]:
         content["attrs"]["version"] = "0.1.0"
     rho = content if content.get("name") == "rho" else content.get("data_vars", {}).get("rho", {})

@@ -13,7 +13,7 @@ import xarray as xr
 
 from _fvsupport.atomic import PathLike, replacing
 from _fvsupport.interrupts import stop_if_interrupted
-from microscopic.dataset import provenance, record_boundary
+from microscopic.dataset import provenance
 
 from ..results.netcdf import read_netcdf, write_netcdf
 from .folders import folder_version, own_folder
@@ -86,8 +86,6 @@ def _from_bytes(content: bytes) -> xr.Dataset:
     # Files without a checksum hold attributes as they came, and xarray has acted on some.
     if not is_sealed and any(_CONVERSIONS & v.encoding.keys() for v in point.variables.values()):
         raise ValueError("its values may have been converted")
-    if not is_sealed and {"boundary", "problem"} <= point.attrs.keys() and "rho" in point:
-        record_boundary(point, point.attrs["boundary"])
     return point.drop_encoding()
 
 

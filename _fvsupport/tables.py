@@ -1,7 +1,15 @@
-"""Small tables for notebooks."""
+"""Tables of text, for a terminal and for a notebook."""
 
 from collections.abc import Iterable, Sequence
 from html import escape
+
+
+def format_table(header: Sequence[str], rows: Iterable[Sequence[str]], labels: int = 1) -> str:
+    """Aligned columns: the first `labels` to the left, and the numbers after them to the right."""
+    table = [header, *rows]
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    formats = [f"{'<' if index < labels else '>'}{width}" for index, width in enumerate(widths)]
+    return "\n".join("  ".join(map(format, row, formats)).rstrip() for row in table)
 
 
 def html_table(
