@@ -13,7 +13,6 @@ from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
 from _fvsupport.atomic import check_writable, replacing
-from riemann_exact.checks import Array
 
 from .. import plot
 from ..plot.snapshots import common_times, read_runs
@@ -54,8 +53,13 @@ def _profile_panels(results: Sequence[xr.Dataset], name: str, time: float | None
     return figure
 
 
+def _along(errors: xr.Dataset, *dims: str) -> xr.Dataset:
+    """The errors with these dimensions first, also if a selection has removed some."""
+    return errors.expand_dims([dim for dim in dims if dim not in errors.dims]).transpose(*dims, ...)
+
+
 def _error_maps(errors: xr.Dataset, figure: Figure) -> None:
-    errors = errors.sortby(["alpha", "beta"]).transpose("method", "beta", "alpha", "species")
+    errors = _along(errors, "method", "beta", "alpha", "species").sortby(["alpha", "beta"])
     total = errors.error.sum("species", skipna=False)
     own = errors.get("reference_error", 0 * errors.error).sum("species", skipna=False)
     figure.set_size_inches(5 * len(total), 4)
@@ -71,14 +75,14 @@ def _error_maps(errors: xr.Dataset, figure: Figure) -> None:
 
 
 def _error_bars(errors: xr.Dataset, figure: Figure) -> None:
-    ax, error = figure.subplots(), errors.error.transpose("species", "method")
+    ax, error = figure.subplots(), _along(errors, "species", "method").error
     error.T.to_pandas().plot.barh(ax=ax, color=COLOURS, logx=True, xlabel="L1 error")
     middles = np.array([bar.get_center()[1] for bar in ax.patches])  # type: ignore[attr-defined]
     doubts = doubts_of(errors, "error", error).values.ravel()
     _mark_doubts(ax, error.values.ravel()[doubts], middles[doubts])
 
 
-def _mark_doubts(ax: Axes, x: Array, y: Array) -> None:
+def _mark_doubts(ax: Axes, x: Any, y: Any) -> None:
     if crosses := cross_out(ax, [(x, y)]):
         crosses[0].set_path_effects([withStroke(linewidth=3, foreground="white")])
         ax.figure.legends.clear()

@@ -69,13 +69,13 @@ def wave_diagram(
         else:
             dashes = WAVE_DASHES[wave.kind]
             ax.plot([0, slow * time], [0, time], ls=dashes, color=colour, lw=2.2, label=label)
-    for name, (white, black), side in (
+    for name, (white, black), x in (
         ("left", solution.left, 0.02),
         ("right", solution.right, 0.98),
     ):
         is_narrow = ax.bbox.width < _NARROW_INCHES * ax.figure.dpi
         text = f"({white:.3g}, {black:.3g})".replace(" ", "\n" if is_narrow else " ")
-        ax.text(side, 0.03, text, ha=name, size="small", transform=ax.transAxes)
+        ax.text(x, 0.03, text, ha=name, size="small", transform=ax.transAxes)
     ax.set(xlim=(-half_width * time, half_width * time), ylim=(0, time), xlabel="$x$", ylabel="$t$")
     ax.locator_params(axis="x", nbins=4)
     ax.set_title(f"α = {solution.model.alpha:g}, β = {solution.model.beta:g}")

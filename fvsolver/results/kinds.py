@@ -33,13 +33,13 @@ class Column(NamedTuple):
 
 
 _ERRORS = {"error": Column(".2e"), "reference_error": Column(), MARKS["error"]: Column()}
-_UNPRINTED_IN_RUNS = (
-    *("height", "height_stderr", "height_replicas", "rho_replicas", "rho_rounding"),
-    *("front_x", "front_time", "front_strength", "front_is_fan", "front_family"),
-    *PIECE_VARIABLES,
-)
 _RUN = {"rho": Column(".6f"), "rho_stderr": Column(".2e", heading="rho_stderr")}
-_RUN |= dict.fromkeys(_UNPRINTED_IN_RUNS, Column())
+_RUN |= dict.fromkeys(("rho_rounding", *PIECE_VARIABLES), Column())
+#: What we put into a run on other dimensions than those of `rho`, and so into none of its tables.
+BESIDE_RHO = (
+    *("height", "height_stderr", "height_replicas", "rho_replicas"),
+    *("front_x", "front_time", "front_strength", "front_is_fan", "front_family"),
+)
 
 COLUMNS: dict[str, dict[str, Column]] = {
     "run": _RUN,

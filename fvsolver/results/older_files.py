@@ -27,8 +27,8 @@ def up_to_date(data: xr.Dataset, from_csv: bool = False) -> xr.Dataset:
 
 def _kind(data: xr.Dataset) -> str | None:
     labels = {*data.attrs, *data.coords}
-    # A study has a title, unless it has no attributes at all.
-    may_be_study = "title" in labels or not data.attrs
+    # A study has a title, unless it has no attributes at all, as in CSV. A run has densities there.
+    may_be_study = "title" in labels or not (data.attrs or {"white", "black"} & set(data))
     if "rho" in data and {"method", "boundary"} <= labels:
         return "fronts" if "front_x" in data else "run"
     if "error" in data and {"method", "species"} <= set(data.dims):
@@ -57,5 +57,6 @@ def _with_usual_labels(data: xr.Dataset) -> xr.Dataset:
         values = set(field.values.ravel().tolist())
         if name not in _USUAL_LABELS or len(values) > 1 or len(data) == 1:
             break
-        data = data.drop_vars(name).expand_dims({name: list(values)}, axis=-1)
+        labels = xr.Dataset(coords={**data.coords, name: list(values)})
+        data = labels.assign(data.drop_vars(name).expand_dims(name, axis=-1).data_vars)
     return data

@@ -23,7 +23,7 @@ import xarray as xr
 from _fvsupport.arrays import FAMILIES, SPECIES
 from _fvsupport.atomic import PathLike, replacing
 from _fvsupport.slabs import slabs
-from microscopic.dataset import KIND
+from microscopic.dataset import ENDS, KIND
 
 from .cells import equal_cells, from_densities, without_rounding
 from .kinds import columns_of, has_densities, kind_of
@@ -33,7 +33,7 @@ from .tables import on_rows_of_rho
 
 _ROWS_AT_ONCE = 2**15
 #: A run's variables that get a column for each species or family, and the names of those columns.
-_SPLIT = {
+_SPLIT: dict[Any, tuple[str, tuple[str, str], str]] = {
     "rho": ("species", SPECIES, "{}"),
     "rho_stderr": ("species", SPECIES, "{}_stderr"),
     "rho_rounding": ("species", SPECIES, "{}_rounding"),
@@ -67,7 +67,7 @@ def write_csv(result: xr.Dataset, path: PathLike) -> None:
 
 def _in_columns(run: xr.Dataset) -> xr.Dataset:
     """The run with a variable for each column of its table, such as `white` and `black`."""
-    run = on_rows_of_rho(run).drop_vars(PIECE_VARIABLES, errors="ignore")
+    run = on_rows_of_rho(run).drop_vars([*PIECE_VARIABLES, ENDS], errors="ignore")
     if "species" not in run.dims:  # one has been selected
         run = run.expand_dims("species")
     columns = {}

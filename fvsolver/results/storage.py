@@ -28,6 +28,8 @@ def save(result: xr.Dataset | xr.DataArray, path: PathLike) -> None:
     if not isinstance(result, xr.Dataset):
         raise TypeError(f"result must be an xarray Dataset, got {brief(result)}")
     result = with_kind(result)
+    if is_table(path) and kind_of(result) == "comparison":  # whose runs are on different grids
+        result = result[[name for name, field in result.items() if "time" not in field.dims]]
     if Path(path).suffix.lower() == ".csv":
         write_csv(result, path)
         return
@@ -66,9 +68,10 @@ def load(path: PathLike) -> xr.Dataset:
     result = result.drop_encoding()
     if kind_of(result) not in STUDIES:
         return result
-    # In a sweep, titles that differ from point to point are a coordinate.
-    study = Study if "title" in result.attrs else Studies
-    return study(result.data_vars, result.coords, result.attrs)
+    if "title" in result.attrs:
+        return Study(result.data_vars, result.coords, result.attrs)
+    # A sweep, whose titles are a coordinate. Checkpoints' digests depend on the variables' order.
+    return Studies(result.variables, attrs=result.attrs).set_coords(list(result.coords))
 
 
 def is_table(path: PathLike) -> bool:

@@ -12,7 +12,16 @@ import xarray as xr
 from _fvsupport.callers import users_level
 from _fvsupport.limits import check_work
 
-from .kinds import COLUMNS, EXPONENT, Column, columns_of, doubts_of, has_densities, recorded
+from .kinds import (
+    BESIDE_RHO,
+    COLUMNS,
+    EXPONENT,
+    Column,
+    columns_of,
+    doubts_of,
+    has_densities,
+    recorded,
+)
 
 #: Marks a number that rounding or the reference's own error may have changed.
 DOUBT = "*"
@@ -44,7 +53,7 @@ def on_rows_of_rho(run: xr.Dataset) -> xr.Dataset:
     """The variables that fit a table with a row for each cell. Heights, for one, do not."""
     dims = {*run.rho.dims, "family"}
     others = [str(name) for name, field in run.items() if not set(field.dims) <= dims]
-    if users := [name for name in others if name not in COLUMNS["run"]]:
+    if users := [name for name in others if name not in BESIDE_RHO]:
         warnings.warn(
             f"the table has a row for each cell, and so leaves out {', '.join(users)}; save that "
             "by itself, or use netCDF",
@@ -99,7 +108,10 @@ def table_of_errors(title: str, header: list[str], labels: Any, errors: Any, dou
     """Each row has the texts of its `labels`, and then its `errors`, marked where `doubts` say."""
     form = COLUMNS["comparison"]["error"].form
     rows = [
-        [*map(Entry, texts), *(_entry(*cell, form) for cell in zip(*numbers, strict=True))]
+        [
+            *map(Entry, texts),
+            *(_entry(error, doubt, form) for error, doubt in zip(*numbers, strict=True)),
+        ]
         for texts, *numbers in zip(labels, errors, doubts, strict=True)
     ]
     return Table(title, header, rows, len(labels[0]), [DOUBT_NOTE] * bool(doubts.any()))

@@ -36,13 +36,13 @@ def split(line: str, delimiter: str | None) -> list[str]:
 
 def number(cell: str) -> float | None:
     """The value of a cell, with either decimal mark; None if it is not a number."""
-    plain = cell.strip().strip("'").translate(PLAIN_NUMBER)
-    if bare := _BARE_EXPONENT.fullmatch(plain):
-        plain = f"{bare[1]}e{bare[2]}"
-    elif plain.endswith("%"):
-        plain = f"{plain[:-1].rstrip()}e-2"
+    text = cell.strip().strip("'").translate(PLAIN_NUMBER)
+    if bare := _BARE_EXPONENT.fullmatch(text):
+        text = f"{bare[1]}e{bare[2]}"
+    elif text.endswith("%"):
+        text = f"{text[:-1].rstrip()}e-2"
     try:
-        return None if "_" in plain or cell.endswith(",") else float(plain)
+        return None if "_" in text or cell.endswith(",") else float(text)
     except ValueError:
         return None
 
