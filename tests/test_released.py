@@ -77,7 +77,8 @@ def test_the_checkpoint_of_a_built_in_function_resumes(version):
 def test_the_checkpoint_of_the_command_resumes(capsys):
     shutil.copytree(DATA / "command-checkpoint-v1", "kept")
     line = "sweep waves --alphas 1,2 --betas 1 --cells 9 --sites 50 --checkpoint kept"
-    assert main(line.split()) == 0
+    assert main([*line.split(), "-o", "all.nc"]) == 0
+    assert fv.load("all.nc").result_kind == "error map"
     stored, computed = (row.split() for row in capsys.readouterr().out.splitlines()[3:5])
     assert list(map(float, stored)) == [1, 1, 41, 41]
     assert 0 < float(computed[2]) < 0.5

@@ -32,7 +32,10 @@ def _kind(data: xr.Dataset) -> str | None:
     if "rho" in data and {"method", "boundary"} <= labels:
         return "fronts" if "front_x" in data else "run"
     if "error" in data and {"method", "species"} <= set(data.dims):
-        return "error map" if {"alpha", "beta"} <= set(data.dims) else "comparison"
+        if {"alpha", "beta"} <= set(data.dims):
+            return "error map"
+        # With attributes but without the runs, it is one point of an error map's checkpoint.
+        return "comparison" if "time" in data.dims or not data.attrs else None
     if "error" in data and may_be_study and labels & {"cells", "sites"}:
         return "limit" if "sites" in labels and "scheme" not in labels else "convergence"
     if {"variance", "predicted"} <= set(data) and may_be_study:

@@ -56,7 +56,7 @@ def _text(value: Any) -> str:
 
 
 def as_dataset(value: Any, point: dict[str, Any]) -> xr.Dataset:
-    """What the function returned at `point`, as a plain Dataset that it cannot change later."""
+    """What the function returned at `point`, as a Dataset that it cannot change later."""
     if isinstance(value, xr.Dataset):
         result = xr.Dataset(value.data_vars, value.coords, with_kind(value).attrs)
     else:
