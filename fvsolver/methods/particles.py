@@ -11,8 +11,8 @@ import microscopic
 from _fvsupport.atomic import PathLike
 from _fvsupport.checks import check_count, check_flag, sample_profile
 from _fvsupport.limits import check_attempts, check_memory
-from microscopic.boundaries import describe_boundary, mixed_boundary
-from microscopic.dataset import record_boundary
+from microscopic.boundaries import mixed_boundary
+from microscopic.dataset import boundary_attrs, copy_ends_to_rho
 from microscopic.lattice import occupations
 from microscopic.older_runs import from_either_profile
 from microscopic.simulation import DEFAULT_SITES, check_placement, sites_of
@@ -107,7 +107,8 @@ def simulate(
 
     is_averaged = profile is not problem.profile
     result = from_either_profile(run, profile, problem.profile) if is_averaged else run(profile)
-    record_boundary(result, describe_boundary(problem.boundary))  # without the trace
+    result.attrs |= boundary_attrs(problem.boundary)  # without the trace
+    copy_ends_to_rho(result)
     attrs = problem_attrs(problem) | reach_attrs(problem, result.rho.values)
     return joinable(problem, result.assign_attrs(trace=int(trace), **attrs))
 

@@ -10,10 +10,11 @@ from _fvsupport.checks import brief
 from _fvsupport.limits import check_memory
 from microscopic.dataset import FORMAT_VERSION, provenance
 
+from .kinds import STUDIES, kind_of
 from .markup import TYPESETTERS
 from .netcdf import read_netcdf, write_netcdf
 from .spreadsheets import read_csv, write_csv
-from .study import Study, is_study
+from .study import Studies, Study, with_kind
 from .tables import tabulate
 
 
@@ -26,6 +27,9 @@ def save(result: xr.Dataset | xr.DataArray, path: PathLike) -> None:
         result = result.to_dataset(name=result.name or "value")
     if not isinstance(result, xr.Dataset):
         raise TypeError(f"result must be an xarray Dataset, got {brief(result)}")
+    result = with_kind(result)
+    if is_table(path) and kind_of(result) == "comparison":  # whose runs are on different grids
+        result = result[[name for name, field in result.items() if "time" not in field.dims]]
     if Path(path).suffix.lower() == ".csv":
         write_csv(result, path)
         return
@@ -46,8 +50,8 @@ def load(path: PathLike) -> xr.Dataset:
     check_memory(file.stat().st_size, "open it with xarray.open_dataset, which reads only parts")
     if file.suffix.lower() == ".csv":
         table = read_csv(file)
-        is_errors = "error" in table and not {"cells", "sites"}.isdisjoint(table.dims)
-        return Study(table.data_vars, table.coords) if is_errors else table
+        is_errors = kind_of(table) in ("convergence", "limit")
+        return Study(table.data_vars, table.coords, table.attrs) if is_errors else table
     with file.open("rb") as stream:
         try:
             result = read_netcdf(stream)
@@ -62,7 +66,12 @@ def load(path: PathLike) -> xr.Dataset:
             f"{FORMAT_VERSION}; upgrade it"
         )
     result = result.drop_encoding()
-    return Study(result.data_vars, result.coords, result.attrs) if is_study(result) else result
+    if kind_of(result) not in STUDIES:
+        return result
+    if "title" in result.attrs:
+        return Study(result.data_vars, result.coords, result.attrs)
+    # A sweep, whose titles are a coordinate. Checkpoints' digests depend on the variables' order.
+    return Studies(result.variables, attrs=result.attrs).set_coords(list(result.coords))
 
 
 def is_table(path: PathLike) -> bool:

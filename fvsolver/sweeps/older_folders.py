@@ -20,7 +20,6 @@ import xarray as xr
 import microscopic
 from _fvsupport.bytecode import enclosed_by, names_in
 from _fvsupport.callers import OUR_PACKAGES
-from microscopic.dataset import record_boundary
 
 from .released import is_ours, public_paths, stored_content, stored_fields, stored_name
 
@@ -56,13 +55,11 @@ _STANDARD_DATA = ("types", "argparse", "array", "datetime", "enum")
 
 
 def unsealed_point(point: xr.Dataset) -> xr.Dataset:
-    """A point from a file of version 1, which has no checksum, as it would be computed now."""
+    """A point from a file of version 1, which has no checksum, if it can be trusted."""
     # Such a file holds attributes as they came, and xarray has acted on these.
     conversions = {"scale_factor", "add_offset", "missing_value", "units"}
     if any(conversions & variable.encoding.keys() for variable in point.variables.values()):
         raise ValueError("its values may have been converted")
-    if {"boundary", "problem"} <= point.attrs.keys() and "rho" in point:
-        record_boundary(point, point.attrs["boundary"])
     return point
 
 
