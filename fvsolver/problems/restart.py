@@ -15,7 +15,7 @@ from microscopic.dataset import ENDS
 
 from ..results.cells import places
 from ..results.older_files import up_to_date
-from ..results.pieces import Inflow
+from ..results.pieces import Inflow, ends_digest
 from ..results.runs import Run
 from ..results.times import same_time
 from .formulas import Formula
@@ -24,6 +24,11 @@ from .formulas import Formula
 def recorded_boundary(run: Run) -> Any:
     """The ends of the run, or "periodic" if it records none."""
     text = str(run.settings.get("boundary", "periodic"))
+    if run.pieces[-1].settings.get("ends") not in (None, ends_digest(run.settings)):
+        raise ValueError(
+            f"initial joins runs with different ends, and records only the first, {text}; give "
+            "boundary=, or go on from the last run alone"
+        )
     if text in NAMED_ENDS:
         return text
     settings = run.settings

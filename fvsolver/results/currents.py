@@ -8,6 +8,7 @@ import xarray as xr
 
 from microscopic.dataset import KIND
 
+from .pieces import warn_if_joined_blindly
 from .runs import read_run
 
 
@@ -23,6 +24,7 @@ def measured_currents(result: Any) -> xr.Dataset:
     run = read_run(result).without_gaps()
     if run.times is None or len(run.times) < 2:
         raise ValueError("a current is measured between two times, and the result has only one")
+    warn_if_joined_blindly(run.source, run.times, run.settings)
     if "inflow" in run.settings:
         raise ValueError("what came in at this result's left end is unknown, so are its currents")
     dims, durations = ("time", "species", "x_edge"), np.diff(run.times)[:, None, None]

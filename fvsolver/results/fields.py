@@ -10,6 +10,7 @@ from _fvsupport.checks import brief
 from riemann_exact import Model
 from riemann_exact.checks import Array
 
+from .pieces import warn_if_joined_blindly
 from .runs import read_run
 
 
@@ -24,6 +25,7 @@ def with_fields(result: xr.Dataset) -> xr.Dataset:
             f"result must be a Dataset with the rates alpha and beta, got {brief(result)}"
         )
     run = read_run(result).with_both_species().without_gaps()
+    warn_if_joined_blindly(run.source, run.times, run.settings)
     if not {"alpha", "beta"} <= run.settings.keys():
         raise TypeError("result has lost its rates; restore them with .assign_attrs(alpha=, beta=)")
     # Times and cells keep the user's order; only the species must be white, black.

@@ -12,17 +12,21 @@ Then height − earlier_inflow counts from t = 0 throughout. The first run has n
 joining fills in NaN, and its attributes stand in for them.
 """
 
+import tomllib
+import warnings
+import zlib
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
+from _fvsupport.callers import users_level
 from riemann_exact import Model
 from riemann_exact.checks import Array
 
 # A continuation repeats its attribute `alpha` at each time as `piece_alpha`, and so on.
-_PREFIX, _REPEATED = "piece_", ("start", "alpha", "beta", "absent")
+_PREFIX, _REPEATED = "piece_", ("start", "alpha", "beta", "absent", "ends")
 INFLOW, _INFLOW_SINCE = "earlier_inflow", "earlier_start"
 PIECE_VARIABLES = (*(_PREFIX + name for name in _REPEATED), INFLOW, _INFLOW_SINCE)
 
@@ -37,7 +41,7 @@ class Inflow(NamedTuple):
 class Piece(NamedTuple):
     """The run that one time of a result belongs to."""
 
-    #: Those of `start`, `alpha`, `beta` and `absent` that are known.
+    #: Those of `start`, `alpha`, `beta`, `absent` and the `ends_digest` that are known.
     settings: dict[str, float]
     #: What had come in before its start.
     earlier: Inflow
@@ -63,13 +67,32 @@ def as_piece(result: xr.Dataset, earlier: Inflow) -> xr.Dataset:
     ones = np.ones(result.sizes["time"])
     record: dict[str, Any] = {
         _PREFIX + name: ("time", value * ones, {"long_name": f"{name} of the run at this time"})
-        for name, value in ({"start": 0.0} | result.attrs).items()
+        for name, value in (
+            {"start": 0.0, "ends": ends_digest(result.attrs)} | result.attrs
+        ).items()
         if name in _REPEATED
     }
     label = {"long_name": f"what came in at the left end from {_INFLOW_SINCE} to {_PREFIX}start"}
     record[INFLOW] = ("time", "species"), np.outer(ones, earlier.mass), label
     record[_INFLOW_SINCE] = "time", earlier.since * ones, {"long_name": "start of the first run"}
     return result.assign(record)
+
+
+def ends_digest(settings: Mapping[Any, Any]) -> float:
+    """A number that tells whether two runs had the same ends. Single precision holds it too."""
+    formulas = tomllib.loads(settings.get("problem", "")).get("boundary")
+    return float(zlib.crc32(f"{settings.get('boundary')} {formulas}".encode()) % 2**23)
+
+
+def warn_if_joined_blindly(source: xr.Dataset, times: Any, settings: Mapping[str, Any]) -> None:
+    """Say so if a result has times beyond its problem's, and no record of their run."""
+    last = tomllib.loads(settings.get("problem", "")).get("times", [np.inf])[-1]
+    if INFLOW not in source and times is not None and times[-1] > last + 1e-6 * abs(last):
+        warnings.warn(
+            f"the result's run ended at t = {last:g}, so its rates and heights may not hold at the "
+            f"later times. If runs were joined, keep {_PREFIX}* and earlier_* of the later ones",
+            stacklevel=users_level(),
+        )
 
 
 def read_pieces(

@@ -44,7 +44,9 @@ def _are_as_measured(run: Run) -> bool:
     """
     if "sites" not in run.settings or "replicas" not in run.settings:
         return True
-    count, stderr = float(run.settings["replicas"]), run.field("rho_stderr")
+    # Of runs that are joined, the attributes describe only one.
+    is_described = [piece.start == run.settings.get("start", 0) for piece in run.pieces]
+    count, stderr = float(run.settings["replicas"]), run.field("rho_stderr")[is_described]
     whole = count**2 * (count - 1) * (run.settings["sites"] * stderr) ** 2
     precision = max(_RELATIVE_ROUNDING, 4 * float(np.finfo(run.source.rho_stderr.dtype).eps))
     return not (np.abs(whole - np.rint(whole)) > _ROUNDING + precision * whole).any()
