@@ -68,11 +68,11 @@ class Box:
 
     def touched_segments(self, tolerance: float = ROUNDING) -> list[SingularSegment]:
         """The singular segments whose z is in the box, or within the relative `tolerance` of it."""
-        reach = tolerance * self._top
+        slack = tolerance * self._top
         return [
             segment
             for segment in self.model.singular_segments
-            if ((self.low - reach <= segment.z) & (segment.z <= self.high + reach)).all()
+            if ((self.low - slack <= segment.z) & (segment.z <= self.high + slack)).all()
         ]
 
     def lacked_kinds(self) -> list[str]:
@@ -95,7 +95,7 @@ class Box:
 
 
 def scarce_kinds(model: Model, rho: Array) -> list[str]:
-    """The kinds that are scarce in one of the states, and reach their segment if that is none."""
+    """The kinds that are scarce in one of the states, and touch their segment if that is none."""
     shares = dict(zip(KINDS, by_kind(zeroed(rho)), strict=True))
     kinds = Box.around(model, zeroed(rho, SCARCE)).lacked_kinds()
     return [kind for kind in kinds if ((shares[kind] > 0) & (shares[kind] <= SCARCE)).any()]

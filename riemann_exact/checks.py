@@ -56,7 +56,7 @@ def refuse_where(wrong: Any, pairs: Array, name: str, rule: str) -> None:
 
 
 def distance_outside(rho: Array) -> Array:
-    """How far each state is beyond the sides of the triangle; not positive inside it."""
+    """How far each state is beyond the edges of the triangle; not positive inside it."""
     with np.errstate(invalid="ignore"):
         return np.maximum(-rho.min(axis=0), rho.sum(axis=0) - 1)
 

@@ -124,7 +124,7 @@ def _fan_currents(mirrored: bool, alpha: float, beta: float, p: float, q: float)
 
 @subroutine
 def sonic_flux(alpha: float, beta: float, left: Pair, right: Pair) -> Pair:
-    """(F∘, F•) at an interface that `plain_flux` has flagged, from z on its two sides."""
+    """(F∘, F•) at an interface that `plain_flux` has flagged, from z to its left and right."""
     mirrored, alpha, beta, q, guess, last = _as_alpha_fan(alpha, beta, left, right)
     p = fan_root(alpha, beta, q, 0.0, guess, last, _SONIC_STEP)
     return _fan_currents(mirrored, alpha, beta, p, q)
@@ -154,18 +154,18 @@ def exact_flux(alpha: float, beta: float, left: State, right: State) -> tuple[fl
 
 
 @compiled
-def _fill_fluxes(alpha: float, beta: float, sides: Array, flux: Array) -> None:
+def _fill_fluxes(alpha: float, beta: float, states: Array, flux: Array) -> None:
     for i in range(flux.shape[1]):
-        left = resolve(alpha, beta, sides[0, i], sides[1, i])
-        right = resolve(alpha, beta, sides[2, i], sides[3, i])
+        left = resolve(alpha, beta, states[0, i], states[1, i])
+        right = resolve(alpha, beta, states[2, i], states[3, i])
         flux[0, i], flux[1, i] = exact_flux(alpha, beta, left, right)
 
 
 @compiled
-def _mend_for_absence(alpha: float, beta: float, sides: Array, flux: Array) -> None:
+def _mend_for_absence(alpha: float, beta: float, states: Array, flux: Array) -> None:
     for i in range(flux.shape[1]):
-        left = resolve(alpha, beta, sides[0, i], sides[1, i])
-        right = resolve(alpha, beta, sides[2, i], sides[3, i])
+        left = resolve(alpha, beta, states[0, i], states[1, i])
+        right = resolve(alpha, beta, states[2, i], states[3, i])
         flux[0, i], flux[1, i] = absent_flux(alpha, beta, left, right, (flux[0, i], flux[1, i]))
 
 
@@ -179,14 +179,14 @@ def godunov_flux(model: Model, left: ArrayLike, right: ArrayLike, *, check: bool
     checked = check_states if check else check_finite_pairs
     left, right = as_read(model, checked(left, "left")), as_read(model, checked(right, "right"))
     try:
-        sides = np.array(np.broadcast_arrays(*left, *right), order="C")
+        states = np.array(np.broadcast_arrays(*left, *right), order="C")
     except ValueError:
         raise ValueError(
             f"left has shape {left.shape} and right has shape {right.shape}: "
             "their axes after the first must broadcast"
         ) from None
-    flux = np.empty((2, sides[0].size))
-    _fill_fluxes(model.alpha, model.beta, sides.reshape(4, -1), flux)
+    flux = np.empty((2, states[0].size))
+    _fill_fluxes(model.alpha, model.beta, states.reshape(4, -1), flux)
     if model.absent:
-        _mend_for_absence(model.alpha, model.beta, sides.reshape(4, -1), flux)
-    return flux.reshape(2, *sides.shape[1:])
+        _mend_for_absence(model.alpha, model.beta, states.reshape(4, -1), flux)
+    return flux.reshape(2, *states.shape[1:])

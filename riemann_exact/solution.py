@@ -95,9 +95,9 @@ class RiemannSolution:
         title, (header, *rows) = self._table()
         return html_table(title, header, rows, [] if rows else ["no waves"])
 
-    def _region(self, xi: Array, side: Literal["left", "right"]) -> NDArray[np.intp]:
+    def _region(self, xi: Array, ties: Literal["left", "right"]) -> NDArray[np.intp]:
         """2k before the wave k, and 2k + 1 inside it."""
-        return np.searchsorted([speed for wave in self.waves for speed in wave.speeds], xi, side)
+        return np.searchsorted([speed for wave in self.waves for speed in wave.speeds], xi, ties)
 
     def _fan(self, wave: Wave, xi: Array) -> Array:
         alpha, beta = self.model.alpha, self.model.beta

@@ -140,8 +140,8 @@ def _without_slivers(waves: list[Wave]) -> tuple[Wave, ...]:
     if not kept:
         return ()
     states = [waves[0].left, *(wave.right for wave in kept[:-1]), waves[-1].right]
-    sides = zip(kept, itertools.pairwise(states), strict=True)
-    return tuple(replace(wave, left=left, right=right) for wave, (left, right) in sides)
+    joined = zip(kept, itertools.pairwise(states), strict=True)
+    return tuple(replace(wave, left=left, right=right) for wave, (left, right) in joined)
 
 
 def _travel_together(first: Wave, second: Wave) -> bool:

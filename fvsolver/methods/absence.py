@@ -13,10 +13,10 @@ from .reach import find_reach
 
 
 class Equivalent(NamedTuple):
-    """A model of the paper's, whose clock runs `stretch` times as fast as the problem's."""
+    """A model of the paper's, whose clock runs `speedup` times as fast as the problem's."""
 
     model: Model
-    stretch: float
+    speedup: float
 
 
 def equivalent(problem: Problem) -> Equivalent:
@@ -25,20 +25,20 @@ def equivalent(problem: Problem) -> Equivalent:
     if not model.absent:
         warn_if_absence_matters(problem)
         return Equivalent(model, 1.0)
-    reach = find_reach(problem)
-    if reach.is_partial:
+    kinds = find_reach(problem)
+    if kinds.is_partial:
         raise ValueError(
-            f"the data have no {reach.absent[0]} in some places but not in all, which "
+            f"the data have no {kinds.absent[0]} in some places but not in all, which "
             "with absent=True only front tracking can follow; use track (fvsolver track), or "
             "absent=False for a vanishing trace"
         )
-    if reach.scarce:
-        _warn(scarcity_message(reach.scarce))
-    if not reach.nowhere:
+    if kinds.scarce:
+        _warn(scarcity_message(kinds.scarce))
+    if not kinds.nowhere:
         return Equivalent(Model(model.alpha, model.beta, False), 1.0)
     # At α = β = 1 each edge is a plain TASEP of rate 1.
     rates = {"white": model.beta, "black": model.alpha, "holes": 1.0}
-    return Equivalent(Model(1, 1, False), rates[reach.nowhere[0]])
+    return Equivalent(Model(1, 1, False), rates[kinds.nowhere[0]])
 
 
 def needs_tracking(problem: Problem) -> bool:
@@ -50,20 +50,20 @@ def warn_if_absence_matters(problem: Problem) -> None:
     """Say so if the equations assume a trace that the user may not mean."""
     if problem.model.absent is False:
         return
-    reach = find_reach(problem)
-    if problem.model.absent and reach.scarce:
-        _warn(scarcity_message(reach.scarce))
-    elif problem.model.absent is None and reach.absent and reach.may_differ:
-        _warn(absence_message(reach.absent))
+    kinds = find_reach(problem)
+    if problem.model.absent and kinds.scarce:
+        _warn(scarcity_message(kinds.scarce))
+    elif problem.model.absent is None and kinds.absent and kinds.may_differ:
+        _warn(absence_message(kinds.absent))
 
 
 def warn_if_lattice_differs(problem: Problem) -> None:
     """Say so if a lattice with no trace can differ from the problem's equations."""
-    reach = find_reach(problem)
-    if reach.absent and not problem.model.absent:
-        _warn(absence_message(reach.absent))
-    elif reach.scarce:
-        _warn(scarcity_message(reach.scarce))
+    kinds = find_reach(problem)
+    if kinds.absent and not problem.model.absent:
+        _warn(absence_message(kinds.absent))
+    elif kinds.scarce:
+        _warn(scarcity_message(kinds.scarce))
 
 
 def with_trace_meant(problem: Problem) -> Problem:

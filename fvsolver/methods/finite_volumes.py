@@ -29,10 +29,10 @@ from ..problems.problem import Problem, for_one_call
 from ..problems.profiles import centres
 from ..schemes import LIMITERS, Scheme, split_name
 from ..schemes.ghosts import Ghosts
-from ..schemes.numpy_loop import PlainLoop
+from ..schemes.numpy_loop import NumpyLoop
 from ..schemes.plan import Plan, make_plan
 from ..schemes.scheme import Stage
-from ..schemes.stepper import CompiledStepper, PlainStepper, Stepper
+from ..schemes.stepper import CompiledStepper, NumpyStepper, Stepper
 from ..schemes.user_functions import (
     GATHERED_ROUNDING,
     BlowUp,
@@ -104,7 +104,7 @@ def solve(
         raise ValueError(f"{method.name} is itself a flux; with flux=, leave out scheme=")
     cfl, dt = _check_step(numerics, cfl, dt)
     check_solvable(problem, cells, cfl, flux is not None or callable(limiter) or not keep_box)
-    (model, stretch), edges = equivalent(problem), problem.edges(cells)
+    (model, speedup), edges = equivalent(problem), problem.edges(cells)
     cells, dx = len(edges) - 1, (edges[-1] - edges[0]) / (len(edges) - 1)
     pad = pad and goes_on(problem.boundary)
     wide, before, after = padded(problem, cells) if pad else (problem, 0, 0)
@@ -115,7 +115,7 @@ def solve(
     ghosts = Ghosts(problem.boundary, problem.start)
     flux_model = model if flux is None or flux is godunov_flux else problem.model
     grid = wide.edges(initial.shape[1])
-    plan = make_plan(box, initial, ghosts, grid, cfl, dt, stretch, flux_model)
+    plan = make_plan(box, initial, ghosts, grid, cfl, dt, speedup, flux_model)
     if strict and plan.cfl > method.largest_cfl * (1 + 1e-12):
         raise ValueError(
             f"dt = {dt} is a cfl of {plan.cfl:.6g}, at which {method.name} is unstable; use at "
@@ -160,9 +160,9 @@ def _stepper(numerics: _Numerics, model: Model, plan: Plan, rho: Array, threads:
         return CompiledStepper(scheme, plan, rho, number, threads)
     slope = checked_limiter(limiter) if callable(limiter) else LIMITERS.get(limiter)
     # Only a flux of the user's is written for the problem's model, and not for its equivalent.
-    model, stretch = (plan.box.model, 1.0) if flux is None else (model, plan.stretch)
-    loop = PlainLoop(scheme, checked_flux(flux, model, stretch, strict), slope, keeps_box)
-    return PlainStepper(loop, plan, rho, strict)
+    model, speedup = (plan.box.model, 1.0) if flux is None else (model, plan.speedup)
+    loop = NumpyLoop(scheme, checked_flux(flux, model, speedup, strict), slope, keeps_box)
+    return NumpyStepper(loop, plan, rho, strict)
 
 
 def _evolve(

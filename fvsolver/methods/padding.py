@@ -19,9 +19,9 @@ def padded(problem: Problem, cells: int) -> tuple[Problem, int, int]:
     """The problem continued beyond its outflow ends, and the cells added on the left and right."""
     left, right = problem.domain
     dx = (right - left) / cells
-    reach = _LEEWAY * problem.model.speed_limit * problem.elapsed[-1] / dx + _MORE_CELLS
-    check_memory(200 * reach, "use fewer cells, a shorter time or no padding")
-    before, after = (math.ceil(reach) * end.goes_on for end in ends(problem.boundary))
+    extra = _LEEWAY * problem.model.speed_limit * problem.elapsed[-1] / dx + _MORE_CELLS
+    check_memory(200 * extra, "use fewer cells, a shorter time or no padding")
+    before, after = (math.ceil(extra) * end.goes_on for end in ends(problem.boundary))
     outside = sample_profile(problem.profile, just_inside(problem.domain))
     parts = outside[:, [0] * before], problem.cell_averages(cells), outside[:, [1] * after]
     domain = left - before * dx, right + after * dx

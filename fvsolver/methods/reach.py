@@ -1,4 +1,4 @@
-"""Which singular segments a problem's data reach, and what its result records of that.
+"""Which singular segments a problem's data touch, and what its result records of that.
 
 A result can show zeros that its data had not: a wall gathers a pile of one species, and a lattice
 leaves some cells empty by chance. They did not count in the unbroken run, so a result that has
@@ -29,13 +29,13 @@ _SAMPLES, _RESERVOIR_SAMPLES = 2**14, 256
 _SHORTEST_TAIL = 0.01
 
 
-class Reach(NamedTuple):
-    """The kinds whose singular segment the data reach."""
+class LackedKinds(NamedTuple):
+    """The kinds whose singular segment the data touch."""
 
     absent: list[str]
     #: Of the `absent`, those that are missing everywhere.
     nowhere: list[str]
-    #: Those that are scarce somewhere, and reach it if that counts as none.
+    #: Those that are scarce somewhere, and touch it if that counts as none.
     scarce: list[str]
     #: False if the answer is known to be the same in both readings of a zero.
     may_differ: bool
@@ -46,7 +46,7 @@ class Reach(NamedTuple):
         return bool(self.absent and not self.nowhere)
 
 
-class _Survey(NamedTuple):
+class _Census(NamedTuple):
     """Some states, as far as their small densities go."""
 
     box: Box
@@ -57,15 +57,15 @@ class _Survey(NamedTuple):
     may_differ: bool
 
 
-def find_reach(problem: Problem) -> Reach:
-    """That of the profile and the reservoirs together. Nothing comes out of a wall."""
+def find_reach(problem: Problem) -> LackedKinds:
+    """The kinds that the profile and the reservoirs lack. Nothing comes out of a wall."""
     if not problem.model.singular_segments:
-        return Reach([], [], [], False)
-    box, lattice_box, is_scarce, may_differ = _survey(problem)
+        return LackedKinds([], [], [], False)
+    box, lattice_box, is_scarce, may_differ = _census(problem)
     absent = box.lacked_kinds()
     nowhere = [kind for kind in absent if box.most[KINDS.index(kind)] == 0]
     scarce = [kind for kind in lattice_box.lacked_kinds() if is_scarce[KINDS.index(kind)]]
-    return Reach(absent, nowhere, scarce, may_differ)
+    return LackedKinds(absent, nowhere, scarce, may_differ)
 
 
 def zero_levels(problem: Problem, states: Array) -> Array:
@@ -93,37 +93,37 @@ def reach_attrs(problem: Problem, rho: Array) -> dict[str, str]:
     least = (1 - rho.sum(axis=1).max() if row == 2 else rho[:, row].min() for row in rows)
     if not any(value <= SCARCE for value in least):
         return {}
-    *boxes, is_scarce, may_differ = _survey(problem)
+    *boxes, is_scarce, may_differ = _census(problem)
     ranges = [[box.low.tolist(), box.high.tolist()] for box in boxes]
     record = {"z": ranges, "is_scarce": is_scarce.tolist(), "may_differ": may_differ}
     return {_RECORD: json.dumps(record)}
 
 
-def _survey(problem: Problem) -> _Survey:
+def _census(problem: Problem) -> _Census:
     model = problem.model
-    key = "survey", model.alpha, model.beta
-    found = problem.memo.get(key, lambda: _survey_of_profile(problem))
+    key = "census", model.alpha, model.beta
+    found = problem.memo.get(key, lambda: _census_of_profile(problem))
     for states in _reservoir_states(problem):
-        more = _survey_of(model, states, states, np.ones(states.shape[1]))
+        more = _census_of(model, states, states, np.ones(states.shape[1]))
         boxes = found.box.joined(more.box), found.lattice_box.joined(more.lattice_box)
-        found = _Survey(*boxes, found.is_scarce | more.is_scarce, True)
+        found = _Census(*boxes, found.is_scarce | more.is_scarce, True)
     return found
 
 
-def _survey_of_profile(problem: Problem) -> _Survey:
+def _census_of_profile(problem: Problem) -> _Census:
     states, means, widths = _profile_states(problem)
     levels = np.where(by_kind(states).max(axis=1, keepdims=True) <= _noise(problem), np.inf, ZERO)
-    found = _survey_of(problem.model, zeroed(states, levels), zeroed(means, levels), widths)
+    found = _census_of(problem.model, zeroed(states, levels), zeroed(means, levels), widths)
     if (record := _record(problem)) is None:
         return found._replace(may_differ=not found.box.lacked_kinds() or _may_differ(problem))
     box, lattice_box = (
         replace(own, low=own.low.clip(*z), high=own.high.clip(*z))
         for own, z in zip(found[:2], record["z"], strict=True)
     )
-    return _Survey(box, lattice_box, found.is_scarce & record["is_scarce"], record["may_differ"])
+    return _Census(box, lattice_box, found.is_scarce & record["is_scarce"], record["may_differ"])
 
 
-def _survey_of(model: Model, states: Array, means: Array, widths: Array) -> _Survey:
+def _census_of(model: Model, states: Array, means: Array, widths: Array) -> _Census:
     """`means` are those of consecutive stretches of these `widths`; `states` add their ends."""
     is_scarce = []
     for grades in np.digitize(by_kind(means), [ZERO, SCARCE], right=True):
@@ -132,11 +132,11 @@ def _survey_of(model: Model, states: Array, means: Array, widths: Array) -> _Sur
         runs = np.r_[0, grades[np.r_[True, np.diff(grades) != 0]], 0]
         is_scarce.append(is_tail or ((runs[1:-1] == 1) & (runs[:-2] + runs[2:] == 0)).any())
     boxes = (Box.around(model, zeroed(states, level)) for level in (ZERO, SCARCE))
-    return _Survey(next(boxes), next(boxes), np.array(is_scarce), True)
+    return _Census(next(boxes), next(boxes), np.array(is_scarce), True)
 
 
 def _profile_states(problem: Problem) -> tuple[Array, Array, Array]:
-    """As `_survey_of` takes them."""
+    """As `_census_of` takes them."""
     profile = problem.profile
     if not isinstance(profile, Profile):
         states = sample_profile(profile, centres(problem.domain, _SAMPLES))
@@ -189,9 +189,9 @@ def _may_differ(problem: Problem) -> bool:
     if len(profile.knots) > 3 or not np.array_equal(profile.start, profile.end):
         return True
     xi = np.linspace(-model.speed_limit, model.speed_limit, 401)
-    sides = zeroed(profile.start).T[[0, -1]]
+    states = zeroed(profile.start).T[[0, -1]]
     trace, none = (
-        solve_riemann(Model(model.alpha, model.beta, absent), *sides).heights(xi)
+        solve_riemann(Model(model.alpha, model.beta, absent), *states).heights(xi)
         for absent in (False, True)
     )
     return not np.allclose(trace, none, rtol=0, atol=1e-12)

@@ -39,10 +39,10 @@ def split_name(name: str, limiter: Any = None) -> tuple[Scheme, Any]:
     """The scheme and the limiter of a name such as "muscl:minmod", or of a name and a limiter."""
     if callable(name):
         raise TypeError("scheme must be a name; give your own function as flux=")
-    plain, colon, attached = str(name).partition(":")
+    bare, colon, attached = str(name).partition(":")
     if colon and limiter not in (None, attached):
         raise ValueError(f"the scheme {name!r} already names a limiter; leave out limiter=")
-    scheme = find_scheme(plain)
+    scheme = find_scheme(bare)
     return scheme, find_limiter(scheme, attached if colon else limiter)
 
 

@@ -1,9 +1,9 @@
 """Keeping the data's box, by giving up just enough of a high-order flux for Godunov's.
 
 This is flux-corrected transport (Boris and Book, 1973; Zalesak, 1979). Godunov's step leaves each
-cell some room inside each side of the box, which the cell shares out between its two interfaces.
+cell some room inside each facet of the box, which the cell shares out between its two interfaces.
 An interface then passes, beyond Godunov's flux, what is nearest to the high-order surplus among all
-that its two cells allow. One factor for the whole surplus would also flatten a wave along a side.
+that its two cells allow. One factor for the whole surplus would also flatten a wave along a facet.
 """
 
 from typing import Any, NamedTuple
@@ -15,7 +15,7 @@ from riemann_exact.arithmetic import greatest, larger, smaller
 from riemann_exact.checks import Array
 from riemann_exact.formulas import EPSILON, TINY, Span
 
-from .boxes import HalfPlane, Pair, Sides, depth, inwards, nearest_allowed, pair_at, sides_with_ends
+from .boxes import Facet, Facets, Pair, blending_facets, depth, inwards, nearest_allowed, pair_at
 from .exact_fluxes import exact_fluxes
 from .regimes import CHUNK, chunks_of
 from .survey import settle_regimes
@@ -24,22 +24,22 @@ from .window import (
     CELLS,
     FLUX_BLACK,
     FLUX_WHITE,
-    LEFT_SIDE,
-    NEAR_SIDES,
-    RIGHT_SIDE,
+    LEFT_STATE,
+    NEAR_FACETS,
+    RIGHT_STATE,
     ROW,
     Setup,
     Window,
     euler,
 )
 
-# A cell may be this far outside a side, so that rounding alone sets off no correction.
+# A cell may be this far outside a facet, so that rounding alone sets off no correction.
 _STRAY = 2 * EPSILON
 _BOUNDLESS = 1e100
 
 # Once the high-order fluxes are known, the rows of the faces are free.
-_SURPLUS, _LOW_ORDER, _SHORTAGE = LEFT_SIDE, LEFT_SIDE + 2 * ROW, LEFT_SIDE + 4 * ROW
-_GODUNOV = CELLS._replace(flux=RIGHT_SIDE)
+_SURPLUS, _LOW_ORDER, _SHORTAGE = LEFT_STATE, LEFT_STATE + 2 * ROW, LEFT_STATE + 4 * ROW
+_GODUNOV = CELLS._replace(flux=RIGHT_STATE)
 
 
 class Cell(NamedTuple):
@@ -53,10 +53,10 @@ class Cell(NamedTuple):
 
 
 @pointwise
-def _room_and_needs(side: HalfPlane, cell: Cell) -> tuple[Any, Any, Any]:
-    """The cell's room inside `side`, and how much its left and right interface would use."""
-    room = larger(depth(side, cell.state) + _STRAY, 0.0) + cell.spare
-    return room, larger(-inwards(side, cell.left), 0.0), larger(inwards(side, cell.right), 0.0)
+def _room_and_needs(facet: Facet, cell: Cell) -> tuple[Any, Any, Any]:
+    """The cell's room inside `facet`, and how much its left and right interface would use."""
+    room = larger(depth(facet, cell.state) + _STRAY, 0.0) + cell.spare
+    return room, larger(-inwards(facet, cell.left), 0.0), larger(inwards(facet, cell.right), 0.0)
 
 
 @pointwise
@@ -66,25 +66,25 @@ def _allowance(room: Any, own_need: Any, other_need: Any) -> Any:
 
 
 @pointwise
-def _allowed(side: HalfPlane, before: Cell, after: Cell) -> Span:
+def _allowed(facet: Facet, before: Cell, after: Cell) -> Span:
     """The range of `inwards` that the interface between two cells may pass."""
-    room, left, right = _room_and_needs(side, before)
+    room, left, right = _room_and_needs(facet, before)
     high = _allowance(room, right, left)
-    room, left, right = _room_and_needs(side, after)
+    room, left, right = _room_and_needs(facet, after)
     return Span(-_allowance(room, left, right), high)
 
 
 @subroutine
-def allowed_surplus(sides: Sides, before: Cell, after: Cell) -> Pair:
+def allowed_surplus(facets: Facets, before: Cell, after: Cell) -> Pair:
     """The nearest to the surplus between two cells that both allow."""
     spans = (
-        _allowed(sides[0], before, after),
-        _allowed(sides[1], before, after),
-        _allowed(sides[2], before, after),
-        _allowed(sides[3], before, after),
-        _allowed(sides[4], before, after),
+        _allowed(facets[0], before, after),
+        _allowed(facets[1], before, after),
+        _allowed(facets[2], before, after),
+        _allowed(facets[3], before, after),
+        _allowed(facets[4], before, after),
     )
-    return nearest_allowed(sides, spans, before.right)
+    return nearest_allowed(facets, spans, before.right)
 
 
 def blended(rho: Array, high: Array, low: Array, setup: Setup, ratio: float) -> Array:
@@ -98,13 +98,13 @@ def blended(rho: Array, high: Array, low: Array, setup: Setup, ratio: float) -> 
         Cell(Pair(*states[:, k]), Pair(*passed[:, :-1][:, k]), Pair(*passed[:, 1:][:, k]), spare[k])
         for k in (np.s_[:-1], np.s_[1:])
     )
-    return high - (surplus - allowed_surplus(sides_with_ends(setup), before, after)) / ratio
+    return high - (surplus - allowed_surplus(blending_facets(setup), before, after)) / ratio
 
 
 @subroutine
 def blend(window: Window, n: int, setup: Setup, ratio: float) -> None:
-    """`blended`, in the chunks of a window that `survey` has found near a side."""
-    sides = sides_with_ends(setup)
+    """`blended`, in the chunks of a window that `survey` has found near a facet."""
+    facets = blending_facets(setup)
     start, stop = _next_stretch(window, 0, n)
     while start < stop:
         first, last = max(start - 1, 0), min(stop, n)
@@ -114,19 +114,21 @@ def blend(window: Window, n: int, setup: Setup, ratio: float) -> None:
         window[_SHORTAGE + start - 1] = window[_SHORTAGE + last] = 0.0
         for k in chunks_of(start, stop):
             begin, end = k * CHUNK, min((k + 1) * CHUNK, stop)
-            worst = _find_shortages(window, begin, min(end, n), sides, int(window[NEAR_SIDES + k]))
+            worst = _find_shortages(
+                window, begin, min(end, n), facets, int(window[NEAR_FACETS + k])
+            )
             if max(worst, window[_SHORTAGE + begin - 1]) > 0.0:
-                _correct(window, begin, end, n, sides, ratio)
+                _correct(window, begin, end, n, facets, ratio)
         start, stop = _next_stretch(window, stop, n)
 
 
 @pointwise
 def _next_stretch(window: Window, start: int, n: int) -> tuple[int, int]:
-    """The next interfaces that are near a side, from `start` on; perhaps none."""
-    while start <= n and not window[NEAR_SIDES + start // CHUNK]:
+    """The next interfaces that are near a facet, from `start` on; perhaps none."""
+    while start <= n and not window[NEAR_FACETS + start // CHUNK]:
         start += CHUNK
     stop = start
-    while stop <= n and window[NEAR_SIDES + stop // CHUNK]:
+    while stop <= n and window[NEAR_FACETS + stop // CHUNK]:
         stop += CHUNK
     return start, min(stop, n + 1)
 
@@ -150,26 +152,26 @@ def _cell(window: Window, i: int, spare: float) -> Cell:
 
 
 @pointwise
-def _find_shortages(window: Window, start: int, stop: int, sides: Sides, near: int) -> float:
-    """Note how much room these cells lack, at the sides in the set `near`, and give the most."""
+def _find_shortages(window: Window, start: int, stop: int, facets: Facets, near: int) -> float:
+    """Note how much room these cells lack, at the facets in the set `near`, and give the most."""
     worst = 0.0
     for i in range(start, stop):
         window[_SHORTAGE + i] = 0.0
-    for number, side in enumerate(sides):
+    for number, facet in enumerate(facets):
         if near >> number & 1:
             for i in range(start, stop):
-                room, left, right = _room_and_needs(side, _cell(window, i, 0.0))
+                room, left, right = _room_and_needs(facet, _cell(window, i, 0.0))
                 window[_SHORTAGE + i] = greatest(window[_SHORTAGE + i], left + right - room)
                 worst = greatest(worst, window[_SHORTAGE + i])
     return worst
 
 
 @pointwise
-def _correct(window: Window, start: int, stop: int, n: int, sides: Sides, ratio: float) -> None:
+def _correct(window: Window, start: int, stop: int, n: int, facets: Facets, ratio: float) -> None:
     """Cut the fluxes at those of these interfaces that have a cell with a shortage."""
     for i in range(start, stop):
         if larger(window[_SHORTAGE + i - 1], window[_SHORTAGE + i]) > 0.0:
             before = _cell(window, i - 1, _BOUNDLESS * (i == 0))
-            allowed = allowed_surplus(sides, before, _cell(window, i, _BOUNDLESS * (i == n)))
+            allowed = allowed_surplus(facets, before, _cell(window, i, _BOUNDLESS * (i == n)))
             window[FLUX_WHITE + i] -= (before.right.w - allowed.w) / ratio
             window[FLUX_BLACK + i] -= (before.right.b - allowed.b) / ratio

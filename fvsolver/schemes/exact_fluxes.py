@@ -28,16 +28,16 @@ _P_LEFT, _Q_LEFT, _P_RIGHT, _Q_RIGHT, _FAN_WHITE, _FAN_BLACK = (FANS + k * ROW f
 
 @subroutine
 def exact_fluxes(
-    window: Window, sides: Neighbours, start: int, limit: int, alpha: float, beta: float
+    window: Window, rows: Neighbours, start: int, limit: int, alpha: float, beta: float
 ) -> None:
     """Find them from `start` up to `limit`, once the row of regimes is filled."""
     while start < limit:
         regime, stop, end = next_work(window, REGIME, start, limit)
         if regime & TEXTBOOK:
-            _textbook(window, sides, start, stop, regime, alpha, beta)
-        elif _stable(window, sides, start, stop, regime, alpha, beta):
-            _sonic(window, sides, start, stop, alpha, beta)
-        flux = sides.flux
+            _textbook(window, rows, start, stop, regime, alpha, beta)
+        elif _stable(window, rows, start, stop, regime, alpha, beta):
+            _sonic(window, rows, start, stop, alpha, beta)
+        flux = rows.flux
         white, black = window[flux + start], window[flux + ROW + start]
         for i in range(stop, end):
             window[flux + i], window[flux + ROW + i] = white, black
@@ -45,10 +45,10 @@ def exact_fluxes(
 
 
 @pointwise
-def upwind_sides(sides: Neighbours, regime: int) -> tuple[int, int]:
-    """The sides from which the state on an interface takes p and q."""
-    p_side = sides.left if regime & RIGHTWARDS else sides.right
-    return p_side, sides.right if regime & LEFTWARDS else sides.left
+def upwind_rows(rows: Neighbours, regime: int) -> tuple[int, int]:
+    """The rows from which the state on an interface takes p and q."""
+    p_row = rows.left if regime & RIGHTWARDS else rows.right
+    return p_row, rows.right if regime & LEFTWARDS else rows.left
 
 
 @pointwise
@@ -62,19 +62,19 @@ def textbook_roots(window: Window, for_p: int, for_q: int, alpha: float, beta: f
 @pointwise
 def _textbook(
     window: Window,
-    sides: Neighbours,
+    rows: Neighbours,
     start: int,
     stop: int,
     regime: int,
     alpha: float,
     beta: float,
 ) -> None:
-    left, right, flux = sides.left, sides.right, sides.flux
-    p_side, q_side = upwind_sides(sides, regime)
-    if not regime & sides.rooted:
+    left, right, flux = rows.left, rows.right, rows.flux
+    p_row, q_row = upwind_rows(rows, regime)
+    if not regime & rows.rooted:
         # Two short loops beat one long one, whose chain of square root and division stalls it.
         for i in range(start, stop):
-            textbook_roots(window, p_side + i, q_side + i, alpha, beta)
+            textbook_roots(window, p_row + i, q_row + i, alpha, beta)
     elif right == left + 1:  # whole cells, of which the outer two may belong to other regimes
         for cell in (left + start, right + stop - 1):
             textbook_roots(window, cell, cell, alpha, beta)
@@ -83,20 +83,20 @@ def _textbook(
             p, q = state_at(window, right + i).p, state_at(window, left + i).q
             window[flux + i], window[flux + ROW + i] = textbook.currents_at(alpha, beta, p, q)
     else:
-        _upwind(window, p_side, flux, start, stop)
+        _upwind(window, p_row, flux, start, stop)
 
 
 @subroutine
-def _upwind(window: Window, side: int, flux: int, start: int, stop: int) -> None:
+def _upwind(window: Window, row: int, flux: int, start: int, stop: int) -> None:
     for i in range(start, stop):
-        w, b, p, q, _, _ = state_at(window, side + i)
+        w, b, p, q, _, _ = state_at(window, row + i)
         window[flux + i], window[flux + ROW + i] = currents(w, b, p, q)
 
 
 @pointwise
 def _stable(
     window: Window,
-    sides: Neighbours,
+    rows: Neighbours,
     start: int,
     stop: int,
     regime: int,
@@ -104,7 +104,7 @@ def _stable(
     beta: float,
 ) -> int:
     """Gives the number of interfaces that it has left for `_sonic`."""
-    left, right, flux, pending = sides.left, sides.right, sides.flux, 0
+    left, right, flux, pending = rows.left, rows.right, rows.flux, 0
     if right == left + 1:  # whole cells, each of which serves two interfaces
         resolve_states(window, left + start, stop - start + 1, alpha, beta)
     else:
@@ -129,10 +129,10 @@ def _stable(
 
 @subroutine
 def _sonic(
-    window: Window, sides: Neighbours, start: int, stop: int, alpha: float, beta: float
+    window: Window, rows: Neighbours, start: int, stop: int, alpha: float, beta: float
 ) -> None:
     """The fluxes at the flagged interfaces, which are packed together so that they vectorise."""
-    left, right, flux = sides.left, sides.right, sides.flux
+    left, right, flux = rows.left, rows.right, rows.flux
     count = 0
     for i in range(start, stop):
         window[FANS + count] = i

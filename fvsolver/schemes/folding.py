@@ -17,9 +17,9 @@ from riemann_exact.checks import Array
 from riemann_exact.flux import exact_flux
 from riemann_exact.formulas import TINY, resolve
 
-from .boxes import Pair, in_triangle, pair_at
+from .boxes import Pair, nearest_in_triangle, pair_at
 from .regimes import CHUNK, chunks_of
-from .window import CELL_WHITE, FLUX_BLACK, FLUX_WHITE, LEFT_SIDE, RIGHT_SIDE, ROW, Setup, Window
+from .window import CELL_WHITE, FLUX_BLACK, FLUX_WHITE, LEFT_STATE, RIGHT_STATE, ROW, Setup, Window
 
 # A face may be this far outside, as any scheme's cells may, and be left as it is.
 _ROUNDING = 1e-14
@@ -43,7 +43,7 @@ def _reflected(face: Pair, common: Any) -> tuple[Pair, Pair]:
     w, b = larger(face.w, 0.0), larger(face.b, 0.0)
     total = (w + b) + larger(1.0 - (face.w + face.b), 0.0)
     w, b, share = w / total, b / total, common / larger(_outside(face), TINY)
-    return Pair(w, b), in_triangle(w + share * (w - face.w), b + share * (b - face.b))
+    return Pair(w, b), nearest_in_triangle(w + share * (w - face.w), b + share * (b - face.b))
 
 
 @pointwise
@@ -63,7 +63,7 @@ def continued_flux(flux: Callable[[Array, Array], Array], left: Array, right: Ar
 
 @pointwise
 def _outside_at(window: Window, i: int) -> Any:
-    left, right = pair_at(window, LEFT_SIDE + i), pair_at(window, RIGHT_SIDE + i)
+    left, right = pair_at(window, LEFT_STATE + i), pair_at(window, RIGHT_STATE + i)
     return larger(_outside(left), _outside(right))
 
 
@@ -80,11 +80,11 @@ def fold_faces(window: Window, start: int, stop: int, count: int, setup: Setup) 
         for i in interfaces:
             if _outside_at(window, i) <= _ROUNDING:
                 continue
-            left, right = pair_at(window, LEFT_SIDE + i), pair_at(window, RIGHT_SIDE + i)
+            left, right = pair_at(window, LEFT_STATE + i), pair_at(window, RIGHT_STATE + i)
             common = _common_excess(left, right)
             (left, before), (right, after) = _reflected(left, common), _reflected(right, common)
-            window[LEFT_SIDE + i], window[LEFT_SIDE + ROW + i] = left
-            window[RIGHT_SIDE + i], window[RIGHT_SIDE + ROW + i] = right
+            window[LEFT_STATE + i], window[LEFT_STATE + ROW + i] = left
+            window[RIGHT_STATE + i], window[RIGHT_STATE + ROW + i] = right
             if common > _ROUNDING:
                 one = resolve(alpha, beta, before.w, before.b)
                 other = resolve(alpha, beta, after.w, after.b)

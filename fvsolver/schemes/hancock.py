@@ -16,8 +16,8 @@ from riemann_exact.formulas import current_slopes, level_line
 from riemann_exact.textbook import mean_of_roots, root
 
 from .blending import blend
-from .boxes import Pair, in_triangle, pair_at
-from .exact_fluxes import exact_fluxes, textbook_roots, upwind_sides
+from .boxes import Pair, nearest_in_triangle, pair_at
+from .exact_fluxes import exact_fluxes, textbook_roots, upwind_rows
 from .integrators import MIDPOINT
 from .limiters import Limiter
 from .regimes import GENTLE, TEXTBOOK, next_work
@@ -28,8 +28,8 @@ from .window import (
     CELL_WHITE,
     FACES,
     FANS,
-    LEFT_SIDE,
-    RIGHT_SIDE,
+    LEFT_STATE,
+    RIGHT_STATE,
     ROW,
     SURVEYED,
     Setup,
@@ -87,11 +87,11 @@ def _moved_with_care(face: Pair, rise: Pair, jacobian: tuple[Pair, Pair]) -> Pai
     """`_moved`, but no further than in a gentle flow, and not out of the triangle."""
     (w, b), most = _moved(face, rise, jacobian), STIFFEST * (abs(rise.w) + abs(rise.b))
     w = larger(smaller(w, face.w + most), face.w - most)
-    return in_triangle(w, larger(smaller(b, face.b + most), face.b - most))
+    return nearest_in_triangle(w, larger(smaller(b, face.b + most), face.b - most))
 
 
 def hancock_faces(stage: Stage) -> tuple[Array, Array]:
-    """The states on the two sides of each interface half a step on, in NumPy."""
+    """The states left and right of each interface half a step on, in NumPy."""
     cells, rises = limited_rises(stage)
     w, b = (cells[:, :-1] + cells[:, 1:]) / 2
     half_gaps = _half_gap(stage.setup.alpha, w, b), _half_gap(stage.setup.beta, b, w)
@@ -163,9 +163,9 @@ def _find_jacobians(window: Window, start: int, stop: int, setup: Setup, ratio: 
 
 
 @pointwise
-def _face(window: Window, side: int, i: int) -> tuple[Pair, Pair, tuple[Pair, Pair]]:
-    """The arguments of `_moved` for the face on this `side` of interface `i`."""
-    cell, sign = i - (side == LEFT_SIDE), 1.0 if side == LEFT_SIDE else -1.0
+def _face(window: Window, row: int, i: int) -> tuple[Pair, Pair, tuple[Pair, Pair]]:
+    """The arguments of `_moved` for the face on this `row` of interface `i`."""
+    cell, sign = i - (row == LEFT_STATE), 1.0 if row == LEFT_STATE else -1.0
     (w, b), rise = pair_at(window, CELL_WHITE + cell), pair_at(window, _RISES + cell)
     jacobian = pair_at(window, _JACOBIANS + i), pair_at(window, _JACOBIANS + 2 * ROW + i)
     return Pair(fma(sign, rise.w, w), fma(sign, rise.b, b)), rise, jacobian
@@ -174,29 +174,29 @@ def _face(window: Window, side: int, i: int) -> tuple[Pair, Pair, tuple[Pair, Pa
 @subroutine
 def _move_all_faces(window: Window, start: int, stop: int) -> None:
     for i in range(start, stop):
-        left = _moved_with_care(*_face(window, LEFT_SIDE, i))
-        right = _moved_with_care(*_face(window, RIGHT_SIDE, i))
-        window[LEFT_SIDE + i], window[LEFT_SIDE + ROW + i] = left
-        window[RIGHT_SIDE + i], window[RIGHT_SIDE + ROW + i] = right
+        left = _moved_with_care(*_face(window, LEFT_STATE, i))
+        right = _moved_with_care(*_face(window, RIGHT_STATE, i))
+        window[LEFT_STATE + i], window[LEFT_STATE + ROW + i] = left
+        window[RIGHT_STATE + i], window[RIGHT_STATE + ROW + i] = right
 
 
 @subroutine
 def _move_upwind_faces(window: Window, start: int, stop: int, regime: int, setup: Setup) -> None:
     """Find just what the textbook flux reads, so that the moves hide behind its square roots."""
-    p_side, q_side = upwind_sides(FACES, regime)
-    if p_side == q_side:
+    p_row, q_row = upwind_rows(FACES, regime)
+    if p_row == q_row:
         for i in range(start, stop):
-            w, b = _moved(*_face(window, p_side, i))
-            window[p_side + i], window[p_side + ROW + i] = w, b
-            textbook_roots(window, p_side + i, p_side + i, setup.alpha, setup.beta)
+            w, b = _moved(*_face(window, p_row, i))
+            window[p_row + i], window[p_row + ROW + i] = w, b
+            textbook_roots(window, p_row + i, p_row + i, setup.alpha, setup.beta)
     else:
         for i in range(start, stop):
             left, right = (
-                _moved(*_face(window, LEFT_SIDE, i)),
-                _moved(*_face(window, RIGHT_SIDE, i)),
+                _moved(*_face(window, LEFT_STATE, i)),
+                _moved(*_face(window, RIGHT_STATE, i)),
             )
-            window[RIGHT_SIDE + 2 * ROW + i] = root(setup.alpha, right.w, right.b)
-            window[LEFT_SIDE + 3 * ROW + i] = root(setup.beta, left.b, left.w)
+            window[RIGHT_STATE + 2 * ROW + i] = root(setup.alpha, right.w, right.b)
+            window[LEFT_STATE + 3 * ROW + i] = root(setup.beta, left.b, left.w)
 
 
 HANCOCK = Scheme(

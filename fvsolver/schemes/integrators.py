@@ -49,19 +49,19 @@ def _runge_kutta_update(window: Window, n: int, ratio: float, stage: int) -> Non
     if stage == 3:
         _euler_update(window, n, ratio, stage)
         return
-    reach = ratio if stage == 2 else 0.5 * ratio
+    stage_ratio = ratio if stage == 2 else 0.5 * ratio
     for row in (0, ROW):
         cells, flux = CELL_WHITE + row, FLUX_WHITE + row
         start, total = STEP_START + row, STAGE_SUM + row
         if stage == 0:
             for i in range(n):
                 window[start + i], window[total + i] = window[cells + i], window[flux + i]
-                window[cells + i] = euler(window, cells + i, flux + i, reach)
+                window[cells + i] = euler(window, cells + i, flux + i, stage_ratio)
             window[total + n] = window[flux + n]
         else:
             for i in range(n):
                 window[total + i] += 2.0 * window[flux + i]
-                window[cells + i] = euler(window, start + i, flux + i, reach)
+                window[cells + i] = euler(window, start + i, flux + i, stage_ratio)
             window[total + n] += 2.0 * window[flux + n]
 
 

@@ -1,7 +1,7 @@
 """Slope limiters. Each gives a cell's slope from the differences to its two neighbours.
 
 They are compiled into loops that vectorise, so they use `larger`, `smaller` and `choose`, not `if`.
-Those take arrays too, so the same functions serve the plain loop.
+Those take arrays too, so the same functions serve the NumPy loop.
 """
 
 from collections.abc import Callable

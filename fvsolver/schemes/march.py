@@ -167,5 +167,5 @@ def _fill_ghost(window: Window, ghost: int, cell: int, end: int, w: float, b: fl
 
 @subroutine
 def _make_exact(window: Window, i: int, alpha: float, beta: float) -> None:
-    sides = state_at(window, CELL_WHITE + i - 1), state_at(window, CELL_WHITE + i)
-    window[FLUX_WHITE + i], window[FLUX_BLACK + i] = exact_flux(alpha, beta, *sides)
+    states = state_at(window, CELL_WHITE + i - 1), state_at(window, CELL_WHITE + i)
+    window[FLUX_WHITE + i], window[FLUX_BLACK + i] = exact_flux(alpha, beta, *states)

@@ -15,44 +15,44 @@ from riemann_exact.arithmetic import choose, greatest, larger, smaller
 from riemann_exact.checks import Array
 from riemann_exact.formulas import EPSILON, Span
 
-from .boxes import HalfPlane, Pair, Sides, box_sides, clearance, depth, inwards, nearest_allowed
+from .boxes import Facet, Facets, Pair, box_facets, clearance, depth, inwards, nearest_allowed
 from .exact_fluxes import exact_fluxes
 from .integrators import HEUN
 from .regimes import CHUNK, bound_chunks, chunk_bounds, classify, widen_bounds
 from .scheme import Scheme, Stage
 from .slopes import limited_rises, reconstruct
-from .window import CELL_BLACK, CELL_WHITE, FACES, LEFT_SIDE, RIGHT_SIDE, ROW, Setup, Step, Window
+from .window import CELL_BLACK, CELL_WHITE, FACES, LEFT_STATE, RIGHT_STATE, ROW, Setup, Step, Window
 
-# A slope along a side of the box crosses it by rounding, which must not count against it.
+# A slope along a facet of the box crosses it by rounding, which must not count against it.
 _STRAY = EPSILON
 # A row of the cells' State, which is free since the fluxes are taken between faces.
 _STILL_OUTSIDE = CELL_WHITE + 2 * ROW
 
 
 @pointwise
-def _leeway(side: HalfPlane, state: Pair) -> Span:
-    room = larger(depth(side, state), 0.0) + _STRAY
+def _leeway(facet: Facet, state: Pair) -> Span:
+    room = larger(depth(facet, state), 0.0) + _STRAY
     return Span(-room, room)
 
 
 @subroutine
-def _nearest_rise(sides: Sides, state: Pair, rise: Pair) -> Pair:
-    """The nearest to `rise` for which state ± rise is inside all `sides`."""
+def _nearest_rise(facets: Facets, state: Pair, rise: Pair) -> Pair:
+    """The nearest to `rise` for which state ± rise is inside all `facets`."""
     spans = (
-        _leeway(sides[0], state),
-        _leeway(sides[1], state),
-        _leeway(sides[2], state),
-        _leeway(sides[3], state),
-        _leeway(sides[4], state),
+        _leeway(facets[0], state),
+        _leeway(facets[1], state),
+        _leeway(facets[2], state),
+        _leeway(facets[3], state),
+        _leeway(facets[4], state),
     )
-    return nearest_allowed(sides, spans, rise)
+    return nearest_allowed(facets, spans, rise)
 
 
 def muscl_faces(stage: Stage) -> tuple[Array, Array]:
-    """The states on the two sides of each interface, in NumPy."""
+    """The states left and right of each interface, in NumPy."""
     cells, rises = limited_rises(stage)
     if stage.keeps_box:
-        rises = np.array(_nearest_rise(box_sides(stage.setup), Pair(*cells), Pair(*rises)))
+        rises = np.array(_nearest_rise(box_facets(stage.setup), Pair(*cells), Pair(*rises)))
     return (cells + rises)[:, :-1], (cells - rises)[:, 1:]
 
 
@@ -61,29 +61,29 @@ def muscl(window: Window, n: int, setup: Setup, step: Step) -> None:
     """The fluxes of one stage."""
     reconstruct(window, n, setup.limiter)
     bound_chunks(window, n, 1)
-    _keep_in_box(window, n, box_sides(setup))
+    _keep_in_box(window, n, box_facets(setup))
     classify(window, 0, n + 1, setup.alpha, setup.beta)
     exact_fluxes(window, FACES, 0, n + 1, setup.alpha, setup.beta)
 
 
 @subroutine
-def _keep_in_box(window: Window, n: int, sides: Sides) -> None:
+def _keep_in_box(window: Window, n: int, facets: Facets) -> None:
     carried = 0.0
     for k in range(n // CHUNK + 1):
         white, black = chunk_bounds(window, k)
         # No half-slope is longer than this, so no face moves further from its cell.
         longest = 0.5 * (white.high - white.low + black.high - black.low)
         start, stop = k * CHUNK, min((k + 1) * CHUNK, n)
-        crossed, near, nearest = False, 0, sides[0]
-        for side in sides:
-            room = clearance(side, white, black)
+        crossed, near, nearest = False, 0, facets[0]
+        for facet in facets:
+            room = clearance(facet, white, black)
             near += room < longest
             if room < 0.0 < longest:
-                crossed, nearest = True, side
+                crossed, nearest = True, facet
         if crossed and near == 1:
             _project_slopes(window, start, stop, nearest)
-        elif crossed and _project_on_worst_side(window, start, stop, sides) > _STRAY:
-            _mend_corners(window, start, stop, sides)
+        elif crossed and _project_on_worst_facet(window, start, stop, facets) > _STRAY:
+            _mend_corners(window, start, stop, facets)
         if crossed or carried:
             widen_bounds(window, k, max(longest, carried))
         carried = longest if crossed else 0.0
@@ -93,64 +93,64 @@ def _keep_in_box(window: Window, n: int, sides: Sides) -> None:
 def _cell(window: Window, i: int) -> tuple[Pair, Pair]:
     """A cell's state, and its rise from the centre to the right face."""
     w, b = window[CELL_WHITE + i], window[CELL_BLACK + i]
-    return Pair(w, b), Pair(w - window[RIGHT_SIDE + i], b - window[RIGHT_SIDE + ROW + i])
+    return Pair(w, b), Pair(w - window[RIGHT_STATE + i], b - window[RIGHT_STATE + ROW + i])
 
 
 @pointwise
 def _set_faces(window: Window, i: int, state: Pair, rise: Pair) -> None:
-    window[RIGHT_SIDE + i], window[LEFT_SIDE + i + 1] = state.w - rise.w, state.w + rise.w
-    window[RIGHT_SIDE + ROW + i] = state.b - rise.b
-    window[LEFT_SIDE + ROW + i + 1] = state.b + rise.b
+    window[RIGHT_STATE + i], window[LEFT_STATE + i + 1] = state.w - rise.w, state.w + rise.w
+    window[RIGHT_STATE + ROW + i] = state.b - rise.b
+    window[LEFT_STATE + ROW + i + 1] = state.b + rise.b
 
 
 @pointwise
-def _overshoot(side: HalfPlane, state: Pair, rise: Pair) -> Pair:
-    """The part of `rise` across `side` that would take state ± rise out of it."""
-    room, across = larger(depth(side, state), 0.0), inwards(side, rise)
+def _overshoot(facet: Facet, state: Pair, rise: Pair) -> Pair:
+    """The part of `rise` across `facet` that would take state ± rise out of it."""
+    room, across = larger(depth(facet, state), 0.0), inwards(facet, rise)
     excess = across - larger(smaller(across, room), -room)
-    return Pair(excess * side.white, excess * side.black)
+    return Pair(excess * facet.white, excess * facet.black)
 
 
 @subroutine
-def _project_slopes(window: Window, start: int, stop: int, side: HalfPlane) -> None:
-    """`_nearest_rise`, where only this side is within reach."""
+def _project_slopes(window: Window, start: int, stop: int, facet: Facet) -> None:
+    """`_nearest_rise`, where only this facet is within reach."""
     for i in range(start, stop):
         state, rise = _cell(window, i)
-        over = _overshoot(side, state, rise)
+        over = _overshoot(facet, state, rise)
         _set_faces(window, i, state, Pair(rise.w - over.w, rise.b - over.b))
 
 
 @pointwise
-def _excess(side: HalfPlane, state: Pair, rise: Pair) -> Any:
-    return abs(inwards(side, rise)) - larger(depth(side, state), 0.0)
+def _excess(facet: Facet, state: Pair, rise: Pair) -> Any:
+    return abs(inwards(facet, rise)) - larger(depth(facet, state), 0.0)
 
 
 @pointwise
-def _worse(worst: tuple[Any, HalfPlane], side: HalfPlane, state: Pair, rise: Pair) -> Any:
+def _worse(worst: tuple[Any, Facet], facet: Facet, state: Pair, rise: Pair) -> Any:
     most, so_far = worst
-    excess = _excess(side, state, rise)
-    white = choose(excess > most, side.white, so_far.white)
-    black = choose(excess > most, side.black, so_far.black)
-    return larger(excess, most), HalfPlane(0.0, white, black)
+    excess = _excess(facet, state, rise)
+    white = choose(excess > most, facet.white, so_far.white)
+    black = choose(excess > most, facet.black, so_far.black)
+    return larger(excess, most), Facet(0.0, white, black)
 
 
 @subroutine
-def _project_on_worst_side(window: Window, start: int, stop: int, sides: Sides) -> float:
-    """`_nearest_rise` in the cells where one side decides it, in a loop that vectorises.
+def _project_on_worst_facet(window: Window, start: int, stop: int, facets: Facets) -> float:
+    """`_nearest_rise` in the cells where one facet decides it, in a loop that vectorises.
 
-    If the nearest rise that one side allows suits all the others, it is the nearest of all.
+    If the nearest rise that one facet allows suits all the others, it is the nearest of all.
     The other cells are left as they are, with a note of how far outside that rise would have left a
     face. The greatest of these is returned.
     """
-    first, second, third, fourth, fifth = sides
+    first, second, third, fourth, fifth = facets
     furthest = 0.0
     for i in range(start, stop):
         state, rise = _cell(window, i)
         worst = _worse(_worse((0.0, first), first, state, rise), second, state, rise)
         worst = _worse(_worse(worst, third, state, rise), fourth, state, rise)
-        excess, side = _worse(worst, fifth, state, rise)
-        excess = choose(inwards(side, rise) > 0.0, excess, -excess)
-        cut = Pair(rise.w - excess * side.white, rise.b - excess * side.black)
+        excess, facet = _worse(worst, fifth, state, rise)
+        excess = choose(inwards(facet, rise) > 0.0, excess, -excess)
+        cut = Pair(rise.w - excess * facet.white, rise.b - excess * facet.black)
         outside = larger(_excess(first, state, cut), _excess(second, state, cut))
         outside = larger(outside, larger(_excess(third, state, cut), _excess(fourth, state, cut)))
         outside = larger(outside, _excess(fifth, state, cut))
@@ -162,11 +162,11 @@ def _project_on_worst_side(window: Window, start: int, stop: int, sides: Sides) 
 
 
 @subroutine
-def _mend_corners(window: Window, start: int, stop: int, sides: Sides) -> None:
+def _mend_corners(window: Window, start: int, stop: int, facets: Facets) -> None:
     for i in range(start, stop):
         if window[_STILL_OUTSIDE + i] > _STRAY:
             state, rise = _cell(window, i)
-            _set_faces(window, i, state, _nearest_rise(sides, state, rise))
+            _set_faces(window, i, state, _nearest_rise(facets, state, rise))
 
 
 MUSCL = Scheme(

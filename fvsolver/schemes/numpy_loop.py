@@ -18,7 +18,7 @@ from .window import FREE, RESERVOIR, WALL, Setup
 
 
 @dataclass(frozen=True)
-class PlainLoop:
+class NumpyLoop:
     """A scheme with this flux and this limiter."""
 
     scheme: Scheme

@@ -23,10 +23,10 @@ class Plan:
     box: Box
     edges: Array
     cfl: float
-    #: dt/dx on the clock of the box's model, which runs `stretch` times as fast as that of dt.
+    #: dt/dx on the clock of the box's model, which runs `speedup` times as fast as that of dt.
     ratio: float
     dt: float
-    stretch: float
+    speedup: float
 
     def steps_until(self, time: float) -> int:
         """The number of steps that reach `time`, the last of them perhaps cut short."""
@@ -40,7 +40,7 @@ def make_plan(
     edges: Array,
     cfl: float,
     dt: float | None,
-    stretch: float,
+    speedup: float,
     flux_model: Model,
 ) -> Plan:
     """The plan for cells `rho` within `box`. A given `dt` takes the place of `cfl`.
@@ -54,12 +54,12 @@ def make_plan(
     speed = box.model.speed_limit if ghosts.vary else top_speed(box.model, rho, box)
     dx = float(edges[-1] - edges[0]) / (len(edges) - 1)
     if dt is not None:
-        ratio = stretch * dt / dx
-        return Plan(ghosts, first, box, edges, ratio * speed, ratio, dt, stretch)
+        ratio = speedup * dt / dx
+        return Plan(ghosts, first, box, edges, ratio * speed, ratio, dt, speedup)
     if (flux_model.alpha, flux_model.beta) != (box.model.alpha, box.model.beta):
         own = flux_model.speed_limit if ghosts.vary else _top_speed_on_edge(flux_model, box)
-        speed = max(speed, own / stretch)
-    return Plan(ghosts, first, box, edges, cfl, cfl / speed, cfl / speed * dx / stretch, stretch)
+        speed = max(speed, own / speedup)
+    return Plan(ghosts, first, box, edges, cfl, cfl / speed, cfl / speed * dx / speedup, speedup)
 
 
 def _top_speed_on_edge(model: Model, box: Box) -> float:

@@ -39,10 +39,10 @@ _LOW_WHITE, _HIGH_WHITE, _LOW_BLACK, _HIGH_BLACK = (BOUNDS + k * PER_CHUNK for k
 
 
 @subroutine
-def bound_chunks(window: Window, n: int, reach: int) -> None:
-    """Find the range of the densities in the cells within `reach` of each chunk's interfaces."""
+def bound_chunks(window: Window, n: int, radius: int) -> None:
+    """Find the range of the densities in the cells within `radius` of each chunk's interfaces."""
     for k in range(n // CHUNK + 1):
-        start, stop = max(k * CHUNK - reach, -1), min((k + 1) * CHUNK + reach, n + 1)
+        start, stop = max(k * CHUNK - radius, -1), min((k + 1) * CHUNK + radius, n + 1)
         white = _extremes(window, CELL_WHITE + start, CELL_WHITE + stop)
         black = _extremes(window, CELL_BLACK + start, CELL_BLACK + stop)
         set_bounds(window, k, white, black)
@@ -50,17 +50,17 @@ def bound_chunks(window: Window, n: int, reach: int) -> None:
 
 @subroutine
 def classify_between(
-    window: Window, sides: Neighbours, start: int, stop: int, alpha: float, beta: float
+    window: Window, rows: Neighbours, start: int, stop: int, alpha: float, beta: float
 ) -> None:
-    """Give the chunks the regimes of the very states on both sides of these interfaces."""
+    """Give the chunks the regimes of the very states left and right of these interfaces."""
     for k in chunks_of(start, stop):
         low_white = low_black = math.inf
         high_white = high_black = -math.inf
         for i in range(max(k * CHUNK, start), min((k + 1) * CHUNK, stop)):
-            left, right = window[sides.left + i], window[sides.right + i]
+            left, right = window[rows.left + i], window[rows.right + i]
             low_white = least(low_white, least(left, right))
             high_white = greatest(high_white, greatest(left, right))
-            left, right = window[sides.left + ROW + i], window[sides.right + ROW + i]
+            left, right = window[rows.left + ROW + i], window[rows.right + ROW + i]
             low_black = least(low_black, least(left, right))
             high_black = greatest(high_black, greatest(left, right))
         set_bounds(window, k, Span(low_white, high_white), Span(low_black, high_black))

@@ -11,12 +11,12 @@ from .integrators import EULER, Integrator
 from .march import March, build_march
 from .window import HALO, Fluxes, Setup, Window
 
-#: The cells that the plain loop adds at each end.
+#: The cells that the NumPy loop adds at each end.
 PADDING = 3
 
 
 class Stage(NamedTuple):
-    """What the plain loop gives a scheme to reconstruct from."""
+    """What the NumPy loop gives a scheme to reconstruct from."""
 
     #: The cells, continued round the ring or by the last one.
     padded: Array
@@ -26,7 +26,7 @@ class Stage(NamedTuple):
     keeps_box: bool
 
     def flat_faces(self) -> tuple[Array, Array]:
-        """The cells themselves on the two sides of each interface."""
+        """The cells themselves left and right of each interface."""
         cells = self.padded[:, PADDING - 1 : 1 - PADDING]
         return cells[:, :-1].copy(), cells[:, 1:].copy()
 
@@ -44,7 +44,7 @@ class Scheme:
     #: The largest Courant number at which the scheme keeps the data's box.
     largest_cfl: float
     fluxes: Fluxes
-    #: For the plain loop: the states on the two sides of each interface.
+    #: For the NumPy loop: the states left and right of each interface.
     faces: Callable[[Stage], tuple[Array, Array]] = Stage.flat_faces
     integrator: Integrator = EULER
     #: How many cells to each side a whole step reads.

@@ -10,7 +10,7 @@ from riemann_exact.checks import Array
 
 from .limiters import LIMITERS, Limiter
 from .scheme import PADDING, Stage
-from .window import CELL_WHITE, LEFT_SIDE, RIGHT_SIDE, ROW, Window
+from .window import CELL_WHITE, LEFT_STATE, RIGHT_STATE, ROW, Window
 
 Loop = Callable[..., None]
 
@@ -58,7 +58,7 @@ def _no_limiter(wanted: int, *arguments: Any) -> None:
 @for_each_limiter
 def _limited_slopes(limiter: Limiter) -> Loop:
     def slopes(window: Window, row: int, n: int) -> None:
-        cells, left, right = CELL_WHITE + row, LEFT_SIDE + row, RIGHT_SIDE + row
+        cells, left, right = CELL_WHITE + row, LEFT_STATE + row, RIGHT_STATE + row
         for i in range(1, n - 1):
             value = window[cells + i]
             rise = 0.5 * limiter(value - window[cells + i - 1], window[cells + i + 1] - value)
@@ -69,10 +69,10 @@ def _limited_slopes(limiter: Limiter) -> Loop:
 
 @subroutine
 def reconstruct(window: Window, n: int, limiter: int) -> None:
-    """Both species on both sides of each interface. `limiter` is a place in LIMITERS."""
+    """Both species left and right of each interface. `limiter` is a place in LIMITERS."""
     for row in (0, ROW):
         # The end cells stay flat, so that a reservoir acts through its Riemann problem alone.
         for i in (-1, 0, n - 1, n):
             value = window[CELL_WHITE + row + i]
-            window[RIGHT_SIDE + row + i] = window[LEFT_SIDE + row + i + 1] = value
+            window[RIGHT_STATE + row + i] = window[LEFT_STATE + row + i + 1] = value
         _limited_slopes(limiter, window, row, n)

@@ -14,7 +14,7 @@ from riemann_exact.checks import Array
 
 from .edges import edge_of, onto_edge
 from .march import tile_count
-from .numpy_loop import PlainLoop
+from .numpy_loop import NumpyLoop
 from .plan import Plan
 from .scheme import Scheme
 from .user_functions import GATHERED_ROUNDING, CellError, check_cells
@@ -125,10 +125,10 @@ class CompiledStepper(Stepper):
                 future.result()
 
 
-class PlainStepper(Stepper):
-    """The plain loop, with every step checked."""
+class NumpyStepper(Stepper):
+    """The NumPy loop, with every step checked."""
 
-    def __init__(self, loop: PlainLoop, plan: Plan, rho: Array, strict: bool) -> None:
+    def __init__(self, loop: NumpyLoop, plan: Plan, rho: Array, strict: bool) -> None:
         super().__init__(loop.scheme, plan, rho)
         self._loop, self._strict = loop, strict
         if not plan.ghosts.vary:  # otherwise the box grows once a round, as it does for the kernels

@@ -2,8 +2,8 @@
 
 In z the solution never leaves the box of the cells that can reach it, and a high-order scheme
 strays from that by less than a jump between two cells. So with a margin of several jumps, those
-cells settle the regime, and whether a side of the data's box can come near. The margins are not
-proved; they are checked against the plain loop, which keeps every safeguard everywhere.
+cells settle the regime, and whether a facet of the data's box can come near. The margins are not
+proved; they are checked against the NumPy loop, which keeps every safeguard everywhere.
 """
 
 import math
@@ -16,7 +16,7 @@ from riemann_exact.arithmetic import greatest, larger, least, smaller
 from riemann_exact.formulas import Span, level_line
 from riemann_exact.textbook import is_well_conditioned, mean_of_roots
 
-from .boxes import HalfPlane, Pair, clearance, depth, pair_at, sides_with_ends
+from .boxes import Facet, Pair, blending_facets, clearance, depth, pair_at
 from .regimes import (
     CHUNK,
     GENTLE,
@@ -33,7 +33,7 @@ from .regimes import (
 from .window import (
     CELL_WHITE,
     HALO,
-    NEAR_SIDES,
+    NEAR_FACETS,
     OUTLINES,
     PER_CHUNK,
     REGIME,
@@ -48,7 +48,7 @@ from .window import (
 STIFFEST = 4.0
 # How fast the speeds in a gentle chunk, times dt/dx, can change with the densities.
 _SPEEDS_SLOPE = 2.0 * STIFFEST**2
-# A step uses up less of a cell's depth inside a side than so many of that depth's jumps.
+# A step uses up less of a cell's depth inside a facet than so many of that depth's jumps.
 _SAFE_JUMPS = 4.0
 
 
@@ -68,7 +68,7 @@ class Outline(NamedTuple):
 def survey(window: Window, n: int, setup: Setup, step: Step) -> None:
     """Fill two rows for the chunks.
 
-    SURVEYED has the regime, if it is GENTLE or UNIFORM. NEAR_SIDES has a bit for each side of the
+    SURVEYED has the regime, if it is GENTLE or UNIFORM. NEAR_FACETS has a bit for each facet of the
     box that may need blending.
     """
     chunks, (at_left, at_right) = n // CHUNK + 1, step.at_ends
@@ -84,19 +84,19 @@ def survey(window: Window, n: int, setup: Setup, step: Step) -> None:
     classify(window, 0, n + 1, setup.alpha, setup.beta)
     for k in range(chunks):
         window[SURVEYED + k] = np.int32(_calm_regime(window, k, setup))
-    sides = sides_with_ends(setup)
+    facets = blending_facets(setup)
     for k in range(chunks):
         start, stop = max(k * CHUNK - HALO, first), min((k + 1) * CHUNK + HALO, last)
         surveyed, outline, near = int(window[SURVEYED + k]), _outline(window, k), 0
         if not surveyed & UNIFORM:
-            for number, side in enumerate(sides):
-                is_clear = bool(surveyed & GENTLE) and _clears(window, start, stop, side, outline)
+            for number, facet in enumerate(facets):
+                is_clear = bool(surveyed & GENTLE) and _clears(window, start, stop, facet, outline)
                 near |= 0 if is_clear else 1 << number
-        window[NEAR_SIDES + k] = near
+        window[NEAR_FACETS + k] = near
 
 
 @subroutine
-def settle_regimes(window: Window, sides: Neighbours, start: int, stop: int, setup: Setup) -> None:
+def settle_regimes(window: Window, rows: Neighbours, start: int, stop: int, setup: Setup) -> None:
     """Fill in these interfaces' regimes: the survey's if it is a fast one, or else their own."""
     while start < stop:
         surveyed, end = next_run(window, SURVEYED, start, stop)
@@ -104,7 +104,7 @@ def settle_regimes(window: Window, sides: Neighbours, start: int, stop: int, set
             for k in chunks_of(start, end):
                 window[REGIME + k] = surveyed
         else:
-            classify_between(window, sides, start, end, setup.alpha, setup.beta)
+            classify_between(window, rows, start, end, setup.alpha, setup.beta)
         start = end
 
 
@@ -194,18 +194,18 @@ def _steepness(alpha: float, white: Span, black: Span, p: Span) -> float:
 
 
 @pointwise
-def _clears(window: Window, start: int, stop: int, side: HalfPlane, outline: Outline) -> bool:
-    """Whether these gentle cells are too far inside `side` to need any blending.
+def _clears(window: Window, start: int, stop: int, facet: Facet, outline: Outline) -> bool:
+    """Whether these gentle cells are too far inside `facet` to need any blending.
 
-    No wave crosses a side, so the flux of the depth is the depth times a speed. A jump along the
-    side therefore counts only in proportion to the depth, or where a limiter bends it.
+    No wave crosses a facet, so the flux of the depth is the depth times a speed. A jump along the
+    facet therefore counts only in proportion to the depth, or where a limiter bends it.
     """
-    if clearance(side, *_spans(outline, 0.0)) > 2.0 * _SAFE_JUMPS * outline.jump:
+    if clearance(facet, *_spans(outline, 0.0)) > 2.0 * _SAFE_JUMPS * outline.jump:
         return True
     shallowest, across = math.inf, 0.0
     for i in range(CELL_WHITE + start, CELL_WHITE + stop):
-        inside = depth(side, pair_at(window, i))
+        inside = depth(facet, pair_at(window, i))
         shallowest = least(shallowest, inside)
-        across = greatest(across, abs(inside - depth(side, pair_at(window, i - 1))))
+        across = greatest(across, abs(inside - depth(facet, pair_at(window, i - 1))))
     along = outline.jump * smaller(_SPEEDS_SLOPE * shallowest + outline.jump, 1.0)
     return shallowest > _SAFE_JUMPS * (across + along + outline.bend)

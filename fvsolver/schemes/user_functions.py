@@ -36,9 +36,9 @@ def name_of(function: Any, otherwise: str) -> str:
 
 
 def checked_flux(
-    flux: Any, model: Model, stretch: float, strict: bool
+    flux: Any, model: Model, speedup: float, strict: bool
 ) -> Callable[[Array, Array, float], Array]:
-    """`flux` of `model`, for a plain loop whose clock runs `stretch` times as fast as the model's.
+    """`flux` of `model`, for a NumPy loop whose clock runs `speedup` times as fast as the model's.
 
     None is the exact flux.
     """
@@ -56,7 +56,7 @@ def checked_flux(
             if flux is None or flux is godunov_flux:
                 given = godunov_flux(model, left, right, check=False)
             else:
-                extra = {"ratio": ratio / stretch} if takes_ratio else {}
+                extra = {"ratio": ratio / speedup} if takes_ratio else {}
                 given = flux(model, left, right, **extra)
         except (ValueError, ArithmeticError) as error:
             if max(one, other) < _OVERFLOWING:
@@ -67,7 +67,7 @@ def checked_flux(
             i = int(np.isfinite(found).all(axis=0).argmin())
             states = f"between {_shown(left[:, i])} and {_shown(right[:, i])}"
             raise (BlowUp if is_far else CellError)(f"flux gave {_shown(found[:, i])} {states}", i)
-        return found / stretch
+        return found / speedup
 
     return call
 

@@ -17,7 +17,7 @@ from .integrators import RUNGE_KUTTA, gather_stages
 from .regimes import GENTLE, next_work
 from .scheme import Scheme, Stage
 from .survey import settle_regimes, survey
-from .window import CELL_WHITE, FACES, LEFT_SIDE, RIGHT_SIDE, ROW, SURVEYED, Setup, Step, Window
+from .window import CELL_WHITE, FACES, LEFT_STATE, RIGHT_STATE, ROW, SURVEYED, Setup, Step, Window
 
 # Only there to avoid 0/0. Its cube must not be subnormal, which is slow.
 _FLAT = 1e-40
@@ -53,7 +53,7 @@ def _roughness(bend: Any, slope: Any) -> Any:
 
 
 def weno_faces(stage: Stage) -> tuple[Array, Array]:
-    """The states on the two sides of each interface, in NumPy."""
+    """The states left and right of each interface, in NumPy."""
     count = stage.padded.shape[1] - 4
     at_left, at_right = _faces(*(stage.padded[:, k : k + count] for k in range(5)))
     return at_right[:, :-1], at_left[:, 1:]
@@ -61,8 +61,8 @@ def weno_faces(stage: Stage) -> tuple[Array, Array]:
 
 @subroutine
 def _reconstruct(window: Window, row: int, start: int, stop: int, n: int) -> None:
-    """One species on both sides of these interfaces."""
-    cells, left, right = CELL_WHITE + row, LEFT_SIDE + row, RIGHT_SIDE + row
+    """One species left and right of these interfaces."""
+    cells, left, right = CELL_WHITE + row, LEFT_STATE + row, RIGHT_STATE + row
     ghosts = window[cells - 1], window[cells + n]
     # As in MUSCL, a reservoir acts through its Riemann problem alone.
     window[cells - 1], window[cells + n] = window[cells], window[cells + n - 1]

@@ -32,10 +32,10 @@ CELL_WHITE, CELL_BLACK = _rows(0), _rows(1)  # the first two of the six rows of 
 FLUX_WHITE, FLUX_BLACK, SONIC = _rows(6), _rows(7), _rows(8)
 #: These have an entry for each chunk of interfaces: in one short row, four, six, one and one.
 PER_CHUNK = ROW // 24 // 4 * 4
-REGIME, BOUNDS, OUTLINES, SURVEYED, NEAR_SIDES = (
+REGIME, BOUNDS, OUTLINES, SURVEYED, NEAR_FACETS = (
     _rows(9) + k * PER_CHUNK for k in (0, 1, 5, 11, 12)
 )
-LEFT_SIDE, RIGHT_SIDE = _rows(11), _rows(17)  # a State on either side of each interface
+LEFT_STATE, RIGHT_STATE = _rows(11), _rows(17)  # a State on either side of each interface
 STEP_START = _rows(23)  # white and black before the first of several stages
 FANS = _rows(25)  # seven rows for the sonic interfaces, packed together
 STAGE_SUM = _rows(32)  # the fluxes of white and black, summed over the stages so far
@@ -88,7 +88,7 @@ class Neighbours(NamedTuple):
 
 
 CELLS = Neighbours(CELL_WHITE - 1, CELL_WHITE, FLUX_WHITE)
-FACES = Neighbours(LEFT_SIDE, RIGHT_SIDE, FLUX_WHITE)
+FACES = Neighbours(LEFT_STATE, RIGHT_STATE, FLUX_WHITE)
 
 
 def _as_window(typing_context: Any, buffer: Any) -> Any:

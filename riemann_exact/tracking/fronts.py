@@ -168,8 +168,8 @@ def _meet(rules: Rules, fronts: Fronts, front: int, t: float) -> bool:
     x = position(fronts, front, t)
     before = _beyond(fronts, front, PREVIOUS, x, t)
     after = _beyond(fronts, fronts.links[front, NEXT], NEXT, x, t)
-    sides = point_in(fronts.rows, before), point_in(fronts.rows, fronts.links[after, PREVIOUS])
-    count = solve_jump(rules, *sides, fronts.jumps, fronts.stack)
+    states = point_in(fronts.rows, before), point_in(fronts.rows, fronts.links[after, PREVIOUS])
+    count = solve_jump(rules, *states, fronts.jumps, fronts.stack)
     if not _has_room(fronts, count):
         return False
     if len(fronts.history):
@@ -256,8 +256,8 @@ def add_jumps(rules: Rules, fronts: Fronts, knots: Array, points: Array, first: 
     """
     for k in range(first, len(knots)):
         last = fronts.links[RIGHT_POST, PREVIOUS]
-        sides = point_in(fronts.rows, last), point_in(points, k + 1)
-        count = solve_jump(rules, *sides, fronts.jumps, fronts.stack)
+        states = point_in(fronts.rows, last), point_in(points, k + 1)
+        count = solve_jump(rules, *states, fronts.jumps, fronts.stack)
         if not _has_room(fronts, count):
             return k
         _replace(fronts, last, RIGHT_POST, 0, count, knots[k], fronts.tally[NOW])

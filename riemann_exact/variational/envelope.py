@@ -184,6 +184,6 @@ def _in_piece(foot: Foot, piece: int) -> Foot:
 
 
 @pointwise
-def _stacked(stack: Array, depth: int, side: int) -> Foot:
-    row = stack[depth, side]
+def _stacked(stack: Array, depth: int, which: int) -> Foot:
+    row = stack[depth, which]
     return Foot(row[0], row[1], row[2], row[3], row[4], row[5], row[6], row[7])

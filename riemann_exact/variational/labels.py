@@ -121,9 +121,9 @@ def _fill_column(
 def _everywhere(alpha: float, beta: float, x: float, t: float) -> Search:
     # Black moves right at up to max(1, β); holes move either way, slower than 1.
     labels = Span(x - 1.001 * t * max(1.0, beta), x + (t if max(alpha, beta) < 1.0 else 0.0))
-    reach = 2.0 * t * max(1.0, alpha, beta)
+    travel = 2.0 * t * max(1.0, alpha, beta)
     return Search(
-        x, t, labels, Span(x - reach, x + reach), Span(x - reach, x + reach), 0.5, math.nan
+        x, t, labels, Span(x - travel, x + travel), Span(x - travel, x + travel), 0.5, math.nan
     )
 
 

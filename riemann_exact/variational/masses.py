@@ -44,7 +44,7 @@ class Table(NamedTuple):
 def tabulate(knots: Array, start: Array, end: Array, periodic: bool) -> Table:
     """The table of densities that go from `start` to `end` between `knots`, which begin at 0."""
     levels = (len(knots)).bit_length()
-    # Pieces of no width fill the table. On the line, the first and last reach to infinity.
+    # Pieces of no width fill the table. On the line, the first and last extend to infinity.
     after = 2**levels - len(knots)
     start, end = by_kind(start), by_kind(end)
     first, last = start[:, :1], end[:, -1:].repeat(after, axis=1)
@@ -155,5 +155,5 @@ def sag(table: Table, species: int, start: Point, stop: Point) -> float:
     if start.piece == stop.piece:
         return abs(table.rows[species, row, _SLOPE]) * width * width / 8
     node = ((1 << table.levels) + row) >> min(_level(start.piece, stop.piece), table.levels)
-    reach = min(width, 2 * table.period) if table.period else width
-    return table.rows[species, node, _SPREAD] * reach / 4
+    counted = min(width, 2 * table.period) if table.period else width
+    return table.rows[species, node, _SPREAD] * counted / 4
