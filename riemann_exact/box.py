@@ -11,7 +11,7 @@ from _fvsupport.arrays import ROUNDING
 from .checks import Array
 from .formulas import Span
 from .model import Model, SingularSegment
-from .scarcity import KINDS, SCARCE, by_kind, zeroed
+from .scarcity import BLACK, HOLES, KINDS, SCARCE, WHITE, ZERO, by_kind, zeroed
 
 # z is only Hölder-½ in the densities, so rounding can move it by the square root of 1e-16.
 _MARGIN = 1e-7
@@ -27,6 +27,22 @@ class Edge(NamedTuple):
     missing: int
     #: Of black, or of white if black is missing.
     along: Span
+
+    def project(self, rho: Array, rounding: float = ZERO) -> Array:
+        """The states without the missing kind, where they hold at most `rounding` of it.
+
+        Schemes need this for holes, which have no flux of their own and so drift. Unlike
+        `onto_edges` it rounds both species, so that 1 − w − b is zero in any order of subtraction.
+        """
+        if self.missing == NO_EDGE:
+            return rho
+        if self.missing == HOLES:
+            most = 1 - rho.min(axis=0)  # at least ½, so that 1 − most is exact
+            exact = np.where(rho[0] < rho[1], [1 - most, most], [most, 1 - most])
+        else:
+            exact = rho.copy()
+            exact[self.missing] = 0.0
+        return np.where(abs(exact - rho).max(axis=0) <= rounding, exact, rho)
 
 
 @dataclass(frozen=True)
@@ -65,6 +81,18 @@ class Box:
         """The range of z_α, and that of z_β."""
         p, q = map(Span, self.low.tolist(), self.high.tolist())
         return p, q
+
+    @property
+    def edge(self) -> Edge:
+        """The part of an edge of the triangle that holds all the states, if there is one."""
+        for kind, along in ((HOLES, BLACK), (WHITE, BLACK), (BLACK, WHITE)):
+            if not self.has(kind):
+                return Edge(kind, Span(float(self.least[along]), float(self.most[along])))
+        return Edge(NO_EDGE, Span(0.0, 1.0))
+
+    def has(self, kind: int) -> bool:
+        """Whether one of the states holds more than rounding of that one of the KINDS."""
+        return bool(self.most[kind] > ZERO)
 
     def touched_segments(self, tolerance: float = ROUNDING) -> list[SingularSegment]:
         """The singular segments whose z is in the box, or within the relative `tolerance` of it."""

@@ -1,13 +1,12 @@
 """Validation of rates and states."""
 
-import math
-import numbers
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from _fvsupport.arrays import SPECIES, by_label, refuse_masked, rounding_of
+from _fvsupport.checks import check_positive
 
 Array = NDArray[np.float64]
 
@@ -17,16 +16,10 @@ _LARGEST_RATE = 1e50
 
 def check_rate(name: str, value: Any) -> float:
     """`value` as a float, if it is a positive and finite number."""
-    refuse_masked(value, name)
-    if getattr(value, "shape", None) == ():
-        value = value.item()
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
-        raise TypeError(f"{name} must be a number, got {value!r}")
-    if not 0 < float(value) < math.inf:
-        raise ValueError(f"{name} must be a positive and finite rate, got {value}")
-    if not 1 / _LARGEST_RATE <= float(value) <= _LARGEST_RATE:
+    rate = check_positive(name, value)
+    if not 1 / _LARGEST_RATE <= rate <= _LARGEST_RATE:
         raise ValueError(f"{name} = {value} is beyond double precision: keep it within 1e-50..1e50")
-    return float(value)
+    return rate
 
 
 def check_pairs(values: Any, name: str, labels: tuple[str, str] = SPECIES) -> Array:

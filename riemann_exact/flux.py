@@ -154,19 +154,14 @@ def exact_flux(alpha: float, beta: float, left: State, right: State) -> tuple[fl
 
 
 @compiled
-def _fill_fluxes(alpha: float, beta: float, states: Array, flux: Array) -> None:
+def _fill_fluxes(alpha: float, beta: float, is_absent: bool, states: Array, flux: Array) -> None:
     for i in range(flux.shape[1]):
         left = resolve(alpha, beta, states[0, i], states[1, i])
         right = resolve(alpha, beta, states[2, i], states[3, i])
-        flux[0, i], flux[1, i] = exact_flux(alpha, beta, left, right)
-
-
-@compiled
-def _mend_for_absence(alpha: float, beta: float, states: Array, flux: Array) -> None:
-    for i in range(flux.shape[1]):
-        left = resolve(alpha, beta, states[0, i], states[1, i])
-        right = resolve(alpha, beta, states[2, i], states[3, i])
-        flux[0, i], flux[1, i] = absent_flux(alpha, beta, left, right, (flux[0, i], flux[1, i]))
+        found = exact_flux(alpha, beta, left, right)
+        flux[0, i], flux[1, i] = (
+            absent_flux(alpha, beta, left, right, found) if is_absent else found
+        )
 
 
 def godunov_flux(model: Model, left: ArrayLike, right: ArrayLike, *, check: bool = True) -> Array:
@@ -186,7 +181,5 @@ def godunov_flux(model: Model, left: ArrayLike, right: ArrayLike, *, check: bool
             "their axes after the first must broadcast"
         ) from None
     flux = np.empty((2, states[0].size))
-    _fill_fluxes(model.alpha, model.beta, states.reshape(4, -1), flux)
-    if model.absent:
-        _mend_for_absence(model.alpha, model.beta, states.reshape(4, -1), flux)
+    _fill_fluxes(model.alpha, model.beta, bool(model.absent), states.reshape(4, -1), flux)
     return flux.reshape(2, *states.shape[1:])

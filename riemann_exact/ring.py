@@ -1,14 +1,15 @@
 """The exact stationary currents on a finite ring (Cantini, 2008; Cantini and Zahra, §2)."""
 
 import decimal
-import numbers
 from decimal import Decimal
-from typing import Any
 
 import numpy as np
 
+from _fvsupport.checks import check_count
+
 from .checks import Array
 from .model import Model, check_model
+from .scarcity import KINDS
 
 # The determinant loses about as many digits as the number of sites and the rates have.
 _DIGITS = 150
@@ -22,7 +23,8 @@ def ring_currents(model: Model, white: int, black: int, holes: int) -> Array:
     vanishing density.
     """
     check_model(model)
-    white, black, holes = _count("white", white), _count("black", black), _count("holes", holes)
+    given = zip(KINDS, (white, black, holes), strict=True)
+    white, black, holes = (check_count(f"{kind} (a number of sites)", n, 0) for kind, n in given)
     sites = white + black + holes
     if not 1 <= sites <= _MOST_SITES:
         raise ValueError(f"the ring must have from 1 to {_MOST_SITES} sites, got {sites}")
@@ -40,14 +42,6 @@ def ring_currents(model: Model, white: int, black: int, holes: int) -> Array:
             return minors / (alpha_own * beta_own - alpha_other * beta_other)
 
         return np.array([-rate(black + holes, white), rate(black, white + holes)], float) / sites
-
-
-def _count(name: str, value: Any) -> int:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
-        raise TypeError(f"{name} must be a number of sites, got {value!r}")
-    if not (float(value).is_integer() and float(value) >= 0):
-        raise ValueError(f"{name} must be a whole number of sites, at least 0; got {value}")
-    return int(float(value))
 
 
 def _ratios(rate: Decimal, a: int, b: int, c: int) -> tuple[Decimal, Decimal]:

@@ -15,6 +15,7 @@ from .checks import Array
 from .formulas import EPSILON, holes
 
 KINDS = ("white", "black", "holes")
+WHITE, BLACK, HOLES = range(3)
 
 #: What is forgiven as rounding below zero is taken for rounding above it too.
 ZERO = ROUNDING

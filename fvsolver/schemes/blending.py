@@ -1,9 +1,20 @@
 """Keeping the data's box, by giving up just enough of a high-order flux for Godunov's.
 
-This is flux-corrected transport (Boris and Book, 1973; Zalesak, 1979). Godunov's step leaves each
-cell some room inside each facet of the box, which the cell shares out between its two interfaces.
-An interface then passes, beyond Godunov's flux, what is nearest to the high-order surplus among all
-that its two cells allow. One factor for the whole surplus would also flatten a wave along a facet.
+This is flux-corrected transport (Boris and Book, 1973; Zalesak, 1979), with the facets of the box
+(see `boxes`) for bounds. Let H be the high-order flux and G Godunov's, and λ = dt/dx. Interface i,
+on the left of cell i, has the *surplus* S[i] = λ(H[i] − G[i]), and the high-order step is
+
+    u[i] = low[i] + S[i] − S[i + 1],         S[i] ──▶│ low[i] │──▶ S[i + 1]
+
+where low[i], the cell after Godunov's step, is known to be in the box. For each cell and facet:
+
+1. The cell's *room* is the depth of low[i] inside the facet.
+2. Each of its two interfaces has a *need*: the depth that its surplus would take away, or 0.
+3. The room is split into an *allowance* for each, so the cell stays inside whatever the other does.
+
+An interface thus gets two limits for each facet, one from each of its cells. They bound a polygon
+that holds S = 0, and S is replaced by the nearest point of that. Both cells see the same flux, so
+mass is kept. The usual single factor θ·S would also flatten a wave that runs along a facet.
 """
 
 from typing import Any, NamedTuple
@@ -17,17 +28,20 @@ from riemann_exact.formulas import EPSILON, TINY, Span
 
 from .boxes import Facet, Facets, Pair, blending_facets, depth, inwards, nearest_allowed, pair_at
 from .exact_fluxes import exact_fluxes
-from .regimes import CHUNK, chunks_of
+from .regimes import chunks_of
 from .survey import settle_regimes
 from .window import (
     CELL_WHITE,
     CELLS,
+    CHUNK,
     FLUX_BLACK,
     FLUX_WHITE,
-    LEFT_STATE,
+    LOW_CELLS,
+    LOW_FLUX,
     NEAR_FACETS,
-    RIGHT_STATE,
     ROW,
+    SHORTAGE,
+    SURPLUS,
     Setup,
     Window,
     euler,
@@ -35,11 +49,9 @@ from .window import (
 
 # A cell may be this far outside a facet, so that rounding alone sets off no correction.
 _STRAY = 2 * EPSILON
+# The room of a ghost cell, which is not updated and so sets no limit.
 _BOUNDLESS = 1e100
-
-# Once the high-order fluxes are known, the rows of the faces are free.
-_SURPLUS, _LOW_ORDER, _SHORTAGE = LEFT_STATE, LEFT_STATE + 2 * ROW, LEFT_STATE + 4 * ROW
-_GODUNOV = CELLS._replace(flux=RIGHT_STATE)
+_GODUNOV = CELLS._replace(flux=LOW_FLUX)
 
 
 class Cell(NamedTuple):
@@ -48,7 +60,7 @@ class Cell(NamedTuple):
     state: Pair
     left: Pair
     right: Pair
-    #: Room beyond the cell's own: without limit outside the domain, and otherwise none.
+    #: Added to its room: _BOUNDLESS for a ghost cell, and otherwise 0.
     spare: Any
 
 
@@ -61,13 +73,14 @@ def _room_and_needs(facet: Facet, cell: Cell) -> tuple[Any, Any, Any]:
 
 @pointwise
 def _allowance(room: Any, own_need: Any, other_need: Any) -> Any:
+    """Its need and half of what is left over; or if the room is short, a share by need."""
     needs = own_need + other_need
     return own_need * (smaller(room, needs) / (needs + TINY)) + 0.5 * larger(room - needs, 0.0)
 
 
 @pointwise
 def _allowed(facet: Facet, before: Cell, after: Cell) -> Span:
-    """The range of `inwards` that the interface between two cells may pass."""
+    """The range of inwards(facet, S): the cell `before` loses that depth, and `after` gains it."""
     room, left, right = _room_and_needs(facet, before)
     high = _allowance(room, right, left)
     room, left, right = _room_and_needs(facet, after)
@@ -76,7 +89,7 @@ def _allowed(facet: Facet, before: Cell, after: Cell) -> Span:
 
 @subroutine
 def allowed_surplus(facets: Facets, before: Cell, after: Cell) -> Pair:
-    """The nearest to the surplus between two cells that both allow."""
+    """The surplus between two cells, moved to the nearest that is within all their allowances."""
     spans = (
         _allowed(facets[0], before, after),
         _allowed(facets[1], before, after),
@@ -103,28 +116,33 @@ def blended(rho: Array, high: Array, low: Array, setup: Setup, ratio: float) -> 
 
 @subroutine
 def blend(window: Window, n: int, setup: Setup, ratio: float) -> None:
-    """`blended`, in the chunks of a window that `survey` has found near a facet."""
+    """`blended` in a window, with the work left out wherever it would change nothing.
+
+    Godunov's flux is only taken in the chunks that the survey has found near a facet. There, only
+    the interfaces of a cell with a *shortage*, whose needs exceed its room, are corrected.
+    """
     facets = blending_facets(setup)
     start, stop = _next_stretch(window, 0, n)
     while start < stop:
         first, last = max(start - 1, 0), min(stop, n)
         settle_regimes(window, _GODUNOV, first, last + 1, setup)
-        exact_fluxes(window, _GODUNOV, first, last + 1, setup.alpha, setup.beta)
+        exact_fluxes(window, _GODUNOV, first, last + 1, setup)
         _find_surpluses(window, first, last + 1, n, ratio)
-        window[_SHORTAGE + start - 1] = window[_SHORTAGE + last] = 0.0
+        # The cells just outside the stretch belong to chunks that are clear of all facets.
+        window[SHORTAGE + start - 1] = window[SHORTAGE + last] = 0.0
         for k in chunks_of(start, stop):
             begin, end = k * CHUNK, min((k + 1) * CHUNK, stop)
             worst = _find_shortages(
                 window, begin, min(end, n), facets, int(window[NEAR_FACETS + k])
             )
-            if max(worst, window[_SHORTAGE + begin - 1]) > 0.0:
+            if max(worst, window[SHORTAGE + begin - 1]) > 0.0:
                 _correct(window, begin, end, n, facets, ratio)
         start, stop = _next_stretch(window, stop, n)
 
 
 @pointwise
 def _next_stretch(window: Window, start: int, n: int) -> tuple[int, int]:
-    """The next interfaces that are near a facet, from `start` on; perhaps none."""
+    """(start, stop) of the next interfaces whose chunks are near a facet; empty if none is left."""
     while start <= n and not window[NEAR_FACETS + start // CHUNK]:
         start += CHUNK
     stop = start
@@ -135,34 +153,34 @@ def _next_stretch(window: Window, start: int, n: int) -> tuple[int, int]:
 
 @pointwise
 def _find_surpluses(window: Window, start: int, stop: int, n: int, ratio: float) -> None:
-    """Those of these interfaces, and the cells after Godunov's step, of which the last is junk."""
+    """Fill in S[i] and low[i]. low[stop − 1] lacks its right flux, and must not be used."""
     for row in (0, ROW):
         for i in range(start, stop):
-            low = _GODUNOV.flux + row + i
-            window[_LOW_ORDER + row + i] = euler(window, CELL_WHITE + row + i, low, ratio)
-            window[_SURPLUS + row + i] = ratio * (window[FLUX_WHITE + row + i] - window[low])
-        window[_LOW_ORDER + row - 1] = window[_LOW_ORDER + row + n] = 0.0
-        window[_SURPLUS + row - 1] = window[_SURPLUS + row + n + 1] = 0.0
+            low = LOW_FLUX + row + i
+            window[LOW_CELLS + row + i] = euler(window, CELL_WHITE + row + i, low, ratio)
+            window[SURPLUS + row + i] = ratio * (window[FLUX_WHITE + row + i] - window[low])
+        window[LOW_CELLS + row - 1] = window[LOW_CELLS + row + n] = 0.0
+        window[SURPLUS + row - 1] = window[SURPLUS + row + n + 1] = 0.0
 
 
 @pointwise
 def _cell(window: Window, i: int, spare: float) -> Cell:
-    surpluses = pair_at(window, _SURPLUS + i), pair_at(window, _SURPLUS + i + 1)
-    return Cell(pair_at(window, _LOW_ORDER + i), *surpluses, spare)
+    surpluses = pair_at(window, SURPLUS + i), pair_at(window, SURPLUS + i + 1)
+    return Cell(pair_at(window, LOW_CELLS + i), *surpluses, spare)
 
 
 @pointwise
 def _find_shortages(window: Window, start: int, stop: int, facets: Facets, near: int) -> float:
-    """Note how much room these cells lack, at the facets in the set `near`, and give the most."""
+    """Note each cell's greatest shortage at the facets whose bits are in `near`; give the worst."""
     worst = 0.0
     for i in range(start, stop):
-        window[_SHORTAGE + i] = 0.0
+        window[SHORTAGE + i] = 0.0
     for number, facet in enumerate(facets):
         if near >> number & 1:
             for i in range(start, stop):
                 room, left, right = _room_and_needs(facet, _cell(window, i, 0.0))
-                window[_SHORTAGE + i] = greatest(window[_SHORTAGE + i], left + right - room)
-                worst = greatest(worst, window[_SHORTAGE + i])
+                window[SHORTAGE + i] = greatest(window[SHORTAGE + i], left + right - room)
+                worst = greatest(worst, window[SHORTAGE + i])
     return worst
 
 
@@ -170,7 +188,7 @@ def _find_shortages(window: Window, start: int, stop: int, facets: Facets, near:
 def _correct(window: Window, start: int, stop: int, n: int, facets: Facets, ratio: float) -> None:
     """Cut the fluxes at those of these interfaces that have a cell with a shortage."""
     for i in range(start, stop):
-        if larger(window[_SHORTAGE + i - 1], window[_SHORTAGE + i]) > 0.0:
+        if larger(window[SHORTAGE + i - 1], window[SHORTAGE + i]) > 0.0:
             before = _cell(window, i - 1, _BOUNDLESS * (i == 0))
             allowed = allowed_surplus(facets, before, _cell(window, i, _BOUNDLESS * (i == n)))
             window[FLUX_WHITE + i] -= (before.right.w - allowed.w) / ratio

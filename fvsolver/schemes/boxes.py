@@ -1,5 +1,11 @@
 """The data's box as five half-planes, and changes of state that stay inside them.
 
+A state is (w, b), the densities of white and black, in the triangle w ≥ 0, b ≥ 0, w + b ≤ 1. Its
+Riemann variables p = z_α and q = z_β obey a maximum principle: the exact solution stays in the box
+p_low ≤ p ≤ p_high, q_low ≤ q ≤ q_high of the initial data. The level lines of p and q are straight
+in (w, b), as in every Temple system. So the box is a convex polygon, bounded by five *facets*: four
+level lines, and w + b = 1. A state's *depth* is its distance inside a facet.
+
 The formulas serve the kernels one cell at a time, and the NumPy loop a whole array at a time.
 """
 
@@ -10,11 +16,13 @@ from _fvsupport.jit import pointwise
 from riemann_exact.arithmetic import choose, fma, larger, smaller
 from riemann_exact.box import NO_EDGE, Edge
 from riemann_exact.formulas import EPSILON, TINY, Span, level_line
+from riemann_exact.scarcity import HOLES, WHITE
 
-from .edges import HOLES, WHITE
 from .window import ROW, Setup, Window
 
+# The sine of the angle below which two facets count as parallel.
 _PARALLEL = 1e-13
+# p is only good to the square root of rounding where it nears its largest value.
 _ALL_BUT_AN_EDGE = 2e-8
 _SLANT = 1.0 / math.hypot(1.0, 1.0)
 
@@ -61,13 +69,14 @@ def box_facets(setup: Setup) -> Facets:
 
 @pointwise
 def blending_facets(setup: Setup) -> Facets:
-    """`box_facets`, for a scheme that can overshoot along an edge.
+    """`box_facets`, for a scheme whose fluxes can overshoot along an edge of the triangle.
 
-    At its largest value a level line of z lies along an edge, and no longer shows where on that
-    edge the value begins. That end then takes the place of the upper limit, which cannot be passed.
+    Where all the data have the largest possible p, min(α, 1), the lines p = p_low and p = p_high
+    both lie along an edge. They then miss that p has this value only for w ≥ p / max(α, 1). That
+    bound takes the place of p ≤ p_high, which no state can break. Likewise for q.
     """
     (p, q), facets = setup.box, box_facets(setup)
-    if setup.edge.missing != NO_EDGE:  # then the edge binds from both facets
+    if setup.edge.missing != NO_EDGE:  # depth ≥ 0 and −depth ≥ 0 keep a state on the edge
         offset, white, black = facets[0]
         return facets[0], Facet(-offset, -white, -black), facets[2], facets[3], facets[4]
     upper_p, upper_q = facets[1], facets[3]
@@ -80,7 +89,11 @@ def blending_facets(setup: Setup) -> Facets:
 
 @pointwise
 def _edge_facets(edge: Edge) -> Facets:
-    """The edge, and two ends square to it, so that none of them makes a trace. Two are spare."""
+    """For data on one edge of the triangle: that edge, and the two limits of their range along it.
+
+    The limits are at right angles to the edge, so that moving a state back inside them brings in
+    none of the missing kind. The two `spare` facets hold for every state.
+    """
     (low, high), spare = edge.along, Facet(1.0, 0.0, 0.0)
     if edge.missing == HOLES:
         first = Facet(_SLANT * (1.0 - 2.0 * low), -_SLANT, _SLANT)
@@ -92,7 +105,7 @@ def _edge_facets(edge: Edge) -> Facets:
 
 @pointwise
 def _level_facet(rate: float, z: float, sign: float) -> Facet:
-    """The facet of the line p = z on which p − z has this `sign`."""
+    """The half-plane in which p − z has this `sign`."""
     offset, white, black = level_line(rate, z)
     scale = sign / larger(math.hypot(white, black), TINY)
     return Facet(scale * offset, scale * white, scale * black)
@@ -124,15 +137,17 @@ def clearance(facet: Facet, white: Span, black: Span) -> float:
 
 @pointwise
 def _beyond(value: Any, span: Span, slack: Any) -> Any:
+    """How far `value` is above (+) or below (−) the `span` widened by `slack`; 0 inside it."""
     return value - larger(smaller(value, span.high + slack), span.low - slack)
 
 
 @pointwise
 def nearest_allowed(facets: Facets, spans: tuple[Span, ...], wanted: Pair) -> Pair:
-    """The change nearest to `wanted` whose `inwards` at each facet is within that facet's span.
+    """The change x nearest to `wanted` with low ≤ inwards(facet, x) ≤ high for each facet's span.
 
-    The facets are taken in turn. If one is violated, the answer so far lies on its line. The nearest
-    point of a convex polygon is unique, so their order does not matter.
+    Every span must hold 0. The limits are added one at a time. If the best x so far breaks the new
+    one, the new best x lies on that limit's line: x = across·normal + along·tangent. `across` is
+    then known, and `along` is that of `wanted`, clipped to what the earlier limits allow.
     """
     found = wanted
     slack = 4.0 * EPSILON * (abs(wanted.w) + abs(wanted.b))
@@ -151,7 +166,8 @@ def nearest_allowed(facets: Facets, spans: tuple[Span, ...], wanted: Pair) -> Pa
             choose(is_violated, across * normal.w + along * tangent.w, found.w),
             choose(is_violated, across * normal.b + along * tangent.b, found.b),
         )
-    # Facets that are all but parallel can defeat that. Scaling down never fails.
+    # Dividing by the slope between nearly parallel facets magnifies rounding, and can leave x
+    # outside. Shrinking x towards 0, which every span holds, never breaks a limit already met.
     for k, facet in enumerate(facets):
         excess = abs(_beyond(inwards(facet, found), spans[k], 4.0 * slack))
         share = 1.0 - excess / (abs(inwards(facet, found)) + TINY)
@@ -161,7 +177,10 @@ def nearest_allowed(facets: Facets, spans: tuple[Span, ...], wanted: Pair) -> Pa
 
 @pointwise
 def nearest_in_triangle(w: Any, b: Any) -> Pair:
-    """The nearest state in the triangle, or one close to that."""
+    """The nearest state in the triangle, or near a corner one close to that.
+
+    It is for faces that overshoot by any amount. `onto_triangle` only takes off rounding.
+    """
     w, b = larger(w, 0.0), larger(b, 0.0)
     w = smaller(larger(w - 0.5 * larger((w + b) - 1.0, 0.0), 0.0), 1.0)
     return Pair(w, smaller(b, 1.0 - w))

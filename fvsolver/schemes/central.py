@@ -37,7 +37,7 @@ def rusanov(window: Window, n: int, setup: Setup, step: Step) -> None:
         speed = larger(
             _leftward_speed(alpha, left, right.p), _leftward_speed(beta, mirror(right), left.q)
         )
-        # At the inner end of a segment the speed is rounding divided by rounding.
+        # At the inner end of a singular segment the speed is 0/0, and rounding can make it huge.
         viscosity = smaller(speed, 1.0 / setup.ratio)
         window[FLUX_WHITE + i], window[FLUX_BLACK + i] = _central_flux(left, right, viscosity)
 
@@ -54,6 +54,7 @@ def _central_flux(left: State, right: State, viscosity: float) -> tuple[float, f
 
 @pointwise
 def _leftward_speed(alpha: float, left: State, p_right: float) -> float:
+    """Minus the speed at which the α-wave begins. Mirrored, the speed at which the β-wave ends."""
     lag, span = front_speed(alpha, left, p_right)
     return left.q - left.p + lag / larger(span, TINY)
 

@@ -17,36 +17,35 @@ from .window import (
     ROW,
     SONIC,
     Neighbours,
+    Setup,
     Window,
     resolve_states,
     state_at,
 )
 
-# The rows in which the sonic interfaces are packed together, after that of their numbers.
+# The first row of FANS lists the sonic interfaces. These hold their z and their fluxes.
 _P_LEFT, _Q_LEFT, _P_RIGHT, _Q_RIGHT, _FAN_WHITE, _FAN_BLACK = (FANS + k * ROW for k in range(1, 7))
 
 
 @subroutine
-def exact_fluxes(
-    window: Window, rows: Neighbours, start: int, limit: int, alpha: float, beta: float
-) -> None:
-    """Find them from `start` up to `limit`, once the row of regimes is filled."""
+def exact_fluxes(window: Window, rows: Neighbours, start: int, limit: int, setup: Setup) -> None:
+    """Fill in the fluxes from interface `start` up to `limit`. REGIME must be filled first."""
     while start < limit:
         regime, stop, end = next_work(window, REGIME, start, limit)
         if regime & TEXTBOOK:
-            _textbook(window, rows, start, stop, regime, alpha, beta)
-        elif _stable(window, rows, start, stop, regime, alpha, beta):
-            _sonic(window, rows, start, stop, alpha, beta)
+            _textbook(window, rows, start, stop, regime, setup)
+        elif _stable(window, rows, start, stop, regime, setup):
+            _sonic(window, rows, start, stop, setup)
         flux = rows.flux
         white, black = window[flux + start], window[flux + ROW + start]
-        for i in range(stop, end):
+        for i in range(stop, end):  # the rest of a uniform run
             window[flux + i], window[flux + ROW + i] = white, black
         start = end
 
 
 @pointwise
 def upwind_rows(rows: Neighbours, regime: int) -> tuple[int, int]:
-    """The rows from which the state on an interface takes p and q."""
+    """The rows from which the state on an interface takes p, and q. See `regimes`."""
     p_row = rows.left if regime & RIGHTWARDS else rows.right
     return p_row, rows.right if regime & LEFTWARDS else rows.left
 
@@ -61,21 +60,17 @@ def textbook_roots(window: Window, for_p: int, for_q: int, alpha: float, beta: f
 
 @pointwise
 def _textbook(
-    window: Window,
-    rows: Neighbours,
-    start: int,
-    stop: int,
-    regime: int,
-    alpha: float,
-    beta: float,
+    window: Window, rows: Neighbours, start: int, stop: int, regime: int, setup: Setup
 ) -> None:
+    """The fluxes in a TEXTBOOK regime."""
+    alpha, beta = setup.alpha, setup.beta
     left, right, flux = rows.left, rows.right, rows.flux
     p_row, q_row = upwind_rows(rows, regime)
     if not regime & rows.rooted:
         # Two short loops beat one long one, whose chain of square root and division stalls it.
         for i in range(start, stop):
             textbook_roots(window, p_row + i, q_row + i, alpha, beta)
-    elif right == left + 1:  # whole cells, of which the outer two may belong to other regimes
+    elif right == left + 1:  # the first and last cell may be in chunks that found no roots
         for cell in (left + start, right + stop - 1):
             textbook_roots(window, cell, cell, alpha, beta)
     if regime & APART:
@@ -95,15 +90,10 @@ def _upwind(window: Window, row: int, flux: int, start: int, stop: int) -> None:
 
 @pointwise
 def _stable(
-    window: Window,
-    rows: Neighbours,
-    start: int,
-    stop: int,
-    regime: int,
-    alpha: float,
-    beta: float,
+    window: Window, rows: Neighbours, start: int, stop: int, regime: int, setup: Setup
 ) -> int:
-    """Gives the number of interfaces that it has left for `_sonic`."""
+    """The fluxes by the formulas that never cancel. Flags and counts those left for `_sonic`."""
+    alpha, beta = setup.alpha, setup.beta
     left, right, flux, pending = rows.left, rows.right, rows.flux, 0
     if right == left + 1:  # whole cells, each of which serves two interfaces
         resolve_states(window, left + start, stop - start + 1, alpha, beta)
@@ -128,10 +118,9 @@ def _stable(
 
 
 @subroutine
-def _sonic(
-    window: Window, rows: Neighbours, start: int, stop: int, alpha: float, beta: float
-) -> None:
+def _sonic(window: Window, rows: Neighbours, start: int, stop: int, setup: Setup) -> None:
     """The fluxes at the flagged interfaces, which are packed together so that they vectorise."""
+    alpha, beta = setup.alpha, setup.beta
     left, right, flux = rows.left, rows.right, rows.flux
     count = 0
     for i in range(start, stop):

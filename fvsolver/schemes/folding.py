@@ -3,7 +3,11 @@
 Where smooth data touch an edge, the stages of a Runge–Kutta step pass beyond it by about dt².
 Clipping a face u to c on the edge would change the flux by as much, and cost the order. So the flux
 is continued through the reflection of u, which is inside: F(u) = 2F(c) − F(2c − u), to O(dt⁴).
-That is done only as far as both faces are outside. One alone is an overshoot, and is just clipped.
+
+    outside   u ────── c ────── 2c − u   inside
+
+In smooth flow both faces of an interface are about equally far outside, so only the distance that
+they have in common is reflected. One face alone is an overshoot at a jump, and is just clipped.
 """
 
 from collections.abc import Callable
@@ -18,14 +22,23 @@ from riemann_exact.flux import exact_flux
 from riemann_exact.formulas import TINY, resolve
 
 from .boxes import Pair, nearest_in_triangle, pair_at
-from .regimes import CHUNK, chunks_of
-from .window import CELL_WHITE, FLUX_BLACK, FLUX_WHITE, LEFT_STATE, RIGHT_STATE, ROW, Setup, Window
+from .regimes import chunks_of
+from .window import (
+    CHUNK,
+    FLUX_BLACK,
+    FLUX_WHITE,
+    FOLDED,
+    LEFT_STATE,
+    RIGHT_STATE,
+    ROW,
+    Setup,
+    Window,
+)
 
 # A face may be this far outside, as any scheme's cells may, and be left as it is.
 _ROUNDING = 1e-14
-# The interfaces with both faces outside, packed together, and the fluxes between their reflections.
-# These are rows of the cells' State, which nothing else needs before the blending.
-_FOLDED, _REFLECTED_WHITE, _REFLECTED_BLACK = (CELL_WHITE + k * ROW for k in (2, 3, 4))
+# FOLDED lists the interfaces with both faces outside. These rows have their F(2c − u).
+_REFLECTED_WHITE, _REFLECTED_BLACK = FOLDED + ROW, FOLDED + 2 * ROW
 
 
 @pointwise
@@ -35,7 +48,7 @@ def _outside(face: Pair) -> Any:
 
 @pointwise
 def _reflected(face: Pair, common: Any) -> tuple[Pair, Pair]:
-    """(c, 2c − u) for the face u, taken as only `common` outside.
+    """(c, 2c − u) for the face u, as if u were only the distance `common` outside.
 
     c has none of the kinds that are negative, and the others in proportion. Unlike the nearest
     state, that has the reflection inside even at a corner, unless the run is blowing up.
@@ -69,7 +82,10 @@ def _outside_at(window: Window, i: int) -> Any:
 
 @subroutine
 def fold_faces(window: Window, start: int, stop: int, count: int, setup: Setup) -> int:
-    """Put faces that are outside on the edge, and list interfaces with two after `count` others."""
+    """Replace faces u that are outside by c. Where both are, add F(2c − u) to the list in FOLDED.
+
+    `count` is the length of that list so far, and the new length is returned.
+    """
     alpha, beta = setup.alpha, setup.beta
     for k in chunks_of(start, stop):
         interfaces, furthest = range(max(k * CHUNK, start), min((k + 1) * CHUNK, stop)), 0.0
@@ -90,7 +106,7 @@ def fold_faces(window: Window, start: int, stop: int, count: int, setup: Setup) 
                 other = resolve(alpha, beta, after.w, after.b)
                 white, black = exact_flux(alpha, beta, one, other)
                 window[_REFLECTED_WHITE + count], window[_REFLECTED_BLACK + count] = white, black
-                window[_FOLDED + count], count = i, count + 1
+                window[FOLDED + count], count = i, count + 1
     return count
 
 
@@ -98,6 +114,6 @@ def fold_faces(window: Window, start: int, stop: int, count: int, setup: Setup) 
 def continue_fluxes(window: Window, count: int) -> None:
     """Make 2F(c) − F(2c − u) of the fluxes F(c) at the interfaces that `fold_faces` has listed."""
     for k in range(count):
-        i = int(window[_FOLDED + k])
+        i = int(window[FOLDED + k])
         window[FLUX_WHITE + i] += window[FLUX_WHITE + i] - window[_REFLECTED_WHITE + k]
         window[FLUX_BLACK + i] += window[FLUX_BLACK + i] - window[_REFLECTED_BLACK + k]

@@ -21,8 +21,8 @@ from microscopic.boundaries import (
 )
 from riemann_exact.box import Box
 from riemann_exact.checks import Array
+from riemann_exact.scarcity import BLACK, HOLES, WHITE
 
-from .edges import BLACK, HOLES, WHITE, present_kinds
 from .window import FREE, RESERVOIR, WALL
 
 # Between walls the kinds sort themselves in this order, from left to right.
@@ -38,7 +38,7 @@ class Ghosts:
         self.is_ring, self.vary = is_ring(boundary), varies(boundary)
 
     def at(self, times: Iterable[float], box: Box) -> tuple[Array, Box]:
-        """Both ends' states so long after the start, and `box` widened to hold them.
+        """The states beyond both ends at `start` + each of `times`, and `box` widened to them.
 
         Their shape is (times, side, species). A free end's is not used. Beyond a wall is the kind
         that piles up against it, of those that are there at all, so that a wall brings in none.
@@ -53,8 +53,7 @@ class Ghosts:
         if RESERVOIR in self.kinds:
             box = box.including(self.beyond(states, RESERVOIR))
         if WALL in self.kinds:
-            is_present = present_kinds(box)
-            piles = [state for kind, state in _PILES.items() if is_present[kind]]
+            piles = [state for kind, state in _PILES.items() if box.has(kind)]
             is_wall = np.equal(self.kinds, WALL)
             states[:, is_wall] = np.array([piles[0], piles[-1]])[is_wall]
             box = box.including(self.beyond(states[:1], WALL))
@@ -65,7 +64,7 @@ class Ghosts:
         return states[:, [kind in kinds for kind in self.kinds]].reshape(-1, 2).T
 
 
-def _kind(end: End, side: str) -> int:
+def _kind(end: End, name: str) -> int:
     match end:
         case Periodic() | Outflow():
             return FREE
@@ -75,7 +74,7 @@ def _kind(end: End, side: str) -> int:
             return RESERVOIR
         case Rates():
             raise ValueError(
-                f"a scheme needs densities at the {side} end, and {end} gives none; use simulate, "
+                f"a scheme needs densities at the {name} end, and {end} gives none; use simulate, "
                 "or take the effective densities from steady_state and pass them as a Reservoir"
             )
         case _:

@@ -3,12 +3,13 @@
 from _fvsupport.jit import pointwise, subroutine
 
 from .exact_fluxes import exact_fluxes, textbook_roots
-from .regimes import CHUNK, TEXTBOOK, UNIFORM, bound_chunks, classify, next_run, widen_bounds
+from .regimes import TEXTBOOK, UNIFORM, bound_chunks, classify, next_run, widen_bounds
 from .scheme import Scheme
 from .window import (
     CELL_BLACK,
     CELL_WHITE,
     CELLS,
+    CHUNK,
     FLUX_BLACK,
     FLUX_WHITE,
     HALO,
@@ -25,15 +26,15 @@ _ROOTED_CELLS = CELLS._replace(rooted=TEXTBOOK)
 @subroutine
 def godunov(window: Window, n: int, setup: Setup, step: Step) -> None:
     """The fluxes of one step of a round."""
-    # A cell never leaves the box of those that can reach it, so one look serves a whole round.
+    # In a round a cell stays in the box of the cells within HALO of it, so its regime lasts.
     if step.in_round == 0:
         bound_chunks(window, n, HALO)
         if setup.ends_vary:  # then any state may come in
             for chunk in (0, max(n - HALO, 0) // CHUNK, n // CHUNK):
                 widen_bounds(window, chunk, 1.0)
         classify(window, 0, n + 1, setup.alpha, setup.beta)
-        update_ahead(window, n, setup, 0.0)
-    exact_fluxes(window, _ROOTED_CELLS, 0, n + 1, setup.alpha, setup.beta)
+        update_ahead(window, n, setup, 0.0)  # a step of no length, which only finds p and q
+    exact_fluxes(window, _ROOTED_CELLS, 0, n + 1, setup)
 
 
 @subroutine
@@ -45,7 +46,7 @@ def update_ahead(window: Window, n: int, setup: Setup, ratio: float) -> None:
     start = 0
     while start < n:
         regime, end = next_run(window, REGIME, start, n)
-        # Of equal cells only the last has two different fluxes.
+        # In a run of equal cells the fluxes cancel, except in the last.
         start = end - 1 if regime & UNIFORM else start
         if regime & TEXTBOOK:
             for i in range(start, end):

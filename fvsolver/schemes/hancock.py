@@ -1,8 +1,9 @@
 """MUSCL–Hancock (van Leer, 1984): second order in one stage.
 
-The faces of a limited linear reconstruction are moved half a step on, and the exact flux is taken
-between them. Both faces of an interface move with the Jacobian at the mean of its two cells. In a
-shock that has about the shock's own speed, which keeps it sharper than the cells' own Jacobians.
+A cell u has the faces u ± r, where its *rise* r is half its limited slope. Each face is moved half
+a step on, to u ± r − (dt/dx)·A·r with the Jacobian A, and the exact flux is taken between them.
+Both faces of an interface use A at the mean of its two cells. In a shock that has about the shock's
+own speed, which keeps it sharper than the cells' own Jacobians would.
 """
 
 from typing import Any
@@ -27,9 +28,11 @@ from .survey import STIFFEST, settle_regimes, survey
 from .window import (
     CELL_WHITE,
     FACES,
-    FANS,
+    HALF_GAPS,
+    JACOBIANS,
     LEFT_STATE,
     RIGHT_STATE,
+    RISES,
     ROW,
     SURVEYED,
     Setup,
@@ -37,12 +40,10 @@ from .window import (
     Window,
 )
 
-# The Jacobian is infinite at the inner ends of singular segments. Only the divisor is held up.
+# A divides by the gap g between the two roots for p or q, which is 0 at the inner end of a singular
+# segment. As a divisor, g/2 is kept above this.
 _LEAST_HALF_GAP = 5e-8
-# Pairs of rows of the cells' State, which nothing else needs before the blending.
-_RISES, _HALF_GAPS = CELL_WHITE + 2 * ROW, CELL_WHITE + 4 * ROW
-_JACOBIANS = FANS  # four rows, which are free until the fluxes are taken
-# In a stretch that is GENTLE as well as TEXTBOOK, `_move_upwind_faces` has found z.
+# In a stretch that is GENTLE as well as TEXTBOOK, `_move_upwind_faces` has found p and q.
 _ROOTED_FACES = FACES._replace(rooted=GENTLE)
 
 
@@ -55,7 +56,10 @@ def _half_gap(alpha: float, w: Any, b: Any) -> Any:
 
 @pointwise
 def _jacobian(setup: Setup, state: Pair, half_gaps: Any, ratio: float) -> tuple[Pair, Pair]:
-    """Its rows, which are the gradients of the currents of white and of black, times `ratio`."""
+    """The rows of ratio·A, for the currents J of white and of black.
+
+    A = (p − q)·I + ∂J/∂p·∇p + ∂J/∂q·∇q, where ∇p is `level_line`'s (c_w, c_b) over g_α.
+    """
     (w, b), (for_p, for_q) = state, half_gaps
     p, q = mean_of_roots(setup.alpha, w, b) - for_p, mean_of_roots(setup.beta, b, w) - for_q
     for_p = larger(for_p, _LEAST_HALF_GAP * min(setup.alpha, 1.0))
@@ -84,7 +88,7 @@ def _moved(face: Pair, rise: Pair, jacobian: tuple[Pair, Pair]) -> Pair:
 
 @pointwise
 def _moved_with_care(face: Pair, rise: Pair, jacobian: tuple[Pair, Pair]) -> Pair:
-    """`_moved`, but no further than in a gentle flow, and not out of the triangle."""
+    """`_moved`, but by at most STIFFEST rises, as where A is moderate, and within the triangle."""
     (w, b), most = _moved(face, rise, jacobian), STIFFEST * (abs(rise.w) + abs(rise.b))
     w = larger(smaller(w, face.w + most), face.w - most)
     return nearest_in_triangle(w, larger(smaller(b, face.b + most), face.b - most))
@@ -119,7 +123,7 @@ def hancock(window: Window, n: int, setup: Setup, step: Step) -> None:
             _move_all_faces(window, start, stop)
         start = end
     settle_regimes(window, FACES, 0, n + 1, setup)
-    exact_fluxes(window, _ROOTED_FACES, 0, n + 1, setup.alpha, setup.beta)
+    exact_fluxes(window, _ROOTED_FACES, 0, n + 1, setup)
     blend(window, n, setup, step.ratio)
 
 
@@ -130,7 +134,7 @@ def _prepare(window: Window, start: int, stop: int, n: int, setup: Setup) -> Non
     _rises_and_gaps(setup.limiter, window, start - 4, stop, setup.alpha, setup.beta)
     # The end cells stay flat, so that a reservoir acts through its Riemann problem alone.
     for i in (-1, 0, n - 1, n):
-        window[_RISES + i] = window[_RISES + ROW + i] = 0.0
+        window[RISES + i] = window[RISES + ROW + i] = 0.0
 
 
 @for_each_limiter
@@ -140,10 +144,10 @@ def _rises_and_gaps(limiter: Limiter) -> Loop:
         for i in range(start, stop):
             before, cell = pair_at(window, CELL_WHITE + i - 1), pair_at(window, CELL_WHITE + i)
             after, (w, b) = pair_at(window, CELL_WHITE + i + 1), _mean(before, cell)
-            window[_RISES + i] = 0.5 * limiter(cell.w - before.w, after.w - cell.w)
-            window[_RISES + ROW + i] = 0.5 * limiter(cell.b - before.b, after.b - cell.b)
-            window[_HALF_GAPS + i] = _half_gap(alpha, w, b)
-            window[_HALF_GAPS + ROW + i] = _half_gap(beta, b, w)
+            window[RISES + i] = 0.5 * limiter(cell.w - before.w, after.w - cell.w)
+            window[RISES + ROW + i] = 0.5 * limiter(cell.b - before.b, after.b - cell.b)
+            window[HALF_GAPS + i] = _half_gap(alpha, w, b)
+            window[HALF_GAPS + ROW + i] = _half_gap(beta, b, w)
 
     return rises_and_gaps
 
@@ -157,17 +161,17 @@ def _mean(before: Pair, after: Pair) -> Pair:
 def _find_jacobians(window: Window, start: int, stop: int, setup: Setup, ratio: float) -> None:
     for i in range(start, stop):
         state = _mean(pair_at(window, CELL_WHITE + i - 1), pair_at(window, CELL_WHITE + i))
-        white, black = _jacobian(setup, state, pair_at(window, _HALF_GAPS + i), ratio)
-        window[_JACOBIANS + i], window[_JACOBIANS + ROW + i] = white
-        window[_JACOBIANS + 2 * ROW + i], window[_JACOBIANS + 3 * ROW + i] = black
+        white, black = _jacobian(setup, state, pair_at(window, HALF_GAPS + i), ratio)
+        window[JACOBIANS + i], window[JACOBIANS + ROW + i] = white
+        window[JACOBIANS + 2 * ROW + i], window[JACOBIANS + 3 * ROW + i] = black
 
 
 @pointwise
 def _face(window: Window, row: int, i: int) -> tuple[Pair, Pair, tuple[Pair, Pair]]:
-    """The arguments of `_moved` for the face on this `row` of interface `i`."""
+    """The arguments of `_moved` for the LEFT_STATE or RIGHT_STATE of interface `i`."""
     cell, sign = i - (row == LEFT_STATE), 1.0 if row == LEFT_STATE else -1.0
-    (w, b), rise = pair_at(window, CELL_WHITE + cell), pair_at(window, _RISES + cell)
-    jacobian = pair_at(window, _JACOBIANS + i), pair_at(window, _JACOBIANS + 2 * ROW + i)
+    (w, b), rise = pair_at(window, CELL_WHITE + cell), pair_at(window, RISES + cell)
+    jacobian = pair_at(window, JACOBIANS + i), pair_at(window, JACOBIANS + 2 * ROW + i)
     return Pair(fma(sign, rise.w, w), fma(sign, rise.b, b)), rise, jacobian
 
 
@@ -182,7 +186,10 @@ def _move_all_faces(window: Window, start: int, stop: int) -> None:
 
 @subroutine
 def _move_upwind_faces(window: Window, start: int, stop: int, regime: int, setup: Setup) -> None:
-    """Find just what the textbook flux reads, so that the moves hide behind its square roots."""
+    """Move only the faces that this regime's flux reads, and find the p and q that it needs.
+
+    The square roots keep the processor waiting, so in their loop the moves cost nothing.
+    """
     p_row, q_row = upwind_rows(FACES, regime)
     if p_row == q_row:
         for i in range(start, stop):
@@ -191,10 +198,8 @@ def _move_upwind_faces(window: Window, start: int, stop: int, regime: int, setup
             textbook_roots(window, p_row + i, p_row + i, setup.alpha, setup.beta)
     else:
         for i in range(start, stop):
-            left, right = (
-                _moved(*_face(window, LEFT_STATE, i)),
-                _moved(*_face(window, RIGHT_STATE, i)),
-            )
+            left = _moved(*_face(window, LEFT_STATE, i))
+            right = _moved(*_face(window, RIGHT_STATE, i))
             window[RIGHT_STATE + 2 * ROW + i] = root(setup.alpha, right.w, right.b)
             window[LEFT_STATE + 3 * ROW + i] = root(setup.beta, left.b, left.w)
 
@@ -209,7 +214,7 @@ HANCOCK = Scheme(
     fluxes=hancock,
     faces=hancock_faces,
     integrator=MIDPOINT,
-    reach=3,
+    reach=3,  # two cells for the fluxes, and one more for the blending
     takes_limiter=True,
     is_blended=True,
 )

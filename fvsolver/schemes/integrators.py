@@ -1,4 +1,9 @@
-"""Runge–Kutta methods, as updates of a window from the fluxes of each stage."""
+"""Runge–Kutta methods. The NumPy loop reads their tableaux, and the kernels call their updates.
+
+With F[j] the fluxes of stage j, stage k sees u − (dt/dx)·Δ(Σ tableau[k][j]·F[j]), and the step ends
+with the same sum over `weights`. The updates are those sums written out to use few rows of the
+window; test_integrators.py holds each to its tableau.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -16,9 +21,9 @@ class Integrator(NamedTuple):
     weights: tuple[float, ...]
     #: For each stage, the shares of the earlier stages' fluxes that lead to it.
     tableau: tuple[tuple[float, ...], ...]
-    #: Takes a window, its number of cells, dt/dx and the stage.
+    #: Takes a window, its number of cells, dt/dx and the stage, and leaves the next stage's cells.
     update: Callable[[Window, int, float, int], None]
-    #: Whether the last stage's fluxes are replaced by those of the whole step.
+    #: Whether the scheme calls `gather_stages` before the last update, to blend the whole step.
     gathers: bool = False
 
 
@@ -74,7 +79,7 @@ def gather_stages(window: Window, n: int, setup: Setup) -> None:
             window[flux + i] = (window[STAGE_SUM + row + i] + window[flux + i]) * (1.0 / 6.0)
         for i in range(n):
             window[cells + i] = window[STEP_START + row + i]
-        # At the edge of a halo the ghost does not matter.
+        # A free end's ghost copies the last cell, which has just been put back.
         if setup.ends[0] == FREE:
             window[cells - 1] = window[cells]
         if setup.ends[1] == FREE:

@@ -1,7 +1,7 @@
 """The compiled time loop, written once for all schemes.
 
-The grid is cut into tiles. In one round, each tile is copied into a window with a halo on either
-side, takes as many steps as the halo is good for, and is copied out. So a large grid is read from
+The grid is cut into tiles. In one round, each tile is copied into a window with a halo at both
+ends, takes as many steps as the halo is good for, and is copied out. So a large grid is read from
 memory once a round, and tiles can go to different threads without changing a bit of the result.
 """
 
@@ -60,6 +60,7 @@ def build_march(
 ) -> March:
     """The time loop of a scheme with these parts, which `Scheme` describes."""
     stages, update = len(integrator.nodes), integrator.update
+    # Of each stage's flux in what crosses the left end. A gathered flux is already the whole sum.
     weights = (0.0,) * (stages - 1) + (1.0,) if integrator.gathers else integrator.weights
 
     def march(

@@ -1,7 +1,8 @@
 """The exact flux between limited linear reconstructions (van Leer, 1979).
 
-The slopes are limited in the densities. Where that leaves a face outside the data's box, the slope
-is replaced by the nearest one whose two faces are inside. Scaling it down (Zhang and Shu, 2010)
+A cell u has the faces u ± r, where its *rise* r is half its limited slope. Limiting w and b one by
+one can leave a face outside the data's box (see `boxes`). Then r is replaced by the nearest rise
+with |inwards(facet, r)| ≤ depth(facet, u) at every facet. Scaling it down (Zhang and Shu, 2010)
 would also flatten the other family's wave. The box is convex, and a step with cfl ≤ ½ is an average
 of Godunov steps between its states, so stays in it.
 """
@@ -18,15 +19,25 @@ from riemann_exact.formulas import EPSILON, Span
 from .boxes import Facet, Facets, Pair, box_facets, clearance, depth, inwards, nearest_allowed
 from .exact_fluxes import exact_fluxes
 from .integrators import HEUN
-from .regimes import CHUNK, bound_chunks, chunk_bounds, classify, widen_bounds
+from .regimes import bound_chunks, chunk_bounds, classify, widen_bounds
 from .scheme import Scheme, Stage
 from .slopes import limited_rises, reconstruct
-from .window import CELL_BLACK, CELL_WHITE, FACES, LEFT_STATE, RIGHT_STATE, ROW, Setup, Step, Window
+from .window import (
+    CELL_BLACK,
+    CELL_WHITE,
+    CHUNK,
+    FACES,
+    LEFT_STATE,
+    RIGHT_STATE,
+    ROW,
+    STILL_OUTSIDE,
+    Setup,
+    Step,
+    Window,
+)
 
 # A slope along a facet of the box crosses it by rounding, which must not count against it.
 _STRAY = EPSILON
-# A row of the cells' State, which is free since the fluxes are taken between faces.
-_STILL_OUTSIDE = CELL_WHITE + 2 * ROW
 
 
 @pointwise
@@ -63,11 +74,17 @@ def muscl(window: Window, n: int, setup: Setup, step: Step) -> None:
     bound_chunks(window, n, 1)
     _keep_in_box(window, n, box_facets(setup))
     classify(window, 0, n + 1, setup.alpha, setup.beta)
-    exact_fluxes(window, FACES, 0, n + 1, setup.alpha, setup.beta)
+    exact_fluxes(window, FACES, 0, n + 1, setup)
 
 
 @subroutine
 def _keep_in_box(window: Window, n: int, facets: Facets) -> None:
+    """`_nearest_rise` in all cells, each chunk by the cheapest way that its BOUNDS allow.
+
+    A limited face lies between two cells, so it can only be outside a facet that the chunk's ranges
+    of w and b have `crossed`. A corrected face can leave those ranges, so they are widened for
+    `classify`; also in the next chunk, whose first interface has a face of this chunk's last cell.
+    """
     carried = 0.0
     for k in range(n // CHUNK + 1):
         white, black = chunk_bounds(window, k)
@@ -113,7 +130,7 @@ def _overshoot(facet: Facet, state: Pair, rise: Pair) -> Pair:
 
 @subroutine
 def _project_slopes(window: Window, start: int, stop: int, facet: Facet) -> None:
-    """`_nearest_rise`, where only this facet is within reach."""
+    """`_nearest_rise`, where no other facet is near enough to matter."""
     for i in range(start, stop):
         state, rise = _cell(window, i)
         over = _overshoot(facet, state, rise)
@@ -122,11 +139,13 @@ def _project_slopes(window: Window, start: int, stop: int, facet: Facet) -> None
 
 @pointwise
 def _excess(facet: Facet, state: Pair, rise: Pair) -> Any:
+    """How far the worse of the two faces is outside `facet`; negative if both are inside."""
     return abs(inwards(facet, rise)) - larger(depth(facet, state), 0.0)
 
 
 @pointwise
 def _worse(worst: tuple[Any, Facet], facet: Facet, state: Pair, rise: Pair) -> Any:
+    """The greater of the excess in `worst` and that at `facet`, with its facet's normal."""
     most, so_far = worst
     excess = _excess(facet, state, rise)
     white = choose(excess > most, facet.white, so_far.white)
@@ -157,14 +176,15 @@ def _project_on_worst_facet(window: Window, start: int, stop: int, facets: Facet
         is_left = outside > _STRAY
         rise = Pair(choose(is_left, rise.w, cut.w), choose(is_left, rise.b, cut.b))
         _set_faces(window, i, state, rise)
-        window[_STILL_OUTSIDE + i], furthest = outside, greatest(furthest, outside)
+        window[STILL_OUTSIDE + i], furthest = outside, greatest(furthest, outside)
     return furthest
 
 
 @subroutine
 def _mend_corners(window: Window, start: int, stop: int, facets: Facets) -> None:
+    """`_nearest_rise` in the cells that `_project_on_worst_facet` has left."""
     for i in range(start, stop):
-        if window[_STILL_OUTSIDE + i] > _STRAY:
+        if window[STILL_OUTSIDE + i] > _STRAY:
             state, rise = _cell(window, i)
             _set_faces(window, i, state, _nearest_rise(facets, state, rise))
 
@@ -179,6 +199,6 @@ MUSCL = Scheme(
     fluxes=muscl,
     faces=muscl_faces,
     integrator=HEUN,
-    reach=4,
+    reach=4,  # two cells for each stage
     takes_limiter=True,
 )

@@ -11,7 +11,6 @@ from riemann_exact import Model, godunov_flux
 from riemann_exact.checks import Array, onto_triangle
 
 from .blending import blended
-from .edges import onto_edge
 from .folding import continued_flux
 from .scheme import PADDING, Scheme, Stage
 from .window import FREE, RESERVOIR, WALL, Setup
@@ -29,7 +28,7 @@ class NumpyLoop:
     keeps_box: bool
 
     def step(self, rho: Array, setup: Setup, ghosts: Array, ratio: float) -> tuple[Array, Array]:
-        """The cells a step on, and the fluxes that took them there. `ghosts` has a row a stage."""
+        """The cells a step on, and the fluxes that took them there. `ghosts` are by stage."""
         integrator = self.scheme.integrator
         fluxes: list[Array] = []
         for shares, beyond in zip(integrator.tableau, ghosts, strict=True):
@@ -40,7 +39,7 @@ class NumpyLoop:
         if self.scheme.is_blended and self.keeps_box:
             flat = stage._replace(padded=_padded(rho, setup)).flat_faces()
             flux = blended(rho, flux, self._through(*flat, rho, beyond, stage), setup, ratio)
-        return onto_edge(rho - ratio * np.diff(flux), setup.edge), flux
+        return setup.edge.project(rho - ratio * np.diff(flux)), flux
 
     def _through(self, left: Array, right: Array, cells: Array, beyond: Array, at: Stage) -> Array:
         """The fluxes between these faces. At an end the last cell is flat, and meets `beyond`."""
@@ -57,7 +56,8 @@ class NumpyLoop:
         return self._between(at, left, right)
 
     def _between(self, at: Stage, left: Array, right: Array) -> Array:
-        left, right = onto_edge(left, at.setup.edge), onto_edge(right, at.setup.edge)
+        """`flux`, but zero through a wall and exact at a reservoir."""
+        left, right = at.setup.edge.project(left), at.setup.edge.project(right)
         flux = self.flux(left, right, at.ratio)
         for end, kind in zip((0, -1), at.setup.ends, strict=True):
             if kind == WALL:

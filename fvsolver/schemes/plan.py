@@ -45,7 +45,8 @@ def make_plan(
 ) -> Plan:
     """The plan for cells `rho` within `box`. A given `dt` takes the place of `cfl`.
 
-    `flux_model` is the model whose speeds the flux may ask for.
+    The box's model runs `speedup` times as fast as the problem's clock, on which `dt` is given.
+    A user's flux sees `flux_model`, which can be another; the step then suits its speeds too.
     """
     first, box = ghosts.at([0.0], box)
     if (outside := ghosts.beyond(first, RESERVOIR, WALL)).size:
@@ -63,6 +64,9 @@ def make_plan(
 
 
 def _top_speed_on_edge(model: Model, box: Box) -> float:
-    """It may be that of the missing kind's family, which has no waves but can set a viscosity."""
+    """The largest |v| of both families, for data on one edge of the triangle.
+
+    The missing kind's family has no waves there, but a user's flux may smooth at its speed.
+    """
     ends = (box.least[0], box.most[1]), (box.most[0], box.least[1])
     return float(abs(model.speeds(onto_triangle(np.linspace(*ends, 257, axis=1)))).max())

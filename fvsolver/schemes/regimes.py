@@ -1,8 +1,14 @@
-"""Finding the stretches of a window in which the way that the waves move is known beforehand.
+"""Finding the chunks of a window in which the direction of the waves is known beforehand.
 
-Most of the exact flux's cost goes into deciding which state sits on the interface. Where no
-characteristic speed changes sign over the whole box in z around some cells, that is decided for
-all of them, and for every state that their waves can produce.
+A Riemann problem has a slow α-wave, which changes only p, and a fast β-wave, which changes only q.
+Most of the exact flux's cost goes into deciding which state then sits on the interface:
+
+    RIGHTWARDS  │ α β      the left state
+    LEFTWARDS   α β │      the right state
+    APART       α │ β      the middle state, with p from the right and q from the left
+
+Where neither speed changes sign over the whole box in (p, q) around some cells, that is decided for
+all of them, and for every state that their waves can produce. It is the chunk's *regime*.
 """
 
 import math
@@ -18,20 +24,19 @@ from .window import (
     BOUNDS,
     CELL_BLACK,
     CELL_WHITE,
+    CHUNK,
     PER_CHUNK,
     REGIME,
     ROW,
     Neighbours,
+    Setup,
     Window,
 )
-
-#: Interfaces are classified this many at a time.
-CHUNK = 32
 
 # A regime is a set of these flags. The first three exclude each other, and none may hold.
 RIGHTWARDS, LEFTWARDS = 1, 2  # both families move that way
 APART = 4  # α-waves move left and β-waves right
-TEXTBOOK = 8  # one of those holds, and the textbook formulas are accurate
+TEXTBOOK = 8  # one of those holds, and the formulas of `riemann_exact.textbook` are accurate
 UNIFORM = 16  # all the cells are equal
 GENTLE = 32  # away from the edges, with a moderate Jacobian. Only `survey` looks for this
 
@@ -49,9 +54,7 @@ def bound_chunks(window: Window, n: int, radius: int) -> None:
 
 
 @subroutine
-def classify_between(
-    window: Window, rows: Neighbours, start: int, stop: int, alpha: float, beta: float
-) -> None:
+def classify_between(window: Window, rows: Neighbours, start: int, stop: int, setup: Setup) -> None:
     """Give the chunks the regimes of the very states left and right of these interfaces."""
     for k in chunks_of(start, stop):
         low_white = low_black = math.inf
@@ -64,7 +67,7 @@ def classify_between(
             low_black = least(low_black, least(left, right))
             high_black = greatest(high_black, greatest(left, right))
         set_bounds(window, k, Span(low_white, high_white), Span(low_black, high_black))
-    classify(window, start, stop, alpha, beta)
+    classify(window, start, stop, setup.alpha, setup.beta)
 
 
 @pointwise
@@ -143,7 +146,7 @@ def regime(alpha: float, beta: float, white: Span, black: Span) -> int:
     """The regime of all Riemann problems between states within these ranges of the densities."""
     p_low, p_high = root_range(alpha, white, black)
     q_low, q_high = root_range(beta, black, white)
-    # v_α grows with p and v_β falls with q, so one edge of the box decides each sign.
+    # v_α grows with p and v_β falls with q, so one limit of the box decides each sign.
     rightwards = _keeps_sign(alpha, beta, p_low, q_low, q_high, 1.0)
     leftwards = _keeps_sign(beta, alpha, q_low, p_low, p_high, 1.0)
     apart = (
@@ -167,8 +170,9 @@ def _keeps_sign(
 ) -> bool:
     """Whether v_α(p, q) certainly has this `sign` for all q in the range."""
     q_high = smaller(q_high, 1.0 - p)
+    # `fan_cubic` at ξ = 0 has the sign of −v_α. It is tested at both limits of q.
     at_low = -sign * fan_cubic(alpha, beta, p, q_low, 0.0)[0]
     at_high = -sign * fan_cubic(alpha, beta, p, q_high, 0.0)[0]
-    # The cubic's second derivative in q is 2α(α − 1)(β + 1 − 3q), which bounds its sag.
+    # Between them it sags below its chord by at most |f″|·Δq²/8, with f″ = 2α(α − 1)(β + 1 − 3q).
     sag = 0.25 * alpha * abs(alpha - 1.0) * (beta + 2.0) * (q_high - q_low) * (q_high - q_low)
     return smaller(at_low, at_high) > sag + 1e-7 * alpha * alpha * beta

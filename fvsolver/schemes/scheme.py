@@ -8,8 +8,8 @@ from typing import NamedTuple
 from riemann_exact.checks import Array
 
 from .integrators import EULER, Integrator
-from .march import March, build_march
-from .window import HALO, Fluxes, Setup, Window
+from .march import March, Update, build_march
+from .window import HALO, Fluxes, Setup
 
 #: The cells that the NumPy loop adds at each end.
 PADDING = 3
@@ -18,7 +18,7 @@ PADDING = 3
 class Stage(NamedTuple):
     """What the NumPy loop gives a scheme to reconstruct from."""
 
-    #: The cells, continued round the ring or by the last one.
+    #: The cells and PADDING more at each end: those round the ring, or copies of the last.
     padded: Array
     setup: Setup
     ratio: float
@@ -43,19 +43,24 @@ class Scheme:
     order: int
     #: The largest Courant number at which the scheme keeps the data's box.
     largest_cfl: float
+    #: For the compiled loop: fills a window's fluxes, once a stage.
     fluxes: Fluxes
     #: For the NumPy loop: the states left and right of each interface.
     faces: Callable[[Stage], tuple[Array, Array]] = Stage.flat_faces
     integrator: Integrator = EULER
-    #: How many cells to each side a whole step reads.
+    #: How many cells to the left, and to the right, a whole step reads.
     reach: int = 1
     takes_limiter: bool = False
     #: Whether the box is kept by blending the fluxes. It then holds the profile's own values.
     is_blended: bool = False
     #: If not, the fluxes at reservoirs are replaced by exact ones.
     has_exact_flux: bool = True
-    #: An update of its own, for steps that have another after them in the round.
-    update_ahead: Callable[[Window, int, Setup, float], None] | None = None
+    #: Replaces the integrator's update in all but a round's last step, to prepare for the next.
+    update_ahead: Update | None = None
+
+    def __post_init__(self) -> None:
+        if not 1 <= self.reach <= HALO:
+            raise ValueError(f"reach must be from 1 to {HALO}, a tile's halo; got {self.reach}")
 
     @property
     def round_steps(self) -> int:

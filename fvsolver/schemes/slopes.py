@@ -19,35 +19,31 @@ def limited_rises(stage: Stage) -> tuple[Array, Array]:
     """In NumPy, the cells with one more at each end, and their rises to the right face."""
     assert stage.limiter is not None
     jumps = np.diff(stage.padded[:, PADDING - 2 : 2 - PADDING])
-    return stage.padded[:, PADDING - 1 : 1 - PADDING], stage.limiter(
-        jumps[:, :-1], jumps[:, 1:]
-    ) / 2
+    slopes = stage.limiter(jumps[:, :-1], jumps[:, 1:])
+    return stage.padded[:, PADDING - 1 : 1 - PADDING], slopes / 2
 
 
-def for_each_limiter(build: Callable[[Limiter], Loop]) -> Loop:
-    """Loops from `build`, as one that first takes a limiter's place in LIMITERS.
+def for_each_limiter(build: Callable[[Limiter], Loop], number: int = 0) -> Loop:
+    """`lambda k, *arguments: build(limiter k of LIMITERS)(*arguments)`, in a form that compiles.
 
-    Each limiter has a loop of its own, since a choice inside the loop would not vectorise.
+    A choice inside the loop would not vectorise, so each limiter gets a loop of its own, and a
+    chain of `if k == number` picks one.
     """
+    if number == len(LIMITERS):
+        return _no_limiter
+    limiter = list(LIMITERS.values())[number]
+    loop = build(limiter)
+    loop.__qualname__ = f"{loop.__name__}_by_{limiter.__name__}"  # which names its machine code
+    own, otherwise = pointwise(loop), for_each_limiter(build, number + 1)
 
-    def chain(number: int, limiter: Limiter, otherwise: Loop) -> Loop:
-        loop = build(limiter)
-        loop.__qualname__ = f"{loop.__name__}_by_{limiter.__name__}"  # which names its machine code
-        own = pointwise(loop)
+    def select(wanted: int, *arguments: Any) -> None:
+        if wanted == number:
+            own(*arguments)
+        else:
+            otherwise(wanted, *arguments)
 
-        def select(wanted: int, *arguments: Any) -> None:
-            if wanted == number:
-                own(*arguments)
-            else:
-                otherwise(wanted, *arguments)
-
-        select.__qualname__ = f"select_{loop.__qualname__}"
-        return pointwise(select)
-
-    chained: Loop = _no_limiter
-    for number, limiter in enumerate(LIMITERS.values()):
-        chained = chain(number, limiter, chained)
-    return chained
+    select.__qualname__ = f"select_{loop.__qualname__}"
+    return pointwise(select)
 
 
 @pointwise

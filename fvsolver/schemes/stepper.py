@@ -12,7 +12,6 @@ import numpy as np
 from riemann_exact.box import Box
 from riemann_exact.checks import Array
 
-from .edges import edge_of, onto_edge
 from .march import tile_count
 from .numpy_loop import NumpyLoop
 from .plan import Plan
@@ -29,14 +28,15 @@ _TILES_PER_THREAD = 4
 class Stepper(ABC):
     """A grid that moves forward in whole rounds of steps, and can be looked at in between.
 
-    A look takes its remaining steps on a copy, so it changes nothing that follows.
+    A round is the steps that a halo is good for (see `march`). To reach a time inside one, `look`
+    takes the remaining steps on a copy, so the times asked for change nothing that follows.
     """
 
     def __init__(self, scheme: Scheme, plan: Plan, rho: Array, limiter: int = 0) -> None:
         self._scheme, self._plan, self._box = scheme, plan, plan.box
         model, ghosts = plan.box.model, plan.ghosts
         ends = ghosts.is_ring, ghosts.kinds, ghosts.vary
-        limits = plan.box.bounds, edge_of(plan.box)
+        limits = plan.box.bounds, plan.box.edge
         self._setup = Setup(model.alpha, model.beta, plan.ratio, *ends, *limits, limiter)
         self._grid, self._spare = rho, np.empty_like(rho)
         self._crossed, self._steps = np.zeros(2), 0
@@ -54,20 +54,21 @@ class Stepper(ABC):
         Returns what has crossed the left end by then, in units of dx.
         """
         if (steps := self._plan.steps_until(time)) == 0:
-            rho[:] = onto_edge(self._grid, self._setup.edge)
+            rho[:] = self._setup.edge.project(self._grid)
             return np.zeros(2)
         while rounds := min((steps - 1 - self._steps) // self._round_steps, self._most_rounds):
             taken = rounds * self._round_steps
             self._box = self._march(self._spare, self._crossed, taken, math.inf)
-            if rounds % 2:
+            if rounds % 2:  # each round writes into the other of the two grids
                 self._grid, self._spare = self._spare, self._grid
             self._steps += taken
             report(taken)
         crossed = self._crossed.copy()
         box = self._march(rho, crossed, steps - self._steps, time)
-        # Besides the steps' rounding, a shock can gather the data's own into one cell.
-        edge = edge_of(box)
-        rho[:] = onto_edge(rho, edge, GATHERED_ROUNDING + rho.shape[1] * box.most[edge.missing])
+        # A shock can sweep into one cell what all the cells held of a missing kind, as rounding.
+        rho[:] = box.edge.project(
+            rho, GATHERED_ROUNDING + rho.shape[1] * box.most[box.edge.missing]
+        )
         return crossed
 
     def _march(self, target: Array, crossed: Array, steps: int, until: float) -> Box:
@@ -81,7 +82,7 @@ class Stepper(ABC):
                 for node in self._scheme.integrator.nodes
             )
             ghosts, box = plan.ghosts.at(times, box)
-            setup = setup._replace(box=box.bounds, edge=edge_of(box))
+            setup = setup._replace(box=box.bounds, edge=box.edge)
         last_fraction = min(until / plan.dt - (self._steps + steps - 1), 1.0)
         self._take(setup, ghosts, target, crossed, steps, last_fraction)
         return box

@@ -1,9 +1,25 @@
-"""One look at a window that tells, for a whole round, where a scheme's safeguards will be idle.
+"""One look at a window, which finds where Hancock and WENO can skip their safeguards for a round.
 
-In z the solution never leaves the box of the cells that can reach it, and a high-order scheme
-strays from that by less than a jump between two cells. So with a margin of several jumps, those
-cells settle the regime, and whether a facet of the data's box can come near. The margins are not
-proved; they are checked against the NumPy loop, which keeps every safeguard everywhere.
+A round is the few steps between loading a window and storing it, and a chunk is CHUNK interfaces.
+In a round, a chunk feels only the cells within HALO of it. The survey sums those up in an
+`Outline`: the ranges of w and b, the largest jump between neighbours, and the largest bend.
+
+    chunks            │   k − 1   │     k     │   k + 1   │
+    blocks      │   k − 1   │     k     │   k + 1   │           each cell is read once
+                            └─ outline of chunk k ──┘
+
+The exact solution stays in the box in (p, q) of those cells, and a scheme's faces stray from its
+cells by a few jumps at most. So the ranges, widened by that much, answer three questions:
+
+1. Do the waves all move in a known direction? Then the flux has a cheap formula (see `regimes`).
+2. Is the chunk GENTLE: well inside the triangle, with a moderate Jacobian? Then no face can leave
+   the triangle, and neither Hancock's clipping nor WENO's `folding` is needed.
+3. Is it gentle, and also deep inside a facet of the data's box (see `boxes`)? Then `blending` need
+   not check that facet, and if that holds for all five it skips the chunk.
+
+A chunk of equal cells is UNIFORM, and needs no safeguard either. A "no" only costs time, but a
+wrong "yes" changes the result. The margins are estimates, not proofs: they are tested against the
+NumPy loop, which keeps every safeguard everywhere.
 """
 
 import math
@@ -18,7 +34,6 @@ from riemann_exact.textbook import is_well_conditioned, mean_of_roots
 
 from .boxes import Facet, Pair, blending_facets, clearance, depth, pair_at
 from .regimes import (
-    CHUNK,
     GENTLE,
     TEXTBOOK,
     UNIFORM,
@@ -32,6 +47,7 @@ from .regimes import (
 )
 from .window import (
     CELL_WHITE,
+    CHUNK,
     HALO,
     NEAR_FACETS,
     OUTLINES,
@@ -46,40 +62,40 @@ from .window import (
 
 #: In a gentle chunk no entry of the Jacobian, times dt/dx, is larger than this.
 STIFFEST = 4.0
-# How fast the speeds in a gentle chunk, times dt/dx, can change with the densities.
+# An estimate of the largest |∇v|·dt/dx in a gentle chunk, for a characteristic speed v.
 _SPEEDS_SLOPE = 2.0 * STIFFEST**2
-# A step uses up less of a cell's depth inside a facet than so many of that depth's jumps.
+# The safety factor on the depth that one step is estimated to take from a cell. See `_clears`.
 _SAFE_JUMPS = 4.0
 
 
 class Outline(NamedTuple):
-    """The extremes of some cells. Differences are those of white plus those of black."""
+    """The extremes of some cells. The size of a difference is |Δw| + |Δb|."""
 
     low_white: float
     high_white: float
     low_black: float
     high_black: float
-    #: The largest first and second difference.
+    #: The largest u[i + 1] − u[i], and the largest u[i + 1] − 2u[i] + u[i − 1].
     jump: float
     bend: float
 
 
 @subroutine
 def survey(window: Window, n: int, setup: Setup, step: Step) -> None:
-    """Fill two rows for the chunks.
+    """Fill in SURVEYED and NEAR_FACETS for each chunk.
 
-    SURVEYED has the regime, if it is GENTLE or UNIFORM. NEAR_FACETS has a bit for each facet of the
-    box that may need blending.
+    SURVEYED is the regime if that is GENTLE or UNIFORM, and otherwise 0, for "not known".
+    NEAR_FACETS has bit m set if the blending must check facet m.
     """
     chunks, (at_left, at_right) = n // CHUNK + 1, step.at_ends
     first, last = 0 if at_left else 1, n if at_right else n - 1  # a halo's ghost does not count
-    # A halo is half a chunk, so the cells that can reach a chunk are two of these blocks.
     for k in range(chunks + 1):
         start, stop = max(k * CHUNK - HALO, first), min(k * CHUNK + HALO, last)
         is_open = setup.ends_vary and ((at_left and start == 0) or (at_right and stop == n))
         _draw_outline(window, k, min(start, stop - 1), stop, is_open)
     for k in range(chunks):
         outline = _outline(window, k)
+        # A face is within a jump of its cell, and half a step moves it by at most STIFFEST more.
         set_bounds(window, k, *_spans(outline, (1.0 + STIFFEST) * outline.jump))
     classify(window, 0, n + 1, setup.alpha, setup.beta)
     for k in range(chunks):
@@ -97,20 +113,20 @@ def survey(window: Window, n: int, setup: Setup, step: Step) -> None:
 
 @subroutine
 def settle_regimes(window: Window, rows: Neighbours, start: int, stop: int, setup: Setup) -> None:
-    """Fill in these interfaces' regimes: the survey's if it is a fast one, or else their own."""
+    """Fill in REGIME: from the survey where that allows a cheap flux, and else from `rows`."""
     while start < stop:
         surveyed, end = next_run(window, SURVEYED, start, stop)
         if surveyed & (TEXTBOOK | UNIFORM):
             for k in chunks_of(start, end):
                 window[REGIME + k] = surveyed
         else:
-            classify_between(window, rows, start, end, setup.alpha, setup.beta)
+            classify_between(window, rows, start, end, setup)
         start = end
 
 
 @pointwise
 def _draw_outline(window: Window, k: int, start: int, stop: int, is_open: bool) -> None:
-    """Of the block `k`. If it `is_open`, any state may come in, so any jump is possible."""
+    """Store the Outline of block `k`. It `is_open` beside ends that vary, and may get any jump."""
     (low_white, low_black), bend = pair_at(window, CELL_WHITE + start), 0.0
     high_white, high_black = low_white, low_black
     jump = 1.0 if is_open else _size(_difference(window, start))
@@ -138,28 +154,21 @@ def _size(change: Pair) -> float:
 
 @pointwise
 def _outline(window: Window, k: int) -> Outline:
-    """Of the cells that can reach chunk `k`."""
-    one, other = _block(window, OUTLINES + k), _block(window, OUTLINES + k + 1)
+    """The Outline of chunk `k`, which joins those of the blocks k and k + 1."""
     return Outline(
-        smaller(one.low_white, other.low_white),
-        larger(one.high_white, other.high_white),
-        smaller(one.low_black, other.low_black),
-        larger(one.high_black, other.high_black),
-        larger(one.jump, other.jump),
-        larger(one.bend, other.bend),
+        smaller(*_in_both_blocks(window, k, 0)),
+        larger(*_in_both_blocks(window, k, 1)),
+        smaller(*_in_both_blocks(window, k, 2)),
+        larger(*_in_both_blocks(window, k, 3)),
+        larger(*_in_both_blocks(window, k, 4)),
+        larger(*_in_both_blocks(window, k, 5)),
     )
 
 
 @pointwise
-def _block(window: Window, at: int) -> Outline:
-    return Outline(
-        window[at],
-        window[at + PER_CHUNK],
-        window[at + 2 * PER_CHUNK],
-        window[at + 3 * PER_CHUNK],
-        window[at + 4 * PER_CHUNK],
-        window[at + 5 * PER_CHUNK],
-    )
+def _in_both_blocks(window: Window, k: int, field: int) -> tuple[float, float]:
+    at = OUTLINES + field * PER_CHUNK + k
+    return window[at], window[at + 1]
 
 
 @pointwise
@@ -173,6 +182,7 @@ def _calm_regime(window: Window, k: int, setup: Setup) -> int:
     """The regime of chunk `k`, if it is GENTLE or UNIFORM, and otherwise 0."""
     kind, (white, black) = int(window[REGIME + k]), chunk_bounds(window, k)
     p, q = root_range(setup.alpha, white, black), root_range(setup.beta, black, white)
+    # The Jacobian is (p − q)·I + ∂J/∂p·∇p + ∂J/∂q·∇q, and no factor but ∇p and ∇q exceeds 1.
     stiffness = 1.0 + _steepness(setup.alpha, white, black, p)
     stiffness += _steepness(setup.beta, black, white, q)
     is_gentle = is_well_conditioned(setup.alpha, p.low, p.high, q.high)
@@ -185,7 +195,7 @@ def _calm_regime(window: Window, k: int, setup: Setup) -> int:
 
 @pointwise
 def _steepness(alpha: float, white: Span, black: Span, p: Span) -> float:
-    """A bound on the derivatives of p in the densities, and so on its part of the Jacobian."""
+    """A bound on ∇p, which is `level_line`'s (c_w, c_b) over the gap between the roots for p."""
     least_mean = smaller(
         mean_of_roots(alpha, white.low, black.low), mean_of_roots(alpha, white.low, black.high)
     )
@@ -195,10 +205,17 @@ def _steepness(alpha: float, white: Span, black: Span, p: Span) -> float:
 
 @pointwise
 def _clears(window: Window, start: int, stop: int, facet: Facet, outline: Outline) -> bool:
-    """Whether these gentle cells are too far inside `facet` to need any blending.
+    """Whether these gentle cells are too deep inside `facet` to need any blending.
 
-    No wave crosses a facet, so the flux of the depth is the depth times a speed. A jump along the
-    facet therefore counts only in proportion to the depth, or where a limiter bends it.
+    No wave crosses a level line, so the depth d obeys ∂d/∂t + ∂(v·d)/∂x = 0 for some speed v. With
+    λ = dt/dx and λ|v| ≤ 1, a step changes d by about λv·Δd + d·λΔv, which we take as the sum of
+
+        across   the largest Δd between neighbours,
+        along    jump·(_SPEEDS_SLOPE·d + jump), for d·λΔv and terms of second order; at most jump,
+        bend     since reconstructing w and b separately can turn a slope across the facet.
+
+    So a wave along the facet counts for little, however close it is. The first test is a shortcut
+    that reads no cells: it takes a whole jump for each of `across` and `along`.
     """
     if clearance(facet, *_spans(outline, 0.0)) > 2.0 * _SAFE_JUMPS * outline.jump:
         return True

@@ -38,7 +38,7 @@ def name_of(function: Any, otherwise: str) -> str:
 def checked_flux(
     flux: Any, model: Model, speedup: float, strict: bool
 ) -> Callable[[Array, Array, float], Array]:
-    """`flux` of `model`, for a NumPy loop whose clock runs `speedup` times as fast as the model's.
+    """`flux` of `model`, for a loop whose clock runs `speedup` times as fast as the model's.
 
     None is the exact flux.
     """
@@ -105,12 +105,11 @@ def check_cells(rho: Array, strict: bool) -> float:
 
 
 def _settled(faces: Array, strict: bool) -> tuple[Array, float]:
-    """A copy without the rounding that a checked function would refuse, and `check_cells`."""
+    """A copy with rounding put back in the triangle, and how far outside the worst face was."""
     if (worst := check_cells(faces, strict)) <= 0:
         return faces.copy(), worst
-    return np.where(
-        distance_outside(faces) <= GATHERED_ROUNDING, onto_triangle(faces), faces
-    ), worst
+    is_rounding = distance_outside(faces) <= GATHERED_ROUNDING
+    return np.where(is_rounding, onto_triangle(faces), faces), worst
 
 
 def _has_ratio(flux: Callable[..., Any]) -> bool:

@@ -27,12 +27,13 @@ _STAGES = len(RUNGE_KUTTA.nodes)
 @pointwise
 def _faces(a: Any, b: Any, c: Any, d: Any, e: Any) -> tuple[Any, Any]:
     """The values at the left and the right face of the middle one of five cells."""
+    # Each of the stencils abc, bcd and cde has a parabola, whose second difference is its bend.
     far_left, left, right, far_right = b - a, c - b, d - c, e - d
     bends, across = (left - far_left, right - left, far_right - right), left + right
     first = _roughness(bends[0], fma(2.0, left, bends[0]))
     second = _roughness(bends[1], across)
     third = _roughness(bends[2], fma(-2.0, right, bends[2]))
-    # Each stencil counts 1 + spread/roughness. All are multiplied by the three roughnesses here.
+    # WENO-Z weighs a stencil by 1 + spread/roughness. Times first·second·third, none divides.
     spread = abs(first - third)
     outer_left = (first + spread) * (second * third)
     centre = (second + spread) * (first * third)
@@ -64,7 +65,7 @@ def _reconstruct(window: Window, row: int, start: int, stop: int, n: int) -> Non
     """One species left and right of these interfaces."""
     cells, left, right = CELL_WHITE + row, LEFT_STATE + row, RIGHT_STATE + row
     ghosts = window[cells - 1], window[cells + n]
-    # As in MUSCL, a reservoir acts through its Riemann problem alone.
+    # The ghosts are hidden from the stencils, so that a reservoir acts only through its flux.
     window[cells - 1], window[cells + n] = window[cells], window[cells + n - 1]
     for i in range(max(start - 1, 1), min(stop, n - 1)):
         k = cells + i
@@ -94,7 +95,7 @@ def weno(window: Window, n: int, setup: Setup, step: Step) -> None:
             count = fold_faces(window, start, stop, count, setup)
         start = end
     settle_regimes(window, FACES, 0, n + 1, setup)
-    exact_fluxes(window, FACES, 0, n + 1, setup.alpha, setup.beta)
+    exact_fluxes(window, FACES, 0, n + 1, setup)
     continue_fluxes(window, count)
     if step.stage == _STAGES - 1:
         gather_stages(window, n, setup)
@@ -111,6 +112,6 @@ WENO5 = Scheme(
     fluxes=weno,
     faces=weno_faces,
     integrator=RUNGE_KUTTA,
-    reach=3 * _STAGES + 1,
+    reach=3 * _STAGES + 1,  # three cells for each stage, and one for the blending
     is_blended=True,
 )

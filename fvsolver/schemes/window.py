@@ -1,11 +1,17 @@
 """The scratch buffer in which a stretch of the grid takes several steps without leaving the cache.
 
-It is one flat array with a row for each quantity. Because the rows start at constant offsets, the
-compiler can see that they never overlap, and vectorises the loops over them. Only a loop that is
-given its rows as `Neighbours` tests that as it runs.
+It is one flat array with a row for each quantity. Cell i, and the interface on its left, are at the
+row's offset plus i. So a window of n cells has the interfaces 0 to n, and ghost cells at −1 and n:
+
+    margin | halo |    tile    | halo | margin
+        −1 | 0                  n − 1 | n
+
+Because the rows start at constant offsets, the compiler can see that they never overlap, and
+vectorises the loops over them. Only a loop that is given `Neighbours` must test that as it runs.
 """
 
 from collections.abc import Callable
+from enum import Flag, auto
 from typing import Any, NamedTuple
 
 from numba import types
@@ -16,36 +22,75 @@ from riemann_exact.arithmetic import fma
 from riemann_exact.box import Edge
 from riemann_exact.formulas import Span, State, resolve
 
-#: A window holds a tile of the grid, and on each side a halo that its steps use up.
+#: The most cells that a window is responsible for.
 TILE = 2048
+#: Copies of the next tiles' cells. Each step spoils the outermost `Scheme.reach` that are left.
 HALO = 16
+#: Interfaces are classified this many at a time.
+CHUNK = 32
 _MARGIN = 12
 ROW = TILE + 2 * HALO + 2 * _MARGIN
+#: The length of a table with an entry for each chunk. A multiple of 4 keeps vectors aligned.
+PER_CHUNK = 84
+
+assert CHUNK == 2 * HALO, "the survey covers a chunk and its two halos by two blocks of CHUNK cells"
+assert PER_CHUNK >= (TILE + 2 * HALO) // CHUNK + 2, "the survey has one block more than chunks"
+assert 13 * PER_CHUNK <= ROW - _MARGIN, "the tables from REGIME to NEAR_FACETS share one row"
 
 
-def _rows(first: int) -> int:
+class _Phase(Flag):
+    """The parts of a stage, in order. A scheme goes through at most one of the first three."""
+
+    MUSCL_FACES = auto()
+    HANCOCK_FACES = auto()
+    WENO_FACES = auto()
+    FLUX_OF_FACES = auto()
+    #: The first-order schemes, and the blending, which takes Godunov's flux.
+    FLUX_OF_CELLS = auto()
+    ALWAYS = MUSCL_FACES | HANCOCK_FACES | WENO_FACES | FLUX_OF_FACES | FLUX_OF_CELLS
+
+
+_IN_USE = [_Phase(0)] * 34
+SIZE = len(_IN_USE) * ROW
+
+
+def _rows(first: int, count: int, during: _Phase = _Phase.ALWAYS) -> int:
+    """Claim rows, and give the offset of the first. To spare the cache, phases share them."""
+    for row in range(first, first + count):
+        assert not _IN_USE[row] & during, f"row {row} has two owners at once"
+        _IN_USE[row] |= during
     return first * ROW + _MARGIN
 
 
-# Cell i, and the interface on its left, are at offset + i. Ghost cells lie in the margins.
-CELL_WHITE, CELL_BLACK = _rows(0), _rows(1)  # the first two of the six rows of a State
-FLUX_WHITE, FLUX_BLACK, SONIC = _rows(6), _rows(7), _rows(8)
-#: These have an entry for each chunk of interfaces: in one short row, four, six, one and one.
-PER_CHUNK = ROW // 24 // 4 * 4
-REGIME, BOUNDS, OUTLINES, SURVEYED, NEAR_FACETS = (
-    _rows(9) + k * PER_CHUNK for k in (0, 1, 5, 11, 12)
-)
-LEFT_STATE, RIGHT_STATE = _rows(11), _rows(17)  # a State on either side of each interface
-STEP_START = _rows(23)  # white and black before the first of several stages
-FANS = _rows(25)  # seven rows for the sonic interfaces, packed together
-STAGE_SUM = _rows(32)  # the fluxes of white and black, summed over the stages so far
-SIZE = 34 * ROW
+# Two rows are white and black. Six are a State: w, b, p, q, g_α and g_β.
+CELL_WHITE, CELL_BLACK = _rows(0, 1), _rows(1, 1)
+_rows(2, 4, _Phase.FLUX_OF_CELLS)  # the rest of the cells' State
+FLUX_WHITE, FLUX_BLACK = _rows(6, 1), _rows(7, 1)
+SONIC = _rows(8, 1)  # 1 at an interface that lies inside a fan
+REGIME = _rows(9, 1)
+BOUNDS = REGIME + PER_CHUNK  # four tables: the least and the greatest w, and b
+OUTLINES = BOUNDS + 4 * PER_CHUNK  # six tables: the fields of a `survey.Outline`
+SURVEYED, NEAR_FACETS = OUTLINES + 6 * PER_CHUNK, OUTLINES + 7 * PER_CHUNK
+# The Riemann problem at each interface, as it is reconstructed.
+LEFT_STATE, RIGHT_STATE = (_rows(first, 6, ~_Phase.FLUX_OF_CELLS) for first in (11, 17))
+STEP_START = _rows(23, 2)  # the cells before the first of several stages
+FANS = _rows(25, 7, _Phase.FLUX_OF_FACES | _Phase.FLUX_OF_CELLS)  # the sonic interfaces, packed
+STAGE_SUM = _rows(32, 2)  # the weighted fluxes of the stages so far
+
+# Rows that are borrowed while their owners above do not need them.
+STILL_OUTSIDE = _rows(2, 1, _Phase.MUSCL_FACES)
+RISES, HALF_GAPS = _rows(2, 2, _Phase.HANCOCK_FACES), _rows(4, 2, _Phase.HANCOCK_FACES)
+JACOBIANS = _rows(25, 4, _Phase.HANCOCK_FACES)
+FOLDED = _rows(2, 3, _Phase.WENO_FACES | _Phase.FLUX_OF_FACES)
+SURPLUS, LOW_CELLS, LOW_FLUX = (_rows(first, 2, _Phase.FLUX_OF_CELLS) for first in (11, 13, 17))
+SHORTAGE = _rows(15, 1, _Phase.FLUX_OF_CELLS)
 
 #: A bare pointer to the buffer. An array's test for negative indices would hide the offsets.
 Window = Any
 
 
-#: The kinds of end. A free end is an outflow end, or the edge of a halo.
+#: The kinds of end. A free end is an outflow end, or where a halo stops: its ghost
+#: copies the last cell.
 FREE, RESERVOIR, WALL = range(3)
 
 
@@ -58,7 +103,7 @@ class Setup(NamedTuple):
     periodic: bool
     ends: tuple[int, ...]  # their kinds, left and right
     ends_vary: bool
-    box: tuple[Span, Span]  # of p and of q
+    box: tuple[Span, Span]  # the ranges of p = z_α and q = z_β that the solution must keep
     edge: Edge
     limiter: int  # its place in LIMITERS
 
@@ -66,7 +111,7 @@ class Setup(NamedTuple):
 class Step(NamedTuple):
     """Where the time loop is."""
 
-    in_round: int
+    in_round: int  # how many steps ago the window was loaded
     ratio: float  # dt/dx of this step, which may be cut short
     stage: int
     #: Whether the window's two ends are the domain's, and not those of a halo.
@@ -83,7 +128,7 @@ class Neighbours(NamedTuple):
     left: int
     right: int
     flux: int
-    #: The flag of those regimes in which the scheme has already found z for the textbook formulas.
+    #: Where a chunk's regime has this flag, p and q are already in the rows.
     rooted: int = 0
 
 
@@ -117,7 +162,7 @@ def state_at(window: Window, i: int) -> State:
 
 @pointwise
 def euler(window: Window, cell: int, flux: int, ratio: float) -> float:
-    """The density at index `cell` a step on, between the fluxes at `flux` and the next."""
+    """u + ratio·(F_left − F_right), with u at the index `cell` and F_left at `flux`."""
     return fma(ratio, window[flux] - window[flux + 1], window[cell])
 
 

@@ -15,8 +15,6 @@ from ..checks import Array
 from ..formulas import EPSILON
 from ..scarcity import by_kind
 
-WHITE_ROW, BLACK_ROW, HOLES_ROW = range(3)
-
 # Heights move by at most about the square root of this.
 _TRACE = 1e-21
 

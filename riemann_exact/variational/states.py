@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..checks import Array, onto_triangle
+from ..checks import Array, distance_outside, onto_triangle
 from ..model import Model
 from ..scarcity import KINDS, ZERO, by_kind, zeroed
 
@@ -46,7 +46,7 @@ def point_states(
     z = z.clip(0, np.minimum(1.0, [[model.alpha], [model.beta]]))
     z[1] = np.minimum(z[1], 1 - z[0])
     rho = model.densities(z)
-    waiting = np.flatnonzero(np.minimum(rho.min(axis=0), 1 - rho.sum(axis=0)) < _NEAR_AN_EDGE)
+    waiting = np.flatnonzero(distance_outside(rho) > -_NEAR_AN_EDGE)
     least = np.full(len(x), np.inf)
     for step in _STEPS:  # a shorter one only where waves are too close together for the last
         waiting = waiting[least[waiting] > max(_SMOOTH, _HEIGHT_NOISE / step)]
@@ -61,7 +61,7 @@ def point_states(
 
 
 def with_true_traces(model: Model, rho: Array, at_feet: Array) -> Array:
-    """The sides of jumps, without the slopes' noise, and with any trace that they really have.
+    """The states beside jumps, without the slopes' noise, and with any trace that they really have.
 
     Beside a singular segment the waves depend on the ratio of two traces, however small. Slopes
     cannot give it, but a state lies on the level line of the z that each family carries from the
