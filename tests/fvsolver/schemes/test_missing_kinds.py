@@ -46,7 +46,7 @@ def test_what_is_missing_stays_exactly_missing(kind, scheme, boundary):
 
 @every_kind
 @pytest.mark.parametrize("scheme", ["muscl", "hancock", "weno5"])
-def test_also_in_the_plain_loop_and_the_run_goes_on(kind, scheme):
+def test_also_in_the_numpy_loop_and_the_run_goes_on(kind, scheme):
     def noisy(model, left, right):
         return fv.godunov_flux(model, left, right) + 1e-16 * left[::-1]
 

@@ -1,4 +1,4 @@
-"""The kernels drop safeguards where the flow is smooth. The plain loop keeps them everywhere."""
+"""The kernels drop safeguards where the flow is smooth. The NumPy loop keeps them everywhere."""
 
 import numpy as np
 import pytest
@@ -45,5 +45,5 @@ def test_no_needed_safeguard_is_dropped(scheme, tolerance, rates, for_p, for_q, 
     times = 12 / model.speed_limit
     problem = fv.Problem(model, rho, domain=(0, cells), boundary=ends(boundary, rho), times=times)
     kernel = fv.solve(problem, cells=cells, scheme=scheme, cfl=1)
-    plain = fv.solve(problem, cells=cells, scheme=scheme, cfl=1, flux=fv.godunov_flux)
-    assert abs(kernel.rho - plain.rho).max() < tolerance
+    in_numpy = fv.solve(problem, cells=cells, scheme=scheme, cfl=1, flux=fv.godunov_flux)
+    assert abs(kernel.rho - in_numpy.rho).max() < tolerance
