@@ -126,15 +126,14 @@ def blend(window: Window, n: int, setup: Setup, ratio: float) -> None:
     while start < stop:
         first, last = max(start - 1, 0), min(stop, n)
         settle_regimes(window, _GODUNOV, first, last + 1, setup)
-        exact_fluxes(window, _GODUNOV, first, last + 1, setup)
+        exact_fluxes(window, _GODUNOV, first, last + 1, setup.alpha, setup.beta)
         _find_surpluses(window, first, last + 1, n, ratio)
         # The cells just outside the stretch belong to chunks that are clear of all facets.
         window[SHORTAGE + start - 1] = window[SHORTAGE + last] = 0.0
         for k in chunks_of(start, stop):
             begin, end = k * CHUNK, min((k + 1) * CHUNK, stop)
-            worst = _find_shortages(
-                window, begin, min(end, n), facets, int(window[NEAR_FACETS + k])
-            )
+            near = int(window[NEAR_FACETS + k])
+            worst = _find_shortages(window, begin, min(end, n), facets, near)
             if max(worst, window[SHORTAGE + begin - 1]) > 0.0:
                 _correct(window, begin, end, n, facets, ratio)
         start, stop = _next_stretch(window, stop, n)

@@ -11,31 +11,23 @@ from riemann_exact.flux import plain_flux, sonic_flux, weak_sonic_flux
 from riemann_exact.formulas import currents, currents_at
 
 from .regimes import APART, LEFTWARDS, RIGHTWARDS, TEXTBOOK, next_work
-from .window import (
-    FANS,
-    REGIME,
-    ROW,
-    SONIC,
-    Neighbours,
-    Setup,
-    Window,
-    resolve_states,
-    state_at,
-)
+from .window import FANS, REGIME, ROW, SONIC, Neighbours, Window, resolve_states, state_at
 
 # The first row of FANS lists the sonic interfaces. These hold their z and their fluxes.
 _P_LEFT, _Q_LEFT, _P_RIGHT, _Q_RIGHT, _FAN_WHITE, _FAN_BLACK = (FANS + k * ROW for k in range(1, 7))
 
 
 @subroutine
-def exact_fluxes(window: Window, rows: Neighbours, start: int, limit: int, setup: Setup) -> None:
+def exact_fluxes(
+    window: Window, rows: Neighbours, start: int, limit: int, alpha: float, beta: float
+) -> None:
     """Fill in the fluxes from interface `start` up to `limit`. REGIME must be filled first."""
     while start < limit:
         regime, stop, end = next_work(window, REGIME, start, limit)
         if regime & TEXTBOOK:
-            _textbook(window, rows, start, stop, regime, setup)
-        elif _stable(window, rows, start, stop, regime, setup):
-            _sonic(window, rows, start, stop, setup)
+            _textbook(window, rows, start, stop, regime, alpha, beta)
+        elif _stable(window, rows, start, stop, regime, alpha, beta):
+            _sonic(window, rows, start, stop, alpha, beta)
         flux = rows.flux
         white, black = window[flux + start], window[flux + ROW + start]
         for i in range(stop, end):  # the rest of a uniform run
@@ -60,10 +52,9 @@ def textbook_roots(window: Window, for_p: int, for_q: int, alpha: float, beta: f
 
 @pointwise
 def _textbook(
-    window: Window, rows: Neighbours, start: int, stop: int, regime: int, setup: Setup
+    window: Window, rows: Neighbours, start: int, stop: int, regime: int, alpha: float, beta: float
 ) -> None:
     """The fluxes in a TEXTBOOK regime."""
-    alpha, beta = setup.alpha, setup.beta
     left, right, flux = rows.left, rows.right, rows.flux
     p_row, q_row = upwind_rows(rows, regime)
     if not regime & rows.rooted:
@@ -90,10 +81,9 @@ def _upwind(window: Window, row: int, flux: int, start: int, stop: int) -> None:
 
 @pointwise
 def _stable(
-    window: Window, rows: Neighbours, start: int, stop: int, regime: int, setup: Setup
+    window: Window, rows: Neighbours, start: int, stop: int, regime: int, alpha: float, beta: float
 ) -> int:
     """The fluxes by the formulas that never cancel. Flags and counts those left for `_sonic`."""
-    alpha, beta = setup.alpha, setup.beta
     left, right, flux, pending = rows.left, rows.right, rows.flux, 0
     if right == left + 1:  # whole cells, each of which serves two interfaces
         resolve_states(window, left + start, stop - start + 1, alpha, beta)
@@ -118,9 +108,10 @@ def _stable(
 
 
 @subroutine
-def _sonic(window: Window, rows: Neighbours, start: int, stop: int, setup: Setup) -> None:
+def _sonic(
+    window: Window, rows: Neighbours, start: int, stop: int, alpha: float, beta: float
+) -> None:
     """The fluxes at the flagged interfaces, which are packed together so that they vectorise."""
-    alpha, beta = setup.alpha, setup.beta
     left, right, flux = rows.left, rows.right, rows.flux
     count = 0
     for i in range(start, stop):

@@ -29,7 +29,6 @@ from .window import (
     REGIME,
     ROW,
     Neighbours,
-    Setup,
     Window,
 )
 
@@ -54,7 +53,9 @@ def bound_chunks(window: Window, n: int, radius: int) -> None:
 
 
 @subroutine
-def classify_between(window: Window, rows: Neighbours, start: int, stop: int, setup: Setup) -> None:
+def classify_between(
+    window: Window, rows: Neighbours, start: int, stop: int, alpha: float, beta: float
+) -> None:
     """Give the chunks the regimes of the very states left and right of these interfaces."""
     for k in chunks_of(start, stop):
         low_white = low_black = math.inf
@@ -67,7 +68,7 @@ def classify_between(window: Window, rows: Neighbours, start: int, stop: int, se
             low_black = least(low_black, least(left, right))
             high_black = greatest(high_black, greatest(left, right))
         set_bounds(window, k, Span(low_white, high_white), Span(low_black, high_black))
-    classify(window, start, stop, setup.alpha, setup.beta)
+    classify(window, start, stop, alpha, beta)
 
 
 @pointwise

@@ -120,7 +120,7 @@ def settle_regimes(window: Window, rows: Neighbours, start: int, stop: int, setu
             for k in chunks_of(start, end):
                 window[REGIME + k] = surveyed
         else:
-            classify_between(window, rows, start, end, setup)
+            classify_between(window, rows, start, end, setup.alpha, setup.beta)
         start = end
 
 

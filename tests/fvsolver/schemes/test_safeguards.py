@@ -22,14 +22,15 @@ from riemann_exact.formulas import Span
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")  # the kernels divide by zero
 MODEL, UNIT_RATES = fv.Model(0.7, 1.2), fv.Model(1, 1)
 STEP = Step(0, 0.5, 0, (True, True))
+STEEPEST = "superbee"
 CELLS = np.arange(3 * CHUNK)
 ZIGZAG = CELLS % 2.0
 
 
 def setup_for(model, states, ratio=0.5, ends_vary=False):
-    box, mc = Box.around(model, np.array(states)), list(LIMITERS).index("mc")
+    box, limiter = Box.around(model, np.array(states)), list(LIMITERS).index(STEEPEST)
     ends = False, (FREE, FREE), ends_vary
-    return Setup(model.alpha, model.beta, ratio, *ends, box.bounds, box.edge, mc)
+    return Setup(model.alpha, model.beta, ratio, *ends, box.bounds, box.edge, limiter)
 
 
 def rows(window, offset, count):
@@ -47,7 +48,7 @@ def with_ghosts(rho, count=1):
 
 
 def faces_of(scheme, model, rho, ratio=0.5):
-    stage = Stage(with_ghosts(rho, PADDING), setup_for(model, rho), ratio, LIMITERS["mc"], True)
+    stage = Stage(with_ghosts(rho, PADDING), setup_for(model, rho), ratio, LIMITERS[STEEPEST], True)
     return SCHEMES[scheme].faces(stage)
 
 
@@ -67,8 +68,19 @@ def test_the_allowed_change_is_within_limits_that_are_all_but_parallel():
         assert np.maximum(passed - high, -low - passed).max() < 1e-14
 
 
+def test_blending_keeps_the_box_whatever_the_flux():
+    rng = np.random.default_rng(1)
+    rho = rng.uniform(0.2, 0.4, (2, 5000))
+    setup, padded = setup_for(MODEL, rho), with_ghosts(rho)
+    low = fv.godunov_flux(MODEL, padded[:, :-1], padded[:, 1:])
+    flux = blended(rho, low + rng.normal(size=low.shape), low, setup, 0.5)
+    z = MODEL.riemann_variables(rho - 0.5 * np.diff(flux))
+    least, most = np.transpose(setup.box)
+    assert (least - 1e-14 <= z.T).all() and (most + 1e-14 >= z.T).all()
+
+
 @pytest.mark.parametrize("seed", range(4))
-def test_blending_keeps_the_box_whatever_the_flux_and_the_kernel_skips_nothing(seed):
+def test_the_kernels_blending_skips_no_correction(seed):
     rng, n = np.random.default_rng(seed), len(CELLS)
     rho = rng.uniform(0.2, 0.4, (2, n))
     setup, padded = setup_for(MODEL, rho), with_ghosts(rho)
@@ -77,10 +89,6 @@ def test_blending_keeps_the_box_whatever_the_flux_and_the_kernel_skips_nothing(s
     is_wrong = np.isin(np.arange(n + 1), [0, CHUNK - 1, CHUNK, n]) if seed else True
     high = low + is_wrong * rng.normal(size=low.shape)
     flux = blended(rho, high, low, setup, 0.5)
-    z = MODEL.riemann_variables(rho - 0.5 * np.diff(flux))
-    least, most = np.transpose(setup.box)
-    assert (least - 1e-14 <= z.T).all() and (most + 1e-14 >= z.T).all()
-
     window = window_with(rho)
     window[layout.NEAR_FACETS :][:4] = 0b11111
     rows(window, layout.FLUX_WHITE, n + 1)[:] = high
@@ -174,17 +182,26 @@ def test_only_rounding_counts_as_a_missing_kind():
     assert edge.project(np.array([[1e-13, 1e-10], [0.3, 0.3]]))[0].tolist() == [0, 1e-10]
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_muscl_faces_are_in_the_box_and_in_the_ranges_that_set_the_regime(seed):
-    # Among cells in the corners of the box, with the last chunk flat so that it corrects nothing.
-    rng, n = np.random.default_rng(seed), 2 * CHUNK
-    z = rng.choice([0.0, 0.02, 0.5, 0.98, 1.0], (2, n)) * 10.0 ** rng.uniform(-2, -0.5, (2, 1))
-    z[:, CHUNK:] = z.max(axis=1, keepdims=True) / 2
-    rho = MODEL.densities(0.1 + z)
+def test_muscl_faces_are_in_the_box_and_in_the_ranges_that_set_the_regime():
+    rng = np.random.default_rng(1)
+    for _ in range(5):
+        z = rng.choice([0.0, 0.02, 0.5, 0.98, 1.0], (2, 2 * CHUNK)) * rng.uniform(0, 0.3, (2, 1))
+        check_muscl(MODEL.densities(0.1 + z))
+
+
+def test_also_where_the_corrected_cell_is_the_last_of_its_chunk():
+    states = MODEL.densities([[0.25, 0.4, 0.4, 0.45, 0.2], [0.05, 0.4, 0.25, 0.05, 0.35]])
+    check_muscl(np.repeat(states[:, :3], [CHUNK - 1, 1, CHUNK], axis=1), beyond=states[:, 3:])
+
+
+def check_muscl(rho, beyond=None):
+    """The box also holds the states `beyond`."""
+    n, setup = rho.shape[1], setup_for(MODEL, rho if beyond is None else np.hstack([rho, beyond]))
     window = window_with(rho)
-    SCHEMES["muscl"].fluxes(window, n, setup_for(MODEL, rho), STEP)
+    SCHEMES["muscl"].fluxes(window, n, setup, STEP)
     faces = np.array([rows(window, row, n + 1) for row in (layout.LEFT_STATE, layout.RIGHT_STATE)])
-    assert_allclose(faces, faces_of("muscl", MODEL, rho), rtol=0, atol=1e-14)
+    stage = Stage(with_ghosts(rho, PADDING), setup, 0.5, LIMITERS[STEEPEST], True)
+    assert_allclose(faces, SCHEMES["muscl"].faces(stage), rtol=0, atol=1e-14)
     for k in range(2):
         low, high = np.transpose(chunk_bounds(window, k))
         found = faces[..., k * CHUNK : (k + 1) * CHUNK].swapaxes(1, 2)
