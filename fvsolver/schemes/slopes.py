@@ -10,7 +10,7 @@ from riemann_exact.checks import Array
 
 from .limiters import LIMITERS, Limiter
 from .scheme import PADDING, Stage
-from .window import CELL_WHITE, LEFT_SIDE, RIGHT_SIDE, ROW, Window
+from .window import CELL_WHITE, LEFT_STATE, RIGHT_STATE, ROW, Window
 
 Loop = Callable[..., None]
 
@@ -19,35 +19,31 @@ def limited_rises(stage: Stage) -> tuple[Array, Array]:
     """In NumPy, the cells with one more at each end, and their rises to the right face."""
     assert stage.limiter is not None
     jumps = np.diff(stage.padded[:, PADDING - 2 : 2 - PADDING])
-    return stage.padded[:, PADDING - 1 : 1 - PADDING], stage.limiter(
-        jumps[:, :-1], jumps[:, 1:]
-    ) / 2
+    slopes = stage.limiter(jumps[:, :-1], jumps[:, 1:])
+    return stage.padded[:, PADDING - 1 : 1 - PADDING], slopes / 2
 
 
-def for_each_limiter(build: Callable[[Limiter], Loop]) -> Loop:
-    """Loops from `build`, as one that first takes a limiter's place in LIMITERS.
+def for_each_limiter(build: Callable[[Limiter], Loop], number: int = 0) -> Loop:
+    """`lambda k, *arguments: build(limiter k of LIMITERS)(*arguments)`, in a form that compiles.
 
-    Each limiter has a loop of its own, since a choice inside the loop would not vectorise.
+    A choice inside the loop would not vectorise, so each limiter gets a loop of its own, and a
+    chain of `if k == number` picks one.
     """
+    if number == len(LIMITERS):
+        return _no_limiter
+    limiter = list(LIMITERS.values())[number]
+    loop = build(limiter)
+    loop.__qualname__ = f"{loop.__name__}_by_{limiter.__name__}"  # which names its machine code
+    own, otherwise = pointwise(loop), for_each_limiter(build, number + 1)
 
-    def chain(number: int, limiter: Limiter, otherwise: Loop) -> Loop:
-        loop = build(limiter)
-        loop.__qualname__ = f"{loop.__name__}_by_{limiter.__name__}"  # which names its machine code
-        own = pointwise(loop)
+    def select(wanted: int, *arguments: Any) -> None:
+        if wanted == number:
+            own(*arguments)
+        else:
+            otherwise(wanted, *arguments)
 
-        def select(wanted: int, *arguments: Any) -> None:
-            if wanted == number:
-                own(*arguments)
-            else:
-                otherwise(wanted, *arguments)
-
-        select.__qualname__ = f"select_{loop.__qualname__}"
-        return pointwise(select)
-
-    chained: Loop = _no_limiter
-    for number, limiter in enumerate(LIMITERS.values()):
-        chained = chain(number, limiter, chained)
-    return chained
+    select.__qualname__ = f"select_{loop.__qualname__}"
+    return pointwise(select)
 
 
 @pointwise
@@ -58,7 +54,7 @@ def _no_limiter(wanted: int, *arguments: Any) -> None:
 @for_each_limiter
 def _limited_slopes(limiter: Limiter) -> Loop:
     def slopes(window: Window, row: int, n: int) -> None:
-        cells, left, right = CELL_WHITE + row, LEFT_SIDE + row, RIGHT_SIDE + row
+        cells, left, right = CELL_WHITE + row, LEFT_STATE + row, RIGHT_STATE + row
         for i in range(1, n - 1):
             value = window[cells + i]
             rise = 0.5 * limiter(value - window[cells + i - 1], window[cells + i + 1] - value)
@@ -69,10 +65,10 @@ def _limited_slopes(limiter: Limiter) -> Loop:
 
 @subroutine
 def reconstruct(window: Window, n: int, limiter: int) -> None:
-    """Both species on both sides of each interface. `limiter` is a place in LIMITERS."""
+    """Both species left and right of each interface. `limiter` is a place in LIMITERS."""
     for row in (0, ROW):
         # The end cells stay flat, so that a reservoir acts through its Riemann problem alone.
         for i in (-1, 0, n - 1, n):
             value = window[CELL_WHITE + row + i]
-            window[RIGHT_SIDE + row + i] = window[LEFT_SIDE + row + i + 1] = value
+            window[RIGHT_STATE + row + i] = window[LEFT_STATE + row + i + 1] = value
         _limited_slopes(limiter, window, row, n)

@@ -17,7 +17,7 @@ from .integrators import RUNGE_KUTTA, gather_stages
 from .regimes import GENTLE, next_work
 from .scheme import Scheme, Stage
 from .survey import settle_regimes, survey
-from .window import CELL_WHITE, FACES, LEFT_SIDE, RIGHT_SIDE, ROW, SURVEYED, Setup, Step, Window
+from .window import CELL_WHITE, FACES, LEFT_STATE, RIGHT_STATE, ROW, SURVEYED, Setup, Step, Window
 
 # Only there to avoid 0/0. Its cube must not be subnormal, which is slow.
 _FLAT = 1e-40
@@ -27,12 +27,13 @@ _STAGES = len(RUNGE_KUTTA.nodes)
 @pointwise
 def _faces(a: Any, b: Any, c: Any, d: Any, e: Any) -> tuple[Any, Any]:
     """The values at the left and the right face of the middle one of five cells."""
+    # Each of the stencils abc, bcd and cde has a parabola, whose second difference is its bend.
     far_left, left, right, far_right = b - a, c - b, d - c, e - d
     bends, across = (left - far_left, right - left, far_right - right), left + right
     first = _roughness(bends[0], fma(2.0, left, bends[0]))
     second = _roughness(bends[1], across)
     third = _roughness(bends[2], fma(-2.0, right, bends[2]))
-    # Each stencil counts 1 + spread/roughness. All are multiplied by the three roughnesses here.
+    # WENO-Z weighs a stencil by 1 + spread/roughness. Times first·second·third, none divides.
     spread = abs(first - third)
     outer_left = (first + spread) * (second * third)
     centre = (second + spread) * (first * third)
@@ -53,7 +54,7 @@ def _roughness(bend: Any, slope: Any) -> Any:
 
 
 def weno_faces(stage: Stage) -> tuple[Array, Array]:
-    """The states on the two sides of each interface, in NumPy."""
+    """The states left and right of each interface, in NumPy."""
     count = stage.padded.shape[1] - 4
     at_left, at_right = _faces(*(stage.padded[:, k : k + count] for k in range(5)))
     return at_right[:, :-1], at_left[:, 1:]
@@ -61,10 +62,10 @@ def weno_faces(stage: Stage) -> tuple[Array, Array]:
 
 @subroutine
 def _reconstruct(window: Window, row: int, start: int, stop: int, n: int) -> None:
-    """One species on both sides of these interfaces."""
-    cells, left, right = CELL_WHITE + row, LEFT_SIDE + row, RIGHT_SIDE + row
+    """One species left and right of these interfaces."""
+    cells, left, right = CELL_WHITE + row, LEFT_STATE + row, RIGHT_STATE + row
     ghosts = window[cells - 1], window[cells + n]
-    # As in MUSCL, a reservoir acts through its Riemann problem alone.
+    # The ghosts are hidden from the stencils, so that a reservoir acts only through its flux.
     window[cells - 1], window[cells + n] = window[cells], window[cells + n - 1]
     for i in range(max(start - 1, 1), min(stop, n - 1)):
         k = cells + i
@@ -111,6 +112,6 @@ WENO5 = Scheme(
     fluxes=weno,
     faces=weno_faces,
     integrator=RUNGE_KUTTA,
-    reach=3 * _STAGES + 1,
+    reach=3 * _STAGES + 1,  # three cells for each stage, and one for the blending
     is_blended=True,
 )
