@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike, NDArray
 from _fvsupport.arrays import refuse_masked
 from _fvsupport.jit import compiled
 from _fvsupport.signs import spelled_out
+from _fvsupport.tables import format_table, html_table
 
 from .checks import Array, check_state, onto_triangle
-from .display import html_table
 from .flux import fan_root
 from .formulas import densities, resolve
 from .model import Model, Pair, check_model
@@ -86,18 +86,17 @@ class RiemannSolution:
         return f"Riemann problem {show(self.left)} | {show(self.right)} at {rates}", rows
 
     def __repr__(self) -> str:
-        title, rows = self._table()
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        table = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
-        return "\n".join([spelled_out(title), *(table if self.waves else ["no waves"])])
+        title, (header, *rows) = self._table()
+        table = format_table(header, rows, labels=len(header)) if rows else "no waves"
+        return f"{spelled_out(title)}\n{table}"
 
     def _repr_html_(self) -> str:
         title, (header, *rows) = self._table()
         return html_table(title, header, rows, [] if rows else ["no waves"])
 
-    def _region(self, xi: Array, side: Literal["left", "right"]) -> NDArray[np.intp]:
+    def _region(self, xi: Array, ties: Literal["left", "right"]) -> NDArray[np.intp]:
         """2k before the wave k, and 2k + 1 inside it."""
-        return np.searchsorted([speed for wave in self.waves for speed in wave.speeds], xi, side)
+        return np.searchsorted([speed for wave in self.waves for speed in wave.speeds], xi, ties)
 
     def _fan(self, wave: Wave, xi: Array) -> Array:
         alpha, beta = self.model.alpha, self.model.beta

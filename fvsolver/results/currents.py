@@ -6,6 +6,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from microscopic.dataset import KIND
+
+from .pieces import warn_if_joined_blindly
 from .runs import read_run
 
 
@@ -21,13 +24,15 @@ def measured_currents(result: Any) -> xr.Dataset:
     run = read_run(result).without_gaps()
     if run.times is None or len(run.times) < 2:
         raise ValueError("a current is measured between two times, and the result has only one")
+    warn_if_joined_blindly(run.source, run.times, run.settings)
     if "inflow" in run.settings:
         raise ValueError("what came in at this result's left end is unknown, so are its currents")
     dims, durations = ("time", "species", "x_edge"), np.diff(run.times)[:, None, None]
     labels = {"time": run.times[1:], "since": ("time", run.times[:-1])}
     labels |= {"species": list(run.species), "x_edge": run.edges}
     currents = -np.diff(run.heights, axis=0) / durations
-    found = xr.Dataset({"measured_current": (dims, currents)}, labels, run.source.attrs)
+    attrs = {name: value for name, value in run.source.attrs.items() if name != KIND}
+    found = xr.Dataset({"measured_current": (dims, currents)}, labels, attrs)
     if run.source.sizes.get("replica", 0) > 1 and "height_replicas" in run.source:
         heights = run.source.height_replicas.isel(run.rows, missing_dims="ignore")
         heights = heights.sel(x_edge=run.edges, method="nearest")

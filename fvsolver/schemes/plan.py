@@ -23,10 +23,10 @@ class Plan:
     box: Box
     edges: Array
     cfl: float
-    #: dt/dx on the clock of the box's model, which runs `stretch` times as fast as that of dt.
+    #: dt/dx on the clock of the box's model, which runs `speedup` times as fast as that of dt.
     ratio: float
     dt: float
-    stretch: float
+    speedup: float
 
     def steps_until(self, time: float) -> int:
         """The number of steps that reach `time`, the last of them perhaps cut short."""
@@ -40,12 +40,13 @@ def make_plan(
     edges: Array,
     cfl: float,
     dt: float | None,
-    stretch: float,
+    speedup: float,
     flux_model: Model,
 ) -> Plan:
     """The plan for cells `rho` within `box`. A given `dt` takes the place of `cfl`.
 
-    `flux_model` is the model whose speeds the flux may ask for.
+    The box's model runs `speedup` times as fast as the problem's clock, on which `dt` is given.
+    A user's flux sees `flux_model`, which can be another; the step then suits its speeds too.
     """
     first, box = ghosts.at([0.0], box)
     if (outside := ghosts.beyond(first, RESERVOIR, WALL)).size:
@@ -54,15 +55,18 @@ def make_plan(
     speed = box.model.speed_limit if ghosts.vary else top_speed(box.model, rho, box)
     dx = float(edges[-1] - edges[0]) / (len(edges) - 1)
     if dt is not None:
-        ratio = stretch * dt / dx
-        return Plan(ghosts, first, box, edges, ratio * speed, ratio, dt, stretch)
+        ratio = speedup * dt / dx
+        return Plan(ghosts, first, box, edges, ratio * speed, ratio, dt, speedup)
     if (flux_model.alpha, flux_model.beta) != (box.model.alpha, box.model.beta):
         own = flux_model.speed_limit if ghosts.vary else _top_speed_on_edge(flux_model, box)
-        speed = max(speed, own / stretch)
-    return Plan(ghosts, first, box, edges, cfl, cfl / speed, cfl / speed * dx / stretch, stretch)
+        speed = max(speed, own / speedup)
+    return Plan(ghosts, first, box, edges, cfl, cfl / speed, cfl / speed * dx / speedup, speedup)
 
 
 def _top_speed_on_edge(model: Model, box: Box) -> float:
-    """It may be that of the missing kind's family, which has no waves but can set a viscosity."""
+    """The largest |v| of both families, for data on one edge of the triangle.
+
+    The missing kind's family has no waves there, but a user's flux may smooth at its speed.
+    """
     ends = (box.least[0], box.most[1]), (box.most[0], box.least[1])
     return float(abs(model.speeds(onto_triangle(np.linspace(*ends, 257, axis=1)))).max())
