@@ -124,9 +124,9 @@ def test_the_band_of_averaged_densities_is_right_or_is_left_out(average):
 
 
 def test_what_a_join_has_lost_is_not_guessed():
-    first = fv.simulate(WAVES.replace(times=0.5), sites=100, seed=1)
+    first = fv.simulate(WAVES.replace(times=0.5), sites=100, cells=5, seed=1)
     later = fv.Problem(NEW, first, start=0.5, times=[1], boundary="wall")
-    joined = concat([first, fv.simulate(later, sites=150, replicas=5, seed=2)])
+    joined = concat([first, fv.simulate(later, sites=150, cells=5, replicas=5, seed=2)])
     with pytest.raises(ValueError, match="different ends"):
         fv.Problem(NEW, joined, start=1, times=2)
     with pytest.warns(UserWarning, match="may not hold at the later times"):
