@@ -14,6 +14,7 @@ from .methods.particles import simulate
 from .methods.points import sample, shocks
 from .methods.tracking import track
 from .methods.variational import exact
+from .problems.medium import Medium
 from .problems.problem import Problem
 from .problems.profiles import Profile, Steps
 from .reading import Formula, load_problem, problem_names, read_profile
@@ -33,6 +34,7 @@ __all__ = [
     "AbsentSpeciesWarning",
     "ConvergenceError",
     "Formula",
+    "Medium",
     "Model",
     "Problem",
     "Profile",

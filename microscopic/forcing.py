@@ -4,6 +4,7 @@ import contextlib
 import math
 import warnings
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from _fvsupport.checks import Floats
 
 from .boundaries import SIDE_NAMES, Boundary, Reservoir, ends
 
-_LOOKS_PER_STEP, _FEWEST_LOOKS, _LOOKS_AT_ONCE = 16, 2**14, 2**16
+_FEWEST_LOOKS, _LOOKS_AT_ONCE = 2**14, 2**16
 # A pulse is a peak narrower than _NARROW steps, whose height is above _PULSE_SHARE of the whole
 # range within _WIDE steps of it. A parabola stays below 7/16 of that, even at an end of the run.
 _NARROW, _WIDE, _PULSE_SHARE = 4, 16, 0.45
@@ -27,7 +28,8 @@ def warn_if_unresolved(
     for side, end in zip(SIDE_NAMES, ends(boundary), strict=True):
         if not (isinstance(end, Reservoir) and callable(end.state) and duration > 0):
             continue
-        if (time := _first_pulse(end.state, start, duration, min(step, duration))) is not None:
+        states = partial(unchecked_states, end.state)
+        if (time := first_pulse(states, start, duration, min(step, duration))) is not None:
             warnings.warn(
                 f"the {side} reservoir has a pulse near t = {time:.4g} that is too short for the "
                 f"time step {step:.2g}, so the mass that enters can be far off; {remedy}",
@@ -35,12 +37,17 @@ def warn_if_unresolved(
             )
 
 
-def _first_pulse(
-    state: Callable[[Any], Any], start: float, duration: float, step: float
+def first_pulse(
+    values: Callable[[Floats], Floats],
+    start: float,
+    duration: float,
+    step: float,
+    looks_per_step: int = 16,
 ) -> float | None:
+    """Where one of the rows of `values` first has a pulse that is too short for this `step`."""
     from scipy.ndimage import morphological_gradient, white_tophat
 
-    looks = max(_FEWEST_LOOKS, math.ceil(_LOOKS_PER_STEP * duration / step))
+    looks = max(_FEWEST_LOOKS, math.ceil(looks_per_step * duration / step))
     narrow, wide = (round(steps * step / duration * looks) for steps in (_NARROW, _WIDE))
     # Mirrored at its ends, any slope in a run of a few steps would look like a pulse.
     mode: Any = "symmetric" if wide < looks else "edge"
@@ -48,7 +55,8 @@ def _first_pulse(
         places = np.arange(max(first - wide, 0), min(first + _LOOKS_AT_ONCE + wide, looks))
         times = start + (places + 0.5) * (duration / looks)
         is_own = (first <= places) & (places < first + _LOOKS_AT_ONCE)
-        states = np.pad(unchecked_states(state, times), ((0, 0), (wide, wide)), mode)
+        states = np.pad(values(times), ((0, 0), (wide, wide)), mode)
+        states = states[~(np.ptp(states, axis=1) <= _WEAKEST_PULSE)]
         for density in (*states, *-states):
             peak = white_tophat(density, narrow)[wide:-wide]
             nearby_range = morphological_gradient(density, 2 * wide)[wide:-wide]

@@ -170,6 +170,8 @@ def godunov_flux(model: Model, left: ArrayLike, right: ArrayLike, *, check: bool
     `left` and `right` have shape (2, ...), and their trailing axes broadcast. With `check=False`
     they may be just outside the triangle.
     """
+    if hasattr(model, "godunov_flux"):  # what a user's flux is given where the rates vary
+        return np.asarray(model.godunov_flux(left, right, check=check))
     check_model(model)
     checked = check_states if check else check_finite_pairs
     left, right = as_read(model, checked(left, "left")), as_read(model, checked(right, "right"))

@@ -3,7 +3,7 @@
 With α, β and the rate γ of swaps, the currents are γ J(ρ; α/γ, β/γ), and likewise all speeds.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -28,7 +28,7 @@ class LocalModel:
     alpha: Array
     beta: Array
     swap: Array
-    missing: str | None = None
+    missing: str | None = field(default=None, kw_only=True)
 
     @property
     def scaled(self) -> Array:
@@ -60,7 +60,7 @@ class LocalModel:
         """As for a `Model`, and slow."""
         places = zip(*self.scaled, self._states(rho, check).T, strict=True)
         each = [swap * Model(a, b).jacobian(state, check=False) for a, b, swap, state in places]
-        return np.moveaxis(each, 0, -1)
+        return np.moveaxis(np.array(each), 0, -1)
 
     def godunov_flux(self, left: ArrayLike, right: ArrayLike, *, check: bool = True) -> Array:
         """What `godunov_flux` gives for this model."""

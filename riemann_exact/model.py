@@ -1,7 +1,7 @@
 """The model: two rates, and the fields that they give each state."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -218,9 +218,19 @@ def as_read(model: Model, rho: ArrayLike) -> Array:
 
 def check_model(model: object) -> None:
     """Refuse anything that is not a `Model`."""
+    if getattr(model, "varies_in_space", False):
+        refuse_varying_rates()
     if not isinstance(model, Model):
         raise TypeError(f"model must be a Model(alpha, beta), got {model!r}")
     refuse_overrides(model, Model, (name for name in vars(Model) if _is_physics(name)))
+
+
+def refuse_varying_rates() -> NoReturn:
+    """The one answer of all that needs constant rates."""
+    raise ValueError(
+        "this needs the constant rates of a Model, and those of a Medium vary in space; use solve "
+        "with godunov, lax-friedrichs or muscl, or simulate, or stationary"
+    )
 
 
 def _is_physics(name: str) -> bool:

@@ -20,8 +20,10 @@ from ..methods.finite_volumes import solve
 from ..methods.particles import simulate
 from ..methods.points import sample
 from ..methods.tracking import track
+from ..problems.medium import Medium
 from ..problems.problem import Problem
 from ..problems.profiles import Steps
+from ..results.fields import with_fields
 from ..schemes import SCHEMES
 from ..steady import steady_state
 
@@ -42,6 +44,13 @@ def _lattice(problem: Problem) -> None:
     warm_up_tiles()
 
 
+def _medium(problem: Problem) -> None:
+    problem = problem.replace(model=Medium("0.7 + x", 0.5, absent=False))
+    with_fields(simulate(problem, sites=4, trace=True))
+    for flux in (None, godunov_flux):
+        solve(problem, cells=4, flux=flux)
+
+
 #: Small calls that between them use every kernel, each with about the seconds that it compiles.
 _WARM_UPS: dict[str, tuple[float, Callable[[Problem], Any]]] = {
     **{n: (2 + 3 * min(s.order, 3), partial(solve, cells=4, scheme=n)) for n, s in SCHEMES.items()},
@@ -49,6 +58,7 @@ _WARM_UPS: dict[str, tuple[float, Callable[[Problem], Any]]] = {
     "track": (8, partial(track, resolution=4)),
     "lattice": (7, _lattice),
     "theory": (8, _theory),
+    "medium": (12, _medium),
 }
 
 

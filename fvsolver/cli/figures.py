@@ -18,6 +18,7 @@ from .. import plot
 from ..plot.snapshots import common_times, read_runs
 from ..plot.style import COLOURS, cross_out, legend_of, literal
 from ..results.kinds import doubts_of, has_densities, kind_of
+from ..results.local_rates import LOCAL_RATES
 from ..studies.reference import is_doubtful
 
 _MOST_PANELS, _MOST_TICKS = 4, 9
@@ -41,16 +42,22 @@ def _profile_panels(results: Sequence[xr.Dataset], name: str, time: float | None
     for ax, instant in zip(axes, chosen, strict=True):
         plot.profiles(*runs, time=instant, legend=False, ax=ax)
         ax.label_outer()
+        for strip in ax.child_axes if ax is not axes[0] else ():
+            strip.set(ylabel=None, yticklabels=[])
         ax.locator_params(axis="x", nbins=5)
     legend: Any = plot.profiles(*runs, time=chosen[0], ax=Figure().subplots()).get_legend()
     columns = min(len(legend.texts), max(3, 2 * len(chosen)))
     place: Any = "outside lower center"
     legend_of(figure, legend.legend_handles, frameon=False, loc=place, ncols=columns)
-    models = [m for run in runs if {"alpha", "beta"} <= run.settings.keys() for m in run.models]
+    models = [m for run in runs if _has_constant_rates(run) for m in run.models]
     rates = dict.fromkeys(f"α = {model.alpha:g}, β = {model.beta:g}" for model in models)
     some = f" ({len(chosen)} of {len(times)} times)" if len(chosen) < len(times) else ""
     figure.suptitle(f"{name}: {' and '.join(rates)}".rstrip(": ") + some, parse_math=False)
     return figure
+
+
+def _has_constant_rates(run: Any) -> bool:
+    return {"alpha", "beta"} <= run.settings.keys() and LOCAL_RATES[0] not in run.source
 
 
 def _along(errors: xr.Dataset, *dims: str) -> xr.Dataset:

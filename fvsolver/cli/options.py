@@ -18,6 +18,7 @@ from .flags import Command, count, flags_of, together
 _PROBLEM_FLAGS = (
     "alpha",
     "beta",
+    "swap",
     "absent",
     "start",
     "times",
@@ -97,8 +98,11 @@ def problem_command(function: Command) -> click.Command:
     return together(
         click.command(cls=ListCommand, epilog=epilog),
         click.argument("problem"),
-        click.option("--alpha", type=float, help="Rate at which white hops left."),
-        click.option("--beta", type=float, help="Rate at which black hops right."),
+        click.option(
+            "--alpha", metavar="RATE", help="Of white's hops; a number, or a formula in x."
+        ),
+        click.option("--beta", metavar="RATE", help="Of black's hops, likewise."),
+        click.option("--swap", metavar="RATE", help="Of swaps, likewise; by default 1."),
         absent_option,
         click.option("--time", type=float, metavar="T", help="Report at the start and at T."),
         click.option("--start", type=float, metavar="T", help="The time of the initial data."),

@@ -7,6 +7,7 @@ from typing import Any
 import click
 import xarray as xr
 
+from _fvsupport.rates import RATE_NAMES
 from _fvsupport.tables import format_table
 
 from ..methods import finite_volumes, particles, tracking, variational
@@ -128,7 +129,9 @@ def track(
 
 def _heading(problem: Problem, name: str) -> str:
     model, (left, right) = problem.model, problem.domain
-    return f"{name}: alpha = {model.alpha:g}, beta = {model.beta:g}, x in [{left:g}, {right:g}]"
+    rates = ((key, getattr(model, key)) for key in RATE_NAMES if hasattr(model, key))
+    said = ", ".join(f"{key} = {rate:{'g' * isinstance(rate, float)}}" for key, rate in rates)
+    return f"{name}: {said}, x in [{left:g}, {right:g}]"
 
 
 def _size(result: xr.Dataset) -> str:

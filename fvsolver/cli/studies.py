@@ -11,6 +11,7 @@ from click.core import ParameterSource
 from _fvsupport.seeds import check_seed, storable_seed
 from microscopic.dataset import KIND
 from riemann_exact import Model
+from riemann_exact.model import check_model
 
 from .. import sweeps
 from ..methods.absence import with_trace_meant
@@ -138,6 +139,7 @@ def sweep(problem: Problem, name: str, outputs: Outputs, **options: Any) -> None
     settings["seed"] = storable_seed(check_seed(settings["seed"] or 0))
     if any(click.get_current_context().params[rate] is not None for rate in ("alpha", "beta")):
         raise click.UsageError("a sweep takes its rates from --alphas and --betas")
+    check_model(problem.model)
     check_simulable(problem, settings["sites"], settings["replicas"])
     check_solvable(problem, settings["cells"])
     axes = {"alpha": options.pop("alphas"), "beta": options.pop("betas")}

@@ -53,7 +53,7 @@ def steady(problem: str | None, absent: bool | None, **given: Any) -> None:
     if problem is not None:
         loaded = load_problem(problem, alpha=given["alpha"], beta=given["beta"], absent=absent)
         absent = loaded.model.absent
-        stored = loaded.model.alpha, loaded.model.beta, *ends(loaded.boundary)
+        stored = loaded.constant_model.alpha, loaded.constant_model.beta, *ends(loaded.boundary)
         for name, value in zip(("alpha", "beta", "left", "right"), stored, strict=True):
             given[name] = value if given[name] is None else given[name]
     if missing := [f"--{name}" for name, value in given.items() if value is None]:

@@ -1,6 +1,7 @@
 """Whether a missing species matters for a problem, and which methods can then solve it."""
 
 import warnings
+from dataclasses import replace
 from typing import NamedTuple
 
 from _fvsupport.callers import users_level
@@ -21,29 +22,37 @@ class Equivalent(NamedTuple):
 
 def equivalent(problem: Problem) -> Equivalent:
     """What a grid or the variational formula has to solve. Refuses what only `track` can."""
-    model = problem.model
+    model, missing = problem.constant_model, check_grid_can_follow(problem)
     if not model.absent:
-        warn_if_absence_matters(problem)
         return Equivalent(model, 1.0)
-    kinds = find_reach(problem)
-    if kinds.is_partial:
-        raise ValueError(
-            f"the data have no {kinds.absent[0]} in some places but not in all, which "
-            "with absent=True only front tracking can follow; use track (fvsolver track), or "
-            "absent=False for a vanishing trace"
-        )
-    if kinds.scarce:
-        _warn(scarcity_message(kinds.scarce))
-    if not kinds.nowhere:
+    if not missing:
         return Equivalent(Model(model.alpha, model.beta, False), 1.0)
     # At α = β = 1 each edge is a plain TASEP of rate 1.
     rates = {"white": model.beta, "black": model.alpha, "holes": 1.0}
-    return Equivalent(Model(1, 1, False), rates[kinds.nowhere[0]])
+    return Equivalent(Model(1, 1, False), rates[missing[0]])
+
+
+def check_grid_can_follow(problem: Problem) -> list[str]:
+    """Refuse a kind that is absent only in places. Returns those that are absent everywhere."""
+    if not problem.model.absent:
+        warn_if_absence_matters(problem)
+        return []
+    kinds = find_reach(problem)
+    if kinds.is_partial:
+        method = "track (fvsolver track)" if isinstance(problem.model, Model) else "simulate"
+        raise ValueError(
+            f"the data have no {kinds.absent[0]} in some places but not in all, which with "
+            f"absent=True no grid can follow; use {method}, or absent=False for a vanishing trace"
+        )
+    if kinds.scarce:
+        _warn(scarcity_message(kinds.scarce))
+    return kinds.nowhere
 
 
 def needs_tracking(problem: Problem) -> bool:
     """Whether numerical diffusion would put a trace where the problem means none."""
-    return bool(problem.model.absent and find_reach(problem).is_partial)
+    model = problem.model
+    return isinstance(model, Model) and bool(model.absent) and find_reach(problem).is_partial
 
 
 def warn_if_absence_matters(problem: Problem) -> None:
@@ -68,8 +77,7 @@ def warn_if_lattice_differs(problem: Problem) -> None:
 
 def with_trace_meant(problem: Problem) -> Problem:
     """The problem, past its warning: the paper's reading, unless the model has chosen the other."""
-    model = problem.model
-    return problem.replace(model=Model(model.alpha, model.beta, bool(model.absent)))
+    return problem.replace(model=replace(problem.model, absent=bool(problem.model.absent)))
 
 
 def _warn(message: str) -> None:

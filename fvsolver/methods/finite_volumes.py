@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,14 +24,16 @@ from microscopic.forcing import warn_if_unresolved
 from riemann_exact import Model, godunov_flux
 from riemann_exact.box import Box, top_speed
 from riemann_exact.checks import Array, distance_outside, onto_triangle
+from riemann_exact.model import refuse_varying_rates
 
 from ..problems.extremes import profile_box
+from ..problems.medium import Medium
 from ..problems.problem import Problem, for_one_call
 from ..problems.profiles import centres
-from ..schemes import LIMITERS, Scheme, split_name
+from ..schemes import LIMITERS, Scheme, split_name, varying
 from ..schemes.ghosts import Ghosts
 from ..schemes.numpy_loop import NumpyLoop
-from ..schemes.plan import Plan, make_plan
+from ..schemes.plan import Plan, make_plan, steps_until
 from ..schemes.scheme import Stage
 from ..schemes.stepper import CompiledStepper, NumpyStepper, Stepper
 from ..schemes.user_functions import (
@@ -41,9 +44,11 @@ from ..schemes.user_functions import (
     checked_limiter,
     name_of,
 )
-from .absence import equivalent
+from ..schemes.varying_stepper import VaryingStepper
+from .absence import check_grid_can_follow, equivalent
 from .padding import padded
 from .records import assemble, check_result_fits
+from .varying_rates import local_models, warn_if_grid_misses_rates
 
 _CELLS_A_STEP_COSTS = 50
 
@@ -98,40 +103,40 @@ def solve(
     """
     problem = for_one_call(problem)
     method, limiter = split_name(unwrapped(scheme), unwrapped(limiter) or None)
+    if isinstance(problem.model, Medium):
+        if method.name not in varying.SCHEME_NAMES:
+            refuse_varying_rates()
+        method = replace(method, largest_cfl=varying.LARGEST_CFL)
     flags = check_flag("strict", strict), check_flag("keep_box", keep_box)
     numerics, threads = _Numerics(method, flux, limiter, *flags), check_threads(threads)
     if flux is not None and not method.has_exact_flux:
         raise ValueError(f"{method.name} is itself a flux; with flux=, leave out scheme=")
     cfl, dt = _check_step(numerics, cfl, dt)
     check_solvable(problem, cells, cfl, flux is not None or callable(limiter) or not keep_box)
-    (model, speedup), edges = equivalent(problem), problem.edges(cells)
+    edges, pad = problem.edges(cells), pad and goes_on(problem.boundary)
     cells, dx = len(edges) - 1, (edges[-1] - edges[0]) / (len(edges) - 1)
-    pad = pad and goes_on(problem.boundary)
-    wide, before, after = padded(problem, cells) if pad else (problem, 0, 0)
-    initial = wide.cell_averages(before + cells + after)
-    box = Box.around(model, initial)
-    # Held to the range of the cell averages, a smooth extremum would lose its order.
-    box = box.joined(profile_box(problem, model)) if method.is_blended else box
-    ghosts = Ghosts(problem.boundary, problem.start)
-    flux_model = model if flux is None or flux is godunov_flux else problem.model
-    grid = wide.edges(initial.shape[1])
-    plan = make_plan(box, initial, ghosts, grid, cfl, dt, speedup, flux_model)
-    if strict and plan.cfl > method.largest_cfl * (1 + 1e-12):
+    grid, initial, before = (
+        padded(problem, cells) if pad else (edges, problem.cell_averages(cells), 0)
+    )
+    outer = initial[:, :before].copy()
+    prepare = _in_medium if isinstance(problem.model, Medium) else _at_constant_rates
+    stepper, cfl, step = prepare(problem, numerics, grid, initial, cfl, dt, threads)
+    if strict and cfl > method.largest_cfl * (1 + 1e-12):
         raise ValueError(
-            f"dt = {dt} is a cfl of {plan.cfl:.6g}, at which {method.name} is unstable; use at "
-            f"most dt = {plan.dt * method.largest_cfl / plan.cfl:.6g}, or strict=False"
+            f"dt = {dt} is a cfl of {cfl:.6g}, at which {method.name} is unstable; use at "
+            f"most dt = {step * method.largest_cfl / cfl:.6g}, or strict=False"
         )
-    _check_updates(wide, initial.shape[1], plan.dt / dx)
+    _check_updates(problem.elapsed[-1] / step, initial.shape[1])
 
-    rho, crossed = _evolve(problem, numerics, plan, initial, threads, progress)
+    steps = steps_until(problem.elapsed[-1], step)
+    rho, crossed = _evolve(problem, numerics, stepper, initial.shape[1], steps, progress)
     crossed *= dx
-    steps = plan.steps_until(problem.elapsed[-1])
-    attrs = {"method": method.name, "steps": steps, "cfl": plan.cfl, "dt": plan.dt}
+    attrs = {"method": method.name, "steps": steps, "cfl": cfl, "dt": step}
     if pad:
-        crossed -= dx * (rho[..., :before] - wide.initial[:, :before]).sum(axis=-1)
+        crossed -= dx * (rho[..., :before] - outer).sum(axis=-1)
         rho, attrs["pad"] = rho[..., before : before + cells].copy(), 1
     duration = problem.elapsed[-1]
-    warn_if_unresolved(problem.boundary, problem.start, duration, plan.dt, "use more cells")
+    warn_if_unresolved(problem.boundary, problem.start, duration, step, "use more cells")
     return assemble(problem, edges, rho, crossed, **attrs | _described(numerics))
 
 
@@ -147,6 +152,45 @@ def _check_step(numerics: _Numerics, cfl: Any, dt: Any) -> tuple[float, float | 
             f"unstable; got {cfl}. strict=False allows more"
         )
     return check_positive("cfl", cfl), None
+
+
+def _at_constant_rates(
+    problem: Problem,
+    numerics: _Numerics,
+    edges: Array,
+    rho: Array,
+    cfl: float,
+    dt: float | None,
+    threads: int,
+) -> tuple[Stepper, float, float]:
+    """What takes the steps, and their cfl and their length."""
+    model, speedup = equivalent(problem)
+    box, ghosts = Box.around(model, rho), Ghosts(problem.boundary, problem.start)
+    # Held to the range of the cell averages, a smooth extremum would lose its order.
+    box = box.joined(profile_box(problem, model)) if numerics.scheme.is_blended else box
+    is_exact = numerics.flux is None or numerics.flux is godunov_flux
+    flux_model = model if is_exact else problem.constant_model
+    plan = make_plan(box, rho, ghosts, edges, cfl, dt, speedup, flux_model)
+    return _stepper(numerics, problem.constant_model, plan, rho, threads), plan.cfl, plan.dt
+
+
+def _in_medium(
+    problem: Problem,
+    numerics: _Numerics,
+    edges: Array,
+    rho: Array,
+    cfl: float,
+    dt: float | None,
+    threads: int,
+) -> tuple[VaryingStepper, float, float]:
+    """Likewise, on one thread. The cfl is that of the largest rate anywhere."""
+    check_grid_can_follow(problem)
+    rates, dx = local_models(problem, edges), float(edges[-1] - edges[0]) / rho.shape[1]
+    warn_if_grid_misses_rates(problem, dx)
+    speed = max(model.speed_limit for model in rates)
+    cfl, dt = (cfl, cfl * dx / speed) if dt is None else (dt * speed / dx, dt)
+    ghosts = Ghosts(problem.boundary, problem.start)
+    return VaryingStepper(numerics, rates, ghosts, edges, rho, dt), cfl, dt
 
 
 def _stepper(numerics: _Numerics, model: Model, plan: Plan, rho: Array, threads: int) -> Stepper:
@@ -168,18 +212,15 @@ def _stepper(numerics: _Numerics, model: Model, plan: Plan, rho: Array, threads:
 def _evolve(
     problem: Problem,
     numerics: _Numerics,
-    plan: Plan,
-    initial: Array,
-    threads: int,
+    stepper: Stepper | VaryingStepper,
+    cells: int,
+    steps: int,
     progress: bool | None,
 ) -> tuple[Array, Array]:
     """The cells at each time, and what has crossed the left end by then, in units of dx."""
     name, count = numerics.scheme.name, len(problem.times)
-    rho, crossed = np.empty((count, *initial.shape)), np.empty((count, 2))
-    with (
-        _stepper(numerics, problem.model, plan, initial, threads) as stepper,
-        progress_bar(plan.steps_until(problem.elapsed[-1]), name, progress) as report,
-    ):
+    rho, crossed = np.empty((count, 2, cells)), np.empty((count, 2))
+    with stepper, progress_bar(steps, name, progress) as report:
         for index, (time, elapsed) in enumerate(zip(problem.times, problem.elapsed, strict=True)):
             try:
                 crossed[index] = stepper.look(elapsed, rho[index], report)
@@ -211,24 +252,21 @@ def check_solvable(problem: Problem, cells: int, cfl: float = 1.0, in_numpy: boo
     """Refuse at once ends without densities, a grid beyond the memory, or a run without end."""
     Ghosts(problem.boundary, problem.start)
     cells = check_count("cells", cells)
-    check_result_fits(problem, cells, working_bytes=300 if in_numpy else 80)
-    model = problem.model
-    if _updates(problem, cells, cfl / model.speed_limit) > MOST_CELL_UPDATES:
-        # Slow data may yet be within the limit, unless not even the least speed would save them.
-        speed = model.speed_limit
-        if _updates(problem, cells, cfl / speed) < 1e12 * MOST_CELL_UPDATES:
-            speed = top_speed(model, sample_profile(problem.profile, centres(problem.domain, 1000)))
-        _check_updates(problem, cells, cfl / speed)
+    is_lean = isinstance(problem.model, Model) and not in_numpy
+    check_result_fits(problem, cells, working_bytes=80 if is_lean else 300)
+    # The steps for each unit of speed.
+    steps = problem.elapsed[-1] / (problem.domain[1] - problem.domain[0]) * cells / cfl
+    speed, most = problem.speed_limit, MOST_CELL_UPDATES / max(cells, _CELLS_A_STEP_COSTS)
+    # Slow data may yet be within the limit, unless not even the least speed would save them.
+    if most < steps * speed < 1e12 * most and isinstance(problem.model, Model):
+        states = sample_profile(problem.profile, centres(problem.domain, 1000))
+        speed = top_speed(problem.model, states)
+    _check_updates(steps * speed, cells)
 
 
-def _updates(problem: Problem, cells: int, ratio: float) -> float:
-    steps = problem.elapsed[-1] / (problem.domain[1] - problem.domain[0]) * cells / float(ratio)
-    return steps * max(cells, _CELLS_A_STEP_COSTS)
-
-
-def _check_updates(problem: Problem, cells: int, ratio: float) -> None:
-    remedy = "use fewer cells or a shorter time"
-    check_work(_updates(problem, cells, ratio), MOST_CELL_UPDATES, "cell updates", remedy)
+def _check_updates(steps: float, cells: int) -> None:
+    updates, remedy = steps * max(cells, _CELLS_A_STEP_COSTS), "use fewer cells or a shorter time"
+    check_work(updates, MOST_CELL_UPDATES, "cell updates", remedy)
 
 
 def _settle(rho: Array, complaint: str) -> None:

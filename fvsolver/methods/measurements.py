@@ -11,6 +11,9 @@ from microscopic.boundaries import GivenEnd
 from riemann_exact import Model
 from riemann_exact.model import check_model
 
+from ..problems.medium import Medium, three_rates
+from ..results.local_rates import with_local_rates
+
 
 def snapshots(
     model: Model,
@@ -60,7 +63,7 @@ def trajectories(
 
 
 def stationary(
-    model: Model,
+    model: Model | Medium,
     *,
     duration: float,
     counts: Sequence[int] | None = None,
@@ -75,10 +78,14 @@ def stationary(
     """The density profile and the currents of one lattice, averaged over a lattice `duration`.
 
     Start from the `counts` of (white, black, holes), from so many empty `sites`, or from a
-    `configuration`. `microscopic.stationary` describes the other arguments and the result.
+    `configuration`. The rates of a `Medium` are read on [0, 1]. `microscopic.stationary` describes
+    the other arguments and the result.
     """
-    return microscopic.stationary(
-        *_rates(model),
+    alpha, beta, swap = three_rates(model)
+    result = microscopic.stationary(
+        alpha,
+        beta,
+        swap=swap,
         duration=duration,
         counts=counts,
         sites=sites,
@@ -89,6 +96,9 @@ def stationary(
         seed=seed,
         progress=progress,
     )
+    if isinstance(model, Medium):
+        return with_local_rates(result, model.rates(result.x.values), None)
+    return result
 
 
 def _rates(model: Model) -> tuple[float, float]:

@@ -8,6 +8,7 @@ from _fvsupport.checks import sample_profile
 from _fvsupport.limits import check_memory
 from _fvsupport.positions import just_inside
 from microscopic.boundaries import ends
+from riemann_exact.checks import Array
 
 from ..problems.problem import Problem
 
@@ -15,14 +16,14 @@ from ..problems.problem import Problem
 _LEEWAY, _MORE_CELLS = 1.2, 16
 
 
-def padded(problem: Problem, cells: int) -> tuple[Problem, int, int]:
-    """The problem continued beyond its outflow ends, and the cells added on the left and right."""
+def padded(problem: Problem, cells: int) -> tuple[Array, Array, int]:
+    """The edges and the cells, continued beyond outflow ends, and how many are new on the left."""
     left, right = problem.domain
     dx = (right - left) / cells
-    extra = _LEEWAY * problem.model.speed_limit * problem.elapsed[-1] / dx + _MORE_CELLS
+    extra = _LEEWAY * problem.speed_limit * problem.elapsed[-1] / dx + _MORE_CELLS
     check_memory(200 * extra, "use fewer cells, a shorter time or no padding")
     before, after = (math.ceil(extra) * end.goes_on for end in ends(problem.boundary))
     outside = sample_profile(problem.profile, just_inside(problem.domain))
     parts = outside[:, [0] * before], problem.cell_averages(cells), outside[:, [1] * after]
     domain = left - before * dx, right + after * dx
-    return problem.replace(initial=np.hstack(parts), domain=domain), before, after
+    return np.linspace(*domain, before + cells + after + 1), np.hstack(parts), before

@@ -19,11 +19,12 @@ from microscopic.simulation import DEFAULT_SITES, check_placement, sites_of
 from riemann_exact.checks import Array
 from riemann_exact.scarcity import ZERO, by_kind
 
+from ..problems.medium import three_rates
 from ..problems.problem import Problem, for_one_call
 from ..problems.profiles import Profile
 from .absence import warn_if_lattice_differs
 from .reach import reach_attrs
-from .records import joinable, problem_attrs
+from .records import completed, problem_attrs
 
 
 def simulate(
@@ -81,11 +82,12 @@ def simulate(
     sites = check_count("sites", sites)
     amount, profile = sites**-0.5, _for_sites(problem, sites, check_placement(placement))
 
-    ends = problem.boundary
+    ends, (alpha, beta, swap) = problem.boundary, three_rates(problem.model)
     on_lattice = partial(
         microscopic.simulate,
-        problem.model.alpha,
-        problem.model.beta,
+        alpha,
+        beta,
+        swap=swap,
         domain=problem.domain,
         times=problem.times,
         start=problem.start,
@@ -110,7 +112,7 @@ def simulate(
     result.attrs |= boundary_attrs(problem.boundary)  # without the trace
     copy_ends_to_rho(result)
     attrs = problem_attrs(problem) | reach_attrs(problem, result.rho.values)
-    return joinable(problem, result.assign_attrs(trace=int(trace), **attrs))
+    return completed(problem, result.assign_attrs(trace=int(trace), **attrs))
 
 
 def check_simulable(problem: Problem, sites: int, replicas: int) -> None:

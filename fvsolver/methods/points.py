@@ -77,7 +77,11 @@ def shocks(
     problem = for_one_call(problem)
     check_points(_POINTS_PER_SEARCH * len(problem.times))
     solution, found = Solution(problem, threads), []
-    model = Model(problem.model.alpha, problem.model.beta, bool(problem.model.absent))
+    model = Model(
+        problem.constant_model.alpha,
+        problem.constant_model.beta,
+        bool(problem.constant_model.absent),
+    )
     with progress_bar(len(problem.times), "shocks", progress) as report:
         for time, elapsed in zip(problem.times, problem.elapsed, strict=True):
             jumps = _jumps(problem, solution, elapsed) if elapsed else []

@@ -20,6 +20,7 @@ from riemann_exact.checks import Array
 from riemann_exact.scarcity import KINDS, SCARCE, ZERO, by_kind, rounding_of_averages, zeroed
 
 from ..problems.initial import earlier_run
+from ..problems.medium import Medium, rate_attrs
 from ..problems.problem import Problem
 from ..problems.profiles import Profile, centres
 
@@ -59,6 +60,8 @@ class _Census(NamedTuple):
 
 def find_reach(problem: Problem) -> LackedKinds:
     """The kinds that the profile and the reservoirs lack. Nothing comes out of a wall."""
+    if isinstance(problem.model, Medium):
+        return _lacked_in_medium(problem, problem.model)
     if not problem.model.singular_segments:
         return LackedKinds([], [], [], False)
     box, lattice_box, is_scarce, may_differ = _census(problem)
@@ -66,6 +69,23 @@ def find_reach(problem: Problem) -> LackedKinds:
     nowhere = [kind for kind in absent if box.most[KINDS.index(kind)] == 0]
     scarce = [kind for kind in lattice_box.lacked_kinds() if is_scarce[KINDS.index(kind)]]
     return LackedKinds(absent, nowhere, scarce, may_differ)
+
+
+def _lacked_in_medium(problem: Problem, medium: Medium) -> LackedKinds:
+    """There is no box to say where the data can go, so a segment anywhere counts."""
+    alpha, beta, swap = medium.rates_over(problem.domain)
+    has_segment = (np.array([beta, alpha, 2 * swap - alpha - beta]) > swap * (1 + ZERO)).any(axis=1)
+    if (record := _record(problem)) is not None:
+        has_segment &= np.isin(KINDS, record["lacked"])
+    if not has_segment.any():
+        return LackedKinds([], [], [], False)
+    # The densities' ranges do not depend on the rates.
+    box, _, is_scarce, _ = _census(problem.replace(model=Model(1, 1)))
+    absent, nowhere, scarce = (
+        np.array(KINDS)[has_segment & is_so].tolist()
+        for is_so in (box.least == 0, box.most == 0, is_scarce)
+    )
+    return LackedKinds(absent, nowhere, scarce, True)
 
 
 def zero_levels(problem: Problem, states: Array) -> Array:
@@ -88,6 +108,9 @@ def keep_missing(problem: Problem, rho: Array) -> None:
 
 def reach_attrs(problem: Problem, rho: Array) -> dict[str, str]:
     """What a result with this `rho` records: nothing, unless it is short of a kind that matters."""
+    if isinstance(problem.model, Medium):
+        kinds = find_reach(problem)
+        return {_RECORD: json.dumps({"lacked": kinds.absent + kinds.scarce})}
     segments = problem.model.singular_segments
     rows = [KINDS.index(segment.absent) for segment in segments]
     least = (1 - rho.sum(axis=1).max() if row == 2 else rho[:, row].min() for row in rows)
@@ -100,7 +123,7 @@ def reach_attrs(problem: Problem, rho: Array) -> dict[str, str]:
 
 
 def _census(problem: Problem) -> _Census:
-    model = problem.model
+    model = problem.constant_model
     key = "census", model.alpha, model.beta
     found = problem.memo.get(key, lambda: _census_of_profile(problem))
     for states in _reservoir_states(problem):
@@ -113,7 +136,9 @@ def _census(problem: Problem) -> _Census:
 def _census_of_profile(problem: Problem) -> _Census:
     states, means, widths = _profile_states(problem)
     levels = np.where(by_kind(states).max(axis=1, keepdims=True) <= _noise(problem), np.inf, ZERO)
-    found = _census_of(problem.model, zeroed(states, levels), zeroed(means, levels), widths)
+    found = _census_of(
+        problem.constant_model, zeroed(states, levels), zeroed(means, levels), widths
+    )
     if (record := _record(problem)) is None:
         return found._replace(may_differ=not found.box.lacked_kinds() or _may_differ(problem))
     box, lattice_box = (
@@ -159,7 +184,8 @@ def _record(problem: Problem) -> Any:
     run = earlier_run(problem.initial)
     if run is None or _RECORD not in run.settings:
         return None
-    now = problem.model.alpha, problem.model.beta, describe_boundary(problem.boundary)
+    rates = rate_attrs(problem.model)
+    now = rates.get("alpha"), rates.get("beta"), describe_boundary(problem.boundary)
     if now != tuple(map(run.settings.get, ("alpha", "beta", "boundary"))):
         return None
     try:
@@ -178,12 +204,12 @@ def _noise(problem: Problem) -> float:
     if _RECORD in run.settings:
         return stored
     age = 0.0 if run.times is None else run.times[-1] - run.start
-    return max(stored, rounding_of_averages(run.edges, problem.model.speed_limit * age))
+    return max(stored, rounding_of_averages(run.edges, problem.speed_limit * age))
 
 
 def _may_differ(problem: Problem) -> bool:
     """False for a Riemann problem that is the same in both readings."""
-    profile, model = problem.profile, problem.model
+    profile, model = problem.profile, problem.constant_model
     if not isinstance(profile, Profile) or problem.boundary != "outflow":
         return True
     if len(profile.knots) > 3 or not np.array_equal(profile.start, profile.end):

@@ -10,6 +10,7 @@ from microscopic.dataset import boundary_attrs, make_result
 from riemann_exact.checks import Array
 
 from ..problems.initial import earlier_run
+from ..problems.medium import rate_attrs
 from ..problems.problem import Problem
 from ..problems.problem_text import initial_text, settings_text
 from ..problems.profiles import Profile
@@ -17,6 +18,7 @@ from ..problems.restart import earlier_inflow
 from ..results.cells import masses_up_to
 from ..results.pieces import as_piece
 from .reach import keep_missing, reach_attrs
+from .varying_rates import with_rates
 
 _MOST_PIECES = 10_000
 _BYTES_PER_TIME = 150  # as a label, and in the problem's text
@@ -36,19 +38,19 @@ def assemble(
     height = masses_up_to(edges, rho)
     height -= crossed[..., None]
     attrs = model_attrs(problem) | attrs | problem_attrs(problem) | reach_attrs(problem, rho)
-    return joinable(problem, make_result(problem.times, edges, rho, height, **attrs))
+    return completed(problem, make_result(problem.times, edges, rho, height, **attrs))
 
 
-def joinable(problem: Problem, result: xr.Dataset) -> xr.Dataset:
-    """The result, with what it takes to join it to an earlier one, if there may be one."""
+def completed(problem: Problem, result: xr.Dataset) -> xr.Dataset:
+    """The result, with any rates that vary, and with what it takes to join it to an earlier one."""
+    result = with_rates(problem, result)
     earlier = earlier_inflow(earlier_run(problem.initial), problem.start, problem.domain[0])
     return result if earlier is None else as_piece(result, earlier)
 
 
 def model_attrs(problem: Problem) -> dict[str, Any]:
     """The rates and the ends."""
-    rates = {"alpha": problem.model.alpha, "beta": problem.model.beta}
-    return rates | boundary_attrs(problem.boundary)
+    return rate_attrs(problem.model) | boundary_attrs(problem.boundary)
 
 
 def unusual_attrs(problem: Problem) -> dict[str, Any]:

@@ -27,6 +27,7 @@ from microscopic.boundaries import (
 from microscopic.dataset import KIND
 from microscopic.forcing import warn_if_unresolved
 from riemann_exact.checks import Array
+from riemann_exact.model import check_model
 from riemann_exact.scarcity import zeroed
 from riemann_exact.tracking import FrontTracker, History
 from riemann_exact.tracking.staircase import staircase
@@ -85,6 +86,7 @@ def track(
         `rho(time, species, x)` and `height(time, species, x_edge)`.
     """
     problem = for_one_call(problem)
+    check_model(problem.model)
     resolution, keep_fronts = (
         check_count("resolution", resolution),
         check_flag("keep_fronts", keep_fronts),
@@ -100,7 +102,7 @@ def track(
     changes.sort(key=lambda change: change.time, reverse=True)
     options: dict[str, Any] = {"resolution": resolution, "keeps_history": keep_fronts}
     tracker = FrontTracker(
-        problem.model, knots, states, is_ring=is_ring(problem.boundary), **options
+        problem.constant_model, knots, states, is_ring=is_ring(problem.boundary), **options
     )
 
     rho, crossed = (
@@ -140,7 +142,7 @@ def _initial_steps(problem: Problem, resolution: int) -> tuple[Array, Array]:
     levels = zero_levels(problem, np.hstack([profile.start, profile.end]))
     start, end = zeroed(profile.start, levels), zeroed(profile.end, levels)
     knots, states = staircase(profile.knots, start, end, area)
-    reach = 1.01 * problem.model.speed_limit * problem.elapsed[-1] + (right - left)
+    reach = 1.01 * problem.constant_model.speed_limit * problem.elapsed[-1] + (right - left)
     before, after = (
         _far_state(ends(problem.boundary)[side], side, inside)
         for side, inside in ((LEFT, start[:, 0]), (RIGHT, end[:, -1]))
@@ -167,7 +169,7 @@ def _far_state(end: End, side: int, inside: Array) -> Any:
 def _reservoir_changes(problem: Problem, resolution: int) -> list[_Change]:
     """The reservoirs as steps in time."""
     changes, duration = [], problem.elapsed[-1]
-    crossing = (problem.domain[1] - problem.domain[0]) / problem.model.speed_limit
+    crossing = (problem.domain[1] - problem.domain[0]) / problem.constant_model.speed_limit
     for side, end in zip((LEFT, RIGHT), ends(problem.boundary), strict=True):
         if not isinstance(end, Reservoir) or duration == 0:
             continue
@@ -189,7 +191,9 @@ def _reservoir_changes(problem: Problem, resolution: int) -> list[_Change]:
 def _refinements(problem: Problem, resolution: int) -> list[_Change]:
     """None beside a reservoir that varies: its waves never fade, so the work would grow as t²."""
     length = problem.domain[1] - problem.domain[0]
-    crossing = length / problem.model.speed_limit**0.5  # as the tracker's `sag` grows by that root
+    crossing = (
+        length / problem.constant_model.speed_limit**0.5
+    )  # as the tracker's `sag` grows by that root
     most = 0 if varies(problem.boundary) else _MOST_DOUBLINGS
     doublings = [k for k in range(most) if resolution << (k + 1) <= _MOST_RESOLUTION]
     period = problem.elapsed[-1] / crossing / 4 ** len(doublings)
@@ -209,7 +213,9 @@ def _check_size(
     fronts = 2.0 * states.shape[1] + 2 * changes + resolution * np.abs(np.diff(states)).sum() / 2
     check_memory(_BYTES_PER_FRONT * fronts, "lower the resolution, or give smoother data")
     crossings = (
-        problem.model.speed_limit * problem.elapsed[-1] / (problem.domain[1] - problem.domain[0])
+        problem.constant_model.speed_limit
+        * problem.elapsed[-1]
+        / (problem.domain[1] - problem.domain[0])
     )
     # In rough data most fronts are gone before they have met many others.
     meetings = fronts * min(fronts * min(crossings, 1.0) / 4, 4.0 * resolution)

@@ -25,7 +25,7 @@ from microscopic.boundaries import (
     ends,
     is_ring,
 )
-from riemann_exact import VariationalSolution
+from riemann_exact import Model, VariationalSolution
 from riemann_exact.checks import Array, distance_outside, onto_triangle
 from riemann_exact.scarcity import ZERO, rounding_of_averages, zeroed
 from riemann_exact.variational import check_time
@@ -44,8 +44,10 @@ _MOST_POINTS = 1e9
 
 
 def has_exact_solution(problem: Problem) -> bool:
-    """Whether the problem's ends make it one on a ring or on the whole line."""
-    return all(map(_is_part_of_the_line, ends(problem.boundary)))
+    """Whether the problem's rates are constant, and its ends make it one on a ring or the line."""
+    return isinstance(problem.model, Model) and all(
+        map(_is_part_of_the_line, ends(problem.boundary))
+    )
 
 
 def _is_part_of_the_line(end: End) -> bool:
@@ -62,6 +64,7 @@ class Solution:
     """A problem's exact solution at any places, and at any time after its start."""
 
     def __init__(self, problem: Problem, threads: int | None) -> None:
+        model = problem.constant_model
         if not has_exact_solution(problem):
             raise ValueError(
                 "the exact solution needs a ring, outflow ends or walls, got "
@@ -69,7 +72,7 @@ class Solution:
             )
         self.model, self.stretch = equivalent(problem)
         (left, right), self._threads = problem.domain, threads
-        check_time(problem.model, right - left, problem.elapsed[-1])
+        check_time(model, right - left, problem.elapsed[-1])
         self.profile, self.length = as_profile(problem), right - left
         has_wall = [isinstance(end, Wall) for end in ends(problem.boundary)]
         self.walls = left if has_wall[LEFT] else -np.inf, right if has_wall[RIGHT] else np.inf

@@ -19,6 +19,7 @@ from riemann_exact.checks import Array
 from ..results.runs import Run
 from ..results.spread import stderr_of
 from .looks import distinct_labels, has_stderr, is_exact, is_lattice, looks_of, method_of
+from .rates import draw_rates_above
 from .snapshots import chosen_time, read_runs, snapshot, with_holes
 from .style import (
     COLOURS,
@@ -51,6 +52,7 @@ def profiles(
     time: float | Sequence[float] | None = None,
     labels: Sequence[str] | None = None,
     legend: bool = True,
+    rates: bool = True,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw the densities of several results.
@@ -64,6 +66,7 @@ def profiles(
             times on one axes, also from several calls, the earlier are paler.
         labels: A name for each result in the legend; by default its method and size.
         legend: Whether to draw one.
+        rates: Whether to draw rates that vary in space, in a strip above.
         ax: Where to draw.
     """
     runs = read_runs(results)
@@ -77,6 +80,8 @@ def profiles(
         for run, rho, name, style in zip(runs, row, names, styles, strict=True):
             drawn.append(_Drawn(instant, name, style, _draw(ax, run, instant, rho, style)))
     vars(ax)["_profiles"] = drawn
+    if rates:
+        draw_rates_above(ax, runs, times[-1])
     ax.set(xlabel="$x$", ylabel="density")
     ax.margins(x=0)
     handles = _tell_times_apart(ax, drawn)

@@ -9,13 +9,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from _fvsupport.checks import brief, check_positive
+from _fvsupport.positions import just_inside
 from _fvsupport.rates import RATE_NAMES, sample_rate
 from riemann_exact import Model
 from riemann_exact.checks import Array
+from riemann_exact.model import check_model
 
 from .formulas.expressions import parse_expression
 
 Rate = float | str | Callable[[Any], Any]
+
+_SAMPLES = 4001
 
 
 @dataclass(frozen=True)
@@ -47,16 +51,15 @@ class Medium:
             self._function(name)  # which refuses a formula that cannot be read
         object.__setattr__(self, "absent", Model(1, 1, self.absent).absent)
 
-    @property
-    def functions(self) -> list[Any]:
-        """α, β and the rate of swaps, each as a number or a function of x."""
-        return list(map(self._function, RATE_NAMES))
-
     def rates(self, x: ArrayLike) -> Array:
         """α, β and the rate of swaps at the points `x`, of shape (3, ...)."""
         points = np.asarray(x, dtype=float)
-        rows = map(partial(sample_rate, x=points.ravel()), RATE_NAMES, self.functions)
+        rows = map(partial(sample_rate, x=points.ravel()), RATE_NAMES, three_rates(self))
         return np.reshape(list(rows), (3, *points.shape))
+
+    def rates_over(self, domain: tuple[float, float]) -> Array:
+        """`rates` at some thousand points of the domain, to see their range."""
+        return self.rates(np.linspace(*domain, _SAMPLES).clip(*just_inside(domain)))
 
     def _function(self, name: str) -> Any:
         rate = getattr(self, name)
@@ -66,3 +69,18 @@ class Medium:
             return np.errstate(all="ignore")(parse_expression(rate, "x"))
         except ValueError as error:
             raise ValueError(f"{name} = {brief(rate)}: {error}") from None
+
+
+def rate_attrs(model: Model | Medium, prefix: str = "") -> dict[str, float]:
+    """What a result's attributes say of the rates: nothing, if they vary."""
+    if isinstance(model, Medium):
+        return {}
+    return {f"{prefix}alpha": model.alpha, f"{prefix}beta": model.beta}
+
+
+def three_rates(model: Model | Medium) -> list[Any]:
+    """α, β and the rate of swaps, each as a number or a function of x."""
+    if isinstance(model, Medium):
+        return list(map(model._function, RATE_NAMES))
+    check_model(model)
+    return [model.alpha, model.beta, 1.0]

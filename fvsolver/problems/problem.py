@@ -24,7 +24,7 @@ from _fvsupport.tables import html_table
 from microscopic.boundaries import Boundary, Reservoir, check_boundary, ends
 from riemann_exact import Model
 from riemann_exact.checks import Array
-from riemann_exact.model import check_model
+from riemann_exact.model import check_model, refuse_varying_rates
 
 from ..results.times import same_time
 from .formulas import Formula
@@ -37,6 +37,7 @@ from .initial import (
     private_copy,
     warn_if_states_are_outside,
 )
+from .medium import Medium
 from .memo import Memo
 from .profiles import Profile, Steps
 from .quadrature import fit_profile
@@ -61,7 +62,7 @@ class Problem:
     """A model, its initial densities on a domain, a boundary, and the times to report.
 
     Args:
-        model: The rates, as `Model(alpha, beta)`.
+        model: The rates, as `Model(alpha, beta)`, or a `Medium` if they vary in space.
         initial: A function of x that returns (white, black), a `Steps`, a (2, n) array of cell
             averages, one constant state, or an earlier result or its .nc file, of which the latest
             time is taken. Data from xarray or pandas are read by their labels.
@@ -74,7 +75,7 @@ class Problem:
         start: The time at which `initial` holds. `times` and reservoirs are on the same clock.
     """
 
-    model: Model
+    model: Model | Medium
     initial: Any
     domain: tuple[float, float]
     times: tuple[float, ...]
@@ -86,7 +87,7 @@ class Problem:
 
     def __init__(
         self,
-        model: Model,
+        model: Model | Medium,
         initial: Any,
         *,
         domain: Any = None,
@@ -94,7 +95,6 @@ class Problem:
         boundary: Any = None,
         start: float = _NO_START,
     ) -> None:
-        check_model(model)
         initial, domain = by_position(initial, domain)
         initial = private_copy(initial)
         run = earlier_run(initial)
@@ -103,6 +103,7 @@ class Problem:
         if boundary is None:
             boundary = "periodic" if run is None else recorded_boundary(run)
         domain, boundary = check_domain(domain), check_boundary(boundary)
+        _check_rates(model, domain)
         if run is not None:
             profile = latest_profile(run)
         elif callable(initial):
@@ -150,10 +151,22 @@ class Problem:
             changes.setdefault("start", start)
             return dataclasses.replace(self, **changes)
         model, times = changes.get("model", self.model), changes.get("times", self.times)
-        check_model(model)
+        _check_rates(model, self.domain)
         start, other = _check_start(changes.get("start", self.start), times), copy.copy(self)
         other._set(model=model, start=start, times=check_times(times, start))
         return other
+
+    @property
+    def constant_model(self) -> Model:
+        """The model, for what needs constant rates. A `Medium` is refused."""
+        return refuse_varying_rates() if isinstance(self.model, Medium) else self.model
+
+    @property
+    def speed_limit(self) -> float:
+        """The largest rate on the domain, which no particle and no wave exceeds."""
+        if isinstance(self.model, Medium):
+            return float(self.model.rates_over(self.domain).max())
+        return self.model.speed_limit
 
     @property
     def elapsed(self) -> tuple[float, ...]:
@@ -218,9 +231,17 @@ def is_python_function(value: Any) -> bool:
 
 
 def calls_users_code(problem: Problem) -> bool:
-    """Whether its profile or one of its reservoirs is a Python function."""
+    """Whether its profile, a rate or a reservoir is a Python function."""
     states = [end.state for end in ends(problem.boundary) if isinstance(end, Reservoir)]
-    return any(map(is_python_function, [problem.profile, *states]))
+    return any(map(is_python_function, [problem.profile, *states, *vars(problem.model).values()]))
+
+
+def _check_rates(model: object, domain: tuple[float, float]) -> None:
+    if isinstance(model, Medium):
+        refuse_overrides(model, Medium, ["rates"])
+        model.rates_over(domain)
+    else:
+        check_model(model)
 
 
 def _shortened(value: Any) -> str:

@@ -5,6 +5,7 @@ from typing import Any, assert_never
 
 import numpy as np
 
+from _fvsupport.rates import RATE_NAMES
 from microscopic.boundaries import End, Outflow, Periodic, Rates, Reservoir, Wall, ends
 
 from .formulas import Formula
@@ -26,14 +27,16 @@ def problem_text(problem: Problem) -> str | None:
 
 
 def settings_text(problem: Problem) -> str | None:
-    """The part above [initial], unless a reservoir is a Python function."""
+    """The part above [initial], unless a rate or a reservoir is a Python function."""
     boundary = problem.boundary
     pair = [_end(end) for end in ends(boundary)]
-    if None in pair:
+    rates = {
+        name: getattr(problem.model, name) for name in RATE_NAMES if hasattr(problem.model, name)
+    }
+    if None in pair or any(map(callable, rates.values())):
         return None
     settings = {
-        "alpha": problem.model.alpha,
-        "beta": problem.model.beta,
+        **rates,
         **({} if problem.model.absent is None else {"absent": problem.model.absent}),
         "domain": problem.domain,
         "boundary": boundary if isinstance(boundary, str) else pair,

@@ -21,7 +21,16 @@ from .text import fault, read_text
 LARGEST_PROBLEM_FILE = 10**7
 
 _FOLDER = Path(__file__).parents[1] / "problems" / "built_in"
-_NAMES = ("waves", "single-shock", "two-shocks", "fan-shock", "depletion", "jam", "collision")
+_NAMES = (
+    "waves",
+    "single-shock",
+    "two-shocks",
+    "fan-shock",
+    "depletion",
+    "jam",
+    "collision",
+    "bottleneck",
+)
 _OVERRIDES = (*(key for key in KEYS if key != "initial"), *SPECIES)
 _REMEDIES = {
     "[“”„‘’]": 'use straight quotation marks, "',
@@ -51,8 +60,8 @@ def built_in_text(name: str) -> str:
 def load_problem(path_or_name: PathLike, **overrides: Any) -> Problem:
     """The problem in a TOML file, that of a saved result, or the built-in one of that name.
 
-    The keywords `alpha`, `beta`, `absent`, `domain`, `start`, `times`, `boundary`, `white` and
-    `black` take the place of what the file says, before anything is checked.
+    The keywords `alpha`, `beta`, `swap`, `absent`, `domain`, `start`, `times`, `boundary`, `white`
+    and `black` take the place of what the file says, before anything is checked.
     None leaves it as it is. A saved result is repeated; but given a `start` among its later times,
     it goes on from its densities at that time.
     """

@@ -22,7 +22,7 @@ def recorded_problem(result: xr.Dataset, start: Any = None) -> tuple[dict[str, A
     if "problem" not in recorded:
         raise ValueError(
             "it records no one problem; only a result of solve, simulate or exact does, and not "
-            "if a reservoir was a Python function"
+            "if a rate or a reservoir was a Python function"
         )
     settings = tomllib.loads(recorded["problem"])
     if start is not None and not same_time(check_finite("start", start), settings.get("start", 0)):

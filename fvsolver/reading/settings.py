@@ -6,11 +6,13 @@ from typing import Any
 
 from _fvsupport.arrays import SPECIES
 from _fvsupport.checks import brief, check_finite
+from _fvsupport.rates import RATE_NAMES
 from microscopic.boundaries import NAMED_ENDS, ONE_SIDED_NAMES, SIDE_NAMES, Rates, Reservoir
 from riemann_exact import Model
 
 from ..problems.formulas import Formula
 from ..problems.formulas.expressions import parse_expression
+from ..problems.medium import Medium
 from ..problems.problem import Problem
 from ..problems.profiles import Steps
 from ..problems.suggestions import suggestion
@@ -20,7 +22,7 @@ from .tables import read_profile
 
 Settings = dict[str, Any]
 
-KEYS = ("alpha", "beta", "absent", "domain", "boundary", "start", "times", "initial")
+KEYS = ("alpha", "beta", "swap", "absent", "domain", "boundary", "start", "times", "initial")
 
 _STEPS = ("positions", "states")
 _TABLE_OPTIONS = ("columns", "time", "encoding", "skip")
@@ -64,8 +66,7 @@ def build_problem(
         initial = {name: initial[name] for name in SPECIES if name in initial} | formulas
     settings = settings | overrides
     _require(settings, ("alpha", "beta"), "; add a line such as {} = 0.7 at the top")
-    alpha, beta = (as_numbers(key, settings[key]) for key in ("alpha", "beta"))
-    model = Model(alpha, beta, settings.get("absent"))
+    model = _model(settings)
     options: Settings = {
         key: as_numbers(key, settings[key])
         for key in ("domain", "start", "times")
@@ -75,6 +76,27 @@ def build_problem(
         start = check_finite("start", options.get("start", 0.0))
         options["boundary"] = _boundary(settings["boundary"], start)
     return Problem(model, _initial(initial, folder) if initial or data is None else data, **options)
+
+
+def _model(settings: Settings) -> Model | Medium:
+    """A `Medium` if a rate is a formula in x, or if that of swaps is not 1."""
+    rates, absent = (
+        {name: _rate(name, settings[name]) for name in RATE_NAMES if name in settings},
+        settings.get("absent"),
+    )
+    is_constant = not any(isinstance(rate, str) or callable(rate) for rate in rates.values())
+    if is_constant and rates.get("swap", 1) == 1:
+        return Model(rates["alpha"], rates["beta"], absent)
+    return Medium(**rates, absent=absent)
+
+
+def _rate(name: str, value: Any) -> Any:
+    """The number, unless it is a formula in x."""
+    try:
+        return as_numbers(name, value)
+    except ValueError:
+        Medium(**{"alpha": 1, "beta": 1, name: value})  # which refuses any other fault in it
+        return value
 
 
 def _require(table: Settings, keys: Sequence[str], remedy: str) -> None:

@@ -1,15 +1,14 @@
 """Fields that follow from a result's densities."""
 
-from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from _fvsupport.arrays import FAMILIES
 from _fvsupport.checks import brief
-from riemann_exact import Model
-from riemann_exact.checks import Array
 
+from .local_rates import LOCAL_RATES, local_model
 from .pieces import warn_if_joined_blindly
 from .runs import read_run
 
@@ -26,19 +25,23 @@ def with_fields(result: xr.Dataset) -> xr.Dataset:
         )
     run = read_run(result).with_both_species().without_gaps()
     warn_if_joined_blindly(run.source, run.times, run.settings)
-    if not {"alpha", "beta"} <= run.settings.keys():
+    if not ({"alpha", "beta"} <= run.settings.keys() or LOCAL_RATES[0] in result):
         raise TypeError("result has lost its rates; restore them with .assign_attrs(alpha=, beta=)")
     # Times and cells keep the user's order; only the species must be white, black.
     kept = {dim: np.sort(rows) for dim, rows in run.rows.items()} | {"species": run.rows["species"]}
     result = result.isel(kept, missing_dims="ignore").drop_vars("family", errors="ignore")
     dims, rho = result.rho.dims, result.rho.transpose("species", ..., "x")
-    models = np.array(run.models)[np.argsort(run.rows["time"])]
+    rows_of: dict[Any, list[int]] = {}
+    for row, place in enumerate(np.argsort(run.rows["time"]).tolist()):
+        model = local_model(result, row) or run.pieces[place].model(run.name)
+        rows_of.setdefault(model, []).append(row)
 
-    def field(method: Callable[[Model, Array], Array], first: str, long_name: str) -> xr.Variable:
-        states = rho.values.reshape(2, len(models), -1)
+    def field(method: str, first: str, long_name: str) -> xr.Variable:
+        states = rho.values.reshape(2, len(run.pieces), -1)
         values = np.empty(states.shape)
-        for model in set(models):
-            values[:, models == model] = method(model, states[:, models == model])
+        for model, rows in rows_of.items():
+            found = getattr(model, method)(states[:, rows].reshape(2, -1))
+            values[:, rows] = found.reshape(2, len(rows), -1)
         values = values.reshape(rho.shape)
         variable = xr.Variable((first, *rho.dims[1:]), values, {"long_name": long_name})
         return variable.transpose(*(first if dim == "species" else dim for dim in dims))
@@ -52,8 +55,8 @@ def with_fields(result: xr.Dataset) -> xr.Dataset:
         .assign_coords(family=("family", list(FAMILIES), {"long_name": "wave family"}))
         .assign(
             holes=holes.transpose(*(dim for dim in dims if dim != "species")),
-            current=field(Model.currents, "species", "current"),
-            z=field(Model.riemann_variables, "family", "Riemann variable"),
-            speed=field(Model.speeds, "family", "characteristic speed"),
+            current=field("currents", "species", "current"),
+            z=field("riemann_variables", "family", "Riemann variable"),
+            speed=field("speeds", "family", "characteristic speed"),
         )
     )

@@ -11,6 +11,7 @@ import xarray as xr
 from _fvsupport.arrays import SPECIES
 from microscopic.dataset import KIND
 
+from .local_rates import LOCAL_RATES
 from .pieces import PIECE_VARIABLES
 
 #: For each of a study's numbers, the variable that is True where that number is doubtful.
@@ -35,6 +36,7 @@ class Column(NamedTuple):
 _ERRORS = {"error": Column(".2e"), "reference_error": Column(), MARKS["error"]: Column()}
 _RUN = {"rho": Column(".6f"), "rho_stderr": Column(".2e", heading="rho_stderr")}
 _RUN |= dict.fromkeys(("rho_rounding", *PIECE_VARIABLES), Column())
+_RUN |= dict.fromkeys(LOCAL_RATES, Column(".6g"))
 #: What we put into a run on other dimensions than those of `rho`, and so into none of its tables.
 BESIDE_RHO = (
     *("height", "height_stderr", "height_replicas", "rho_replicas"),

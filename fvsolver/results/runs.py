@@ -20,8 +20,10 @@ from _fvsupport.arrays import SPECIES, label_meaning
 from _fvsupport.checks import brief
 from riemann_exact import Model
 from riemann_exact.checks import Array
+from riemann_exact.model import refuse_varying_rates
 
 from .cells import equal_cells, midpoints, places
+from .local_rates import LOCAL_RATES
 from .pieces import INFLOW, Piece, is_seam, read_pieces
 from .times import find_time
 
@@ -76,6 +78,8 @@ class Run:
     @property
     def models(self) -> list[Model]:
         """The rates at each time."""
+        if LOCAL_RATES[0] in self.source and self.source[LOCAL_RATES[0]].notnull().any():
+            refuse_varying_rates()
         return [piece.model(self.name) for piece in self.pieces]
 
     @property

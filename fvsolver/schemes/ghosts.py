@@ -37,19 +37,23 @@ class Ghosts:
         self.kinds = tuple(map(_kind, self._ends, SIDE_NAMES))
         self.is_ring, self.vary = is_ring(boundary), varies(boundary)
 
-    def at(self, times: Iterable[float], box: Box) -> tuple[Array, Box]:
-        """The states beyond both ends at `start` + each of `times`, and `box` widened to them.
-
-        Their shape is (times, side, species). A free end's is not used. Beyond a wall is the kind
-        that piles up against it, of those that are there at all, so that a wall brings in none.
-        """
+    def states(self, times: Iterable[float]) -> Array:
+        """What both ends give at `start` + each of `times`, of shape (times, side, species)."""
 
         @functools.cache  # one step ends where the next begins
         def both(time: float) -> list[tuple[float, float]]:
             states = (end.beyond(side, self.start + time) for side, end in enumerate(self._ends))
             return [state or (0.0, 0.0) for state in states]
 
-        states = np.array(list(map(both, times)))
+        return np.array(list(map(both, times)))
+
+    def at(self, times: Iterable[float], box: Box) -> tuple[Array, Box]:
+        """The states beyond both ends at `start` + each of `times`, and `box` widened to them.
+
+        Their shape is (times, side, species). A free end's is not used. Beyond a wall is the kind
+        that piles up against it, of those that are there at all, so that a wall brings in none.
+        """
+        states = self.states(times)
         if RESERVOIR in self.kinds:
             box = box.including(self.beyond(states, RESERVOIR))
         if WALL in self.kinds:

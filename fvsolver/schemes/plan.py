@@ -28,9 +28,10 @@ class Plan:
     dt: float
     speedup: float
 
-    def steps_until(self, time: float) -> int:
-        """The number of steps that reach `time`, the last of them perhaps cut short."""
-        return math.ceil(time / self.dt * (1 - 1e-15))
+
+def steps_until(time: float, dt: float) -> int:
+    """The number of steps that reach `time`, the last of them perhaps cut short."""
+    return math.ceil(time / dt * (1 - 1e-15))
 
 
 def make_plan(

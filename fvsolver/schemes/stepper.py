@@ -14,7 +14,7 @@ from riemann_exact.checks import Array
 
 from .march import tile_count
 from .numpy_loop import NumpyLoop
-from .plan import Plan
+from .plan import Plan, steps_until
 from .scheme import Scheme
 from .user_functions import GATHERED_ROUNDING, CellError, check_cells
 from .window import HALO, SIZE, TILE, Setup
@@ -53,7 +53,7 @@ class Stepper(ABC):
 
         Returns what has crossed the left end by then, in units of dx.
         """
-        if (steps := self._plan.steps_until(time)) == 0:
+        if (steps := steps_until(time, self._plan.dt)) == 0:
             rho[:] = self._setup.edge.project(self._grid)
             return np.zeros(2)
         while rounds := min((steps - 1 - self._steps) // self._round_steps, self._most_rounds):

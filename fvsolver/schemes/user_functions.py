@@ -8,7 +8,7 @@ import numpy as np
 
 from _fvsupport.arrays import by_label
 from _fvsupport.checks import brief, real_array
-from riemann_exact import Model, godunov_flux
+from riemann_exact import godunov_flux
 from riemann_exact.checks import Array, distance_outside, onto_triangle
 
 #: A shock along an edge sweeps up the rounding errors of all the cells that it meets.
@@ -36,7 +36,7 @@ def name_of(function: Any, otherwise: str) -> str:
 
 
 def checked_flux(
-    flux: Any, model: Model, speedup: float, strict: bool
+    flux: Any, model: Any, speedup: float, strict: bool
 ) -> Callable[[Array, Array, float], Array]:
     """`flux` of `model`, for a loop whose clock runs `speedup` times as fast as the model's.
 

@@ -15,11 +15,10 @@ from ..methods.finite_volumes import solve
 from ..methods.tracking import track
 from ..methods.variational import exact
 from ..problems.fit import as_profile
+from ..problems.medium import Medium
 from ..problems.problem import Problem
 from ..problems.profiles import Profile
 from .floors import fitting_error, gap, lengths, misplaced_mass
-
-SCHEME = "hancock"
 
 _LEAST_FINER, _MOST_FINER = 4, 256
 _LEAST_RESOLUTION, _MOST_RESOLUTION = 1000, 4000
@@ -36,6 +35,11 @@ class Approximation(NamedTuple):
 
     solution: xr.Dataset
     error: Callable[[str], Array]
+
+
+def scheme_for(problem: Problem) -> str:
+    """The best scheme for shocks that takes the problem's rates."""
+    return "muscl" if isinstance(problem.model, Medium) else "hancock"
 
 
 def from_formula(problem: Problem, cells: int) -> Iterator[Approximation]:
@@ -87,7 +91,7 @@ def from_finer_grids(
     problem: Problem, cells: int, at_least: int, most_updates: float
 ) -> Iterator[Approximation]:
     """A scheme on doubling grids, which go on to `at_least` cells however dear that is."""
-    run = partial(solve, problem, scheme=SCHEME, pad=True)
+    run = partial(solve, problem, scheme=scheme_for(problem), pad=True)
     size, previous = cells * _LEAST_FINER, run(cells=cells * _LEAST_FINER // 2)
     while True:
         solution = run(cells=size)

@@ -16,6 +16,7 @@ from riemann_exact.checks import Array
 
 from ..methods.records import model_attrs, unusual_attrs
 from ..problems.frames import with_x_labels
+from ..problems.medium import rate_attrs
 from ..problems.problem import Problem, check_problem
 from ..problems.profiles import centres
 from ..reading.tables import read_snapshots
@@ -110,7 +111,7 @@ def _from_array(problem: Problem, rho: Any) -> tuple[Any, Array]:
 
 
 def _check_rates(settings: Mapping[Any, Any], problem: Problem, name: str) -> None:
-    for rate, own in (("alpha", problem.model.alpha), ("beta", problem.model.beta)):
+    for rate, own in rate_attrs(problem.model).items():
         stated = real_array(settings.get(rate, own), rate)
         if stated is not None and not np.allclose(stated, own, rtol=1e-6, atol=0):
             warnings.warn(

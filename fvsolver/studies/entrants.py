@@ -13,6 +13,7 @@ from _fvsupport.checks import brief
 from riemann_exact.checks import Array
 
 from ..methods.finite_volumes import solve
+from ..problems.medium import Medium
 from ..problems.problem import Problem
 from ..results.runs import read_run
 from ..schemes import split_name
@@ -50,7 +51,7 @@ class Entrant:
         """Compile its kernels, so that this does not count as its run time."""
         if self.solver is None:
             options = {name: value for name, value in self.options.items() if name != "dt"}
-            solve(Problem(problem.model, (0.25, 0.25), times=1e-100), cells=4, **options)
+            solve(stand_in_for(problem), cells=4, **options)
 
     def run(self, problem: Problem, cells: int) -> Outcome:
         """Solve the problem on so many cells."""
@@ -66,6 +67,12 @@ class Entrant:
         except Exception as error:
             error.add_note(f"in the scheme {self.label!r} on {cells} cells")
             raise
+
+
+def stand_in_for(problem: Problem) -> Problem:
+    """A problem that takes no time, and needs the same kernels."""
+    model = Medium(1, 1) if isinstance(problem.model, Medium) else problem.model
+    return Problem(model, (0.25, 0.25), times=1e-100)
 
 
 def read_entrants(schemes: Any, pad: bool) -> list[Entrant]:

@@ -34,7 +34,7 @@ def gap(a: xr.Dataset, b: xr.Dataset, edges: Array, norm: str) -> Array:
 
 def lengths(problem: Problem) -> tuple[float, float]:
     """That of the domain, and how far the fastest particle goes."""
-    return problem.domain[1] - problem.domain[0], problem.elapsed[-1] * problem.model.speed_limit
+    return problem.domain[1] - problem.domain[0], problem.elapsed[-1] * problem.speed_limit
 
 
 def arithmetic_floor(problem: Problem, cells: int, norm: str) -> float:

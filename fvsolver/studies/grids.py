@@ -11,6 +11,7 @@ import xarray as xr
 from _fvsupport.progress import progress_bar
 from _fvsupport.workers import Workers
 from microscopic.boundaries import goes_on
+from riemann_exact import Model
 from riemann_exact.checks import Array
 
 from ..methods.absence import warn_if_absence_matters, with_trace_meant
@@ -138,7 +139,8 @@ def _on_one_grid(
     last = with_trace_meant(problem).replace(times=problem.times[-1:])
     # Neither the quadrature nor the compiler should count as a scheme's run time.
     last.cell_averages(cells)
-    profile_box(last, last.model)
+    if isinstance(last.model, Model):
+        profile_box(last, last.model)
     outcomes = []
     for entrant in entrants:
         entrant.compile(problem)

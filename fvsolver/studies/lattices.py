@@ -22,6 +22,7 @@ from riemann_exact.checks import Array
 
 from ..methods.error_bars import warn_if_samples_are_few
 from ..methods.particles import check_simulable, simulate
+from ..problems.medium import Medium, rate_attrs
 from ..problems.problem import Problem, for_one_call
 from ..results.distances import check_norm, measure
 from ..results.kinds import MARKS
@@ -45,7 +46,7 @@ def hydrodynamic_limit(
     trace: bool = False,
     placement: str = "random",
     reference: Any = None,
-    lattice_model: Model | None = None,
+    lattice_model: Model | Medium | None = None,
     executor: Any = None,
     checkpoint: PathLike | None = None,
     progress: bool | None = None,
@@ -155,8 +156,7 @@ def hydrodynamic_limit(
         seed=storable_seed(seed),
         trace=int(trace),
         **({"placement": placement} if placement != "random" else {}),
-        lattice_alpha=rates.alpha,
-        lattice_beta=rates.beta,
+        **rate_attrs(rates, "lattice_"),
         **({"reference": truth.name(finest)} if against else {}),
     )
     warn_of_doubts(study, arithmetic_floor(problem, cells, norm))

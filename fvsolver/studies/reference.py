@@ -18,8 +18,9 @@ from ..problems.problem import Problem
 from ..results.distances import distance
 from ..results.runs import read_run
 from ..results.storage import is_saved_result, load
-from .approximations import SCHEME, Approximation, from_finer_grids, from_formula, from_fronts
+from .approximations import Approximation, from_finer_grids, from_formula, from_fronts, scheme_for
 from .as_result import as_result
+from .entrants import stand_in_for
 from .floors import arithmetic_floor, gap, position_floor
 
 #: An error is doubtful if what it is measured with may be off by this share of it.
@@ -58,7 +59,7 @@ class Reference:
             return f"{read_run(self._given).settings.get('method', 'a result')} on {finest} cells"
         if self._is_tracked:
             return "front tracking"
-        return "exact" if self._is_exact else f"{SCHEME} on up to {finest} cells"
+        return "exact" if self._is_exact else f"{scheme_for(self._problem)} on up to {finest} cells"
 
     def description(self, finest: int) -> str:
         """The same for a title."""
@@ -73,12 +74,13 @@ class Reference:
 
     def compile(self) -> None:
         """Compile the kernels now, on this thread."""
-        model = self._problem.model
         if self._is_exact and self._given is None:
             exact(self._problem, cells=1, progress=False)
         elif not self._is_tracked:
-            method: Any = exact if self._is_exact else partial(solve, scheme=SCHEME)
-            method(Problem(model, (0.25, 0.25), times=1e-100), cells=1, progress=False)
+            method: Any = (
+                exact if self._is_exact else partial(solve, scheme=scheme_for(self._problem))
+            )
+            method(stand_in_for(self._problem), cells=1, progress=False)
 
     def measure(
         self, cells: int, norms: Sequence[str], errors_from: Callable[[xr.Dataset], Array]

@@ -10,6 +10,7 @@ from _fvsupport.checks import brief, check_count, refuse_endless
 from microscopic.dataset import provenance
 
 from ..methods.records import unusual_attrs
+from ..problems.medium import rate_attrs
 from ..problems.problem import Problem
 from ..results.study import Study
 from .reference import is_doubtful
@@ -22,7 +23,7 @@ def make_study(
 ) -> Study:
     """A study of `problem` at its last time."""
     coords = {**coords, "species": list(SPECIES)}
-    model = {"alpha": problem.model.alpha, "beta": problem.model.beta, "time": problem.times[-1]}
+    model = rate_attrs(problem.model) | {"time": problem.times[-1]}
     labelled = {name: (name, values, {"long_name": name}) for name, values in coords.items()}
     return Study(
         variables, labelled, {**attrs, **model, **unusual_attrs(problem), **provenance(kind)}

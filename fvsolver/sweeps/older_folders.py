@@ -51,6 +51,7 @@ _DEFAULTS: dict[str, tuple[Any, Any]] = {
     "fvsolver.Model.currents": (None, None),
     "fvsolver.godunov_flux": (None, None),
     **dict.fromkeys((f"fvsolver.{name}" for name in _WRAPPERS), (None, None)),
+    "profiles": (None, {"time": None, "labels": None, "legend": True, "ax": None}),
     "microscopic.stationary": (None, _AVERAGES),
     "microscopic.simulate": (None, _PROFILE | _LATTICE | _ENSEMBLE),
 }
@@ -100,7 +101,10 @@ def _parts(function: Any) -> dict[str, Any]:
 
 def _defaults(function: Any) -> tuple[Any, Any]:
     present = function.__defaults__, function.__kwdefaults__
-    return _DEFAULTS.get(public_paths().get(id(function), ""), present)
+    is_profiles = is_ours(function) and function.__name__ == "profiles"
+    return _DEFAULTS.get(
+        "profiles" if is_profiles else public_paths().get(id(function), ""), present
+    )
 
 
 def _closure(function: Any) -> dict[str, Any]:

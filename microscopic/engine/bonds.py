@@ -70,9 +70,9 @@ def _attempt_bonds(
                 words[k], words[_AT_ONCE + k] = split_word(next_word(lanes, lane), slots)
         for k in range(size):
             slot, fraction = words[k], words[_AT_ONCE + k]
-            row, tier = min(slot, bonds), 0
+            bond, tier = min(slot, bonds), 0
             for rate in range(3):
-                tier |= (fraction < thresholds[row, rate]) * (TIER_STEP << rate)
+                tier |= (fraction < thresholds[bond, rate]) * (TIER_STEP << rate)
             if slot < bonds:
                 exchange(sites, slot, slot + np.uint64(1), np.uint32(tier), moves.table)
             else:

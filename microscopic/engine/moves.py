@@ -42,7 +42,7 @@ class BondMoves(NamedTuple):
 
 
 class BondRates(NamedTuple):
-    """Three numbers; or three arrays, with a value at each edge of a site, the two ends included."""
+    """Three numbers; or three arrays, with a value at each edge of a site."""
 
     alpha: Any
     beta: Any
