@@ -36,6 +36,7 @@ nav:
       - own-schemes.md
       - studies.md
       - open-systems.md
+      - varying-rates.md
       - fluctuations.md
       - long-runs.md
       - pictures.md

@@ -58,6 +58,28 @@ def floor(turns: int) -> float:
     return (time.perf_counter() - start) / (turns * 512) * 1e9
 
 
+def pyclaw_traffic(cells: int, updates: int) -> float:
+    """PyClaw's Fortran solver for one species of traffic, with a speed limit that varies in x."""
+    with contextlib.chdir(tempfile.gettempdir()):  # it opens a log
+        from clawpack import pyclaw, riemann
+
+    solver = pyclaw.ClawSolver1D(riemann.traffic_vc_1D)
+    solver.order, solver.fwave, solver.dt_variable = 1, False, False
+    solver.all_bcs = pyclaw.BC.periodic
+    solver.aux_bc_lower[0] = solver.aux_bc_upper[0] = pyclaw.BC.periodic
+    domain = pyclaw.Domain(pyclaw.Dimension(0.0, 1.0, cells))
+    state = pyclaw.State(domain, 1, 1)
+    x = state.grid.x.centers
+    state.q[0] = 0.35 + 0.25 * np.sin(2 * np.pi * x)
+    state.aux[0] = 1.2 - 0.9 * np.exp(-(((x - 0.5) / 0.06) ** 2))
+    solution, steps = pyclaw.Solution(state, domain), max(1, updates // cells)
+    solver.dt = solver.dt_initial = 0.45 / 1.2 / cells
+    solver.evolve_to_time(solution, solver.dt)
+    start = time.perf_counter()
+    solver.evolve_to_time(solution, (steps + 1) * solver.dt)
+    return (time.perf_counter() - start) / (steps * cells) * 1e9
+
+
 @numba.njit
 def _plain_loop(sites: np.ndarray, alpha: float, beta: float, attempts: int) -> None:
     top = max(1.0, alpha, beta)

@@ -61,10 +61,16 @@ def scheme(problem: fv.Problem, cells: int, steps: int, threads: int = 1, **opti
     return lambda: seconds(lambda: fv.solve(problem, **options)) / (steps * cells) * 1e9
 
 
-def lattice(sites: int, replicas: int = 1, threads: int = 1, attempts: float = 1e8) -> Timer:
+def lattice(
+    sites: int,
+    replicas: int = 1,
+    threads: int = 1,
+    attempts: float = 1e8,
+    model: object = WAVES.model,
+) -> Timer:
     """Nanoseconds per attempt of a whole `simulate`."""
     sites, attempts = sized(sites), sized(attempts)
-    problem = WAVES.replace(initial=(1 / 3, 1 / 3), times=[attempts / sites**2 / 1.2])
+    problem = WAVES.replace(model=model, initial=(1 / 3, 1 / 3), times=[attempts / sites**2 / 1.2])
     options = {"sites": sites, "replicas": replicas, "threads": threads, "progress": False}
     fv.simulate(problem.replace(times=0), **options)
     return lambda: seconds(lambda: fv.simulate(problem, **options)) / (attempts * replicas) * 1e9
@@ -184,6 +190,23 @@ def reservoirs() -> None:
             row(f"{name} reservoirs, {sites:,} sites", *timers, slower=True)
 
 
+def media() -> None:
+    """Nanoseconds per cell update and per attempt where the rates vary, over constant ones."""
+    road = fv.load_problem("bottleneck").model
+    for name in ("godunov", "muscl"):
+        timers = (
+            scheme(one, 10**4, 4000, scheme=name) for one in (WAVES.replace(model=road), WAVES)
+        )
+        row(f"{name} in a medium", *timers, slower=True)
+    row("10,000 sites in a medium", lattice(10**4, model=road), lattice(10**4), slower=True)
+    traffic = functools.partial(baselines.pyclaw_traffic, sized(10**4), sized(3e6))
+    row(
+        "godunov in a medium, against Clawpack",
+        scheme(WAVES.replace(model=road), 10**4, 4000),
+        traffic,
+    )
+
+
 def start() -> None:
     def python(*arguments: str, **environment: str) -> Timer:
         command, settings = [sys.executable, *arguments], os.environ | environment
@@ -231,6 +254,7 @@ PARTS = {
     "cores": cores,
     "lattice": lattices,
     "reservoirs": reservoirs,
+    "media": media,
     "start": start,
 }
 

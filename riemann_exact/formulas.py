@@ -46,9 +46,22 @@ def holes(w: float, b: float) -> float:
 @pointwise
 def quadratic(alpha: float, w: float, b: float) -> tuple[float, float, float]:
     """(a, k, e), none negative, such that p/a is the smaller root of y² − (1 + k + e)y + k."""
-    a = smaller(alpha, 1.0)
+    return quadratic_from(alpha, rate_factors(alpha), w, b)
+
+
+@pointwise
+def rate_factors(alpha: float) -> tuple[float, float]:
+    """The parts of k and of e that do not depend on the state, and that take a division."""
+    return larger(alpha, 1.0) / smaller(alpha, 1.0), abs(alpha - 1.0) / smaller(alpha, 1.0)
+
+
+@pointwise
+def quadratic_from(
+    alpha: float, factors: tuple[float, float], w: float, b: float
+) -> tuple[float, float, float]:
+    """`quadratic`, given the `rate_factors`."""
     crowd = choose(alpha >= 1.0, larger(b, 0.0), holes(w, b))
-    return a, w * (larger(alpha, 1.0) / a), crowd * (abs(alpha - 1.0) / a)
+    return smaller(alpha, 1.0), w * factors[0], crowd * factors[1]
 
 
 @pointwise
@@ -63,7 +76,12 @@ def _solve_quadratic(k: float, e: float) -> tuple[float, float, float]:
 @pointwise
 def root(alpha: float, w: float, b: float) -> tuple[float, float]:
     """(p, g_α), from the saddle-point equation of Cantini and Zahra, §2."""
-    a, k, e = quadratic(alpha, w, b)
+    return root_of(*quadratic(alpha, w, b))
+
+
+@pointwise
+def root_of(a: float, k: float, e: float) -> tuple[float, float]:
+    """`root`, given its `quadratic`."""
     larger_root, half_gap, _ = _solve_quadratic(k, e)
     return a * (k / larger_root), 2.0 * a * half_gap
 

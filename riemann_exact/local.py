@@ -4,6 +4,7 @@ With α, β and the rate γ of swaps, the currents are γ J(ρ; α/γ, β/γ), a
 """
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,16 @@ from _fvsupport.jit import compiled, pointwise, subroutine
 
 from .checks import Array, check_finite_pairs, check_states
 from .flux import plain_flux, sonic_flux
-from .formulas import State, alpha_speed, continued_root, currents, mirror, resolve
+from .formulas import (
+    State,
+    alpha_speed,
+    continued_root,
+    currents,
+    mirror,
+    quadratic_from,
+    rate_factors,
+    root_of,
+)
 from .model import Model
 from .scarcity import KINDS
 
@@ -30,13 +40,19 @@ class LocalModel:
     swap: Array
     missing: str | None = field(default=None, kw_only=True)
 
-    @property
+    @cached_property
     def scaled(self) -> Array:
         """The rows α/γ, β/γ and γ. At α = β = γ each edge of the triangle is a plain TASEP."""
         if self.missing is None:
             return np.array([self.alpha / self.swap, self.beta / self.swap, self.swap])
         rate = (self.beta, self.alpha, self.swap)[KINDS.index(self.missing)]
         return np.array([np.ones_like(rate), np.ones_like(rate), rate])
+
+    @cached_property
+    def table(self) -> Array:
+        """`scaled`, and below it the `rate_factors` of α/γ and of β/γ, for `exact_fluxes`."""
+        alpha, beta, swap = self.scaled
+        return np.array([alpha, beta, swap, *rate_factors(alpha), *rate_factors(beta)])  # type: ignore[arg-type]
 
     @property
     def speed_limit(self) -> float:
@@ -66,7 +82,7 @@ class LocalModel:
         """What `godunov_flux` gives for this model."""
         sides = np.vstack([self._states(left, check), self._states(right, check)])
         flux = np.empty((2, len(self.swap)))
-        _fill_fluxes(self.scaled, sides, flux, np.empty(len(self.swap), np.bool_))
+        _fill_fluxes(self.table, sides, flux, np.empty(len(self.swap), np.bool_))
         return flux
 
     def _states(self, rho: ArrayLike, check: bool) -> Array:
@@ -85,31 +101,31 @@ class LocalModel:
 
 
 @pointwise
-def _sides(scaled: Array, sides: Array, i: int) -> tuple[State, State]:
-    alpha, beta = scaled[0, i], scaled[1, i]
-    return resolve(alpha, beta, sides[0, i], sides[1, i]), resolve(
-        alpha, beta, sides[2, i], sides[3, i]
-    )
+def _resolved(table: Array, sides: Array, row: int, i: int) -> State:
+    w, b = sides[row, i], sides[row + 1, i]
+    p, g_alpha = root_of(*quadratic_from(table[0, i], (table[3, i], table[4, i]), w, b))
+    q, g_beta = root_of(*quadratic_from(table[1, i], (table[5, i], table[6, i]), b, w))
+    return State(w, b, p, q, g_alpha, g_beta)
 
 
 @subroutine
-def exact_fluxes(scaled: Array, sides: Array, flux: Array, is_sonic: NDArray[np.bool_]) -> None:
+def exact_fluxes(table: Array, sides: Array, flux: Array, is_sonic: NDArray[np.bool_]) -> None:
     """Fill `flux` at each interface, from the rows (w, b) on its left and (w, b) on its right."""
     # The first loop has no branch, and so vectorises. It leaves out the few that are inside a fan.
     for i in range(flux.shape[1]):
-        left, right = _sides(scaled, sides, i)
-        white, black, is_sonic[i] = plain_flux(scaled[0, i], scaled[1, i], left, right)
-        flux[0, i], flux[1, i] = scaled[2, i] * white, scaled[2, i] * black
+        left, right = _resolved(table, sides, 0, i), _resolved(table, sides, 2, i)
+        white, black, is_sonic[i] = plain_flux(table[0, i], table[1, i], left, right)
+        flux[0, i], flux[1, i] = table[2, i] * white, table[2, i] * black
     for i in range(flux.shape[1]):
         if is_sonic[i]:
-            left, right = _sides(scaled, sides, i)
-            white, black = sonic_flux(scaled[0, i], scaled[1, i], left[2:4], right[2:4])
-            flux[0, i], flux[1, i] = scaled[2, i] * white, scaled[2, i] * black
+            left, right = _resolved(table, sides, 0, i), _resolved(table, sides, 2, i)
+            white, black = sonic_flux(table[0, i], table[1, i], left[2:4], right[2:4])
+            flux[0, i], flux[1, i] = table[2, i] * white, table[2, i] * black
 
 
 @compiled
-def _fill_fluxes(scaled: Array, sides: Array, flux: Array, is_sonic: Any) -> None:
-    exact_fluxes(scaled, sides, flux, is_sonic)
+def _fill_fluxes(table: Array, sides: Array, flux: Array, is_sonic: Any) -> None:
+    exact_fluxes(table, sides, flux, is_sonic)
 
 
 @compiled

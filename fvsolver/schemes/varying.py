@@ -35,7 +35,7 @@ class Road(NamedTuple):
     #: Its place in SCHEME_NAMES, and that of its limiter in LIMITERS.
     scheme: int
     limiter: int
-    #: `LocalModel.scaled` at the interfaces, and at the cells' centres.
+    #: `LocalModel.table` at the interfaces, and `LocalModel.scaled` at the cells' centres.
     at_interfaces: Array
     at_centres: Array
     is_ring: bool
@@ -89,8 +89,8 @@ def fill_sides(road: Road, rho: Array, slopes: Array, beyond: Array, sides: Arra
     n = rho.shape[1]
     for k in range(2):
         for i in range(n):
-            sides[k, i + 1] = rho[k, i] + 0.5 * slopes[k, i]
-            sides[2 + k, i] = rho[k, i] - 0.5 * slopes[k, i]
+            half = 0.5 * slopes[k, i] if road.scheme == _MUSCL else 0.0
+            sides[k, i + 1], sides[2 + k, i] = rho[k, i] + half, rho[k, i] - half
         if road.is_ring:
             sides[k, 0], sides[2 + k, n] = sides[k, n], sides[2 + k, 0]
         else:

@@ -41,7 +41,7 @@ class VaryingStepper:
         self._road = Road(
             scheme=SCHEME_NAMES.index(scheme.name),
             limiter=list(LIMITERS).index(limiter) if isinstance(limiter, str) else 0,
-            at_interfaces=at_interfaces.scaled,
+            at_interfaces=at_interfaces.table,
             at_centres=at_centres.scaled,
             is_ring=ghosts.is_ring,
             ends=(ghosts.kinds[0], ghosts.kinds[1]),

@@ -34,14 +34,17 @@ class Ends(NamedTuple):
     first_site: int
 
 
-def running_with(attempt: Callable[..., None]) -> Callable[[Batch], None]:
-    """The kernel that goes through a batch's schedule, and makes its attempts in this way."""
+def running_with(attempt: Callable[..., None], rows: int) -> Callable[[Batch], None]:
+    """The kernel that goes through a batch's schedule, and makes its attempts in this way.
+
+    Those need a block with so many `rows`.
+    """
 
     def run_quota(batch: Batch) -> None:
         """Do about QUOTA attempts' worth of the work, and leave the cursor where that ends."""
         schedule, cursor = batch.schedule, batch.cursor
         replicas, slices = batch.attempts.shape
-        block = np.empty(3 * BLOCK, np.uint32)
+        block = np.empty(rows * BLOCK, np.uint32)
         work = 0
         while cursor[0] < replicas and work < QUOTA:
             replica, index = cursor[0], cursor[1]
@@ -206,4 +209,4 @@ def _count_mass(sites: Sites, domain: tuple[int, int], mass: Integers) -> None:
         mass[1, edge] = black * cells + share * int(cut == BLACK)
 
 
-run_quota = running_with(attempt)
+run_quota = running_with(attempt, rows=3)

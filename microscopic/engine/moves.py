@@ -39,6 +39,8 @@ class BondMoves(NamedTuple):
     table: NDArray[np.uint16]
     #: By the site on a bond's left, and by rate: the least fraction that is refused.
     thresholds: NDArray[np.uint64]
+    #: Their leading bits, in one word for each bond.
+    coarse: NDArray[np.uint64]
 
 
 class BondRates(NamedTuple):

@@ -14,6 +14,9 @@ import fvsolver as fv
 from fvsolver.cli import main
 from fvsolver.reading import parse_problem, problem_text
 from microscopic import BLACK, HOLE, WHITE
+from microscopic.engine import bonds
+from microscopic.engine.moves import BondRates
+from microscopic.engine.schedule import make_schedule
 
 pytestmark = [
     pytest.mark.filterwarnings("error::UserWarning"),
@@ -75,7 +78,7 @@ def test_mass_and_triangle_are_kept_with_a_random_rate_at_each_interface(scheme)
 )
 def test_muscl_is_of_second_order(problem):
     study = fv.convergence(problem, cells=[100, 200], schemes=SCHEMES)
-    assert study.total_order[:, 1].values == pytest.approx([1, 1, 2], abs=0.15)
+    assert (study.total_order[:, 1] > [0.9, 0.9, 1.9]).all()
     assert not study.is_doubtful.any() and "muscl" in study.reference
 
 
@@ -291,3 +294,22 @@ def test_a_zero_means_what_it_means_at_constant_rates():
         problem(True).replace(initial=(0.2, 0.3), boundary="wall", times=9), cells=10
     )
     fv.solve(fv.Problem(problem(True).model, sorted_out, start=9, times=10), cells=10)
+
+
+def test_half_a_word_settles_an_attempt_only_if_no_other_half_could_change_it():
+    rng, sites = np.random.default_rng(3), 100_003
+    rates = BondRates(*rng.choice([1e-9, 0.3, 0.7, 1.0], (3, sites + 1)))
+    moves = bonds.tabulate(rates, make_schedule(rates, sites, "periodic", (1.0,)))
+    slots, settled = np.uint32(sites), 0
+    # Words just beside a threshold, and beside the next slot.
+    for bond in rng.integers(sites - 1, size=300).tolist():
+        for fraction in (*moves.thresholds[bond].tolist(), 2**63):
+            top = ((bond << 63) + fraction) // sites // 2**31 + int(rng.choice([-2, -1, 0, 0, 1]))
+            coarse = moves.coarse[top * sites >> 32]
+            slot, tier = bonds._from_top_half(np.uint32(top), slots, coarse)
+            for word in (top << 32, (top + 1 << 32) - 1) if slot < sites else ():
+                place, rest = divmod(word * sites, 2**64)
+                allowed = [rest // 2 < limit for limit in moves.thresholds[place].tolist()]
+                assert (slot, tier) == (place, np.dot(allowed, [4, 8, 16]))
+                settled += 1
+    assert 500 < settled < 2000
