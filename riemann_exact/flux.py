@@ -1,6 +1,6 @@
 """The flux of the exact Riemann solution at x/t = 0.
 
-`plain_flux` has no branch, so a loop over it vectorises. It settles every interface except those
+A loop over `branchless_flux` vectorises. It settles every interface except those
 inside an α- or β-fan, which it flags for `sonic_flux`.
 """
 
@@ -59,7 +59,9 @@ def _alpha_speed_is_positive(alpha: float, w: float, b: float, p: float, q: floa
 
 
 @pointwise
-def plain_flux(alpha: float, beta: float, left: State, right: State) -> tuple[float, float, bool]:
+def branchless_flux(
+    alpha: float, beta: float, left: State, right: State
+) -> tuple[float, float, bool]:
     """(F∘, F•, sonic). Where `sonic` is true, the flux must be taken from `sonic_flux`."""
     p, q = middle(right.p, left.q)
     w, b = densities(alpha, beta, p, q)
@@ -124,7 +126,7 @@ def _fan_currents(mirrored: bool, alpha: float, beta: float, p: float, q: float)
 
 @subroutine
 def sonic_flux(alpha: float, beta: float, left: Pair, right: Pair) -> Pair:
-    """(F∘, F•) at an interface that `plain_flux` has flagged, from z to its left and right."""
+    """(F∘, F•) at an interface that `branchless_flux` has flagged, from z to its left and right."""
     mirrored, alpha, beta, q, guess, last = _as_alpha_fan(alpha, beta, left, right)
     p = fan_root(alpha, beta, q, 0.0, guess, last, _SONIC_STEP)
     return _fan_currents(mirrored, alpha, beta, p, q)
@@ -147,7 +149,7 @@ def weak_sonic_flux(
 @subroutine
 def exact_flux(alpha: float, beta: float, left: State, right: State) -> tuple[float, float]:
     """(F∘, F•) at any one interface."""
-    white, black, sonic = plain_flux(alpha, beta, left, right)
+    white, black, sonic = branchless_flux(alpha, beta, left, right)
     return (
         sonic_flux(alpha, beta, (left.p, left.q), (right.p, right.q)) if sonic else (white, black)
     )

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from _fvsupport.jit import compiled, pointwise, subroutine
 
 from .checks import Array, check_finite_pairs, check_states
-from .flux import plain_flux, sonic_flux
+from .flux import branchless_flux, sonic_flux
 from .formulas import (
     State,
     alpha_speed,
@@ -80,9 +80,9 @@ class LocalModel:
 
     def godunov_flux(self, left: ArrayLike, right: ArrayLike, *, check: bool = True) -> Array:
         """What `godunov_flux` gives for this model."""
-        sides = np.vstack([self._states(left, check), self._states(right, check)])
+        states = np.vstack([self._states(left, check), self._states(right, check)])
         flux = np.empty((2, len(self.swap)))
-        _fill_fluxes(self.table, sides, flux, np.empty(len(self.swap), np.bool_))
+        _fill_fluxes(self.table, states, flux, np.empty(len(self.swap), np.bool_))
         return flux
 
     def _states(self, rho: ArrayLike, check: bool) -> Array:
@@ -101,31 +101,37 @@ class LocalModel:
 
 
 @pointwise
-def _resolved(table: Array, sides: Array, row: int, i: int) -> State:
-    w, b = sides[row, i], sides[row + 1, i]
+def _resolved(table: Array, i: Any, states: Array, column: Any) -> State:
+    w, b = states[0, column], states[1, column]
     p, g_alpha = root_of(*quadratic_from(table[0, i], (table[3, i], table[4, i]), w, b))
     q, g_beta = root_of(*quadratic_from(table[1, i], (table[5, i], table[6, i]), b, w))
     return State(w, b, p, q, g_alpha, g_beta)
 
 
 @subroutine
-def exact_fluxes(table: Array, sides: Array, flux: Array, is_sonic: NDArray[np.bool_]) -> None:
-    """Fill `flux` at each interface, from the rows (w, b) on its left and (w, b) on its right."""
-    # The first loop has no branch, and so vectorises. It leaves out the few that are inside a fan.
-    for i in range(flux.shape[1]):
-        left, right = _resolved(table, sides, 0, i), _resolved(table, sides, 2, i)
-        white, black, is_sonic[i] = plain_flux(table[0, i], table[1, i], left, right)
+def exact_fluxes(
+    table: Array, lefts: Array, rights: Array, first: int, flux: Array, is_sonic: NDArray[np.bool_]
+) -> None:
+    """Fill `flux` at each interface i from the `first` on, between lefts[i − first] and rights[i].
+
+    So with `first` = 1, one array of cells can serve as both, for the interfaces between them.
+    """
+    # Unsigned indices and the lack of branches let this vectorise. It only flags the fans.
+    for j in range(np.uint64(rights.shape[1] - first)):
+        i = j + np.uint64(first)
+        left, right = _resolved(table, i, lefts, j), _resolved(table, i, rights, i)
+        white, black, is_sonic[i] = branchless_flux(table[0, i], table[1, i], left, right)
         flux[0, i], flux[1, i] = table[2, i] * white, table[2, i] * black
-    for i in range(flux.shape[1]):
-        if is_sonic[i]:
-            left, right = _resolved(table, sides, 0, i), _resolved(table, sides, 2, i)
-            white, black = sonic_flux(table[0, i], table[1, i], left[2:4], right[2:4])
-            flux[0, i], flux[1, i] = table[2, i] * white, table[2, i] * black
+    for k in range(first, rights.shape[1]):
+        if is_sonic[k]:
+            left, right = _resolved(table, k, lefts, k - first), _resolved(table, k, rights, k)
+            white, black = sonic_flux(table[0, k], table[1, k], left[2:4], right[2:4])
+            flux[0, k], flux[1, k] = table[2, k] * white, table[2, k] * black
 
 
 @compiled
-def _fill_fluxes(table: Array, sides: Array, flux: Array, is_sonic: Any) -> None:
-    exact_fluxes(table, sides, flux, is_sonic)
+def _fill_fluxes(table: Array, states: Array, flux: Array, is_sonic: Any) -> None:
+    exact_fluxes(table, states[:2], states[2:], 0, flux, is_sonic)
 
 
 @compiled

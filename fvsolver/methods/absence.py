@@ -10,7 +10,7 @@ from riemann_exact.model import AbsentSpeciesWarning, absence_message
 from riemann_exact.scarcity import scarcity_message
 
 from ..problems.problem import Problem
-from .reach import find_reach
+from .lacked_kinds import find_lacked_kinds
 
 
 class Equivalent(NamedTuple):
@@ -37,7 +37,7 @@ def check_grid_can_follow(problem: Problem) -> list[str]:
     if not problem.model.absent:
         warn_if_absence_matters(problem)
         return []
-    kinds = find_reach(problem)
+    kinds = find_lacked_kinds(problem)
     if kinds.is_partial:
         method = "track (fvsolver track)" if isinstance(problem.model, Model) else "simulate"
         raise ValueError(
@@ -52,14 +52,14 @@ def check_grid_can_follow(problem: Problem) -> list[str]:
 def needs_tracking(problem: Problem) -> bool:
     """Whether numerical diffusion would put a trace where the problem means none."""
     model = problem.model
-    return isinstance(model, Model) and bool(model.absent) and find_reach(problem).is_partial
+    return isinstance(model, Model) and bool(model.absent) and find_lacked_kinds(problem).is_partial
 
 
 def warn_if_absence_matters(problem: Problem) -> None:
     """Say so if the equations assume a trace that the user may not mean."""
     if problem.model.absent is False:
         return
-    kinds = find_reach(problem)
+    kinds = find_lacked_kinds(problem)
     if problem.model.absent and kinds.scarce:
         _warn(scarcity_message(kinds.scarce))
     elif problem.model.absent is None and kinds.absent and kinds.may_differ:
@@ -68,7 +68,7 @@ def warn_if_absence_matters(problem: Problem) -> None:
 
 def warn_if_lattice_differs(problem: Problem) -> None:
     """Say so if a lattice with no trace can differ from the problem's equations."""
-    kinds = find_reach(problem)
+    kinds = find_lacked_kinds(problem)
     if kinds.absent and not problem.model.absent:
         _warn(absence_message(kinds.absent))
     elif kinds.scarce:

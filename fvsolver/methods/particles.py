@@ -23,7 +23,7 @@ from ..problems.medium import three_rates
 from ..problems.problem import Problem, for_one_call
 from ..problems.profiles import Profile
 from .absence import warn_if_lattice_differs
-from .reach import reach_attrs
+from .lacked_kinds import lack_attrs
 from .records import completed, problem_attrs
 
 
@@ -111,7 +111,7 @@ def simulate(
     result = from_either_profile(run, profile, problem.profile) if is_averaged else run(profile)
     result.attrs |= boundary_attrs(problem.boundary)  # without the trace
     copy_ends_to_rho(result)
-    attrs = problem_attrs(problem) | reach_attrs(problem, result.rho.values)
+    attrs = problem_attrs(problem) | lack_attrs(problem, result.rho.values)
     return completed(problem, result.assign_attrs(trace=int(trace), **attrs))
 
 

@@ -110,7 +110,7 @@ def _jumps(problem: Problem, solution: Solution, elapsed: float) -> list[Any]:
     before, after = np.roll(profile.end, 1, axis=1), profile.start
     steps = np.flatnonzero(np.abs(after - before).max(axis=0) > WEAKEST_JUMP)
     # The waves of a narrow feature travel at about the speeds of the states around it.
-    speeds = solution.stretch * solution.model.speeds(np.stack([before, after], 1)[..., steps])
+    speeds = solution.speedup * solution.model.speeds(np.stack([before, after], 1)[..., steps])
     positions, places = find_jumps(
         partial(_states, problem, solution, elapsed),
         lambda x: solution.at(x, elapsed)[0],

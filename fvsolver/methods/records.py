@@ -17,7 +17,7 @@ from ..problems.profiles import Profile
 from ..problems.restart import earlier_inflow
 from ..results.cells import masses_up_to
 from ..results.pieces import as_piece
-from .reach import keep_missing, reach_attrs
+from .lacked_kinds import keep_missing, lack_attrs
 from .varying_rates import with_rates
 
 _MOST_PIECES = 10_000
@@ -37,7 +37,7 @@ def assemble(
     keep_missing(problem, rho)
     height = masses_up_to(edges, rho)
     height -= crossed[..., None]
-    attrs = model_attrs(problem) | attrs | problem_attrs(problem) | reach_attrs(problem, rho)
+    attrs = model_attrs(problem) | attrs | problem_attrs(problem) | lack_attrs(problem, rho)
     return completed(problem, make_result(problem.times, edges, rho, height, **attrs))
 
 

@@ -37,7 +37,7 @@ from ..problems.problem import Problem, for_one_call
 from ..problems.profiles import Profile
 from ..schemes.ghosts import Ghosts
 from .absence import warn_if_absence_matters
-from .reach import zero_levels
+from .lacked_kinds import zero_levels
 from .records import assemble, check_result_fits
 
 # About an hour.

@@ -33,7 +33,7 @@ from riemann_exact.variational import check_time
 from ..problems.fit import as_profile
 from ..problems.problem import Problem, for_one_call
 from .absence import equivalent
-from .reach import zero_levels
+from .lacked_kinds import zero_levels
 from .records import assemble, check_result_fits
 
 # Where a height goes as the root of a density, its rounding is this share of the distance in play.
@@ -70,7 +70,7 @@ class Solution:
                 "the exact solution needs a ring, outflow ends or walls, got "
                 f"{describe_boundary(problem.boundary)}; use track"
             )
-        self.model, self.stretch = equivalent(problem)
+        self.model, self.speedup = equivalent(problem)
         (left, right), self._threads = problem.domain, threads
         check_time(model, right - left, problem.elapsed[-1])
         self.profile, self.length = as_profile(problem), right - left
@@ -82,7 +82,7 @@ class Solution:
 
     def travelled(self, elapsed: float) -> float:
         """How far the fastest particle can have gone."""
-        return self.model.speed_limit * self.stretch * elapsed
+        return self.model.speed_limit * self.speedup * elapsed
 
     def scale(self, elapsed: float) -> float:
         """A length over which the solution changes: the domain's, or early on that of a fan."""
@@ -95,7 +95,7 @@ class Solution:
         is_inside = (self.walls[LEFT] < x) & (x < self.walls[RIGHT])
         found[0][:, ~is_inside] = self._formula.heights(x[~is_inside], 0.0)
         parts = np.array_split(np.flatnonzero(is_inside), len(x) // _POINTS_PER_TASK + 1)
-        compute = partial(self._formula.evaluate, t=self.stretch * elapsed)
+        compute = partial(self._formula.evaluate, t=self.speedup * elapsed)
         with Workers(None, self._threads, len(parts)) as workers:
             for k, outcome in workers.run(
                 (k, partial(compute, x[part])) for k, part in enumerate(parts)

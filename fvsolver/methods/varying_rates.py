@@ -14,7 +14,7 @@ from riemann_exact.local import LocalModel
 from ..problems.medium import Medium
 from ..problems.problem import Problem
 from ..results.local_rates import with_local_rates
-from .reach import find_reach
+from .lacked_kinds import find_lacked_kinds
 
 
 def local_models(problem: Problem, edges: Array) -> tuple[LocalModel, LocalModel]:
@@ -53,4 +53,4 @@ def warn_if_grid_misses_rates(problem: Problem, dx: float) -> None:
 
 
 def _missing_kind(problem: Problem) -> str | None:
-    return next(iter(find_reach(problem).nowhere), None) if problem.model.absent else None
+    return next(iter(find_lacked_kinds(problem).nowhere), None) if problem.model.absent else None

@@ -111,7 +111,8 @@ def read_pieces(
 
     repeated = {name: column(_PREFIX + name).tolist() for name in _REPEATED}
     inflows = map(Inflow, column(INFLOW, species=species), column(_INFLOW_SINCE).tolist())
-    if first.get("start") in repeated["start"]:  # they describe a continuation, not the first run
+    # Attributes that came from a continuation must not stand in for the first run.
+    if first.get("start") in repeated["start"]:
         first = {}
     return [
         _first_piece(first, species)

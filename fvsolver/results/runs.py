@@ -290,9 +290,9 @@ def _filled(values: NDArray[Any], axis: int) -> Rows:
 def _is_padding(source: xr.Dataset, filled: Rows) -> bool:
     """Whether the cells that are all NaN belong to other points of a sweep, and can be left out.
 
-    The NaN that `rolling` or `where` leave are gaps in this run, and must be reported. Padding
-    shows by lying between all the `filled` cells, by heights that are padded too, or by a scalar
-    coordinate that selecting the point has left.
+    The NaN that `rolling` or `where` leave are gaps in this run, and must be reported. They are
+    padding if no two `filled` cells are neighbours; else, given heights, if those are padded too;
+    else if a sweep's axis is left as a scalar coordinate, or there is more than one gap.
     """
     if len(filled) == source.sizes["x"] or "x" not in source.coords:
         return False

@@ -1,4 +1,13 @@
-"""The finite-volume schemes, by name."""
+"""The finite-volume schemes, by name.
+
+They solve ∂ₜρ + ∂ₓJ(ρ) = 0 for ρ = (w, b), the densities of white, which hops left at the rate α,
+and of black, which hops right at the rate β. Holes, 1 − w − b, are the third *kind*. No density is
+negative, so ρ is in a triangle. The Riemann variables p and q are each the smaller root of a
+quadratic in ρ, and their level lines are straight. On a *singular segment* of the triangle's edge
+both are constant, and at its inner end the two roots of a quadratic meet.
+
+Read `numpy_loop` for a step, `boxes` for the bounds that it keeps, then `blending` and `survey`.
+"""
 
 from typing import Any
 

@@ -71,9 +71,9 @@ def box_facets(setup: Setup) -> Facets:
 def blending_facets(setup: Setup) -> Facets:
     """`box_facets`, for a scheme whose fluxes can overshoot along an edge of the triangle.
 
-    Where all the data have the largest possible p, min(α, 1), the lines p = p_low and p = p_high
-    both lie along an edge. They then miss that p has this value only for w ≥ p / max(α, 1). That
-    bound takes the place of p ≤ p_high, which no state can break. Likewise for q.
+    If all the data have the largest possible p, min(α, 1), they lie on a part of one edge of the
+    triangle. But both facets of p then allow that whole edge. So the idle p ≤ p_high gives way to
+    the end of that part, w ≥ p / max(α, 1). Likewise for q.
     """
     (p, q), facets = setup.box, box_facets(setup)
     if setup.edge.missing != NO_EDGE:  # depth ≥ 0 and −depth ≥ 0 keep a state on the edge

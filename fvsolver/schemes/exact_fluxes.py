@@ -7,7 +7,7 @@ import math
 
 from _fvsupport.jit import pointwise, subroutine
 from riemann_exact import textbook
-from riemann_exact.flux import plain_flux, sonic_flux, weak_sonic_flux
+from riemann_exact.flux import branchless_flux, sonic_flux, weak_sonic_flux
 from riemann_exact.formulas import currents, currents_at
 
 from .regimes import APART, LEFTWARDS, RIGHTWARDS, TEXTBOOK, next_work
@@ -101,7 +101,7 @@ def _stable(
     else:
         for i in range(start, stop):
             states = state_at(window, left + i), state_at(window, right + i)
-            window[flux + i], window[flux + ROW + i], sonic = plain_flux(alpha, beta, *states)
+            window[flux + i], window[flux + ROW + i], sonic = branchless_flux(alpha, beta, *states)
             window[SONIC + i] = 1.0 if sonic else 0.0
             pending += sonic
     return pending

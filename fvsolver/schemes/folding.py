@@ -50,8 +50,9 @@ def _outside(face: Pair) -> Any:
 def _reflected(face: Pair, common: Any) -> tuple[Pair, Pair]:
     """(c, 2c − u) for the face u, as if u were only the distance `common` outside.
 
-    c has none of the kinds that are negative, and the others in proportion. Unlike the nearest
-    state, that has the reflection inside even at a corner, unless the run is blowing up.
+    For c, set any negative one of w, b and 1 − w − b to zero, and scale the three to a sum of 1.
+    Unlike the nearest state, that has the reflection inside even at a corner, unless the run is
+    blowing up.
     """
     w, b = larger(face.w, 0.0), larger(face.b, 0.0)
     total = (w + b) + larger(1.0 - (face.w + face.b), 0.0)

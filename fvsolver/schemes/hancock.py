@@ -139,7 +139,7 @@ def _prepare(window: Window, start: int, stop: int, n: int, setup: Setup) -> Non
 
 @for_each_limiter
 def _rises_and_gaps(limiter: Limiter) -> Loop:
-    # The square roots keep the processor waiting, so in their loop the limiter costs nothing.
+    # One loop on purpose: the processor does the limiter's arithmetic while it waits for the roots.
     def rises_and_gaps(window: Window, start: int, stop: int, alpha: float, beta: float) -> None:
         for i in range(start, stop):
             before, cell = pair_at(window, CELL_WHITE + i - 1), pair_at(window, CELL_WHITE + i)

@@ -60,7 +60,8 @@ def build_march(
 ) -> March:
     """The time loop of a scheme with these parts, which `Scheme` describes."""
     stages, update = len(integrator.nodes), integrator.update
-    # Of each stage's flux in what crosses the left end. A gathered flux is already the whole sum.
+    # Each stage's weight in the mass that crosses the left end. If the stages are gathered, the
+    # last flux is already their weighted sum.
     weights = (0.0,) * (stages - 1) + (1.0,) if integrator.gathers else integrator.weights
 
     def march(

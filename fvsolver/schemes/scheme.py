@@ -51,7 +51,8 @@ class Scheme:
     #: How many cells to the left, and to the right, a whole step reads.
     reach: int = 1
     takes_limiter: bool = False
-    #: Whether the box is kept by blending the fluxes. It then holds the profile's own values.
+    #: Whether the box is kept by blending the fluxes. If so, the box covers the initial profile's
+    #: values at points, and not only its cell averages.
     is_blended: bool = False
     #: If not, the fluxes at reservoirs are replaced by exact ones.
     has_exact_flux: bool = True

@@ -65,7 +65,7 @@ class Stepper(ABC):
             report(taken)
         crossed = self._crossed.copy()
         box = self._march(rho, crossed, steps - self._steps, time)
-        # A shock can sweep into one cell what all the cells held of a missing kind, as rounding.
+        # Rounding leaves a little of a missing kind in each cell, and a shock can gather it in one.
         rho[:] = box.edge.project(
             rho, GATHERED_ROUNDING + rho.shape[1] * box.most[box.edge.missing]
         )

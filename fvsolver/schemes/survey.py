@@ -18,8 +18,9 @@ cells by a few jumps at most. So the ranges, widened by that much, answer three 
    not check that facet, and if that holds for all five it skips the chunk.
 
 A chunk of equal cells is UNIFORM, and needs no safeguard either. A "no" only costs time, but a
-wrong "yes" changes the result. The margins are estimates, not proofs: they are tested against the
-NumPy loop, which keeps every safeguard everywhere.
+wrong "yes" changes the result. The margins are estimates, not proofs. So is the step from
+the exact solution to a scheme's cells and stages, which nothing holds to that local box. All this
+is tested against the NumPy loop, which keeps every safeguard everywhere.
 """
 
 import math
@@ -62,9 +63,11 @@ from .window import (
 
 #: In a gentle chunk no entry of the Jacobian, times dt/dx, is larger than this.
 STIFFEST = 4.0
-# An estimate of the largest |∇v|·dt/dx in a gentle chunk, for a characteristic speed v.
+# Stands for the largest |∇v|·dt/dx in a gentle chunk, for a characteristic speed v. It is a
+# generous choice, and follows from no bound.
 _SPEEDS_SLOPE = 2.0 * STIFFEST**2
-# The safety factor on the depth that one step is estimated to take from a cell. See `_clears`.
+# A cell's depth must be this many times the change that `_clears` estimates for one step. That this
+# suffices for a whole round is only tested: a slope that passes by does not add up step after step.
 _SAFE_JUMPS = 4.0
 
 
@@ -126,7 +129,11 @@ def settle_regimes(window: Window, rows: Neighbours, start: int, stop: int, setu
 
 @pointwise
 def _draw_outline(window: Window, k: int, start: int, stop: int, is_open: bool) -> None:
-    """Store the Outline of block `k`. It `is_open` beside ends that vary, and may get any jump."""
+    """Store the Outline of block `k`.
+
+    It `is_open` if it touches an end whose state varies in time, so that anything may come in.
+    Its jump is then 1, which widens its ranges to the whole triangle and allows no shortcut.
+    """
     (low_white, low_black), bend = pair_at(window, CELL_WHITE + start), 0.0
     high_white, high_black = low_white, low_black
     jump = 1.0 if is_open else _size(_difference(window, start))
@@ -207,7 +214,8 @@ def _steepness(alpha: float, white: Span, black: Span, p: Span) -> float:
 def _clears(window: Window, start: int, stop: int, facet: Facet, outline: Outline) -> bool:
     """Whether these gentle cells are too deep inside `facet` to need any blending.
 
-    No wave crosses a level line, so the depth d obeys ∂d/∂t + ∂(v·d)/∂x = 0 for some speed v. With
+    The depth d is linear in (w, b), so it is conserved. On the facet, where d = 0, its flux is a
+    constant, so that flux is the constant plus v·d for some speed v: ∂d/∂t + ∂(v·d)/∂x = 0. With
     λ = dt/dx and λ|v| ≤ 1, a step changes d by about λv·Δd + d·λΔv, which we take as the sum of
 
         across   the largest Δd between neighbours,

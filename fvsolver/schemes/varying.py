@@ -5,8 +5,8 @@ Each interface takes the exact flux with its own rates. Let dt/dx times the larg
 is a Godunov step against a wall, with one set of rates, so the cell stays in the triangle. For
 MUSCL the same holds with the cell's two faces in place of ρ.
 
-    interface   0     1     2   …   n       sides[:2, i] is the state on the left of interface i,
-                │  0  │  1  │   …   │       and sides[2:, i] that on its right
+    interface   0     1     2   …   n       faces[:2, i] is the state on the left of interface i,
+                │  0  │  1  │   …   │       and faces[2:, i] that on its right
 """
 
 from collections.abc import Callable
@@ -26,7 +26,7 @@ from .window import FREE, RESERVOIR, WALL
 
 LARGEST_CFL = 0.5
 SCHEME_NAMES = ("godunov", "lax-friedrichs", "muscl")
-_LAX_FRIEDRICHS, _MUSCL = 1, 2
+_GODUNOV, _LAX_FRIEDRICHS, _MUSCL = range(3)
 
 
 class Road(NamedTuple):
@@ -51,18 +51,24 @@ def take_steps(road: Road, rho: Array, beyond: Array, ratios: Array, crossed: Ar
     `beyond[k]` has the states outside both ends as step k begins, or one row serves for all.
     """
     n, stages = rho.shape[1], 2 if road.scheme == _MUSCL else 1
-    sides, flux, is_sonic = np.empty((4, n + 1)), np.empty((2, n + 1)), np.empty(n + 1, np.bool_)
+    faces, flux, is_sonic = np.empty((4, n + 1)), np.empty((2, n + 1)), np.empty(n + 1, np.bool_)
     slopes, start = np.zeros((2, n)), np.empty((2, n))
     for step in range(len(ratios)):
         for stage in range(stages):
+            outside = beyond[min(step + stage, len(beyond) - 1)]
             if road.scheme == _MUSCL:
                 _fill_slopes(road, rho, slopes)
-            fill_sides(road, rho, slopes, beyond[min(step + stage, len(beyond) - 1)], sides)
-            if road.scheme == _LAX_FRIEDRICHS:
-                _central_fluxes(road, rho, sides, flux, start)
+            if road.scheme == _GODUNOV:  # whose faces are the cells themselves
+                exact_fluxes(road.at_interfaces, rho, rho, 1, flux, is_sonic)
+                _fill_ends(road, rho, slopes, outside, faces)
+                _exact_at_ends(road, faces, flux, road.at_interfaces, True)
             else:
-                exact_fluxes(road.at_interfaces, sides, flux, is_sonic)
-            update(road, rho, flux, ratios[step], stage, stages, start, crossed)
+                _fill_faces(road, rho, slopes, outside, faces)
+            if road.scheme == _MUSCL:
+                exact_fluxes(road.at_interfaces, faces[:2], faces[2:], 0, flux, is_sonic)
+            elif road.scheme == _LAX_FRIEDRICHS:
+                _central_fluxes(road, rho, faces, flux, start)
+            _update(road, rho, flux, ratios[step], stage, stages, start, crossed)
 
 
 def take_users_steps(
@@ -71,35 +77,43 @@ def take_users_steps(
     slopes_of: Callable[[Array], Array] | None,
     *state: Array,
 ) -> None:
-    """`take_steps`, with the fluxes between two sides and the slopes of cells from Python."""
+    """`take_steps`, with the fluxes between two faces and the slopes of cells from Python."""
     rho, beyond, ratios, crossed = state
-    sides, start = np.empty((4, rho.shape[1] + 1)), np.empty_like(rho)
+    faces, start = np.empty((4, rho.shape[1] + 1)), np.empty_like(rho)
     stages = 1 if slopes_of is None else 2
     for step, ratio in enumerate(ratios.tolist()):
         for stage in range(stages):
             slopes = np.zeros_like(rho) if slopes_of is None else slopes_of(rho)
-            _compiled_sides(road, rho, slopes, beyond[min(step + stage, len(beyond) - 1)], sides)
-            flux = np.ascontiguousarray(flux_of(sides[:2], sides[2:], ratio))
-            _compiled_update(road, rho, sides, flux, ratio, stage, stages, start, crossed)
+            _compiled_faces(road, rho, slopes, beyond[min(step + stage, len(beyond) - 1)], faces)
+            flux = np.ascontiguousarray(flux_of(faces[:2], faces[2:], ratio))
+            _compiled_update(road, rho, faces, flux, ratio, stage, stages, start, crossed)
 
 
 @subroutine
-def fill_sides(road: Road, rho: Array, slopes: Array, beyond: Array, sides: Array) -> None:
-    """The states on the two sides of each interface."""
+def _fill_faces(road: Road, rho: Array, slopes: Array, beyond: Array, faces: Array) -> None:
+    """The states on the left and right of each interface."""
+    for k in range(2):
+        for i in range(rho.shape[1]):
+            half = 0.5 * slopes[k, i]
+            faces[k, i + 1], faces[2 + k, i] = rho[k, i] + half, rho[k, i] - half
+    _fill_ends(road, rho, slopes, beyond, faces)
+
+
+@subroutine
+def _fill_ends(road: Road, rho: Array, slopes: Array, beyond: Array, faces: Array) -> None:
     n = rho.shape[1]
     for k in range(2):
-        for i in range(n):
-            half = 0.5 * slopes[k, i] if road.scheme == _MUSCL else 0.0
-            sides[k, i + 1], sides[2 + k, i] = rho[k, i] + half, rho[k, i] - half
+        faces[2 + k, 0] = rho[k, 0] - 0.5 * slopes[k, 0]
+        faces[k, n] = rho[k, n - 1] + 0.5 * slopes[k, n - 1]
         if road.is_ring:
-            sides[k, 0], sides[2 + k, n] = sides[k, n], sides[2 + k, 0]
+            faces[k, 0], faces[2 + k, n] = faces[k, n], faces[2 + k, 0]
         else:
-            sides[k, 0] = rho[k, 0] if road.ends[0] == FREE else beyond[0, k]
-            sides[2 + k, n] = rho[k, n - 1] if road.ends[1] == FREE else beyond[1, k]
+            faces[k, 0] = rho[k, 0] if road.ends[0] == FREE else beyond[0, k]
+            faces[2 + k, n] = rho[k, n - 1] if road.ends[1] == FREE else beyond[1, k]
 
 
 @subroutine
-def update(
+def _update(
     road: Road,
     rho: Array,
     flux: Array,
@@ -123,7 +137,7 @@ def update(
 
 
 @subroutine
-def _central_fluxes(road: Road, rho: Array, sides: Array, flux: Array, current: Array) -> None:
+def _central_fluxes(road: Road, rho: Array, faces: Array, flux: Array, current: Array) -> None:
     """Each cell's current J has the rates at its centre. A step is then a mean of ρ ± (dt/dx)J."""
     n, rates = rho.shape[1], road.at_centres
     for i in range(n):
@@ -136,21 +150,21 @@ def _central_fluxes(road: Road, rho: Array, sides: Array, flux: Array, current: 
                 (i - 1 if i else (n - 1) * road.is_ring),
                 (i if i < n else (n - 1) * (not road.is_ring)),
             )
-            smoothing = (sides[2 + k, i] - sides[k, i]) / road.ratio
+            smoothing = (faces[2 + k, i] - faces[k, i]) / road.ratio
             flux[k, i] = 0.5 * (current[k, before] + current[k, after] - smoothing)
-    _exact_at_reservoirs(road, sides, flux, rates)
+    _exact_at_ends(road, faces, flux, rates, False)
 
 
 @subroutine
-def _exact_at_reservoirs(road: Road, sides: Array, flux: Array, rates: Array) -> None:
-    """With the first and the last of these `rates`."""
+def _exact_at_ends(road: Road, faces: Array, flux: Array, rates: Array, at_both: bool) -> None:
+    """At reservoirs, or `at_both` ends; with the first and the last of these `rates`."""
     for end in range(2):
-        if road.ends[end] == RESERVOIR:
+        if at_both or road.ends[end] == RESERVOIR:
             i, place = end * (flux.shape[1] - 1), end * (rates.shape[1] - 1)
             alpha, beta, swap = rates[0, place], rates[1, place], rates[2, place]
-            left = resolve(alpha, beta, sides[0, i], sides[1, i])
+            left = resolve(alpha, beta, faces[0, i], faces[1, i])
             white, black = exact_flux(
-                alpha, beta, left, resolve(alpha, beta, sides[2, i], sides[3, i])
+                alpha, beta, left, resolve(alpha, beta, faces[2, i], faces[3, i])
             )
             flux[0, i], flux[1, i] = swap * white, swap * black
 
@@ -197,15 +211,15 @@ def within_triangle(w: Any, b: Any, slope_w: Any, slope_b: Any) -> tuple[Any, An
 
 
 @compiled
-def _compiled_sides(road: Road, rho: Array, slopes: Array, beyond: Array, sides: Array) -> None:
-    fill_sides(road, rho, slopes, beyond, sides)
+def _compiled_faces(road: Road, rho: Array, slopes: Array, beyond: Array, faces: Array) -> None:
+    _fill_faces(road, rho, slopes, beyond, faces)
 
 
 @compiled
 def _compiled_update(
     road: Road,
     rho: Array,
-    sides: Array,
+    faces: Array,
     flux: Array,
     ratio: float,
     stage: int,
@@ -213,5 +227,5 @@ def _compiled_update(
     start: Array,
     crossed: Array,
 ) -> None:
-    _exact_at_reservoirs(road, sides, flux, road.at_interfaces)
-    update(road, rho, flux, ratio, stage, stages, start, crossed)
+    _exact_at_ends(road, faces, flux, road.at_interfaces, False)
+    _update(road, rho, flux, ratio, stage, stages, start, crossed)

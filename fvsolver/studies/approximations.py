@@ -49,7 +49,7 @@ def from_formula(problem: Problem, cells: int) -> Iterator[Approximation]:
     far more than 10⁻¹⁶. How much is seen by adding a trace of every kind.
     """
     solution, profile = exact(problem, cells=cells), as_profile(problem)
-    model, time_factor = equivalent(problem)
+    model, speedup = equivalent(problem)
     fit = partial(fitting_error, problem, cells)
     box = Box.around(model, np.hstack([profile.start, profile.end]))
     if not box.touched_segments(_NEAR_SINGULAR):
@@ -65,7 +65,7 @@ def from_formula(problem: Problem, cells: int) -> Iterator[Approximation]:
         Profile(profile.knots, start, end),
         domain=problem.domain,
         boundary=problem.boundary,
-        times=time_factor * problem.elapsed[-1],
+        times=speedup * problem.elapsed[-1],
     )
     change = partial(gap, solution, exact(mixed, cells=cells), problem.edges(cells))
     yield Approximation(solution, lambda norm: fit(norm) + change(norm))

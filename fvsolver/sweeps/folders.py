@@ -11,7 +11,8 @@ from _fvsupport.claims import check_same_run, one_job_only
 from microscopic.older_runs import version_of_enclosing_folder
 
 _NAME = "checkpoint.json"
-#: A folder keeps its version, since the lattices that are run for it depend on that.
+#: A folder is never upgraded. Its version says how its lattices are run, so that the points that
+#: are still to come match the stored ones.
 FOLDER_VERSION = 3
 
 

@@ -88,7 +88,10 @@ def parts_of(function: Any) -> dict[str, Any]:
 
 
 def _digest(root: Any, met: ChainMap[int, tuple[int, Any]], found: Findings) -> str:
-    """`met` numbers the objects that are already in the digest, and keeps them and their ids."""
+    """`met` maps ids to (number, object), so that a repeat or a cycle enters as its number.
+
+    Holding the object keeps Python from giving its id to another.
+    """
     hasher, waiting, count = hashlib.sha256(), [root], sum(map(len, met.maps))
     while waiting:
         value = waiting.pop()

@@ -53,7 +53,7 @@ def stored_content(data: xr.Dataset | xr.DataArray) -> dict[str, Any]:
     if not str(data.attrs.get("reference", "")).startswith("hancock on up to"):
         dropped += ["reference_error", "is_doubtful"]
     content = data.drop_vars(dropped, errors="ignore").to_dict(data="array")
-    content["attrs"].pop("data_reach", None)
+    content["attrs"].pop("data_zeros", None)
     for holder in (content, *content.get("data_vars", {}).values()):
         holder["attrs"] = {k: v for k, v in holder["attrs"].items() if k not in records}
     if "format_version" in content["attrs"] and "version" in content["attrs"]:

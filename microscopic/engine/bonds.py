@@ -57,7 +57,7 @@ def tabulate(rates: BondRates, schedule: Schedule) -> Moves | BondMoves:
         by_left_site[-1] = np.transpose(rates)[0]
     by_left_site /= rates.largest * FRACTION_UNIT
     thresholds = by_left_site.astype(np.uint64, order="C")
-    coarse = (thresholds >> np.uint64(63 - 19) << np.uint64([0, 21, 42])).sum(axis=1)
+    coarse = (thresholds >> np.uint64(63 - 19) << np.array([0, 21, 42], np.uint64)).sum(axis=1)
     return BondMoves(table, thresholds, coarse)
 
 

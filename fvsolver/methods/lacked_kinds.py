@@ -24,7 +24,7 @@ from ..problems.medium import Medium, rate_attrs
 from ..problems.problem import Problem
 from ..problems.profiles import Profile, centres
 
-_RECORD = "data_reach"
+_RECORD = "data_zeros"
 _SAMPLES, _RESERVOIR_SAMPLES = 2**14, 256
 # A density that slopes to zero is scarce on the way. Over less of the domain, that is no tail.
 _SHORTEST_TAIL = 0.01
@@ -58,7 +58,7 @@ class _Census(NamedTuple):
     may_differ: bool
 
 
-def find_reach(problem: Problem) -> LackedKinds:
+def find_lacked_kinds(problem: Problem) -> LackedKinds:
     """The kinds that the profile and the reservoirs lack. Nothing comes out of a wall."""
     if isinstance(problem.model, Medium):
         return _lacked_in_medium(problem, problem.model)
@@ -106,10 +106,10 @@ def keep_missing(problem: Problem, rho: Array) -> None:
         cells[:] = zeroed(cells, np.where(is_missing & is_noise, SCARCE, -np.inf))
 
 
-def reach_attrs(problem: Problem, rho: Array) -> dict[str, str]:
+def lack_attrs(problem: Problem, rho: Array) -> dict[str, str]:
     """What a result with this `rho` records: nothing, unless it is short of a kind that matters."""
     if isinstance(problem.model, Medium):
-        kinds = find_reach(problem)
+        kinds = find_lacked_kinds(problem)
         return {_RECORD: json.dumps({"lacked": kinds.absent + kinds.scarce})}
     segments = problem.model.singular_segments
     rows = [KINDS.index(segment.absent) for segment in segments]
