@@ -49,6 +49,7 @@ def run_python(code, namespace, capsys):
     return output
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
 def test_code_blocks(page, capsys):
     namespace, output = {"__name__": "__main__"}, ""
@@ -78,6 +79,7 @@ def test_links_lead_somewhere(page):
         assert (page.parent / target).exists(), target
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("example", EXAMPLES, ids=lambda path: path.name)
 def test_example_at_a_small_size(example, capsys, tmp_path):
     script = runpy.run_path(str(example))

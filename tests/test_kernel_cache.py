@@ -48,6 +48,7 @@ def run(toy, code=CALL, **settings):
     return said.splitlines()[-1], "data loaded" in done.stdout
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "removal",
     [
@@ -62,6 +63,7 @@ def test_a_private_name_of_numbas_may_go(toy, removal):
     assert run(toy, code) == ("2.0", False)
 
 
+@pytest.mark.slow
 def test_an_upgrade_between_import_and_first_call_leaves_no_old_code_behind(toy):
     upgrade = "import toy.loop; open('toy/deep/constants.py', 'w').write('FACTOR = 3'); "
     assert run(toy, upgrade + CALL) == ("2.0", False)
@@ -70,6 +72,7 @@ def test_an_upgrade_between_import_and_first_call_leaves_no_old_code_behind(toy)
     assert len(list(toy.rglob("*.nbc"))) == 1
 
 
+@pytest.mark.slow
 def test_damage_costs_one_compilation(toy):
     run(toy)
     (data,), (index,) = toy.rglob("*.nbc"), toy.rglob("*.nbi")
@@ -81,6 +84,7 @@ def test_damage_costs_one_compilation(toy):
     assert run(toy) == ("2.0", True)
 
 
+@pytest.mark.slow
 def test_other_settings_and_processors_have_their_own_entries(toy):
     assert run(toy, NUMBA_BOUNDSCHECK="1") == ("2.0", False)
     assert run(toy, NUMBA_CPU_NAME="generic") == ("2.0", False)
@@ -88,6 +92,7 @@ def test_other_settings_and_processors_have_their_own_entries(toy):
     assert run(toy, NUMBA_BOUNDSCHECK="1", NUMBA_NUM_THREADS="1") == ("2.0", True)
 
 
+@pytest.mark.slow
 def test_without_the_compiler_there_is_one_clear_line(toy):
     message, _ = run(toy, NUMBA_DISABLE_JIT="1")
     assert message.startswith("RuntimeError") and "unset NUMBA_DISABLE_JIT" in message

@@ -44,6 +44,7 @@ def everything(executor):
     ]
 
 
+@pytest.mark.slow
 def test_every_executor_gives_the_same_results(client):
     expected = everything(None)
     processes = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
@@ -61,6 +62,7 @@ def test_the_commands_reach_a_scheduler(client, capsys):
     assert capsys.readouterr().out == local
 
 
+@pytest.mark.slow
 def test_workers_that_die_mid_run_lose_nothing(client, tmp_path):
     class DiesOnce:
         """A client whose third task takes its worker down with it."""
@@ -97,6 +99,7 @@ IN_ONE_PROCESS = {
 }
 
 
+@pytest.mark.slow
 def test_an_adaptive_cluster_is_shown_enough_work_to_grow():
     def watch():
         while len(cluster.workers) < 2 and time.monotonic() < deadline:
@@ -113,6 +116,7 @@ def test_an_adaptive_cluster_is_shown_enough_work_to_grow():
     assert sizes == [2]
 
 
+@pytest.mark.slow
 def test_a_lost_scheduler_is_one_error_and_the_checkpoint_is_kept():
     def point(n):
         while n == 1 and os.path.exists("hold"):
@@ -145,6 +149,7 @@ time.sleep(60)
     assert fv.sweep(point, n=[0, 1], checkpoint="kept").value.values.tolist() == [0, -1]
 
 
+@pytest.mark.slow
 def test_a_broken_process_pool_keeps_the_points_that_were_done():
     class Unpicklable(Exception):
         def __init__(self, first, second):
@@ -180,6 +185,7 @@ def batches_begun(path):
         return file["merged"] + len(file["begun"])
 
 
+@pytest.mark.slow
 def test_a_killed_lattice_run_ends_as_an_unbroken_one_even_without_a_seed():
     # The job hangs after its second checkpoint, so that it cannot finish before the kill.
     kill_when(
@@ -213,6 +219,7 @@ def test_every_checkpoint_of_a_run_leads_to_its_result(monkeypatch):
         assert fv.simulate(PROBLEM, checkpoint=copy, **run).identical(expected)
 
 
+@pytest.mark.slow
 def test_a_killed_sweep_goes_on():
     code = """
 import os, time, fvsolver as fv
@@ -261,6 +268,7 @@ def test_an_unseeded_study_goes_on_from_its_folder():
     assert fv.hydrodynamic_limit(PROBLEM, sites=[20, 40], checkpoint="kept").identical(first)
 
 
+@pytest.mark.slow
 def test_checkpoints_of_version_1_still_lead_to_their_results():
     run = {"sites": 40, "cells": 4, "replicas": 2}
     path = shutil.copy(DATA / "lattice-checkpoint-v1.npz", ".")

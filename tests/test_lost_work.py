@@ -36,6 +36,7 @@ def python(code):
     return done.stdout.splitlines()
 
 
+@pytest.mark.slow
 @linux_only
 def test_saving_with_little_memory_or_disk_works_or_fails_cleanly():
     code = """
@@ -68,6 +69,7 @@ def test_slabs_cover_an_array_in_order(shape):
     assert max(map(len, parts)) <= 6
 
 
+@pytest.mark.slow
 def test_a_long_table_is_written_in_parts_and_comes_back_whole():
     result = fv.solve(WAVES.replace(times=[0, 1e-5]), cells=40_000)
     fv.save(result, "long.csv")
@@ -125,6 +127,7 @@ def test_points_whose_grids_cannot_be_joined_are_still_returned(monkeypatch):
     assert np.array_equal(point.rho, run(110).rho) and np.array_equal(point.x_label, run(110).x)
 
 
+@pytest.mark.slow
 def test_a_sweep_that_cannot_be_held_is_refused_after_its_first_points():
     calls = []
     with pytest.raises(ValueError, match=r"GB of memory.*return numbers"):
@@ -161,6 +164,7 @@ def test_progress_needs_no_console(monkeypatch):
 STEP = fv.Problem(WAVES.model, fv.Steps([0.5], [(0.2, 0.1), (0.4, 0.3)]), boundary="outflow")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("call", "times"),
     [

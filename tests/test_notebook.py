@@ -5,12 +5,14 @@ from pathlib import Path
 import nbclient
 import nbformat
 import numpy as np
+import pytest
 
 import fvsolver as fv
 
 NOTEBOOK = Path(__file__).parents[1] / "examples" / "tour.ipynb"
 
 
+@pytest.mark.slow
 def test_tables_pictures_an_animation_and_a_progress_bar_appear(tmp_path, monkeypatch):
     monkeypatch.delenv("MPLBACKEND")
     notebook = nbformat.read(NOTEBOOK, as_version=4)

@@ -42,6 +42,7 @@ def copy(tmp_path):
     return tmp_path
 
 
+@pytest.mark.slow
 def test_importing_writes_nothing_prints_nothing_and_leaves_matplotlib_alone(copy):
     before = set(copy.rglob("*"))
     done = python("import sys, fvsolver.cli; assert 'matplotlib' not in sys.modules", copy)
@@ -49,12 +50,14 @@ def test_importing_writes_nothing_prints_nothing_and_leaves_matplotlib_alone(cop
     assert done.stdout == done.stderr == ""
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("package", ["microscopic", "riemann_exact"])
 def test_the_theory_and_the_lattice_import_no_sibling(package):
     output = python(f"import sys, {package}; print(*set(sys.modules) & set({PACKAGES}))").stdout
     assert output.split() == [package]
 
 
+@pytest.mark.slow
 def test_the_command_says_when_it_is_compiling(tmp_path):
     command = "steady --alpha 1 --beta 1 --left 0,1 --right 0,0"
     code = f"from fvsolver.cli import main; main({command.split()})"
@@ -62,6 +65,7 @@ def test_the_command_says_when_it_is_compiling(tmp_path):
     assert (first.count("compiling"), second) == (1, "")
 
 
+@pytest.mark.slow
 def test_running_where_no_cache_can_be_written(copy):
     # Files in the way of the folders stop even root from writing.
     blocked = copy / "blocked"
@@ -76,6 +80,7 @@ def test_running_where_no_cache_can_be_written(copy):
     assert not list(copy.rglob("*.nbi"))
 
 
+@pytest.mark.slow
 @posix_only
 def test_a_forked_worker_after_a_first_run():
     code = """
@@ -91,6 +96,7 @@ with multiprocessing.get_context("fork").Pool(1) as pool:
     assert python(code).stdout == "True\n"
 
 
+@pytest.mark.slow
 @posix_only
 @pytest.mark.parametrize(
     "call",
@@ -135,6 +141,7 @@ def test_a_second_process_works_ahead_only_while_something_compiles(monkeypatch)
     assert len(started) == 2 and "rusanov" in started[0]
 
 
+@pytest.mark.slow
 def test_compile_leaves_no_kernel_out():
     code = """
 import gc, inspect, types

@@ -17,6 +17,7 @@ def assert_covers(sigmas, quantile=1.96):
     assert np.mean(np.abs(sigmas) < quantile * 2 / 3) < 0.92
 
 
+@pytest.mark.slow
 def test_time_averages_on_a_ring_as_short_as_gives_no_warning():
     runs = [
         fv.stationary(MODEL, counts=(9, 9, 12), duration=2500, cells=3, seed=seed)
@@ -27,6 +28,7 @@ def test_time_averages_on_a_ring_as_short_as_gives_no_warning():
     assert np.mean([abs(run.rho - 0.3) < 1.96 * run.rho_stderr for run in runs]) >= 0.92
 
 
+@pytest.mark.slow
 def test_time_averages_on_an_open_chain():
     # With α + β = 1 the product measure is stationary between equal reservoirs.
     model, state = fv.Model(0.4, 0.6), np.array([0.2, 0.3])

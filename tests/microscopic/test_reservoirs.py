@@ -36,6 +36,7 @@ def bulk_error(alpha, beta, state, sites, deep=None, replicas=16):
     return np.abs(result.rho[..., 1:4].mean(["time", "x"]).values - state).max()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("alpha", "beta", "state"), CORRELATED)
 def test_the_bulk_takes_the_state(alpha, beta, state):
     assert bulk_error(alpha, beta, state, 1000, replicas=6) < 0.012
@@ -47,6 +48,7 @@ def test_the_error_falls_as_the_lattice_grows():
     assert small > 1.4 * medium > 2 * large
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("duration", [2e5, 3e3])  # many draws in a block, and many blocks to a draw
 def test_time_averages_take_the_state_and_its_currents(duration):
     run = {"sites": 500, "duration": duration, "burn_in": 5e3, "cells": 1, "seed": 1}
@@ -57,6 +59,7 @@ def test_time_averages_take_the_state_and_its_currents(duration):
     assert deep.deep_ends == "left, right" and "deep_ends" not in near.attrs
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tile", [None, 2])
 def test_draws_and_moves_follow_the_matrix_exponential(monkeypatch, tile):
     """Two sites on the left of a chain of three, drawn at t = 0 and at t = 1."""
@@ -84,6 +87,7 @@ def test_draws_and_moves_follow_the_matrix_exponential(monkeypatch, tile):
     assert (result.height_replicas.values[..., -1] == 1).all()
 
 
+@pytest.mark.slow
 def test_the_lattice_converges_to_the_equations_between_reservoirs():
     def exponent(deep):
         ends = Reservoir((0.2, 0.2), deep), Reservoir((0.3, 0.15), deep)
@@ -93,6 +97,7 @@ def test_the_lattice_converges_to_the_equations_between_reservoirs():
     assert exponent(None).exponent_high < -0.3 < exponent(False).exponent_low
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "state",
     [
@@ -168,6 +173,7 @@ def test_a_lattice_by_hand_says_that_it_has_one_neighbour():
         plain.advance(4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("state", [STATE, fv.Formula(0.2, "0.1 + t/10", "t")])
 @pytest.mark.parametrize("deep", [None, True, False])
 def test_files_results_and_continuations_keep_the_choice(state, deep):

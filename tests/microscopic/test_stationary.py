@@ -63,6 +63,7 @@ def test_equal_reservoirs_give_a_flat_profile_when_the_rates_sum_to_one(beta, is
     assert (sigmas(result, "rho", [[0.2], [0.3]]) < 3.5) == is_product
 
 
+@pytest.mark.slow
 def test_error_bars_match_the_scatter_between_runs():
     ends = Rates(0.3, 0.3, 0.3), Rates(0.3, 0.3, 0.3)
     runs = [
@@ -145,6 +146,7 @@ def test_bad_arguments(call, message):
         call()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("ring", "diffusion"), [("bb.ww", 0.7), ("bb.wwww", 0.765926)])
 def test_one_hole_has_derrida_and_evans_speed_and_diffusion(ring, diffusion):
     # The hole of α = β = 1 is a second-class particle among the black.

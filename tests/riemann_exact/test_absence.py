@@ -34,6 +34,7 @@ def test_currents_and_speeds_on_the_segments():
     assert_allclose(Model(3, 2).currents((0, 0.7)), [0, 0.3])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rates", RATES)
 def test_the_flux_is_that_of_the_riemann_solution(rates):
     rng, model = np.random.default_rng(1), Model(*rates, absent=True)

@@ -49,6 +49,7 @@ def test_densities_invert_the_riemann_variables(rates):
     assert_allclose(model.densities(model.riemann_variables(STATES)), STATES, atol=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rates", [*samples.RATES, (1e-30, 1e30), (1e-9, 1e-9)])
 def test_speeds_are_ordered_and_bounded_on_the_closed_triangle(rates):
     model = Model(*rates)

@@ -95,6 +95,7 @@ def test_waves_at_the_inner_end_of_a_segment(rates, left, right):
         assert_allclose(solution.heights(xi), xi * np.array(rho) - current, atol=2e-8)
 
 
+@pytest.mark.slow
 @given(problems(), st.floats(0, 1))
 def test_against_150_digits(problem, place):
     model, left, right, tolerance = problem
@@ -136,6 +137,7 @@ def test_mirror_symmetry(problem):
     assert_allclose(godunov_flux(*mirrored), -flux[::-1], rtol=0, atol=tolerance)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rates", samples.RATES)
 def test_flux_is_that_of_the_waves(rates):
     model, rng = Model(*rates), np.random.default_rng(3)

@@ -13,6 +13,7 @@ def test_a_known_value():
     assert_allclose(ring_currents(Model(0.3, 0.4), 2, 2, 2), expected, atol=1e-15)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rates", [(0.3, 0.4), (1, 1), (0.5, 0.5), (3, 0.2), (1.7, 2)])
 def test_the_null_vector_of_the_generator_for_every_filling(rates):
     states, matrix = generator(*rates, 6)
@@ -23,6 +24,7 @@ def test_the_null_vector_of_the_generator_for_every_filling(rates):
             assert_allclose(currents, expected, atol=1e-13)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rates", [(0.25, 0.375), (48, 0.015625), (2.0**-40, 2.0**40), (3, 2)])
 @pytest.mark.parametrize("counts", [(300, 300, 400), (1, 998, 1), (499, 500, 1), (997, 1, 2)])
 def test_the_determinant_in_exact_arithmetic(rates, counts):

@@ -35,6 +35,7 @@ def curves(ax):
     return [line.get_ydata() for line in ax.lines]
 
 
+@pytest.mark.slow
 def test_compare_prints_errors_and_says_where_its_figure_is(run, tmp_path, figures):
     output = run("compare waves --cells 200 --sites 1e3 --seed 1").out
     errors = {
@@ -70,6 +71,7 @@ def test_riemann(run, states):
     assert "white -0.25, black 0.25" in output
 
 
+@pytest.mark.slow
 def test_converge_writes_a_table_and_a_picture(run, tmp_path, figures):
     line = "converge waves --time 0.1 --cells 50 100 --schemes godunov muscl:minmod"
     assert "against the exact solution" in run(f"{line} --csv a.csv --figure a.svg").out
@@ -119,6 +121,7 @@ def test_an_error_is_one_line_that_names_the_cause(capsys, line, cause):
     assert cause in error
 
 
+@pytest.mark.slow
 def test_saved_results_are_drawn(run, tmp_path, figures):
     run("solve waves --cells 20 --output a.nc")
     run("compare waves --cells 20 --sites 100 --times 0.3,1 --output b.nc --csv b.csv")
@@ -135,6 +138,7 @@ def test_saved_results_are_drawn(run, tmp_path, figures):
     assert "one study" in run("plot a.nc c.nc", status=1).err
 
 
+@pytest.mark.slow
 def test_sweep_goes_on_from_its_checkpoint(run, tmp_path, figures):
     line = (
         "sweep waves --alphas 1,2 --betas 1 --cells 9 --sites 50 --checkpoint kept --figure a.png"
@@ -167,6 +171,7 @@ def test_steady_from_flags_or_from_a_file(run, tmp_path):
     assert "--right" in run("steady --alpha 1 --beta 1 --left wall", status=2).err
 
 
+@pytest.mark.slow
 def test_everything_that_has_a_picture_is_drawn_from_its_file(run, figures):
     model = fv.Model(1, 1)
     mean = fv.stationary(model, counts=(1, 1, 1), duration=1e3, seed=1)
@@ -190,6 +195,7 @@ def test_the_help_lists_every_scheme_and_limiter(run):
         assert all(name in text for name in [*SCHEMES, *LIMITERS])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ending", ["nc", "csv"])
 @pytest.mark.parametrize(
     "line",

@@ -68,6 +68,7 @@ def test_the_lattices_limit_is_measured_against_fronts():
     assert (study.error[-1] < study.error[0] / 2).all()
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("in_scratch_folder")
 def test_files_and_commands_carry_the_reading(capsys):
     assert (

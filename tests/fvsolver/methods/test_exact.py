@@ -29,6 +29,7 @@ def test_reference_heights(case):
     assert_allclose(fv.exact(problem, cells=10).height[0, :, :-1], case["heights"], 0, 1e-10)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rates", samples.RATES)
 def test_riemann_problems_inside_the_triangle_and_on_its_edges(rates):
     model, rng = fv.Model(*rates), np.random.default_rng(6)
@@ -58,6 +59,7 @@ def test_both_rates_above_one_with_a_species_absent(rates, left, right):
     assert_allclose(result.rho[-1], expected, atol=1e-8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rates", samples.RATES[:-1])
 def test_interacting_jumps_and_smooth_data_against_muscl(rates):
     model, rng = fv.Model(*rates), np.random.default_rng(7)
@@ -121,6 +123,7 @@ def test_time_zero_tiny_times_and_threads():
     assert result.identical(fv.exact(problem, cells=130, threads=3))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("left", "length"), [(1e4, 1), (0, 1e-200), (-1e9, 1e10)])
 def test_the_place_and_size_of_the_domain_do_not_matter(left, length):
     def solution(left, length):
@@ -143,6 +146,7 @@ def test_what_it_cannot_do_is_refused():
         fv.exact(WAVES.replace(times=1e300))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_neighbours_change_nothing_even_beside_narrow_features(seed):
     rng = np.random.default_rng(seed)
@@ -157,6 +161,7 @@ def test_neighbours_change_nothing_even_beside_narrow_features(seed):
         assert_allclose(solution.heights(x, time), alone, rtol=0, atol=1e-12)
 
 
+@pytest.mark.slow
 def test_rounding_at_the_end_of_a_segment_is_no_failure_however_late():
     steps = fv.Steps([0.3, 0.3001], [(0.79, 0.21), (0.01, 0.01), (0.79, 0.21)])
     problem = fv.Problem(fv.Model(0.29, 0.71, absent=False), steps, times=1000)

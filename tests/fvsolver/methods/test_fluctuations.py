@@ -16,6 +16,7 @@ MODEL, STATE, WAVES = fv.Model(0.7, 1.2), (0.3, 0.3), fv.load_problem("waves")
 SMALL = {"times": [10, 20], "sites": 2000, "replicas": 6, "seed": 1}
 
 
+@pytest.mark.slow
 def test_both_modes_are_kpz_and_a_wrong_model_is_not():
     found = fv.fluctuations(MODEL, STATE, times=1000, replicas=8, seed=1)
     assert_allclose(found.variance, found.predicted, rtol=0.1)
@@ -37,6 +38,7 @@ def test_the_plain_tasep_has_one_mode(state):
         fv.fluctuations(fv.Model(1, 2, absent=False), state)
 
 
+@pytest.mark.slow
 def test_error_bars_cover_as_students_law_says():
     options = {"times": 10, "sites": 1000, "threads": 1}
     truth = fv.fluctuations(MODEL, STATE, replicas=2000, seed=1000, **options)
@@ -90,6 +92,7 @@ def test_a_small_ring_warns_and_bad_arguments_are_refused():
             fv.fluctuations(MODEL, state, **SMALL | options)
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("in_scratch_folder")
 def test_the_command_prints_saves_and_draws(capsys):
     line = "fluctuations --alpha 0.7 --beta 1.2 --state 0.3,0.3 --times 10,20 --sites 2000"
@@ -113,6 +116,7 @@ def test_a_regular_start_follows_the_heights_within_two_sites(name):
     assert (run.rho[0].values[problem.cell_averages(3000) == 0] == 0).all()
 
 
+@pytest.mark.slow
 def test_a_regular_start_converges_faster():
     regular, random = (
         fv.hydrodynamic_limit(

@@ -53,6 +53,7 @@ def test_constant_rates_give_the_model_on_a_faster_clock(scheme, boundary):
     assert_allclose(found.height, expected.height, atol=1e-12)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:the rates have a feature")
 @pytest.mark.parametrize("scheme", [*SCHEMES, "muscl:superbee"])
 def test_mass_and_triangle_are_kept_with_a_random_rate_at_each_interface(scheme):
@@ -69,6 +70,7 @@ def test_mass_and_triangle_are_kept_with_a_random_rate_at_each_interface(scheme)
             assert abs(result.rho.mean("x").diff("time")).max() < 1e-14
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "problem",
     [
@@ -100,6 +102,7 @@ def test_the_plain_tasep_at_a_bottleneck(missing):
     fv.solve(fv.Problem(problem.model, result, start=20, times=20.01, boundary="wall"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("boundary", ENDS)
 def test_users_functions_get_the_rates_of_each_interface(boundary):
     problem = WAVES.replace(model=SMOOTH, boundary=boundary, times=[0.05, 0.1])
@@ -151,6 +154,7 @@ RANDOM = np.random.default_rng(2).uniform(0.2, 2.5, (3, 6))
 ONE_SLOW_BOND = np.where(np.arange(6) == 2, 0.1, np.ones((3, 6)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_open", [False, True])
 @pytest.mark.parametrize("rates", [RANDOM, ONE_SLOW_BOND])
 def test_the_lattice_follows_the_matrix_exponential(rates, is_open):
@@ -204,6 +208,7 @@ def test_threads_executors_and_checkpoints_change_no_bit():
         fv.simulate(problem.replace(model=other), checkpoint="kept", **run)
 
 
+@pytest.mark.slow
 def test_files_and_commands(capsys):
     problem = WAVES.replace(model=SMOOTH)
     assert parse_problem(problem_text(problem)).model == SMOOTH

@@ -107,6 +107,7 @@ def assert_mirrored(one, other, tolerance):
     assert np.ptp(sums, axis=-1).max() < tolerance
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scheme", scheme_names())
 @settings(max_examples=7)
 @given(cases(WITH_DENSITIES), st.booleans())
@@ -150,6 +151,7 @@ def test_sample(case):
     assert_allclose(one, other.values[:, ::-1, ::-1], rtol=0, atol=1e-5)
 
 
+@pytest.mark.slow
 @settings(max_examples=2)
 @given(cases(OF_THE_LINE))
 def test_shocks(case):

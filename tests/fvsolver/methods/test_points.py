@@ -36,6 +36,7 @@ def test_a_box_ends_with_white_on_the_left_and_black_on_the_right():
     assert_allclose(fv.shocks(problem).position, [0.2, 0.7], atol=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rates", RATES[:8])
 def test_points_and_shocks_are_those_of_the_riemann_solution(rates):
     for problem, solution in riemann_problems(rates, 3):
@@ -95,6 +96,7 @@ def test_the_shock_of_a_narrow_smooth_pulse_is_found():
     assert_allclose(found.position, [0.5], atol=5e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rates", "left", "right"),
     [

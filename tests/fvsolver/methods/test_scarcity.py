@@ -96,6 +96,7 @@ def test_far_tails_are_none_as_on_the_lattice():
     assert fv.distance(fronts, lattice, "height").max() < 0.008
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", EDGES)
 @pytest.mark.parametrize(("left", "cells"), [(0, 200), (1e5, 500)])
 @pytest.mark.parametrize("first", [fv.exact, fv.track, fv.solve])
@@ -118,6 +119,7 @@ def test_a_stored_result_may_show_the_rounding_of_its_grid(kind, noise, dtype):
         assert gap(method(rest, cells=200), fv.track(problem, cells=200)) < 0.01
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("in_scratch_folder")
 @pytest.mark.parametrize(
     ("model", "ends"),

@@ -12,6 +12,7 @@ def height_error(problem, result):
     return np.abs(result.height[-1] - result.height[0] - change).max()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["single-shock", "two-shocks", "fan-shock", "depletion"])
 def test_the_riemann_problems_of_the_paper_by_their_heights(name):
     problem = fv.load_problem(name)

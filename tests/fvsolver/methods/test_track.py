@@ -21,6 +21,7 @@ def test_the_error_falls_as_the_square_of_the_resolution():
     assert_allclose(np.multiply(errors, [50**2, 200**2, 1000**2]), 0.28, rtol=0.3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_it_agrees_with_the_variational_formula_on_random_problems(seed):
     rng = np.random.default_rng(seed)
@@ -39,6 +40,7 @@ def test_it_agrees_with_the_variational_formula_on_random_problems(seed):
         assert error < (1e-4 if is_sloping else 1e-5), problem
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rates", RATES[:-1])
 def test_with_a_species_absent_one_jump_is_its_riemann_problem(rates):
     rng, model = np.random.default_rng(3), fv.Model(*rates, absent=True)
@@ -51,6 +53,7 @@ def test_with_a_species_absent_one_jump_is_its_riemann_problem(rates):
         assert_allclose(fv.track(problem, cells=16).rho[-1], truth, atol=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "ends",
     [
@@ -66,6 +69,7 @@ def test_the_schemes_converge_to_it_at_reservoirs(ends):
     assert fine < min(coarse / 4, 3e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rates", "positions", "states", "time"),
     [
@@ -107,6 +111,7 @@ def test_a_constant_state_has_no_fronts_and_a_current():
     assert_allclose(fv.track(problem, cells=4).height[-1, :, 0], [0, -3 * 0.42])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("problem", "options", "message"),
     [

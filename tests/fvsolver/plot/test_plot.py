@@ -170,6 +170,7 @@ def test_efficiency_of_a_selection():
     assert_allclose(line_of(ax, "Godunov").get_data(), [CELLS * 1e-3, 1 / CELLS])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("draw", "study"), [(plot.convergence, STUDY), (plot.efficiency, STUDY), (plot.limit, LIMIT)]
 )
@@ -191,6 +192,7 @@ def test_limit_has_bars_noise_and_the_fit():
     assert legend_of(plot.limit(LIMIT.sel(species="black"))) == ["black", "noise in black"]
 
 
+@pytest.mark.slow
 def test_animation_has_a_frame_for_each_common_time_on_fixed_axes(tmp_path, monkeypatch):
     ax = plt.subplots(layout="constrained")[1]
     mark = ax.axvline(1)

@@ -19,6 +19,7 @@ CALLS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CALLS)
 def test_a_function_is_asked_again_in_every_call(name):
     def profile(x):

@@ -39,6 +39,7 @@ def test_functions_of_scalars_and_with_integer_values():
     assert_allclose(averages(lambda x: (math.cos(x), 0)), averages(lambda x: (np.cos(x), 0)))
 
 
+@pytest.mark.slow
 def test_noise_gets_a_warning():
     problem = fv.Problem(MODEL, lambda x: (0.5 * (np.sin(1e9 * x) > 0), 0.1))
     with pytest.warns(UserWarning, match="too rough"):

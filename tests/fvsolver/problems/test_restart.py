@@ -150,6 +150,7 @@ def pulsed(begin, width, vectorised):
     return fv.Problem(MODEL, (0.1, 0.1), boundary=("wall", Reservoir(state)), times=0.5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("vectorised", [True, False])
 @pytest.mark.parametrize("begin", [0, 0.1, 0.1499, 0.2031])
 def test_a_pulse_shorter_than_a_step_gets_a_warning(begin, vectorised):

@@ -263,6 +263,7 @@ def test_a_result_reads_back_one_time_at_a_time():
         fv.read_profile("all.csv", time=0.5)
 
 
+@pytest.mark.slow
 def test_a_long_table_is_exact_and_keeps_count_of_its_lines():
     rows = np.random.default_rng(1).uniform(0, 0.5, (40_000, 3))
     rows[:, 0].sort()

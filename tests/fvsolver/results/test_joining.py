@@ -21,6 +21,7 @@ def concat(parts):
     return xr.concat(parts, "time", data_vars="all", coords="minimal", compat="override")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("repeats_start", [True, False])
 @pytest.mark.parametrize(("method", "problem"), [(fv.solve, OPEN), (fv.exact, WAVES)])
 def test_three_parts_give_the_currents_and_heights_of_one(method, problem, repeats_start):

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from fvsolver.sweeps.fingerprint import digest
 from matplotlib.figure import Figure
 
 import fvsolver as fv
 from fvsolver.cli import figures
 from fvsolver.cli.bundles import unbundle
+from fvsolver.sweeps.older_folders import digest
 
 pytestmark = pytest.mark.usefixtures("in_scratch_folder")
 WAVES = fv.load_problem("waves")

@@ -139,6 +139,7 @@ def check_table(a, b, folder):
     assert_allclose(column.dropna(), rho.sel(species="black").values.ravel(), atol=1e-6)
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(st.lists(st.sampled_from(HARMLESS), max_size=4), st.none() | st.sampled_from(LOSSY))
 def test_any_change_gives_the_right_answer_or_names_the_cause(tmp_path_factory, changes, loss):

@@ -15,6 +15,7 @@ WAVES = fv.load_problem("waves")
 DATA = Path(__file__).parents[2] / "data"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "make",
     [

@@ -47,6 +47,7 @@ def test_waves_that_move_away_do_not_enter(scheme):
     assert_allclose(fv.solve(problem, cells=20, scheme=scheme).rho[-1].T, [inside] * 20, atol=1e-14)
 
 
+@pytest.mark.slow
 @every_scheme
 @pytest.mark.parametrize("rates", samples.RATES)
 @pytest.mark.filterwarnings("ignore:.*reservoir has a pulse")
@@ -54,7 +55,7 @@ def test_the_box_of_data_and_ends_is_kept(scheme, rates):
     model, rng = fv.Model(*rates), np.random.default_rng(9)
     for trial in range(8):
         states = samples.hard_states(rng, *rates, 4)
-        flicker = Reservoir(lambda t, states=states: states[:, int(t * 37) % 4])
+        flicker = Reservoir(lambda t, states=states: states[:, np.int64(t * 37) % 4])
         boundary = [(Reservoir(states[:, 0]), Reservoir(states[:, 1])), (flicker, flicker)][
             trial % 2
         ]

@@ -32,6 +32,7 @@ def test_orders_on_smooth_data():
     assert study.total_error.sel(cells=400, scheme="weno5") < 1e-8
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("flux", [None, fv.godunov_flux])
 @pytest.mark.parametrize(
     ("model", "state"),
@@ -57,6 +58,7 @@ def test_a_wave_along_a_side_of_the_box_is_not_flattened(name):
     assert max(others) < muscl
 
 
+@pytest.mark.slow
 @both
 @pytest.mark.parametrize("rates", samples.RATES[:-1])
 def test_the_entropy_solution_on_edges_and_near_segments(scheme, rates):
@@ -86,6 +88,7 @@ def test_the_box_of_a_function_is_kept_and_only_by_the_blending(scheme):
     assert (free.max(["time", "x"]) - top).max() > 1e-6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scheme", ["muscl", "hancock", "weno5"])
 @pytest.mark.parametrize(
     ("rates", "left", "right"),

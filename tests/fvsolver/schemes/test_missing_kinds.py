@@ -33,6 +33,7 @@ def amounts(result):
     return {"white": white, "black": black, "holes": [1 - white - black, 1 - black - white]}
 
 
+@pytest.mark.slow
 @every_kind
 @pytest.mark.parametrize("scheme", SCHEMES)
 @pytest.mark.parametrize("boundary", ["periodic", "wall", "tide"])
@@ -92,6 +93,7 @@ def plain_tasep_flux(kind, model):
     return flux
 
 
+@pytest.mark.slow
 @every_kind
 @pytest.mark.parametrize("scheme", ["godunov", "weno5"])
 @pytest.mark.parametrize(("boundary", "dt"), [("periodic", None), ("tide", None), ("fed", 0.008)])

@@ -22,6 +22,7 @@ SMOOTH = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SMOOTH)
 def test_second_order_before_the_first_shock(name):
     schemes = [f"muscl:{limiter}" for limiter in LIMITERS]
@@ -37,6 +38,7 @@ def test_five_times_less_error_than_godunov(name):
     assert godunov > 5 * muscl
 
 
+@pytest.mark.slow
 @every_limiter
 @pytest.mark.parametrize("rates", samples.RATES[:-1])
 def test_the_entropy_solution_on_edges_and_near_segments(limiter, rates):

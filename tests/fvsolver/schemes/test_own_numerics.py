@@ -25,6 +25,7 @@ def lax_wendroff(model, left, right, ratio):
     return model.currents((left + right) / 2 - ratio / 2 * jump, check=False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scheme", EXACT_FLUX)
 @pytest.mark.parametrize(
     "boundary", ["periodic", "outflow", "wall", (TIDE, fv.Reservoir((0.5, 0.1)))]
@@ -37,6 +38,7 @@ def test_the_exact_flux_gives_the_kernels_result(scheme, boundary):
     assert_allclose(own.height, tuned.height, rtol=0, atol=1e-12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scheme", ["muscl", "hancock", "weno5"])
 @pytest.mark.parametrize("rates", samples.RATES)
 def test_also_on_rough_data_and_across_tiles(scheme, rates):

@@ -29,6 +29,7 @@ def dt_of(problem, **options):
     return fv.solve(problem.replace(times=0), **options).dt
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rates", samples.RATES)
 @pytest.mark.parametrize("boundary", ["periodic", "outflow"])
 def test_godunov_is_the_textbook_loop_over_the_exact_flux(rates, boundary):
@@ -67,6 +68,7 @@ def test_lax_friedrichs_is_the_classical_scheme():
     assert_allclose(result.rho[-1], rho, atol=1e-14)
 
 
+@pytest.mark.slow
 @every_scheme
 @pytest.mark.parametrize("rates", samples.RATES)
 def test_mass_triangle_and_box_are_kept_at_the_largest_cfl(scheme, rates):

@@ -22,6 +22,7 @@ def ends(name, rho):
     return (fv.Reservoir(rho[:, 0]), fv.Reservoir(late)) if name == "reservoirs" else name
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*reservoir")
 @pytest.mark.parametrize(("scheme", "tolerance"), [("hancock", 1e-12), ("weno5", 1e-8)])
 @pytest.mark.parametrize(

@@ -70,6 +70,7 @@ def test_the_other_phases(rates, left, right, phase):
     assert fv.steady_state(fv.Model(*rates), left, right).phase == phase
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rates", samples.RATES[:-1])
 def test_reservoirs_against_a_long_run_of_godunov(rates):
     model, rng = fv.Model(*rates), np.random.default_rng(10)

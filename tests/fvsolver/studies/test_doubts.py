@@ -68,6 +68,7 @@ def clean():
     return fv.convergence(SMOOTH, schemes={"mine": weno}, **GRIDS)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "lose",
     [
@@ -144,6 +145,7 @@ def test_a_species_that_stays_constant_does_not_mark_the_sum():
     assert not study.total_error_is_doubtful.any()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "problem",
     [

@@ -59,6 +59,7 @@ def test_what_is_no_result_of_this_problem(rho, message):
         fv.as_result(WAVES, rho)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "make",
     [

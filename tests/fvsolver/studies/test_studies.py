@@ -25,6 +25,7 @@ def test_first_order_on_grids_that_do_not_double(norm):
     assert (study.seconds > 0).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("norm", ["l1", "max", "height"])
 @pytest.mark.parametrize("state", [(0.2, 0.3), (0, 0), (0, 0.9), (0.3, 0.7), (1 / 3, 0)])
 def test_no_error_gives_no_order_and_no_warning(norm, state):
@@ -45,6 +46,7 @@ def test_a_study_prints_as_a_table_also_after_a_selection():
         assert "seconds" in str(part)
 
 
+@pytest.mark.slow
 def test_the_lattice_converges_as_the_square_root_and_only_at_the_right_rates():
     options = {"sites": [250, 1000, 4000], "replicas": 24, "seed": 1}
     right = fv.hydrodynamic_limit(WAVES, **options)
@@ -59,6 +61,7 @@ def test_the_lattice_converges_as_the_square_root_and_only_at_the_right_rates():
     assert (wrong.error > 1.5 * wrong.noise).sel(sites=4000).all()
 
 
+@pytest.mark.slow
 def test_the_error_bars_cover_the_truth_about_as_often_as_they_say():
     problem, sites = fv.Problem(fv.Model(1, 1), (0.3, 0.3), times=0), [2000, 8000]
     studies = [

@@ -84,6 +84,7 @@ def sweep_of(script, edit, **options):
     return fv.sweep(namespace["f"], a=[1], checkpoint="kept", **options).value.item()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SCRIPTS)
 def test_an_edit_is_refused_and_no_edit_is_not(name):
     assert sweep_of(SCRIPTS[name], 1) == sweep_of(SCRIPTS[name], 1)
@@ -127,6 +128,7 @@ def test_an_edit_in_a_module_is_refused(file, script, monkeypatch):
         run(2)
 
 
+@pytest.mark.slow
 def test_another_process_recognises_the_same_script():
     functions = [
         f"exec({IMPORTS + textwrap.dedent(script).replace('EDIT', '1')!r}, d := dict(__name__="

@@ -32,6 +32,7 @@ def law_at(time, start, states, matrix):
     return linalg.expm(time * matrix)[states.index(start)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("alpha", "beta"), [(0.3, 0.8), (0.7, 1.6), (2.5, 1.5)])
 def test_ring_follows_the_matrix_exponential(alpha, beta):
     start = (BLACK, BLACK, HOLE, WHITE, HOLE, WHITE)

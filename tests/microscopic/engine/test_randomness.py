@@ -52,6 +52,7 @@ def test_slot_and_fraction_are_the_halves_of_the_full_product():
             assert split(np.uint64(word), np.uint32(slots)) == (whole, fraction // 2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("slots", [1, 6, 10**6, 3 * 10**8, 2**32 - 1])
 def test_a_top_half_settles_an_attempt_only_if_no_bottom_half_could_change_it(slots):
     def outcome(word):

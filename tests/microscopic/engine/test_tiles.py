@@ -39,6 +39,7 @@ def fill_poisson(mean, lanes, counts):
         counts[i] = poisson(mean, lanes)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mean", [0.3, 9.9, 10.0, 37.5, 16000.0])
 def test_poisson_numbers(mean):
     counts = np.empty(400_000, np.int64)
@@ -48,6 +49,7 @@ def test_poisson_numbers(mean):
     assert p_value(found, stats.poisson.pmf(np.arange(len(found)), mean + 0.03 * mean**0.5)) < 1e-6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tile", [2])
 @pytest.mark.parametrize("ends", [None, ((0.4, 3.5, 0.9), (2.0, 0.3, 1.1))])
 def test_tiles_follow_the_matrix_exponential(tiles_of, tile, ends):
@@ -67,6 +69,7 @@ def test_tiles_follow_the_matrix_exponential(tiles_of, tile, ends):
     assert p_value(counts, law(0.95)) < 1e-6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("boundary", ["periodic", "outflow", (Rates(1, 2, 1), "wall")])
 def test_threads_change_no_bit_and_tiles_no_law(tiles_of, boundary):
     options = {"sites": 3000, "cells": 5, "times": [0.05, 0.2], "boundary": boundary, "seed": 1}
