@@ -28,6 +28,11 @@ def by_kind(rho: Any) -> Array:
     return np.array([*rho, holes(*rho)])
 
 
+def least_share(rho: Array) -> float:
+    """The lowest density of any kind among states of shape (2, n)."""
+    return float(min(rho.min(), 1 - rho.sum(axis=0).max()))
+
+
 def zeroed(rho: Any, level: Any = ZERO) -> Array:
     """The states with each density up to `level` made exactly zero. All others keep their bits.
 

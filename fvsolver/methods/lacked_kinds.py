@@ -17,24 +17,26 @@ from microscopic.boundaries import Reservoir, describe_boundary, ends
 from riemann_exact import Model, solve_riemann
 from riemann_exact.box import Box
 from riemann_exact.checks import Array
-from riemann_exact.scarcity import KINDS, SCARCE, ZERO, by_kind, rounding_of_averages, zeroed
+from riemann_exact.scarcity import KINDS, SCARCE, ZERO, by_kind, least_share, rounding_of_averages, zeroed
 
 from ..problems.initial import earlier_run
 from ..problems.medium import Medium, rate_attrs
-from ..problems.problem import Problem
+from ..problems.problem import LEAST_SHARE, Problem
 from ..problems.profiles import Profile, centres
 
 _RECORD = "data_zeros"
 _SAMPLES, _RESERVOIR_SAMPLES = 2**14, 256
 # A density that slopes to zero is scarce on the way. Over less of the domain, that is no tail.
 _SHORTEST_TAIL = 0.01
+# With this much of every kind at some fine sampling, another sampling would find none scarce.
+_PLENTY = 100 * SCARCE
 
 
 class LackedKinds(NamedTuple):
     """The kinds whose singular segment the data touch."""
 
     absent: list[str]
-    #: Of the `absent`, those that are missing everywhere.
+    #: If any is `absent`, all the kinds that are missing everywhere. The rest is a plain TASEP.
     nowhere: list[str]
     #: Those that are scarce somewhere, and touch it if that counts as none.
     scarce: list[str]
@@ -43,7 +45,7 @@ class LackedKinds(NamedTuple):
 
     @property
     def is_partial(self) -> bool:
-        """Whether a kind is absent, but none of them everywhere."""
+        """Whether a kind is absent, but none is missing everywhere."""
         return bool(self.absent and not self.nowhere)
 
 
@@ -64,9 +66,12 @@ def find_lacked_kinds(problem: Problem) -> LackedKinds:
         return _lacked_in_medium(problem, problem.model)
     if not problem.model.singular_segments:
         return LackedKinds([], [], [], False)
+    least = problem.memo.get(LEAST_SHARE, lambda: least_share(_profile_states(problem)[0]))
+    if min([least, *map(least_share, _reservoir_states(problem))]) > _PLENTY:
+        return LackedKinds([], [], [], False)
     box, lattice_box, is_scarce, may_differ = _census(problem)
     absent = box.lacked_kinds()
-    nowhere = [kind for kind in absent if box.most[KINDS.index(kind)] == 0]
+    nowhere = [kind for kind, most in zip(KINDS, box.most, strict=True) if absent and most == 0]
     scarce = [kind for kind in lattice_box.lacked_kinds() if is_scarce[KINDS.index(kind)]]
     return LackedKinds(absent, nowhere, scarce, may_differ)
 
@@ -164,7 +169,8 @@ def _profile_states(problem: Problem) -> tuple[Array, Array, Array]:
     """As `_census_of` takes them."""
     profile = problem.profile
     if not isinstance(profile, Profile):
-        states = sample_profile(profile, centres(problem.domain, _SAMPLES))
+        x = centres(problem.domain, _SAMPLES)
+        states = problem.memo.get("samples", lambda: sample_profile(profile, x))
         return states, states, np.ones(_SAMPLES)
     means = (profile.start + profile.end) / 2
     states = means if profile.start is profile.end else np.hstack([profile.start, profile.end])

@@ -18,7 +18,7 @@ from riemann_exact import Model, solve_riemann
 from riemann_exact.checks import Array
 from riemann_exact.scarcity import SCARCE, by_kind, zeroed
 from riemann_exact.variational.discontinuities import WEAKEST_JUMP, find_jumps
-from riemann_exact.variational.states import point_states, with_true_traces
+from riemann_exact.variational.states import Probe, point_states, with_true_traces
 
 from ..problems.problem import Problem, for_one_call
 from .records import model_attrs, unusual_attrs
@@ -26,6 +26,7 @@ from .variational import Solution, check_points
 
 _WORKING_BYTES = 700.0  # for each point
 _POINTS_PER_SEARCH = 1e4  # for the jumps at one time
+_OFF_THE_WALL = 1e-9  # relative to the scale on which the solution changes
 
 
 def sample(
@@ -56,7 +57,7 @@ def sample(
                     problem.profile, points.clip(*just_inside(problem.domain))
                 )
             else:
-                states[:] = zeroed(_states(problem, solution, time, points), solution.zero_levels)
+                states[:] = zeroed(_probe(problem, solution, time, points).rho, solution.zero_levels)
             report(1)
     labels = {"time": list(problem.times), "species": list(SPECIES), "x": given.ravel()}
     attrs = {"long_name": "density", "method": "exact", **_attrs(problem)}
@@ -112,8 +113,7 @@ def _jumps(problem: Problem, solution: Solution, elapsed: float) -> list[Any]:
     # The waves of a narrow feature travel at about the speeds of the states around it.
     speeds = solution.speedup * solution.model.speeds(np.stack([before, after], 1)[..., steps])
     positions, places = find_jumps(
-        partial(_states, problem, solution, elapsed),
-        lambda x: solution.at(x, elapsed)[0],
+        partial(_probe, problem, solution, elapsed),
         problem.domain,
         is_ring(problem.boundary),
         (profile.knots[steps] + elapsed * speeds).ravel(),
@@ -121,10 +121,11 @@ def _jumps(problem: Problem, solution: Solution, elapsed: float) -> list[Any]:
     )
     if not len(positions):
         return []
-    x, shape = places.ravel(), (2, *places.shape)
-    at_feet = _initial(problem, solution, solution.at(x, elapsed)[2].reshape(shape))
-    states = _states(problem, solution, elapsed, x).reshape(shape)
-    near, far = with_true_traces(solution.model, states, at_feet).swapaxes(0, 1)
+    found = _probe(problem, solution, elapsed, places.ravel())
+    states, feet = (rows.reshape(2, *places.shape) for rows in (found.rho, found.feet))
+    if solution.missing is None:
+        states = with_true_traces(solution.model, states, _initial(problem, solution, feet))
+    near, far = states.swapaxes(0, 1)
     # A steep slope shrinks when it is looked at more closely, and a jump does not.
     near_size, far_size = (np.abs(np.diff(sides)).max(axis=(0, 2)) for sides in (near, far))
     # Beside a scarce kind a fan can end in a layer too thin to read. From outside that layer, the
@@ -155,12 +156,13 @@ def _initial(problem: Problem, solution: Solution, y: Array) -> Array:
     return rho
 
 
-def _states(problem: Problem, solution: Solution, elapsed: float, x: Array) -> Array:
+def _probe(problem: Problem, solution: Solution, elapsed: float, x: Array) -> Probe:
+    evaluate, scale = partial(solution.at, elapsed=elapsed), solution.scale(elapsed)
+    x = x.clip(*np.add(solution.walls, _OFF_THE_WALL * scale * np.array([1, -1])))
+    if solution.missing is not None:
+        return Probe(*evaluate(x))
     initial = partial(_initial, problem, solution)
-    evaluate = partial(solution.at, elapsed=elapsed)
-    return point_states(
-        solution.model, evaluate, initial, x, solution.walls, solution.scale(elapsed)
-    )
+    return point_states(solution.model, evaluate, initial, x, solution.walls, scale)
 
 
 def _on_the_domain(problem: Problem, x: Array) -> Array:

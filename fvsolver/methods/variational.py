@@ -27,11 +27,14 @@ from microscopic.boundaries import (
 )
 from riemann_exact import Model, VariationalSolution
 from riemann_exact.checks import Array, distance_outside, onto_triangle
-from riemann_exact.scarcity import ZERO, rounding_of_averages, zeroed
+from riemann_exact.formulas import EPSILON
+from riemann_exact.scarcity import HOLES, ZERO, rounding_of_averages, zeroed
 from riemann_exact.variational import check_time
+from riemann_exact.variational.scalar import ScalarSolution
 
 from ..problems.fit import as_profile
 from ..problems.problem import Problem, for_one_call
+from ..schemes.ghosts import piles_at_walls
 from .absence import equivalent
 from .lacked_kinds import zero_levels
 from .records import assemble, check_result_fits
@@ -39,7 +42,9 @@ from .records import assemble, check_result_fits
 # Where a height goes as the root of a density, its rounding is this share of the distance in play.
 _HEIGHT_ERROR = 1e-7
 _VISIBLE_NOISE = 1e-3
-_POINTS_PER_TASK = 256
+_POINTS_PER_TASK, _SCALAR_POINTS_PER_TASK = 512, 2**14
+# What a fit leaves of holes that the function has nowhere.
+_FIT_ROUNDING = 64 * EPSILON
 _MOST_POINTS = 1e9
 
 
@@ -76,9 +81,14 @@ class Solution:
         self.profile, self.length = as_profile(problem), right - left
         has_wall = [isinstance(end, Wall) for end in ends(problem.boundary)]
         self.walls = left if has_wall[LEFT] else -np.inf, right if has_wall[RIGHT] else np.inf
-        key = "solution", self.model, problem.boundary
+        states = np.hstack([self.profile.start, self.profile.end])
+        self.zero_levels = zero_levels(problem, states)
+        is_missing = np.isinf(self.zero_levels[:, 0])
+        is_missing[HOLES] |= 1 - states.sum(axis=0).min() <= _FIT_ROUNDING
+        #: The number of a kind that is nowhere, which makes the problem scalar; or None.
+        self.missing = int(is_missing.argmax()) if is_missing.any() else None
+        key = "solution", self.model, problem.boundary, self.missing
         self._formula, self._wall_mass = problem.memo.get(key, lambda: self._on_the_line(problem))
-        self.zero_levels = zero_levels(problem, np.hstack([self.profile.start, self.profile.end]))
 
     def travelled(self, elapsed: float) -> float:
         """How far the fastest particle can have gone."""
@@ -89,12 +99,17 @@ class Solution:
         return min(self.length, max(self.travelled(elapsed), 1e-3 * self.length))
 
     def at(self, x: Array, elapsed: float, report: Any = None) -> Array:
-        """`VariationalSolution.evaluate`, with heights that begin at the domain's left end."""
+        """The formula's `evaluate`, with heights that begin at the domain's left end."""
         found = np.full((3, 2, len(x)), np.nan)
         # At a wall nothing passes, and the search would find a tie between all labels.
         is_inside = (self.walls[LEFT] < x) & (x < self.walls[RIGHT])
-        found[0][:, ~is_inside] = self._formula.heights(x[~is_inside], 0.0)
-        parts = np.array_split(np.flatnonzero(is_inside), len(x) // _POINTS_PER_TASK + 1)
+        if not is_inside.all():
+            walls, which = np.unique(x[~is_inside], return_inverse=True)
+            found[0][:, ~is_inside] = self._formula.heights(walls, 0.0)[:, which]
+        # A point is found sooner between close neighbours, so each task gets consecutive ones.
+        inside = np.flatnonzero(is_inside)[x[is_inside].argsort()]
+        most = _POINTS_PER_TASK if self.missing is None else _SCALAR_POINTS_PER_TASK
+        parts = np.array_split(inside, len(x) // most + 1)
         compute = partial(self._formula.evaluate, t=self.speedup * elapsed)
         with Workers(None, self._threads, len(parts)) as workers:
             for k, outcome in workers.run(
@@ -108,18 +123,21 @@ class Solution:
         found[0][np.isinf(self.zero_levels[:2, 0])] = 0.0
         return found
 
-    def _on_the_line(self, problem: Problem) -> tuple[VariationalSolution, Array]:
+    def _on_the_line(self, problem: Problem) -> tuple[VariationalSolution | ScalarSolution, Array]:
         """White beyond the left end and black beyond the right never move, and so act as walls."""
         knots, start, end = self.profile.knots, self.profile.start, self.profile.end
-        sides, width, wall_mass = ends(problem.boundary), self.length / 8, np.zeros(2)
-        if (state := sides[LEFT].beyond(LEFT, 0.0)) is not None:
+        width, wall_mass = self.length / 8, np.zeros(2)
+        piles = piles_at_walls([kind for kind in range(3) if kind != self.missing])
+        if np.isfinite(self.walls[LEFT]):
             knots = np.append(knots[0] - width, knots)
-            start, end = (np.column_stack([state, values]) for values in (start, end))
-            wall_mass = (knots[1] - knots[0]) * np.array(state)
-        if (state := sides[RIGHT].beyond(RIGHT, 0.0)) is not None:
+            start, end = (np.column_stack([piles[LEFT], values]) for values in (start, end))
+            wall_mass = (knots[1] - knots[0]) * piles[LEFT]
+        if np.isfinite(self.walls[RIGHT]):
             knots = np.append(knots, knots[-1] + width)
-            start, end = (np.column_stack([values, state]) for values in (start, end))
+            start, end = (np.column_stack([values, piles[RIGHT]]) for values in (start, end))
         periodic = is_ring(problem.boundary)
+        if self.missing is not None:
+            return ScalarSolution(self.model, self.missing, knots, start, end, periodic), wall_mass
         return VariationalSolution(self.model, knots, start, end, periodic=periodic), wall_mass
 
 

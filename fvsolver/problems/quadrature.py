@@ -4,7 +4,7 @@ import functools
 import math
 import warnings
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -15,16 +15,39 @@ from riemann_exact.checks import Array, onto_triangle
 
 from .profiles import Profile
 
-_NODES = 7
 _MEAN_TOLERANCE = 1e-13
 _MOST_PANELS = 2**20
 _ABOVE_NOISE = 30
-_PANELS_AT_ONCE = 2**14
+_PANELS_AT_ONCE = 5000  # so that the samples stay in the cache
 _WORTH_A_WARNING = 1e-7
 
 
+class Rule(NamedTuple):
+    """Nodes on [0, 1], and the matrix that takes values there to Legendre coefficients."""
+
+    nodes: Array
+    to_series: Array
+
+
+@functools.cache
+def lobatto_rule() -> Rule:
+    """Seven nodes, which crowd towards the ends. Lattice checkpoints rely on its very bits."""
+    inner = legendre.Legendre.basis(6).deriv().roots().real
+    return _rule_with(np.concatenate([[-1.0], inner, [1.0]]))
+
+
+@functools.cache
+def even_rule() -> Rule:
+    """Ten equally spaced nodes, which leave the narrowest gaps for their number."""
+    return _rule_with(np.linspace(-1, 1, 10))
+
+
+def _rule_with(nodes: Array) -> Rule:
+    return Rule((nodes + 1) / 2, np.linalg.inv(legendre.legvander(nodes, len(nodes) - 1)).T)
+
+
 def fit_profile(
-    function: Callable[[Any], Any], knots: Array, height_tolerance: float = math.inf
+    function: Callable[[Any], Any], knots: Array, rule: Rule, height_tolerance: float = math.inf
 ) -> Profile:
     """Halve the panels between `knots` until each has its mass right, jumps and kinks included.
 
@@ -36,10 +59,10 @@ def fit_profile(
     accepted, budget = [], _MOST_PANELS
     while len(left):
         width = right - left
-        series = _legendre_series(function, left, right, slack)
+        series = _legendre_series(function, rule, left, right, slack)
         # Above rounding, the last terms of the series are what the rule may have missed.
-        mass_error = width * np.abs(series[..., -2:]).sum(axis=-1).max(axis=0)
-        height_error = width * np.abs(series[..., 2:]).sum(axis=-1).max(axis=0) / 5
+        mass_error = width * np.abs(series[-2:]).sum(axis=0).max(axis=0)
+        height_error = width * np.abs(series[2:]).sum(axis=0).max(axis=0) / 5
         rough = (mass_error > mass_tolerance) | (height_error > height_tolerance)
         rough &= width > 8 * slack
         if 4 * rough.sum() > budget:
@@ -50,29 +73,21 @@ def fit_profile(
             _warn_if_large(mass_error * ~goes_on, left, knots[-1] - knots[0])
             rough = goes_on
         budget -= 2 * rough.sum()
-        accepted.append((left[~rough], series[:, ~rough, :2]))
+        accepted.append((left[~rough], series[:2].compress(~rough, axis=-1)))
         middle = (left[rough] + right[rough]) / 2
         left, right = np.append(left[rough], middle), np.append(middle, right[rough])
     starts = np.concatenate([panels for panels, _ in accepted])
     order = starts.argsort()
-    lines = np.concatenate([terms for _, terms in accepted], axis=1)[:, order]
-    return _linear_pieces(np.append(starts[order], knots[-1]), lines[..., 0], lines[..., 1])
-
-
-@functools.cache
-def _lobatto_rule() -> tuple[Array, Array]:
-    """Nodes on [0, 1], and the matrix that takes values there to Legendre coefficients."""
-    inner = legendre.Legendre.basis(_NODES - 1).deriv().roots().real
-    nodes = np.concatenate([[-1.0], inner, [1.0]])
-    return (nodes + 1) / 2, np.linalg.inv(legendre.legvander(nodes, _NODES - 1)).T
+    mean, rise = np.concatenate([terms for _, terms in accepted], axis=-1).take(order, axis=-1)
+    return _linear_pieces(np.append(starts[order], knots[-1]), mean, rise)
 
 
 def _legendre_series(
-    function: Callable[[Any], Any], left: Array, right: Array, slack: float
+    function: Callable[[Any], Any], rule: Rule, left: Array, right: Array, slack: float
 ) -> Array:
-    """Coefficients of shape (2, panels, nodes). With nodes at both ends, no jump can hide."""
-    nodes, to_series = _lobatto_rule()
-    series = np.empty((2, len(left), _NODES))
+    """Coefficients of shape (nodes, 2, panels). With nodes at both ends, no jump can hide."""
+    nodes, to_series = rule
+    series = np.empty((len(nodes), 2, len(left)))
     for first in range(0, len(left), _PANELS_AT_ONCE):
         part = slice(first, first + _PANELS_AT_ONCE)
         width = right[part] - left[part]
@@ -80,9 +95,11 @@ def _legendre_series(
         # A jump at a panel's very end belongs to neither side.
         x[:, 0] += np.minimum(slack, width / 16)
         x[:, -1] -= np.minimum(slack, width / 16)
-        values = sample_profile(function, x).reshape(2, -1, _NODES)
-        series[:, part] = np.einsum("spn,nk->spk", values - values[..., :1], to_series)
-        series[:, part, 0] += values[..., 0]
+        values = sample_profile(function, x).reshape(2, -1, len(nodes))
+        first_value = values[..., 0].copy()
+        values -= first_value[..., None]
+        series[..., part] = np.einsum("spn,nk->spk", values, to_series).transpose(2, 0, 1)
+        series[0, :, part] += first_value
     return series
 
 

@@ -29,6 +29,12 @@ from .window import FREE, RESERVOIR, WALL
 _PILES = {WHITE: (1.0, 0.0), HOLES: (0.0, 0.0), BLACK: (0.0, 1.0)}
 
 
+def piles_at_walls(kinds: list[int]) -> Array:
+    """By side, the state that gathers against a wall if only these kinds are there."""
+    piles = [state for kind, state in _PILES.items() if kind in kinds]
+    return np.array([piles[0], piles[-1]])
+
+
 class Ghosts:
     """The two ends of a boundary, on a clock that begins at `start`. `Rates` are refused."""
 
@@ -57,9 +63,8 @@ class Ghosts:
         if RESERVOIR in self.kinds:
             box = box.including(self.beyond(states, RESERVOIR))
         if WALL in self.kinds:
-            piles = [state for kind, state in _PILES.items() if box.has(kind)]
             is_wall = np.equal(self.kinds, WALL)
-            states[:, is_wall] = np.array([piles[0], piles[-1]])[is_wall]
+            states[:, is_wall] = piles_at_walls(list(filter(box.has, _PILES)))[is_wall]
             box = box.including(self.beyond(states[:1], WALL))
         return states, box
 

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..checks import Array
+from .states import Probe
 
 WEAKEST_JUMP = 1e-5
 
@@ -23,8 +24,7 @@ _X, _STATE, _HEIGHTS = 0, slice(1, 3), slice(3, 5)
 
 
 def find_jumps(
-    states_at: Callable[[Array], Array],
-    heights_at: Callable[[Array], Array],
+    solution_at: Callable[[Array], Probe],
     domain: tuple[float, float],
     is_ring: bool,
     likely: Array,
@@ -42,7 +42,12 @@ def find_jumps(
     x += is_ring * length * _SPLIT / _FIRST_INTERVALS
     likely = x[0] + (likely - x[0]) % length if is_ring else likely
     x = np.union1d(x, likely[(x[0] < likely) & (likely < x[-1])])
-    found = _steep_places(lambda x: np.vstack([x, states_at(x), heights_at(x)]), x, length, scale)
+
+    def probe(x: Array) -> Array:
+        heights, rho, _ = solution_at(x)
+        return np.vstack([x, rho, heights])
+
+    found = _steep_places(probe, x, length, scale)
     if not len(found):
         return found, np.empty((2, 0, 2))
     clusters = np.split(found, np.flatnonzero(np.diff(found) > _FAR_ASIDE * length) + 1)

@@ -107,6 +107,12 @@ def density(table: Table, species: int, point: Point) -> float:
     return table.rows[species, row, _LEAST] + slope * (point.y - lower_end)
 
 
+@pointwise
+def slope_in(table: Table, species: int, piece: int) -> float:
+    """The derivative of the density in a piece."""
+    return table.rows[species, _unroll(table, piece)[1], _SLOPE]
+
+
 @subroutine
 def mass(table: Table, species: int, start: Point, stop: Point) -> tuple[float, float]:
     """The mass from `start` to `stop`, negative if that is leftwards, and its rounding error."""

@@ -6,6 +6,7 @@ densities are the slopes of the heights, taken on whichever side of the point is
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,11 +19,20 @@ Evaluate = Callable[[Array], Array]
 
 # Relative to the scale on which the solution changes.
 _STEPS = (1e-4, 6e-6, 3e-7, 2e-8)
-_OFF_THE_WALL, _ROUND_THE_FOOT = 1e-9, 1e-5
+_ROUND_THE_FOOT = 1e-5
 _NEAR_AN_EDGE = 1e-4
 _SMOOTH, _SAME_CHARACTERISTIC = 1e-8, 1e-4
 # The rounding of a fifth difference of heights, and the most that it leaves in a density.
 _HEIGHT_NOISE, _NOISE = 1e-14, 3e-7
+
+
+class Probe(NamedTuple):
+    """The solution at some points. Each field has the shape (2, points)."""
+
+    heights: Array
+    rho: Array
+    #: Where the characteristic of each family began.
+    feet: Array
 
 
 def point_states(
@@ -32,9 +42,8 @@ def point_states(
     x: Array,
     walls: tuple[float, float],
     scale: float,
-) -> Array:
-    """The states at `x`, which lies between the `walls`."""
-    x = x.clip(walls[0] + _OFF_THE_WALL * scale, walls[1] - _OFF_THE_WALL * scale)
+) -> Probe:
+    """The solution at `x`, which lies strictly between the `walls`."""
     heights, z, feet = evaluate(x)
     for family in range(2):
         # A foot minimises something, and so has half the digits. The data's z there has more.
@@ -57,7 +66,7 @@ def point_states(
             is_better = roughness < least[waiting]
             rho[:, waiting[is_better]] = onto_triangle(slopes[:, is_better])
             least[waiting[is_better]] = roughness[is_better]
-    return rho
+    return Probe(heights, rho, feet)
 
 
 def with_true_traces(model: Model, rho: Array, at_feet: Array) -> Array:
