@@ -17,7 +17,15 @@ from microscopic.boundaries import Reservoir, describe_boundary, ends
 from riemann_exact import Model, solve_riemann
 from riemann_exact.box import Box
 from riemann_exact.checks import Array
-from riemann_exact.scarcity import KINDS, SCARCE, ZERO, by_kind, least_share, rounding_of_averages, zeroed
+from riemann_exact.scarcity import (
+    KINDS,
+    SCARCE,
+    ZERO,
+    by_kind,
+    least_share,
+    rounding_of_averages,
+    zeroed,
+)
 
 from ..problems.initial import earlier_run
 from ..problems.medium import Medium, rate_attrs

@@ -57,7 +57,9 @@ def sample(
                     problem.profile, points.clip(*just_inside(problem.domain))
                 )
             else:
-                states[:] = zeroed(_probe(problem, solution, time, points).rho, solution.zero_levels)
+                states[:] = zeroed(
+                    _probe(problem, solution, time, points).rho, solution.zero_levels
+                )
             report(1)
     labels = {"time": list(problem.times), "species": list(SPECIES), "x": given.ravel()}
     attrs = {"long_name": "density", "method": "exact", **_attrs(problem)}

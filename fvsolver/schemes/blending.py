@@ -126,7 +126,7 @@ def blend(window: Window, n: int, setup: Setup, ratio: float) -> None:
     while start < stop:
         first, last = max(start - 1, 0), min(stop, n)
         settle_regimes(window, _GODUNOV, first, last + 1, setup)
-        exact_fluxes(window, _GODUNOV, first, last + 1, setup.alpha, setup.beta)
+        exact_fluxes(window, _GODUNOV, first, last + 1, setup)
         _find_surpluses(window, first, last + 1, n, ratio)
         # The cells just outside the stretch belong to chunks that are clear of all facets.
         window[SHORTAGE + start - 1] = window[SHORTAGE + last] = 0.0

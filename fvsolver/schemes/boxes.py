@@ -25,6 +25,8 @@ _PARALLEL = 1e-13
 # p is only good to the square root of rounding where it nears its largest value.
 _ALL_BUT_AN_EDGE = 2e-8
 _SLANT = 1.0 / math.hypot(1.0, 1.0)
+#: For data on an edge, the bits of the two facets that limit their range along it.
+ALONG_THE_EDGE = 1 << 2 | 1 << 3
 
 
 class Facet(NamedTuple):

@@ -7,24 +7,28 @@ import math
 
 from _fvsupport.jit import pointwise, subroutine
 from riemann_exact import textbook
+from riemann_exact.box import NO_EDGE
+from riemann_exact.edges import edge_flux, edge_law
 from riemann_exact.flux import branchless_flux, sonic_flux, weak_sonic_flux
 from riemann_exact.formulas import currents, currents_at
+from riemann_exact.scarcity import BLACK, WHITE
 
 from .regimes import APART, LEFTWARDS, RIGHTWARDS, TEXTBOOK, next_work
-from .window import FANS, REGIME, ROW, SONIC, Neighbours, Window, resolve_states, state_at
+from .window import FANS, REGIME, ROW, SONIC, Neighbours, Setup, Window, resolve_states, state_at
 
 # The first row of FANS lists the sonic interfaces. These hold their z and their fluxes.
 _P_LEFT, _Q_LEFT, _P_RIGHT, _Q_RIGHT, _FAN_WHITE, _FAN_BLACK = (FANS + k * ROW for k in range(1, 7))
 
 
 @subroutine
-def exact_fluxes(
-    window: Window, rows: Neighbours, start: int, limit: int, alpha: float, beta: float
-) -> None:
+def exact_fluxes(window: Window, rows: Neighbours, start: int, limit: int, setup: Setup) -> None:
     """Fill in the fluxes from interface `start` up to `limit`. REGIME must be filled first."""
+    alpha, beta = setup.alpha, setup.beta
     while start < limit:
         regime, stop, end = next_work(window, REGIME, start, limit)
-        if regime & TEXTBOOK:
+        if setup.edge.missing != NO_EDGE:
+            _along_edge(window, rows, start, stop, setup)
+        elif regime & TEXTBOOK:
             _textbook(window, rows, start, stop, regime, alpha, beta)
         elif _stable(window, rows, start, stop, regime, alpha, beta):
             _sonic(window, rows, start, stop, alpha, beta)
@@ -33,6 +37,19 @@ def exact_fluxes(
         for i in range(stop, end):  # the rest of a uniform run
             window[flux + i], window[flux + ROW + i] = white, black
         start = end
+
+
+@pointwise
+def _along_edge(window: Window, rows: Neighbours, start: int, stop: int, setup: Setup) -> None:
+    """The fluxes if a kind is missing everywhere, which need no square root and no regime."""
+    missing = setup.edge.missing
+    law = edge_law(setup.alpha, setup.beta, missing)
+    has_white, has_black = missing != WHITE, missing != BLACK
+    behind, ahead = (rows.left + ROW, rows.right + ROW) if has_black else (rows.right, rows.left)
+    for i in range(start, stop):
+        flux = edge_flux(law, window[behind + i], window[ahead + i])
+        window[rows.flux + i] = -flux if has_white else 0.0
+        window[rows.flux + ROW + i] = flux if has_black else 0.0
 
 
 @pointwise

@@ -34,7 +34,7 @@ def godunov(window: Window, n: int, setup: Setup, step: Step) -> None:
                 widen_bounds(window, chunk, 1.0)
         classify(window, 0, n + 1, setup.alpha, setup.beta)
         update_ahead(window, n, setup, 0.0)  # a step of no length, which only finds p and q
-    exact_fluxes(window, _ROOTED_CELLS, 0, n + 1, setup.alpha, setup.beta)
+    exact_fluxes(window, _ROOTED_CELLS, 0, n + 1, setup)
 
 
 @subroutine

@@ -123,7 +123,7 @@ def hancock(window: Window, n: int, setup: Setup, step: Step) -> None:
             _move_all_faces(window, start, stop)
         start = end
     settle_regimes(window, FACES, 0, n + 1, setup)
-    exact_fluxes(window, _ROOTED_FACES, 0, n + 1, setup.alpha, setup.beta)
+    exact_fluxes(window, _ROOTED_FACES, 0, n + 1, setup)
     blend(window, n, setup, step.ratio)
 
 

@@ -74,7 +74,7 @@ def muscl(window: Window, n: int, setup: Setup, step: Step) -> None:
     bound_chunks(window, n, 1)
     _keep_in_box(window, n, box_facets(setup))
     classify(window, 0, n + 1, setup.alpha, setup.beta)
-    exact_fluxes(window, FACES, 0, n + 1, setup.alpha, setup.beta)
+    exact_fluxes(window, FACES, 0, n + 1, setup)
 
 
 @subroutine

@@ -30,10 +30,11 @@ import numpy as np
 
 from _fvsupport.jit import pointwise, subroutine
 from riemann_exact.arithmetic import greatest, larger, least, smaller
+from riemann_exact.box import NO_EDGE
 from riemann_exact.formulas import Span, level_line
 from riemann_exact.textbook import is_well_conditioned, mean_of_roots
 
-from .boxes import Facet, Pair, blending_facets, clearance, depth, pair_at
+from .boxes import ALONG_THE_EDGE, Facet, Pair, blending_facets, clearance, depth, pair_at
 from .regimes import (
     GENTLE,
     TEXTBOOK,
@@ -111,7 +112,8 @@ def survey(window: Window, n: int, setup: Setup, step: Step) -> None:
             for number, facet in enumerate(facets):
                 is_clear = bool(surveyed & GENTLE) and _clears(window, start, stop, facet, outline)
                 near |= 0 if is_clear else 1 << number
-        window[NEAR_FACETS + k] = near
+        # On an edge the missing kind has no flux, so it needs no check.
+        window[NEAR_FACETS + k] = near if setup.edge.missing == NO_EDGE else near & ALONG_THE_EDGE
 
 
 @subroutine
@@ -119,7 +121,7 @@ def settle_regimes(window: Window, rows: Neighbours, start: int, stop: int, setu
     """Fill in REGIME: from the survey where that allows a cheap flux, and else from `rows`."""
     while start < stop:
         surveyed, end = next_run(window, SURVEYED, start, stop)
-        if surveyed & (TEXTBOOK | UNIFORM):
+        if surveyed & (TEXTBOOK | UNIFORM) or setup.edge.missing != NO_EDGE:
             for k in chunks_of(start, end):
                 window[REGIME + k] = surveyed
         else:

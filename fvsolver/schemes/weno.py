@@ -95,7 +95,7 @@ def weno(window: Window, n: int, setup: Setup, step: Step) -> None:
             count = fold_faces(window, start, stop, count, setup)
         start = end
     settle_regimes(window, FACES, 0, n + 1, setup)
-    exact_fluxes(window, FACES, 0, n + 1, setup.alpha, setup.beta)
+    exact_fluxes(window, FACES, 0, n + 1, setup)
     continue_fluxes(window, count)
     if step.stage == _STAGES - 1:
         gather_stages(window, n, setup)

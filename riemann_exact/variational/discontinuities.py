@@ -62,6 +62,22 @@ def find_jumps(
     return positions[order], places[:, order]
 
 
+def _is_parabola(start: Array, middle: Array, stop: Array) -> Array:
+    """Whether the parabola through three states also has the true mass of both parts between them.
+
+    In the part that it is not in, a jump misleads it by at least _SPLIT³/(6(1 − _SPLIT)), or a
+    34th, of its size times the whole width. So this ends the search early where all is smooth.
+    """
+    width, rise = (stop - start)[_X], (stop - start)[_STATE]
+    bow = ((middle - start)[_STATE] - _SPLIT * rise) / (_SPLIT * (_SPLIT - 1))
+    first, whole = (
+        (end - start)[_HEIGHTS] / width
+        - (start[_STATE] * s + rise * s**2 / 2 + bow * (s**3 / 3 - s**2 / 2))
+        for end, s in ((middle, _SPLIT), (stop, 1.0))
+    )
+    return np.abs([first, whole - first]).max(axis=(0, 1)) < WEAKEST_JUMP / 80
+
+
 def _steep_places(probe: Callable[[Array], Array], x: Array, length: float, scale: float) -> Array:
     """The middles of the narrowest intervals over which the state changes."""
     columns, found = probe(x), []
@@ -89,6 +105,7 @@ def _steep_places(probe: Callable[[Array], Array], x: Array, length: float, scal
         hidden = np.abs(change[_HEIGHTS] - change[_X] * (start + stop)[_STATE] / 2).max(axis=0)
         hidden *= ~kept & (hidden > WEAKEST_JUMP * change[_X] + _MASS_NOISE * length)
         kept[hidden.argsort()[::-1][: min(np.count_nonzero(hidden), _MOST_PULSES)]] = True
+        kept &= ~_is_parabola(start, middle, stop)
         start, middle, stop = start[:, kept], middle[:, kept], stop[:, kept]
         start, stop = np.hstack([start, middle]), np.hstack([middle, stop])
     return np.sort(np.concatenate(found))

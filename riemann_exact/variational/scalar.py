@@ -1,12 +1,11 @@
-"""Data on one edge of the triangle, which obey a scalar law and so Hopf and Lax's formula.
+"""Data on one edge of the triangle, by Hopf and Lax's formula.
 
-Let u be the density of black. Its current J(u) is the plain TASEP's parabola r·u(1 − u), or across
-a singular segment the chord of that parabola. J is concave, so the height of black is
+The current J(u) of `edges` is concave, so if u is the density of black, its height is
 
     U(x, t) = max over y of  U₀(y) − G(x − y),        G(d) = max over u of  t·J(u) − u·d
 
-and the density at (x, t) is the best u. If black is the kind that is missing, u is the density of
-white, and the problem is the mirror image: x and U change sign.
+and the density at (x, t) is the best u. If u is the density of white, the problem is the mirror
+image: x and U change sign.
 """
 
 import math
@@ -17,21 +16,20 @@ import numpy as np
 from _fvsupport.jit import compiled, pointwise, subroutine
 
 from ..checks import Array
+from ..edges import EdgeLaw, edge_law, off_the_chord
 from ..formulas import EPSILON, TINY, Span
 from ..model import Model
-from ..scarcity import BLACK, HOLES, KINDS, WHITE
+from ..scarcity import BLACK, HOLES, WHITE
 from .masses import Point, Table, density, knot, locate, mass, slope_in, tabulate
 
 
-class Law(NamedTuple):
-    """∂ₜu + direction·∂ₓJ(u) = 0 up to the time `t`, for the density u of one species."""
+class Motion(NamedTuple):
+    """How the density u of one species moves, up to the time t."""
 
     species: int
-    direction: float
-    #: The rate r times t.
+    law: EdgeLaw
+    #: The law's rate times t, which is the farthest that a characteristic goes.
     travel: float
-    #: The u at the two ends of the chord, which are equal if there is none.
-    chord: Span
 
 
 class ScalarSolution:
@@ -41,12 +39,7 @@ class ScalarSolution:
         self, model: Model, missing: int, knots: Array, start: Array, end: Array, periodic: bool
     ) -> None:
         self._missing, self._species = missing, WHITE if missing == BLACK else BLACK
-        self._rate = {WHITE: model.beta, BLACK: model.alpha, HOLES: 1.0}[missing]
-        self._chord = Span(0.0, 0.0)
-        for segment in model.singular_segments:
-            if segment.absent == KINDS[missing]:
-                limits = segment.start[self._species], segment.end[self._species]
-                self._chord = Span(min(limits), max(limits))
+        self._law = edge_law(model.alpha, model.beta, missing)
         self._left, self._unit = knots[0], 2.0 ** math.frexp(knots[-1] - knots[0])[1]
         self._table = tabulate((knots - knots[0]) / self._unit, start, end, periodic)
 
@@ -56,11 +49,10 @@ class ScalarSolution:
 
     def evaluate(self, x: Array, t: float) -> Array:
         """Three pairs: `heights`, the densities, and twice the foot of their characteristic."""
-        direction = 1.0 if self._species == BLACK else -1.0
-        law = Law(self._species, direction, self._rate * float(t) / self._unit, self._chord)
+        motion = Motion(self._species, self._law, self._law.rate * float(t) / self._unit)
         height, u, feet = answer = np.empty((3, len(x)))
         if len(x):
-            _fill_answer(self._table, law, (x - self._left) / self._unit, answer)
+            _fill_answer(self._table, motion, (x - self._left) / self._unit, answer)
         found = np.zeros((3, 2, len(x)))
         found[:2, self._species] = self._unit * height, u
         if self._missing == HOLES:
@@ -73,49 +65,51 @@ _HEIGHT, _DENSITY, _FOOT = range(3)
 
 
 @compiled
-def _fill_answer(table: Table, law: Law, x: Array, answer: Array) -> None:
+def _fill_answer(table: Table, motion: Motion, x: Array, answer: Array) -> None:
     """Feet keep their order. So after the two ends, each point is taken between two known ones."""
     last, step = len(x) - 1, 1
     while step < last:
         step *= 2
     for i in (0, last):
-        _fill_column(table, law, x[i], Span(-math.inf, math.inf), answer, i)
+        _fill_column(table, motion, x[i], Span(-math.inf, math.inf), answer, i)
     while step > 1:
         step //= 2
         for i in range(step, last, 2 * step):
             between = Span(answer[_FOOT, i - step], answer[_FOOT, min(i + step, last)])
-            _fill_column(table, law, x[i], between, answer, i)
+            _fill_column(table, motion, x[i], between, answer, i)
 
 
 @subroutine
-def _fill_column(table: Table, law: Law, x: float, between: Span, answer: Array, i: int) -> None:
-    feet = Span(x - law.travel, x + law.travel)
+def _fill_column(
+    table: Table, motion: Motion, x: float, between: Span, answer: Array, i: int
+) -> None:
+    feet = Span(x - motion.travel, x + motion.travel)
     if table.period:
         # U₀ is mean·y plus something periodic, so the foot is within a turn of the mean's own.
         turn = locate(table, 0.0), locate(table, table.period)
-        usual = _foot_of(law, x, mass(table, law.species, *turn)[0] / table.period)
+        usual = _foot_of(motion, x, mass(table, motion.species, *turn)[0] / table.period)
         feet = _overlap(Span(usual - table.period, usual + table.period), feet)
-    foot = _best_foot(table, law, x, _overlap(between, feet))
-    initial = mass(table, law.species, locate(table, 0.0), locate(table, foot))[0]
+    foot = _best_foot(table, motion, x, _overlap(between, feet))
+    initial = mass(table, motion.species, locate(table, 0.0), locate(table, foot))[0]
     # A foot on a jump is the origin of a fan. Elsewhere the data there have more digits than u.
     aside = 4.0 * EPSILON * max(abs(foot), 1.0)
-    before = density(table, law.species, locate(table, foot - aside))
-    after = density(table, law.species, locate(table, foot + aside))
-    u = _clip(_best_density(law, x, foot), Span(min(before, after), max(before, after)))
-    answer[_HEIGHT, i] = initial - law.direction * _cost(law, x, foot)
+    before = density(table, motion.species, locate(table, foot - aside))
+    after = density(table, motion.species, locate(table, foot + aside))
+    u = _clip(_best_density(motion, x, foot), Span(min(before, after), max(before, after)))
+    answer[_HEIGHT, i] = initial - motion.law.direction * _cost(motion, x, foot)
     answer[_DENSITY, i], answer[_FOOT, i] = _clip(u, Span(0.0, 1.0)), foot
 
 
 @pointwise
-def _best_foot(table: Table, law: Law, x: float, feet: Span) -> float:
+def _best_foot(table: Table, motion: Motion, x: float, feet: Span) -> float:
     """The y that maximises direction·U₀(y) − G, from a look at every piece within `feet`."""
     first, last = locate(table, feet.low).piece, locate(table, feet.high).piece
     start, passed = feet.low, 0.0  # direction times the mass from feet.low to start
-    best, highest = start, -_cost(law, x, start)
+    best, highest = start, -_cost(motion, x, start)
     for piece in range(first, last + 1):
         stop = feet.high if piece == last else knot(table, piece + 1)
         if start < stop:
-            y, value, gain = _best_in_piece(table, law, x, piece, start, stop)
+            y, value, gain = _best_in_piece(table, motion, x, piece, start, stop)
             if passed + value > highest:
                 best, highest = y, passed + value
             start, passed = stop, passed + gain
@@ -124,45 +118,47 @@ def _best_foot(table: Table, law: Law, x: float, feet: Span) -> float:
 
 @pointwise
 def _best_in_piece(
-    table: Table, law: Law, x: float, piece: int, start: float, stop: float
+    table: Table, motion: Motion, x: float, piece: int, start: float, stop: float
 ) -> tuple[float, float, float]:
     """The best y after `start`, its value, and direction·U₀ at `stop`, with U₀ zero at `start`."""
-    u = density(table, law.species, Point(piece, start))
-    slope, (low, high) = slope_in(table, law.species, piece), law.chord
-    gain = law.direction * (stop - start) * (u + 0.5 * slope * (stop - start))
-    best, highest = stop, gain - _cost(law, x, stop)
+    u = density(table, motion.species, Point(piece, start))
+    slope, (low, high) = slope_in(table, motion.species, piece), motion.law.chord
+    direction = motion.law.direction
+    gain = direction * (stop - start) * (u + 0.5 * slope * (stop - start))
+    best, highest = stop, gain - _cost(motion, x, stop)
     # Inside the piece the best y is where u₀(y) is the best u, or where G has a kink. That u lies
     # on the parabola, or at an end of the chord. A division by zero gives no candidate.
-    push = 2.0 * law.direction * law.travel
+    push = 2.0 * direction * motion.travel
     on_parabola = (x - start + push * (u - 0.5)) / (1.0 - push * slope)
-    kink = _foot_of(law, x, 0.5 * (low + high)) - start
+    kink = _foot_of(motion, x, 0.5 * (low + high)) - start
     for into in (on_parabola, kink, (low - u) / slope, (high - u) / slope):
         if 0.0 < into < stop - start:
-            value = law.direction * into * (u + 0.5 * slope * into) - _cost(law, x, start + into)
+            value = direction * into * (u + 0.5 * slope * into) - _cost(motion, x, start + into)
             if value > highest:
                 best, highest = start + into, value
     return best, highest, gain
 
 
 @pointwise
-def _best_density(law: Law, x: float, y: float) -> float:
+def _best_density(motion: Motion, x: float, y: float) -> float:
     """The u whose characteristic leads from y to x. For one on the chord, its nearer end."""
-    u = _clip(0.5 - 0.5 * law.direction * (x - y) / (law.travel + TINY), Span(0.0, 1.0))
-    low, high = law.chord
-    return (low if u - low < high - u else high) if low < u < high else u
+    u = _clip(0.5 - 0.5 * motion.law.direction * (x - y) / (motion.travel + TINY), Span(0.0, 1.0))
+    return off_the_chord(motion.law, u)
 
 
 @pointwise
-def _cost(law: Law, x: float, y: float) -> float:
-    u = _best_density(law, x, y)
-    return u * (law.travel * (1.0 - u) - law.direction * (x - y))
+def _cost(motion: Motion, x: float, y: float) -> float:
+    u = _best_density(motion, x, y)
+    return u * (motion.travel * (1.0 - u) - motion.law.direction * (x - y))
 
 
 @pointwise
-def _foot_of(law: Law, x: float, u: float) -> float:
+def _foot_of(motion: Motion, x: float, u: float) -> float:
     """Where a characteristic began that carries u to x."""
-    low, high = law.chord
-    return x - law.direction * law.travel * (1.0 - (low + high if low < u < high else 2.0 * u))
+    low, high = motion.law.chord
+    return x - motion.law.direction * motion.travel * (
+        1.0 - (low + high if low < u < high else 2.0 * u)
+    )
 
 
 @pointwise
