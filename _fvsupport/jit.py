@@ -34,6 +34,15 @@ def subroutine(function: Function) -> Function:
     return _helper(function)
 
 
+def spliced(function: Function) -> Function:
+    """Compile `function` as a part of its caller's text. It is not for calling from Python.
+
+    Each function is optimised and translated together with everything that it calls. So a link in
+    a chain of calls, with much below it and one caller above, costs all that once more.
+    """
+    return cast(Function, numba.njit(inline="always")(function))
+
+
 def _helper(function: Function, **options: Any) -> Function:
     # Helpers only borrow their arrays, and counting references to them costs atomic operations.
     options |= _OPTIONS | _if_known(_nrt=False)

@@ -31,6 +31,18 @@ WAVES = fv.load_problem("waves")
 Timer = Callable[[], float]
 
 
+def new_waves() -> fv.Problem:
+    def initial(x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        wave = np.sin(2 * np.pi * x)
+        return 0.35 + 0.25 * wave, 0.3 - 0.15 * wave + 0.14 * np.cos(4 * np.pi * x)
+
+    return fv.Problem(WAVES.model, initial, times=0.6)
+
+
+def new_plain_tasep() -> fv.Problem:
+    return fv.Problem(fv.Model(1, 1), lambda x: (0, 0.5 + 0.3 * np.sin(2 * np.pi * x)), times=0.6)
+
+
 def sized(amount: float) -> int:
     return min(int(amount), 40) if IS_TINY else int(amount)
 
@@ -118,31 +130,32 @@ def data() -> None:
     timers["fan-shock"] = scheme(fv.load_problem("fan-shock"), 10**4, 2000)
     for name, timer in timers.items():
         row(f"godunov on {name}, over waves", timer, scheme(WAVES, 10**4, 2000), slower=True)
+    for name in ("godunov", "muscl", "hancock", "weno5"):
+        timers = (scheme(one, 10**4, 500, scheme=name) for one in (new_plain_tasep(), WAVES))
+        row(f"{name} on the plain TASEP, over waves", *timers, slower=True)
 
 
 def waits() -> None:
-    """Milliseconds, and their ratio to Godunov's on 6400 cells."""
+    """Milliseconds for a new Problem with a Python function, over Godunov's on 6400 cells."""
 
     def timer(method: Callable, problem: fv.Problem, cells: int, **options) -> Timer:
-        call = functools.partial(method, problem, cells=sized(cells), progress=False, **options)
+        return best_of_two(lambda: method(problem, cells=sized(cells), progress=False, **options))
+
+    def best_of_two(call: Callable[[], object]) -> Timer:
         call()
         return lambda: 1000 * min(seconds(call) for _ in range(2))
 
-    def exact_from_nothing() -> None:
-        problem = fv.Problem(WAVES.model, WAVES.initial, times=0.6)
-        fv.exact(problem, cells=sized(1000), threads=1, progress=False)
-
     last = WAVES.replace(times=0.6)
-    plain = fv.Problem(fv.Model(1, 1), lambda x: (0, 0.5 + 0.3 * np.sin(2 * np.pi * x)), times=0.6)
-    timers = {
-        "solve, 100 cells": timer(fv.solve, last, 100),
-        "exact, 1000 cells": timer(fv.exact, last, 1000, threads=1),
-        "exact, with no white": timer(fv.exact, plain, 1000, threads=1),
-        "exact, for a new Problem": lambda: 1000 * seconds(exact_from_nothing),
-        "track": timer(fv.track, last, 1000, resolution=sized(1000)),
-    }
-    for name, ours in timers.items():
-        row(name, ours, timer(fv.solve, last, 6400, threads=1), slower=True)
+    for name, problem in (("waves", new_waves), ("the plain TASEP", new_plain_tasep)):
+        calls = {
+            "solve, 100 cells": functools.partial(fv.solve, cells=100),
+            "exact, 1000 cells": functools.partial(fv.exact, cells=sized(1000), threads=1),
+            "shocks": functools.partial(fv.shocks, threads=1),
+            "track": functools.partial(fv.track, resolution=sized(1000)),
+        }
+        for work, call in calls.items():
+            ours = best_of_two(lambda call=call, new=problem: call(new(), progress=False))
+            row(f"{work}, {name}", ours, timer(fv.solve, last, 6400, threads=1), slower=True)
     for cells in (1600, 6400):
         muscl = timer(fv.solve, last, cells, scheme="muscl", threads=1)
         for name in ("hancock", "weno5"):

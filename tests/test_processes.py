@@ -104,7 +104,7 @@ with multiprocessing.get_context("fork").Pool(1) as pool:
         "solve(problem, cells=10**5)",
         "simulate(problem, sites=10**6)",
         "track(problem, resolution=20000)",
-        "exact(problem.replace(initial=lambda x: (0, x), times=4e3 * problem.times[-1]), cells=9)",
+        "exact(problem.replace(initial=lambda x: (x < 1e-3, x // 0.6)), cells=cells)",
         "sweep(lambda a: fv.solve(problem, cells=10**5, progress=True), a=[1, 2])",
     ],
 )
@@ -113,8 +113,9 @@ def test_ctrl_c_stops_a_run_of_hours(call):
 import os, signal, threading, fvsolver as fv
 signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
 problem = fv.Problem(fv.Model(1, 2), fv.Steps([0.5], [(0.1, 0.2), (0.4, 0.1)]), times=1e-6)
+cells = 9
 fv.{call}
-problem = problem.replace(times=100)
+problem, cells = problem.replace(times=100), 10**7
 threading.Timer(0.5, os.kill, (os.getpid(), {int(signal.SIGINT)})).start()
 try:
     fv.{call}

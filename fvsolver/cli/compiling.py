@@ -39,6 +39,10 @@ def _theory(problem: Problem) -> None:
     steady_state(model, Rates(1, 1, 1), Rates(1, 1, 1))
 
 
+def _on_an_edge(problem: Problem) -> None:
+    sample(problem.replace(model=Model(1, 1), initial=(0, 0.5)), 0.5)
+
+
 def _lattice(problem: Problem) -> None:
     simulate(problem, sites=4, placement="regular")
     warm_up_tiles()
@@ -55,6 +59,7 @@ def _medium(problem: Problem) -> None:
 _WARM_UPS: dict[str, tuple[float, Callable[[Problem], Any]]] = {
     **{n: (2 + 3 * min(s.order, 3), partial(solve, cells=4, scheme=n)) for n, s in SCHEMES.items()},
     "exact": (6, partial(sample, x=[0.5])),
+    "exact on an edge": (2, _on_an_edge),
     "track": (8, partial(track, resolution=4)),
     "lattice": (7, _lattice),
     "theory": (8, _theory),

@@ -43,7 +43,8 @@ def even_rule() -> Rule:
 
 
 def _rule_with(nodes: Array) -> Rule:
-    return Rule((nodes + 1) / 2, np.linalg.inv(legendre.legvander(nodes, len(nodes) - 1)).T)
+    to_values: Any = legendre.legvander(nodes, len(nodes) - 1)
+    return Rule((nodes + 1) / 2, np.linalg.inv(to_values).T)
 
 
 def fit_profile(

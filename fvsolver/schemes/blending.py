@@ -21,7 +21,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from _fvsupport.jit import pointwise, subroutine
+from _fvsupport.jit import pointwise, spliced, subroutine
 from riemann_exact.arithmetic import greatest, larger, smaller
 from riemann_exact.checks import Array
 from riemann_exact.formulas import EPSILON, TINY, Span
@@ -114,7 +114,7 @@ def blended(rho: Array, high: Array, low: Array, setup: Setup, ratio: float) -> 
     return high - (surplus - allowed_surplus(blending_facets(setup), before, after)) / ratio
 
 
-@subroutine
+@spliced
 def blend(window: Window, n: int, setup: Setup, ratio: float) -> None:
     """`blended` in a window, with the work left out wherever it would change nothing.
 

@@ -5,7 +5,7 @@ Every regime gives what `exact_flux` would, to rounding: it only leaves out test
 
 import math
 
-from _fvsupport.jit import pointwise, subroutine
+from _fvsupport.jit import pointwise, spliced, subroutine
 from riemann_exact import textbook
 from riemann_exact.box import NO_EDGE
 from riemann_exact.edges import edge_flux, edge_law
@@ -67,7 +67,7 @@ def textbook_roots(window: Window, for_p: int, for_q: int, alpha: float, beta: f
     window[for_p + 2 * ROW], window[for_q + 3 * ROW] = p, q
 
 
-@pointwise
+@spliced
 def _textbook(
     window: Window, rows: Neighbours, start: int, stop: int, regime: int, alpha: float, beta: float
 ) -> None:
@@ -96,7 +96,7 @@ def _upwind(window: Window, row: int, flux: int, start: int, stop: int) -> None:
         window[flux + i], window[flux + ROW + i] = currents(w, b, p, q)
 
 
-@pointwise
+@spliced
 def _stable(
     window: Window, rows: Neighbours, start: int, stop: int, regime: int, alpha: float, beta: float
 ) -> int:

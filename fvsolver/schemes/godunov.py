@@ -1,6 +1,6 @@
 """Godunov's scheme (1959): the flux of the exact Riemann solution between neighbouring cells."""
 
-from _fvsupport.jit import pointwise, subroutine
+from _fvsupport.jit import pointwise, spliced, subroutine
 
 from .exact_fluxes import exact_fluxes, textbook_roots
 from .regimes import TEXTBOOK, UNIFORM, bound_chunks, classify, next_run, widen_bounds
@@ -23,7 +23,7 @@ from .window import (
 _ROOTED_CELLS = CELLS._replace(rooted=TEXTBOOK)
 
 
-@subroutine
+@spliced
 def godunov(window: Window, n: int, setup: Setup, step: Step) -> None:
     """The fluxes of one step of a round."""
     # In a round a cell stays in the box of the cells within HALO of it, so its regime lasts.

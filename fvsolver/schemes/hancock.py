@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from _fvsupport.jit import pointwise, subroutine
+from _fvsupport.jit import pointwise, spliced, subroutine
 from riemann_exact.arithmetic import fma, larger, smaller
 from riemann_exact.checks import Array
 from riemann_exact.formulas import current_slopes, level_line
@@ -107,7 +107,7 @@ def hancock_faces(stage: Stage) -> tuple[Array, Array]:
     return np.array(left), np.array(right)
 
 
-@subroutine
+@spliced
 def hancock(window: Window, n: int, setup: Setup, step: Step) -> None:
     """The fluxes of a whole step."""
     if step.in_round == 0:

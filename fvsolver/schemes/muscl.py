@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from _fvsupport.jit import pointwise, subroutine
+from _fvsupport.jit import pointwise, spliced, subroutine
 from riemann_exact.arithmetic import choose, greatest, larger, smaller
 from riemann_exact.checks import Array
 from riemann_exact.formulas import EPSILON, Span
@@ -67,7 +67,7 @@ def muscl_faces(stage: Stage) -> tuple[Array, Array]:
     return (cells + rises)[:, :-1], (cells - rises)[:, 1:]
 
 
-@subroutine
+@spliced
 def muscl(window: Window, n: int, setup: Setup, step: Step) -> None:
     """The fluxes of one stage."""
     reconstruct(window, n, setup.limiter)

@@ -6,7 +6,7 @@ blended with Godunov's flux where it would leave the data's box.
 
 from typing import Any
 
-from _fvsupport.jit import pointwise, subroutine
+from _fvsupport.jit import pointwise, spliced, subroutine
 from riemann_exact.arithmetic import fma
 from riemann_exact.checks import Array
 
@@ -76,7 +76,7 @@ def _reconstruct(window: Window, row: int, start: int, stop: int, n: int) -> Non
         window[right + i] = window[left + i + 1] = window[cells + i]
 
 
-@subroutine
+@spliced
 def weno(window: Window, n: int, setup: Setup, step: Step) -> None:
     """The fluxes of one stage; at the last, those of the whole step."""
     if step.stage == 0:  # a round is one step

@@ -13,7 +13,7 @@ from riemann_exact.checks import Array
 from ..methods.absence import equivalent
 from ..methods.finite_volumes import solve
 from ..methods.tracking import track
-from ..methods.variational import exact
+from ..methods.variational import Solution, exact
 from ..problems.fit import as_profile
 from ..problems.medium import Medium
 from ..problems.problem import Problem
@@ -43,16 +43,17 @@ def scheme_for(problem: Problem) -> str:
 
 
 def from_formula(problem: Problem, cells: int) -> Iterator[Approximation]:
-    """The exact solution. On an edge it comes with its worst error, and then with a measured one.
+    """The exact solution. Near a segment it comes with its worst error, then a measured one.
 
-    There the solution depends on a scarce density as its square root, so that rounding counts for
-    far more than 10⁻¹⁶. How much is seen by adding a trace of every kind.
+    Unless a kind is missing everywhere, the solution there depends on a scarce density as its
+    square root, so that rounding counts for far more than 10⁻¹⁶. How much is seen by adding a trace
+    of every kind.
     """
     solution, profile = exact(problem, cells=cells), as_profile(problem)
     model, speedup = equivalent(problem)
     fit = partial(fitting_error, problem, cells)
     box = Box.around(model, np.hstack([profile.start, profile.end]))
-    if not box.touched_segments(_NEAR_SINGULAR):
+    if not box.touched_segments(_NEAR_SINGULAR) or Solution(problem, 1).missing is not None:
         yield Approximation(solution, fit)
         return
     worst = partial(

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..checks import Array
 from .states import Probe
@@ -62,7 +63,7 @@ def find_jumps(
     return positions[order], places[:, order]
 
 
-def _is_parabola(start: Array, middle: Array, stop: Array) -> Array:
+def _is_parabola(start: Array, middle: Array, stop: Array) -> NDArray[np.bool_]:
     """Whether the parabola through three states also has the true mass of both parts between them.
 
     In the part that it is not in, a jump misleads it by at least _SPLIT³/(6(1 − _SPLIT)), or a

@@ -8,7 +8,7 @@ vanishes, which is where the two equations nearly coincide.
 import math
 from typing import NamedTuple
 
-from _fvsupport.jit import compiled, pointwise, subroutine
+from _fvsupport.jit import compiled, pointwise, spliced
 
 from ..checks import Array
 from ..formulas import EPSILON, Span
@@ -79,7 +79,7 @@ def fill_heights(
         step //= 2
 
 
-@subroutine
+@spliced
 def _fill_column(
     table: Table,
     alpha: float,
@@ -170,7 +170,7 @@ def _is_clear_of_ends(
     return is_clear
 
 
-@subroutine
+@spliced
 def _try_label(
     table: Table, alpha: float, beta: float, label: float, search: Search, stack: Array
 ) -> Trial:
@@ -195,7 +195,7 @@ def _try_label(
     return Trial(-black, white, 0.0, alpha * share, beta * other, foot.y, other_foot.y)
 
 
-@subroutine
+@spliced
 def _find_label(
     table: Table, alpha: float, beta: float, search: Search, stack: Array
 ) -> tuple[float, Trial, float]:

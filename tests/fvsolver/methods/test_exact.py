@@ -169,3 +169,13 @@ def test_rounding_at_the_end_of_a_segment_is_no_failure_however_late():
     with pytest.warns(UserWarning, match="rounding moves"):
         mass = fv.exact(problem, cells=3000).rho.mean("x")
     assert_allclose(mass[1], mass[0], rtol=0, atol=2e-7)
+
+
+def test_a_feature_as_narrow_as_the_manual_says_is_found_anywhere():
+    places = (np.arange(200) + np.random.default_rng(0).uniform(0.1, 0.9, 200)) / 200
+
+    def spikes(x):
+        return 0.2, 0.5 * (np.abs(x - places[np.minimum(x * 200, 199).astype(int)]) < 3.5e-6)
+
+    black = fv.exact(fv.Problem(fv.Model(1, 1), spikes, times=[0]), cells=200).rho[0, 1]
+    assert_allclose(black, 0.5 * 7e-6 * 200, rtol=1e-6)

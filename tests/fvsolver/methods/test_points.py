@@ -117,3 +117,18 @@ def test_beside_a_scarce_kind_the_jumps_are_those_of_the_riemann_solution(rates,
         [found.left, found.right], [[w.left for w in jumps], [w.right for w in jumps]], atol=1e-5
     )
     assert_allclose(found.position, [0.5 + 0.3 * wave.speeds[0] for wave in jumps], atol=1e-6)
+
+
+@pytest.mark.parametrize("white", [0, 0.2])
+def test_a_shock_that_has_only_just_left_a_wall(white):
+    problem = fv.Problem(fv.Model(0.7, 0.9), (white, 0.5), boundary=("wall", "outflow"), times=1e-7)
+    assert (fv.shocks(problem).position < 1e-6).all()
+
+
+@pytest.mark.parametrize("place", np.random.default_rng(0).random(6))
+def test_a_weak_jump_is_found_on_a_curved_profile(place):
+    def initial(x):
+        return 0, 0.5 + 0.3 * np.sin(2 * np.pi * x) + 2e-5 * (x > place)
+
+    found = fv.shocks(fv.Problem(fv.Model(1, 1), initial, boundary="outflow", times=0.01))
+    assert_allclose(found.position, [place + 0.01 * (1 - 2 * initial(place)[1])], atol=1e-6)

@@ -44,7 +44,8 @@ def test_godunov_is_the_textbook_loop_over_the_exact_flux(rates, boundary):
             flux = fv.godunov_flux(model, padded[:, :-1], padded[:, 1:])
             rho, height = rho - dt * np.diff(flux), height - dt * flux
         result = fv.solve(problem.replace(times=steps * dt), cells=cells)
-        tolerance = 1e-7 if model.singular_segments or sum(rates) == 1 else 1e-11
+        # On the edge with no holes this loop's rounding makes some, and their root counts.
+        tolerance = 5e-7 if model.singular_segments or sum(rates) == 1 else 1e-11
         assert result.steps == steps
         assert_allclose(result.rho[-1], rho, rtol=0, atol=tolerance)
         assert_allclose(result.height[-1], height, rtol=1e-12, atol=10 * tolerance)
