@@ -40,7 +40,10 @@ def spliced(function: Function) -> Function:
     Each function is optimised and translated together with everything that it calls. So a link in
     a chain of calls, with much below it and one caller above, costs all that once more.
     """
-    return cast(Function, numba.njit(inline="always")(function))
+    inlined: Any = numba.njit(inline="always")(function)
+    # The key of numba's cache holds a pickle of a kernel's closure, which must not vary.
+    inlined.__reduce_ex__ = lambda protocol: function.__qualname__
+    return cast(Function, inlined)
 
 
 def _helper(function: Function, **options: Any) -> Function:

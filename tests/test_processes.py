@@ -154,5 +154,6 @@ for value in gc.get_objects():
             print(value.__name__, inspect.getclosurevars(value).nonlocals["kernel"] is not None)
 """
     first, *kernels = python(code).stdout.splitlines()
+    assert "saved" not in python(code, NUMBA_DEBUG_CACHE="1").stdout  # all comes from the cache
     assert first == "All kernels are compiled."
     assert len(kernels) > 20 and [line for line in kernels if "True" not in line] == []
