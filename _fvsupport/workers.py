@@ -214,8 +214,15 @@ def _run_pickled(task: bytes) -> bytes:
         return bytes(cloudpickle.dumps((False, _run(pickle.loads(task), 1))))
     except Exception as error:
         error.add_note("On the worker:\n" + "".join(traceback.format_tb(error.__traceback__)))
-        try:
-            pickle.loads(pickled := cloudpickle.dumps((True, error)))
-        except Exception:
-            pickled = pickle.dumps((True, RuntimeError(f"{type(error).__name__}: {error}")))
-        return bytes(pickled)
+        return bytes(cloudpickle.dumps((True, sendable(error))))
+
+
+def sendable(error: Exception) -> Exception:
+    """The error, or if it could not come back from another process, one with its text."""
+    import cloudpickle
+
+    try:
+        pickle.loads(cloudpickle.dumps(error))
+    except Exception:
+        return RuntimeError(f"{type(error).__name__}: {error}")
+    return error

@@ -1,21 +1,44 @@
-"""The Jacobian of the currents, and their continuation beyond the triangle."""
+"""The Jacobian of the currents, its eigenvectors, and the fields beyond the triangle."""
 
 import math
 import warnings
+from typing import Any
 
 import numpy as np
 
 from _fvsupport.jit import compiled, pointwise
 
-from .checks import Array
+from .checks import Array, refuse_where
 from .formulas import EPSILON, continued_root, current_slopes, currents, level_line
 
+# The sine of the angle between the two families' level lines, below which they are parallel.
+_PARALLEL = 1e-12
 
-def continued_currents(alpha: float, beta: float, rho: Array) -> Array:
-    """(J∘, J•) at any finite states."""
-    values = np.empty((2, rho[0].size))
-    _fill_currents(alpha, beta, rho.reshape(2, -1), values)
-    return values.reshape(rho.shape)
+
+def continued_fields(alpha: Any, beta: Any, rho: Array) -> Array:
+    """(z, currents, speeds) at any finite states. The rates may be given for each of them."""
+    values, states = np.empty((3, 2, rho[0].size)), rho.reshape(2, -1)
+    rates = np.array(np.broadcast_arrays(alpha, beta, states[0])[:2], order="C")
+    _fill_continued(rates, states, values)
+    return values.reshape(3, *rho.shape)
+
+
+def eigenvectors(alpha: Any, beta: Any, z: Array, rho: Array) -> tuple[Array, Array]:
+    """(right, left) at the states `rho`, whose Riemann variables are `z`.
+
+    The left eigenvector of a family is the gradient of its z, so the normal of that level line.
+    The right one runs along the other family's level line, and is given the length 1.
+    """
+    normals = []
+    for rate, own in ((alpha, z[0]), (beta, z[1])):
+        _, usual, other = level_line(rate, own)
+        mine = np.where(np.equal(rate, 1), 1.0, usual)  # z is then a density, also in its corner
+        normals.append(np.array([mine, other]) / np.hypot(mine, other))
+    (p_w, p_b), (q_b, q_w) = normals
+    sine = p_w * q_b - p_b * q_w
+    rule = "both families have one direction there, so the eigenvectors are no basis"
+    refuse_where(~(abs(sine) > _PARALLEL), rho, "rho", rule)
+    return np.array([[q_b, -p_b], [-q_w, p_w]]), np.array([[p_w, p_b], [q_w, q_b]]) / sine
 
 
 def jacobian(alpha: float, beta: float, rho: Array) -> Array:
@@ -33,11 +56,20 @@ def jacobian(alpha: float, beta: float, rho: Array) -> Array:
 
 
 @compiled
-def _fill_currents(alpha: float, beta: float, rho: Array, values: Array) -> None:
+def _fill_continued(rates: Array, rho: Array, values: Array) -> None:
     for i in range(rho.shape[1]):
-        w, b = rho[0, i], rho[1, i]
-        p, q = continued_root(alpha, w, b)[0], continued_root(beta, b, w)[0]
-        values[0, i], values[1, i] = currents(w, b, p, q)
+        alpha, beta, w, b = rates[0, i], rates[1, i], rho[0, i], rho[1, i]
+        (p, g_alpha), (q, g_beta) = continued_root(alpha, w, b), continued_root(beta, b, w)
+        values[0, 0, i], values[0, 1, i] = p, q
+        values[1, 0, i], values[1, 1, i] = currents(w, b, p, q)
+        values[2, 0, i] = p - q - _lag(alpha, p, q, g_alpha)
+        values[2, 1, i] = p - q + _lag(beta, q, p, g_beta)
+
+
+@pointwise
+def _lag(alpha: float, p: float, q: float, gap: float) -> float:
+    """p − q − v_α. Where the roots have met it is zero, as on a singular segment."""
+    return (1.0 - p - q) * (alpha - p) / gap if gap > 4.0 * EPSILON * min(alpha, 1.0) else 0.0
 
 
 @pointwise

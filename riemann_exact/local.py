@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from _fvsupport.jit import compiled, pointwise, subroutine
 
-from .checks import Array, check_finite_pairs, check_states
+from .checks import Array, check_finite_pairs, check_states, distance_outside
+from .derivatives import continued_fields, eigenvectors
 from .flux import branchless_flux, sonic_flux
 from .formulas import (
     State,
@@ -78,6 +79,11 @@ class LocalModel:
         each = [swap * Model(a, b).jacobian(state, check=False) for a, b, swap, state in places]
         return np.moveaxis(np.array(each), 0, -1)
 
+    def eigenvectors(self, rho: ArrayLike, *, check: bool = True) -> tuple[Array, Array]:
+        """As for a `Model`."""
+        z = self.riemann_variables(rho, check=check)
+        return eigenvectors(self.scaled[0], self.scaled[1], z, self._states(rho, check))
+
     def godunov_flux(self, left: ArrayLike, right: ArrayLike, *, check: bool = True) -> Array:
         """What `godunov_flux` gives for this model."""
         states = np.vstack([self._states(left, check), self._states(right, check)])
@@ -95,8 +101,12 @@ class LocalModel:
         return states
 
     def _fields(self, rho: ArrayLike, check: bool) -> Array:
-        values = np.empty((3, 2, len(self.swap)))
-        _fill_fields(self.scaled, self._states(rho, check), values)
+        states, values = self._states(rho, check), np.empty((3, 2, len(self.swap)))
+        _fill_fields(self.scaled, states, values)
+        if (is_outside := distance_outside(states) > 0).any():
+            alpha, beta, swap = self.scaled[:, is_outside]
+            speeds = continued_fields(alpha, beta, states[:, is_outside])[2]
+            values[1][:, is_outside] = swap * speeds
         return values
 
 

@@ -22,7 +22,7 @@ from .checks import (
     onto_triangle,
     refuse_where,
 )
-from .derivatives import continued_currents, jacobian
+from .derivatives import continued_fields, eigenvectors, jacobian
 from .scarcity import zeroed
 from .thermodynamics import Modes
 
@@ -93,14 +93,7 @@ class Model:
         With `check=False` the formulas are continued to states just outside the triangle, such as
         a scheme that overshoots gives.
         """
-        if check:
-            return self._field(_CURRENTS, rho)
-        states = check_finite_pairs(rho, "rho")
-        values = continued_currents(self.alpha, self.beta, states)
-        if self.absent:
-            is_inside = distance_outside(states) <= 0
-            values[:, is_inside] = self._field(_CURRENTS, states[:, is_inside])
-        return values
+        return self._field(_CURRENTS, rho) if check else self._continued(_CURRENTS, rho)
 
     def jacobian(self, rho: ArrayLike, *, check: bool = True) -> Array:
         """∂J[i]/∂ρ[j], of shape (2, 2, ...). Its eigenvalues are the `speeds`.
@@ -112,17 +105,32 @@ class Model:
         self.refuse_absent(states, "the currents jump there, and have no Jacobian")
         return jacobian(self.alpha, self.beta, states)
 
-    def riemann_variables(self, rho: ArrayLike) -> Array:
-        """(z_α, z_β), which are carried along the α- and β-characteristics."""
-        return self._field(_Z, rho)
+    def eigenvectors(self, rho: ArrayLike, *, check: bool = True) -> tuple[Array, Array]:
+        """(right, left), each of shape (2, 2, ...), of the `jacobian`.
 
-    def speeds(self, rho: ArrayLike) -> Array:
+        `right[:, k]` has the length 1. It and `left[k]` belong to `speeds[k]`, and `left @ right`
+        is the identity. Where the two speeds meet and there is no basis, as on a singular segment,
+        that is an error. `check` is as for `currents`.
+        """
+        states = check_states(rho) if check else check_finite_pairs(rho, "rho")
+        z = self.riemann_variables(states, check=check)
+        return eigenvectors(self.alpha, self.beta, z, states)
+
+    def riemann_variables(self, rho: ArrayLike, *, check: bool = True) -> Array:
+        """(z_α, z_β), which are carried along the α- and β-characteristics.
+
+        `check` is as for `currents`.
+        """
+        return self._field(_Z, rho) if check else self._continued(_Z, rho)
+
+    def speeds(self, rho: ArrayLike, *, check: bool = True) -> Array:
         """The characteristic speeds (v_α, v_β), with v_α ≤ v_β.
 
         At the inner end of a singular segment a speed jumps; the value on the segment is given.
-        With `absent=True` the plain TASEP's speed stands for the family that is left.
+        With `absent=True` the plain TASEP's speed stands for the family that is left. `check` is
+        as for `currents`.
         """
-        return self._field(_SPEEDS, rho)
+        return self._field(_SPEEDS, rho) if check else self._continued(_SPEEDS, rho)
 
     def particle_speeds(self, rho: ArrayLike) -> Array:
         """The mean speeds of (white, black, holes); at zero density, that of a lone one."""
@@ -202,6 +210,15 @@ class Model:
             rule = f"with absent=True {reason}; use absent=False, or a trace of what is missing"
             refuse_where(differs.max(axis=0) > 1e-14 * self.speed_limit, rho, "rho", rule)
 
+    def _continued(self, field: int, rho: ArrayLike) -> Array:
+        states = check_finite_pairs(rho, "rho")
+        is_outside = distance_outside(states) > 0
+        values = self._field(field, np.where(is_outside, 0.0, states))
+        if is_outside.any():
+            outside = states[:, is_outside]
+            values[:, is_outside] = continued_fields(self.alpha, self.beta, outside)[field]
+        return values
+
     def _field(self, field: int, rho: ArrayLike) -> Array:
         rho = as_read(self, check_states(rho))
         values = np.empty((3 if field == _PARTICLE_SPEEDS else 2, rho[0].size))
@@ -234,7 +251,8 @@ def refuse_varying_rates() -> NoReturn:
 
 
 def _is_physics(name: str) -> bool:
-    return not name.startswith("_") and name != "absent"
+    # No solver uses the eigenvectors, and a user's subclass may have had its own before we did.
+    return not name.startswith("_") and name not in ("absent", "eigenvectors")
 
 
 @compiled

@@ -8,30 +8,34 @@ from microscopic.dataset import KIND
 
 from ..results.kinds import kind_of
 
+#: Also an attribute, which marks the result that others are measured against.
+TRUTH = "truth"
 _GRID = ("x", "x_edge")
 
 
-def bundle(results: Sequence[xr.Dataset]) -> xr.Dataset:
-    """One Dataset in which `rho` and `x` become `godunov_rho` and `godunov_x`, and so on."""
-    parts = []
+def bundle(results: Sequence[xr.Dataset], truth: xr.Dataset) -> xr.Dataset:
+    """One Dataset in which `rho` and `x` become `godunov_rho` and `godunov_x`, and so on.
+
+    Those of the solution that they are measured against become `truth_rho` and `truth_x`.
+    """
+    parts, methods = [], [result.method for result in results]
     attrs: dict[str, object] = {}
-    for result in results:
-        prefix = _prefix(result.method)
+    results = [*results, truth]
+    for result, prefix in zip(results, map(_prefix, [*methods, TRUTH]), strict=True):
         parts.append(result.rename({name: f"{prefix}{name}" for name in (*result, *_GRID)}))
         attrs |= {f"{prefix}{name}": value for name, value in result.attrs.items()}
     merged = xr.merge(parts, compat="equals", join="exact", combine_attrs="drop_conflicts")
     shared = {k: v for k, v in merged.attrs.items() if all(k in result.attrs for result in results)}
     merged.attrs = {k: v for k, v in attrs.items() if k.split("_", 1)[1] not in shared} | shared
     merged.attrs[KIND] = "comparison"
-    return merged.assign_coords(method=[result.method for result in results])
+    return merged.assign_coords(method=methods)
 
 
 def unbundle(dataset: xr.Dataset) -> list[xr.Dataset]:
-    """The results in a `bundle`, or else the Dataset itself."""
+    """The results in a `bundle`, the truth last if it has that; or else the Dataset itself."""
     # The CSV table of a comparison holds only its errors, and none of the runs.
-    prefixes = (
-        map(_prefix, dataset.method.values.ravel()) if kind_of(dataset) == "comparison" else ()
-    )
+    is_bundle = kind_of(dataset) == "comparison"
+    prefixes = map(_prefix, [*dataset.method.values.ravel(), TRUTH]) if is_bundle else ()
     results = []
     for prefix in (prefix for prefix in prefixes if f"{prefix}rho" in dataset):
         own = {

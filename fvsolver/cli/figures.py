@@ -15,11 +15,13 @@ from matplotlib.patheffects import withStroke
 from _fvsupport.atomic import check_writable, replacing
 
 from .. import plot
+from ..plot.errors import draw_errors
 from ..plot.snapshots import common_times, read_runs
 from ..plot.style import COLOURS, cross_out, legend_of, literal
 from ..results.kinds import doubts_of, has_densities, kind_of
 from ..results.local_rates import LOCAL_RATES
 from ..studies.reference import is_doubtful
+from .bundles import TRUTH
 
 _MOST_PANELS, _MOST_TICKS = 4, 9
 
@@ -32,19 +34,33 @@ def check_figure_path(path: Path) -> None:
 
 
 def _profile_panels(results: Sequence[xr.Dataset], name: str, time: float | None) -> Figure:
-    """The results side by side at `time`, or at up to four of the times that they share."""
+    """The results side by side at `time`, or at up to four of the times that they share.
+
+    If one of them is the truth of a comparison, a second row has the others' errors against x.
+    """
     runs: Any = read_runs(results)
     times = common_times(runs) if time is None else [time]
     places = np.unique(np.linspace(0, len(times) - 1, _MOST_PANELS).round().astype(int))
     chosen = [times[place] for place in places]
-    figure = Figure(figsize=(max(8, 4 * len(chosen)), 4.2), layout="constrained")
-    axes = figure.subplots(1, len(chosen), sharey=True, squeeze=False)[0]
-    for ax, instant in zip(axes, chosen, strict=True):
+    truths = [run for run in runs if TRUTH in run.settings]
+    # Only the exact solution differs enough from the rest to be worth a curve.
+    runs = [
+        run for run in runs if run.settings.get("method") == "exact" or TRUTH not in run.settings
+    ]
+    heights = [2, 1] if len(truths) == 1 else [2]
+    size = max(8, 4 * len(chosen)), 2 * sum(heights) + 0.2
+    figure = Figure(figsize=size, layout="constrained")
+    shared: Any = {"sharex": True, "sharey": "row", "height_ratios": heights, "squeeze": False}
+    axes = figure.subplots(len(heights), len(chosen), **shared)
+    for (ax, *below), instant in zip(axes.T, chosen, strict=True):
         plot.profiles(*runs, time=instant, legend=False, ax=ax)
-        ax.label_outer()
-        for strip in ax.child_axes if ax is not axes[0] else ():
+        for lower in below:
+            draw_errors(lower, runs, truths[0], instant)
+        for strip in ax.child_axes if ax is not axes[0, 0] else ():
             strip.set(ylabel=None, yticklabels=[])
         ax.locator_params(axis="x", nbins=5)
+    for ax in axes.flat:
+        ax.label_outer()
     legend: Any = plot.profiles(*runs, time=chosen[0], ax=Figure().subplots()).get_legend()
     columns = min(len(legend.texts), max(3, 2 * len(chosen)))
     place: Any = "outside lower center"

@@ -11,7 +11,7 @@ import click
 from ..methods.finite_volumes import solve
 from ..methods.particles import simulate
 from ..reading import load_problem, problem_names
-from ..results.distances import NORMS
+from ..results.norms import NORMS
 from ..schemes import SCHEMES
 from .flags import Command, count, flags_of, together
 

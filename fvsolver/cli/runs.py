@@ -17,7 +17,7 @@ from ..results.kinds import MARKS
 from ..results.markup import as_text
 from ..results.tables import table_of_errors
 from ..studies.reference import Reference, is_doubtful
-from .bundles import bundle
+from .bundles import TRUTH, bundle
 from .cluster import checkpoint_option, scheduler_option
 from .compiling import compiling_ahead
 from .flags import flags_of
@@ -25,7 +25,7 @@ from .options import count_option, lattice_options, problem_command
 from .outputs import Outputs, output_options
 
 LATTICE_CELLS = 50
-_DRAWN_RESOLUTION, _DRAWN_CELLS = 40, 400
+_DRAWN_RESOLUTION = 40
 
 
 @problem_command
@@ -55,8 +55,7 @@ def compare(problem: Problem, name: str, cells: int, outputs: Outputs, **options
         results = [finite_volumes.solve(theory, cells=cells, scheme=n, pad=True) for n in names]
         results.append(lattice)
     errors, finest = reference.errors(results)
-    is_exact = reference.name(finest) == "exact"
-    truth = [variational.exact(theory, cells=_DRAWN_CELLS)] if is_exact else []
+    truth = reference.at_all_times(problem, cells).assign_attrs({TRUTH: 1})
     marks = is_doubtful(errors.error, errors.reference_error)
     title = f"L1 error at t = {problem.times[-1]:g}, against {reference.description(finest)}"
     header, labels = ["method", "size", "white", "black"], [(r.method, _size(r)) for r in results]
@@ -65,8 +64,10 @@ def compare(problem: Problem, name: str, cells: int, outputs: Outputs, **options
     click.echo(f"\nThe lattice is averaged over {coarse} cells. Its seed: {lattice.seed}")
     # As a coordinate, the mark goes with `error` into every table.
     errors = errors.assign_coords({MARKS["error"]: marks})
-    everything = bundle(results).assign(errors).assign_attrs(reference=reference.name(finest))
-    outputs.write(everything, name, [*results, *truth])
+    everything = (
+        bundle(results, truth).assign(errors).assign_attrs(reference=reference.name(finest))
+    )
+    outputs.write(everything, name, [*results, truth])
 
 
 @problem_command

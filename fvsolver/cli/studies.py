@@ -18,10 +18,11 @@ from ..methods.absence import with_trace_meant
 from ..methods.finite_volumes import check_solvable, solve
 from ..methods.particles import check_simulable, simulate
 from ..problems.problem import Problem
-from ..results.distances import NORMS
 from ..results.kinds import MARKS
 from ..results.markup import as_text
+from ..results.norms import NORMS
 from ..results.runs import read_run
+from ..results.storage import is_saved_result
 from ..results.tables import table_of_errors
 from ..schemes import LIMITERS, SCHEMES, with_limiters
 from ..studies import as_result, convergence, hydrodynamic_limit
@@ -39,6 +40,7 @@ from .options import (
 from .outputs import Outputs, output_options
 from .runs import LATTICE_CELLS
 
+_TABLE_OPTIONS = ("columns", "skip", "encoding")
 _norm_option = click.option("--norm", type=click.Choice(NORMS), default="l1")
 _reference_option = click.option(
     "--reference",
@@ -68,6 +70,15 @@ _reference_option = click.option(
 )
 @click.option("--label", default="files", help="What to call the --files.")
 @_reference_option
+@list_option(
+    "--columns",
+    lambda word: int(word) if word.isdecimal() else word,
+    metavar="X,WHITE,BLACK",
+    help="In the tables of --files and --reference: their names, or their numbers from 0.",
+)
+@click.option("--skip", type=int, metavar="N", help="Lines of preamble in those tables.")
+@click.option("--encoding", help="Their code page.")
+@list_option("--where", metavar="LEFT,RIGHT", help="Measure only over this part of the domain.")
 @pad_option
 @output_options
 @scheduler_option
@@ -75,8 +86,14 @@ def converge(
     problem: Problem, name: str, outputs: Outputs, files: Any, label: str, norm: Any, **options: Any
 ) -> None:
     """Measure how the schemes, or the outputs of your own code, converge to the exact solution."""
+    table = {key: given for key in _TABLE_OPTIONS if (given := options.pop(key)) is not None}
+    is_table = options["reference"] is not None and not is_saved_result(options["reference"])
+    if table and not (files or is_table):
+        raise click.UsageError(f"--{next(iter(table))} is for the tables of --files or --reference")
+    if table and is_table:
+        options["reference"] = as_result(problem, options["reference"], **table)
     if files:
-        options |= _entering_files(problem, files, label, options["schemes"])
+        options |= _entering_files(problem, files, table, label, options["schemes"])
     study = convergence(problem, norm=norm if len(norm) > 1 else norm[0], **options)
     if files:  # whose run times are not known
         study["seconds"] = study.seconds.where(study.scheme != label)
@@ -84,7 +101,9 @@ def converge(
     outputs.write(study, name)
 
 
-def _entering_files(problem: Problem, files: Any, label: str, names: list[str]) -> dict[str, Any]:
+def _entering_files(
+    problem: Problem, files: Any, table: dict[str, Any], label: str, names: list[str]
+) -> dict[str, Any]:
     """The grids of these files, and as schemes the files and any that were asked for."""
 
     def was_given(option: str) -> bool:
@@ -94,7 +113,7 @@ def _entering_files(problem: Problem, files: Any, label: str, names: list[str]) 
         raise click.UsageError("the --files decide the grids; leave out --cells")
     by_size: dict[int, Any] = {}
     for file in files:
-        result = read_run(as_result(problem, file), str(file)).only_at(problem.times[-1])
+        result = read_run(as_result(problem, file, **table), str(file)).only_at(problem.times[-1])
         if by_size.setdefault(result.x.size, result) is not result:
             raise ValueError(f"{file} has {result.x.size} cells, as an earlier file has")
     ours = {name: name for name in names} if was_given("schemes") else {}

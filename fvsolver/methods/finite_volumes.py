@@ -32,6 +32,7 @@ from ..problems.problem import Problem, for_one_call
 from ..problems.profiles import centres
 from ..schemes import LIMITERS, Scheme, split_name, varying
 from ..schemes.ghosts import Ghosts
+from ..schemes.limiters import symmetric
 from ..schemes.numpy_loop import NumpyLoop
 from ..schemes.plan import Plan, make_plan, steps_until
 from ..schemes.scheme import Stage
@@ -193,16 +194,21 @@ def _in_medium(
     return VaryingStepper(numerics, rates, ghosts, edges, rho, dt), cfl, dt
 
 
+def leaves_kernel(model: Model | Medium, scheme: Scheme, cfl: float, keeps_box: bool) -> bool:
+    """Whether a scheme of ours has to run in NumPy."""
+    if isinstance(model, Medium):
+        return scheme.takes_limiter and not keeps_box
+    # The shortcuts of the exact flux's kernel rely on the box being kept.
+    return scheme.has_exact_flux and (cfl > scheme.largest_cfl * (1 + 1e-12) or not keeps_box)
+
+
 def _stepper(numerics: _Numerics, model: Model, plan: Plan, rho: Array, threads: int) -> Stepper:
     scheme, flux, limiter, strict, keeps_box = numerics
-    # The shortcuts of the exact flux's kernel rely on the box being kept.
-    leaves_box = scheme.has_exact_flux and (
-        plan.cfl > scheme.largest_cfl * (1 + 1e-12) or not keeps_box
-    )
-    if flux is None and not callable(limiter) and not leaves_box:
+    is_users = flux is not None or callable(limiter)
+    if not (is_users or leaves_kernel(model, scheme, plan.cfl, keeps_box)):
         number = list(LIMITERS).index(limiter) if limiter else 0
         return CompiledStepper(scheme, plan, rho, number, threads)
-    slope = checked_limiter(limiter) if callable(limiter) else LIMITERS.get(limiter)
+    slope = checked_limiter(limiter) if callable(limiter) else symmetric(limiter)
     # Only a flux of the user's is written for the problem's model, and not for its equivalent.
     model, speedup = (plan.box.model, 1.0) if flux is None else (model, plan.speedup)
     loop = NumpyLoop(scheme, checked_flux(flux, model, speedup, strict), slope, keeps_box)

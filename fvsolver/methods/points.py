@@ -62,7 +62,7 @@ def sample(
                 )
             report(1)
     labels = {"time": list(problem.times), "species": list(SPECIES), "x": given.ravel()}
-    attrs = {"long_name": "density", "method": "exact", **_attrs(problem)}
+    attrs = {"long_name": "density", "method": "exact", "values": "points", **_attrs(problem)}
     return xr.DataArray(rho, labels, list(labels), "rho", attrs)
 
 

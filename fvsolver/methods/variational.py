@@ -71,9 +71,10 @@ class Solution:
     def __init__(self, problem: Problem, threads: int | None) -> None:
         model = problem.constant_model
         if not has_exact_solution(problem):
+            has_rates = any(isinstance(end, Rates) for end in ends(problem.boundary))
             raise ValueError(
                 "the exact solution needs a ring, outflow ends or walls, got "
-                f"{describe_boundary(problem.boundary)}; use track"
+                f"{describe_boundary(problem.boundary)}; use {'simulate' if has_rates else 'track'}"
             )
         self.model, self.speedup = equivalent(problem)
         (left, right), self._threads = problem.domain, threads

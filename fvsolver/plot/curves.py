@@ -17,7 +17,7 @@ from riemann_exact.box import KINDS
 from riemann_exact.checks import Array
 
 from ..results.runs import Run
-from ..results.spread import stderr_of
+from ..results.spread import stderr_of, stderr_of_holes
 from .looks import distinct_labels, has_stderr, is_exact, is_lattice, looks_of, method_of
 from .rates import draw_rates_above
 from .snapshots import chosen_time, read_runs, snapshot, with_holes
@@ -44,12 +44,15 @@ class _Drawn(NamedTuple):
     time: float | None
     name: str
     style: Style
+    kinds: Sequence[str]
     lines: list[Line2D]
+    bands: list[Any]
 
 
 def profiles(
     *results: xr.Dataset,
     time: float | Sequence[float] | None = None,
+    species: str | Sequence[str] = SPECIES,
     labels: Sequence[str] | None = None,
     legend: bool = True,
     rates: bool = True,
@@ -63,7 +66,9 @@ def profiles(
     Args:
         *results: Results of any method, on any grids.
         time: One of their times or a list of them; by default the first result's last. Of several
-            times on one axes, also from several calls, the earlier are paler.
+            times on one axes, also from several calls, the earlier are paler and have no band.
+        species: Which of "white", "black" and "holes" to draw. Holes have a band only if the
+            replicas were kept.
         labels: A name for each result in the legend; by default its method and size.
         legend: Whether to draw one.
         rates: Whether to draw rates that vary in space, in a strip above.
@@ -72,13 +77,16 @@ def profiles(
     runs = read_runs(results)
     asked: Any = list(time) if np.ndim(time) == 1 and np.size(time) else [time]  # type: ignore[arg-type]
     times, names = [chosen_time(runs, one) for one in asked], _labels(runs, labels)
-    states = [[snapshot(run, one) for run in runs] for one in times]
+    states, kinds = [[snapshot(run, one) for run in runs] for one in times], _kinds(species)
     styles = _styles(runs, lattice_markers=True)
     ax = axes_or_new(ax)
     drawn = [one for one in vars(ax).get("_profiles", []) if one.lines[0].axes is ax]
     for instant, row in zip(times, states, strict=True):
         for run, rho, name, style in zip(runs, row, names, styles, strict=True):
-            drawn.append(_Drawn(instant, name, style, _draw(ax, run, instant, rho, style)))
+            shares = dict(zip(KINDS, with_holes(rho), strict=True))
+            bands = _draw_bands(ax, run, instant, {kind: shares[kind] for kind in kinds})
+            lines = [ax.plot(run.x, shares[k], color=COLOURS[k], **style)[0] for k in kinds]
+            drawn.append(_Drawn(instant, name, style, kinds, lines, bands))
     vars(ax)["_profiles"] = drawn
     if rates:
         draw_rates_above(ax, runs, times[-1])
@@ -91,13 +99,24 @@ def profiles(
     return ax
 
 
-def _draw(ax: Axes, run: Run, time: float | None, rho: Array, style: Style) -> list[Line2D]:
-    if has_stderr(run) and (stderr := stderr_of(run)) is not None:
-        band = 2 * stderr[run.row_at(time)]
-        for species, low, high in zip(SPECIES, rho - band, rho + band, strict=True):
-            ax.fill_between(run.x, low, high, color=COLOURS[species], alpha=0.2, lw=0)
-    pairs = zip(SPECIES, rho, strict=True)
-    return [ax.plot(run.x, values, color=COLOURS[kind], **style)[0] for kind, values in pairs]
+def _kinds(species: Any) -> list[str]:
+    kinds = [species] if isinstance(species, str) else list(species)
+    if not kinds or not set(kinds) <= set(KINDS):
+        raise ValueError(f"species must be some of {', '.join(KINDS)}, got {species!r}")
+    return kinds
+
+
+def _draw_bands(ax: Axes, run: Run, time: float | None, shares: dict[str, Array]) -> list[Any]:
+    if not has_stderr(run) or (stderr := stderr_of(run)) is None:
+        return []
+    widths = dict(zip(SPECIES, 2 * stderr[run.row_at(time)], strict=True))
+    if "holes" in shares and (of_holes := stderr_of_holes(run)) is not None:
+        widths["holes"] = 2 * of_holes[run.row_at(time)]
+    return [
+        ax.fill_between(run.x, rho - widths[k], rho + widths[k], color=COLOURS[k], alpha=0.2, lw=0)
+        for k, rho in shares.items()
+        if k in widths
+    ]
 
 
 def _tell_times_apart(ax: Axes, drawn: list[_Drawn]) -> list[Any]:
@@ -106,13 +125,16 @@ def _tell_times_apart(ax: Axes, drawn: list[_Drawn]) -> list[Any]:
     first = [one for one in drawn if one.time == drawn[0].time]
     others = {one.name: one for one in drawn if one.name not in [known.name for known in first]}
     shown = [*first, *others.values()]
-    handles = _handles(SPECIES, [one.name for one in shown], [one.style for one in shown])
+    kinds = [kind for kind in KINDS if any(kind in one.kinds for one in drawn)]
+    handles = _handles(kinds, [one.name for one in shown], [one.style for one in shown])
     ax.set_title(time_title(times[0]) if len(times) == 1 else "")
     if len(times) > 1:
         shades = dict(zip(times, np.linspace(_PALEST, 1, len(times)).tolist(), strict=True))
         for one in drawn:
             for line in one.lines:
                 line.set_alpha(1 if one.time is None else shades[one.time])
+            while one.bands and one.time not in (None, times[-1]):
+                one.bands.pop().remove()
         handles += [Patch(color="0.2", alpha=shades[t], lw=0, label=time_title(t)) for t in times]
     return handles
 

@@ -23,10 +23,15 @@ class Look(NamedTuple):
 
 
 def looks_of(names: Sequence[str]) -> list[Look]:
-    """Each depends on its name alone, unless two in one picture would then be the same."""
+    """Each depends on its name alone, unless two in one picture would then look alike.
+
+    Only our own schemes share a colour, each among its limiters.
+    """
     found: list[Look] = []
     for name in names:
-        look = _look_of(name)
+        look, taken = _look_of(name), [one.colour for one in found]
+        if look.colour in _SPARE_COLOURS and look.colour in taken:
+            look = look._replace(colour=min(_SPARE_COLOURS, key=taken.count))
         others = (look._replace(marker=marker) for marker in _SPARE_MARKERS)
         found.append(next((one for one in (look, *others) if one not in found), look))
     return found
@@ -56,7 +61,8 @@ def label_of(run: Run) -> str:
         method += f", {settings['flux']}"
     method = literal(method)
     if is_exact(run):
-        return "front tracking" if method == "track" else method
+        at_points = " at points" * (settings.get("values") == "points")
+        return "front tracking" if method == "track" else method + at_points
     if is_lattice(run) and "sites" in settings:
         return f"{method}, {settings['sites']:,.0f} sites"
     return f"{method}, {len(run.x):,} cells"
@@ -86,4 +92,8 @@ def distinct_labels(runs: Sequence[Run]) -> list[str]:
         for index, (label, value) in enumerate(zip(labels, values, strict=True)):
             if kinds[label] > 1 and value is not None:
                 labels[index] += f", {key} {value:{'.6g' if isinstance(value, float) else ''}}"
-    return labels
+    # What no setting tells apart is known by its place among the results.
+    return [
+        f"{label} ({labels[: index + 1].count(label)})" if labels.count(label) > 1 else label
+        for index, label in enumerate(labels)
+    ]

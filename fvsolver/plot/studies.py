@@ -14,11 +14,13 @@ from riemann_exact.checks import Array
 
 from ..results.kinds import doubts_of
 from ..results.runs import settings_of
+from ..results.tables import EQUAL_TERMS, schemes_in_numpy
 from ..schemes import title_of
-from .looks import looks_of
+from .looks import Look, looks_of
 from .style import (
     ACCENTS,
     COLOURS,
+    DASHES,
     MARKERS,
     axes_or_new,
     cross_out,
@@ -39,16 +41,14 @@ def convergence(
     """Draw each scheme's error against the cells, with a guide for each order in `slopes`.
 
     The error is summed over the species that the study holds. Errors of zero are left out, and
-    doubtful ones are crossed.
+    doubtful ones are crossed. Of several norms each has its own dashes.
     """
-    study = _checked(study, "convergence", ["error"], ["scheme", "cells"])
+    by_norm = _by_norm(study, ["error"])
     orders = real_array(slopes)
     if orders is None or orders.ndim != 1 or not np.isfinite(orders).all():
         raise TypeError(f"slopes must be a list of orders such as (1, 2), got {brief(slopes)}")
-    cells = study.cells.values
-    errors = _positive(study.error.sum("species", skipna=False).values)
-    ax = axes_or_new(ax)
-    _schemes(ax, study, np.broadcast_to(cells, errors.shape), errors)
+    ax, cells = axes_or_new(ax), by_norm[0].cells.values
+    errors = _schemes(ax, by_norm, "cells")
     _guides(ax, cells, errors, orders)
     _label_sizes(ax, "cells", cells)
     _legend_below(ax, errors)
@@ -59,12 +59,16 @@ def efficiency(study: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     """Draw each scheme's error, summed over the species, against its run time.
 
     A grid that took longer than a finer one, as overhead can make it, is hollow and not joined.
+    Schemes that ran in NumPy and not in a kernel are named as such.
     """
-    study = _checked(study, "convergence", ["error", "seconds"], ["scheme", "cells"])
-    errors = _positive(study.error.sum("species", skipna=False).values)
+    by_norm = _by_norm(study, ["error", "seconds"])
     ax = axes_or_new(ax)
-    _schemes(ax, study, _positive(study.seconds.values), errors)
+    errors = _schemes(ax, by_norm, "seconds")
     ax.set_xlabel("run time in seconds")
+    if schemes_in_numpy(study):
+        below: Any = {"xycoords": ax.xaxis.label, "textcoords": "offset points", "size": "x-small"}
+        note = f"NumPy is many times slower than a kernel.\n{EQUAL_TERMS}"
+        ax.annotate(note, (0.5, 0), (0, -4), ha="center", va="top", color="0.3", **below)
     if np.ptp(np.log10(ax.get_xlim())) < 2:
         ax.xaxis.set(major_locator=LogLocator(subs=(1, 3)), major_formatter="{x:g}")
     ax.xaxis.set_minor_formatter(NullFormatter())
@@ -114,6 +118,13 @@ def limit(study: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
+def _by_norm(study: Any, names: list[str]) -> list[xr.Dataset]:
+    """A convergence study, as one for each of its norms."""
+    has_norms = isinstance(study, xr.Dataset) and "norm" in study.dims
+    parts = [study.isel(norm=k) for k in range(study.sizes["norm"])] if has_norms else [study]
+    return [_checked(part, "convergence", names, ["scheme", "cells"]) for part in parts]
+
+
 def _checked(study: object, source: str, names: list[str], dims: list[str]) -> xr.Dataset:
     """The study with the dimensions `dims` and species, even after a selection, by rising size."""
     dims = [*dims, "species"]
@@ -121,8 +132,6 @@ def _checked(study: object, source: str, names: list[str], dims: list[str]) -> x
         raise TypeError(f"study must be a result of {source}, got {brief(study)}")
     if missing := [name for name in [*names, *dims] if name not in study.variables]:
         raise TypeError(f"study must be a result of {source}, but it has no {', '.join(missing)}")
-    if "norm" in study.dims:  # the first is drawn, unless one has been selected
-        study = study.isel(norm=0)
     if not set(study.error.dims) <= set(dims):
         raise ValueError(f"study has dimensions {study.error.dims}; select one from it with .sel")
     for dim in dims:
@@ -147,33 +156,48 @@ def _log_axes(ax: Axes, study: xr.Dataset, errors: Array) -> None:
         ax.text(0.5, 0.5, "no error above zero", ha="center", transform=ax.transAxes)
     settings = settings_of(study)
     norm, reference = settings.get("norm", ""), settings.get("reference", "exact")
-    ax.set(xscale="log", yscale="log", ylabel=_NORMS.get(norm, f"{norm} error".strip()))
+    ax.set(xscale="log", yscale="log", ylabel=_norm_title(norm))
     against = "" if reference == "exact" else f"\nagainst {literal(reference)}"
-    ax.set_title((time_title(settings.get("time")) + against).strip())
+    part = f", on {settings['part_of_domain']}" if "part_of_domain" in settings else ""
+    ax.set_title((time_title(settings.get("time")) + part + against).strip())
     ax.grid(color="0.92", lw=0.6)
     ax.set_axisbelow(True)
 
 
-def _schemes(ax: Axes, study: xr.Dataset, costs: Array, errors: Array) -> None:
-    _log_axes(ax, study, errors)
-    names = list(map(str, study.scheme.values))
-    for name, look, cost, error in zip(names, looks_of(names), costs, errors, strict=True):
-        # Where overhead or noise has made a coarse grid the dearer, the curve would run backwards.
-        is_dearer = cost > np.fmin.accumulate(cost[::-1])[::-1]
-        style: dict[str, Any] = {"color": look.colour, "marker": look.marker, "ms": 5.5}
-        ax.plot(
-            cost[~is_dearer],
-            error[~is_dearer],
-            lw=1.3,
-            label=literal(title_of(name)),
-            gid="scheme",
-            **style,
-        )
-        if is_dearer.any():
-            ax.plot(cost[is_dearer], error[is_dearer], ls="", mfc="none", **style)
-    shown = "total_error" if study.sizes["species"] == len(SPECIES) else "error"
-    doubts = doubts_of(study, shown, study.error.sum("species")).values
-    cross_out(ax, [(costs[doubts], errors[doubts])])
+def _schemes(ax: Axes, by_norm: list[xr.Dataset], cost: str) -> Array:
+    """Draw the errors against the variable `cost`. Returns them, a row for each norm and scheme."""
+    errors = [_positive(study.error.sum("species", skipna=False).values) for study in by_norm]
+    _log_axes(ax, by_norm[0], np.array(errors))
+    names = list(map(str, by_norm[0].scheme.values))
+    in_numpy = schemes_in_numpy(by_norm[0]) if cost == "seconds" else []
+    labels = [literal(title_of(name)) + " (NumPy)" * (name in in_numpy) for name in names]
+    crossed = []
+    for study, rows, dashes in zip(by_norm, errors, DASHES, strict=False):
+        costs = np.broadcast_to(_positive(study[cost].values), rows.shape)
+        for label, look, x, error in zip(labels, looks_of(names), costs, rows, strict=True):
+            named = {"label": label, "gid": "scheme"} if study is by_norm[0] else {}
+            _curve(ax, x, error, look, ls=dashes, **named)
+        shown = "total_error" if study.sizes["species"] == len(SPECIES) else "error"
+        doubts = doubts_of(study, shown, study.error.sum("species")).values
+        crossed.append((costs[doubts], rows[doubts]))
+    for study, dashes in zip(by_norm if by_norm[1:] else [], DASHES, strict=False):
+        ax.plot([], [], color="0.35", ls=dashes, label=_norm_title(study.norm.item()))
+        ax.set_ylabel("error")
+    cross_out(ax, crossed)
+    return np.vstack(errors)
+
+
+def _curve(ax: Axes, cost: Array, error: Array, look: Look, **line: Any) -> None:
+    # Where overhead or noise has made a coarse grid the dearer, the curve would run backwards.
+    is_dearer = cost > np.fmin.accumulate(cost[::-1])[::-1]
+    style: dict[str, Any] = {"color": look.colour, "marker": look.marker, "ms": 5.5}
+    ax.plot(cost[~is_dearer], error[~is_dearer], lw=1.3, **line, **style)
+    if is_dearer.any():
+        ax.plot(cost[is_dearer], error[is_dearer], ls="", mfc="none", **style)
+
+
+def _norm_title(norm: str) -> str:
+    return _NORMS.get(norm, f"{norm} error".strip())
 
 
 def _guides(ax: Axes, cells: Array, errors: Array, orders: Array) -> None:

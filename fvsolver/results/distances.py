@@ -1,6 +1,7 @@
 """The distance between two results."""
 
 import warnings
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -8,32 +9,28 @@ import xarray as xr
 from riemann_exact.checks import Array
 
 from .cells import is_even, midpoints, slack
+from .norms import Norm, check_norm
 from .runs import Rows, Run, read_run
 from .times import listed, shared_times
-
-NORMS = ("l1", "l2", "max", "height")
 
 # There is a warning if averaging onto the coarser grid may account for this share of a distance.
 _REGRIDDING_SHARE = 0.1
 _ROUNDING = 1e-12
 
 
-def check_norm(norm: str) -> None:
-    """Refuse an unknown norm."""
-    if norm not in NORMS:
-        raise ValueError(f"unknown norm {norm!r}; choose from {', '.join(NORMS)}")
-
-
-def distance(a: xr.Dataset, b: xr.Dataset, norm: str = "l1") -> xr.DataArray:
+def distance(a: xr.Dataset, b: xr.Dataset, norm: str = "l1", where: Any = None) -> xr.DataArray:
     """The distance between two results on one domain, for each species at each time they share.
 
     The result on the finer grid is first averaged onto the coarser one, with a warning if the
     grids do not nest and that matters. "l1" and "l2" are integrals over x, "max" is the largest
     difference in a cell, and "height" the largest difference of the heights.
+
+    `where` counts only the coarser grid's cells whose centres are in an interval (left, right), or
+    for which a function of the centres returns True.
     """
     check_norm(norm)
     runs = read_run(a, "a").without_gaps(), read_run(b, "b").without_gaps()
-    length, species = _common_length(*runs), _common_species(*runs)
+    measure, species = Norm(norm, _common_domain(*runs), where), _common_species(*runs)
     times, *rows = _common_times(*runs)
 
     def shared(which: int, values: Array) -> Array:
@@ -49,28 +46,19 @@ def distance(a: xr.Dataset, b: xr.Dataset, norm: str = "l1") -> xr.DataArray:
         difference -= difference[..., :1].copy()  # h(x) − h(left) is free of the inflow
     elif norm == "height" and runs[0].start != runs[1].start:
         difference -= _offset_of_heights(difference, times, *runs)
-    found = measure(difference, length, norm)
+    found = measure.of(difference)
     for which, run in enumerate(runs):
         if len(run.x) % (len(coarse) - 1):
             doubt = _regridding_error(shared(which, run.rho), run.edges, coarse, norm)
-            _warn_if_doubtful(found, measure(doubt, length, norm), len(coarse) - 1, len(run.x))
+            _warn_if_doubtful(found, measure.of(doubt), len(coarse) - 1, len(run.x))
     coords = {"species": species} if times is None else {"time": times, "species": species}
     return xr.DataArray(
         found,
         coords={dim: (dim, labels, {"long_name": dim}) for dim, labels in coords.items()},
         dims=("time", "species"),
         name="distance",
-        attrs={"long_name": f"{norm} distance", "norm": norm},
+        attrs={"long_name": f"{norm} distance", "norm": norm, **measure.attrs},
     )
-
-
-def measure(difference: Array, length: float, norm: str) -> Array:
-    """The norm along the last axis, which covers a domain of the given `length`."""
-    if norm == "l1":
-        return length * np.abs(difference).mean(axis=-1)
-    if norm == "l2":
-        return np.sqrt(length * np.square(difference).mean(axis=-1))
-    return np.abs(difference).max(axis=-1)
 
 
 def regridded(values: Array, edges: Array, onto: Array) -> Array:
@@ -78,14 +66,14 @@ def regridded(values: Array, edges: Array, onto: Array) -> Array:
     return (_interpolate if values.shape[-1] == len(edges) else _average)(values, edges, onto)
 
 
-def _common_length(a: Run, b: Run) -> float:
+def _common_domain(a: Run, b: Run) -> tuple[float, float]:
     for run in (a, b):
         if not is_even(run.edges):
             raise ValueError(f"the cells of {run.name} must all be of one width")
     (left, right), other = (tuple(run.edges[[0, -1]].tolist()) for run in (a, b))
     if not np.allclose((left, right), other, rtol=0, atol=min(slack(a.edges), slack(b.edges))):
         raise ValueError(f"a and b must have one domain, got {(left, right)} and {other}")
-    return float(right - left)
+    return left, right
 
 
 def _common_species(a: Run, b: Run) -> list[str]:

@@ -55,6 +55,8 @@ COLUMNS: dict[str, dict[str, Column]] = {
         "total_order": Column(".2f", ("species",)),
         "seconds": Column(".3f", ("species",)),
         "rounding_error": Column(),
+        "in_numpy": Column(None, ("species",)),
+        "failure": Column(None, ("species",)),
         MARKS["order"]: Column(),
         MARKS["total_error"]: Column(None, ("species",)),
         MARKS["total_order"]: Column(None, ("species",)),

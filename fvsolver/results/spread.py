@@ -4,6 +4,7 @@ import dataclasses
 import warnings
 
 import numpy as np
+import xarray as xr
 
 from _fvsupport.callers import users_level
 from riemann_exact.checks import Array
@@ -19,18 +20,34 @@ def stderr_of(run: Run) -> Array | None:
     `coarsen(x=10).mean()` averages `rho_stderr` too. But the error of a mean is not the mean of the
     errors: it depends on correlations, which only the replicas hold.
     """
-    source = run.source
     if _are_as_measured(run):
         return run.field("rho_stderr")
-    if "rho_replicas" in source and source.sizes.get("replica") == run.settings["replicas"]:
-        spread = source.rho_replicas.std("replica", ddof=1) / source.sizes["replica"] ** 0.5
-        return dataclasses.replace(run, source=source.assign(rho_stderr=spread)).field("rho_stderr")
+    if _has_replicas(run):
+        return _stderr_over(run, run.source.rho_replicas)
     warnings.warn(
         "rho_stderr has been averaged or rounded along with the densities, and no longer holds for "
         "them, so it is left out; use simulate(..., keep_replicas=True), or fewer cells there",
         stacklevel=users_level(),
     )
     return None
+
+
+def stderr_of_holes(run: Run) -> Array | None:
+    """By time and cell. White and black are correlated, so it is None without the replicas."""
+    if not _has_replicas(run):
+        return None
+    replicas = run.source.rho_replicas
+    return _stderr_over(run, replicas.sum("species").broadcast_like(replicas))[:, 0]
+
+
+def _has_replicas(run: Run) -> bool:
+    count = run.source.sizes.get("replica")
+    return "rho_replicas" in run.source and count == run.settings.get("replicas", 0)
+
+
+def _stderr_over(run: Run, replicas: xr.DataArray) -> Array:
+    spread = replicas.std("replica", ddof=1) / replicas.sizes["replica"] ** 0.5
+    return dataclasses.replace(run, source=run.source.assign(rho_stderr=spread)).field("rho_stderr")
 
 
 def _are_as_measured(run: Run) -> bool:

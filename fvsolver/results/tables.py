@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import textwrap
 import warnings
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -27,7 +28,9 @@ from .kinds import (
 DOUBT = "*"
 DOUBT_NOTE = f"{DOUBT} Rounding, or the reference's own error, matters here."
 
-_MOST_ROWS = 1e5
+EQUAL_TERMS = "To time ours on equal terms, give them flux=fv.godunov_flux."
+
+_MOST_ROWS, _LONGEST_CAUSE = 1e5, 120
 
 
 class Entry(NamedTuple):
@@ -101,7 +104,34 @@ def tabulate(data: xr.Dataset) -> Table:
         slope, low, high = (format(data[name].item(), ours[name].form or "") for name in EXPONENT)
         mark = DOUBT * bool(doubts_of(data, "exponent", data.exponent).item())
         notes.append(f"exponent {slope}{mark}, 95% interval {low} to {high}")
+    if "failure" in ours:
+        notes += _notes_on_runs(data)
     return Table(_title(data), header, rows, len(sizes), notes)
+
+
+def _notes_on_runs(study: xr.Dataset) -> list[str]:
+    """Which schemes of a convergence study failed, and which times are not those of a kernel."""
+    notes = []
+    if "failure" in study:
+        causes, schemes = xr.broadcast(study.failure, study.get("scheme", xr.DataArray("a run")))
+        firsts: dict[str, str] = {}
+        for scheme, cause in zip(schemes.values.flat, causes.values.flat, strict=True):
+            if isinstance(cause, str) and cause:
+                firsts.setdefault(
+                    scheme, textwrap.shorten(cause, _LONGEST_CAUSE, placeholder=" ...")
+                )
+        notes += [f"{scheme} failed: {cause}" for scheme, cause in firsts.items()]
+    if "seconds" in study and (names := schemes_in_numpy(study)):
+        notes.append(f"{', '.join(names)} ran in NumPy. {EQUAL_TERMS}")
+    return notes
+
+
+def schemes_in_numpy(study: xr.Dataset) -> list[str]:
+    """The schemes of a convergence study that ran in the NumPy loop on some grid."""
+    if "in_numpy" not in study or "scheme" not in study.coords:
+        return []
+    flags, schemes = xr.broadcast(study.in_numpy == 1, study.scheme)
+    return list(dict.fromkeys(map(str, schemes.values[flags.values])))
 
 
 def table_of_errors(title: str, header: list[str], labels: Any, errors: Any, doubts: Any) -> Table:

@@ -52,6 +52,15 @@ def _nearest(times: Array, wanted: Array) -> NDArray[np.intp]:
 def _was_single(times: Array) -> NDArray[np.bool_]:
     """True for 0.10000000149, which float32 makes of 0.1, but not for 0.5, which it holds whole."""
     with np.errstate(over="ignore"):
-        fits = times.astype(np.float32) == times
-    is_short = [float(f"{time:.10g}") == time for time in times.ravel().tolist()]
-    return fits & ~np.reshape(is_short, times.shape).astype(bool)
+        singles = times.astype(np.float32).ravel()
+    flags = list(map(_is_printed_single, times.ravel().tolist(), singles))
+    return np.reshape(flags, times.shape).astype(bool)
+
+
+def _is_printed_single(time: float, single: np.float32) -> bool:
+    """Whether `time` shows the rounding of `single`, as 0.600000024 does that of 0.6."""
+    digits = len(repr(abs(time)).partition("e")[0].replace(".", "").strip("0"))
+    if digits < 8 or float(f"{float(single):.{digits}g}") != time:
+        return False
+    # A float32 shows as nearly any 8 digits, so up to 10 it must stand for a short decimal.
+    return digits > 10 or (float(single) != time and np.float32(f"{time:.6g}") == single)

@@ -101,8 +101,8 @@ def hancock_faces(stage: Stage) -> tuple[Array, Array]:
     half_gaps = _half_gap(stage.setup.alpha, w, b), _half_gap(stage.setup.beta, b, w)
     jacobian = _jacobian(stage.setup, Pair(w, b), half_gaps, stage.ratio)
     left, right = (
-        _moved_with_care(Pair(*face[:, part]), Pair(*rises[:, part]), jacobian)
-        for face, part in ((cells + rises, np.s_[:-1]), (cells - rises, np.s_[1:]))
+        _moved_with_care(Pair(*(cells + sign * rise)[:, part]), Pair(*rise[:, part]), jacobian)
+        for sign, rise, part in ((1, rises[-1], np.s_[:-1]), (-1, rises[0], np.s_[1:]))
     )
     return np.array(left), np.array(right)
 

@@ -49,3 +49,8 @@ LIMITERS: dict[str, Limiter] = {
 #: How pictures and tables print a name, where that differs.
 LIMITER_TITLES = {"mc": "MC", "van-leer": "van Leer"}
 DEFAULT_LIMITER = "mc"
+
+
+def symmetric(name: str | None) -> Limiter | None:
+    """For the NumPy loop, the limiter of that name, whose one slope serves both faces."""
+    return None if name is None else lambda before, after: LIMITERS[name](before, after)[None]

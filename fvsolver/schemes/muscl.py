@@ -63,8 +63,9 @@ def muscl_faces(stage: Stage) -> tuple[Array, Array]:
     """The states left and right of each interface, in NumPy."""
     cells, rises = limited_rises(stage)
     if stage.keeps_box:
-        rises = np.array(_nearest_rise(box_facets(stage.setup), Pair(*cells), Pair(*rises)))
-    return (cells + rises)[:, :-1], (cells - rises)[:, 1:]
+        facets = box_facets(stage.setup)
+        rises = np.array([_nearest_rise(facets, Pair(*cells), Pair(*rise)) for rise in rises])
+    return (cells + rises[-1])[:, :-1], (cells - rises[0])[:, 1:]
 
 
 @spliced

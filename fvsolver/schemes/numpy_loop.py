@@ -23,7 +23,8 @@ class NumpyLoop:
     scheme: Scheme
     #: Takes the states on the left and right of each interface, and dt/dx.
     flux: Callable[[Array, Array, float], Array]
-    #: Takes the differences before and after each cell, and gives its slope.
+    #: Takes the differences before and after each cell, and gives its slopes towards its left and
+    #: its right face along a new first axis; or just one there, if they are the same.
     limiter: Callable[[Array, Array], Array] | None
     keeps_box: bool
 

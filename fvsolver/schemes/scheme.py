@@ -22,6 +22,7 @@ class Stage(NamedTuple):
     padded: Array
     setup: Setup
     ratio: float
+    #: As for `NumpyLoop`.
     limiter: Callable[[Array, Array], Array] | None
     keeps_box: bool
 

@@ -16,7 +16,7 @@ Loop = Callable[..., None]
 
 
 def limited_rises(stage: Stage) -> tuple[Array, Array]:
-    """In NumPy, the cells with one more at each end, and their rises to the right face."""
+    """In NumPy, the cells with one more at each end, and half the slopes of `Stage.limiter`."""
     assert stage.limiter is not None
     jumps = np.diff(stage.padded[:, PADDING - 2 : 2 - PADDING])
     slopes = stage.limiter(jumps[:, :-1], jumps[:, 1:])

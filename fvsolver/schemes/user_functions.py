@@ -1,10 +1,13 @@
 """Users' own fluxes and limiters, each wrapped so that a fault in it is found where it arises."""
 
+import contextlib
 import inspect
 from collections.abc import Callable
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
+from numba import TypingError
 
 from _fvsupport.arrays import by_label
 from _fvsupport.checks import brief, real_array
@@ -47,7 +50,7 @@ def checked_flux(
             f"flux must be a function (model, left, right), got {brief(flux)}; "
             "a name goes in scheme="
         )
-    takes_ratio = flux is not None and _has_ratio(flux)
+    takes_ratio, users_flux = flux is not None and _needs_ratio(flux), _UsersFlux(flux, model)
 
     def call(left: Array, right: Array, ratio: float) -> Array:
         (left, one), (right, other) = (_settled(faces, strict) for faces in (left, right))
@@ -57,7 +60,7 @@ def checked_flux(
                 given = godunov_flux(model, left, right, check=False)
             else:
                 extra = {"ratio": ratio / speedup} if takes_ratio else {}
-                given = flux(model, left, right, **extra)
+                given = users_flux(left, right, max(one, other) > 0 and not strict, **extra)
         except (ValueError, ArithmeticError) as error:
             if max(one, other) < _OVERFLOWING:
                 raise
@@ -72,23 +75,97 @@ def checked_flux(
     return call
 
 
-def checked_limiter(phi: Callable[[Array], Any]) -> Callable[[Array, Array], Array]:
-    """The slope φ(r)·after, with r = before/after (Sweby, 1984)."""
+class _JustRates(NamedTuple):
+    """All of a model that can go into compiled code."""
 
-    def slope(before: Array, after: Array) -> Array:
+    alpha: Any
+    beta: Any
+    swap: Any
+    speed_limit: float
+
+
+class _Unchecked:
+    """A model whose formulas take states outside the triangle without being told to."""
+
+    def __init__(self, model: Any) -> None:
+        self._model, self.godunov_flux = model, partial(godunov_flux, model, check=False)
+
+    def __getattr__(self, name: str) -> Any:
+        found = getattr(self._model, name)
+        takes_check = callable(found) and "check" in inspect.signature(found).parameters
+        return partial(found, check=False) if takes_check else found
+
+
+class _UsersFlux:
+    """The user's flux, with the model in a form that it can take."""
+
+    def __init__(self, flux: Any, model: Any) -> None:
+        self._flux, self._model = flux, model
+
+    def __call__(self, left: Array, right: Array, is_outside: bool, **extra: float) -> Any:
+        model = self._model
+        try:
+            # Only states outside can need a second try, and so copies that are still untouched.
+            states = (left.copy(), right.copy()) if is_outside else (left, right)
+            return self._flux(model, *states, **extra)
+        except TypingError as error:
+            if isinstance(model, _JustRates):
+                raise TypeError(
+                    "a flux that numba compiles can read model.alpha, .beta and .speed_limit, but "
+                    "cannot call the model's methods; call those in a plain function around it"
+                ) from error
+            swap = getattr(model, "swap", 1.0)
+            self._model = _JustRates(model.alpha, model.beta, swap, model.speed_limit)
+            return self(left, right, is_outside, **extra)
+        except ValueError:
+            if not is_outside or isinstance(model, _JustRates):
+                raise
+            return self._flux(_Unchecked(model), left, right, **extra)
+
+
+def checked_limiter(phi: Callable[[Array], Any]) -> Callable[[Array, Array], Array]:
+    """The slopes towards both faces, as `NumpyLoop` takes them.
+
+    Towards the right it is φ(r)·after, with r = before/after (Sweby, 1984), and towards the left
+    its mirror image. The two agree if φ is symmetric, φ(r) = r·φ(1/r), which Koren's is not.
+    """
+
+    def slope(behind: Array, ahead: Array) -> Array:
         # Beside a flat stretch r is huge but finite, so that any φ has its limit there.
-        after = np.where(abs(after) * _LARGEST_RATIO > abs(before), after, before / _LARGEST_RATIO)
-        r = np.divide(before, after, out=np.ones_like(before), where=after != 0)
-        given = phi(r.copy())
-        found = _checked(
-            "limiter", np.full_like(r, given) if np.isscalar(given) else given, r.shape
-        )
+        ahead = np.where(abs(ahead) * _LARGEST_RATIO > abs(behind), ahead, behind / _LARGEST_RATIO)
+        r = np.divide(behind, ahead, out=np.ones_like(behind), where=ahead != 0)
+        found = _limiter_values(phi, r)
         if not np.isfinite(found).all():
             row, i = np.argwhere(~np.isfinite(found))[0]
             raise CellError(f"limiter gave {found[row, i]} for r = {r[row, i]:g}", int(i) - 1)
-        return found * after
+        return found * ahead
 
-    return slope
+    return lambda before, after: np.array([slope(after, before), slope(before, after)])
+
+
+def _limiter_values(phi: Callable[[Any], Any], r: Array) -> Array:
+    """φ of each ratio. What does not give a float for each of them at once is asked one by one."""
+    phi = phi.pyfunc if isinstance(phi, np.vectorize) else phi
+    given: Any = None
+    with contextlib.suppress(Exception):  # a real fault comes up again below
+        given = phi(r.copy())
+    # np.vectorize cuts every value to an integer if the first is one.
+    if np.ndim(given) == 0 or np.asarray(given).dtype.kind in "biu":
+        given = np.reshape([phi(one) for one in r.ravel()], r.shape)
+    found = _checked("limiter", given, r.shape)
+    for i in {int(np.abs(r - ratio).min(axis=0).argmin()) for ratio in (-1.0, 0.5, 2.0)}:
+        alone = found[:, i : i + 1]
+        with contextlib.suppress(Exception):
+            alone = np.asarray(phi(r[:, i : i + 1].copy()), float)
+        if (
+            alone.shape == (2, 1)
+            and (abs(alone[:, 0] - found[:, i]) > 1e-6 * abs(alone[:, 0]) + 1e-9).any()
+        ):
+            raise CellError(
+                "the limiter's value for one r depends on the others; use np.maximum and "
+                "np.minimum, not np.max and np.min"
+            )
+    return found
 
 
 def check_cells(rho: Array, strict: bool) -> float:
@@ -112,7 +189,9 @@ def _settled(faces: Array, strict: bool) -> tuple[Array, float]:
     return np.where(is_rounding, onto_triangle(faces), faces), worst
 
 
-def _has_ratio(flux: Callable[..., Any]) -> bool:
+def _needs_ratio(flux: Callable[..., Any]) -> bool:
+    if "ratio" in getattr(flux, "keywords", ()):  # a partial has fixed it
+        return False
     try:
         return "ratio" in inspect.signature(getattr(flux, "py_func", flux)).parameters
     except (TypeError, ValueError):  # compiled code may have no signature
@@ -120,7 +199,14 @@ def _has_ratio(flux: Callable[..., Any]) -> bool:
 
 
 def _checked(name: str, given: Any, shape: tuple[int, ...]) -> Array:
-    found = real_array(by_label(given, f"what {name} returned"), f"what {name} returned")
+    given = by_label(given, f"what {name} returned")
+    with contextlib.suppress(ValueError):  # rows of unequal length, which are refused below
+        if np.iscomplexobj(given) and not np.imag(given).any():
+            given = np.real(given)
+    found = real_array(given, f"what {name} returned")
+    if found is None and np.iscomplexobj(given if isinstance(given, np.ndarray) else 0):
+        cell = int(np.atleast_1d(given.imag).nonzero()[-1].min())
+        raise CellError(f"{name} gave complex numbers; mend the cause, or return their .real", cell)
     if found is None or found.shape != shape:
         got = brief(given) if found is None else f"shape {found.shape}"
         raise CellError(f"{name} must return real numbers of shape {shape}, got {got}")

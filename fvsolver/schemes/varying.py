@@ -83,8 +83,13 @@ def take_users_steps(
     stages = 1 if slopes_of is None else 2
     for step, ratio in enumerate(ratios.tolist()):
         for stage in range(stages):
-            slopes = np.zeros_like(rho) if slopes_of is None else slopes_of(rho)
-            _compiled_faces(road, rho, slopes, beyond[min(step + stage, len(beyond) - 1)], faces)
+            slopes = np.zeros((1, *rho.shape)) if slopes_of is None else slopes_of(rho)
+            outside = beyond[min(step + stage, len(beyond) - 1)]
+            # The cells' left faces are the states on the right of the interfaces.
+            _compiled_faces(road, rho, slopes[0], outside, faces)
+            on_the_right = faces[2:].copy()
+            _compiled_faces(road, rho, slopes[-1], outside, faces)
+            faces[2:] = on_the_right
             flux = np.ascontiguousarray(flux_of(faces[:2], faces[2:], ratio))
             _compiled_update(road, rho, faces, flux, ratio, stage, stages, start, crossed)
 

@@ -10,7 +10,7 @@ from riemann_exact.checks import Array
 from riemann_exact.local import LocalModel
 
 from .ghosts import Ghosts
-from .limiters import LIMITERS
+from .limiters import LIMITERS, symmetric
 from .plan import steps_until
 from .user_functions import CellError, check_cells, checked_flux, checked_limiter
 from .varying import SCHEME_NAMES, Road, take_steps, take_users_steps, within_triangle
@@ -50,7 +50,7 @@ class VaryingStepper:
         self._take = partial(take_steps, self._road)
         self._at_once = min(max(1, _CALL_SIZE // rho.shape[1]), _MOST_STEPS_IN_A_CALL)
         if flux is not None or callable(limiter) or (limiter and not keeps_triangle):
-            slope = checked_limiter(limiter) if callable(limiter) else LIMITERS.get(limiter)
+            slope = checked_limiter(limiter) if callable(limiter) else symmetric(limiter)
             slopes_of = slope and partial(self._slopes, slope, keeps_triangle)
             flux_of = checked_flux(flux, at_interfaces, 1.0, self._strict)
             self._take = partial(self._in_numpy, flux_of, slopes_of)
@@ -85,8 +85,10 @@ class VaryingStepper:
     def _slopes(self, slope: Any, keeps_triangle: bool, rho: Array) -> Array:
         padded = np.pad(rho, ((0, 0), (1, 1)), "wrap" if self._road.is_ring else "edge")
         slopes = slope(np.diff(padded[:, :-1]), np.diff(padded[:, 1:]))
-        slopes[:, [0, -1]] *= self._road.is_ring
-        return np.array(within_triangle(*rho, *slopes)) if keeps_triangle else slopes
+        slopes[..., [0, -1]] *= self._road.is_ring
+        return (
+            np.array([within_triangle(*rho, *one) for one in slopes]) if keeps_triangle else slopes
+        )
 
     def _in_numpy(self, flux_of: Any, slopes_of: Any, rho: Array, *rest: Array) -> None:
         when = f"in the step from t = {self._ghosts.start + self._steps * self._dt:.9g}"

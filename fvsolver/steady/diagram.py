@@ -15,6 +15,7 @@ from _fvsupport.progress import progress_bar
 from microscopic.dataset import provenance
 from riemann_exact.model import AbsentSpeciesWarning
 
+from .phases import tasep_phases
 from .state import MAX_STEPS, ConvergenceError, SteadyState, doubt_about_absence, find_steady_state
 
 UNSETTLED = "unsettled"
@@ -34,7 +35,8 @@ def phase_diagram(
 
     Returns:
         `phase`, `is_unique`, and by species `bulk` and `currents`. A point that does not converge
-        has the phase "unsettled" and NaN for its numbers, and gives a warning.
+        has the phase "unsettled" and NaN for its numbers, and gives a warning. If one kind is in
+        none of the bulks, `tasep_phase` has "low density", "high density" or "maximal current".
     """
     grids = {name: _check_axis(name, values) for name, values in axes.items()}
     if len(grids) != 2:
@@ -62,6 +64,8 @@ def phase_diagram(
         "bulk": ((*dims, "species"), bulk, {"long_name": "bulk density"}),
         "currents": ((*dims, "species"), currents, {"long_name": "current"}),
     }
+    if (names := tasep_phases(phase, bulk)) is not None:
+        variables["tasep_phase"] = dims, names, {"long_name": "phase of the plain TASEP"}
     return xr.Dataset(variables, {**grids, "species": list(SPECIES)}, provenance("phase diagram"))
 
 

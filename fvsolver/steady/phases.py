@@ -2,9 +2,14 @@
 
 import math
 
+import numpy as np
+from numpy.typing import NDArray
+
 from _fvsupport.arrays import FAMILIES
 from riemann_exact import RiemannSolution, Wave
+from riemann_exact.checks import Array
 from riemann_exact.model import Pair
+from riemann_exact.scarcity import BLACK, HOLES, WHITE, by_kind
 
 COEXISTENCE = "coexistence"
 
@@ -28,6 +33,26 @@ def phase_of(solution: RiemannSolution, bulk: Pair) -> str:
         slowest, fastest = min(seen or [speed]), max(seen or [speed])
         signs.append("+" if slowest > _STILL else "-" if fastest < -_STILL else "0")
     return f"({signs[0]},{signs[1]})"
+
+
+def tasep_phases(phases: NDArray[np.str_], bulk: Array) -> NDArray[np.str_] | None:
+    """The plain TASEP's names for these phases, if one kind is in none of the `bulk` states.
+
+    The particles are the species that is left, or black if there are no holes. They are at a low
+    density if waves go their way, since the end at which they enter then decides.
+    """
+    is_settled = ~np.isnan(bulk[..., 0])
+    is_missing = by_kind(bulk[is_settled].T).max(axis=1, initial=0) <= _WEAK
+    if is_missing.sum() != 1:
+        return None
+    if is_missing[HOLES]:  # the other family, that of a lone hole, may go either way
+        excess = bulk[..., BLACK] - bulk[..., WHITE]
+        along, against = excess < -_WEAK, excess > _WEAK
+    else:
+        patterns = (",+)", ",-)") if is_missing[WHITE] else ("(-,", "(+,")
+        along, against = (np.char.find(phases, pattern) >= 0 for pattern in patterns)
+    names = np.select([along, against], ["low density", "high density"], "maximal current")
+    return np.where(is_settled & (phases != COEXISTENCE), names, phases)
 
 
 def _waves(solution: RiemannSolution) -> list[Wave]:

@@ -18,9 +18,10 @@ from ..problems.fit import as_profile
 from ..problems.medium import Medium
 from ..problems.problem import Problem
 from ..problems.profiles import Profile
+from ..results.norms import Norm
 from .floors import fitting_error, gap, lengths, misplaced_mass
 
-_LEAST_FINER, _MOST_FINER = 4, 256
+LEAST_FINER, _MOST_FINER = 4, 256
 _LEAST_RESOLUTION, _MOST_RESOLUTION = 1000, 4000
 # Data this near to a singular segment, in z, can make `exact` as bad as its stated worst.
 _NEAR_SINGULAR = 1e-5
@@ -34,7 +35,7 @@ class Approximation(NamedTuple):
     """A solution at the last time, and by species its error in any norm, apart from rounding."""
 
     solution: xr.Dataset
-    error: Callable[[str], Array]
+    error: Callable[[Norm], Array]
 
 
 def scheme_for(problem: Problem) -> str:
@@ -75,7 +76,7 @@ def from_formula(problem: Problem, cells: int) -> Iterator[Approximation]:
 def from_fronts(problem: Problem, cells: int, at_least: int) -> Iterator[Approximation]:
     """Front tracking at doubling resolutions, which go on to `at_least` however dear that is."""
 
-    def error(fine: xr.Dataset, coarse: xr.Dataset, norm: str) -> Array:
+    def error(fine: xr.Dataset, coarse: xr.Dataset, norm: Norm) -> Array:
         # A wave that is weaker than one step is the same front in both, and is missed by their gap.
         unseen = sum(lengths(problem)) / 4 / fine.resolution**2
         return gap(fine, coarse, edges, norm) + misplaced_mass(unseen, problem, cells, norm)
@@ -93,7 +94,7 @@ def from_finer_grids(
 ) -> Iterator[Approximation]:
     """A scheme on doubling grids, which go on to `at_least` cells however dear that is."""
     run = partial(solve, problem, scheme=scheme_for(problem), pad=True)
-    size, previous = cells * _LEAST_FINER, run(cells=cells * _LEAST_FINER // 2)
+    size, previous = cells * LEAST_FINER, run(cells=cells * LEAST_FINER // 2)
     while True:
         solution = run(cells=size)
         # At first order a grid's error is its distance from the one before, and else less.

@@ -12,7 +12,7 @@ from riemann_exact.checks import Array
 
 from ..problems.problem import Problem
 from ..results.cells import masses_up_to
-from ..results.distances import measure
+from ..results.norms import Norm
 from ..results.runs import read_run
 from ..results.times import same_time
 from .floors import on_grid
@@ -63,17 +63,19 @@ def rounding_of(rho: Array, digits: Array | None = None) -> Array:
     return unit
 
 
-def lost_digits_error(result: xr.Dataset, unit: Array, truth: xr.Dataset, norm: str) -> Array:
+def lost_digits_error(
+    result: xr.Dataset | None, unit: Array, truth: xr.Dataset, norm: Norm
+) -> Array:
     """By species, the error that `truth` would have on the grid of `result`, rounded to `unit`."""
-    if not unit.any():
+    if result is None or not unit.any():
         return np.zeros(2)
     edges = read_run(result).edges
-    rho, unit = on_grid(truth, edges, "l1"), np.maximum(unit, _DOUBLE**2)
+    rho, unit = on_grid(truth, edges), np.maximum(unit, _DOUBLE**2)
     change = np.round(rho / unit) * unit - rho
-    if norm == "height":
-        heights = on_grid(truth, edges, norm)
+    if norm.is_height:
+        heights = on_grid(truth, edges, heights=True)
         change = masses_up_to(edges, change) + (heights.astype(result.height.dtype) - heights)
-    return measure(change, edges[-1] - edges[0], norm)
+    return norm.of(change)
 
 
 def warn_of_other_times(problem: Problem, stated: Sequence[tuple[float, int]], name: str) -> None:

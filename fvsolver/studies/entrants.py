@@ -1,18 +1,24 @@
 """What `convergence` compares: our schemes by name or by options, and users' own solvers."""
 
+import contextlib
 import inspect
+import math
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from _fvsupport.checks import brief
+from _fvsupport.interrupts import stop_if_interrupted
+from _fvsupport.kernel_cache import on_compiler_event
+from _fvsupport.workers import sendable
 from riemann_exact.checks import Array
 
-from ..methods.finite_volumes import solve
+from ..methods.finite_volumes import leaves_kernel, solve
 from ..problems.medium import Medium
 from ..problems.problem import Problem
 from ..results.runs import read_run
@@ -23,15 +29,23 @@ from .as_result import as_result
 _OPTIONS = [
     name for name in inspect.signature(solve).parameters if name not in ("problem", "cells")
 ]
+# Seconds, after which a run is not timed again.
+_LONG_ENOUGH = 0.3
 
 
 class Outcome(NamedTuple):
-    """An entrant's result at the last time, and the seconds that this took."""
+    """An entrant's result at the last time, and the seconds that this took; or why it has none."""
 
-    result: xr.Dataset
-    seconds: float
+    result: xr.Dataset | None
+    seconds: float = math.nan
     #: The unit to which its densities were rounded, if they are not in double precision.
     rounding: Array = np.zeros(())
+    in_numpy: bool = False
+    failure: Exception | None = None
+
+
+class BlownUp(ArithmeticError):
+    """A run with strict=False has ended in NaN."""
 
 
 @dataclass(frozen=True)
@@ -48,25 +62,57 @@ class Entrant:
         return self.solver is not None or any(map(callable, self.options.values()))
 
     def compile(self, problem: Problem) -> None:
-        """Compile its kernels, so that this does not count as its run time."""
-        if self.solver is None:
+        """Compile its kernel on this thread. The user's code never sees the problem for that."""
+        if not self.is_users:
             options = {name: value for name, value in self.options.items() if name != "dt"}
-            solve(stand_in_for(problem), cells=4, **options)
+            with contextlib.suppress(ValueError, TypeError):  # which `run` will report
+                solve(stand_in_for(problem), cells=4, **options)
 
-    def run(self, problem: Problem, cells: int) -> Outcome:
-        """Solve the problem on so many cells."""
-        # The user's solver may wait for another process, which this thread's clock would miss.
-        clock = time.thread_time if self.solver is None else time.perf_counter
+    def run(self, problem: Problem, cells: int, repeats: int) -> Outcome:
+        """Solve the problem on so many cells. A short run is timed up to `repeats` times."""
         try:
-            began = clock()
-            if self.solver is None:
-                result = solve(problem, cells=cells, **self.options)
-                return Outcome(result.isel(time=[-1]), clock() - began)
-            given = self.solver(problem, cells)
-            return _at_last_time(problem, given, cells, clock() - began)
+            if self.solver is not None:
+                # It may wait for another process, which this thread's clock would miss.
+                call = partial(self.solver, problem, cells)
+                return _at_last_time(problem, cells, *_timed(call, time.perf_counter, repeats))
+            call = partial(solve, problem, cells=cells, **self.options)
+            result, seconds = _timed(call, time.thread_time, repeats)
+            _refuse_blown_up(result)
+            return Outcome(
+                result.isel(time=[-1]), seconds, in_numpy=self._is_numpy(problem, result)
+            )
         except Exception as error:
+            stop_if_interrupted()  # a library may have turned Ctrl-C into an error of its own
             error.add_note(f"in the scheme {self.label!r} on {cells} cells")
-            raise
+            return Outcome(None, failure=sendable(error))
+
+    def _is_numpy(self, problem: Problem, result: xr.Dataset) -> bool:
+        scheme, _ = split_name(self.options.get("scheme", "godunov"))
+        keeps_box = self.options.get("keep_box", True)
+        return self.is_users or leaves_kernel(problem.model, scheme, result.cfl, keeps_box)
+
+
+def _timed(call: Callable[[], Any], clock: Callable[[], float], repeats: int) -> tuple[Any, float]:
+    """What the call first returns, and its best time. One that had to compile does not count."""
+    compiled: list[None] = []
+    with on_compiler_event("numba:compiler_lock", lambda: compiled.append(None)):
+        began = clock()
+        returned = call()
+        times = [clock() - began]
+    wasted = times[0] if compiled else 0.0
+    # A solver may fill the same array again, or be unable to run twice.
+    returned = returned.copy() if isinstance(returned, np.ndarray) else returned
+    with contextlib.suppress(Exception):
+        while len(times) < repeats and sum(times) - wasted < _LONG_ENOUGH:
+            began = clock()
+            call()
+            times.append(clock() - began)
+    return returned, min(times)
+
+
+def _refuse_blown_up(result: xr.Dataset) -> None:
+    if result.attrs.get("strict") == 0 and result.rho.isel(time=-1).isnull().all():
+        raise BlownUp("the run blew up")
 
 
 def stand_in_for(problem: Problem) -> Problem:
@@ -80,21 +126,33 @@ def read_entrants(schemes: Any, pad: bool) -> list[Entrant]:
     if isinstance(schemes, Mapping):
         labelled = [(str(label), given) for label, given in schemes.items()]
     else:
-        listed: Sequence[Any] = (
-            [schemes] if isinstance(schemes, str) or callable(schemes) else schemes
-        )
-        labelled = [(_label(given), given) for given in listed]
+        listed = [schemes] if isinstance(schemes, str) or callable(schemes) else list(schemes)
+        labelled = list(zip(_distinct_labels(listed), listed, strict=True))
     if not labelled or len(dict(labelled)) < len(labelled):
         raise ValueError(f"schemes must name at least one scheme, and none twice; got {schemes!r}")
     return [_entrant(label, given, pad) for label, given in labelled]
 
 
-def _label(given: Any) -> str:
+def _distinct_labels(listed: list[Any]) -> list[str]:
+    """Functions of one name are told apart by the arguments of a `partial`, or else by a number."""
+    short = [_label(given, False) for given in listed]
+    full = [_label(given, short.count(name) > 1) for given, name in zip(listed, short, strict=True)]
+    return [
+        f"{name} {full[: k + 1].count(name)}" if full.count(name) > listed.count(given) else name
+        for k, (given, name) in enumerate(zip(listed, full, strict=True))
+    ]
+
+
+def _label(given: Any, with_arguments: bool) -> str:
     if isinstance(given, Mapping):
         return ", ".join(
-            _label(value) if name in ("scheme", "flux") else f"{name} {_label(value)}"
+            f"{name} " * (name not in ("scheme", "flux")) + _label(value, with_arguments)
             for name, value in given.items()
         )
+    if isinstance(given, partial) and with_arguments:
+        named = (f"{name}={_label(value, False)}" for name, value in given.keywords.items())
+        arguments = [*(_label(value, False) for value in given.args), *named]
+        return f"{name_of(given, 'own')}({', '.join(arguments)})"
     return name_of(given, "own") if callable(given) else str(given)
 
 
@@ -123,11 +181,9 @@ def _entrant(label: str, given: Any, pad: bool) -> Entrant:
     return Entrant(label, {"pad": pad, "threads": 1, **options})
 
 
-def _at_last_time(problem: Problem, given: Any, cells: int, seconds: float) -> Outcome:
-    if isinstance(given, xr.Dataset) and given.attrs.get("strict") == 0:
-        last = given.isel(time=[-1])
-        if last.rho.isnull().all():  # `solve` has blown up, and has said so
-            return Outcome(last, seconds)
+def _at_last_time(problem: Problem, cells: int, given: Any, seconds: float) -> Outcome:
+    if isinstance(given, xr.Dataset):
+        _refuse_blown_up(given)
     result = as_result(problem, given)
     if result.sizes["x"] != cells:
         raise ValueError(f"the solver was asked for {cells} cells, and gave {result.sizes['x']}")

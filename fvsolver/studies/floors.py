@@ -8,7 +8,8 @@ from riemann_exact.checks import Array
 from ..problems.fit import as_profile
 from ..problems.problem import Problem
 from ..results.cells import masses_up_to
-from ..results.distances import measure, regridded
+from ..results.distances import regridded
+from ..results.norms import Norm
 from ..results.runs import read_run
 
 # Rounding makes heights differ by this much from edge to edge, and drift by this much as a whole.
@@ -18,18 +19,18 @@ _NOISE, _DRIFT = 1e-15, 2.5e-12
 _PROBING_CELLS = 101
 
 
-def on_grid(result: xr.Dataset, edges: Array, norm: str) -> Array:
-    """What the norm compares, at the last time and on a coarser grid."""
+def on_grid(result: xr.Dataset, edges: Array, heights: bool = False) -> Array:
+    """The densities or the heights, at the last time and on a coarser grid."""
     run = read_run(result)
-    return regridded((run.heights if norm == "height" else run.rho)[-1], run.edges, edges)
+    return regridded((run.heights if heights else run.rho)[-1], run.edges, edges)
 
 
-def gap(a: xr.Dataset, b: xr.Dataset, edges: Array, norm: str) -> Array:
+def gap(a: xr.Dataset, b: xr.Dataset, edges: Array, norm: Norm) -> Array:
     """By species, the distance between two results once both are averaged between `edges`."""
-    difference = on_grid(a, edges, norm) - on_grid(b, edges, norm)
-    if norm == "height" and any("inflow" in read_run(run).settings for run in (a, b)):
+    difference = on_grid(a, edges, norm.is_height) - on_grid(b, edges, norm.is_height)
+    if norm.is_height and any("inflow" in read_run(run).settings for run in (a, b)):
         difference = difference - difference[:, :1]
-    return measure(difference, edges[-1] - edges[0], norm)
+    return norm.of(difference)
 
 
 def lengths(problem: Problem) -> tuple[float, float]:
@@ -37,33 +38,33 @@ def lengths(problem: Problem) -> tuple[float, float]:
     return problem.domain[1] - problem.domain[0], problem.elapsed[-1] * problem.speed_limit
 
 
-def arithmetic_floor(problem: Problem, cells: int, norm: str) -> float:
+def arithmetic_floor(problem: Problem, cells: int, norm: Norm) -> float:
     """What double precision leaves of an error that is really zero."""
     length, travel = lengths(problem)
-    size = _DRIFT if norm == "height" else _NOISE * cells / length
-    return float(measure(np.array([size * (length + travel)]), length, norm))
+    size = _DRIFT if norm.is_height else _NOISE * cells / length
+    return float(norm.of(np.full(cells + norm.is_height, size * (length + travel))))
 
 
-def position_floor(problem: Problem, truth: xr.Dataset, cells: int, norm: str) -> Array:
+def position_floor(problem: Problem, truth: xr.Dataset, cells: int, norm: Norm) -> Array:
     """By species, the mass that a cell gains because its edges are rounded, far from x = 0."""
     length, edges, run = lengths(problem)[0], problem.edges(cells), read_run(truth)
     shift = (edges - edges[0]) - np.linspace(0, length, cells + 1)
     mass = shift * np.array([np.interp(edges, run.x, rho) for rho in run.rho[-1]])
-    return measure(mass if norm == "height" else np.diff(mass) * cells / length, length, norm)
+    return norm.of(mass if norm.is_height else np.diff(mass) * cells / length)
 
 
-def misplaced_mass(mass: float, problem: Problem, cells: int, norm: str) -> float:
+def misplaced_mass(mass: float, problem: Problem, cells: int, norm: Norm) -> float:
     """The error if one height is off by `mass`, which moves that from one cell to the next."""
     length = lengths(problem)[0]
     change = np.zeros(cells)
-    change[:2] = mass if norm == "height" else mass * cells / length
-    return float(measure(change, length, norm))
+    change[:2] = mass if norm.is_height else mass * cells / length
+    return float(norm.everywhere.of(change))
 
 
-def fitting_error(problem: Problem, cells: int, norm: str) -> Array:
+def fitting_error(problem: Problem, cells: int, norm: Norm) -> Array:
     """By species, what is lost when the initial data become a broken line."""
     edges = problem.edges(_PROBING_CELLS)
     change = as_profile(problem).cell_averages(edges) - problem.cell_averages(_PROBING_CELLS)
     # The heights err alike on any grid, and a density is their difference over a cell's width.
-    change = masses_up_to(edges, change) if norm == "height" else change * cells / _PROBING_CELLS
-    return measure(change, edges[-1] - edges[0], norm)
+    change = masses_up_to(edges, change) if norm.is_height else change * cells / _PROBING_CELLS
+    return norm.everywhere.of(change)

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
+from _fvsupport.checks import check_count
 from _fvsupport.progress import progress_bar
 from _fvsupport.workers import Workers
 from microscopic.boundaries import goes_on
@@ -18,11 +19,12 @@ from ..methods.absence import warn_if_absence_matters, with_trace_meant
 from ..methods.finite_volumes import check_solvable, solve
 from ..problems.extremes import profile_box
 from ..problems.problem import Problem, calls_users_code, for_one_call
-from ..results.distances import check_norm
 from ..results.kinds import MARKS
+from ..results.norms import Norm
 from ..results.study import Study
+from ..sweeps import SweepWarning
 from .digits import lost_digits_error
-from .entrants import Entrant, read_entrants
+from .entrants import BlownUp, Entrant, Outcome, read_entrants
 from .floors import arithmetic_floor
 from .reference import Reference, distances_of, is_doubtful
 from .report import check_sizes, make_study, warn_of_doubts
@@ -35,7 +37,7 @@ class _Grid(NamedTuple):
 
     errors: Array  # (scheme, norm, species)
     rounding_error: Array  # likewise
-    seconds: list[float]
+    outcomes: list[Outcome]  # without their results
     reference_error: Array  # (norm, species)
     reference_cells: int
 
@@ -47,7 +49,9 @@ def convergence(
     schemes: str | Sequence[Any] | Mapping[str, Any] = ("lax-friedrichs", "godunov", "muscl"),
     norm: str | Sequence[str] = "l1",
     reference: Any = None,
+    where: Any = None,
     pad: bool = False,
+    repeats: int = 3,
     executor: Any = None,
     progress: bool | None = None,
 ) -> Study:
@@ -63,7 +67,9 @@ def convergence(
             `solve`, or to your own `solver(problem, cells)`, which returns what `as_result` takes.
         norm: As in `distance`. A list adds the dimension `norm`.
         reference: A result of your own to measure against, at least as fine as every grid.
+        where: As in `distance`: measure only over this part of the domain.
         pad: As in `solve`. Without it, there is a warning if outflow ends add to the errors.
+        repeats: `seconds` is the best of up to so many runs, which stop after 0.3 s in all.
         executor: A `concurrent.futures.Executor` or a Dask `Client` to run the grids on. Without
             one, your own code runs on the calling thread.
         progress: Force the progress bar on or off.
@@ -74,31 +80,41 @@ def convergence(
         with the one before. It is NaN for the first grid, and where an error is only rounding.
         `is_doubtful` marks an `error` of which `reference_error` or `rounding_error` is over 5%,
         and `order_is_doubtful`, `total_error_is_doubtful` and `total_order_is_doubtful` the others.
+        If any scheme ran in NumPy and not in a kernel, `in_numpy` says which. A run that fails is
+        NaN, the variable `failure` holds the message, and there is a `SweepWarning`.
     """
     users_own, problem = problem, for_one_call(problem)
-    norms, grids = _check_norms(norm), check_sizes("cells", cells, 1)
-    entrants = read_entrants(schemes, pad)
+    norms, grids = _check_norms(norm, problem, where), check_sizes("cells", cells, 1)
+    entrants, repeats = read_entrants(schemes, pad), check_count("repeats", repeats)
     if any(entrant.solver is None for entrant in entrants):
         check_solvable(problem, grids[-1])
     if reference is None or any(entrant.solver is None for entrant in entrants):
         warn_if_absence_matters(problem)
     truth = Reference(problem, reference)
     truth.check_resolves(grids[-1])
+    for size in grids if where is not None else ():
+        norms[0].counted_cells(size)
 
     found: dict[int, _Grid] = {}
-    task = partial(_on_one_grid, problem, users_own, entrants, norms, truth)
-    is_users = calls_users_code(problem) or any(entrant.is_users for entrant in entrants)
+    task = partial(_on_one_grid, problem, users_own, entrants, norms, truth, repeats)
+    is_users = (
+        calls_users_code(problem)
+        or callable(where)
+        or any(entrant.is_users for entrant in entrants)
+    )
     with (
         Workers(executor, tasks=1 if is_users else len(grids)) as workers,
         progress_bar(sum(size**2 for size in grids), "convergence", progress) as report,
     ):
-        for part in entrants:  # compiles where Ctrl-C can reach it
-            part.compile(problem)
+        for entrant in entrants:  # compiles where Ctrl-C can reach it
+            entrant.compile(problem)
         truth.compile()
         largest_first = ((size, partial(task, size)) for size in reversed(grids))
         for size, outcome in workers.run(largest_first, partial(report, 0)):
             found[size] = outcome()
             report(size**2)
+    outcomes = [found[size].outcomes for size in grids]
+    _report_failures(entrants, grids, outcomes)
     if goes_on(problem.boundary):
         _warn_if_ends_matter(
             with_trace_meant(problem), entrants, norms[0], grids[0], found[grids[0]].errors[:, 0]
@@ -106,24 +122,26 @@ def convergence(
 
     finest, time = max(grid.reference_cells for grid in found.values()), problem.times[-1]
     floor = np.array([[arithmetic_floor(problem, size, name) for size in grids] for name in norms])
+    names, part = [one.name for one in norms], norms[0].attrs
+    subject = " on ".join([f"{', '.join(names)} error", *part.values()])
     study = make_study(
         "convergence",
         problem,
-        _variables([found[size] for size in grids], grids, norms, floor),
-        {"scheme": [entrant.label for entrant in entrants], "cells": grids, "norm": norms},
-        title=f"{', '.join(norms)} error at t = {time:g}, against {truth.description(finest)}",
-        norm=", ".join(norms),
+        _variables([found[size] for size in grids], grids, names, floor) | _by_run(outcomes),
+        {"scheme": [entrant.label for entrant in entrants], "cells": grids, "norm": names},
+        title=f"{subject} at t = {time:g}, against {truth.description(finest)}",
+        norm=", ".join(names),
         reference=truth.name(finest),
+        **part,
     )
     warn_of_doubts(study, xr.DataArray(floor, dims=("norm", "cells")))
     return study.isel(norm=0, drop=True) if isinstance(norm, str) else study
 
 
-def _check_norms(norm: Any) -> list[str]:
-    norms = list(norm) if isinstance(norm, list | tuple) else [norm]
-    for name in norms:
-        check_norm(name)
-    if not norms or len(set(norms)) < len(norms):
+def _check_norms(norm: Any, problem: Problem, where: Any) -> list[Norm]:
+    names = list(norm) if isinstance(norm, list | tuple) else [norm]
+    norms = [Norm(name, problem.domain, where) for name in names]
+    if not names or len(set(names)) < len(names):
         raise ValueError(f"norm must name at least one norm, and none twice; got {norm!r}")
     return norms
 
@@ -132,8 +150,9 @@ def _on_one_grid(
     problem: Problem,
     users_own: Problem,
     entrants: list[Entrant],
-    norms: list[str],
+    norms: list[Norm],
     truth: Reference,
+    repeats: int,
     cells: int,
 ) -> _Grid:
     last = with_trace_meant(problem).replace(times=problem.times[-1:])
@@ -144,14 +163,15 @@ def _on_one_grid(
     outcomes = []
     for entrant in entrants:
         entrant.compile(problem)
-        outcomes.append(entrant.run(last if entrant.solver is None else users_own, cells))
-    runs, seconds, units = zip(*outcomes, strict=True)
+        outcomes.append(entrant.run(last if entrant.solver is None else users_own, cells, repeats))
+    runs = [outcome.result for outcome in outcomes]
     errors, solution, own, floor = truth.measure(cells, norms, distances_of(runs, norms))
     lost = [
-        [lost_digits_error(run, unit, solution, norm) for norm in norms]
-        for run, unit in zip(runs, units, strict=True)
+        [lost_digits_error(run.result, run.rounding, solution, norm) for norm in norms]
+        for run in outcomes
     ]
-    return _Grid(errors, floor + lost, list(seconds), own, solution.x.size)
+    outcomes = [outcome._replace(result=None) for outcome in outcomes]
+    return _Grid(errors, floor + lost, outcomes, own, solution.x.size)
 
 
 def _variables(
@@ -168,7 +188,7 @@ def _variables(
         total, doubt.sum(axis=-1), grids, floor[:, None]
     )
     label = f"{norms[0]} error" if len(norms) == 1 else "error"
-    seconds = np.transpose([grid.seconds for grid in found])
+    seconds = np.transpose([[run.seconds for run in grid.outcomes] for grid in found])
     return {
         "error": (dims, error, {"long_name": label}),
         "order": (dims, order, {"long_name": "observed order"}),
@@ -184,15 +204,51 @@ def _variables(
     }
 
 
+def _by_run(outcomes: list[list[Outcome]]) -> dict[str, Any]:
+    """From the outcomes by grid and scheme, the variables that only some studies need."""
+    fields: dict[str, Any] = {
+        "in_numpy": [[run.in_numpy for run in runs] for runs in outcomes],
+        "failure": [[_cause(run.failure) for run in runs] for runs in outcomes],
+    }
+    return {
+        name: (("scheme", "cells"), np.transpose(values))
+        for name, values in fields.items()
+        if any(map(any, values))
+    }
+
+
+def _cause(failure: Exception | None) -> str:
+    return "" if failure is None else f"{type(failure).__name__}: {failure}"
+
+
+def _report_failures(
+    entrants: list[Entrant], grids: list[int], outcomes: list[list[Outcome]]
+) -> None:
+    """Warn of each scheme's first failure. If every run has raised an error, there is no table."""
+    failures = [run.failure for runs in outcomes for run in runs if run.failure is not None]
+    if sum(not isinstance(error, BlownUp) for error in failures) == len(entrants) * len(grids):
+        raise failures[0]
+    for entrant, runs in zip(entrants, zip(*outcomes, strict=True), strict=True):
+        failed = {n: run.failure for n, run in zip(grids, runs, strict=True) if run.failure}
+        if failed:
+            warnings.warn(
+                f"the scheme {entrant.label!r} failed on {', '.join(map(str, failed))} cells, "
+                f"where its rows are NaN: {_cause(failed[min(failed)])}",
+                SweepWarning,
+                stacklevel=3,
+            )
+
+
 def _warn_if_ends_matter(
-    problem: Problem, entrants: list[Entrant], norm: str, cells: int, errors: Array
+    problem: Problem, entrants: list[Entrant], norm: Norm, cells: int, errors: Array
 ) -> None:
     for entrant, error in zip(entrants, errors.sum(axis=1), strict=True):
         if entrant.solver is not None or entrant.options["pad"] or np.isnan(error):
             continue
-        run = partial(
-            solve, problem.replace(times=problem.times[-1:]), cells=cells, **entrant.options
-        )
+        # Users' code only ever sees their own grids, so a scheme of ours stands in for it.
+        name = entrant.options.get("scheme", "godunov")
+        options = {"scheme": name} if entrant.is_users else entrant.options
+        run = partial(solve, problem.replace(times=problem.times[-1:]), cells=cells, **options)
         if distances_of([run(pad=True)], [norm])(run()).sum() > max(
             _ENDS_SHARE * error, _LEAST_END_ERROR
         ):

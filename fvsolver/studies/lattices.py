@@ -24,8 +24,8 @@ from ..methods.error_bars import warn_if_samples_are_few
 from ..methods.particles import check_simulable, simulate
 from ..problems.medium import Medium, rate_attrs
 from ..problems.problem import Problem, for_one_call
-from ..results.distances import check_norm, measure
 from ..results.kinds import MARKS
+from ..results.norms import Norm
 from ..results.study import Study
 from ..sweeps.folders import claim_folder, folder_version, own_folder, read_description
 from .floors import arithmetic_floor, on_grid
@@ -76,7 +76,7 @@ def hydrodynamic_limit(
         `reference_error`, `is_doubtful` and `exponent_is_doubtful` are as in `convergence`.
     """
     problem = for_one_call(problem)
-    check_norm(norm)
+    measure = Norm(norm, problem.domain)
     check_placement(placement)
     sizes, replicas = check_sizes("sites", sites, 2), check_count("replicas", replicas, 2)
     problem = problem.replace(times=problem.times[-1:])
@@ -84,7 +84,6 @@ def hydrodynamic_limit(
     cells = check_count("cells", cells)
     check_memory(replicas * (100.0 + 64 * len(sizes)) * cells, "use fewer replicas")
     check_simulable(problem, sizes[-1], replicas)
-    length = problem.domain[1] - problem.domain[0]
 
     if trace and problem.model.absent:
         raise ValueError("trace=True mixes in what absent=True leaves out; choose one of them")
@@ -116,17 +115,17 @@ def hydrodynamic_limit(
             )
     samples = np.array(runs)  # (size, replica, species, x)
     scatter = (samples - samples.mean(axis=1, keepdims=True)) * math.sqrt(replicas / (replicas - 1))
-    noise = measure(scatter, length, norm).mean(axis=1)
+    noise = measure.of(scatter).mean(axis=1)
 
     def errors_from(solution: xr.Dataset) -> Array:
-        difference = samples - on_grid(solution, problem.edges(cells), norm)
+        difference = samples - on_grid(solution, problem.edges(cells), measure.is_height)
         if norm == "height" and "inflow" in solution.attrs:
             difference -= difference[..., :1].copy()
-        return measure(difference, length, norm)
+        return measure.of(difference)
 
-    measured = truth.measure(cells, [norm], lambda s: errors_from(s).mean(axis=1, keepdims=True))
+    measured = truth.measure(cells, [measure], lambda s: errors_from(s).mean(axis=1, keepdims=True))
     errors, finest = errors_from(measured.truth), measured.truth.x.size
-    densities = on_grid(measured.truth, problem.edges(1), "l1")[:, 0]
+    densities = on_grid(measured.truth, problem.edges(1))[:, 0]
     warn_if_samples_are_few(replicas, sizes[0], dict(zip(SPECIES, densities, strict=True)))
     dims, (slope, margin) = ("sites", "species"), _fit_exponent(sizes, errors.sum(axis=2))
     rates, mean, own = on_lattice.model, errors.mean(axis=1), measured.own_error[0]
@@ -159,7 +158,7 @@ def hydrodynamic_limit(
         **rate_attrs(rates, "lattice_"),
         **({"reference": truth.name(finest)} if against else {}),
     )
-    warn_of_doubts(study, arithmetic_floor(problem, cells, norm))
+    warn_of_doubts(study, arithmetic_floor(problem, cells, measure))
     return study
 
 

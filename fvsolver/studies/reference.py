@@ -13,12 +13,21 @@ from riemann_exact.checks import Array
 
 from ..methods.absence import needs_tracking, with_trace_meant
 from ..methods.finite_volumes import check_solvable, solve
+from ..methods.tracking import track
 from ..methods.variational import exact, has_exact_solution
 from ..problems.problem import Problem
 from ..results.distances import distance
+from ..results.norms import Norm
 from ..results.runs import read_run
 from ..results.storage import is_saved_result, load
-from .approximations import Approximation, from_finer_grids, from_formula, from_fronts, scheme_for
+from .approximations import (
+    LEAST_FINER,
+    Approximation,
+    from_finer_grids,
+    from_formula,
+    from_fronts,
+    scheme_for,
+)
 from .as_result import as_result
 from .entrants import stand_in_for
 from .floors import arithmetic_floor, gap, position_floor
@@ -83,7 +92,7 @@ class Reference:
             method(stand_in_for(self._problem), cells=1, progress=False)
 
     def measure(
-        self, cells: int, norms: Sequence[str], errors_from: Callable[[xr.Dataset], Array]
+        self, cells: int, norms: Sequence[Norm], errors_from: Callable[[xr.Dataset], Array]
     ) -> Measured:
         """The errors on a grid of so many cells, as `errors_from` a solution gives them."""
         if self._given is not None:
@@ -101,9 +110,10 @@ class Reference:
         """The L1 `error` and `reference_error` by (method, species), and the finest grid used."""
         errors, own, finest = np.empty((len(results), 2)), np.empty((len(results), 2)), 0
         sizes = np.array([result.sizes["x"] for result in results])
+        norms = [Norm("l1", self._problem.domain)]
         for cells in np.unique(sizes).tolist():
             runs = [result for result in results if result.sizes["x"] == cells]
-            found = self.measure(cells, ["l1"], distances_of(runs, ["l1"]))
+            found = self.measure(cells, norms, distances_of(runs, norms))
             errors[sizes == cells], own[sizes == cells] = found.errors[:, 0], found.own_error[0]
             finest = max(finest, found.truth.x.size)
         labels = {"method": [r.method for r in results], "species": results[0].species.variable}
@@ -112,6 +122,13 @@ class Reference:
             "reference_error": (list(labels), own),
         }
         return xr.Dataset(variables, labels), finest
+
+    def at_all_times(self, problem: Problem, cells: int) -> xr.Dataset:
+        """A solution of this kind at all of the problem's times, good enough to draw errors by."""
+        problem = with_trace_meant(problem)
+        if self._is_exact or self._is_tracked:
+            return (exact if self._is_exact else track)(problem, cells=cells)
+        return solve(problem, cells=LEAST_FINER * cells, scheme=scheme_for(problem), pad=True)
 
     def _approximations(self, cells: int) -> Iterator[Approximation]:
         """Ours, from the cheapest on. To judge a given result they go on until they are as fine."""
@@ -125,7 +142,7 @@ class Reference:
         return from_finer_grids(self._problem, cells, size, _MOST_UPDATES)
 
     def _error_of_given(
-        self, given: xr.Dataset, cells: int, norms: Sequence[str], errors: Array
+        self, given: xr.Dataset, cells: int, norms: Sequence[Norm], errors: Array
     ) -> Array:
         """Its distance from our own solution; or the error of ours, if that is larger."""
         edges, estimate = self._problem.edges(cells), np.full((len(norms), 2), np.nan)
@@ -147,7 +164,7 @@ class Reference:
         return estimate
 
     def _measured(
-        self, errors: Array, truth: xr.Dataset, own: Array, cells: int, norms: Sequence[str]
+        self, errors: Array, truth: xr.Dataset, own: Array, cells: int, norms: Sequence[Norm]
     ) -> Measured:
         problem = self._problem
         floors = [
@@ -169,13 +186,15 @@ def _is_worth_lowering(found: Measured) -> Any:
     return is_doubtful(found.errors, 2 * found.own_error) & (found.own_error > 2 * found.rounding)
 
 
-def distances_of(runs: Sequence[xr.Dataset], norms: Sequence[str]) -> Callable[[xr.Dataset], Array]:
-    """What `Reference.measure` needs in order to measure these runs at their last time."""
+def distances_of(
+    runs: Sequence[xr.Dataset | None], norms: Sequence[Norm]
+) -> Callable[[xr.Dataset], Array]:
+    """What `Reference.measure` needs in order to measure these runs at their last time, or NaN."""
 
-    def error(run: xr.Dataset, truth: xr.Dataset, norm: str) -> Any:
-        if run.rho.isnull().any():  # it has blown up, and has said so
+    def error(run: xr.Dataset | None, truth: xr.Dataset, norm: Norm) -> Any:
+        if run is None:
             return np.full(2, np.nan)
-        return distance(run, truth, norm).values[-1]
+        return distance(run, truth, norm.name, norm.where).values[-1]
 
     return lambda truth: np.array([[error(run, truth, norm) for norm in norms] for run in runs])
 

@@ -68,9 +68,9 @@ def as_dataset(value: Any, point: dict[str, Any]) -> xr.Dataset:
         result = xr.Dataset({str(name): _as_field(name, item) for name, item in named.items()})
     echoes = [k for k, v in point.items() if k in result.data_vars and np.array_equal(result[k], v)]
     result = result.drop_vars(echoes)
-    if clashes := sorted(
-        {*point, "failure"} & {*map(str, result.dims), *map(str, result.data_vars)}
-    ):
+    # A study lists its failed runs as the sweep does its failed points, and they share the name.
+    needed = {*point} if kind_of(result) in STUDIES else {*point, "failure"}
+    if clashes := sorted(needed & {*map(str, result.dims), *map(str, result.data_vars)}):
         raise ValueError(f"the sweep needs the name {clashes[0]}, which the result uses; rename it")
     return result.drop_vars(list(point), errors="ignore").drop_encoding().compute().copy(deep=True)
 
@@ -173,7 +173,8 @@ def combine(
     flat = flat.assign_coords(varying)
     flat = flat.assign_coords(_point=done).reindex(_point=range(count)).drop_vars("_point")
     if failures:
-        flat["failure"] = "_point", [failures.get(index, "") for index in range(count)]
+        causes = xr.DataArray([failures.get(index, "") for index in range(count)], dims="_point")
+        flat["failure"] = causes.where(causes != "", flat.get("failure", ""))
 
     def unflatten(field: xr.Variable) -> xr.Variable:
         if "_point" not in field.dims:

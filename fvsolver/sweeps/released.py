@@ -18,7 +18,7 @@ from ..results.pieces import PIECE_VARIABLES
 _PUBLIC = ("fvsolver", "microscopic", "riemann_exact", "fvsolver.reading")
 _LATER_VARIABLES = (
     *PIECE_VARIABLES,
-    *("rho_rounding", "rounding_error"),
+    *("rho_rounding", "rounding_error", "in_numpy", "tasep_phase"),
     *(f"{name}_is_doubtful" for name in ("order", "total_error", "total_order", "exponent")),
 )
 #: How many fields these classes had. Later ones count only where they are not at their default.
@@ -54,6 +54,8 @@ def stored_content(data: xr.Dataset | xr.DataArray) -> dict[str, Any]:
         dropped += ["reference_error", "is_doubtful"]
     content = data.drop_vars(dropped, errors="ignore").to_dict(data="array")
     content["attrs"].pop("data_zeros", None)
+    if content["attrs"].get("method") == "exact":
+        content["attrs"].pop("values", None)
     for holder in (content, *content.get("data_vars", {}).values()):
         holder["attrs"] = {k: v for k, v in holder["attrs"].items() if k not in records}
     if "format_version" in content["attrs"] and "version" in content["attrs"]:

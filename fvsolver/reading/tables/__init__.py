@@ -101,6 +101,8 @@ def _snapshots(path: Path, rows: Rows) -> Snapshots:
     table = pd.DataFrame(labels)
     if (is_repeat := table.duplicated().to_numpy()).any():
         row = is_repeat.argmax()
+        if rows.times is None:
+            _refuse_second_block(path, rows.lines, rows.values[0])
         raise fault(path, rows.lines[row], f"a second row at x = {rows.values[0, row]:.14g}")
     index = table.set_index(list(labels)).index
     rho, digits = (
@@ -175,6 +177,23 @@ def _check_densities(path: Path, lines: NDArray[np.int64], rho: Array) -> None:
     raise fault(path, lines[row], cause)
 
 
+def _refuse_second_block(path: Path, lines: NDArray[np.int64], x: Array) -> None:
+    """Refuse an x that begins anew: at its first value, or after lines that hold no row."""
+    steps = np.sign(np.diff(x))
+    moves = np.flatnonzero(steps)
+    for turn in moves[steps[moves] != steps[moves[:1]]][:1]:
+        # A block that runs the other way begins with the x at which the last one ended.
+        row = turn if x[turn] == x[turn - 1] else turn + 1
+        is_apart = lines[row] - lines[row - 1] > np.diff(lines).min()
+        if turn > 0 and (is_apart or (x[row] == x[0] and turn + 2 < len(x))):
+            raise fault(
+                path,
+                lines[row],
+                f"a second block of rows begins, at x = {x[row]:.14g}; give each block a file of "
+                "its own, or add a column time",
+            )
+
+
 def _direction(path: Path, lines: NDArray[np.int64], x: Array) -> int:
     """1 if x rises and -1 if it falls. Rows are never sorted, which would hide a mistyped x."""
     if not 0 < float(x.max()) - float(x.min()) < np.inf:
@@ -182,6 +201,7 @@ def _direction(path: Path, lines: NDArray[np.int64], x: Array) -> int:
     steps = np.sign(np.diff(x))
     direction = 1 if (steps.sum() or steps[steps != 0][0]) > 0 else -1
     if (turns := np.flatnonzero(steps == -direction)).size:
+        _refuse_second_block(path, lines, x)
         row = turns[0] + 1
         raise fault(
             path,
