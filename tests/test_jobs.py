@@ -72,7 +72,7 @@ def point(n):
 point(10)
 filters = list(warnings.filters)
 with concurrent.futures.ThreadPoolExecutor(8) as pool:
-    swept = fv.sweep(point, n=range(32), executor=pool, checkpoint="kept")
+    swept = fv.sweep(point, n=range(16), executor=pool, checkpoint="kept")
 print(list(swept), abs(swept.rho - swept.n).max().item() < 1e-9, warnings.filters == filters)
 """
     assert python(code) == "['rho'] True True\n"

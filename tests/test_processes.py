@@ -98,31 +98,27 @@ with multiprocessing.get_context("fork").Pool(1) as pool:
 
 @pytest.mark.slow
 @posix_only
-@pytest.mark.parametrize(
-    "call",
-    [
-        "solve(problem, cells=10**5)",
-        "simulate(problem, sites=10**6)",
-        "track(problem, resolution=20000)",
-        "exact(problem.replace(initial=lambda x: (x < 1e-3, x // 0.6)), cells=cells)",
-        "sweep(lambda a: fv.solve(problem, cells=10**5, progress=True), a=[1, 2])",
-    ],
-)
-def test_ctrl_c_stops_a_run_of_hours(call):
+def test_ctrl_c_stops_runs_of_hours():
     code = f"""
 import os, signal, threading, fvsolver as fv
 signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
-problem = fv.Problem(fv.Model(1, 2), fv.Steps([0.5], [(0.1, 0.2), (0.4, 0.1)]), times=1e-6)
-cells = 9
-fv.{call}
-problem, cells = problem.replace(times=100), 10**7
-threading.Timer(0.5, os.kill, (os.getpid(), {int(signal.SIGINT)})).start()
-try:
-    fv.{call}
-except KeyboardInterrupt:
-    print("stopped", threading.active_count())
+short = fv.Problem(fv.Model(1, 2), fv.Steps([0.5], [(0.1, 0.2), (0.4, 0.1)]), times=1e-6)
+for call in [
+    lambda problem: fv.solve(problem, cells=10**5),
+    lambda problem: fv.simulate(problem, sites=10**6),
+    lambda problem: fv.track(problem, resolution=20000),
+    lambda problem: fv.exact(problem, cells=9 if problem is short else 10**7),
+    lambda problem: fv.sweep(lambda a: fv.solve(problem, cells=10**5, progress=True), a=[1, 2]),
+    lambda problem: fv.convergence(problem, cells=9 if problem is short else [10**5, 10**5 + 1]),
+]:
+    call(short)
+    threading.Timer(0.3, os.kill, (os.getpid(), {int(signal.SIGINT)})).start()
+    try:
+        call(short.replace(times=100))
+    except KeyboardInterrupt:
+        print("stopped", threading.active_count())
 """
-    assert python(code).stdout == "stopped 1\n"
+    assert python(code).stdout == "stopped 1\n" * 6
 
 
 @pytest.mark.skipif(check_threads(None) < 2, reason="needs a second core")
@@ -153,7 +149,8 @@ for value in gc.get_objects():
         if "kernel" in value.__code__.co_freevars:
             print(value.__name__, inspect.getclosurevars(value).nonlocals["kernel"] is not None)
 """
-    first, *kernels = python(code).stdout.splitlines()
-    assert "saved" not in python(code, NUMBA_DEBUG_CACHE="1").stdout  # all comes from the cache
+    outputs = (python(code, NUMBA_DEBUG_CACHE="1").stdout for _ in range(2))
+    from_cache = next(text for text in outputs if "saved" not in text)  # the second run at latest
+    first, *kernels = [line for line in from_cache.splitlines() if not line.startswith("[cache]")]
     assert first == "All kernels are compiled."
     assert len(kernels) > 20 and [line for line in kernels if "True" not in line] == []

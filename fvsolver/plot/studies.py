@@ -59,15 +59,15 @@ def efficiency(study: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     """Draw each scheme's error, summed over the species, against its run time.
 
     A grid that took longer than a finer one, as overhead can make it, is hollow and not joined.
-    Schemes that ran in NumPy and not in a kernel are named as such.
+    Schemes that ran in NumPy and not in a kernel are named below the axes.
     """
     by_norm = _by_norm(study, ["error", "seconds"])
     ax = axes_or_new(ax)
     errors = _schemes(ax, by_norm, "seconds")
     ax.set_xlabel("run time in seconds")
-    if schemes_in_numpy(study):
-        below: Any = {"xycoords": ax.xaxis.label, "textcoords": "offset points", "size": "x-small"}
-        note = f"NumPy is many times slower than a kernel.\n{EQUAL_TERMS}"
+    if names := ", ".join(literal(title_of(name)) for name in schemes_in_numpy(study)):
+        below: Any = {"xycoords": ax.xaxis.label, "textcoords": "offset points", "size": "small"}
+        note = f"{names} ran in NumPy, many times slower than a kernel.\n{EQUAL_TERMS}"
         ax.annotate(note, (0.5, 0), (0, -4), ha="center", va="top", color="0.3", **below)
     if np.ptp(np.log10(ax.get_xlim())) < 2:
         ax.xaxis.set(major_locator=LogLocator(subs=(1, 3)), major_formatter="{x:g}")
@@ -169,8 +169,7 @@ def _schemes(ax: Axes, by_norm: list[xr.Dataset], cost: str) -> Array:
     errors = [_positive(study.error.sum("species", skipna=False).values) for study in by_norm]
     _log_axes(ax, by_norm[0], np.array(errors))
     names = list(map(str, by_norm[0].scheme.values))
-    in_numpy = schemes_in_numpy(by_norm[0]) if cost == "seconds" else []
-    labels = [literal(title_of(name)) + " (NumPy)" * (name in in_numpy) for name in names]
+    labels = [literal(title_of(name)) for name in names]
     crossed = []
     for study, rows, dashes in zip(by_norm, errors, DASHES, strict=False):
         costs = np.broadcast_to(_positive(study[cost].values), rows.shape)

@@ -151,21 +151,25 @@ def _limiter_values(phi: Callable[[Any], Any], r: Array) -> Array:
         given = phi(r.copy())
     # np.vectorize cuts every value to an integer if the first is one.
     if np.ndim(given) == 0 or np.asarray(given).dtype.kind in "biu":
-        given = np.reshape([phi(one) for one in r.ravel()], r.shape)
+        return _checked("limiter", np.reshape([phi(one) for one in r.ravel()], r.shape), r.shape)
     found = _checked("limiter", given, r.shape)
     for i in {int(np.abs(r - ratio).min(axis=0).argmin()) for ratio in (-1.0, 0.5, 2.0)}:
-        alone = found[:, i : i + 1]
-        with contextlib.suppress(Exception):
-            alone = np.asarray(phi(r[:, i : i + 1].copy()), float)
-        if (
-            alone.shape == (2, 1)
-            and (abs(alone[:, 0] - found[:, i]) > 1e-6 * abs(alone[:, 0]) + 1e-9).any()
-        ):
+        if _differs_alone(phi, r[:, i : i + 1].copy(), found[:, i : i + 1]):
             raise CellError(
                 "the limiter's value for one r depends on the others; use np.maximum and "
-                "np.minimum, not np.max and np.min"
+                "np.minimum, not np.max and np.min, and give np.vectorize otypes=[float]"
             )
     return found
+
+
+def _differs_alone(phi: Callable[[Any], Any], r: Array, expected: Array) -> bool:
+    try:
+        alone = np.asarray(phi(r))
+    except Exception:  # it may need whole rows
+        return False
+    if alone.shape != r.shape or alone.dtype.kind != "f":
+        return False
+    return bool((abs(alone - expected) > 1e-6 * abs(alone) + 1e-9).any())
 
 
 def check_cells(rho: Array, strict: bool) -> float:
@@ -199,14 +203,14 @@ def _needs_ratio(flux: Callable[..., Any]) -> bool:
 
 
 def _checked(name: str, given: Any, shape: tuple[int, ...]) -> Array:
-    given = by_label(given, f"what {name} returned")
+    given, imaginary = by_label(given, f"what {name} returned"), np.zeros(1)
     with contextlib.suppress(ValueError):  # rows of unequal length, which are refused below
-        if np.iscomplexobj(given) and not np.imag(given).any():
-            given = np.real(given)
-    found = real_array(given, f"what {name} returned")
-    if found is None and np.iscomplexobj(given if isinstance(given, np.ndarray) else 0):
-        cell = int(np.atleast_1d(given.imag).nonzero()[-1].min())
+        if np.iscomplexobj(given):
+            imaginary, given = np.atleast_1d(np.imag(given)), np.real(given)
+    if imaginary.any():
+        cell = int(imaginary.nonzero()[-1].min())
         raise CellError(f"{name} gave complex numbers; mend the cause, or return their .real", cell)
+    found = real_array(given, f"what {name} returned")
     if found is None or found.shape != shape:
         got = brief(given) if found is None else f"shape {found.shape}"
         raise CellError(f"{name} must return real numbers of shape {shape}, got {got}")

@@ -168,3 +168,32 @@ def test_the_jacobian_where_the_two_roots_meet():
     assert np.allclose(Model(0.3, 0.7).jacobian((0.3, 0.7)), [[-0.61, -0.21], [0.21, -0.19]])
     with pytest.warns(UserWarning, match="infinite at"):
         assert np.isinf(Model(2, 0.5).jacobian((0.5, 0))).any()
+
+
+@pytest.mark.parametrize("rates", [(0.7, 1.2), (1, 1), (0.2, 0.3), (3, 2), (0.4, 0.6)])
+def test_eigenvectors_diagonalise_the_jacobian(rates):
+    model, rho = Model(*rates), np.random.default_rng(0).dirichlet([1, 1, 1], (4, 5)).T[:2]
+    rho[:, 0, :2] = [[0, 0.1], [0.2, 0]]
+    right, left = model.eigenvectors(rho)
+    product = np.einsum("ij...,jk...,kl...->il...", left, model.jacobian(rho), right)
+    identity = np.eye(2)[..., None, None]
+    assert_allclose(product, identity * model.speeds(rho), atol=1e-11)
+    assert_allclose(np.einsum("ij...,jk...->ik...", left, right) - identity, 0, atol=1e-12)
+    assert_allclose(np.hypot(*right), 1)
+    assert_allclose(model.eigenvectors(rho[:, 1, 2])[1], left[..., 1, 2])
+
+
+def test_a_singular_segment_has_no_basis_and_a_corner_of_two_plain_taseps_has():
+    with pytest.raises(ValueError, match="no basis"):
+        Model(0.7, 2).eigenvectors((0, 0.8))
+    assert_allclose(Model(1, 1).eigenvectors((0, 1)), [np.eye(2)] * 2)
+
+
+@pytest.mark.parametrize("rates", [(0.7, 1.2), (1, 1), (3, 2)])
+@pytest.mark.parametrize("state", [(-0.01, 0.2), (0.1, -0.02), (0.5, 0.51), (0.2, 0.3)])
+def test_speeds_and_z_go_on_beyond_the_triangle(rates, state):
+    model, (alpha, _), (w, b) = Model(*rates), rates, state
+    eigenvalues = np.linalg.eigvals(model.jacobian(state, check=False))
+    assert_allclose(np.sort(model.speeds(state, check=False)), np.sort(eigenvalues), atol=1e-12)
+    smaller = np.roots([1, -(1 + alpha * w + (alpha - 1) * b), alpha * w]).min()
+    assert_allclose(model.riemann_variables(state, check=False)[0], smaller, atol=1e-12)

@@ -48,7 +48,7 @@ def test_compare_prints_errors_and_says_where_its_figure_is(run, tmp_path, figur
     assert str(tmp_path / "waves.png") in output
     assert (tmp_path / "waves.png").read_bytes().startswith(b"\x89PNG")
     godunov = fv.solve(fv.load_problem("waves"), cells=200).rho
-    assert_array_equal([curves(ax)[:2] for ax in figures[0].axes], godunov)
+    assert_array_equal([curves(ax)[:2] for ax in figures[0].axes[:3]], godunov)
 
 
 def test_flags_override_the_problem(run):
@@ -131,8 +131,8 @@ def test_saved_results_are_drawn(run, tmp_path, figures):
         == fv.load("a.nc").rho[1].values.tolist()
     )
     assert str(tmp_path / "a.png") in run("plot a.nc b.nc").out
-    (ax,) = figures[-1].axes
-    assert (ax.get_title(), len(ax.lines)) == ("$t = 0.3$", 8)
+    ax, errors = figures[-1].axes
+    assert (ax.get_title(), len(ax.lines), len(errors.lines)) == ("$t = 0.3$", 10, 4)
     run("converge waves --cells 5,9 --output c.nc")
     assert "c.png" in run("plot c.nc").out
     assert "one study" in run("plot a.nc c.nc", status=1).err

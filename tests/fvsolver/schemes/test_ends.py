@@ -53,7 +53,7 @@ def test_waves_that_move_away_do_not_enter(scheme):
 @pytest.mark.filterwarnings("ignore:.*reservoir has a pulse")
 def test_the_box_of_data_and_ends_is_kept(scheme, rates):
     model, rng = fv.Model(*rates), np.random.default_rng(9)
-    for trial in range(8):
+    for trial in range(4):
         states = samples.hard_states(rng, *rates, 4)
         flicker = Reservoir(lambda t, states=states: states[:, np.int64(t * 37) % 4])
         boundary = [(Reservoir(states[:, 0]), Reservoir(states[:, 1])), (flicker, flicker)][

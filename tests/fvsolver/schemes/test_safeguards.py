@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 
 import fvsolver as fv
 from fvsolver.schemes import LIMITERS, SCHEMES
+from fvsolver.schemes.limiters import symmetric
 from fvsolver.schemes import window as layout
 from fvsolver.schemes.blending import blend, blended
 from fvsolver.schemes.boxes import Facet, Pair, nearest_allowed
@@ -48,7 +49,9 @@ def with_ghosts(rho, count=1):
 
 
 def faces_of(scheme, model, rho, ratio=0.5):
-    stage = Stage(with_ghosts(rho, PADDING), setup_for(model, rho), ratio, LIMITERS[STEEPEST], True)
+    stage = Stage(
+        with_ghosts(rho, PADDING), setup_for(model, rho), ratio, symmetric(STEEPEST), True
+    )
     return SCHEMES[scheme].faces(stage)
 
 
@@ -92,7 +95,7 @@ def test_the_kernels_blending_skips_no_correction(seed):
     window = window_with(rho)
     window[layout.NEAR_FACETS :][:4] = 0b11111
     rows(window, layout.FLUX_WHITE, n + 1)[:] = high
-    blend(window, n, setup, 0.5)
+    blend.py_func(window, n, setup, 0.5)
     assert_allclose(rows(window, layout.FLUX_WHITE, n + 1), flux, rtol=0, atol=1e-14)
 
 
@@ -198,9 +201,9 @@ def check_muscl(rho, beyond=None):
     """The box also holds the states `beyond`."""
     n, setup = rho.shape[1], setup_for(MODEL, rho if beyond is None else np.hstack([rho, beyond]))
     window = window_with(rho)
-    SCHEMES["muscl"].fluxes(window, n, setup, STEP)
+    SCHEMES["muscl"].fluxes.py_func(window, n, setup, STEP)
     faces = np.array([rows(window, row, n + 1) for row in (layout.LEFT_STATE, layout.RIGHT_STATE)])
-    stage = Stage(with_ghosts(rho, PADDING), setup, 0.5, LIMITERS[STEEPEST], True)
+    stage = Stage(with_ghosts(rho, PADDING), setup, 0.5, symmetric(STEEPEST), True)
     assert_allclose(faces, SCHEMES["muscl"].faces(stage), rtol=0, atol=1e-14)
     for k in range(2):
         low, high = np.transpose(chunk_bounds(window, k))

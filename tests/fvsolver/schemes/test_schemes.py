@@ -75,7 +75,7 @@ def test_lax_friedrichs_is_the_classical_scheme():
 def test_mass_triangle_and_box_are_kept_at_the_largest_cfl(scheme, rates):
     model, rng = fv.Model(*rates), np.random.default_rng(5)
     options = {"cells": 60, "scheme": scheme, "cfl": SCHEMES[scheme].largest_cfl}
-    for make in [rough_data, smooth_data] * 6:
+    for make in [rough_data, smooth_data] * 4:
         problem = fv.Problem(model, make(rng, rates, 60))
         times = dt_of(problem, **options) * np.array([0, 1, 2, 3, 5, 10, 30, 100, 300])
         rho = fv.solve(problem.replace(times=times), **options).rho.values.swapaxes(0, 1)

@@ -143,5 +143,5 @@ def test_the_phase_diagram_of_the_tasep_and_its_picture():
     assert ((diagram.phase == "coexistence") == ((enter == leave) & (enter < 0.5))).all()
     ax = fv.plot.phase_diagram(diagram)
     labels = [text.get_text() for text in ax.get_legend().texts]
-    assert labels == ["(−, +)", "(−, 0)", "(−, −)", "coexistence"]
+    assert labels == ["low density", "maximal current", "high density", "coexistence"]
     assert ax.collections[0].get_array()[[-1, -1, 0, 0], [0, -1, -1, 0]].tolist() == [0, 1, 2, 3]

@@ -94,7 +94,7 @@ def test_a_study_of_names_options_and_whole_solvers():
     assert_array_equal(study.error.sel(norm="max", scheme="name"), alone.error[0])
     coarse, fine = alone.error.sum("species")[0].values
     assert alone.total_order[0, 1] == pytest.approx(np.log2(coarse / fine))
-    assert [row.split()[0] for row in str(study).splitlines()[3::8]] == ["l1", "max"]
+    assert [row.split()[0] for row in str(study).splitlines()[3:19:8]] == ["l1", "max"]
 
 
 @pytest.mark.parametrize(
