@@ -24,6 +24,12 @@ plugins:
             show_source: false
             separate_signature: true
             heading_level: 3
+            merge_init_into_class: true
+            filters:
+              - "!^_"
+              # What the packages need of each other, and users do not.
+              - "!^(refuse_absent|varies_in_space|rates_over|constant_model|check_covers|is_thread_safe|on|memo)$"
+              - "!^(at|beyond|describe|goes_on|is_closed|lattice_rates|mixed|varies)$"
             docstring_options:
               returns_multiple_items: false
               returns_named_value: false

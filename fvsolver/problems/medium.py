@@ -41,7 +41,7 @@ class Medium:
     swap: Rate = 1
     absent: bool | None = field(default=None, kw_only=True)
     #: By this, what needs constant rates knows to name the methods that take a Medium.
-    varies_in_space: ClassVar = True
+    varies_in_space: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         for name in RATE_NAMES:

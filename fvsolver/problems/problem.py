@@ -71,7 +71,7 @@ class Problem:
             averages, one constant state, or an earlier result or its .nc file, of which the latest
             time is taken. Data from xarray or pandas are read by their labels.
         domain: (left, right). By default (0, 1), or the domain of an earlier result.
-        times: Increasing output times. One number T means (start, T).
+        times: Increasing output times. One number T means (start, T), by default with T = 1.
         boundary: "periodic", "outflow", "wall", or a (left, right) pair of "outflow", "wall",
             `Reservoir` and, for the lattice alone, `Rates`. "outflow" stands for the infinite
             line, with the profile continued by its end values. By default "periodic", or the

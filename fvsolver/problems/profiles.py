@@ -28,7 +28,7 @@ class Profile:
     knots: Array
     start: Array
     end: Array
-    is_thread_safe: ClassVar = True
+    is_thread_safe: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "knots", np.asarray(self.knots))

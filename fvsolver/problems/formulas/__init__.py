@@ -26,7 +26,7 @@ class Formula:
     white: str | float
     black: str | float
     variable: str = "x"
-    is_thread_safe: ClassVar = True
+    is_thread_safe: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         name = self.variable
