@@ -8,11 +8,11 @@ from numpy.testing import assert_allclose
 
 import fvsolver as fv
 from fvsolver.schemes import LIMITERS, SCHEMES
-from fvsolver.schemes.limiters import symmetric
 from fvsolver.schemes import window as layout
 from fvsolver.schemes.blending import blend, blended
 from fvsolver.schemes.boxes import Facet, Pair, nearest_allowed
 from fvsolver.schemes.folding import continued_flux
+from fvsolver.schemes.limiters import symmetric
 from fvsolver.schemes.regimes import APART, GENTLE, chunk_bounds
 from fvsolver.schemes.scheme import PADDING, Stage
 from fvsolver.schemes.survey import survey
