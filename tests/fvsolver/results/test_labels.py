@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose, assert_array_equal
 
 import fvsolver as fv
 import microscopic
+from fvsolver.results.netcdf import write_netcdf
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 WAVES = fv.load_problem("waves")
@@ -28,7 +29,8 @@ def along(dim, change):
 
 
 def through_a_file(result):
-    file = io.BytesIO(bytes(fv.results.netcdf.encode(result)))
+    write_netcdf(result, file := io.BytesIO())
+    file.seek(0)
     return xr.load_dataset(file, engine="h5netcdf")
 
 
@@ -142,6 +144,7 @@ def check_table(a, b, folder):
 @pytest.mark.slow
 @settings(max_examples=25)
 @given(st.lists(st.sampled_from(HARMLESS), max_size=4), st.none() | st.sampled_from(LOSSY))
+@example([through_a_file], None)
 def test_any_change_gives_the_right_answer_or_names_the_cause(tmp_path_factory, changes, loss):
     a, b = A, B
     for change in changes + [loss] * bool(loss):
