@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from ..results.storage import load
-from .bundles import unbundle
+from .bundles import TRUTH, unbundle
 
 
 @click.command()
@@ -26,5 +26,7 @@ def plot(files: tuple[Path, ...], time: float | None, figure: Path | None) -> No
 
     figure = figure or files[0].with_suffix(".png")
     results = [result for file in files for result in unbundle(load(file))]
+    if len(files) > 1:  # a comparison's truth is none for other files, and only worth a curve
+        results = [one for one in results if not one.attrs.pop(TRUTH, 0) or one.method == "exact"]
     check_figure_path(figure)
     draw(results, ", ".join(file.stem for file in files), figure, time)

@@ -1,6 +1,7 @@
 """The commands that run a study: converge, limit and sweep."""
 
 import functools
+import re
 from pathlib import Path
 from typing import Any
 
@@ -90,8 +91,8 @@ def converge(
     is_table = options["reference"] is not None and not is_saved_result(options["reference"])
     if table and not (files or is_table):
         raise click.UsageError(f"--{next(iter(table))} is for the tables of --files or --reference")
-    if table and is_table:
-        options["reference"] = as_result(problem, options["reference"], **table)
+    if is_table:
+        options["reference"] = _read_table(problem, options["reference"], table)
     if files:
         options |= _entering_files(problem, files, table, label, options["schemes"])
     study = convergence(problem, norm=norm if len(norm) > 1 else norm[0], **options)
@@ -99,6 +100,19 @@ def converge(
         study["seconds"] = study.seconds.where(study.scheme != label)
     click.echo(study)
     outputs.write(study, name)
+
+
+def _read_table(problem: Problem, file: Path, options: dict[str, Any]) -> Any:
+    """`as_result`, with the options that its errors suggest written as flags."""
+
+    def as_flag(match: re.Match[str]) -> str:
+        return f"--{match[1]} " + re.sub(r"[][ '\"]", "", match[2])
+
+    try:
+        return as_result(problem, file, **options)
+    except ValueError as error:
+        suggestion = rf"\b({'|'.join(_TABLE_OPTIONS)})=(\[.*?\]|[\w'\"-]*)"
+        raise ValueError(re.sub(suggestion, as_flag, str(error))) from error
 
 
 def _entering_files(
@@ -113,7 +127,7 @@ def _entering_files(
         raise click.UsageError("the --files decide the grids; leave out --cells")
     by_size: dict[int, Any] = {}
     for file in files:
-        result = read_run(as_result(problem, file, **table), str(file)).only_at(problem.times[-1])
+        result = read_run(_read_table(problem, file, table), str(file)).only_at(problem.times[-1])
         if by_size.setdefault(result.x.size, result) is not result:
             raise ValueError(f"{file} has {result.x.size} cells, as an earlier file has")
     ours = {name: name for name in names} if was_given("schemes") else {}

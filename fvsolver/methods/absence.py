@@ -1,16 +1,19 @@
 """Whether a missing species matters for a problem, and which methods can then solve it."""
 
 import warnings
+from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, NoReturn
 
 from _fvsupport.callers import users_level
+from microscopic.boundaries import varies
 from riemann_exact import Model
+from riemann_exact.checks import Array
 from riemann_exact.model import AbsentSpeciesWarning, absence_message
-from riemann_exact.scarcity import scarcity_message
+from riemann_exact.scarcity import KINDS, ZERO, by_kind, scarcity_message, zeroed
 
 from ..problems.problem import Problem
-from .lacked_kinds import find_lacked_kinds
+from .lacked_kinds import data_box, find_lacked_kinds
 
 
 class Equivalent(NamedTuple):
@@ -39,14 +42,36 @@ def check_grid_can_follow(problem: Problem) -> list[str]:
         return []
     kinds = find_lacked_kinds(problem)
     if kinds.is_partial:
-        method = "track (fvsolver track)" if isinstance(problem.model, Model) else "simulate"
-        raise ValueError(
-            f"the data have no {kinds.absent[0]} in some places but not in all, which with "
-            f"absent=True no grid can follow; use {method}, or absent=False for a vanishing trace"
-        )
+        _refuse_partial(problem, kinds.absent[0])
     if kinds.scarce:
         _warn(scarcity_message(kinds.scarce))
     return kinds.nowhere
+
+
+def reservoir_watch(problem: Problem) -> Callable[[Array], None] | None:
+    """`check_grid_can_follow` for the states that a run meets, which a first sampling can miss."""
+    if not (problem.model.absent and varies(problem.boundary)):
+        return None
+    missing = find_lacked_kinds(problem).nowhere[:1]
+    box = data_box(problem) if isinstance(problem.model, Model) and not missing else None
+
+    def watch(states: Array) -> None:
+        nonlocal box
+        if box is not None:
+            box = box.including(zeroed(states))
+        has_come = [kind for kind in missing if by_kind(states)[KINDS.index(kind)].max() > ZERO]
+        for kind in has_come if box is None else box.lacked_kinds():
+            _refuse_partial(problem, kind)
+
+    return watch
+
+
+def _refuse_partial(problem: Problem, kind: str) -> NoReturn:
+    method = "track (fvsolver track)" if isinstance(problem.model, Model) else "simulate"
+    raise ValueError(
+        f"the data have no {kind} in some places but not in all, which with "
+        f"absent=True no grid can follow; use {method}, or absent=False for a vanishing trace"
+    )
 
 
 def needs_tracking(problem: Problem) -> bool:

@@ -46,7 +46,7 @@ from ..schemes.user_functions import (
     name_of,
 )
 from ..schemes.varying_stepper import VaryingStepper
-from .absence import check_grid_can_follow, equivalent
+from .absence import check_grid_can_follow, equivalent, reservoir_watch
 from .padding import padded
 from .records import assemble, check_result_fits
 from .varying_rates import local_models, warn_if_grid_misses_rates
@@ -166,7 +166,8 @@ def _at_constant_rates(
 ) -> tuple[Stepper, float, float]:
     """What takes the steps, and their cfl and their length."""
     model, speedup = equivalent(problem)
-    box, ghosts = Box.around(model, rho), Ghosts(problem.boundary, problem.start)
+    box = Box.around(model, rho)
+    ghosts = Ghosts(problem.boundary, problem.start, reservoir_watch(problem))
     # Held to the range of the cell averages, a smooth extremum would lose its order.
     box = box.joined(profile_box(problem, model)) if numerics.scheme.is_blended else box
     is_exact = numerics.flux is None or numerics.flux is godunov_flux
@@ -190,7 +191,7 @@ def _in_medium(
     warn_if_grid_misses_rates(problem, dx)
     speed = max(model.speed_limit for model in rates)
     cfl, dt = (cfl, cfl * dx / speed) if dt is None else (dt * speed / dx, dt)
-    ghosts = Ghosts(problem.boundary, problem.start)
+    ghosts = Ghosts(problem.boundary, problem.start, reservoir_watch(problem))
     return VaryingStepper(numerics, rates, ghosts, edges, rho, dt), cfl, dt
 
 

@@ -84,6 +84,11 @@ def find_lacked_kinds(problem: Problem) -> LackedKinds:
     return LackedKinds(absent, nowhere, scarce, may_differ)
 
 
+def data_box(problem: Problem) -> Box:
+    """The box by which `find_lacked_kinds` judges a problem with constant rates."""
+    return _census(problem).box
+
+
 def _lacked_in_medium(problem: Problem, medium: Medium) -> LackedKinds:
     """There is no box to say where the data can go, so a segment anywhere counts."""
     alpha, beta, swap = medium.rates_over(problem.domain)

@@ -14,7 +14,7 @@ from riemann_exact.checks import Array
 
 from ..results.kinds import doubts_of
 from ..results.runs import settings_of
-from ..results.tables import EQUAL_TERMS, schemes_in_numpy
+from ..results.tables import advice_on_equal_terms, schemes_in_numpy
 from ..schemes import title_of
 from .looks import Look, looks_of
 from .style import (
@@ -67,7 +67,8 @@ def efficiency(study: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     ax.set_xlabel("run time in seconds")
     if names := ", ".join(literal(title_of(name)) for name in schemes_in_numpy(study)):
         below: Any = {"xycoords": ax.xaxis.label, "textcoords": "offset points", "size": "small"}
-        note = f"{names} ran in NumPy, many times slower than a kernel.\n{EQUAL_TERMS}"
+        note = f"{names} ran in NumPy, many times slower than a kernel.\n"
+        note += advice_on_equal_terms(study)
         ax.annotate(note, (0.5, 0), (0, -4), ha="center", va="top", color="0.3", **below)
     if np.ptp(np.log10(ax.get_xlim())) < 2:
         ax.xaxis.set(major_locator=LogLocator(subs=(1, 3)), major_formatter="{x:g}")

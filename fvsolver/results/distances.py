@@ -9,7 +9,7 @@ import xarray as xr
 from riemann_exact.checks import Array
 
 from .cells import is_even, midpoints, slack
-from .norms import Norm, check_norm
+from .norms import Norm
 from .runs import Rows, Run, read_run
 from .times import listed, shared_times
 
@@ -28,7 +28,6 @@ def distance(a: xr.Dataset, b: xr.Dataset, norm: str = "l1", where: Any = None) 
     `where` counts only the coarser grid's cells whose centres are in an interval (left, right), or
     for which a function of the centres returns True.
     """
-    check_norm(norm)
     runs = read_run(a, "a").without_gaps(), read_run(b, "b").without_gaps()
     measure, species = Norm(norm, _common_domain(*runs), where), _common_species(*runs)
     times, *rows = _common_times(*runs)

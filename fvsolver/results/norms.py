@@ -21,7 +21,8 @@ class Norm:
     where: Any = None
 
     def __post_init__(self) -> None:
-        check_norm(self.name)
+        if self.name not in NORMS:
+            raise ValueError(f"unknown norm {self.name!r}; choose from {', '.join(NORMS)}")
         if self.where is None or callable(self.where):
             return
         ends = real_array(self.where, "where")
@@ -52,7 +53,7 @@ class Norm:
         """What a result records of the part of the domain."""
         if callable(self.where):
             return {"part_of_domain": "a part of the domain"}
-        return {"part_of_domain": "{:g} ≤ x ≤ {:g}".format(*self.where)} if self.where else {}
+        return {"part_of_domain": "{:.12g} ≤ x ≤ {:.12g}".format(*self.where)} if self.where else {}
 
     def of(self, difference: Array) -> Array:
         """The norm along the last axis."""
@@ -84,12 +85,6 @@ class Norm:
                 "or use more cells"
             )
         return counts
-
-
-def check_norm(norm: str) -> None:
-    """Refuse an unknown norm."""
-    if norm not in NORMS:
-        raise ValueError(f"unknown norm {norm!r}; choose from {', '.join(NORMS)}")
 
 
 def _booleans(where: Any, x: Array) -> NDArray[np.bool_]:

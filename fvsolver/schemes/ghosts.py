@@ -1,7 +1,7 @@
 """The states beyond walls and reservoirs, as the schemes see them."""
 
 import functools
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import assert_never
 
 import numpy as np
@@ -36,10 +36,15 @@ def piles_at_walls(kinds: list[int]) -> Array:
 
 
 class Ghosts:
-    """The two ends of a boundary, on a clock that begins at `start`. `Rates` are refused."""
+    """The two ends of a boundary, on a clock that begins at `start`. `Rates` are refused.
 
-    def __init__(self, boundary: Boundary, start: float) -> None:
-        self._ends, self.start = ends(boundary), start
+    `watch` is shown all the states that are read from reservoirs, with the shape (2, n).
+    """
+
+    def __init__(
+        self, boundary: Boundary, start: float, watch: Callable[[Array], None] | None = None
+    ) -> None:
+        self._ends, self.start, self._watch = ends(boundary), start, watch
         self.kinds = tuple(map(_kind, self._ends, SIDE_NAMES))
         self.is_ring, self.vary = is_ring(boundary), varies(boundary)
 
@@ -51,7 +56,10 @@ class Ghosts:
             states = (end.beyond(side, self.start + time) for side, end in enumerate(self._ends))
             return [state or (0.0, 0.0) for state in states]
 
-        return np.array(list(map(both, times)))
+        found = np.array(list(map(both, times)))
+        if self._watch is not None:
+            self._watch(self.beyond(found, RESERVOIR))
+        return found
 
     def at(self, times: Iterable[float], box: Box) -> tuple[Array, Box]:
         """The states beyond both ends at `start` + each of `times`, and `box` widened to them.

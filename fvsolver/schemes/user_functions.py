@@ -17,6 +17,7 @@ from riemann_exact.checks import Array, distance_outside, onto_triangle
 #: A shock along an edge sweeps up the rounding errors of all the cells that it meets.
 GATHERED_ROUNDING = 1e-9
 
+_ELEMENTWISE = "use np.maximum and np.minimum, not np.max and np.min"
 _LARGEST_RATIO, _OVERFLOWING = 1e30, 1e6
 
 
@@ -88,7 +89,11 @@ class _Unchecked:
     """A model whose formulas take states outside the triangle without being told to."""
 
     def __init__(self, model: Any) -> None:
-        self._model, self.godunov_flux = model, partial(godunov_flux, model, check=False)
+        self._model = model
+
+    def godunov_flux(self, left: Array, right: Array, check: bool = False) -> Array:
+        """What `godunov_flux` gives for this model, whatever `check` says."""
+        return godunov_flux(self._model, left, right, check=False)
 
     def __getattr__(self, name: str) -> Any:
         found = getattr(self._model, name)
@@ -109,14 +114,17 @@ class _UsersFlux:
             states = (left.copy(), right.copy()) if is_outside else (left, right)
             return self._flux(model, *states, **extra)
         except TypingError as error:
-            if isinstance(model, _JustRates):
-                raise TypeError(
-                    "a flux that numba compiles can read model.alpha, .beta and .speed_limit, but "
-                    "cannot call the model's methods; call those in a plain function around it"
-                ) from error
             swap = getattr(model, "swap", 1.0)
             self._model = _JustRates(model.alpha, model.beta, swap, model.speed_limit)
-            return self(left, right, is_outside, **extra)
+            try:
+                return self._flux(self._model, left, right, **extra)
+            except TypingError as again:
+                raise TypeError(
+                    "numba cannot compile the flux. It can read model.alpha, .beta and "
+                    f".speed_limit, but cannot call the model's methods. Numba says: {again}"
+                ) from again
+            except AttributeError:  # so it is not the model that numba has refused
+                raise error from None
         except ValueError:
             if not is_outside or isinstance(model, _JustRates):
                 raise
@@ -151,13 +159,20 @@ def _limiter_values(phi: Callable[[Any], Any], r: Array) -> Array:
         given = phi(r.copy())
     # np.vectorize cuts every value to an integer if the first is one.
     if np.ndim(given) == 0 or np.asarray(given).dtype.kind in "biu":
-        return _checked("limiter", np.reshape([phi(one) for one in r.ravel()], r.shape), r.shape)
+        try:
+            each = [phi(one) for one in r.ravel()]
+        except Exception as error:
+            if np.ndim(given) == 0:
+                error.add_note(f"raised by the limiter; as a rule, {_ELEMENTWISE}")
+                raise
+        else:
+            return _checked("limiter", np.reshape(each, r.shape), r.shape)
     found = _checked("limiter", given, r.shape)
     for i in {int(np.abs(r - ratio).min(axis=0).argmin()) for ratio in (-1.0, 0.5, 2.0)}:
         if _differs_alone(phi, r[:, i : i + 1].copy(), found[:, i : i + 1]):
             raise CellError(
-                "the limiter's value for one r depends on the others; use np.maximum and "
-                "np.minimum, not np.max and np.min, and give np.vectorize otypes=[float]"
+                f"the limiter's value for one r depends on the others; {_ELEMENTWISE}, and give "
+                "np.vectorize otypes=[float]"
             )
     return found
 

@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
+from os import PathLike
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,14 +24,14 @@ from ..problems.medium import Medium
 from ..problems.problem import Problem
 from ..results.runs import read_run
 from ..schemes import split_name
-from ..schemes.user_functions import name_of
+from ..schemes.user_functions import BlowUp, name_of
 from .as_result import as_result
 
 _OPTIONS = [
     name for name in inspect.signature(solve).parameters if name not in ("problem", "cells")
 ]
-# Seconds, after which a run is not timed again.
-_LONG_ENOUGH = 0.3
+# Seconds. A single time below this is mostly noise.
+_SHORT_RUN = 0.25
 
 
 class Outcome(NamedTuple):
@@ -42,10 +43,7 @@ class Outcome(NamedTuple):
     rounding: Array = np.zeros(())
     in_numpy: bool = False
     failure: Exception | None = None
-
-
-class BlownUp(ArithmeticError):
-    """A run with strict=False has ended in NaN."""
+    is_worth_repeating: bool = False
 
 
 @dataclass(frozen=True)
@@ -68,23 +66,49 @@ class Entrant:
             with contextlib.suppress(ValueError, TypeError):  # which `run` will report
                 solve(stand_in_for(problem), cells=4, **options)
 
-    def run(self, problem: Problem, cells: int, repeats: int) -> Outcome:
-        """Solve the problem on so many cells. A short run is timed up to `repeats` times."""
+    def run(self, problem: Problem, cells: int) -> Outcome:
+        """Solve the problem on so many cells."""
+        compiled: list[None] = []
         try:
-            if self.solver is not None:
-                # It may wait for another process, which this thread's clock would miss.
-                call = partial(self.solver, problem, cells)
-                return _at_last_time(problem, cells, *_timed(call, time.perf_counter, repeats))
-            call = partial(solve, problem, cells=cells, **self.options)
-            result, seconds = _timed(call, time.thread_time, repeats)
-            _refuse_blown_up(result)
-            return Outcome(
-                result.isel(time=[-1]), seconds, in_numpy=self._is_numpy(problem, result)
-            )
+            with on_compiler_event("numba:compiler_lock", lambda: compiled.append(None)):
+                given, seconds = self._timed(problem, cells)
+            if isinstance(given, xr.Dataset):
+                _refuse_blown_up(given)
+            if self.solver is None:
+                in_numpy = self._is_numpy(problem, given)
+                outcome = Outcome(given.isel(time=[-1]), seconds, in_numpy=in_numpy)
+            else:
+                outcome = _at_last_time(problem, cells, given, seconds)
         except Exception as error:
             stop_if_interrupted()  # a library may have turned Ctrl-C into an error of its own
             error.add_note(f"in the scheme {self.label!r} on {cells} cells")
             return Outcome(None, failure=sendable(error))
+        # A solver that gives a path may append to that file, or skip a run whose file is there.
+        is_short = (seconds < _SHORT_RUN or bool(compiled)) and not isinstance(
+            given, str | PathLike
+        )
+        return outcome._replace(is_worth_repeating=is_short)
+
+    def best_time(self, problem: Problem, cells: int, runs: int) -> float:
+        """Of so many more runs. Infinite if the solver fails, or hands out what it has kept."""
+        best, earlier = math.inf, None
+        with contextlib.suppress(Exception):
+            for _ in range(runs):
+                given, seconds = self._timed(problem, cells)
+                if given is earlier:
+                    return math.inf
+                best, earlier = min(best, seconds), given
+                if seconds > _SHORT_RUN:
+                    break
+        return best
+
+    def _timed(self, problem: Problem, cells: int) -> tuple[Any, float]:
+        # The user's solver may wait for another process, which this thread's clock would miss.
+        clock = time.thread_time if self.solver is None else time.perf_counter
+        began = clock()
+        if self.solver is None:
+            return solve(problem, cells=cells, **self.options), clock() - began
+        return self.solver(problem, cells), clock() - began
 
     def _is_numpy(self, problem: Problem, result: xr.Dataset) -> bool:
         scheme, _ = split_name(self.options.get("scheme", "godunov"))
@@ -92,27 +116,9 @@ class Entrant:
         return self.is_users or leaves_kernel(problem.model, scheme, result.cfl, keeps_box)
 
 
-def _timed(call: Callable[[], Any], clock: Callable[[], float], repeats: int) -> tuple[Any, float]:
-    """What the call first returns, and its best time. One that had to compile does not count."""
-    compiled: list[None] = []
-    with on_compiler_event("numba:compiler_lock", lambda: compiled.append(None)):
-        began = clock()
-        returned = call()
-        times = [clock() - began]
-    wasted = times[0] if compiled else 0.0
-    # A solver may fill the same array again, or be unable to run twice.
-    returned = returned.copy() if isinstance(returned, np.ndarray) else returned
-    with contextlib.suppress(Exception):
-        while len(times) < repeats and sum(times) - wasted < _LONG_ENOUGH:
-            began = clock()
-            call()
-            times.append(clock() - began)
-    return returned, min(times)
-
-
 def _refuse_blown_up(result: xr.Dataset) -> None:
     if result.attrs.get("strict") == 0 and result.rho.isel(time=-1).isnull().all():
-        raise BlownUp("the run blew up")
+        raise BlowUp("the run blew up")
 
 
 def stand_in_for(problem: Problem) -> Problem:
@@ -182,8 +188,6 @@ def _entrant(label: str, given: Any, pad: bool) -> Entrant:
 
 
 def _at_last_time(problem: Problem, cells: int, given: Any, seconds: float) -> Outcome:
-    if isinstance(given, xr.Dataset):
-        _refuse_blown_up(given)
     result = as_result(problem, given)
     if result.sizes["x"] != cells:
         raise ValueError(f"the solver was asked for {cells} cells, and gave {result.sizes['x']}")

@@ -22,9 +22,10 @@ from ..problems.problem import Problem, calls_users_code, for_one_call
 from ..results.kinds import MARKS
 from ..results.norms import Norm
 from ..results.study import Study
+from ..schemes.user_functions import BlowUp
 from ..sweeps import SweepWarning
 from .digits import lost_digits_error
-from .entrants import BlownUp, Entrant, Outcome, read_entrants
+from .entrants import Entrant, Outcome, read_entrants
 from .floors import arithmetic_floor
 from .reference import Reference, distances_of, is_doubtful
 from .report import check_sizes, make_study, warn_of_doubts
@@ -69,7 +70,7 @@ def convergence(
         reference: A result of your own to measure against, at least as fine as every grid.
         where: As in `distance`: measure only over this part of the domain.
         pad: As in `solve`. Without it, there is a warning if outflow ends add to the errors.
-        repeats: `seconds` is the best of up to so many runs, which stop after 0.3 s in all.
+        repeats: A run of under 0.25 s is made so many times, and `seconds` is the best.
         executor: A `concurrent.futures.Executor` or a Dask `Client` to run the grids on. Without
             one, your own code runs on the calling thread.
         progress: Force the progress bar on or off.
@@ -96,7 +97,7 @@ def convergence(
         norms[0].counted_cells(size)
 
     found: dict[int, _Grid] = {}
-    task = partial(_on_one_grid, problem, users_own, entrants, norms, truth, repeats)
+    task = partial(_on_one_grid, problem, users_own, entrants, norms, truth)
     is_users = (
         calls_users_code(problem)
         or callable(where)
@@ -113,6 +114,11 @@ def convergence(
         for size, outcome in workers.run(largest_first, partial(report, 0)):
             found[size] = outcome()
             report(size**2)
+        # Only now, so that no error depends on what a user's code remembers of its repeats.
+        again = partial(_with_best_times, problem, users_own, entrants, repeats - 1)
+        timings = [(size, partial(again, size, found[size])) for size in grids if repeats > 1]
+        for size, outcome in workers.run(timings, partial(report, 0)):
+            found[size] = outcome()
     outcomes = [found[size].outcomes for size in grids]
     _report_failures(entrants, grids, outcomes)
     if goes_on(problem.boundary):
@@ -152,18 +158,12 @@ def _on_one_grid(
     entrants: list[Entrant],
     norms: list[Norm],
     truth: Reference,
-    repeats: int,
     cells: int,
 ) -> _Grid:
-    last = with_trace_meant(problem).replace(times=problem.times[-1:])
-    # Neither the quadrature nor the compiler should count as a scheme's run time.
-    last.cell_averages(cells)
-    if isinstance(last.model, Model):
-        profile_box(last, last.model)
-    outcomes = []
+    last, outcomes = _ready_to_time(problem, cells), []
     for entrant in entrants:
         entrant.compile(problem)
-        outcomes.append(entrant.run(last if entrant.solver is None else users_own, cells, repeats))
+        outcomes.append(entrant.run(last if entrant.solver is None else users_own, cells))
     runs = [outcome.result for outcome in outcomes]
     errors, solution, own, floor = truth.measure(cells, norms, distances_of(runs, norms))
     lost = [
@@ -172,6 +172,31 @@ def _on_one_grid(
     ]
     outcomes = [outcome._replace(result=None) for outcome in outcomes]
     return _Grid(errors, floor + lost, outcomes, own, solution.x.size)
+
+
+def _with_best_times(
+    problem: Problem,
+    users_own: Problem,
+    entrants: list[Entrant],
+    runs: int,
+    cells: int,
+    grid: _Grid,
+) -> _Grid:
+    last, outcomes = _ready_to_time(problem, cells), []
+    for entrant, outcome in zip(entrants, grid.outcomes, strict=True):
+        own = last if entrant.solver is None else users_own
+        best = entrant.best_time(own, cells, runs * outcome.is_worth_repeating)
+        outcomes.append(outcome._replace(seconds=min(outcome.seconds, best)))
+    return grid._replace(outcomes=outcomes)
+
+
+def _ready_to_time(problem: Problem, cells: int) -> Problem:
+    """The problem at its last time, with the quadrature done, which is no scheme's run time."""
+    last = with_trace_meant(problem).replace(times=problem.times[-1:])
+    last.cell_averages(cells)
+    if isinstance(last.model, Model):
+        profile_box(last, last.model)
+    return last
 
 
 def _variables(
@@ -226,7 +251,7 @@ def _report_failures(
 ) -> None:
     """Warn of each scheme's first failure. If every run has raised an error, there is no table."""
     failures = [run.failure for runs in outcomes for run in runs if run.failure is not None]
-    if sum(not isinstance(error, BlownUp) for error in failures) == len(entrants) * len(grids):
+    if sum(not isinstance(error, BlowUp) for error in failures) == len(entrants) * len(grids):
         raise failures[0]
     for entrant, runs in zip(entrants, zip(*outcomes, strict=True), strict=True):
         failed = {n: run.failure for n, run in zip(grids, runs, strict=True) if run.failure}

@@ -1,5 +1,6 @@
 """What errors are measured against: the exact solution, the user's result, or a finer grid."""
 
+import math
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
@@ -36,6 +37,7 @@ from .floors import arithmetic_floor, gap, position_floor
 DOUBTFUL_SHARE = 0.05
 
 _MOST_UPDATES = 1e9
+_DRAWN = 400  # cells, at least
 # A given reference's distance from ours is its error, once ours errs by this share of that at most.
 _SETTLED_SHARE = 0.25
 
@@ -127,7 +129,9 @@ class Reference:
         """A solution of this kind at all of the problem's times, good enough to draw errors by."""
         problem = with_trace_meant(problem)
         if self._is_exact or self._is_tracked:
-            return (exact if self._is_exact else track)(problem, cells=cells)
+            return (exact if self._is_exact else track)(
+                problem, cells=cells * math.ceil(_DRAWN / cells)
+            )
         return solve(problem, cells=LEAST_FINER * cells, scheme=scheme_for(problem), pad=True)
 
     def _approximations(self, cells: int) -> Iterator[Approximation]:

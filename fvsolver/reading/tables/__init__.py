@@ -98,11 +98,11 @@ def _snapshots(path: Path, rows: Rows) -> Snapshots:
     labels = (
         {"x": rows.values[0]} if rows.times is None else {"time": rows.times, "x": rows.values[0]}
     )
-    table = pd.DataFrame(labels)
+    table, gaps = pd.DataFrame(labels), np.diff(np.sort(rows.values[0]))
+    if rows.times is None and gaps.size and gaps.min() < 0.6 * gaps.max():  # not one even grid
+        _refuse_second_block(path, rows.lines, rows.values[0])
     if (is_repeat := table.duplicated().to_numpy()).any():
         row = is_repeat.argmax()
-        if rows.times is None:
-            _refuse_second_block(path, rows.lines, rows.values[0])
         raise fault(path, rows.lines[row], f"a second row at x = {rows.values[0, row]:.14g}")
     index = table.set_index(list(labels)).index
     rho, digits = (
@@ -178,19 +178,22 @@ def _check_densities(path: Path, lines: NDArray[np.int64], rho: Array) -> None:
 
 
 def _refuse_second_block(path: Path, lines: NDArray[np.int64], x: Array) -> None:
-    """Refuse an x that begins anew: at its first value, or after lines that hold no row."""
+    """Refuse an x that begins anew: far back, or after lines that hold no row."""
     steps = np.sign(np.diff(x))
     moves = np.flatnonzero(steps)
     for turn in moves[steps[moves] != steps[moves[:1]]][:1]:
         # A block that runs the other way begins with the x at which the last one ended.
         row = turn if x[turn] == x[turn - 1] else turn + 1
         is_apart = lines[row] - lines[row - 1] > np.diff(lines).min()
-        if turn > 0 and (is_apart or (x[row] == x[0] and turn + 2 < len(x))):
+        # A mistyped x is one row far back, and a new block is at least two.
+        behind = (x[turn - 1] - x[row : row + 2]) * steps[moves[0]]
+        is_anew = len(behind) == 2 and behind[1] > 0 and behind[0] > np.ptp(x) / 3
+        if turn > 0 and (is_apart or is_anew):
             raise fault(
                 path,
                 lines[row],
                 f"a second block of rows begins, at x = {x[row]:.14g}; give each block a file of "
-                "its own, or add a column time",
+                "its own, or add a column that a header names time",
             )
 
 

@@ -146,6 +146,9 @@ def _values(
     if broken.any():
         row, column = np.argwhere(broken.T)[0]
         cell = columns[column][row].strip()
+        if cell and cell == layout.names[layout.places[column]].strip():
+            cause = f"is {brief(cell)}, so a second block begins; give each a file of its own"
+            raise fault(path, lines[row], f"{ROLES[column]} {cause}")
         cause = f"is {brief(cell)}, which is not a finite number" if cell else "is empty"
         raise fault(path, lines[row], f"{ROLES[column]} {cause}; fill it in or delete the row")
     for column in (1, 2):

@@ -131,8 +131,8 @@ def test_saved_results_are_drawn(run, tmp_path, figures):
         == fv.load("a.nc").rho[1].values.tolist()
     )
     assert str(tmp_path / "a.png") in run("plot a.nc b.nc").out
-    ax, errors = figures[-1].axes
-    assert (ax.get_title(), len(ax.lines), len(errors.lines)) == ("$t = 0.3$", 10, 4)
+    (ax,) = figures[-1].axes
+    assert (ax.get_title(), len(ax.lines)) == ("$t = 0.3$", 10)
     run("converge waves --cells 5,9 --output c.nc")
     assert "c.png" in run("plot c.nc").out
     assert "one study" in run("plot a.nc c.nc", status=1).err

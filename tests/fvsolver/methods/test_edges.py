@@ -82,3 +82,17 @@ def test_with_no_holes_it_does_not_matter_that_white_is_absent_in_places():
     steps = fv.Steps([0.5], [(0, 1), (1, 0)])
     problem = fv.Problem(fv.Model(0.7, 1.2, absent=True), steps, boundary="outflow", times=0.25)
     assert_allclose(fv.sample(problem, [0.4, 0.6])[-1], [[0.3, 0.7], [0.7, 0.3]], atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("model", "usual", "pulse"),
+    [
+        (fv.Model(2, 3, absent=True), (0, 0.7), (0.3, 0.3)),
+        (fv.Medium(2, "3 + x", absent=True), (0, 0.7), (0.3, 0.3)),
+        (fv.Model(2, 3, absent=True), (0.2, 0.2), (0, 0.9)),
+    ],
+)
+def test_a_brief_pulse_that_changes_what_is_absent_is_not_overlooked(model, usual, pulse):
+    ends = fv.Reservoir(usual), fv.Reservoir(lambda t: pulse if 0.1 < t < 0.15 else usual)
+    with pytest.raises(ValueError, match="no white in some places but not in all"):
+        fv.solve(fv.Problem(model, usual, boundary=ends, times=20), cells=50)

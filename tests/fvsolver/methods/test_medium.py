@@ -19,7 +19,7 @@ from microscopic.engine.moves import BondRates
 from microscopic.engine.schedule import make_schedule
 
 pytestmark = [
-    pytest.mark.filterwarnings("error::UserWarning"),
+    pytest.mark.filterwarnings("error::UserWarning", "ignore::DeprecationWarning"),
     pytest.mark.usefixtures("in_scratch_folder"),
 ]
 SCHEMES = ["godunov", "lax-friedrichs", "muscl"]

@@ -134,3 +134,19 @@ def test_roes_flux_from_the_eigenvectors_is_close_to_the_exact_one(problem):
         fv.distance(fv.solve(problem, cells=100, flux=roe), fv.solve(problem, cells=100)).max()
         < 1e-4
     )
+
+
+def test_the_exact_flux_inside_an_overshooting_one_needs_no_check_either():
+    def sharpening(model, left, right):
+        return fv.godunov_flux(model, left, right) + 0.3 * (right - left)
+
+    problem = fv.load_problem("fan-shock").replace(times=0.3)
+    assert fv.solve(problem, cells=40, flux=sharpening, strict=False).rho.min() < 0
+
+
+def test_a_limiter_of_whole_rows_may_give_integers_and_one_that_fails_gets_a_hint():
+    options = {"cells": 9, "scheme": "muscl"}
+    rows = fv.solve(WAVES, limiter=lambda r: np.stack([r[0] > 1, r[1] > 1]), **options)
+    assert_allclose(rows.rho, fv.solve(WAVES, limiter=lambda r: 1.0 * (r > 1), **options).rho)
+    with pytest.raises(TypeError, match=r"np\.maximum"):
+        fv.solve(WAVES, limiter=lambda r: np.max(0, np.min(1, r)), **options)

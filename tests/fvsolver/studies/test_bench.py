@@ -76,6 +76,7 @@ def test_the_command_takes_a_part_and_the_columns_of_files(capsys):
     command = "converge waves --files 10.dat 20.dat --columns 1,4,2 --where 0.05,0.25 -o a.nc"
     assert main(command.split()) == 0
     assert "0.05 <= x <= 0.25" in capsys.readouterr().out
+    assert main(command.split()[:4]) == 1 and "--columns 0,1,2" in capsys.readouterr().err
     expected = fv.convergence(WAVES, cells=[10, 20], schemes="godunov", where=(0.05, 0.25))
     assert_allclose(fv.load("a.nc").error, expected.error, rtol=1e-9)
 
@@ -141,6 +142,22 @@ def test_a_short_run_counts_with_its_best_time(monkeypatch):
     assert costs == [5.0]
 
 
+def test_repeats_change_no_error_and_a_kept_result_is_not_timed(monkeypatch):
+    def in_place(problem, cells):
+        arrays[cells][:] = fv.solve(problem.replace(initial=arrays[cells]), cells=cells).rho[-1]
+        return tuple(arrays[cells])
+
+    def keeping(problem, cells):
+        now[0] += 0.1 * (cells not in kept)
+        return kept.setdefault(cells, problem.cell_averages(cells))
+
+    now, kept, arrays = [0.0], {}, {cells: EARLY.cell_averages(cells) for cells in (8, 16)}
+    monkeypatch.setattr(time, "perf_counter", lambda: now[0])
+    study = fv.convergence(EARLY, cells=[8, 16], schemes=["godunov", in_place, keeping])
+    assert_allclose(study.error.sel(scheme="in_place"), study.error.sel(scheme="godunov"))
+    assert_allclose(study.seconds.sel(scheme="keeping"), 0.1)
+
+
 def test_tables_and_pictures_say_what_ran_in_numpy():
     schemes = {"a": "muscl", "b": {"flux": central}, "c": {"scheme": "muscl", "keep_box": False}}
     study = fv.convergence(EARLY, cells=[8, 16], schemes=schemes)
@@ -152,12 +169,13 @@ def test_tables_and_pictures_say_what_ran_in_numpy():
     assert fv.plot.efficiency(study).texts[0].get_text().startswith("b, c ran in NumPy")
 
 
-@pytest.mark.parametrize("between", ["# t = 0.6\n", "\n", ""])
+@pytest.mark.parametrize("between", ["# t = 0.6\n", "\n", "", "x white black\n"])
+@pytest.mark.parametrize("cells", [4, 9])
 @pytest.mark.parametrize("read", [fv.read_profile, partial(fv.as_result, WAVES)])
-def test_a_second_block_in_a_table_is_named(between, read):
-    rows = "".join(f"{x} 0.2 0.3\n" for x in (0.125, 0.375, 0.625, 0.875))
-    Path("blocks.dat").write_text(f"# t = 0.3\n{rows}{between}{rows}")
-    with pytest.raises(ValueError, match=f"{6 + bool(between)}.*a second block"):
+def test_a_second_block_in_a_table_is_named(between, cells, read):
+    first, second = ("".join(f"{(k + 0.5) / n} 0.2 0.3\n" for k in range(n)) for n in (4, cells))
+    Path("blocks.dat").write_text(f"x white black\n{first}{between}{second}")
+    with pytest.raises(ValueError, match="line [67]: .*a second block"):
         read("blocks.dat")
 
 

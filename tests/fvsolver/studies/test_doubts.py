@@ -15,7 +15,7 @@ from fvsolver.problems.profiles import Profile
 
 pytestmark = [
     pytest.mark.usefixtures("in_scratch_folder"),
-    pytest.mark.filterwarnings("error::UserWarning"),
+    pytest.mark.filterwarnings("error::UserWarning", "ignore::DeprecationWarning"),
 ]
 WAVES = fv.load_problem("waves")
 SMOOTH = WAVES.replace(times=0.1)
