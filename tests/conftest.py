@@ -30,7 +30,8 @@ def pytest_configure(config):
     os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(root), os.getenv("PYTHONPATH")]))
     for package in ("fvsolver", "microscopic", "riemann_exact", "_fvsupport"):
         compileall.compile_dir(root / package, quiet=2)
-    if config.getoption("numprocesses", None):
+    # The quick tests are mostly run on a warm cache, where even looking takes some seconds.
+    if config.getoption("numprocesses", None) and config.getoption("markexpr") != "not slow":
         subprocess.run([sys.executable, "-m", "fvsolver", "compile"], check=True)
 
 

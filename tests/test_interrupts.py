@@ -80,6 +80,7 @@ def test_a_point_that_is_busy_in_python_stops_too():
         assert not thread.is_alive()
 
 
+@pytest.mark.slow
 def test_a_study_calls_users_code_on_the_calling_thread():
     def noting(value):
         threads.add(threading.current_thread())

@@ -54,6 +54,7 @@ def test_every_executor_gives_the_same_results(client):
                 assert result.identical(local)
 
 
+@pytest.mark.slow
 def test_the_commands_reach_a_scheduler(client, capsys):
     command = ["simulate", "waves", "--sites", "100", "--seed", "1"]
     assert main(command) == 0
@@ -202,6 +203,7 @@ fv.simulate(fv.load_problem("waves"), sites=10_000, replicas=3, checkpoint="run.
     assert resumed.identical(fv.simulate(problem, seed=resumed.seed, **run))
 
 
+@pytest.mark.slow
 def test_every_checkpoint_of_a_run_leads_to_its_result(monkeypatch):
     def save_and_copy(self, *state):
         save(self, *state)
@@ -237,6 +239,7 @@ print(*fv.sweep(square, n=range(5), checkpoint="kept").value.values)
     assert [Path(f"ran-{n}").read_text() for n in range(5)] == ["once"] * 5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("changes", "options", "cause"),
     [

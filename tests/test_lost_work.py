@@ -83,6 +83,7 @@ def refusing(number):
     return refuse
 
 
+@pytest.mark.slow
 @linux_only
 @pytest.mark.parametrize("number", [errno.ENOSYS, errno.ENOLCK])
 @pytest.mark.parametrize("run", CHECKPOINTED)
@@ -95,6 +96,7 @@ def test_a_killed_job_goes_on_where_there_are_no_locks(run, number, monkeypatch)
         assert run(checkpoint="kept").identical(expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("run", CHECKPOINTED)
 def test_files_are_replaced_where_there_are_no_permissions(run, monkeypatch):
     monkeypatch.setattr(os, "chmod", refusing(errno.EPERM))
@@ -104,6 +106,7 @@ def test_files_are_replaced_where_there_are_no_permissions(run, monkeypatch):
     assert fv.load("result.nc").equals(result)
 
 
+@pytest.mark.slow
 def test_numpys_text_is_saved_as_text():
     def run(b):
         result = fv.solve(WAVES.replace(boundary=b), cells=4, scheme=np.str_("muscl"))
@@ -116,6 +119,7 @@ def test_numpys_text_is_saved_as_text():
         assert result.attrs.items() <= fv.load("a.nc").attrs.items()
 
 
+@pytest.mark.slow
 def test_points_whose_grids_cannot_be_joined_are_still_returned(monkeypatch):
     def run(cells):
         return fv.solve(WAVES.replace(times=0), cells=cells)

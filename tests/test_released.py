@@ -100,6 +100,7 @@ def emptied_as_version_1(folder):
     (folder / "checkpoint.json").write_text(json.dumps(description | {"version": 1}))
 
 
+@pytest.mark.slow
 def test_a_folder_of_version_1_runs_all_its_lattices_whole(monkeypatch):
     def study(folder=None):
         options = {"sites": [200, 400], "replicas": 2, "seed": 1, "checkpoint": folder}

@@ -56,15 +56,17 @@ def _medium(problem: Problem) -> None:
         solve(problem, cells=4, flux=flux)
 
 
-#: Small calls that between them use every kernel, each with about the seconds that it compiles.
+_SCHEME_SECONDS = {"godunov": 6, "muscl": 4, "hancock": 7, "weno5": 3}
+#: Small calls that between them use every kernel, each with about the seconds that it compiles
+#: after those above it. Neighbours share helpers, so a process takes consecutive ones.
 _WARM_UPS: dict[str, tuple[float, Callable[[Problem], Any]]] = {
-    **{n: (2 + 3 * min(s.order, 3), partial(solve, cells=4, scheme=n)) for n, s in SCHEMES.items()},
+    **{n: (_SCHEME_SECONDS.get(n, 1), partial(solve, cells=4, scheme=n)) for n in SCHEMES},
+    "theory": (2, _theory),
+    "medium": (7, _medium),
+    "lattice": (5, _lattice),
     "exact": (6, partial(sample, x=[0.5])),
-    "exact on an edge": (2, _on_an_edge),
-    "track": (8, partial(track, resolution=4)),
-    "lattice": (7, _lattice),
-    "theory": (8, _theory),
-    "medium": (12, _medium),
+    "exact on an edge": (1, _on_an_edge),
+    "track": (7, partial(track, resolution=4)),
 }
 
 
@@ -108,9 +110,9 @@ def compiling_ahead(*names: str) -> Iterator[None]:
 @click.command("compile")
 def compile_kernels() -> None:
     """Compile every kernel now, on all cores: for an image, a cluster or the tests."""
-    shares: list[list[str]] = [[] for _ in range(min(check_threads(None), len(_WARM_UPS)))]
-    for name in sorted(_WARM_UPS, key=lambda name: -_WARM_UPS[name][0]):
-        min(shares, key=lambda share: sum(_WARM_UPS[one][0] for one in share)).append(name)
+    seconds = np.array([cost for cost, _ in _WARM_UPS.values()])
+    owners = (check_threads(None) * (seconds.cumsum() - seconds / 2) / seconds.sum()).astype(int)
+    shares = [np.array(list(_WARM_UPS))[owners == owner].tolist() for owner in np.unique(owners)]
     with _helpers() as start:
         for share in shares[1:]:
             start(*share)

@@ -53,6 +53,7 @@ def test_a_run_within_the_memory_of_its_currents_warns(model, counts, duration):
         fv.stationary(model, counts=counts, duration=duration, cells=1, seed=1)
 
 
+@pytest.mark.slow
 def test_means_over_replicas():
     model, state, replicas = fv.Model(0.4, 0.6), np.array([[0.2], [0.3]]), 8
     problem = fv.Problem(model, state, times=[0.1, 0.2])

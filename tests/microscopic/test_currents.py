@@ -25,6 +25,7 @@ def currents(result):
     return samples.mean(axis=0), stats.sem(samples)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("alpha", "beta"), [(0.3, 0.4), (0.7, 1.2), (2.0, 1.7)])
 def test_large_ring_carries_the_stationary_currents(alpha, beta):
     def exact_counts(x):
@@ -60,6 +61,7 @@ def test_open_tasep_has_its_finite_size_current():
     assert (abs(mean - 13 / 46) > 4 * error).all()  # the current of 11 sites
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("boundary", "is_felt"),
     [

@@ -43,6 +43,7 @@ def test_the_bulk_takes_the_state(alpha, beta, state):
     assert bulk_error(alpha, beta, state, 200, deep=False) > 0.015
 
 
+@pytest.mark.slow
 def test_the_error_falls_as_the_lattice_grows():
     small, medium, large = (bulk_error(2, 2, STATE, sites) for sites in (40, 200, 1000))
     assert small > 1.4 * medium > 2 * large
@@ -114,6 +115,7 @@ def test_a_state_that_varies_is_followed(state):
     assert heights(None) < 0.006 < 0.012 < heights(False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tile", [None, 50])
 def test_threads_and_a_checkpoint_change_no_bit(monkeypatch, tile):
     if tile:

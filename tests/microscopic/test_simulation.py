@@ -109,6 +109,7 @@ def test_only_the_outermost_bar_shows(capsys, monkeypatch):
     assert "inner" not in shown
 
 
+@pytest.mark.slow
 def test_import_is_light_and_independent():
     heavy = "{'xarray', 'tqdm', 'fvsolver', 'riemann_exact'}"
     code = f"import sys, microscopic; assert not {heavy} & set(sys.modules)"

@@ -56,6 +56,7 @@ def test_the_open_tasep_has_its_exact_finite_size_current():
     assert sigmas(black, "currents", 22 / 82) < 3 < 10 < sigmas(black, "currents", 1 / 4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("beta", "is_product"), [(0.7, True), (1.5, False)])
 def test_equal_reservoirs_give_a_flat_profile_when_the_rates_sum_to_one(beta, is_product):
     ends = (Reservoir((0.2, 0.3)),) * 2
@@ -93,6 +94,7 @@ def test_a_lone_white_particle_on_both_sides_of_the_kink(black):
     assert speed != pytest.approx(Model(0.5, 3).particle_speeds((0, 0.85 - black))[0], abs=0.1)
 
 
+@pytest.mark.slow
 def test_the_speed_of_a_hole_in_a_fan_is_uniform():
     start = "b" * 300 + "." + "w" * 300
     paths = trajectories(
@@ -103,6 +105,7 @@ def test_the_speed_of_a_hole_in_a_fan_is_uniform():
     assert stats.kstest(speeds, stats.triang(0.5, -1, 2).cdf).pvalue < 1e-4
 
 
+@pytest.mark.slow
 def test_paths_are_those_of_the_particles_in_the_snapshots():
     start, run = "bb.w.wb", {"times": np.linspace(0, 30, 1500), "seed": 7}
     history = snapshots(0.5, 1, start, **run).configuration.values

@@ -98,6 +98,7 @@ def test_top_speed_covers_a_middle_state_faster_than_both_sides():
     assert top_speed(model, sides) >= middle
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rates", samples.RATES)
 def test_top_speed_is_the_largest_speed_in_the_box(rates):
     model, rng = Model(*rates), np.random.default_rng(2)

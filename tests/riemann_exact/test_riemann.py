@@ -72,6 +72,7 @@ def test_wave_patterns_and_the_middle_states_of_the_paper(rates, states, pattern
     assert_allclose(solution.states, states, atol=1e-2 if rates == (0.3, 0.8) else 1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rates", "left", "right"),
     [
@@ -126,6 +127,7 @@ def test_waves_join_up_in_order_and_jumps_are_admissible(problem):
             assert (jumps[:, -1] @ excess >= -tolerance).all()  # Liu
 
 
+@pytest.mark.slow
 @given(problems())
 def test_mirror_symmetry(problem):
     model, left, right, tolerance = problem

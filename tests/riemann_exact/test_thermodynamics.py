@@ -33,6 +33,7 @@ def gradient(function, states, step=1e-6):
     ) / (2 * step)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rates", RATES)
 def test_the_susceptibility_inverts_the_entropys_hessian(rates):
     model, states = Model(*rates), interior_states(np.random.default_rng(0), 3).T.tolist()

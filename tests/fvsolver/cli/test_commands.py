@@ -85,6 +85,7 @@ def test_converge_writes_a_table_and_a_picture(run, tmp_path, figures):
     assert "<svg" in (tmp_path / "a.svg").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_limit(run, tmp_path):
     assert (
         "exponent -0." in run("limit waves --sites 200,800 --seed 1 --csv a.csv --figure a.png").out

@@ -36,6 +36,7 @@ def test_the_scalar_flux_is_that_of_the_system(missing, rates):
     assert_allclose(found, expected, atol=1e-13)
 
 
+@pytest.mark.slow
 @every_edge
 @pytest.mark.parametrize("rates", RATES)
 def test_hopf_and_lax_agree_with_the_formula_for_two_species(missing, rates):

@@ -29,6 +29,7 @@ def test_both_modes_are_kpz_and_a_wrong_model_is_not():
     assert (wrong.variance > 1.25 * wrong.predicted).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("state", [(0, 0.5), (0, 0.8)])
 def test_the_plain_tasep_has_one_mode(state):
     found = fv.fluctuations(fv.Model(1, 2, absent=True), state, times=200, replicas=4, seed=1)

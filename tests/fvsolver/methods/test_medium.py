@@ -84,6 +84,7 @@ def test_muscl_is_of_second_order(problem):
     assert not study.is_doubtful.any() and "muscl" in study.reference
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("missing", ["white", "black", "holes"])
 def test_the_plain_tasep_at_a_bottleneck(missing):
     def rate(x):
@@ -180,6 +181,7 @@ def test_time_averages_have_the_null_vector():
     assert (abs(result.rho - [[0.2], [0.4]]) > 10 * result.rho_stderr).any()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("boundary", ENDS)
 def test_the_lattice_follows_the_scheme_and_not_the_mean_rates(boundary):
     medium = fv.Medium("1 + x", "where(abs(x - 0.5) < 0.2, 0.5, 2)", "1.2 - 0.6*x")

@@ -115,6 +115,7 @@ def test_schemes(scheme, case, pad):
     assert_mirrored(*both(fv.solve, case, cells=50, scheme=scheme, pad=pad), 1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scheme", ["muscl", "hancock", "weno5"])
 @settings(max_examples=4)
 @given(cases(WITH_DENSITIES))
@@ -137,6 +138,7 @@ def test_exact(case):
     assert_mirrored(*both(fv.exact, case, cells=10), 1e-6)
 
 
+@pytest.mark.slow
 @settings(max_examples=12)
 @given(cases(WITH_DENSITIES))
 def test_track(case):
@@ -165,6 +167,7 @@ def test_shocks(case):
     assert one.kind.values.tolist() == other.kind.values.tolist()
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(cases(("wall", "reservoir", "rates")))
 def test_steady_state(case):

@@ -19,6 +19,7 @@ def riemann_problems(rates, count):
         yield problem, fv.solve_riemann(model, *states)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ends", ["wall", ("wall", "outflow"), ("outflow", "wall")])
 def test_the_schemes_converge_to_it_at_walls(ends):
     problem = WAVES.replace(model=fv.Model(1.7, 0.6, absent=False), boundary=ends, times=0.7)
@@ -30,6 +31,7 @@ def test_the_schemes_converge_to_it_at_walls(ends):
     assert fine < min(coarse / 4, 3e-4)
 
 
+@pytest.mark.slow
 def test_a_box_ends_with_white_on_the_left_and_black_on_the_right():
     problem = fv.Problem(fv.Model(0.7, 0.9), (0.2, 0.3), boundary="wall", times=20)
     assert_allclose(fv.sample(problem, [0.1, 0.5, 0.9])[-1], [[1, 0, 0], [0, 0, 1]], atol=1e-7)

@@ -24,6 +24,7 @@ def test_the_riemann_problems_of_the_paper_by_their_heights(name):
     assert height_error(problem.replace(model=wrong), result) > 0.024
 
 
+@pytest.mark.slow
 def test_the_lattice_follows_godunov_past_shock_formation():
     problem = fv.load_problem("waves")
     lattice = fv.simulate(problem, sites=10_000, cells=50, seed=2)
@@ -31,6 +32,7 @@ def test_the_lattice_follows_godunov_past_shock_formation():
     assert fv.distance(fv.solve(problem.replace(model=fv.Model(1, 1))), lattice).max() > 0.03
 
 
+@pytest.mark.slow
 def test_an_absent_species_gets_a_warning_and_a_trace_restores_the_equations():
     problem = fv.load_problem("jam")
     with pytest.warns(fv.AbsentSpeciesWarning, match="no white.*trace=True"):

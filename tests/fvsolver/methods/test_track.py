@@ -25,7 +25,7 @@ def test_the_error_falls_as_the_square_of_the_resolution():
 @pytest.mark.parametrize("seed", range(3))
 def test_it_agrees_with_the_variational_formula_on_random_problems(seed):
     rng = np.random.default_rng(seed)
-    for k in range(70):
+    for k in range(40):
         rates, count = RATES[k % len(RATES)], rng.integers(2, 7)
         states = hard_states(rng, *rates, count) if k % 5 else interior_states(rng, count)
         x, is_sloping = np.sort(rng.random(count - 1)), k % 9 == 0

@@ -214,6 +214,7 @@ def test_animation_has_a_frame_for_each_common_time_on_fixed_axes(tmp_path, monk
     assert list(tmp_path.iterdir()) == [path]
 
 
+@pytest.mark.slow
 def test_an_interrupted_animation_keeps_the_old_file(tmp_path, monkeypatch):
     def interrupted(writer):
         writer.outfile.write_text("half")

@@ -63,6 +63,7 @@ def test_without_forcing_the_clock_only_labels_the_times(method, start):
     assert_array_equal(result.height, method(base).height)
 
 
+@pytest.mark.slow
 def test_the_lattice_and_the_studies_read_reservoirs_on_the_clock():
     def later(t):
         assert np.min(t) >= 8
@@ -107,6 +108,7 @@ def test_a_checkpoint_with_another_start_is_refused():
         fv.simulate(WAVES.replace(times=[1], start=0.5), **run)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "boundary",
     [

@@ -39,6 +39,7 @@ def test_three_parts_give_the_currents_and_heights_of_one(method, problem, repea
     assert_allclose(fv.measured_currents(late).measured_current, expected[-1:], atol=3e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("later", [NEW, fv.Model(2, 0.5, absent=True)])
 def test_after_a_quench_each_time_has_its_own_rates(later):
     state = (0.2, 0.3) if later is NEW else (0.7, 0)
@@ -88,6 +89,7 @@ def test_a_continuation_goes_through_tables_and_sweeps():
     assert_allclose(fv.with_fields(point).current, fv.with_fields(run(2)).current)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("start", [0.3, 0.6])
 def test_the_command_goes_on_from_a_saved_result(start):
     run = fv.solve(WAVES.replace(times=[0, 0.3, 0.6]), cells=50)
@@ -100,6 +102,7 @@ def test_the_command_goes_on_from_a_saved_result(start):
         fv.load_problem("run.nc", start=0.5, times=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "average",
     [

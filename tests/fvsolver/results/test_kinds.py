@@ -46,6 +46,7 @@ def cells_of(markdown):
     return [row[2:-2].split(" | ") for row in rows]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("axis", ["sites", "x"])
 def test_a_users_variables_stay_whole_whatever_they_are_called(axis):
     axes = {axis: [0, 1, 2], "single": [7]}
@@ -124,6 +125,7 @@ def test_pictures_show_labels_as_written(study):
     fv.plot.profiles(*runs, labels=labels, ax=middle).get_legend().get_window_extent()
 
 
+@pytest.mark.slow
 def test_a_point_of_a_sweep_of_studies_is_a_study(study):
     swept = fv.sweep(lambda k: study.assign_attrs(title=f"case {k}"), k=[1, 2])
     for data in (swept, through(swept, "a.nc")):

@@ -295,6 +295,7 @@ def run_by(by, cells, time):
     return fv.solve(problem, cells=cells, scheme=by)
 
 
+@pytest.mark.slow
 def test_one_point_of_a_sweep_is_a_result(tmp_path):
     axes = {"by": ["godunov", "muscl", "lattice"], "cells": [10, 30]}
     swept = fv.sweep(lambda t, **point: run_by(**point, time=t), t=[0.1, 0.3], **axes)

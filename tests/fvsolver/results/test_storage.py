@@ -45,6 +45,7 @@ def test_format_version_1_still_opens():
     assert_allclose(fv.solve(fv.load_problem(DATA / "result-v1.nc"), cells=8).rho, result.rho)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("initial", "times"),
     [

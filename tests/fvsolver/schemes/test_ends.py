@@ -109,6 +109,7 @@ def test_with_a_varying_reservoir_other_times_still_change_nothing(scheme):
     assert_array_equal(alone.rho, among.rho.sel(time=[0.5]))
 
 
+@pytest.mark.slow
 def test_the_lattice_follows_the_scheme_between_open_ends():
     problem = fv.Problem(
         fv.Model(0.4, 0.6), (0.3, 0.3), boundary=(Reservoir(pulse), "wall"), times=1
@@ -153,6 +154,7 @@ def test_padding_keeps_the_order_of_muscl_where_sloping_data_enter():
     assert study.error.sel(cells=800).sum() < 4e-6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["single-shock", "two-shocks", "fan-shock", "depletion"])
 @pytest.mark.filterwarnings("error")
 def test_ends_that_no_wave_reaches_need_no_padding(name):

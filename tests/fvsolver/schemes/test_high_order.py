@@ -75,6 +75,7 @@ def test_the_entropy_solution_on_edges_and_near_segments(scheme, rates):
         assert found[1] < max(0.65 * found[0], 1e-3), sides
 
 
+@pytest.mark.slow
 @both
 def test_the_box_of_a_function_is_kept_and_only_by_the_blending(scheme):
     z = WAVES.model.riemann_variables(WAVES.profile(np.linspace(0, 1, 10**6)))

@@ -118,6 +118,7 @@ def test_the_ratio_is_on_the_users_clock(kind):
     assert ratios == pytest.approx([0.2, 0.2, 0.1])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "rates"), [("white", (6, 2)), ("black", (2, 6)), ("holes", (0.2, 0.3))]
 )

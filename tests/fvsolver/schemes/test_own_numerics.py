@@ -53,6 +53,7 @@ def test_also_on_rough_data_and_across_tiles(scheme, rates):
     assert np.ptp(tuned.rho.values.mean(axis=2), axis=0).max() < 1e-15
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scheme", ["muscl", "hancock"])
 @pytest.mark.parametrize("name", ["waves", "fan-shock"])
 def test_a_limiter_as_sweby_writes_it(scheme, name):
@@ -80,6 +81,7 @@ def test_a_flux_is_given_the_ratio_of_each_step_and_other_times_change_nothing()
     assert_array_equal(among.rho[1], alone.rho[0])
 
 
+@pytest.mark.slow
 def test_lax_wendroff_is_of_second_order_and_overshoots():
     schemes = {"LW": {"flux": lax_wendroff, "strict": False}}
     study = fv.convergence(WAVES.replace(times=0.1), cells=[100, 200], schemes=schemes)

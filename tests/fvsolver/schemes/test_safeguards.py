@@ -185,6 +185,7 @@ def test_only_rounding_counts_as_a_missing_kind():
     assert edge.project(np.array([[1e-13, 1e-10], [0.3, 0.3]]))[0].tolist() == [0, 1e-10]
 
 
+@pytest.mark.slow
 def test_muscl_faces_are_in_the_box_and_in_the_ranges_that_set_the_regime():
     rng = np.random.default_rng(1)
     for _ in range(5):

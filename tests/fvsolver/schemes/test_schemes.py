@@ -124,6 +124,7 @@ def test_the_answer_at_one_time_ignores_the_other_times(scheme):
     assert_array_equal(alone.height, among.height.sel(time=[0.5]))
 
 
+@pytest.mark.slow
 @every_scheme
 def test_threads_change_nothing(scheme):
     problem = WAVES.replace(times=[1e-3, 3e-3])

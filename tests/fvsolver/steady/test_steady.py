@@ -13,6 +13,7 @@ def tasep(enter, leave):
     return fv.Model(1, 1), Rates(0, enter, 0), Rates(0, 0, leave)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("enter", "leave", "density", "phase"),
     [(0.2, 0.7, 0.2, "(-,+)"), (0.7, 0.3, 0.7, "(-,-)"), (0.8, 0.9, 0.5, "(-,0)")],
@@ -84,6 +85,7 @@ def test_reservoirs_against_a_long_run_of_godunov(rates):
         assert state.phase == "({},{})".format(*signs)
 
 
+@pytest.mark.slow
 def test_every_state_has_a_known_phase():
     rng = np.random.default_rng(11)
     for rates in samples.RATES * 60:

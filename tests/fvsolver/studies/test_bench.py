@@ -69,6 +69,7 @@ def test_a_finer_grid_is_judged_only_where_it_measures():
     assert not study.is_doubtful.any() and study.total_order[0, 1] > 1.7
 
 
+@pytest.mark.slow
 def test_the_command_takes_a_part_and_the_columns_of_files(capsys):
     for cells in (10, 20):
         run = fv.solve(WAVES, cells=cells).rho[-1]
@@ -81,6 +82,7 @@ def test_the_command_takes_a_part_and_the_columns_of_files(capsys):
     assert_allclose(fv.load("a.nc").error, expected.error, rtol=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", ["nc", "csv"])
 def test_a_scheme_that_fails_costs_only_its_own_rows(suffix):
     schemes = {"ours": "godunov", "mine": fails_when_fine, "unstable": {"cfl": 3}}
@@ -175,7 +177,7 @@ def test_tables_and_pictures_say_what_ran_in_numpy():
 def test_a_second_block_in_a_table_is_named(between, cells, read):
     first, second = ("".join(f"{(k + 0.5) / n} 0.2 0.3\n" for k in range(n)) for n in (4, cells))
     Path("blocks.dat").write_text(f"x white black\n{first}{between}{second}")
-    with pytest.raises(ValueError, match="line [67]: .*a second block"):
+    with pytest.raises(ValueError, match=r"line [67]: .*a second block"):
         read("blocks.dat")
 
 

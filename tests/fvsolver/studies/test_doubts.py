@@ -87,6 +87,7 @@ def test_errors_at_the_floor_of_the_digits_kept_are_marked(lose, clean):
     assert_marks_what_has_changed(study, clean)
 
 
+@pytest.mark.slow
 def test_marks_show_in_every_table_and_picture(capsys):
     files = [written(weno(SMOOTH, cells), "%g") for cells in (25, 200, 400)]
     with warnings.catch_warnings(action="default"):
@@ -116,6 +117,7 @@ def test_a_domain_far_from_zero_is_marked_as_rounding():
     assert_marks_what_has_changed(far, study_at(0))
 
 
+@pytest.mark.slow
 def test_ordinary_studies_have_no_marks(clean):
     def short(problem, cells):
         return written(fv.solve(problem, cells=cells), "%g")
@@ -169,6 +171,7 @@ def test_a_solver_that_is_exact_measures_the_references_own_error(problem):
     assert study.total_error_is_doubtful.values.tolist() == [[True, True], [False, False]]
 
 
+@pytest.mark.slow
 def test_compare_measures_track_against_a_finer_track(capsys):
     Path("absent.toml").write_text(fv.reading.problem_text(ABSENT))
     assert (
@@ -220,6 +223,7 @@ def test_sweep_marks_an_error_that_is_only_rounding(capsys):
     assert fv.load("s.nc").is_doubtful.all("species").values.ravel().tolist() == [True, False]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_open", [False, True])
 def test_a_given_reference_has_its_own_error(is_open):
     line = fv.load_problem("fan-shock")

@@ -78,6 +78,7 @@ def test_our_own_table_reads_back_with_every_digit(make):
             xr.testing.assert_equal(*xr.broadcast(loaded[name], field))
 
 
+@pytest.mark.slow
 def test_a_study_of_names_options_and_whole_solvers():
     schemes = {
         "name": "muscl:minmod",
@@ -111,6 +112,7 @@ def test_bad_entrants(scheme, message):
         fv.convergence(WAVES, cells=[5], schemes={"mine": scheme})
 
 
+@pytest.mark.slow
 def test_a_finer_grid_is_refined_until_it_measures_as_the_exact_solution_does():
     options = {"cells": [30, 50], "schemes": ["godunov", "muscl"]}
     study, truth = fv.convergence(OPEN, **options), fv.convergence(LINE, **options)
@@ -140,6 +142,7 @@ def test_a_reference_of_the_users_and_the_lattices_fallback():
     assert_allclose(fv.hydrodynamic_limit(OPEN, **sizes).error, against_given.error, rtol=0.02)
 
 
+@pytest.mark.slow
 def test_a_fortran_code_from_the_shell(capsys):
     assert main(["exact", "waves", "--cells", "12", "--csv"]) == 0
     assert_array_equal(fv.load("waves.csv").rho, fv.exact(WAVES.replace(times=0.6), cells=12).rho)

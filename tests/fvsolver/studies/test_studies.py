@@ -11,6 +11,7 @@ import fvsolver as fv
 WAVES = fv.load_problem("waves")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("norm", ["l1", "l2", "max", "height"])
 def test_first_order_on_grids_that_do_not_double(norm):
     problem = WAVES.replace(times=0.05)

@@ -58,6 +58,7 @@ def test_a_failing_point_is_named_and_loses_no_other():
         fv.sweep(lambda alpha: fv.Model(alpha, 1), alpha=[0, -1])
 
 
+@pytest.mark.slow
 def test_a_checkpoint_repeats_only_what_is_missing():
     calls = []
 
@@ -108,6 +109,7 @@ HOLDERS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("make", HOLDERS)
 def test_equal_data_made_anew_are_recognised(make):
     first = fv.sweep(holding(make(1)), cells=[1], checkpoint="kept")
@@ -150,6 +152,7 @@ def test_drawn_seeds_are_kept_and_one_pool_can_serve_inside_and_out():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("first", "second", "cause"),
     [

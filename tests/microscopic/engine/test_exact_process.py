@@ -81,6 +81,7 @@ def test_open_chain_follows_its_generator(boundary, left, right, start):
     assert p_value(counts, law((left[0], left[2], left[1]))) < 1e-6
 
 
+@pytest.mark.slow
 def test_lattice_visits_configurations_by_the_null_vector():
     lattice = Lattice(0.7, 1.5, "...", seed=2, boundary=(Rates(1, 2, 0.5), Rates(0.6, 1, 1)))
     counts = np.zeros(27, int)
