@@ -27,7 +27,12 @@ def run(capsys):
 def figures(monkeypatch):
     """The figures that the commands save."""
     saved, save = [], Figure.savefig
-    monkeypatch.setattr(Figure, "savefig", lambda f, *a, **k: (saved.append(f), save(f, *a, **k)))
+
+    def save_small(figure, path, **options):
+        saved.append(figure)
+        save(figure, path, **options | {"dpi": 40})
+
+    monkeypatch.setattr(Figure, "savefig", save_small)
     return saved
 
 

@@ -90,16 +90,13 @@ def test_an_unstable_run_blows_up_and_is_not_refused(problem, check):
 
 @pytest.mark.slow
 def test_a_compiled_flux_reads_the_rates_and_is_told_that_it_cannot_call_methods():
-    def central(model, left, right):  # at α = β = 1
-        flux = (left * (1 - left) + right * (1 - right)) / 2
-        flux[0] *= -model.alpha
-        return flux - model.speed_limit * (right - left) / 2
+    def drifting(model, left, right):
+        return model.alpha / model.speed_limit * left
 
-    problem = WAVES.replace(model=fv.Model(1, 1))
-    plain, compiled = (fv.solve(problem, cells=9, flux=f) for f in (central, numba.njit(central)))
+    plain, compiled = (fv.solve(WAVES, cells=9, flux=f) for f in (drifting, numba.njit(drifting)))
     assert_allclose(compiled.rho, plain.rho, atol=1e-15)
     with pytest.raises(TypeError, match="cannot call the model's methods"):
-        fv.solve(problem, cells=9, flux=numba.njit(lambda model, left, _: model.currents(left)))
+        fv.solve(WAVES, cells=9, flux=numba.njit(lambda model, left, _: model.currents(left)))
 
 
 def test_a_ratio_that_a_partial_has_fixed_stays_so():
