@@ -1,5 +1,6 @@
 import _thread
 import math
+import signal
 import subprocess
 import sys
 import threading
@@ -116,7 +117,9 @@ def test_import_is_light_and_independent():
     subprocess.run([sys.executable, "-c", code], check=True)
 
 
-def test_interrupt_ends_an_endless_run_and_its_threads():
+def test_interrupt_ends_an_endless_run_and_its_threads(request):
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
     simulate(1, 1, waves, sites=10, seed=1)
     threads = set(threading.enumerate())
     timer = threading.Timer(0.3, _thread.interrupt_main)
