@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple, NoReturn
 
 from _fvsupport.callers import users_level
@@ -52,18 +53,24 @@ def reservoir_watch(problem: Problem) -> Callable[[Array], None] | None:
     """`check_grid_can_follow` for the states that a run meets, which a first sampling can miss."""
     if not (problem.model.absent and varies(problem.boundary)):
         return None
-    missing = find_lacked_kinds(problem).nowhere[:1]
-    box = data_box(problem) if isinstance(problem.model, Model) and not missing else None
+    if nowhere := find_lacked_kinds(problem).nowhere:
+        return partial(_refuse_arrival, problem, nowhere[0])
+    if not isinstance(problem.model, Model):
+        return None
+    box = data_box(problem)
 
-    def watch(states: Array) -> None:
+    def refuse_departure(states: Array) -> None:
         nonlocal box
-        if box is not None:
-            box = box.including(zeroed(states))
-        has_come = [kind for kind in missing if by_kind(states)[KINDS.index(kind)].max() > ZERO]
-        for kind in has_come if box is None else box.lacked_kinds():
-            _refuse_partial(problem, kind)
+        box = box.including(zeroed(states))
+        if lacked := box.lacked_kinds():
+            _refuse_partial(problem, lacked[0])
 
-    return watch
+    return refuse_departure
+
+
+def _refuse_arrival(problem: Problem, kind: str, states: Array) -> None:
+    if by_kind(states)[KINDS.index(kind)].max() > ZERO:
+        _refuse_partial(problem, kind)
 
 
 def _refuse_partial(problem: Problem, kind: str) -> NoReturn:

@@ -29,7 +29,7 @@ from riemann_exact.model import refuse_varying_rates
 from ..problems.extremes import profile_box
 from ..problems.medium import Medium
 from ..problems.problem import Problem, for_one_call
-from ..problems.profiles import centres
+from ..results.cells import centres
 from ..schemes import LIMITERS, Scheme, split_name, varying
 from ..schemes.ghosts import Ghosts
 from ..schemes.limiters import symmetric

@@ -30,7 +30,8 @@ from riemann_exact.scarcity import (
 from ..problems.initial import earlier_run
 from ..problems.medium import Medium, rate_attrs
 from ..problems.problem import LEAST_SHARE, Problem
-from ..problems.profiles import Profile, centres
+from ..problems.profiles import Profile
+from ..results.cells import centres
 
 _RECORD = "data_zeros"
 _SAMPLES, _RESERVOIR_SAMPLES = 2**14, 256

@@ -13,6 +13,7 @@ from riemann_exact.local import LocalModel
 
 from ..problems.medium import Medium
 from ..problems.problem import Problem
+from ..results.cells import midpoints
 from ..results.local_rates import with_local_rates
 from .lacked_kinds import find_lacked_kinds
 
@@ -20,7 +21,7 @@ from .lacked_kinds import find_lacked_kinds
 def local_models(problem: Problem, edges: Array) -> tuple[LocalModel, LocalModel]:
     """The rates at these `edges`, and between them. Beyond the domain they are the ends'."""
     assert isinstance(problem.model, Medium)
-    places = edges.copy(), (edges[:-1] + edges[1:]) / 2
+    places = edges.copy(), midpoints(edges)
     if problem.boundary == "periodic":  # whose two ends are one interface
         places[0][-1] = edges[0]
     missing = _missing_kind(problem)

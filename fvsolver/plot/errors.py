@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
+from ..results.cells import midpoints
 from ..results.distances import regridded
 from ..results.runs import Run
 from .looks import is_exact, is_lattice, label_of, looks_of, method_of
@@ -21,7 +22,7 @@ def draw_errors(ax: Axes, runs: Sequence[Run], truth: Run, time: float | None) -
     for run in runs:
         edges = min(run.edges, truth.edges, key=len)
         own, true = (regridded(snapshot(one, time), one.edges, edges) for one in (run, truth))
-        x, error = (edges[:-1] + edges[1:]) / 2, np.abs(own - true).sum(axis=0)
+        x, error = midpoints(edges), np.abs(own - true).sum(axis=0)
         if is_lattice(run):
             ax.plot(x, error, "o", color="0.35", ms=3.5, mfc="none", mew=0.8)
         else:

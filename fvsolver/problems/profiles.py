@@ -12,11 +12,6 @@ from _fvsupport.positions import resolution
 from riemann_exact.checks import Array, onto_triangle
 
 
-def centres(domain: tuple[float, float], cells: int) -> Array:
-    """The centres of so many equal cells."""
-    return np.linspace(*domain, 2 * cells + 1)[1::2]
-
-
 @dataclass(frozen=True, eq=False)
 class Profile:
     """Densities that go linearly from `start[:, k]` to `end[:, k]` between knots k and k + 1.

@@ -29,6 +29,11 @@ def places(wanted: Array, among: Array) -> NDArray[np.intp] | None:
     return found if np.abs(among[found] - wanted).max() <= room else None
 
 
+def centres(domain: tuple[float, float], cells: int) -> Array:
+    """The centres of so many equal cells."""
+    return np.linspace(*domain, 2 * cells + 1)[1::2]
+
+
 def midpoints(edges: Array) -> Array:
     """The centres of the cells between these edges."""
     return (edges[:-1] + edges[1:]) / 2

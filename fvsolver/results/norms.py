@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 from _fvsupport.checks import brief, real_array
 from riemann_exact.checks import Array
 
+from .cells import centres
+
 NORMS = ("l1", "l2", "max", "height")
 
 
@@ -72,7 +74,7 @@ class Norm:
 
     def counted_cells(self, cells: int) -> NDArray[np.bool_]:
         """Which of so many cells have their centres in the part."""
-        x = np.linspace(*self.domain, 2 * cells + 1)[1::2]
+        x = centres(self.domain, cells)
         if callable(self.where):
             counts = _booleans(self.where, x)
         else:

@@ -21,7 +21,8 @@ from riemann_exact.flux import exact_flux
 from riemann_exact.formulas import TINY, currents, resolve
 from riemann_exact.local import exact_fluxes
 
-from .limiters import minmod, monotonised_central, superbee, van_leer
+from .limiters import Limiter
+from .slopes import Loop, for_each_limiter
 from .window import FREE, RESERVOIR, WALL
 
 LARGEST_CFL = 0.5
@@ -177,25 +178,27 @@ def _exact_at_ends(road: Road, faces: Array, flux: Array, rates: Array, at_both:
 @subroutine
 def _fill_slopes(road: Road, rho: Array, slopes: Array) -> None:
     """Limited slopes. The cell at an end that is not joined to the other stays flat."""
-    n = rho.shape[1]
-    for k in range(2):
-        for i in range(n - 2):
-            slopes[k, i + 1] = _limited(road.limiter, rho[k, i], rho[k, i + 1], rho[k, i + 2])
-        if road.is_ring:
-            for i in (0, n - 1):
-                slopes[k, i] = _limited(road.limiter, rho[k, i - 1], rho[k, i], rho[k, (i + 1) % n])
-    for i in range(n):
+    _limit_each_species(road.limiter, rho, slopes, road.is_ring)
+    for i in range(rho.shape[1]):
         slopes[0, i], slopes[1, i] = within_triangle(
             rho[0, i], rho[1, i], slopes[0, i], slopes[1, i]
         )
 
 
-@pointwise
-def _limited(limiter: int, left: float, middle: float, right: float) -> float:
-    before, after = middle - left, right - middle
-    if limiter < 2:
-        return monotonised_central(before, after) if limiter else minmod(before, after)
-    return van_leer(before, after) if limiter == 2 else superbee(before, after)
+@for_each_limiter
+def _limit_each_species(limiter: Limiter) -> Loop:
+    def cell_slopes(rho: Array, slopes: Array, is_ring: bool) -> None:
+        n = rho.shape[1]
+        for k in range(2):
+            for i in range(n - 2):
+                middle = rho[k, i + 1]
+                slopes[k, i + 1] = limiter(middle - rho[k, i], rho[k, i + 2] - middle)
+            if is_ring:
+                for i in (0, n - 1):
+                    middle = rho[k, i]
+                    slopes[k, i] = limiter(middle - rho[k, i - 1], rho[k, (i + 1) % n] - middle)
+
+    return cell_slopes
 
 
 @pointwise

@@ -18,9 +18,8 @@ from ..methods.records import model_attrs, unusual_attrs
 from ..problems.frames import with_x_labels
 from ..problems.medium import rate_attrs
 from ..problems.problem import Problem, check_problem
-from ..problems.profiles import centres
 from ..reading.tables import read_snapshots
-from ..results.cells import from_densities
+from ..results.cells import centres, from_densities
 from ..results.runs import Run, read_run
 from ..results.storage import is_saved_result, load
 from .digits import ALL_DIGITS, rounding_of, unrounded, warn_of_other_times

@@ -116,7 +116,11 @@ def convergence(
             report(size**2)
         # Only now, so that no error depends on what a user's code remembers of its repeats.
         again = partial(_with_best_times, problem, users_own, entrants, repeats - 1)
-        timings = [(size, partial(again, size, found[size])) for size in grids if repeats > 1]
+        timings = [
+            (size, partial(again, size, found[size]))
+            for size in grids
+            if repeats > 1 and any(run.is_worth_repeating for run in found[size].outcomes)
+        ]
         for size, outcome in workers.run(timings, partial(report, 0)):
             found[size] = outcome()
     outcomes = [found[size].outcomes for size in grids]
