@@ -3,6 +3,7 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from _fvsupport import VERSION
 from microscopic import Rates, Reservoir, ShortRunWarning
 from riemann_exact import Model, godunov_flux, ring_currents, solve_riemann
 from riemann_exact.model import AbsentSpeciesWarning
@@ -30,6 +31,7 @@ from .sweeps import SweepWarning, sweep
 if TYPE_CHECKING:
     from . import plot
 
+__version__ = VERSION
 __all__ = [
     "AbsentSpeciesWarning",
     "ConvergenceError",
@@ -77,9 +79,6 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    # Both are slow to load, and most scripts need neither.
-    if name == "plot":
+    if name == "plot":  # which is slow to load, and most scripts do not need
         return importlib.import_module(".plot", __name__)
-    if name == "__version__":
-        return importlib.import_module("importlib.metadata").version("fvsolver")
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

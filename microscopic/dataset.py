@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, assert_never
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from _fvsupport import VERSION
 from _fvsupport.arrays import SPECIES
 from _fvsupport.checks import Floats
 
@@ -111,17 +112,4 @@ def copy_ends_to_rho(result: "xr.Dataset") -> None:
 
 def provenance(kind: str | None = None) -> dict[str, Any]:
     """The attributes that say what wrote a Dataset, and which `kind` of result it is."""
-    return ({KIND: kind} if kind else {}) | {
-        "version": _version(),
-        "format_version": FORMAT_VERSION,
-    }
-
-
-@functools.cache
-def _version() -> str:
-    from importlib import metadata
-
-    try:
-        return metadata.version("fvsolver")
-    except metadata.PackageNotFoundError:  # run from a checkout that is not installed
-        return "unknown"
+    return ({KIND: kind} if kind else {}) | {"version": VERSION, "format_version": FORMAT_VERSION}

@@ -65,6 +65,21 @@ def test_a_broken_signature_is_noticed(new):
     assert not list(breaks("(a, b=1, *, c=2)", "(a, b=1, c=2, *, d=3)"))
 
 
+@pytest.mark.parametrize(
+    ("name", "currents", "measured"),
+    [  # what 0.1.0 read from them
+        ("medium.nc", [-0.18416032, 0.15355841], [0.16363766]),
+        ("joined.nc", [-0.15974909, 0.05774347], [0.11934283, 0.06169449, 0.06169449]),
+        ("joined-medium.nc", [0, 0.42401676], [0.72, 0.60328836]),
+    ],
+)
+def test_runs_in_a_medium_and_joined_runs_are_read_as_before(name, currents, measured):
+    run = fv.load(DATA / "results-0.1.0" / name)
+    assert run.version == "0.1.0" != fv.solve(stored_sweeps.RING, cells=2).version == fv.__version__
+    assert fv.with_fields(run).current.values[-1, :, 1] == pytest.approx(currents)
+    assert fv.measured_currents(run).measured_current.values[:, 1, 2] == pytest.approx(measured)
+
+
 # The first point of each stored sweep holds 41, which computing it again would not give.
 
 

@@ -7,6 +7,8 @@ from typing import Any
 
 import click
 
+from _fvsupport import VERSION
+
 from .compiling import compile_kernels
 from .fluctuations import fluctuations
 from .problems import problem
@@ -38,7 +40,7 @@ _EXPECTED = ValueError | TypeError | OSError | ArithmeticError | RuntimeError | 
     ],
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True},
 )
-@click.version_option(package_name="fvsolver")
+@click.version_option(VERSION)
 def cli() -> None:
     """Hydrodynamics of the two-species TASEP. Start with: fvsolver compare waves"""
 
