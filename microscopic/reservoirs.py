@@ -34,16 +34,16 @@ def one_neighbour_matters(
 ) -> bool:
     """Whether a reservoir that leaves `deep` open would, as one neighbour, act as another state.
 
-    One neighbour knows no correlations. There are none if α + β = 1. Nor are there any in a plain
-    TASEP: that of each species if α = β = 1, or the one that is left if a kind is missing
-    everywhere. `inside` gives the lattice's initial densities, in arrays of shape (2, n).
+    One neighbour is right for any two states only in a plain TASEP: that of each species if
+    α = β = 1, or the one that is left if a kind is missing everywhere. At α + β = 1 it is right
+    only beside its own state. `inside` gives the initial densities, in arrays of shape (2, n).
     """
     undecided = [
         rates.at_end(side)
         for side, end in enumerate(ends(boundary))
         if isinstance(end, Reservoir) and end.deep is None
     ]
-    if all(abs(a + b - swap) <= ROUNDING * swap or a == b == swap for a, b, swap in undecided):
+    if all(alpha == beta == swap for alpha, beta, swap in undecided):
         return False
     is_found = np.zeros(3, bool)
     for white, black in itertools.chain(_supplied(boundary, times), inside):

@@ -138,7 +138,7 @@ def test_threads_and_a_checkpoint_change_no_bit(monkeypatch, tile):
 @pytest.mark.parametrize(
     ("rates", "inside", "ends", "is_deep"),
     [
-        ((0.3, 0.7), STATE, both(STATE), False),
+        ((0.3, 0.7), STATE, both(STATE), True),
         ((1, 1), STATE, both(STATE), False),
         ((2, 0.5), (0, 0.3), both(lambda t: (0, 0.5 * t)), False),
         ((2, 0.5), (0.7, 0.3), (Reservoir((0.1, 0.9)), "wall"), False),
@@ -155,6 +155,16 @@ def test_one_neighbour_is_kept_where_it_is_right(rates, inside, ends, is_deep):
         simulate(*rates, lambda x: inside, boundary=pair, sites=50, seed=1) for pair in (ends, near)
     )
     assert ("deep_ends" in run.attrs) == is_deep != run.equals(other)
+
+
+def test_unlike_reservoirs_pass_on_the_riemann_state_where_the_rates_sum_to_one():
+    def bulk_black(deep):
+        ends = Reservoir((0.5, 0.2), deep), Reservoir((0.05, 0.25), deep)
+        run = stationary(0.7, 0.3, sites=400, boundary=ends, duration=4e4, cells=3, seed=1)
+        return run.rho.values[1, 1]
+
+    assert bulk_black(None) == pytest.approx(0.314, abs=0.02)
+    assert bulk_black(False) == pytest.approx(0.22, abs=0.02)
 
 
 def test_a_lattice_by_hand_says_that_it_has_one_neighbour():
