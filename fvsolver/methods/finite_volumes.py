@@ -31,7 +31,7 @@ from ..problems.medium import Medium
 from ..problems.problem import Problem, for_one_call
 from ..results.cells import centres
 from ..schemes import LIMITERS, Scheme, split_name, varying
-from ..schemes.ghosts import Ghosts
+from ..schemes.ghosts import Ghosts, boundary_kinds
 from ..schemes.limiters import symmetric
 from ..schemes.numpy_loop import NumpyLoop
 from ..schemes.plan import Plan, make_plan, steps_until
@@ -47,7 +47,7 @@ from ..schemes.user_functions import (
 )
 from ..schemes.varying_stepper import VaryingStepper
 from .absence import check_grid_can_follow, equivalent, reservoir_watch
-from .padding import padded
+from .padding import end_values, padded
 from .records import assemble, check_result_fits
 from .varying_rates import local_models, warn_if_grid_misses_rates
 
@@ -94,8 +94,8 @@ def solve(
         strict: Refuse an unstable `cfl` and states outside the triangle. Otherwise they are
             returned as they are.
         keep_box: Keep a higher-order scheme inside the data's box. Without it, it runs in NumPy.
-        pad: Continue the grid beyond "outflow" ends as far as waves can go. This costs more, but
-            is the infinite line even for waves that leave the domain and come back.
+        pad: Continue the grid beyond "outflow" ends as far as waves can go. This costs more, and
+            is only needed for a wave that leaves the domain, turns round and comes back.
         threads: By default all usable cores, on a large grid. The result does not depend on it.
         progress: Force the progress bar on or off.
 
@@ -167,7 +167,7 @@ def _at_constant_rates(
     """What takes the steps, and their cfl and their length."""
     model, speedup = equivalent(problem)
     box = Box.around(model, rho)
-    ghosts = Ghosts(problem.boundary, problem.start, reservoir_watch(problem))
+    ghosts = Ghosts(problem.boundary, problem.start, end_values(problem), reservoir_watch(problem))
     # Held to the range of the cell averages, a smooth extremum would lose its order.
     box = box.joined(profile_box(problem, model)) if numerics.scheme.is_blended else box
     is_exact = numerics.flux is None or numerics.flux is godunov_flux
@@ -191,7 +191,7 @@ def _in_medium(
     warn_if_grid_misses_rates(problem, dx)
     speed = max(model.speed_limit for model in rates)
     cfl, dt = (cfl, cfl * dx / speed) if dt is None else (dt * speed / dx, dt)
-    ghosts = Ghosts(problem.boundary, problem.start, reservoir_watch(problem))
+    ghosts = Ghosts(problem.boundary, problem.start, end_values(problem), reservoir_watch(problem))
     return VaryingStepper(numerics, rates, ghosts, edges, rho, dt), cfl, dt
 
 
@@ -257,7 +257,7 @@ def _described(numerics: _Numerics) -> dict[str, Any]:
 
 def check_solvable(problem: Problem, cells: int, cfl: float = 1.0, in_numpy: bool = False) -> None:
     """Refuse at once ends without densities, a grid beyond the memory, or a run without end."""
-    Ghosts(problem.boundary, problem.start)
+    boundary_kinds(problem.boundary)
     cells = check_count("cells", cells)
     is_lean = isinstance(problem.model, Model) and not in_numpy
     check_result_fits(problem, cells, working_bytes=80 if is_lean else 300)

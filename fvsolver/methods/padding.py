@@ -16,6 +16,11 @@ from ..problems.problem import Problem
 _LEEWAY, _MORE_CELLS = 1.2, 16
 
 
+def end_values(problem: Problem) -> Array:
+    """The initial states at the left and the right end, as columns. They go on beyond outflow."""
+    return sample_profile(problem.profile, just_inside(problem.domain))
+
+
 def padded(problem: Problem, cells: int) -> tuple[Array, Array, int]:
     """The edges and the cells, continued beyond outflow ends, and how many are new on the left."""
     left, right = problem.domain
@@ -23,7 +28,7 @@ def padded(problem: Problem, cells: int) -> tuple[Array, Array, int]:
     extra = _LEEWAY * problem.speed_limit * problem.elapsed[-1] / dx + _MORE_CELLS
     check_memory(200 * extra, "use fewer cells, a shorter time or no padding")
     before, after = (math.ceil(extra) * end.goes_on for end in ends(problem.boundary))
-    outside = sample_profile(problem.profile, just_inside(problem.domain))
+    outside = end_values(problem)
     parts = outside[:, [0] * before], problem.cell_averages(cells), outside[:, [1] * after]
     domain = left - before * dx, right + after * dx
     return np.linspace(*domain, before + cells + after + 1), np.hstack(parts), before

@@ -35,7 +35,7 @@ from riemann_exact.tracking.staircase import staircase
 from ..problems.fit import as_profile
 from ..problems.problem import Problem, for_one_call
 from ..problems.profiles import Profile
-from ..schemes.ghosts import Ghosts
+from ..schemes.ghosts import boundary_kinds
 from .absence import warn_if_absence_matters
 from .lacked_kinds import zero_levels
 from .records import assemble, check_result_fits
@@ -91,7 +91,7 @@ def track(
         check_count("resolution", resolution),
         check_flag("keep_fronts", keep_fronts),
     )
-    Ghosts(problem.boundary, problem.start)
+    boundary_kinds(problem.boundary)
     check_work(float(resolution), _MOST_RESOLUTION, "steps in each fan", "lower the resolution")
     check_result_fits(problem, check_count("cells", cells), working_bytes=130)
     warn_if_absence_matters(problem)

@@ -1,4 +1,9 @@
-"""The states beyond walls and reservoirs, as the schemes see them."""
+"""The boundary conditions of the schemes: the state in the ghost cell beyond each end.
+
+An outflow end is a reservoir that holds the profile's end value. The line beyond it starts in that
+state, and a wave that leaves changes only its own Riemann invariant. So the family that comes in
+keeps the value that it had outside at the start, unless a wave turns round there.
+"""
 
 import functools
 from collections.abc import Callable, Iterable
@@ -23,7 +28,7 @@ from riemann_exact.box import Box
 from riemann_exact.checks import Array
 from riemann_exact.scarcity import BLACK, HOLES, WHITE
 
-from .window import FREE, RESERVOIR, WALL
+from .window import JOINED, RESERVOIR, WALL
 
 # Between walls the kinds sort themselves in this order, from left to right.
 _PILES = {WHITE: (1.0, 0.0), HOLES: (0.0, 0.0), BLACK: (0.0, 1.0)}
@@ -38,14 +43,22 @@ def piles_at_walls(kinds: list[int]) -> Array:
 class Ghosts:
     """The two ends of a boundary, on a clock that begins at `start`. `Rates` are refused.
 
-    `watch` is shown all the states that are read from reservoirs, with the shape (2, n).
+    `end_values` are the initial states at the left and the right end, as columns. `watch` is shown
+    all the states that are read from reservoirs, with the shape (2, n).
     """
 
     def __init__(
-        self, boundary: Boundary, start: float, watch: Callable[[Array], None] | None = None
+        self,
+        boundary: Boundary,
+        start: float,
+        end_values: Array,
+        watch: Callable[[Array], None] | None = None,
     ) -> None:
-        self._ends, self.start, self._watch = ends(boundary), start, watch
-        self.kinds = tuple(map(_kind, self._ends, SIDE_NAMES))
+        self.kinds, self.start, self._watch = boundary_kinds(boundary), start, watch
+        self._ends = [
+            Reservoir(tuple(state)) if end.goes_on else end
+            for end, state in zip(ends(boundary), end_values.T, strict=True)
+        ]
         self.is_ring, self.vary = is_ring(boundary), varies(boundary)
 
     def states(self, times: Iterable[float]) -> Array:
@@ -64,7 +77,7 @@ class Ghosts:
     def at(self, times: Iterable[float], box: Box) -> tuple[Array, Box]:
         """The states beyond both ends at `start` + each of `times`, and `box` widened to them.
 
-        Their shape is (times, side, species). A free end's is not used. Beyond a wall is the kind
+        Their shape is (times, side, species). A ring's are not used. Beyond a wall is the kind
         that piles up against it, of those that are there at all, so that a wall brings in none.
         """
         states = self.states(times)
@@ -81,13 +94,18 @@ class Ghosts:
         return states[:, [kind in kinds for kind in self.kinds]].reshape(-1, 2).T
 
 
+def boundary_kinds(boundary: Boundary) -> tuple[int, ...]:
+    """The kernels' codes for the left and the right end. `Rates` are refused."""
+    return tuple(map(_kind, ends(boundary), SIDE_NAMES))
+
+
 def _kind(end: End, name: str) -> int:
     match end:
-        case Periodic() | Outflow():
-            return FREE
+        case Periodic():
+            return JOINED
         case Wall():
             return WALL
-        case Reservoir():
+        case Reservoir() | Outflow():
             return RESERVOIR
         case Rates():
             raise ValueError(

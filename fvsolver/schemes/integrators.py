@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from _fvsupport.jit import pointwise, subroutine
 
-from .window import CELL_WHITE, FLUX_WHITE, FREE, ROW, STAGE_SUM, STEP_START, Setup, Window, euler
+from .window import CELL_WHITE, FLUX_WHITE, ROW, STAGE_SUM, STEP_START, Window, euler
 
 
 class Integrator(NamedTuple):
@@ -71,7 +71,7 @@ def _runge_kutta_update(window: Window, n: int, ratio: float, stage: int) -> Non
 
 
 @subroutine
-def gather_stages(window: Window, n: int, setup: Setup) -> None:
+def gather_stages(window: Window, n: int) -> None:
     """In the last Runge–Kutta stage, go back to the step's start and put in its whole fluxes."""
     for row in (0, ROW):
         cells, flux = CELL_WHITE + row, FLUX_WHITE + row
@@ -79,11 +79,6 @@ def gather_stages(window: Window, n: int, setup: Setup) -> None:
             window[flux + i] = (window[STAGE_SUM + row + i] + window[flux + i]) * (1.0 / 6.0)
         for i in range(n):
             window[cells + i] = window[STEP_START + row + i]
-        # A free end's ghost copies the last cell, which has just been put back.
-        if setup.ends[0] == FREE:
-            window[cells - 1] = window[cells]
-        if setup.ends[1] == FREE:
-            window[cells + n] = window[cells + n - 1]
 
 
 EULER = Integrator((0.0,), (1.0,), ((),), _euler_update)

@@ -23,8 +23,8 @@ from .window import (
     CELL_WHITE,
     FLUX_BLACK,
     FLUX_WHITE,
-    FREE,
     HALO,
+    JOINED,
     RESERVOIR,
     TILE,
     WALL,
@@ -96,8 +96,8 @@ def build_march(
                 start, stop = tile * cells // tiles, (tile + 1) * cells // tiles
                 first = start - HALO if setup.periodic else max(start - HALO, 0)
                 n = (stop + HALO if setup.periodic else min(stop + HALO, cells)) - first
-                left = setup.ends[0] if tile == 0 else FREE
-                right = setup.ends[1] if tile == tiles - 1 else FREE
+                left = setup.ends[0] if tile == 0 else JOINED
+                right = setup.ends[1] if tile == tiles - 1 else JOINED
                 at_ends = has_ends and tile == 0, has_ends and tile == tiles - 1
                 _load(window, source, first, n)
                 for step in range(min(round_steps, steps - done)):
@@ -161,13 +161,15 @@ def _store(window: Window, skip: int, grid: Array, start: int, stop: int) -> Non
 
 @pointwise
 def _fill_ghost(window: Window, ghost: int, cell: int, end: int, w: float, b: float) -> None:
-    """Give the `ghost` cell the state (w, b), or at a free end that of the last `cell`."""
-    if end == FREE:
+    """Give the `ghost` cell the state (w, b), or beyond a halo that of the last `cell`."""
+    if end == JOINED:
         w, b = window[CELL_WHITE + cell], window[CELL_BLACK + cell]
     window[CELL_WHITE + ghost], window[CELL_BLACK + ghost] = w, b
 
 
 @subroutine
 def _make_exact(window: Window, i: int, alpha: float, beta: float) -> None:
-    states = state_at(window, CELL_WHITE + i - 1), state_at(window, CELL_WHITE + i)
-    window[FLUX_WHITE + i], window[FLUX_BLACK + i] = exact_flux(alpha, beta, *states)
+    """Give interface `i` the exact flux. Between equal states it has it, and keeps its rounding."""
+    left, right = state_at(window, CELL_WHITE + i - 1), state_at(window, CELL_WHITE + i)
+    if left.w != right.w or left.b != right.b:
+        window[FLUX_WHITE + i], window[FLUX_BLACK + i] = exact_flux(alpha, beta, left, right)

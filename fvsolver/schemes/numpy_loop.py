@@ -6,14 +6,13 @@ from functools import partial
 
 import numpy as np
 
-from microscopic.boundaries import LEFT, RIGHT
 from riemann_exact import Model, godunov_flux
 from riemann_exact.checks import Array, onto_triangle
 
 from .blending import blended
 from .folding import continued_flux
 from .scheme import PADDING, Scheme, Stage
-from .window import FREE, RESERVOIR, WALL, Setup
+from .window import RESERVOIR, WALL, Setup
 
 
 @dataclass(frozen=True)
@@ -44,14 +43,10 @@ class NumpyLoop:
 
     def _through(self, left: Array, right: Array, cells: Array, beyond: Array, at: Stage) -> Array:
         """The fluxes between these faces. At an end the last cell is flat, and meets `beyond`."""
-        kinds = at.setup.ends
         if not at.setup.periodic:
             left[:, :2], right[:, -2:] = cells[:, :1], cells[:, -1:]
             right[:, 0], left[:, -1] = cells[:, 0], cells[:, -1]
-            if kinds[LEFT] != FREE:
-                left[:, 0] = beyond[LEFT]
-            if kinds[RIGHT] != FREE:
-                right[:, -1] = beyond[RIGHT]
+            left[:, 0], right[:, -1] = beyond
         if self.scheme.is_blended:  # whose faces and stages need not stay in the triangle
             return continued_flux(partial(self._between, at), left, right)
         return self._between(at, left, right)

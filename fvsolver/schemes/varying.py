@@ -23,7 +23,7 @@ from riemann_exact.local import exact_fluxes
 
 from .limiters import Limiter
 from .slopes import Loop, for_each_limiter
-from .window import FREE, RESERVOIR, WALL
+from .window import RESERVOIR, WALL
 
 LARGEST_CFL = 0.5
 SCHEME_NAMES = ("godunov", "lax-friedrichs", "muscl")
@@ -39,6 +39,8 @@ class Road(NamedTuple):
     #: `LocalModel.table` at the interfaces, and `LocalModel.scaled` at the cells' centres.
     at_interfaces: Array
     at_centres: Array
+    #: By cell: 1 where MUSCL takes a slope, and 0 where it stays flat.
+    is_sloped: Array
     is_ring: bool
     ends: tuple[int, int]
     #: dt/dx of a whole step.
@@ -114,8 +116,7 @@ def _fill_ends(road: Road, rho: Array, slopes: Array, beyond: Array, faces: Arra
         if road.is_ring:
             faces[k, 0], faces[2 + k, n] = faces[k, n], faces[2 + k, 0]
         else:
-            faces[k, 0] = rho[k, 0] if road.ends[0] == FREE else beyond[0, k]
-            faces[2 + k, n] = rho[k, n - 1] if road.ends[1] == FREE else beyond[1, k]
+            faces[k, 0], faces[2 + k, n] = beyond[0, k], beyond[1, k]
 
 
 @subroutine
@@ -177,26 +178,23 @@ def _exact_at_ends(road: Road, faces: Array, flux: Array, rates: Array, at_both:
 
 @subroutine
 def _fill_slopes(road: Road, rho: Array, slopes: Array) -> None:
-    """Limited slopes. The cell at an end that is not joined to the other stays flat."""
-    _limit_each_species(road.limiter, rho, slopes, road.is_ring)
+    _limit_each_species(road.limiter, rho, slopes)
     for i in range(rho.shape[1]):
-        slopes[0, i], slopes[1, i] = within_triangle(
-            rho[0, i], rho[1, i], slopes[0, i], slopes[1, i]
-        )
+        white, black = road.is_sloped[i] * slopes[0, i], road.is_sloped[i] * slopes[1, i]
+        slopes[0, i], slopes[1, i] = within_triangle(rho[0, i], rho[1, i], white, black)
 
 
 @for_each_limiter
 def _limit_each_species(limiter: Limiter) -> Loop:
-    def cell_slopes(rho: Array, slopes: Array, is_ring: bool) -> None:
+    def cell_slopes(rho: Array, slopes: Array) -> None:
         n = rho.shape[1]
         for k in range(2):
             for i in range(n - 2):
                 middle = rho[k, i + 1]
                 slopes[k, i + 1] = limiter(middle - rho[k, i], rho[k, i + 2] - middle)
-            if is_ring:
-                for i in (0, n - 1):
-                    middle = rho[k, i]
-                    slopes[k, i] = limiter(middle - rho[k, i - 1], rho[k, (i + 1) % n] - middle)
+            for i in (0, n - 1):
+                middle = rho[k, i]
+                slopes[k, i] = limiter(middle - rho[k, i - 1], rho[k, (i + 1) % n] - middle)
 
     return cell_slopes
 

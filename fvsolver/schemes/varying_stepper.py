@@ -12,6 +12,7 @@ from riemann_exact.local import LocalModel
 from .ghosts import Ghosts
 from .limiters import LIMITERS, symmetric
 from .plan import steps_until
+from .rate_jumps import sloped_cells
 from .user_functions import CellError, check_cells, checked_flux, checked_limiter
 from .varying import SCHEME_NAMES, Road, take_steps, take_users_steps, within_triangle
 
@@ -43,6 +44,7 @@ class VaryingStepper:
             limiter=list(LIMITERS).index(limiter) if isinstance(limiter, str) else 0,
             at_interfaces=at_interfaces.table,
             at_centres=at_centres.scaled,
+            is_sloped=sloped_cells(at_interfaces.scaled, ghosts.is_ring),
             is_ring=ghosts.is_ring,
             ends=(ghosts.kinds[0], ghosts.kinds[1]),
             ratio=dt * rho.shape[1] / float(edges[-1] - edges[0]),
@@ -84,8 +86,7 @@ class VaryingStepper:
 
     def _slopes(self, slope: Any, keeps_triangle: bool, rho: Array) -> Array:
         padded = np.pad(rho, ((0, 0), (1, 1)), "wrap" if self._road.is_ring else "edge")
-        slopes = slope(np.diff(padded[:, :-1]), np.diff(padded[:, 1:]))
-        slopes[..., [0, -1]] *= self._road.is_ring
+        slopes = self._road.is_sloped * slope(np.diff(padded[:, :-1]), np.diff(padded[:, 1:]))
         return (
             np.array([within_triangle(*rho, *one) for one in slopes]) if keeps_triangle else slopes
         )

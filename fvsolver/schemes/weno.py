@@ -98,7 +98,7 @@ def weno(window: Window, n: int, setup: Setup, step: Step) -> None:
     exact_fluxes(window, FACES, 0, n + 1, setup)
     continue_fluxes(window, count)
     if step.stage == _STAGES - 1:
-        gather_stages(window, n, setup)
+        gather_stages(window, n)
         blend(window, n, setup, step.ratio)
 
 

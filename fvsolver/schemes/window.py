@@ -89,9 +89,9 @@ SHORTAGE = _rows(15, 1, _Phase.FLUX_OF_CELLS)
 Window = Any
 
 
-#: The kinds of end. A free end is an outflow end, or where a halo stops: its ghost
-#: copies the last cell.
-FREE, RESERVOIR, WALL = range(3)
+#: The kinds of end. Where a window is JOINED to more cells, on a ring or to the next tile, its halo
+#: takes the place of a boundary condition.
+JOINED, RESERVOIR, WALL = range(3)
 
 
 class Setup(NamedTuple):

@@ -282,8 +282,8 @@ def _warn_if_ends_matter(
             _ENDS_SHARE * error, _LEAST_END_ERROR
         ):
             warnings.warn(
-                f"much of the error of {entrant.label} comes from the outflow ends, whose ghost "
-                "cells only approximate the infinite line; use pad=True (--pad) or a wider domain",
+                f"much of the error of {entrant.label} comes from the outflow ends, which cannot "
+                "follow a wave that turns round outside; use pad=True (--pad) or a wider domain",
                 stacklevel=3,
             )
             return

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 
 from fvsolver.schemes import SCHEMES
 from fvsolver.schemes.integrators import gather_stages
-from fvsolver.schemes.window import CELL_WHITE, FLUX_WHITE, FREE, ROW, SIZE, Setup
+from fvsolver.schemes.window import CELL_WHITE, FLUX_WHITE, ROW, SIZE
 
 
 @pytest.mark.parametrize("scheme", SCHEMES)
@@ -20,7 +20,7 @@ def test_the_update_follows_the_tableau(scheme):
     for stage, shares in enumerate([*method.tableau[1:], method.weights]):
         flux[:] = fluxes[stage]
         if method.gathers and stage == len(fluxes) - 1:
-            gather_stages(window, n, Setup(1, 1, ratio, True, (FREE, FREE), False, None, None, 0))
+            gather_stages(window, n)
         method.update(window, n, ratio, stage)
         total = np.tensordot(shares, fluxes[: stage + 1], 1)
         assert_allclose(cells, start - ratio * np.diff(total), rtol=0, atol=1e-15)

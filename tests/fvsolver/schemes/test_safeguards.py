@@ -16,7 +16,7 @@ from fvsolver.schemes.limiters import symmetric
 from fvsolver.schemes.regimes import APART, GENTLE, chunk_bounds
 from fvsolver.schemes.scheme import PADDING, Stage
 from fvsolver.schemes.survey import survey
-from fvsolver.schemes.window import CHUNK, FREE, ROW, Setup, Step
+from fvsolver.schemes.window import CHUNK, JOINED, ROW, Setup, Step
 from riemann_exact.box import Box
 from riemann_exact.formulas import Span
 
@@ -30,7 +30,7 @@ ZIGZAG = CELLS % 2.0
 
 def setup_for(model, states, ratio=0.5, ends_vary=False):
     box, limiter = Box.around(model, np.array(states)), list(LIMITERS).index(STEEPEST)
-    ends = False, (FREE, FREE), ends_vary
+    ends = False, (JOINED, JOINED), ends_vary
     return Setup(model.alpha, model.beta, ratio, *ends, box.bounds, box.edge, limiter)
 
 

@@ -40,7 +40,8 @@ def test_godunov_is_the_textbook_loop_over_the_exact_flux(rates, boundary):
         dt = dt_of(problem, cells=cells)
         height = np.insert(np.cumsum(rho, axis=1), 0, 0, axis=1)
         for _ in range(steps):
-            padded = np.pad(rho, ((0, 0), (1, 1)), "wrap" if boundary == "periodic" else "edge")
+            left, right = (rho[:, -1], rho[:, 0]) if boundary == "periodic" else data.T[[0, -1]]
+            padded = np.column_stack([left, rho, right])
             flux = fv.godunov_flux(model, padded[:, :-1], padded[:, 1:])
             rho, height = rho - dt * np.diff(flux), height - dt * flux
         result = fv.solve(problem.replace(times=steps * dt), cells=cells)
