@@ -13,6 +13,7 @@ from scipy import linalg
 import fvsolver as fv
 from fvsolver.cli import main
 from fvsolver.reading import parse_problem, problem_text
+from fvsolver.schemes.rate_jumps import sloped_cells
 from microscopic import BLACK, HOLE, WHITE
 from microscopic.engine import bonds
 from microscopic.engine.moves import BondRates
@@ -116,6 +117,40 @@ def test_users_functions_get_the_rates_of_each_interface(boundary):
     assert_array_equal(alone.rho[0], ours.rho[1])
 
 
+@pytest.mark.parametrize("limiter", ["mc", "superbee", lambda r: (2 * r).clip(0, 2)])
+@pytest.mark.parametrize("zone", ["0.25 < x < 0.75", "0.2531 < x < 0.7517", "x > 0.5"])
+def test_no_limiter_holds_an_expansion_shock_where_the_rates_jump(zone, limiter):
+    problem = fv.Problem(fv.Medium(1, 1, f"where({zone}, 0.4, 1)"), (0.3, 0.25), times=0.6)
+    found = fv.solve(problem, cells=100, scheme="muscl", limiter=limiter)
+    assert fv.distance(found, fv.solve(problem, cells=100), "height").max() < 2e-3
+
+
+@pytest.mark.parametrize("size", [0.5, 1e-2, 1e-6])
+def test_a_jump_of_any_size_is_told_from_smooth_rates(size):
+    x = np.linspace(0, 1, 101)
+    assert sloped_cells(1 + size * np.sin([2 * np.pi * x]), is_ring=True).all()
+    jumping = 1 + size * np.array([(x > 0.305) + 0.1 * x])
+    is_flat = sloped_cells(jumping, is_ring=False) == 0
+    assert np.flatnonzero(is_flat).tolist() == [0, 28, 29, 30, 31, 32, 99]
+
+
+@pytest.mark.parametrize("scheme", SCHEMES)
+def test_an_outflow_end_on_a_ramp_is_the_infinite_line(scheme):
+    problem = fv.Problem(fv.Medium(0.7, "1 + x/2"), (0.2, 0.3), boundary="outflow", times=2)
+    black = fv.solve(problem, scheme=scheme).rho.sel(time=2, species="black", x=slice(0, 0.2))
+    assert black.mean() == pytest.approx(0.287, abs=2e-3)
+
+
+@pytest.mark.parametrize("limiter", ["minmod", lambda r: r.clip(0, 1)])
+def test_the_second_stage_reads_a_reservoir_at_the_end_of_the_step(limiter):
+    filling = fv.Reservoir(fv.Formula(0, "20*t", "t"))
+    medium = fv.Medium(1, "1 + x", absent=True)
+    problem = fv.Problem(medium, (0, 0), boundary=(filling, "wall"), times=0.01)
+    result = fv.solve(problem, cells=10, scheme="muscl", limiter=limiter, dt=0.01)
+    # The trapezoidal rule for ρ(1 − ρ), from ρ = 0 to 0.2.
+    assert result.height[-1, 1, 0] == pytest.approx(-0.01 * 0.16 / 2, rel=1e-6)
+
+
 def test_a_flux_may_be_written_with_the_rates_themselves():
     def tasep(model, left, right):
         sent, taken = left[1].clip(max=0.5), right[1].clip(min=0.5)
@@ -187,9 +222,9 @@ def test_the_lattice_follows_the_scheme_and_not_the_mean_rates(boundary):
     medium = fv.Medium("1 + x", "where(abs(x - 0.5) < 0.2, 0.5, 2)", "1.2 - 0.6*x")
     problem = fv.Problem(medium, (0.2, 0.3), boundary=boundary, times=0.5)
     lattice = fv.simulate(problem, sites=1500, cells=20, seed=1)
-    assert fv.distance(lattice, fv.solve(problem, scheme="muscl", pad=True), "height").max() < 0.012
+    assert fv.distance(lattice, fv.solve(problem, scheme="muscl"), "height").max() < 0.012
     mean = problem.replace(model=fv.Medium(1.5, 1.4, 0.9))
-    assert fv.distance(lattice, fv.solve(mean, pad=True), "height").max() > 0.03
+    assert fv.distance(lattice, fv.solve(mean), "height").max() > 0.03
 
 
 def test_the_lattice_converges():

@@ -137,12 +137,25 @@ def test_ends_that_a_scheme_cannot_take():
 
 
 def test_padding_brings_back_a_shock_that_turns_round_outside():
-    steps = fv.Steps([0.5, 0.9], [(0, 0.45), (0, 0.05), (0, 0.8)])
-    problem = fv.Problem(fv.Model(1, 1), steps, boundary="outflow", times=4)
+    steps = fv.Steps([0.3, 0.98], [(0, 0.45), (0, 0.05), (0, 0.8)])
+    problem = fv.Problem(fv.Model(1, 1), steps, boundary="outflow", times=2)
     with pytest.warns(UserWarning, match="pad=True"):
-        assert fv.convergence(problem, cells=[100], schemes="godunov").error.sum() > 0.2
+        assert fv.convergence(problem, cells=[100], schemes="godunov").error.sum() > 0.03
     result = fv.solve(problem, cells=200, pad=True)
     assert fv.distance(result, fv.exact(problem, cells=200), "height").max() < 2e-3
+
+
+@every_scheme
+def test_an_outflow_end_is_the_infinite_line(scheme):
+    rng = np.random.default_rng(5)
+    for _ in range(3):
+        left, right = samples.interior_states(rng, 2).T
+        profile = fv.Formula(*(f"{a} + {b - a}*x^2" for a, b in zip(left, right, strict=True)))
+        problem = fv.Problem(MODEL, profile, boundary="outflow", times=2)
+        exact = fv.exact(problem, cells=200)
+        assert (
+            fv.distance(fv.solve(problem, cells=200, scheme=scheme), exact, "height").max() < 4e-3
+        )
 
 
 def test_padding_keeps_the_order_of_muscl_where_sloping_data_enter():
