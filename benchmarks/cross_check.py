@@ -80,11 +80,9 @@ def _model(rng: np.random.Generator, rates: str, rate_sum: str, absent: bool) ->
     # Most changes are large, and some are of a few per cent.
     changes = rng.uniform(-0.7, 0.7, 3) * rng.choice([1, 1, 0.1]) * (rng.permutation(3) > 0)
     factors = [f"(1 + {change}*{shape})" for change in changes]
-    if rate_sum == "at":
-        swap = f"{alpha}*{factors[0]} + {beta}*{factors[1]}"
-    else:
-        swap = factors[2]
-    return fv.Medium(f"{alpha}*{factors[0]}", f"{beta}*{factors[1]}", swap, absent=absent)
+    white, black = f"{alpha}*{factors[0]}", f"{beta}*{factors[1]}"
+    swap = f"{white} + {black}" if rate_sum == "at" else factors[2]
+    return fv.Medium(white, black, swap, absent=absent)
 
 
 def _state(rng: np.random.Generator, data: str, scarce_species: int) -> np.ndarray:
