@@ -23,7 +23,7 @@ def continued_fields(alpha: Any, beta: Any, rho: Array) -> Array:
     return values.reshape(3, *rho.shape)
 
 
-def eigenvectors(alpha: Any, beta: Any, z: Array, rho: Array) -> tuple[Array, Array]:
+def eigenvectors(alpha: Any, beta: Any, z: Array, rho: Array, check: bool) -> tuple[Array, Array]:
     """(right, left) at the states `rho`, whose Riemann variables are `z`.
 
     The left eigenvector of a family is the gradient of its z, so the normal of that level line.
@@ -35,9 +35,13 @@ def eigenvectors(alpha: Any, beta: Any, z: Array, rho: Array) -> tuple[Array, Ar
         mine = np.where(np.equal(rate, 1), 1.0, usual)  # z is then a density, also in its corner
         normals.append(np.array([mine, other]) / np.hypot(mine, other))
     (p_w, p_b), (q_b, q_w) = normals
-    sine = p_w * q_b - p_b * q_w
+    is_parallel = ~(abs(p_w * q_b - p_b * q_w) > _PARALLEL)
     rule = "both families have one direction there, so the eigenvectors are no basis"
-    refuse_where(~(abs(sine) > _PARALLEL), rho, "rho", rule)
+    refuse_where(is_parallel & check, rho, "rho", f"{rule}; check=False completes them to one")
+    # The direction stays with the plain TASEP's family: β without white, and α without black.
+    p_w, p_b = np.where(is_parallel & (z[0] >= z[1]), (q_b, -q_w), (p_w, p_b))
+    q_w, q_b = np.where(is_parallel & (z[0] < z[1]), (-p_b, p_w), (q_w, q_b))
+    sine = p_w * q_b - p_b * q_w
     return np.array([[q_b, -p_b], [-q_w, p_w]]), np.array([[p_w, p_b], [q_w, q_b]]) / sine
 
 

@@ -82,7 +82,7 @@ class LocalModel:
     def eigenvectors(self, rho: ArrayLike, *, check: bool = True) -> tuple[Array, Array]:
         """As for a `Model`."""
         z = self.riemann_variables(rho, check=check)
-        return eigenvectors(self.scaled[0], self.scaled[1], z, self._states(rho, check))
+        return eigenvectors(self.scaled[0], self.scaled[1], z, self._states(rho, check), check)
 
     def godunov_flux(self, left: ArrayLike, right: ArrayLike, *, check: bool = True) -> Array:
         """What `godunov_flux` gives for this model."""

@@ -110,11 +110,12 @@ class Model:
 
         `right[:, k]` has the length 1. It and `left[k]` belong to `speeds[k]`, and `left @ right`
         is the identity. Where the two speeds meet and there is no basis, as on a singular segment,
-        that is an error. `check` is as for `currents`.
+        that is an error. `check=False` then gives the one eigenvector and its normal, which suit
+        Roe's flux, and is otherwise as for `currents`.
         """
         states = check_states(rho) if check else check_finite_pairs(rho, "rho")
         z = self.riemann_variables(states, check=check)
-        return eigenvectors(self.alpha, self.beta, z, states)
+        return eigenvectors(self.alpha, self.beta, z, states, check)
 
     def riemann_variables(self, rho: ArrayLike, *, check: bool = True) -> Array:
         """(z_α, z_β), which are carried along the α- and β-characteristics.

@@ -117,16 +117,39 @@ def test_a_complex_flux_is_taken_only_if_it_is_real():
             fv.solve(WAVES, cells=9, flux=flux)
 
 
+def roe(model, left, right):
+    mean = (left + right) / 2
+    right_vectors, left_vectors = model.eigenvectors(mean, check=False)
+    speeds = abs(model.speeds(mean, check=False))
+    jump = np.einsum("ikn,kn,kjn,jn->in", right_vectors, speeds, left_vectors, right - left)
+    return (model.currents(left, check=False) + model.currents(right, check=False) - jump) / 2
+
+
+@pytest.mark.parametrize(
+    ("rates", "states"),
+    [
+        ((1, 2), [(0, 0.6), (0, 0.9)]),
+        ((2, 1), [(0.6, 0), (0.9, 0)]),
+        ((0.1, 0.1), [(0.2, 0.8), (0.4, 0.6)]),
+    ],
+)
+@pytest.mark.parametrize("boundary", ["periodic", "wall"])
+def test_roes_flux_is_upwind_for_a_plain_tasep(rates, states, boundary):
+    model = fv.Model(*rates, absent=True)
+    problem = fv.Problem(model, fv.Steps([0.5], states), boundary=boundary, times=0.05)
+    ours, users = (fv.solve(problem, cells=20, dt=0.005, flux=flux) for flux in (None, roe))
+    assert_allclose(users.rho, ours.rho, atol=1e-12)
+
+
+@pytest.mark.parametrize("kind", [fv.Model, fv.Medium])
+def test_roes_flux_runs_in_the_pile_at_a_wall(kind):
+    problem = fv.Problem(kind(0.7, 1.2), (0.2, 0.3), boundary="wall", times=1)
+    users = fv.solve(problem, cells=40, flux=roe, strict=False)
+    assert fv.distance(users, fv.solve(problem, cells=40)).max() < 2e-3
+
+
 @in_both
 def test_roes_flux_from_the_eigenvectors_is_close_to_the_exact_one(problem):
-    def roe(model, left, right):
-        mean = (left + right) / 2
-        (right_vectors, left_vectors), speeds = model.eigenvectors(mean), model.speeds(mean)
-        jump = np.einsum(
-            "ikn,kn,kjn,jn->in", right_vectors, abs(speeds), left_vectors, right - left
-        )
-        return (model.currents(left) + model.currents(right) - jump) / 2
-
     assert (
         fv.distance(fv.solve(problem, cells=100, flux=roe), fv.solve(problem, cells=100)).max()
         < 1e-4
