@@ -25,6 +25,7 @@ from .engine.randomness import random_streams
 from .engine.running import finish, start_batch
 from .engine.schedule import Schedule
 from .ensemble import rate_attrs
+from .forcing import warn_if_rates_unresolved
 from .lattice import occupations, read_configuration
 from .older_runs import may_be_deep
 from .reservoirs import depth_attrs, one_neighbour_matters, with_default_depth
@@ -99,6 +100,7 @@ def stationary(
     cells = min(sites, _MOST_CELLS) if cells is None else check_count("cells", cells)
     check_attempts(sites * rate * (burn_in + duration))
     check_memory(100.0 * _BLOCKS * cells, "use fewer cells")
+    warn_if_rates_unresolved((alpha, beta, swap), (0, 1), boundary, sites, "sites")
 
     inside = map(occupations, [state])
     needs_depth = one_neighbour_matters(rates, boundary, np.zeros(1), inside)

@@ -1,24 +1,26 @@
-"""Noticing a reservoir that changes faster than it is read."""
+"""Noticing what changes faster than it is read: a reservoir in time, or a rate in space."""
 
 import contextlib
 import math
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from _fvsupport.arrays import by_label
+from _fvsupport.callers import users_level
 from _fvsupport.checks import Floats
+from _fvsupport.rates import RATE_NAMES, sample_rate
 
-from .boundaries import SIDE_NAMES, Boundary, Reservoir, ends
+from .boundaries import SIDE_NAMES, Boundary, Reservoir, ends, is_ring
 
-_FEWEST_LOOKS, _LOOKS_AT_ONCE = 2**14, 2**16
+_FEWEST_LOOKS, _LOOKS_AT_ONCE, _LOOKS_PER_STEP = 2**14, 2**16, 16
 # A pulse is a peak narrower than _NARROW steps, whose height is above _PULSE_SHARE of the whole
 # range within _WIDE steps of it. A parabola stays below 7/16 of that, even at an end of the run.
 _NARROW, _WIDE, _PULSE_SHARE = 4, 16, 0.45
-_WEAKEST_PULSE = 1e-3
+_WEAKEST_PULSE, _WEAKEST_ZONE = 1e-3, 0.01
 
 
 def warn_if_unresolved(
@@ -28,8 +30,12 @@ def warn_if_unresolved(
     for side, end in zip(SIDE_NAMES, ends(boundary), strict=True):
         if not (isinstance(end, Reservoir) and callable(end.state) and duration > 0):
             continue
+        looks = max(_FEWEST_LOOKS, math.ceil(_LOOKS_PER_STEP * duration / step))
+        narrow, wide = (round(n * min(step / duration, 1) * looks) for n in (_NARROW, _WIDE))
+        # Mirrored at its ends, any slope in a run of a few steps would look like a pulse.
+        scan = _Scan(start, duration, looks, wide, "mirror" if wide < looks else "clip")
         states = partial(unchecked_states, end.state)
-        if (time := first_pulse(states, start, duration, min(step, duration))) is not None:
+        if (time := scan.first(states, partial(_is_pulse, narrow, wide))) is not None:
             warnings.warn(
                 f"the {side} reservoir has a pulse near t = {time:.4g} that is too short for the "
                 f"time step {step:.2g}, so the mass that enters can be far off; {remedy}",
@@ -37,33 +43,92 @@ def warn_if_unresolved(
             )
 
 
-def first_pulse(
-    values: Callable[[Floats], Floats],
-    start: float,
-    duration: float,
-    step: float,
-    looks_per_step: int = 16,
-) -> float | None:
-    """Where one of the rows of `values` first has a pulse that is too short for this `step`."""
+def warn_if_rates_unresolved(
+    rates: Sequence[Any], domain: tuple[float, float], boundary: Boundary, count: int, of: str
+) -> None:
+    """Warn of a dip or a peak in a rate that is narrower than two "cells", or one of "sites"."""
+    length = domain[1] - domain[0]
+    per_step = _LOOKS_PER_STEP * math.ceil(_FEWEST_LOOKS / _LOOKS_PER_STEP / count)
+    narrow, dx = per_step * (2 if of == "cells" else 1), length / count
+    for name, rate in zip(RATE_NAMES, rates, strict=True):
+        if not callable(rate):
+            continue
+        logarithm = partial(_logarithm, name, rate)
+        # A table with a value for each bond jumps half a site from an end, and loses nothing there.
+        around = np.add.outer([domain[0] + dx / 2, domain[1] - dx / 2], [-1e-6 * dx, 1e-6 * dx])
+        jumps = np.ptp(logarithm(around.ravel()).reshape(2, 2), axis=1).max() > 1e-4
+        beyond = "clip" if of == "sites" and jumps else "wrap" if is_ring(boundary) else "wall"
+        scan = _Scan(domain[0], length, count * per_step, 2 * narrow, beyond)
+        if (x := scan.first(logarithm, partial(_is_zone, narrow))) is not None:
+            warnings.warn(
+                f"{name} has a feature near x = {x:.4g} that {of} of {dx:.2g} cannot resolve, so "
+                f"the result depends on where it falls among them; use more {of}. One slow bond "
+                "is a whole site wide, and is for simulate and stationary alone",
+                stacklevel=users_level(),
+            )
+            return
+
+
+class _Scan(NamedTuple):
+    """Evenly spaced looks at an interval, with a `margin` of more that continue it `beyond`."""
+
+    start: float
+    length: float
+    looks: int
+    margin: int
+    #: "clip", "mirror", "wrap"; or "wall", which is above all else, and whose foot is no find.
+    beyond: str
+
+    def first(self, values: Callable[[Floats], Floats], finds: Callable[..., Any]) -> float | None:
+        """The first place that `finds` marks in a row of `values`, or in its negative."""
+        looks, margin = self.looks, self.margin
+        for first in range(0, looks, _LOOKS_AT_ONCE):
+            places = np.arange(first - margin, min(first + _LOOKS_AT_ONCE, looks) + margin)
+            is_wall = (self.beyond == "wall") & ((places < 0) | (places >= looks))
+            is_free = ~(np.roll(is_wall, 1) | np.roll(is_wall, -1))
+            if self.beyond == "mirror":
+                places = np.minimum(places % (2 * looks), (-1 - places) % (2 * looks))
+            places = places % looks if self.beyond == "wrap" else places.clip(0, looks - 1)
+            places, repeated = np.unique(places, return_inverse=True)
+            points = self.start + (places + 0.5) * (self.length / looks)
+            rows = np.atleast_2d(values(points))[:, repeated]
+            rows = rows[~(np.ptp(rows, axis=1) <= _WEAKEST_PULSE)]
+            for row in (*rows, *-rows):
+                is_found = (is_free & finds(np.where(is_wall, row.max() + 1, row)))[margin:-margin]
+                if is_found.any():
+                    return float(points[repeated[margin + is_found.argmax()]])
+        return None
+
+
+def _is_pulse(narrow: int, wide: int, row: Floats) -> Any:
     from scipy.ndimage import morphological_gradient, white_tophat
 
-    looks = max(_FEWEST_LOOKS, math.ceil(looks_per_step * duration / step))
-    narrow, wide = (round(steps * step / duration * looks) for steps in (_NARROW, _WIDE))
-    # Mirrored at its ends, any slope in a run of a few steps would look like a pulse.
-    mode: Any = "symmetric" if wide < looks else "edge"
-    for first in range(0, looks, _LOOKS_AT_ONCE):
-        places = np.arange(max(first - wide, 0), min(first + _LOOKS_AT_ONCE + wide, looks))
-        times = start + (places + 0.5) * (duration / looks)
-        is_own = (first <= places) & (places < first + _LOOKS_AT_ONCE)
-        states = np.pad(values(times), ((0, 0), (wide, wide)), mode)
-        states = states[~(np.ptp(states, axis=1) <= _WEAKEST_PULSE)]
-        for density in (*states, *-states):
-            peak = white_tophat(density, narrow)[wide:-wide]
-            nearby_range = morphological_gradient(density, 2 * wide)[wide:-wide]
-            is_pulse = is_own & (peak > np.maximum(_PULSE_SHARE * nearby_range, _WEAKEST_PULSE))
-            if is_pulse.any():
-                return float(times[is_pulse.argmax()])
-    return None
+    least = np.maximum(_PULSE_SHARE * morphological_gradient(row, 2 * wide), _WEAKEST_PULSE)
+    return white_tophat(row, narrow) > least
+
+
+def _is_zone(narrow: int, row: Floats) -> Any:
+    """Marks the bottom of each dip that is less than `narrow` wide, whatever stands near it.
+
+    Fill every dip to a given width. As that grows, the depth at a corner grows in proportion, and
+    at a smooth minimum as a low power. In a zone it sets in at once, or it stops growing.
+    """
+    from scipy.ndimage import black_tophat, minimum_filter1d
+
+    is_zone = (row == minimum_filter1d(row, 3)) & (black_tophat(row, narrow) > _WEAKEST_ZONE)
+    if is_zone.any():
+        widths = np.rint(narrow * 2 ** np.arange(-2, 1, 0.5)).astype(int)[:, None]
+        depths = np.array([black_tophat(row, width)[is_zone] for width in widths])
+        is_deep = depths[:-1] > _WEAKEST_ZONE
+        # Sampling can take two looks off a width.
+        stops = is_deep & (depths[:-1] / widths[:-1] > 1.05 * depths[1:] / (widths[1:] - 2))
+        sets_in = is_deep[1:] & (depths[:-2] < 0.1 * depths[1:-1])
+        is_zone[is_zone] = stops.any(axis=0) | sets_in.any(axis=0)
+    return is_zone
+
+
+def _logarithm(name: str, rate: Any, x: Floats) -> Floats:
+    return np.log(sample_rate(name, rate, x))
 
 
 def unchecked_states(state: Callable[[Any], Any], times: Floats) -> Floats:

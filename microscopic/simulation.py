@@ -27,6 +27,7 @@ from .engine.moments import Moments
 from .engine.moves import read_rates
 from .engine.tiles import LONGEST_WHOLE
 from .ensemble import Ensemble, Observer
+from .forcing import warn_if_rates_unresolved
 from .lattice import Lattice, occupations
 from .older_runs import may_be_deep
 from .reservoirs import depth_attrs, with_default_depth
@@ -102,6 +103,7 @@ def simulate(
     sites, replicas = check_count("sites", sites), check_count("replicas", replicas)
     cells = min(100, sites) if cells is None else check_count("cells", cells)
     rates = read_rates(alpha, beta, swap, domain, sites)
+    warn_if_rates_unresolved((alpha, beta, swap), domain, boundary, sites, "sites")
     run = rates, cast(Callable[[Any], Any], initial), domain, output_times, boundary
     ensemble = Ensemble(*run, sites, cells, replicas, start, check_placement(placement))
     is_deep = ensemble.one_neighbour_matters() and may_be_deep(began_with_one_neighbour(checkpoint))

@@ -20,14 +20,14 @@ from _fvsupport.limits import MOST_CELL_UPDATES, check_work
 from _fvsupport.progress import progress_bar
 from _fvsupport.workers import check_threads
 from microscopic.boundaries import goes_on
-from microscopic.forcing import warn_if_unresolved
+from microscopic.forcing import warn_if_rates_unresolved, warn_if_unresolved
 from riemann_exact import Model, godunov_flux
 from riemann_exact.box import Box, top_speed
 from riemann_exact.checks import Array, distance_outside, onto_triangle
 from riemann_exact.model import refuse_varying_rates
 
 from ..problems.extremes import profile_box
-from ..problems.medium import Medium
+from ..problems.medium import Medium, three_rates
 from ..problems.problem import Problem, for_one_call
 from ..results.cells import centres
 from ..schemes import LIMITERS, Scheme, split_name, varying
@@ -49,7 +49,7 @@ from ..schemes.varying_stepper import VaryingStepper
 from .absence import check_grid_can_follow, equivalent, reservoir_watch
 from .padding import end_values, padded
 from .records import assemble, check_result_fits
-from .varying_rates import local_models, warn_if_grid_misses_rates
+from .varying_rates import local_models
 
 _CELLS_A_STEP_COSTS = 50
 
@@ -188,7 +188,8 @@ def _in_medium(
     """Likewise, on one thread. The cfl is that of the largest rate anywhere."""
     check_grid_can_follow(problem)
     rates, dx = local_models(problem, edges), float(edges[-1] - edges[0]) / rho.shape[1]
-    warn_if_grid_misses_rates(problem, dx)
+    given = three_rates(problem.model)
+    warn_if_rates_unresolved(given, problem.domain, problem.boundary, rho.shape[1], "cells")
     speed = max(model.speed_limit for model in rates)
     cfl, dt = (cfl, cfl * dx / speed) if dt is None else (dt * speed / dx, dt)
     ghosts = Ghosts(problem.boundary, problem.start, end_values(problem), reservoir_watch(problem))

@@ -322,6 +322,55 @@ def test_a_feature_that_the_grid_misses_gets_a_warning():
     fv.solve(WAVES.replace(model=fv.Medium(1, "where(x < 0.303, 1, 2)"), times=0.01), cells=10)
 
 
+def run_briefly(method, medium, boundary="periodic", count=50):
+    problem = fv.Problem(medium, (0.2, 0.3), boundary=boundary, times=1e-3)
+    if method == "solve":
+        return fv.solve(problem, cells=count)
+    if method == "simulate":
+        return fv.simulate(problem, sites=count, replicas=1, seed=1)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "the run holds only")
+        return fv.stationary(medium, counts=(10, 10, count - 20), boundary=boundary, duration=0.1)
+
+
+@pytest.mark.parametrize("method", ["solve", "simulate", "stationary"])
+def test_a_slow_zone_beside_a_larger_jump_gets_its_warning(method):
+    beta = "where(x < 0.5, 120, where(0.5155 < x < 0.517, 35, 50))"
+    with pytest.warns(UserWarning, match=r"beta has a feature near x = 0\.51[56]"):
+        run_briefly(method, fv.Medium(1, beta))
+
+
+@pytest.mark.parametrize("method", ["solve", "simulate"])
+@pytest.mark.parametrize(
+    ("name", "rate", "boundary"),
+    [
+        ("alpha", "(2 + tanh(20*(x - 0.5))) * where(0.503 < x < 0.517, 0.8, 1)", "wall"),
+        ("swap", "where(0.505 < x < 0.519, 0.9, where(0.501 < x < 0.523, 1, 9))", "wall"),
+        ("beta", "0.1 + abs(x - 0.5) - 0.03*exp(-((x - 0.51)/0.003)^2)", "periodic"),
+        ("beta", "where(0.002 < x < 0.008, 0.9, where(x < 0.03, 1, 5))", "wall"),
+        ("beta", "where(0.004 < x < 0.992, 1, 0.9)", "periodic"),
+        ("beta", "where(x < 0.986, 1, 0.9)", "periodic"),
+    ],
+)
+def test_a_slow_zone_is_found_on_slopes_in_wells_and_at_ends(method, name, rate, boundary):
+    with pytest.warns(UserWarning, match=f"{name} has a feature"):
+        run_briefly(method, fv.Medium(**{"alpha": 1, "beta": 1, name: rate}), boundary)
+
+
+@pytest.mark.parametrize("boundary", ["periodic", "wall"])
+def test_resolved_rates_and_a_rate_for_each_bond_get_no_warning(boundary):
+    resolved = ["1 + x/2", "0.2 + abs(x - 0.41)", "where(0.5 < x < 0.545, 0.1, 1)"]
+    resolved += ["1.2 - 0.9*exp(-((x - 0.5)/0.06)^2)", "1 - 0.9*cos(2*pi*(x - 0.015))"]
+    tables = [np.random.default_rng(1).uniform(0.5, 1, 51), *(1 - np.eye(51)[[0, 25, 50]] / 2)]
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        for rate in resolved:
+            run_briefly("solve", fv.Medium(1, rate), boundary)
+        for rate in resolved + list(map(by_edge, tables)):
+            run_briefly("simulate", fv.Medium(1, rate), boundary)
+    assert [str(warning.message) for warning in caught] == []
+
+
 def test_a_zero_means_what_it_means_at_constant_rates():
     def problem(absent, white=0.0):
         steps = fv.Steps([0.5], [(0, 0.6), (white, 0.3)])
