@@ -33,7 +33,8 @@ def load_kernel(function: Any, arguments: tuple[Any, ...], options: dict[str, An
     with deferring_interrupts(), on_compiler_event("numba:run_pass", stop_if_interrupted):
         signature = tuple(map(numba.typeof, arguments))
         try:
-            return _CachedKernel(function, signature, _fields(arguments), options)
+            with numba.core.compiler_lock.global_compiler_lock:  # which studies do not time
+                return _CachedKernel(function, signature, _fields(arguments), options)
         # There is nowhere to write, the disk is full, or one of numba's private names has gone.
         except (RuntimeError, OSError, AttributeError, ImportError, TypeError):
             _announce()
@@ -43,13 +44,13 @@ def load_kernel(function: Any, arguments: tuple[Any, ...], options: dict[str, An
 
 
 def on_compiler_event(
-    kind: str, action: Callable[[], Any]
+    kind: str, action: Callable[[], Any], at_end: Callable[[], Any] = lambda: None
 ) -> contextlib.AbstractContextManager[Any]:
-    """Within the block, call `action` as each such event begins, if numba still tells of them."""
+    """Within the block, call these as each such event begins and ends, if numba tells of it."""
     try:
         from numba.core.event import Listener, install_listener
 
-        methods = {"on_start": lambda *_: action(), "on_end": lambda *_: None}
+        methods = {"on_start": lambda *_: action(), "on_end": lambda *_: at_end()}
         return install_listener(kind, type("Action", (Listener,), methods)())
     except (ImportError, TypeError):
         return contextlib.nullcontext()

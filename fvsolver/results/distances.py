@@ -25,8 +25,8 @@ def distance(a: xr.Dataset, b: xr.Dataset, norm: str = "l1", where: Any = None) 
     grids do not nest and that matters. "l1" and "l2" are integrals over x, "max" is the largest
     difference in a cell, and "height" the largest difference of the heights.
 
-    `where` counts only the coarser grid's cells whose centres are in an interval (left, right), or
-    for which a function of the centres returns True.
+    `where` measures only over an interval (left, right), or where a function of x returns True.
+    A cell that is partly there counts by that part, and for "max" in full.
     """
     runs = read_run(a, "a").without_gaps(), read_run(b, "b").without_gaps()
     measure, species = Norm(norm, _common_domain(*runs), where), _common_species(*runs)

@@ -1,6 +1,7 @@
 """The norms in which results are compared, over the whole domain or a part of it."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from riemann_exact.checks import Array
 from .cells import centres
 
 NORMS = ("l1", "l2", "max", "height")
+_LOOKS_PER_CELL = 64
 
 
 @dataclass(frozen=True)
@@ -59,34 +61,34 @@ class Norm:
 
     def of(self, difference: Array) -> Array:
         """The norm along the last axis."""
-        cells, length = difference.shape[-1] - self.is_height, self.domain[1] - self.domain[0]
-        if self.where is not None:
-            counts = self.counted_cells(cells)
-            length *= counts.mean()
-            if self.is_height:  # both edges of those cells
-                counts = np.append(counts, False) | np.append(False, counts)
-            difference = difference[..., counts]
+        cells = difference.shape[-1] - self.is_height
+        ends, edges = self.ends_of_part(cells), np.arange(cells + 1)
+        if self.is_height:  # which is linear between the edges
+            is_inside = np.searchsorted(ends, edges) % 2 == 1
+            at_ends = np.apply_along_axis(partial(np.interp, ends, edges), -1, difference)
+            return np.abs(np.concatenate([difference[..., is_inside], at_ends], -1)).max(axis=-1)
+        covered = np.cumsum(np.diff(ends, prepend=0) * (np.arange(len(ends)) % 2))
+        shares = np.diff(np.interp(edges, ends, covered))
+        sizes = np.abs(difference[..., shares > 0])
+        widths = shares[shares > 0] * (self.domain[1] - self.domain[0]) / cells
         if self.name == "l1":
-            return length * np.abs(difference).mean(axis=-1)
+            return (widths * sizes).sum(axis=-1)
         if self.name == "l2":
-            return np.sqrt(length * np.square(difference).mean(axis=-1))
-        return np.abs(difference).max(axis=-1)
+            return np.sqrt((widths * sizes**2).sum(axis=-1))
+        return sizes.max(axis=-1)
 
-    def counted_cells(self, cells: int) -> NDArray[np.bool_]:
-        """Which of so many cells have their centres in the part."""
-        x = centres(self.domain, cells)
+    def ends_of_part(self, cells: int) -> Array:
+        """Where the part begins and ends, by turns, in cells from the left end of the domain."""
+        dx = (self.domain[1] - self.domain[0]) / cells
         if callable(self.where):
-            counts = _booleans(self.where, x)
-        else:
-            left, right = self.where or self.domain
-            slack = 1e-9 * (self.domain[1] - self.domain[0]) / cells
-            counts = (left - slack <= x) & (x <= right + slack)
-        if not counts.any():
-            raise ValueError(
-                f"where holds the centre of none of the {cells} cells on {self.domain}; widen it, "
-                "or use more cells"
-            )
-        return counts
+            x, shifts = centres(self.domain, cells), centres((-dx / 2, dx / 2), _LOOKS_PER_CELL)
+            inside = np.transpose([_booleans(self.where, x + shift) for shift in shifts]).ravel()
+            ends = np.flatnonzero(np.diff(inside, prepend=False, append=False)) / _LOOKS_PER_CELL
+        else:  # rounded, or a sliver of the next cell would count for "max"
+            ends = (np.subtract(self.where or self.domain, self.domain[0]) / dx).round(6)
+        if len(np.unique(ends := ends.clip(0, cells))) < 2:
+            raise ValueError(f"where reaches none of the {cells} cells on {self.domain}; widen it")
+        return ends
 
 
 def _booleans(where: Any, x: Array) -> NDArray[np.bool_]:
@@ -96,6 +98,6 @@ def _booleans(where: Any, x: Array) -> NDArray[np.bool_]:
         counts = np.array([where(one) for one in x.tolist()])
     if counts.dtype != bool or counts.shape != x.shape:
         raise TypeError(
-            f"where must return a boolean for each of the {len(x)} centres, got {brief(counts)}"
+            f"where must return a boolean for each of the {len(x)} points, got {brief(counts)}"
         )
     return counts

@@ -3,6 +3,7 @@
 import contextlib
 import inspect
 import math
+import threading
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -68,10 +69,8 @@ class Entrant:
 
     def run(self, problem: Problem, cells: int) -> Outcome:
         """Solve the problem on so many cells."""
-        compiled: list[None] = []
         try:
-            with on_compiler_event("numba:compiler_lock", lambda: compiled.append(None)):
-                given, seconds = self._timed(problem, cells)
+            given, seconds = self._timed(problem, cells)
             if isinstance(given, xr.Dataset):
                 _refuse_blown_up(given)
             if self.solver is None:
@@ -84,9 +83,7 @@ class Entrant:
             error.add_note(f"in the scheme {self.label!r} on {cells} cells")
             return Outcome(None, failure=sendable(error))
         # A solver that gives a path may append to that file, or skip a run whose file is there.
-        is_short = (seconds < _SHORT_RUN or bool(compiled)) and not isinstance(
-            given, str | PathLike
-        )
+        is_short = seconds < _SHORT_RUN and not isinstance(given, str | PathLike)
         return outcome._replace(is_worth_repeating=is_short)
 
     def best_time(self, problem: Problem, cells: int, runs: int) -> float:
@@ -103,12 +100,22 @@ class Entrant:
         return best
 
     def _timed(self, problem: Problem, cells: int) -> tuple[Any, float]:
+        """What it gives, and the seconds that this took while numba was not compiling."""
         # The user's solver may wait for another process, which this thread's clock would miss.
         clock = time.thread_time if self.solver is None else time.perf_counter
-        began = clock()
-        if self.solver is None:
-            return solve(problem, cells=cells, **self.options), clock() - began
-        return self.solver(problem, cells), clock() - began
+        thread, marks = threading.get_ident(), [(clock(), 0)]
+
+        def mark(nesting: int) -> None:
+            if self.solver is not None or threading.get_ident() == thread:
+                marks.append((clock(), nesting))
+
+        with on_compiler_event("numba:compiler_lock", partial(mark, 1), partial(mark, -1)):
+            if self.solver is None:
+                given = solve(problem, cells=cells, **self.options)
+            else:
+                given = self.solver(problem, cells)
+        times, nesting = np.transpose([*marks, (clock(), 0)])
+        return given, float(np.diff(times)[nesting.cumsum()[:-1] <= 0].sum())
 
     def _is_numpy(self, problem: Problem, result: xr.Dataset) -> bool:
         scheme, _ = split_name(self.options.get("scheme", "godunov"))

@@ -94,7 +94,7 @@ def convergence(
     truth = Reference(problem, reference)
     truth.check_resolves(grids[-1])
     for size in grids if where is not None else ():
-        norms[0].counted_cells(size)
+        norms[0].ends_of_part(size)
 
     found: dict[int, _Grid] = {}
     task = partial(_on_one_grid, problem, users_own, entrants, norms, truth)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from numba.core.compiler_lock import global_compiler_lock
 from numpy.testing import assert_allclose
 
 import fvsolver as fv
@@ -32,6 +33,23 @@ def test_each_norm_over_a_part(where):
     expected = {"l1": 0.1, "l2": 0.025**0.5, "max": 0.3, "height": 0.15}
     for norm, value in expected.items():
         assert_allclose(fv.distance(a, b, norm, where=where), value)
+
+
+@pytest.mark.parametrize("cells", [3, 7, 10, 50])
+@pytest.mark.parametrize("as_function", [False, True])
+def test_a_part_is_the_same_on_every_grid(cells, as_function):
+    a, b = (fv.as_result(WAVES, np.full((2, cells), rho)) for rho in (0.1, 0.4))
+    where = (lambda x: (x > 0.05) & (x < 0.25)) if as_function else (0.05, 0.25)
+    expected = {"l1": 0.3 * 0.2, "l2": 0.3 * 0.2**0.5, "max": 0.3, "height": 0.3 * 0.25}
+    for norm, value in expected.items():
+        allowed = 0.3 / 64 / cells if as_function else 1e-7
+        assert_allclose(fv.distance(a, b, norm, where=where), value, atol=1.2 * allowed)
+
+
+def test_a_part_that_cuts_cells_leaves_the_order_as_it_is():
+    grids = {"cells": [50, 100], "schemes": "godunov", "repeats": 1}
+    study = fv.convergence(WAVES.replace(times=0.1), where=(0.05, 0.25), **grids)
+    assert study.total_order[0, 1] == pytest.approx(1, abs=0.06)
 
 
 @pytest.mark.parametrize(
@@ -142,6 +160,30 @@ def test_a_short_run_counts_with_its_best_time(monkeypatch):
             expected
         )
     assert costs == [5.0]
+
+
+@pytest.mark.parametrize("as_flux", [False, True])
+def test_compiling_is_not_timed_even_in_a_single_run(monkeypatch, as_flux):
+    def work():
+        now[0] += 0.5
+        with global_compiler_lock:  # as numba takes it, again for each function that is called
+            now[0] += 7
+            with global_compiler_lock:
+                now[0] += 9
+
+    def solver(problem, cells):
+        work()
+        return problem.cell_averages(cells)
+
+    def flux(*states):
+        if not now[0]:
+            work()
+        return central(*states)
+
+    now = [0.0]
+    monkeypatch.setattr(time, "thread_time" if as_flux else "perf_counter", lambda: now[0])
+    schemes = [{"flux": flux} if as_flux else solver]
+    assert fv.convergence(EARLY, cells=9, schemes=schemes, repeats=1).seconds.item() == 0.5
 
 
 def test_repeats_change_no_error_and_a_kept_result_is_not_timed(monkeypatch):

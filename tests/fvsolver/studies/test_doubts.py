@@ -299,3 +299,14 @@ def test_times_in_columns_and_labels():
     for rho in (bare.assign_attrs(t=0.34), xr.DataArray(bare.values, {"time": 0.34})):
         with pytest.warns(UserWarning, match="states t = 0.34"):
             fv.as_result(THIRD, rho)
+
+
+def test_the_error_of_fitting_the_data_counts_as_the_references():
+    problem = SMOOTH.replace(
+        initial=lambda x: (0.2, 0.3 + 0.2 * np.sin(80 * np.pi * x)), times=1e-30
+    )
+    with pytest.warns(UserWarning):
+        study = fv.convergence(problem, cells=67, schemes="godunov", repeats=1).sel(species="black")
+    # Nothing has moved, so the scheme is right and all of the error is the fit's.
+    assert study.error.item() > 100 * study.rounding_error.item()
+    assert study.reference_error.item() / study.error.item() == pytest.approx(1, abs=0.5)
