@@ -4,6 +4,12 @@ import samples
 
 import fvsolver as fv
 from fvsolver.schemes import LIMITERS
+from fvsolver.schemes.boxes import Facet
+from fvsolver.schemes.muscl import _keep_in_box
+from fvsolver.schemes.regimes import chunk_bounds, set_bounds
+from fvsolver.schemes.slopes import reconstruct
+from fvsolver.schemes.window import CELL_WHITE, RIGHT_STATE, ROW, SIZE
+from riemann_exact.formulas import Span
 
 every_limiter = pytest.mark.parametrize("limiter", LIMITERS)
 
@@ -59,6 +65,22 @@ def test_the_entropy_solution_on_edges_and_near_segments(limiter, rates):
         slack = 10 * max(samples.tolerance(*rates, *sides.T), 1e-12)
         assert (z >= box.min(axis=1)[:, None] - slack).all()
         assert (z <= box.max(axis=1)[:, None] + slack).all()
+
+
+@pytest.mark.parametrize("order", [1, -1], ids=["white is steep", "black is steep"])
+def test_a_corrected_chunk_has_room_for_its_longest_half_slope_in_any_direction(order):
+    cells = np.array([[0.2, 0.2, 0.2, 0.3, 0.5, 0.5, 0.5], [0.2] * 4 + [0.19] * 3])[::order]
+    window, rows = np.zeros(SIZE), np.array([[0], [ROW]])
+    window[CELL_WHITE + rows + np.arange(-1, 6)] = cells
+    reconstruct(window, 5, list(LIMITERS).index("superbee"))
+    longest = np.hypot(*(cells[:, 1:-1] - window[RIGHT_STATE + rows + np.arange(5)])).max()
+    assert longest == pytest.approx(0.1)
+
+    ranges = np.transpose([cells.min(axis=1), cells.max(axis=1)])
+    set_bounds(window, 0, Span(*ranges[0]), Span(*ranges[1]))
+    cuts_a_corner = Facet(*np.array([0.695, -1, -1]) / 2**0.5)  # of the ranges, but holds the cells
+    _keep_in_box(window, 5, (cuts_a_corner, *[Facet(1.0, 0.0, 0.0)] * 4))
+    assert ((chunk_bounds(window, 0) - ranges) * [-1, 1] >= longest).all()
 
 
 def test_bad_options():
