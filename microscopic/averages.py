@@ -27,7 +27,6 @@ from .engine.schedule import Schedule
 from .ensemble import rate_attrs
 from .forcing import warn_if_rates_unresolved
 from .lattice import occupations, read_configuration
-from .older_runs import may_be_deep
 from .reservoirs import depth_attrs, one_neighbour_matters, with_default_depth
 
 if TYPE_CHECKING:
@@ -104,7 +103,7 @@ def stationary(
 
     inside = map(occupations, [state])
     needs_depth = one_neighbour_matters(rates, boundary, np.zeros(1), inside)
-    settled = with_default_depth(boundary, needs_depth and may_be_deep())
+    settled = with_default_depth(boundary, needs_depth)
 
     block = duration / _BLOCKS
     looks = math.ceil(block * rate / _ATTEMPTS_PER_LOOK)

@@ -28,15 +28,6 @@ DEEP, VARYING = "deep reservoirs", "rates"
 _DAMAGE = OSError, EOFError, ValueError, KeyError, TypeError, zipfile.BadZipFile
 
 
-def began_with_one_neighbour(path: PathLike | None) -> bool:
-    """Whether there is a checkpoint at `path`, of a run that has no deep reservoir."""
-    try:
-        with Path(path or "").expanduser().open("rb") as stream, np.load(stream) as file:
-            return DEEP not in json.loads(str(file["description"]))
-    except _DAMAGE:  # which opening it for the run will report
-        return False
-
-
 @contextmanager
 def open_checkpoint(
     path: PathLike, description: dict[str, Any], seed: str | None, tiles: int

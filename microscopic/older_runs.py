@@ -1,18 +1,7 @@
-"""All that serves only the checkpoints of older formats, whose runs must end as they began.
-
-| Up to version | A lattice                                                             |
-|---------------|-----------------------------------------------------------------------|
-| 2             | has reservoirs of one neighbour, unless they say that they are deep   |
-| 1             | has no tiles, and reads even a table at the centres of its sites only |
-
-A lattice's own file shows how it began. One that has not begun yet follows the folder of the sweep
-or study that it is run for. That may be far up the call stack, beyond the user's own function.
-"""
+"""A lattice that an earlier release has begun ends as it began. Its own checkpoint shows how."""
 
 import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Callable
 from typing import Any, TypeVar
 
 from _fvsupport.callers import users_level
@@ -20,61 +9,35 @@ from _fvsupport.claims import OtherRunError
 
 Result = TypeVar("Result")
 
-_FOLDER_VERSION: ContextVar[int | None] = ContextVar("folder_version", default=None)
+#: The ways in which a run may have begun, each with what a new run does.
+ONE_NEIGHBOUR = (
+    "with a reservoir of one neighbour, which at these rates can act as another state than its own",
+    "has deep reservoirs, and Reservoir(state, deep=False) says that one neighbour is meant",
+)
+UNEVEN_PROFILE = (
+    "from the densities at the sites' centres, which sample the cells unevenly",
+    "gives each site its mean density",
+)
 
 
-@contextmanager
-def in_folder(version: int) -> Iterator[None]:
-    """Within the block, this thread's lattices are run for a folder of that version."""
-    token = _FOLDER_VERSION.set(version)
-    try:
-        yield
-    finally:
-        _FOLDER_VERSION.reset(token)
-
-
-def version_of_enclosing_folder() -> int | None:
-    """What `in_folder` has set, if anything."""
-    return _FOLDER_VERSION.get()
-
-
-def may_have_tiles() -> bool:
-    """Whether a new lattice is cut into tiles if it is large."""
-    return _FOLDER_VERSION.get() != 1
-
-
-def may_be_deep(began_with_one_neighbour: bool = False) -> bool:
-    """Whether reservoirs that need to be deep are so. If not, there is a warning."""
-    if not began_with_one_neighbour and _FOLDER_VERSION.get() not in (1, 2):
-        return True
-    _warn(
-        "with reservoirs of one neighbour, which at these rates act as other states than their own",
-        "has deep reservoirs, and Reservoir(state, deep=False) says that one neighbour is meant",
-    )
-    return False
-
-
-def from_either_profile(run: Callable[[Any], Result], averaged: Any, uneven: Any) -> Result:
-    """The `run` from the `averaged` profile, unless its checkpoint is of one from the `uneven`."""
-    refusals = []
-    for profile in (uneven, averaged) if _FOLDER_VERSION.get() == 1 else (averaged, uneven):
+def as_it_began(
+    run: Callable[[Any], Result], todays: Any, older: Any, ways: tuple[str, str]
+) -> Result:
+    """`run(todays)`; or `run(older)`, with a warning, if the checkpoint is of that run."""
+    if older is todays:
+        return run(todays)
+    refusals: list[str] = []
+    for choice in (todays, older):
         try:
-            result = run(profile)
+            result = run(choice)
         except OtherRunError as refusal:
             refusals.append(str(refusal))
             continue
-        if profile is uneven:
-            _warn(
-                "from the densities at the sites' centres, which sample the cells unevenly",
-                "gives each site its mean density",
+        if refusals:
+            warnings.warn(
+                f"the run in this checkpoint began {ways[0]}. It is finished as it began; "
+                f"a new run {ways[1]}",
+                stacklevel=users_level(),
             )
         return result
-    raise OtherRunError(min(refusals, key=len))  # which does not blame the profile as well
-
-
-def _warn(old_way: str, new_way: str) -> None:
-    warnings.warn(
-        f"the run in this checkpoint began {old_way}. It is finished as it began; "
-        f"a new run {new_way}",
-        stacklevel=users_level(),
-    )
+    raise OtherRunError(min(refusals, key=len))  # which does not blame the choice as well

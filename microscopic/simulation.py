@@ -18,8 +18,7 @@ from _fvsupport.checks import (
 )
 from _fvsupport.workers import Workers
 
-from .boundaries import GivenEnd, check_boundary
-from .checkpoint import began_with_one_neighbour
+from .boundaries import Boundary, GivenEnd, check_boundary
 from .dataset import boundary_attrs, make_result
 from .engine.batch import Integers
 from .engine.initial import PLACEMENTS
@@ -29,7 +28,7 @@ from .engine.tiles import LONGEST_WHOLE
 from .ensemble import Ensemble, Observer
 from .forcing import warn_if_rates_unresolved
 from .lattice import Lattice, occupations
-from .older_runs import may_be_deep
+from .older_runs import ONE_NEIGHBOUR, as_it_began
 from .reservoirs import depth_attrs, with_default_depth
 
 if TYPE_CHECKING:
@@ -106,9 +105,8 @@ def simulate(
     warn_if_rates_unresolved((alpha, beta, swap), domain, boundary, sites, "sites")
     run = rates, cast(Callable[[Any], Any], initial), domain, output_times, boundary
     ensemble = Ensemble(*run, sites, cells, replicas, start, check_placement(placement))
-    is_deep = ensemble.one_neighbour_matters() and may_be_deep(began_with_one_neighbour(checkpoint))
-    settled = with_default_depth(boundary, is_deep)
-    ensemble = replace(ensemble, boundary=settled)
+    near = with_default_depth(boundary, False)
+    default = with_default_depth(boundary, True) if ensemble.one_neighbour_matters() else near
 
     def measure(mass: Integers, crossed: Integers) -> dict[str, Floats]:
         height = (mass / cells - crossed[..., None]) * ensemble.spacing
@@ -119,8 +117,12 @@ def simulate(
         "height": (len(output_times), 2, cells + 1),
     }
     observer = Observer(measure, shapes, {"keep_replicas": bool(keep_replicas)}, keep_replicas)
-    workers = Workers(executor, threads, replicas)
-    moments, used = ensemble.run(observer, seed, workers, checkpoint, progress)
+
+    def run_between(ends: Boundary) -> tuple[Boundary, dict[str, Moments], int | str]:
+        settled, workers = replace(ensemble, boundary=ends), Workers(executor, threads, replicas)
+        return ends, *settled.run(observer, seed, workers, checkpoint, progress)
+
+    settled, moments, used = as_it_began(run_between, default, near, ONE_NEIGHBOUR)
     means = moments["rho"].mean, moments["height"].mean
     attrs = ensemble.attrs | {"method": "lattice", "replicas": replicas, "seed": used}
     attrs |= boundary_attrs(boundary) | depth_attrs(settled)

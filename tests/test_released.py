@@ -4,6 +4,7 @@ import inspect
 import json
 import shutil
 import sys
+from contextlib import nullcontext
 from pathlib import Path
 
 import interface
@@ -13,7 +14,6 @@ import stored_sweeps
 import fvsolver as fv
 from fvsolver.cli import main
 from fvsolver.sweeps.older_folders import digest
-from microscopic.engine import tiles
 
 pytestmark = pytest.mark.usefixtures("in_scratch_folder")
 DATA = Path(__file__).parent / "data"
@@ -86,7 +86,9 @@ def test_runs_in_a_medium_and_joined_runs_are_read_as_before(name, currents, mea
 @pytest.mark.parametrize("version", [1, 2, 3])
 def test_the_checkpoint_of_a_built_in_function_resumes(version):
     folder = shutil.copytree(DATA / f"sweep-checkpoint-v{version}", "kept")
-    assert fv.sweep(round, number=[1.2, 2.7], checkpoint=folder).value.values.tolist() == [41, 3]
+    with pytest.warns(fv.SweepWarning, match="stored points are from 0.1.0"):
+        found = fv.sweep(round, number=[1.2, 2.7], checkpoint=folder)
+    assert found.value.values.tolist() == [41, 3]
 
 
 def test_the_checkpoint_of_the_command_resumes(capsys):
@@ -108,31 +110,33 @@ def test_the_checkpoint_of_a_function_with_a_formula_resumes():
     assert fv.sweep(stored_sweeps.mean_white, **run).rho.values == pytest.approx([41, 0.3])
 
 
-def emptied_as_version_1(folder):
-    description = json.loads((folder / "checkpoint.json").read_text())
-    for file in folder.iterdir():
-        file.unlink()
-    (folder / "checkpoint.json").write_text(json.dumps(description | {"version": 1}))
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize(
+    ("name", "released"),
+    [  # from the unbroken runs of 0.1.0
+        ("medium", [137, 128, 186, 177]),
+        ("sum-of-one", [166, 169, 200, 227]),
+        ("one-end-deep", [253, 254, 255, 250]),
+    ],
+)
+def test_an_unfinished_lattice_ends_as_it_began_and_warns_if_a_new_one_differs(name, released):
+    kept = shutil.copy(DATA / "unfinished-0.1.0" / f"{name}.npz", ".")
+    differs = stored_sweeps.black_counts(name) != released
+    assert differs == (name != "medium")
+    with pytest.warns(UserWarning, match="finished as it began") if differs else nullcontext():
+        assert stored_sweeps.black_counts(name, checkpoint=kept) == released
 
 
-@pytest.mark.slow
-def test_a_folder_of_version_1_runs_all_its_lattices_whole(monkeypatch):
-    def study(folder=None):
-        options = {"sites": [200, 400], "replicas": 2, "seed": 1, "checkpoint": folder}
-        return fv.hydrodynamic_limit(stored_sweeps.RING, **options).error
-
-    def nested(folder=None):
-        return fv.sweep(study, folder=[None], checkpoint=folder).error.isel(folder=0, drop=True)
-
-    whole, _ = study("study"), nested("sweep")
-    emptied_as_version_1(Path("study"))
-    emptied_as_version_1(Path("sweep"))
-    monkeypatch.setattr(tiles, "TILE", 50)
-    monkeypatch.setattr(tiles, "LONGEST_WHOLE", 0)
-    assert study("study").equals(whole)
-    assert nested("sweep").equals(whole)
-    assert json.loads(Path("sweep/checkpoint.json").read_text())["version"] == 1
-    assert not study("new").equals(whole)
+def test_a_study_keeps_the_lattices_that_have_begun_and_runs_the_rest_as_today():
+    problem = stored_sweeps.SUM_OF_ONE
+    run = {"sites": [40, 80], "replicas": 2, "cells": 2, "seed": 1}
+    run["reference"] = fv.solve(problem, cells=40)
+    kept = shutil.copytree(DATA / "unfinished-0.1.0" / "study", "kept")
+    with pytest.warns(UserWarning) as caught:
+        old, new = (fv.hydrodynamic_limit(problem, checkpoint=at, **run) for at in (kept, None))
+    assert sum("finished as it began" in str(warning.message) for warning in caught) == 1
+    assert old.error.values[0] == pytest.approx([0.00103127, 0.11593119], abs=1e-4)
+    assert old.error.values[1].tolist() == new.error.values[1].tolist()
 
 
 def test_a_run_that_began_from_unevenly_sampled_cells_is_finished_as_it_began():
@@ -145,20 +149,6 @@ def test_a_run_that_began_from_unevenly_sampled_cells_is_finished_as_it_began():
             fv.simulate(problem, seed=2, **run | {"checkpoint": other})
     with pytest.warns(UserWarning, match="finished as it began"):
         assert fv.simulate(problem, **run).rho.values[-1, 0] == pytest.approx([0.45, 0.55])
-
-
-def test_a_folder_of_version_1_samples_all_its_lattices_as_it_began():
-    problem = fv.Problem(fv.Model(0.7, 1.2), [[0.0, 1.0] * 40, [0.0, 0.0] * 40], times=0)
-
-    def white(sites):
-        return fv.simulate(problem, sites=sites, seed=1).rho.sel(species="white").mean()
-
-    assert fv.sweep(white, sites=[40], checkpoint="kept").rho.item() == pytest.approx(0.5, abs=0.1)
-    emptied_as_version_1(Path("kept"))
-    with pytest.warns(UserWarning, match="finished as it began"):
-        assert fv.sweep(white, sites=[40], checkpoint="kept").rho.item() != pytest.approx(
-            0.5, abs=0.1
-        )
 
 
 def test_our_own_objects_keep_the_digests_that_checkpoints_hold():

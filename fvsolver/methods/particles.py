@@ -14,7 +14,7 @@ from _fvsupport.limits import check_attempts, check_memory
 from microscopic.boundaries import mixed_boundary
 from microscopic.dataset import boundary_attrs, copy_ends_to_rho
 from microscopic.lattice import occupations
-from microscopic.older_runs import from_either_profile
+from microscopic.older_runs import UNEVEN_PROFILE, as_it_began
 from microscopic.simulation import DEFAULT_SITES, check_placement, sites_of
 from riemann_exact.checks import Array
 from riemann_exact.scarcity import ZERO, by_kind
@@ -107,8 +107,7 @@ def simulate(
     def run(profile: Callable[[Any], Any]) -> xr.Dataset:
         return on_lattice(_with_trace(profile, amount) if trace else profile)
 
-    is_averaged = profile is not problem.profile
-    result = from_either_profile(run, profile, problem.profile) if is_averaged else run(profile)
+    result = as_it_began(run, profile, problem.profile, UNEVEN_PROFILE)
     result.attrs |= boundary_attrs(problem.boundary)  # without the trace
     copy_ends_to_rho(result)
     attrs = problem_attrs(problem) | lack_attrs(problem, result.rho.values)

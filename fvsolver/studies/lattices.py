@@ -15,7 +15,6 @@ from _fvsupport.atomic import PathLike
 from _fvsupport.checks import check_count
 from _fvsupport.limits import check_memory
 from _fvsupport.seeds import check_seed, storable_seed
-from microscopic.older_runs import in_folder
 from microscopic.simulation import check_placement
 from riemann_exact import Model
 from riemann_exact.checks import Array
@@ -27,7 +26,7 @@ from ..problems.problem import Problem, for_one_call
 from ..results.kinds import MARKS
 from ..results.norms import Norm
 from ..results.study import Study
-from ..sweeps.folders import claim_folder, folder_version, own_folder, read_description
+from ..sweeps.folders import claim_folder, own_folder, read_description
 from .floors import arithmetic_floor, on_grid
 from .reference import Reference, is_doubtful
 from .report import check_sizes, make_study, warn_of_doubts
@@ -92,10 +91,7 @@ def hydrodynamic_limit(
     truth.compile()
 
     runs = []
-    with (
-        _seed_and_folder(seed, checkpoint) as (seed, folder),
-        in_folder(folder_version(folder)),
-    ):
+    with _seed_and_folder(seed, checkpoint) as (seed, folder):
         for size in sizes:
             run = simulate(
                 on_lattice,

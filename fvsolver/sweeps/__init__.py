@@ -16,7 +16,6 @@ from _fvsupport.interrupts import noting_interrupts
 from _fvsupport.limits import check_memory, check_work
 from _fvsupport.progress import progress_bar
 from _fvsupport.workers import Workers
-from microscopic.older_runs import in_folder
 
 from .grid import RETURN_LESS, SweepWarning, as_dataset, combine, labels_of, remove_misfits
 from .store import point_store
@@ -68,7 +67,7 @@ def sweep(
         report(len(results))
         largest = 0
         tasks = (
-            (index, partial(_evaluate, function, point, store.version))
+            (index, partial(_evaluate, function, point))
             for index, point in enumerate(points)
             if index not in results
         )
@@ -119,9 +118,8 @@ def _check_axes(axes: dict[str, Any]) -> dict[str, list[Any]]:
     }
 
 
-def _evaluate(function: Callable[..., Any], point: dict[str, Any], version: int) -> xr.Dataset:
-    with in_folder(version):
-        return as_dataset(function(**point), point)
+def _evaluate(function: Callable[..., Any], point: dict[str, Any]) -> xr.Dataset:
+    return as_dataset(function(**point), point)
 
 
 def _describe(point: dict[str, Any]) -> str:

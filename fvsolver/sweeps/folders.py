@@ -8,12 +8,11 @@ from typing import Any
 
 from _fvsupport.atomic import PathLike, check_writable, remove_drafts, replacing
 from _fvsupport.claims import check_same_run, one_job_only
-from microscopic.older_runs import version_of_enclosing_folder
 
 _NAME = "checkpoint.json"
-#: A folder is never upgraded. Its version says how its lattices are run, so that the points that
-#: are still to come match the stored ones.
-FOLDER_VERSION = 3
+#: A folder is never upgraded, so that its version tells of the oldest results in it.
+#: Up to version 3, they were made before the corrections of 0.2.0.
+FOLDER_VERSION = 4
 
 
 def read_description(path: PathLike) -> dict[str, Any]:
@@ -36,11 +35,10 @@ def write_description(folder: Path, description: dict[str, Any]) -> None:
         temporary.write_text(text, "utf-8")
 
 
-def folder_version(folder: Path | None) -> int:
-    """The version that `folder` states. A new one, or None, takes that of the folder around it."""
-    stored = read_description(folder) if folder and (folder / _NAME).exists() else {}
-    version = stored.get("version") or version_of_enclosing_folder() or FOLDER_VERSION
-    return min(int(version), FOLDER_VERSION)
+def folder_version(folder: Path) -> int:
+    """The version that `folder` states, or today's if it is new."""
+    stored = read_description(folder) if (folder / _NAME).exists() else {}
+    return min(int(stored.get("version") or FOLDER_VERSION), FOLDER_VERSION)
 
 
 @contextmanager

@@ -11,13 +11,14 @@ from typing import Any
 import xarray as xr
 
 from _fvsupport.atomic import PathLike, replacing
+from _fvsupport.callers import users_level
 from _fvsupport.interrupts import stop_if_interrupted
 from _fvsupport.seals import has_seal, is_intact, seal_of
 from microscopic.dataset import provenance
 
 from ..results.netcdf import read_netcdf, write_netcdf
 from . import older_folders
-from .folders import folder_version, own_folder
+from .folders import FOLDER_VERSION, folder_version, own_folder
 from .grid import SweepWarning
 from .record import SweepRecord
 
@@ -27,7 +28,6 @@ class PointStore:
 
     def __init__(self, folder: Path | None) -> None:
         self._folder, self._has_warned = folder, False
-        self.version = folder_version(folder)
 
     def read(self, count: int) -> dict[int, xr.Dataset]:
         """Those of the `count` points that are whole, by their place in the flattened grid."""
@@ -94,6 +94,14 @@ def point_store(
         record = SweepRecord(folder, function, axes)
         if not trust:
             record.check(path)
+        if folder_version(folder) < FOLDER_VERSION and any(folder.glob("point-*.nc")):
+            warnings.warn(
+                f"in the checkpoint {path} the stored points are from 0.1.0. They differ from new "
+                "ones if they have a lattice at a reservoir, or a scheme at an outflow end or at a "
+                "jump of the rates; in that case choose another path",
+                SweepWarning,
+                stacklevel=users_level(),
+            )
         try:
             record.write()
         except OSError as error:

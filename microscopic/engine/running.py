@@ -10,7 +10,6 @@ import numpy as np
 from _fvsupport.interrupts import stop_if_interrupted
 from _fvsupport.workers import check_threads
 
-from ..older_runs import may_have_tiles
 from . import tiles
 from .batch import Batch, Sites
 from .bonds import run_bonds_quota
@@ -31,8 +30,7 @@ def tile_count(moves: Moves | BondMoves, schedule: Schedule) -> int:
     """Into how many tiles a lattice is cut; 0 if it is run whole."""
     if isinstance(moves, BondMoves):
         return 0
-    is_whole = schedule.length <= tiles.LONGEST_WHOLE or not may_have_tiles()
-    return 0 if is_whole else schedule.length // tiles.TILE
+    return 0 if schedule.length <= tiles.LONGEST_WHOLE else schedule.length // tiles.TILE
 
 
 def start_batch(

@@ -223,9 +223,9 @@ def test_a_checkpoint_of_version_3_resumes():
         white_counts(CHANNEL.replace(boundary=both(STATE, False)), checkpoint=kept)
 
 
-def test_a_folder_of_version_2_runs_all_its_lattices_with_one_neighbour():
+def test_an_older_folder_keeps_its_points_and_says_that_new_lattices_differ():
     run = {"checkpoint": shutil.copytree(DATA / "reservoirs-checkpoint-v2", "kept")}
     run["trust_checkpoint"] = stored_sweeps.HAS_OTHER_BYTECODE
-    with pytest.warns(UserWarning, match="finished as it began"):
+    with pytest.warns(fv.SweepWarning, match="a lattice at a reservoir"):
         found = fv.sweep(stored_sweeps.bulk_white, sites=[50, 100], **run)
-    assert found.rho.values == pytest.approx(np.array([[41, 41], [0.3025, 0.3575]]))
+    assert found.rho.values.tolist() == [[41, 41], stored_sweeps.bulk_white(100).values.tolist()]

@@ -41,3 +41,18 @@ CHANNEL = fv.Problem(fv.Model(2, 2), (0.2, 0.2), boundary=[fv.Reservoir((0.2, 0.
 
 def bulk_white(sites):
     return fv.simulate(CHANNEL, sites=sites, cells=2, seed=1).rho.sel(species="white", time=3)
+
+
+UNLIKE = fv.Reservoir((0.5, 0.2)), fv.Reservoir((0.05, 0.25))
+SUM_OF_ONE = fv.Problem(fv.Model(0.7, 0.3), (0.3, 0.2), boundary=UNLIKE, times=5)
+#: By the name of the checkpoint that 0.1.0 left of each, part way through its lattices.
+UNFINISHED = {
+    "medium": SUM_OF_ONE.replace(model=fv.Medium("0.7 + x", 1.2, "where(x < 0.5, 1, 0.6)")),
+    "sum-of-one": SUM_OF_ONE,
+    "one-end-deep": SUM_OF_ONE.replace(boundary=(fv.Reservoir((0.5, 0.2), True), UNLIKE[1])),
+}
+
+
+def black_counts(name, sites=1600, **options):
+    run = fv.simulate(UNFINISHED[name], sites=sites, cells=4, replicas=2, seed=1, **options)
+    return (run.rho[-1, 1].values * sites / 2).round().tolist()
