@@ -14,7 +14,8 @@ from riemann_exact.model import AbsentSpeciesWarning, absence_message
 from riemann_exact.scarcity import KINDS, ZERO, by_kind, scarcity_message, zeroed
 
 from ..problems.problem import Problem
-from .lacked_kinds import data_box, find_lacked_kinds
+from .few_particles import warn_if_particles_are_few
+from .lacked_kinds import data_box, data_stretches, find_lacked_kinds
 
 
 class Equivalent(NamedTuple):
@@ -98,13 +99,19 @@ def warn_if_absence_matters(problem: Problem) -> None:
         _warn(absence_message(kinds.absent))
 
 
-def warn_if_lattice_differs(problem: Problem) -> None:
-    """Say so if a lattice with no trace can differ from the problem's equations."""
-    kinds = find_lacked_kinds(problem)
-    if kinds.absent and not problem.model.absent:
-        _warn(absence_message(kinds.absent))
-    elif kinds.scarce:
-        _warn(scarcity_message(kinds.scarce))
+def warn_if_lattice_differs(problem: Problem, sites: int, trace: bool) -> None:
+    """Say so, once, if a lattice of so many sites can differ from the problem's equations."""
+    if trace:  # which is meant to stand for all densities below its own
+        warn_if_particles_are_few(problem, sites, None, sites**-0.5)
+    elif not warn_if_lattice_lacks(problem):
+        warn_if_particles_are_few(problem, sites, data_stretches(problem))
+
+
+def warn_if_lattice_lacks(problem: Problem) -> bool:
+    """Whether the equations assume a trace that a lattice has not. If so, there is a warning."""
+    if lacked := [] if problem.model.absent else find_lacked_kinds(problem).absent:
+        _warn(absence_message(lacked))
+    return bool(lacked)
 
 
 def with_trace_meant(problem: Problem) -> Problem:

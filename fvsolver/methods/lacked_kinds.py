@@ -191,12 +191,25 @@ def _profile_states(problem: Problem) -> tuple[Array, Array, Array]:
     return states, means, np.diff(profile.knots)
 
 
-def _reservoir_states(problem: Problem) -> list[Array]:
+def reservoir_states(problem: Problem) -> dict[int, tuple[Reservoir, Array]]:
+    """By side, each reservoir and the states that it takes during the run."""
     times = np.linspace(problem.start, problem.times[-1], _RESERVOIR_SAMPLES).tolist()
-    reservoirs = (end for end in ends(problem.boundary) if isinstance(end, Reservoir))
-    return [
-        np.transpose([end.at(t) for t in times[: None if end.varies else 1]]) for end in reservoirs
-    ]
+    return {
+        side: (end, np.transpose([end.at(t) for t in times[: None if end.varies else 1]]))
+        for side, end in enumerate(ends(problem.boundary))
+        if isinstance(end, Reservoir)
+    }
+
+
+def _reservoir_states(problem: Problem) -> list[Array]:
+    return [states for _, states in reservoir_states(problem).values()]
+
+
+def data_stretches(problem: Problem) -> tuple[Array, Array] | None:
+    """The profile's states and their widths; None if an earlier run has thinned them itself."""
+    if _record(problem) is not None and not find_lacked_kinds(problem).scarce:
+        return None
+    return _profile_states(problem)[1:]
 
 
 def _record(problem: Problem) -> Any:

@@ -12,7 +12,9 @@ from riemann_exact import Model
 from riemann_exact.model import check_model
 
 from ..problems.medium import Medium, three_rates
+from ..problems.problem import Problem
 from ..results.local_rates import with_local_rates
+from .few_particles import warn_if_particles_are_few
 
 
 def snapshots(
@@ -96,6 +98,8 @@ def stationary(
         seed=seed,
         progress=progress,
     )
+    # Only the reservoirs count: given time, one particle holds up a whole ring.
+    warn_if_particles_are_few(Problem(model, (0, 0), boundary=boundary), result.sites, None)
     if isinstance(model, Medium):
         return with_local_rates(result, model.rates(result.x.values), None)
     return result

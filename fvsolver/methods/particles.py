@@ -22,7 +22,8 @@ from riemann_exact.scarcity import ZERO, by_kind
 from ..problems.medium import three_rates
 from ..problems.problem import Problem, for_one_call
 from ..problems.profiles import Profile
-from .absence import warn_if_lattice_differs
+from .absence import warn_if_lattice_differs, warn_if_lattice_lacks
+from .few_particles import warn_if_particles_are_few
 from .lacked_kinds import lack_attrs
 from .records import completed, problem_attrs
 
@@ -75,28 +76,19 @@ def simulate(
         check_memory(80.0 * occupied.shape[1], "use fewer sites, or microscopic.Lattice")
         sites, problem = sites_of(occupied, sites), problem.replace(initial=1.0 * occupied)
         mean = occupied.mean(axis=1)
-        if by_kind(mean).min() <= ZERO:  # one particle that is given is a trace, on any lattice
-            warn_if_lattice_differs(problem.replace(initial=mean))
-    elif not trace:
-        warn_if_lattice_differs(problem)
-    sites = check_count("sites", sites)
-    amount, profile = sites**-0.5, _for_sites(problem, sites, check_placement(placement))
-
-    ends, (alpha, beta, swap) = problem.boundary, three_rates(problem.model)
-    on_lattice = partial(
-        microscopic.simulate,
-        alpha,
-        beta,
-        swap=swap,
-        domain=problem.domain,
-        times=problem.times,
-        start=problem.start,
-        boundary=mixed_boundary(ends, partial(_mix, amount=amount)) if trace else ends,
-        sites=sites,
+        # One particle that is given is a trace, on any lattice.
+        if by_kind(mean).min() > ZERO or not warn_if_lattice_lacks(problem.replace(initial=mean)):
+            warn_if_particles_are_few(problem, sites, None)
+    else:
+        warn_if_lattice_differs(problem, sites := check_count("sites", sites), trace)
+    return run_replicas(
+        problem,
+        sites,
+        trace,
+        placement,
         cells=cells,
         replicas=replicas,
         seed=seed,
-        placement=placement,
         keep_replicas=keep_replicas,
         executor=executor,
         checkpoint=checkpoint,
@@ -104,8 +96,28 @@ def simulate(
         progress=progress,
     )
 
+
+def run_replicas(
+    problem: Problem, sites: int, trace: bool, placement: str, **options: Any
+) -> xr.Dataset:
+    """`simulate`, past its warnings about absent and scarce kinds."""
+    amount, profile = sites**-0.5, _for_sites(problem, sites, check_placement(placement))
+    ends, (alpha, beta, swap) = problem.boundary, three_rates(problem.model)
+
     def run(profile: Callable[[Any], Any]) -> xr.Dataset:
-        return on_lattice(_with_trace(profile, amount) if trace else profile)
+        return microscopic.simulate(
+            alpha,
+            beta,
+            _with_trace(profile, amount) if trace else profile,
+            swap=swap,
+            domain=problem.domain,
+            times=problem.times,
+            start=problem.start,
+            boundary=mixed_boundary(ends, partial(_mix, amount=amount)) if trace else ends,
+            sites=sites,
+            placement=placement,
+            **options,
+        )
 
     result = as_it_began(run, profile, problem.profile, UNEVEN_PROFILE)
     result.attrs |= boundary_attrs(problem.boundary)  # without the trace

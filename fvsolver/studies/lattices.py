@@ -12,15 +12,16 @@ import xarray as xr
 
 from _fvsupport.arrays import SPECIES
 from _fvsupport.atomic import PathLike
-from _fvsupport.checks import check_count
+from _fvsupport.checks import check_count, check_flag
 from _fvsupport.limits import check_memory
 from _fvsupport.seeds import check_seed, storable_seed
 from microscopic.simulation import check_placement
 from riemann_exact import Model
 from riemann_exact.checks import Array
 
+from ..methods.absence import warn_if_lattice_differs
 from ..methods.error_bars import warn_if_samples_are_few
-from ..methods.particles import check_simulable, simulate
+from ..methods.particles import check_simulable, run_replicas
 from ..problems.medium import Medium, rate_attrs
 from ..problems.problem import Problem, for_one_call
 from ..results.kinds import MARKS
@@ -84,16 +85,18 @@ def hydrodynamic_limit(
     check_memory(replicas * (100.0 + 64 * len(sizes)) * cells, "use fewer replicas")
     check_simulable(problem, sizes[-1], replicas)
 
+    trace = check_flag("trace", trace)
     if trace and problem.model.absent:
         raise ValueError("trace=True mixes in what absent=True leaves out; choose one of them")
     truth = Reference(problem, reference)
     truth.check_resolves(cells)
     truth.compile()
 
+    warn_if_lattice_differs(on_lattice, sizes[0], trace)
     runs = []
     with _seed_and_folder(seed, checkpoint) as (seed, folder):
         for size in sizes:
-            run = simulate(
+            run = run_replicas(
                 on_lattice,
                 sites=size,
                 cells=cells,

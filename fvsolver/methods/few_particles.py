@@ -1,0 +1,113 @@
+"""Whether a lattice has enough particles of a scarce kind to hold up the rest as the equations say.
+
+On a singular segment a trace of the missing kind cuts the current. Its `hold` is that cut, over
+the plain TASEP's greatest current. With only n such particles, the densities were measured to be
+off by about 1.3 hold/n (docs/lattice.md).
+"""
+
+import math
+import warnings
+from collections.abc import Iterator
+
+import numpy as np
+
+from _fvsupport.callers import users_level
+from microscopic.boundaries import SIDE_NAMES
+from microscopic.engine.redraws import usual_period
+from riemann_exact import Model
+from riemann_exact.checks import Array
+from riemann_exact.model import AbsentSpeciesWarning
+from riemann_exact.scarcity import BLACK, HOLES, KINDS, WHITE, ZERO, by_kind
+
+from ..problems.medium import Medium
+from ..problems.problem import Problem
+from .lacked_kinds import reservoir_states
+
+# Particles for each unit of hold, which leaves an error of about 0.02.
+_ENOUGH = 60
+# No density above this is called scarce, and no hold below this is worth a warning.
+_PLENTY, _LEAST_HOLD = 0.1, 0.02
+# A density that slopes to zero is scarce on the way. Over less of the whole, that does no harm.
+_SHORTEST_STRETCH = 0.05
+
+
+def warn_if_particles_are_few(
+    problem: Problem, sites: int, inside: tuple[Array, Array] | None, zero: float = ZERO
+) -> None:
+    """Name the shortage that takes the most sites to mend, if it takes more than these.
+
+    `inside` holds the initial states and their widths; None leaves them unjudged. Densities up to
+    `zero` are not meant to be present.
+    """
+    found = list(_shortages(problem, sites, inside, zero))
+    needed, kind, place, count, wanted = max(found, default=(0, "", "", 0, 0))
+    if needed > sites:
+        digit = 10 ** (math.floor(math.log10(needed)) - 1)
+        warnings.warn(
+            f"the density of {kind} is scarce for {sites} sites: it takes about {wanted:.2g} "
+            f"particles to hold up the rest as the equations say, and {place} has {count:.2g}. "
+            f"About {math.ceil(needed / digit) * digit:,.10g} sites would do. If none is meant, "
+            "set such densities to 0",
+            AbsentSpeciesWarning,
+            stacklevel=users_level(),
+        )
+
+
+def _shortages(
+    problem: Problem, sites: int, inside: tuple[Array, Array] | None, zero: float
+) -> Iterator[tuple[float, str, str, float, float]]:
+    """The sites needed, the kind, where it is counted, and the particles found and wanted."""
+    model, sources = problem.model, [inside] if inside else []
+    is_medium = isinstance(model, Medium)
+    rates = (
+        model.rates_over(problem.domain)
+        if isinstance(model, Medium)
+        else np.array([[model.alpha], [model.beta], [1.0]])
+    )
+    for side, (end, states) in reservoir_states(problem).items():
+        sources.append(source := (states, np.ones(states.shape[1])))
+        if end.deep is not False:
+            # A fresh draw must build its queues from the sites that pass the end until the next.
+            drawn, place = usual_period(sites, 1), f"a draw of the {SIDE_NAMES[side]} reservoir"
+            for kind, density, wanted in _scarce(rates[:, [-side]], *source, zero, False):
+                count = density * drawn
+                yield sites * (wanted / count) ** 1.5, kind, place, count, wanted
+    for source in sources:
+        for kind, density, wanted in _scarce(rates, *source, zero, is_medium):
+            yield wanted / density, kind, "at that density the lattice", density * sites, wanted
+
+
+def _scarce(
+    rates: Array, states: Array, widths: Array, zero: float, reaches_all: bool
+) -> Iterator[tuple[str, float, float]]:
+    """Each kind that can hold up the rest, its critical density, and the particles that it takes.
+
+    `reaches_all` says that the states can be driven anywhere along their edge.
+    """
+    shares, widths = by_kind(states), widths / widths.sum()
+    alpha, beta = rates[:2] / rates[2]
+    for kind, slowness in ((WHITE, beta), (BLACK, alpha), (HOLES, 2 - alpha - beta)):
+        worst, mean = slowness.argmax(), shares[kind] @ widths
+        (thin,) = np.nonzero((shares[kind] > zero) & (shares[kind] < _PLENTY))
+        if slowness[worst] <= 1 or not thin.size:
+            continue
+        thin = thin[shares[kind, thin].argsort()]
+        along = shares[WHITE if kind == BLACK else BLACK, thin] / (1 - shares[kind, thin])
+        # Waves between the states up to each density pass through all that lies between them.
+        low, high = np.minimum.accumulate(along), np.maximum.accumulate(along)
+        edge, holds = _holds(alpha[worst], beta[worst], kind)
+        peak = np.clip(edge[holds.argmax()], low - reaches_all, high + reaches_all)
+        hold = np.interp(peak, edge, holds)
+        is_long = widths[thin].cumsum() >= _SHORTEST_STRETCH
+        density = np.minimum(np.where(is_long, shares[kind, thin], 1), mean)
+        shortage = (hold > _LEAST_HOLD) * (density < _PLENTY) * hold / density
+        if shortage[critical := shortage.argmax()] > 0:
+            yield KINDS[kind], density[critical], _ENOUGH * hold[critical]
+
+
+def _holds(alpha: float, beta: float, kind: int) -> tuple[Array, Array]:
+    """Along the edge that lacks `kind`, the density of black (or else of white), and the hold."""
+    u = np.linspace(0, 1, 201)
+    edge = {WHITE: (0 * u, u), BLACK: (u, 0 * u), HOLES: (1 - u, u)}[kind]
+    plain, held = (abs(Model(alpha, beta, a).currents(edge)).max(axis=0) for a in (True, False))
+    return u, (plain - held) / plain.max()
