@@ -24,7 +24,7 @@ from ..problems.problem import Problem
 from .lacked_kinds import reservoir_states
 
 # Particles for each unit of hold, which leaves an error of about 0.02.
-_ENOUGH = 60
+_ENOUGH = 100
 # No density above this is called scarce, and no hold below this is worth a warning.
 _PLENTY, _LEAST_HOLD = 0.1, 0.02
 # A density that slopes to zero is scarce on the way. Over less of the whole, that does no harm.
@@ -44,7 +44,7 @@ def warn_if_particles_are_few(
     if needed > sites:
         digit = 10 ** (math.floor(math.log10(needed)) - 1)
         warnings.warn(
-            f"the density of {kind} is scarce for {sites} sites: it takes about {wanted:.2g} "
+            f"the density of {kind} is scarce for {sites} sites: it takes about {wanted:.0f} "
             f"particles to hold up the rest as the equations say, and {place} has {count:.2g}. "
             f"About {math.ceil(needed / digit) * digit:,.10g} sites would do. If none is meant, "
             "set such densities to 0",

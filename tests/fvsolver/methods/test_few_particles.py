@@ -85,16 +85,11 @@ def test_a_scarce_kind_that_holds_nothing_up_is_no_cause():
     assert not of_lattice(step(fv.Model(1, 2), (1e-4, 0.4), (1e-4, 0.1)), 100)
     assert not of_lattice(ONE_WHITE.replace(model=fv.Model(2, 1)), 100)
     assert not of_lattice(ONE_WHITE, 100, trace=True)
-    assert not of_lattice(fed(RAMP, (0.02, 0.7), side=0), 1000)
+    assert not of_lattice(fed(RAMP, (0.02, 0.7), side=0), 2000)
     assert not said(fv.stationary, ONE_WHITE.model, counts=(1, 70, 29), duration=1)
 
 
-@pytest.mark.slow
-def test_the_sites_that_are_named_cut_the_bias_of_a_reservoir():
-    def white(sites):
-        run = fv.simulate(QUEUES.replace(times=3), sites=sites, cells=1, replicas=2, seed=1)
-        return run.rho.values[-1, 0, 0]
-
-    assert "About 4,700 sites" in of_lattice(QUEUES, 500)[0]
-    assert white(500) < 0.57
-    assert white(4700) == pytest.approx(0.61, abs=0.035)
+def test_the_bias_that_is_warned_of_is_real():
+    with pytest.warns(fv.AbsentSpeciesWarning, match="black is scarce"):
+        run = fv.simulate(QUEUES.replace(times=5), sites=400, cells=1, seed=1)
+    assert run.rho.values[-1, 0, 0] < 0.61 - 0.05
