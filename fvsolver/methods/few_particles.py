@@ -27,8 +27,8 @@ from .lacked_kinds import reservoir_states
 _ENOUGH = 100
 # No density above this is called scarce, and no hold below this is worth a warning.
 _PLENTY, _LEAST_HOLD = 0.1, 0.02
-# A density that slopes to zero is scarce on the way. Over less of the whole, that does no harm.
-_SHORTEST_STRETCH = 0.05
+# A scarce stretch that is less of the whole, such as the foot of a wave, does harm in proportion.
+_LONG_STRETCH = 0.5
 
 
 def warn_if_particles_are_few(
@@ -98,8 +98,10 @@ def _scarce(
         edge, holds = _holds(alpha[worst], beta[worst], kind)
         peak = np.clip(edge[holds.argmax()], low - reaches_all, high + reaches_all)
         hold = np.interp(peak, edge, holds)
-        is_long = widths[thin].cumsum() >= _SHORTEST_STRETCH
-        density = np.minimum(np.where(is_long, shares[kind, thin], 1), mean)
+        density, weight = shares[kind, thin], np.minimum(widths[thin].cumsum() / _LONG_STRETCH, 1)
+        # However short the stretch, it counts in full if the rest has no particles to make up.
+        is_all = mean * weight < density
+        density, hold = np.where(is_all, mean, density), np.where(is_all, hold, weight * hold)
         shortage = (hold > _LEAST_HOLD) * (density < _PLENTY) * hold / density
         if shortage[critical := shortage.argmax()] > 0:
             yield KINDS[kind], density[critical], _ENOUGH * hold[critical]

@@ -17,6 +17,10 @@ def step(model, left, right):
     return fv.Problem(model, fv.Steps([0.5], [left, right]), times=1e-3)
 
 
+def inset(state, around):
+    return fv.Problem(fv.Model(1, 2, True), fv.Steps([0.4, 0.5], [around, state, around]))
+
+
 def fed(model, state, side=0):
     ends = [fv.Reservoir(state), "wall"][:: 1 - 2 * side]
     return fv.Problem(model, (0.3, 0.3), boundary=ends, times=1e-3)
@@ -48,6 +52,8 @@ def of_lattice(problem, sites, **options):
         # Neither state is on the segment, but the fan between them crosses it.
         (step(fv.Model(0.2, 0.3), (0.1, 0.899), (0.899, 0.1)), 1000, r"holes.*lattice has 1\."),
         (step(fv.Model(1, 2), (1e-3, 0.7), (0.3, 0.3)), 1000, r"white.*lattice has 1\."),
+        (inset((1e-3, 0.7), (0.3, 0.3)), 200, r"white.*lattice has 0\.2"),
+        (inset((1e-2, 0.7), (0, 0.3)), 1000, r"white.*lattice has 1\."),
         (step(RAMP, (1e-3, 0.3), (1e-3, 0.3)), 1000, r"white.*lattice has 1\."),
         (fed(RAMP, (0.02, 0.7), side=1), 1000, r"white.*right reservoir has 3\."),
         (fed(fv.Model(0.1, 0.2), (0.49, 0.49)), 1000, r"holes.*left reservoir has 3\."),
@@ -74,6 +80,7 @@ def test_every_way_to_run_a_lattice_warns_once():
 def test_ordinary_lattices_are_quiet():
     for name in ("bottleneck", "collision", "depletion", "fan-shock", "two-shocks", "waves"):
         assert not of_lattice(fv.load_problem(name), 200)
+    assert not of_lattice(fv.load_problem("waves").replace(model=fv.Model(2, 2)), 200)
     random = np.random.default_rng(1)
     for _ in range(20):
         states = 0.1 + 0.7 * random.dirichlet([1, 1, 1], 2)[:, :2]
