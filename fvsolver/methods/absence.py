@@ -99,12 +99,13 @@ def warn_if_absence_matters(problem: Problem) -> None:
         _warn(absence_message(kinds.absent))
 
 
-def warn_if_lattice_differs(problem: Problem, sites: int, trace: bool) -> None:
-    """Say so, once, if a lattice of so many sites can differ from the problem's equations."""
+def warn_if_lattice_differs(problem: Problem, sites: int, trace: bool) -> str | None:
+    """Say so, once, if this lattice can differ from the equations. Returns a kind named scarce."""
     if trace:  # which is meant to stand for all densities below its own
-        warn_if_particles_are_few(problem, sites, None, sites**-0.5)
-    elif not warn_if_lattice_lacks(problem):
-        warn_if_particles_are_few(problem, sites, data_stretches(problem))
+        return warn_if_particles_are_few(problem, sites, None, sites**-0.5)
+    if warn_if_lattice_lacks(problem):
+        return None
+    return warn_if_particles_are_few(problem, sites, data_stretches(problem))
 
 
 def warn_if_lattice_lacks(problem: Problem) -> bool:

@@ -33,8 +33,8 @@ _LONG_STRETCH = 0.5
 
 def warn_if_particles_are_few(
     problem: Problem, sites: int, inside: tuple[Array, Array] | None, zero: float = ZERO
-) -> None:
-    """Name the shortage that takes the most sites to mend, if it takes more than these.
+) -> str | None:
+    """The kind that takes the most sites, with a warning, if it takes more than these.
 
     `inside` holds the initial states and their widths; None leaves them unjudged. Densities up to
     `zero` are not meant to be present.
@@ -51,6 +51,7 @@ def warn_if_particles_are_few(
             AbsentSpeciesWarning,
             stacklevel=users_level(),
         )
+    return kind if needed > sites else None
 
 
 def _shortages(

@@ -92,7 +92,7 @@ def hydrodynamic_limit(
     truth.check_resolves(cells)
     truth.compile()
 
-    warn_if_lattice_differs(on_lattice, sizes[0], trace)
+    scarce = warn_if_lattice_differs(on_lattice, sizes[0], trace)
     runs = []
     with _seed_and_folder(seed, checkpoint) as (seed, folder):
         for size in sizes:
@@ -125,7 +125,8 @@ def hydrodynamic_limit(
     measured = truth.measure(cells, [measure], lambda s: errors_from(s).mean(axis=1, keepdims=True))
     errors, finest = errors_from(measured.truth), measured.truth.x.size
     densities = on_grid(measured.truth, problem.edges(1))[:, 0]
-    warn_if_samples_are_few(replicas, sizes[0], dict(zip(SPECIES, densities, strict=True)))
+    others = {kind: rho for kind, rho in zip(SPECIES, densities, strict=True) if kind != scarce}
+    warn_if_samples_are_few(replicas, sizes[0], others)
     dims, (slope, margin) = ("sites", "species"), _fit_exponent(sizes, errors.sum(axis=2))
     rates, mean, own = on_lattice.model, errors.mean(axis=1), measured.own_error[0]
     is_sum_doubtful = is_doubtful(mean.sum(axis=1), own.sum())

@@ -69,7 +69,9 @@ def test_the_warning_counts_particles_and_names_the_sites_that_end_it(problem, s
 
 
 def test_every_way_to_run_a_lattice_warns_once():
-    assert len(said(fv.hydrodynamic_limit, ONE_WHITE, sites=[20, 40, 80], cells=2)) == 1
+    with pytest.warns(UserWarning) as caught:
+        fv.hydrodynamic_limit(ONE_WHITE, sites=[20, 40, 80], cells=2, seed=1)
+    assert sum("white" in str(warning.message) for warning in caught) == 1
     assert (
         len(said(fv.stationary, QUEUES.model, sites=50, boundary=QUEUES.boundary, duration=1)) == 1
     )
