@@ -24,6 +24,7 @@ from .boundaries import (
     ends,
 )
 from .engine.moves import BondRates
+from .engine.redraws import usual_period
 from .forcing import unchecked_states
 
 _HOLE, _WHITE, _BLACK = np.array([[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]])[..., None]
@@ -70,6 +71,11 @@ def _supplied(boundary: Boundary, times: Floats) -> Iterator[Floats]:
                 pass
             case _:
                 assert_never(end)
+
+
+def sites_in_a_draw(sites: int) -> float:
+    """How many sites of a deep reservoir can reach the end before they are drawn anew."""
+    return usual_period(sites, rate=1)
 
 
 def with_default_depth(boundary: Boundary, deep: bool) -> Boundary:

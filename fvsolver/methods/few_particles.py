@@ -13,7 +13,7 @@ import numpy as np
 
 from _fvsupport.callers import users_level
 from microscopic.boundaries import SIDE_NAMES
-from microscopic.engine.redraws import usual_period
+from microscopic.reservoirs import sites_in_a_draw
 from riemann_exact import Model
 from riemann_exact.checks import Array
 from riemann_exact.model import AbsentSpeciesWarning
@@ -69,7 +69,7 @@ def _shortages(
         sources.append(source := (states, np.ones(states.shape[1])))
         if end.deep is not False:
             # A fresh draw must build its queues from the sites that pass the end until the next.
-            drawn, place = usual_period(sites, 1), f"a draw of the {SIDE_NAMES[side]} reservoir"
+            drawn, place = sites_in_a_draw(sites), f"a draw of the {SIDE_NAMES[side]} reservoir"
             for kind, density, wanted in _scarce(rates[:, [-side]], *source, zero, False):
                 count = density * drawn
                 yield sites * (wanted / count) ** 1.5, kind, place, count, wanted
