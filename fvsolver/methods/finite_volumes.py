@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable
+from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -30,13 +31,15 @@ from ..problems.extremes import profile_box
 from ..problems.medium import Medium, three_rates
 from ..problems.problem import Problem, for_one_call
 from ..results.cells import centres
-from ..schemes import LIMITERS, Scheme, split_name, varying
+from ..schemes import LIMITERS, Scheme, split_name
 from ..schemes.ghosts import Ghosts, boundary_kinds
+from ..schemes.kernels import medium
+from ..schemes.kernels.tiles import TiledLoop
 from ..schemes.limiters import symmetric
 from ..schemes.numpy_loop import NumpyLoop
-from ..schemes.plan import Plan, make_plan, steps_until
+from ..schemes.plan import GridRates, Plan, make_plan, steps_until
 from ..schemes.scheme import Stage
-from ..schemes.stepper import CompiledStepper, NumpyStepper, Stepper
+from ..schemes.stepper import Stepper, TimeLoop
 from ..schemes.user_functions import (
     GATHERED_ROUNDING,
     BlowUp,
@@ -45,12 +48,12 @@ from ..schemes.user_functions import (
     checked_limiter,
     name_of,
 )
-from ..schemes.varying_stepper import VaryingStepper
-from .absence import check_grid_can_follow, equivalent, reservoir_watch
+from .absence import equivalent, reservoir_watch
 from .padding import end_values, padded
 from .records import assemble, check_result_fits
-from .varying_rates import local_models
+from .varying_rates import rates_on_grid
 
+_TRIANGLE = np.array([[0.0, 1.0, 0.0], [0.0, 0.0, 1.0]])
 _CELLS_A_STEP_COSTS = 50
 
 
@@ -104,10 +107,7 @@ def solve(
     """
     problem = for_one_call(problem)
     method, limiter = split_name(unwrapped(scheme), unwrapped(limiter) or None)
-    if isinstance(problem.model, Medium):
-        if method.name not in varying.SCHEME_NAMES:
-            refuse_varying_rates()
-        method = replace(method, largest_cfl=varying.LARGEST_CFL)
+    method = for_rates(problem, method)
     flags = check_flag("strict", strict), check_flag("keep_box", keep_box)
     numerics, threads = _Numerics(method, flux, limiter, *flags), check_threads(threads)
     if flux is not None and not method.has_exact_flux:
@@ -120,8 +120,11 @@ def solve(
         padded(problem, cells) if pad else (edges, problem.cell_averages(cells), 0)
     )
     outer = initial[:, :before].copy()
-    prepare = _in_medium if isinstance(problem.model, Medium) else _at_constant_rates
-    stepper, cfl, step = prepare(problem, numerics, grid, initial, cfl, dt, threads)
+    warn_if_rates_unresolved(
+        three_rates(problem.model), problem.domain, problem.boundary, cells, "cells"
+    )
+    plan = _plan(problem, numerics, grid, initial, cfl, dt)
+    cfl, step = plan.cfl, plan.dt
     if strict and cfl > method.largest_cfl * (1 + 1e-12):
         raise ValueError(
             f"dt = {dt} is a cfl of {cfl:.6g}, at which {method.name} is unstable; use at "
@@ -130,7 +133,9 @@ def solve(
     _check_updates(problem.elapsed[-1] / step, initial.shape[1])
 
     steps = steps_until(problem.elapsed[-1], step)
-    rho, crossed = _evolve(problem, numerics, stepper, initial.shape[1], steps, progress)
+    with ThreadPoolExecutor(threads, thread_name_prefix="fvsolver") as pool:
+        loop = _time_loop(problem, numerics, plan, pool, threads)
+        rho, crossed = _evolve(problem, numerics, plan, loop, initial, progress)
     crossed *= dx
     attrs = {"method": method.name, "steps": steps, "cfl": cfl, "dt": step}
     if pad:
@@ -155,83 +160,79 @@ def _check_step(numerics: _Numerics, cfl: Any, dt: Any) -> tuple[float, float | 
     return check_positive("cfl", cfl), None
 
 
-def _at_constant_rates(
-    problem: Problem,
-    numerics: _Numerics,
-    edges: Array,
-    rho: Array,
-    cfl: float,
-    dt: float | None,
-    threads: int,
-) -> tuple[Stepper, float, float]:
-    """What takes the steps, and their cfl and their length."""
-    model, speedup = equivalent(problem)
-    box = Box.around(model, rho)
+def for_rates(problem: Problem, scheme: Scheme) -> Scheme:
+    """The scheme, with the cfl up to which it is stable at the problem's rates."""
+    if not isinstance(problem.model, Medium):
+        return scheme
+    if scheme.name not in medium.SCHEME_NAMES:
+        refuse_varying_rates()
+    return replace(scheme, largest_cfl=medium.LARGEST_CFL)
+
+
+def _plan(
+    problem: Problem, numerics: _Numerics, edges: Array, rho: Array, cfl: float, dt: float | None
+) -> Plan:
+    """The time step and the invariant region, for the cells `rho` between these `edges`."""
+    rates: GridRates | None = None
+    if isinstance(problem.model, Medium):
+        # The only invariant region is the whole triangle. At unit rates its fastest wave has the
+        # speed 1, so the clock runs at the largest rate.
+        rates = rates_on_grid(problem, problem.model, edges)
+        box, speedup = Box.around(Model(1, 1), _TRIANGLE), rates.speed_limit
+        flux_model = box.model
+    else:
+        model, speedup = equivalent(problem)
+        box = Box.around(model, rho)
+        # Held to the range of the cell averages, a smooth extremum would lose its order.
+        box = box.joined(profile_box(problem, model)) if numerics.scheme.is_blended else box
+        flux_model = model if numerics.flux in (None, godunov_flux) else problem.model
     ghosts = Ghosts(problem.boundary, problem.start, end_values(problem), reservoir_watch(problem))
-    # Held to the range of the cell averages, a smooth extremum would lose its order.
-    box = box.joined(profile_box(problem, model)) if numerics.scheme.is_blended else box
-    is_exact = numerics.flux is None or numerics.flux is godunov_flux
-    flux_model = model if is_exact else problem.constant_model
+    limiter = list(LIMITERS).index(numerics.limiter) if isinstance(numerics.limiter, str) else 0
     plan = make_plan(box, rho, ghosts, edges, cfl, dt, speedup, flux_model)
-    return _stepper(numerics, problem.constant_model, plan, rho, threads), plan.cfl, plan.dt
+    return replace(plan, rates=rates, limiter=limiter)
 
 
-def _in_medium(
-    problem: Problem,
-    numerics: _Numerics,
-    edges: Array,
-    rho: Array,
-    cfl: float,
-    dt: float | None,
-    threads: int,
-) -> tuple[VaryingStepper, float, float]:
-    """Likewise, on one thread. The cfl is that of the largest rate anywhere."""
-    check_grid_can_follow(problem)
-    rates, dx = local_models(problem, edges), float(edges[-1] - edges[0]) / rho.shape[1]
-    given = three_rates(problem.model)
-    warn_if_rates_unresolved(given, problem.domain, problem.boundary, rho.shape[1], "cells")
-    speed = max(model.speed_limit for model in rates)
-    cfl, dt = (cfl, cfl * dx / speed) if dt is None else (dt * speed / dx, dt)
-    ghosts = Ghosts(problem.boundary, problem.start, end_values(problem), reservoir_watch(problem))
-    return VaryingStepper(numerics, rates, ghosts, edges, rho, dt), cfl, dt
-
-
-def leaves_kernel(model: Model | Medium, scheme: Scheme, cfl: float, keeps_box: bool) -> bool:
+def leaves_kernel(scheme: Scheme, cfl: float, keeps_box: bool) -> bool:
     """Whether a scheme of ours has to run in NumPy."""
-    if isinstance(model, Medium):
-        return scheme.takes_limiter and not keeps_box
-    # The shortcuts of the exact flux's kernel rely on the box being kept.
+    # The shortcuts of the exact flux's kernel rely on the invariant region being kept.
     return scheme.has_exact_flux and (cfl > scheme.largest_cfl * (1 + 1e-12) or not keeps_box)
 
 
-def _stepper(numerics: _Numerics, model: Model, plan: Plan, rho: Array, threads: int) -> Stepper:
+def _time_loop(
+    problem: Problem, numerics: _Numerics, plan: Plan, pool: Executor, threads: int
+) -> TimeLoop:
     scheme, flux, limiter, strict, keeps_box = numerics
-    is_users = flux is not None or callable(limiter)
-    if not (is_users or leaves_kernel(model, scheme, plan.cfl, keeps_box)):
-        number = list(LIMITERS).index(limiter) if limiter else 0
-        return CompiledStepper(scheme, plan, rho, number, threads)
-    slope = checked_limiter(limiter) if callable(limiter) else symmetric(limiter)
-    # Only a flux of the user's is written for the problem's model, and not for its equivalent.
-    model, speedup = (plan.box.model, 1.0) if flux is None else (model, plan.speedup)
-    loop = NumpyLoop(scheme, checked_flux(flux, model, speedup, strict), slope, keeps_box)
-    return NumpyStepper(loop, plan, rho, strict)
+    if flux is None and not callable(limiter) and not leaves_kernel(scheme, plan.cfl, keeps_box):
+        if plan.rates is None:
+            return TiledLoop(scheme, plan, pool, threads)
+        return medium.MediumLoop(scheme, plan, plan.rates)
+    if plan.rates is not None:
+        inside = checked_flux(flux, plan.rates.at_interfaces, plan.speedup, strict)
+        at_ends = checked_flux(None, plan.rates.at_ends, plan.speedup, strict)
+    else:
+        inside = at_ends = checked_flux(None, plan.box.model, 1.0, strict)
+        if flux is not None:  # which is written for the problem's model, not for its equivalent
+            inside = checked_flux(flux, problem.model, plan.speedup, strict)
+    slopes = checked_limiter(limiter) if callable(limiter) else symmetric(limiter)
+    return NumpyLoop(scheme, plan, inside, at_ends, slopes, keeps_box, strict)
 
 
 def _evolve(
     problem: Problem,
     numerics: _Numerics,
-    stepper: Stepper | VaryingStepper,
-    cells: int,
-    steps: int,
+    plan: Plan,
+    loop: TimeLoop,
+    initial: Array,
     progress: bool | None,
 ) -> tuple[Array, Array]:
     """The cells at each time, and what has crossed the left end by then, in units of dx."""
     name, count = numerics.scheme.name, len(problem.times)
-    rho, crossed = np.empty((count, 2, cells)), np.empty((count, 2))
-    with stepper, progress_bar(steps, name, progress) as report:
+    rho, crossed = np.empty((count, *initial.shape)), np.empty((count, 2))
+    stepper = Stepper(numerics.scheme, plan, loop, initial)
+    with progress_bar(steps_until(problem.elapsed[-1], plan.dt), name, progress) as report:
         for index, (time, elapsed) in enumerate(zip(problem.times, problem.elapsed, strict=True)):
             try:
-                crossed[index] = stepper.look(elapsed, rho[index], report)
+                crossed[index] = stepper.advance_to(elapsed, rho[index], report)
                 if not numerics.strict:
                     check_cells(rho[index], strict=False)
             except BlowUp as error:
@@ -260,15 +261,15 @@ def check_solvable(problem: Problem, cells: int, cfl: float = 1.0, in_numpy: boo
     """Refuse at once ends without densities, a grid beyond the memory, or a run without end."""
     boundary_kinds(problem.boundary)
     cells = check_count("cells", cells)
-    is_lean = isinstance(problem.model, Model) and not in_numpy
-    check_result_fits(problem, cells, working_bytes=80 if is_lean else 300)
+    has_box = isinstance(problem.model, Model)
+    check_result_fits(problem, cells, working_bytes=80 if has_box and not in_numpy else 300)
     # The steps for each unit of speed.
     steps = problem.elapsed[-1] / (problem.domain[1] - problem.domain[0]) * cells / cfl
     speed, most = problem.speed_limit, MOST_CELL_UPDATES / max(cells, _CELLS_A_STEP_COSTS)
     # Slow data may yet be within the limit, unless not even the least speed would save them.
-    if most < steps * speed < 1e12 * most and isinstance(problem.model, Model):
+    if most < steps * speed < 1e12 * most and has_box:
         states = sample_profile(problem.profile, centres(problem.domain, 1000))
-        speed = top_speed(problem.model, states)
+        speed = top_speed(problem.constant_model, states)
     _check_updates(steps * speed, cells)
 
 

@@ -1,23 +1,28 @@
 """The finite-volume schemes, by name.
 
 They solve ∂ₜρ + ∂ₓJ(ρ) = 0 for ρ = (w, b), the densities of white, which hops left at the rate α,
-and of black, which hops right at the rate β. Holes, 1 − w − b, are the third *kind*. No density is
-negative, so ρ is in a triangle. The Riemann variables p and q are each the smaller root of a
+and of black, which hops right at the rate β. Holes, 1 − w − b, count as a third species. No density
+is negative, so ρ is in a triangle. The Riemann invariants p and q are each the smaller root of a
 quadratic in ρ, and their level lines are straight. On a *singular segment* of the triangle's edge
 both are constant, and at its inner end the two roots of a quadratic meet.
 
-Read `numpy_loop` for a step, `boxes` for the bounds that it keeps, then `blending` and `survey`.
+Read in this order:
+
+    godunov, lax_friedrichs     the first-order schemes, a few lines each
+    numpy_loop, ghosts          a step of any scheme, and the boundary conditions
+    reconstructions, limiters   what the `high_order` schemes put in place of flat cells
+    invariant_region, blending  the bounds that they keep, and how
+    plan, stepper               the time step, and running up to each output time
+    kernels                     the same steps, compiled and tuned
 """
 
 from typing import Any
 
-from .central import LAX_FRIEDRICHS, RUSANOV
 from .godunov import GODUNOV
-from .hancock import HANCOCK
+from .high_order import HANCOCK, MUSCL, WENO5
+from .lax_friedrichs import LAX_FRIEDRICHS, RUSANOV
 from .limiters import DEFAULT_LIMITER, LIMITER_TITLES, LIMITERS
-from .muscl import MUSCL
 from .scheme import Scheme
-from .weno import WENO5
 
 __all__ = ["DEFAULT_LIMITER", "LIMITERS", "SCHEMES", "Scheme", "find_limiter", "find_scheme"]
 

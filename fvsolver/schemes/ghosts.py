@@ -28,7 +28,9 @@ from riemann_exact.box import Box
 from riemann_exact.checks import Array
 from riemann_exact.scarcity import BLACK, HOLES, WHITE
 
-from .window import JOINED, RESERVOIR, WALL
+#: The kernels' codes for the boundary conditions. On a ring, and between two of a kernel's tiles,
+#: the cells are JOINED to others and need none.
+JOINED, RESERVOIR, WALL = range(3)
 
 # Between walls the kinds sort themselves in this order, from left to right.
 _PILES = {WHITE: (1.0, 0.0), HOLES: (0.0, 0.0), BLACK: (0.0, 1.0)}

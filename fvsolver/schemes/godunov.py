@@ -1,69 +1,16 @@
-"""Godunov's scheme (1959): the flux of the exact Riemann solution between neighbouring cells."""
+"""Godunov's scheme (1959): the flux of the exact Riemann solution between neighbouring cells.
 
-from _fvsupport.jit import pointwise, spliced, subroutine
+On a ring, with the cell averages `rho` of shape (2, cells), a step is
 
-from .exact_fluxes import exact_fluxes, textbook_roots
-from .regimes import TEXTBOOK, UNIFORM, bound_chunks, classify, next_run, widen_bounds
-from .scheme import Scheme
-from .window import (
-    CELL_BLACK,
-    CELL_WHITE,
-    CELLS,
-    CHUNK,
-    FLUX_BLACK,
-    FLUX_WHITE,
-    HALO,
-    REGIME,
-    Setup,
-    Step,
-    Window,
-    euler,
-)
+    flux = godunov_flux(model, np.roll(rho, 1, axis=1), rho)  # on the left of each cell
+    rho = rho - dt / dx * (np.roll(flux, -1, axis=1) - flux)
 
-_ROOTED_CELLS = CELLS._replace(rooted=TEXTBOOK)
+The new cells are the averages of the exact solution that starts from the old ones, as long as no
+wave crosses a whole cell. So they stay in any convex region that the exact solution keeps.
+"""
 
-
-@spliced
-def godunov(window: Window, n: int, setup: Setup, step: Step) -> None:
-    """The fluxes of one step of a round."""
-    # In a round a cell stays in the box of the cells within HALO of it, so its regime lasts.
-    if step.in_round == 0:
-        bound_chunks(window, n, HALO)
-        if setup.ends_vary:  # then any state may come in
-            for chunk in (0, max(n - HALO, 0) // CHUNK, n // CHUNK):
-                widen_bounds(window, chunk, 1.0)
-        classify(window, 0, n + 1, setup.alpha, setup.beta)
-        update_ahead(window, n, setup, 0.0)  # a step of no length, which only finds p and q
-    exact_fluxes(window, _ROOTED_CELLS, 0, n + 1, setup)
-
-
-@subroutine
-def update_ahead(window: Window, n: int, setup: Setup, ratio: float) -> None:
-    """Update the cells, and find z for the next step where the textbook formulas will need it.
-
-    The square roots keep the processor waiting, so in their loop the update costs nothing.
-    """
-    start = 0
-    while start < n:
-        regime, end = next_run(window, REGIME, start, n)
-        # In a run of equal cells the fluxes cancel, except in the last.
-        start = end - 1 if regime & UNIFORM else start
-        if regime & TEXTBOOK:
-            for i in range(start, end):
-                _update_cell(window, i, ratio)
-                textbook_roots(window, CELL_WHITE + i, CELL_WHITE + i, setup.alpha, setup.beta)
-        else:
-            for i in range(start, end):
-                _update_cell(window, i, ratio)
-        start = end
-
-
-@pointwise
-def _update_cell(window: Window, i: int, ratio: float) -> None:
-    white = euler(window, CELL_WHITE + i, FLUX_WHITE + i, ratio)
-    black = euler(window, CELL_BLACK + i, FLUX_BLACK + i, ratio)
-    window[CELL_WHITE + i], window[CELL_BLACK + i] = white, black
-
+from .kernels.godunov import godunov, update_ahead
+from .scheme import Scheme, Stage
 
 GODUNOV = Scheme(
     name="godunov",
@@ -72,6 +19,7 @@ GODUNOV = Scheme(
     marker="s",
     order=1,
     largest_cfl=1.0,
+    faces=Stage.flat_faces,
     fluxes=godunov,
     update_ahead=update_ahead,
 )

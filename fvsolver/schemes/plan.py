@@ -1,16 +1,65 @@
-"""The time step of a run, and the box that it must keep."""
+"""What a time loop is told: the time step of a run, its ends, and the region that it must keep."""
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from riemann_exact import Model
-from riemann_exact.box import Box, top_speed
+from riemann_exact.box import Box, Edge, top_speed
 from riemann_exact.checks import Array, onto_triangle
+from riemann_exact.formulas import Span
+from riemann_exact.local import LocalModel
 
-from .ghosts import Ghosts
-from .window import RESERVOIR, WALL
+from .ghosts import RESERVOIR, WALL, Ghosts
+
+#: Cell updates in one call: a fraction of a second, after which Python can notice a Ctrl-C.
+CALL_SIZE = 2**22
+
+
+class Setup(NamedTuple):
+    """What stays the same throughout a call of the time loop."""
+
+    alpha: float
+    beta: float
+    ratio: float  # dt/dx of a whole step
+    periodic: bool
+    ends: tuple[int, ...]  # their codes, left and right
+    ends_vary: bool
+    box: tuple[Span, Span]  # the ranges of p = z_α and q = z_β that the solution must keep
+    edge: Edge
+    limiter: int  # its place in LIMITERS
+
+
+class Interval(NamedTuple):
+    """Some steps in a row, which one call of a time loop takes."""
+
+    setup: Setup
+    #: How many steps came before them, and how many they are.
+    first: int
+    number: int
+    #: The share of a whole step that the last of them is.
+    last_fraction: float
+    #: `ghosts[row, side]` is the state beyond an end, with a row for each stage of each step. The
+    #: last row serves all later ones.
+    ghosts: Array
+
+
+class GridRates(NamedTuple):
+    """Rates that vary in space, as a grid has them."""
+
+    at_interfaces: LocalModel
+    at_centres: LocalModel
+    #: At the first and the last interface.
+    at_ends: LocalModel
+    #: By cell: 1 where MUSCL takes a slope, and 0 where it stays flat.
+    is_sloped: Array
+
+    @property
+    def speed_limit(self) -> float:
+        """The largest rate that is in use."""
+        return max(self.at_interfaces.speed_limit, self.at_centres.speed_limit)
 
 
 @dataclass(frozen=True)
@@ -27,6 +76,16 @@ class Plan:
     ratio: float
     dt: float
     speedup: float
+    #: None if the rates are constant.
+    rates: GridRates | None = None
+    #: The place of the kernels' limiter in LIMITERS.
+    limiter: int = 0
+
+    def setup(self, box: Box) -> Setup:
+        """For the steps in which the solution must keep `box`, which varying reservoirs widen."""
+        ends = self.ghosts.is_ring, self.ghosts.kinds, self.ghosts.vary
+        model = box.model
+        return Setup(model.alpha, model.beta, self.ratio, *ends, box.bounds, box.edge, self.limiter)
 
 
 def steps_until(time: float, dt: float) -> int:

@@ -8,8 +8,9 @@ from typing import NamedTuple
 from riemann_exact.checks import Array
 
 from .integrators import EULER, Integrator
-from .march import March, Update, build_march
-from .window import HALO, Fluxes, Setup
+from .kernels.march import March, Update, build_march
+from .kernels.window import HALO, Fluxes
+from .plan import Setup
 
 #: The cells that the NumPy loop adds at each end.
 PADDING = 3
@@ -23,7 +24,7 @@ class Stage(NamedTuple):
     setup: Setup
     ratio: float
     #: As for `NumpyLoop`.
-    limiter: Callable[[Array, Array], Array] | None
+    limiter: Callable[[Array, Array], Array]
     keeps_box: bool
 
     def flat_faces(self) -> tuple[Array, Array]:

@@ -20,7 +20,7 @@ from _fvsupport.kernel_cache import on_compiler_event
 from _fvsupport.workers import sendable
 from riemann_exact.checks import Array
 
-from ..methods.finite_volumes import leaves_kernel, solve
+from ..methods.finite_volumes import for_rates, leaves_kernel, solve
 from ..problems.medium import Medium
 from ..problems.problem import Problem
 from ..results.runs import read_run
@@ -120,7 +120,7 @@ class Entrant:
     def _is_numpy(self, problem: Problem, result: xr.Dataset) -> bool:
         scheme, _ = split_name(self.options.get("scheme", "godunov"))
         keeps_box = self.options.get("keep_box", True)
-        return self.is_users or leaves_kernel(problem.model, scheme, result.cfl, keeps_box)
+        return self.is_users or leaves_kernel(for_rates(problem, scheme), result.cfl, keeps_box)
 
 
 def _refuse_blown_up(result: xr.Dataset) -> None:

@@ -4,11 +4,11 @@ import samples
 
 import fvsolver as fv
 from fvsolver.schemes import LIMITERS
-from fvsolver.schemes.boxes import Facet
-from fvsolver.schemes.muscl import _keep_in_box
-from fvsolver.schemes.regimes import chunk_bounds, set_bounds
-from fvsolver.schemes.slopes import reconstruct
-from fvsolver.schemes.window import CELL_WHITE, RIGHT_STATE, ROW, SIZE
+from fvsolver.schemes.invariant_region import Facet
+from fvsolver.schemes.kernels.muscl import _keep_in_box
+from fvsolver.schemes.kernels.regimes import chunk_bounds, set_bounds
+from fvsolver.schemes.kernels.slopes import reconstruct
+from fvsolver.schemes.kernels.window import CELL_WHITE, RIGHT_STATE, ROW, SIZE
 from riemann_exact.formulas import Span
 
 every_limiter = pytest.mark.parametrize("limiter", LIMITERS)

@@ -8,21 +8,24 @@ from numpy.testing import assert_allclose
 
 import fvsolver as fv
 from fvsolver.schemes import LIMITERS, SCHEMES
-from fvsolver.schemes import window as layout
-from fvsolver.schemes.blending import blend, blended
-from fvsolver.schemes.boxes import Facet, Pair, nearest_allowed
+from fvsolver.schemes.blending import blended
 from fvsolver.schemes.folding import continued_flux
+from fvsolver.schemes.ghosts import JOINED
+from fvsolver.schemes.invariant_region import Facet, Pair, nearest_allowed
+from fvsolver.schemes.kernels import window as layout
+from fvsolver.schemes.kernels.blending import blend
+from fvsolver.schemes.kernels.regimes import APART, GENTLE, chunk_bounds
+from fvsolver.schemes.kernels.troubled_cells import survey
+from fvsolver.schemes.kernels.window import CHUNK, ROW, Step
 from fvsolver.schemes.limiters import symmetric
-from fvsolver.schemes.regimes import APART, GENTLE, chunk_bounds
+from fvsolver.schemes.plan import Setup
 from fvsolver.schemes.scheme import PADDING, Stage
-from fvsolver.schemes.survey import survey
-from fvsolver.schemes.window import CHUNK, JOINED, ROW, Setup, Step
 from riemann_exact.box import Box
 from riemann_exact.formulas import Span
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")  # the kernels divide by zero
 MODEL, UNIT_RATES = fv.Model(0.7, 1.2), fv.Model(1, 1)
-STEP = Step(0, 0.5, 0, (True, True))
+STEP = Step(0, 0.5, 0, False, 0.5, (True, True))
 STEEPEST = "superbee"
 CELLS = np.arange(3 * CHUNK)
 ZIGZAG = CELLS % 2.0

@@ -19,8 +19,10 @@ from numba.extending import intrinsic
 
 from _fvsupport.jit import pointwise, subroutine
 from riemann_exact.arithmetic import fma
-from riemann_exact.box import Edge
-from riemann_exact.formulas import Span, State, resolve
+from riemann_exact.formulas import State, resolve
+
+from ..invariant_region import Pair
+from ..plan import Setup
 
 #: The most cells that a window is responsible for.
 TILE = 2048
@@ -89,31 +91,14 @@ SHORTAGE = _rows(15, 1, _Phase.FLUX_OF_CELLS)
 Window = Any
 
 
-#: The kinds of end. Where a window is JOINED to more cells, on a ring or to the next tile, its halo
-#: takes the place of a boundary condition.
-JOINED, RESERVOIR, WALL = range(3)
-
-
-class Setup(NamedTuple):
-    """What stays the same throughout a call of the time loop."""
-
-    alpha: float
-    beta: float
-    ratio: float  # dt/dx of a whole step
-    periodic: bool
-    ends: tuple[int, ...]  # their kinds, left and right
-    ends_vary: bool
-    box: tuple[Span, Span]  # the ranges of p = z_α and q = z_β that the solution must keep
-    edge: Edge
-    limiter: int  # its place in LIMITERS
-
-
 class Step(NamedTuple):
     """Where the time loop is."""
 
     in_round: int  # how many steps ago the window was loaded
     ratio: float  # dt/dx of this step, which may be cut short
     stage: int
+    is_last_stage: bool
+    weight: float  # of this stage's fluxes in the step's
     #: Whether the window's two ends are the domain's, and not those of a halo.
     at_ends: tuple[bool, bool]
 
@@ -145,6 +130,12 @@ def _as_window(typing_context: Any, buffer: Any) -> Any:
 
 #: In compiled code, gives the `Window` that points to an array of SIZE floats.
 as_window: Any = intrinsic(_as_window)
+
+
+@pointwise
+def pair_at(window: Window, i: int) -> Pair:
+    """What is at index `i` for white, and in the next row for black."""
+    return Pair(window[i], window[i + ROW])
 
 
 @pointwise

@@ -34,7 +34,9 @@ from riemann_exact.box import NO_EDGE
 from riemann_exact.formulas import Span, level_line
 from riemann_exact.textbook import is_well_conditioned, mean_of_roots
 
-from .boxes import ALONG_THE_EDGE, Facet, Pair, blending_facets, clearance, depth, pair_at
+from ..invariant_region import ALONG_THE_EDGE, Facet, Pair, blending_facets, clearance, depth
+from ..plan import Setup
+from ..reconstructions.hancock import STIFFEST
 from .regimes import (
     GENTLE,
     TEXTBOOK,
@@ -57,13 +59,11 @@ from .window import (
     REGIME,
     SURVEYED,
     Neighbours,
-    Setup,
     Step,
     Window,
+    pair_at,
 )
 
-#: In a gentle chunk no entry of the Jacobian, times dt/dx, is larger than this.
-STIFFEST = 4.0
 # Stands for the largest |∇v|·dt/dx in a gentle chunk, for a characteristic speed v. It is a
 # generous choice, and follows from no bound.
 _SPEEDS_SLOPE = 2.0 * STIFFEST**2

@@ -13,8 +13,9 @@ from riemann_exact.flux import branchless_flux, sonic_flux, weak_sonic_flux
 from riemann_exact.formulas import currents, currents_at
 from riemann_exact.scarcity import BLACK, WHITE
 
+from ..plan import Setup
 from .regimes import APART, LEFTWARDS, RIGHTWARDS, TEXTBOOK, next_work
-from .window import FANS, REGIME, ROW, SONIC, Neighbours, Setup, Window, resolve_states, state_at
+from .window import FANS, REGIME, ROW, SONIC, Neighbours, Window, resolve_states, state_at
 
 # The first row of FANS lists the sonic interfaces. These hold their z and their fluxes.
 _P_LEFT, _Q_LEFT, _P_RIGHT, _Q_RIGHT, _FAN_WHITE, _FAN_BLACK = (FANS + k * ROW for k in range(1, 7))

@@ -3,24 +3,12 @@
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
-
 from _fvsupport.jit import pointwise, subroutine
-from riemann_exact.checks import Array
 
-from .limiters import LIMITERS, Limiter
-from .scheme import PADDING, Stage
+from ..limiters import LIMITERS, Limiter
 from .window import CELL_WHITE, LEFT_STATE, RIGHT_STATE, ROW, Window
 
 Loop = Callable[..., None]
-
-
-def limited_rises(stage: Stage) -> tuple[Array, Array]:
-    """In NumPy, the cells with one more at each end, and half the slopes of `Stage.limiter`."""
-    assert stage.limiter is not None
-    jumps = np.diff(stage.padded[:, PADDING - 2 : 2 - PADDING])
-    slopes = stage.limiter(jumps[:, :-1], jumps[:, 1:])
-    return stage.padded[:, PADDING - 1 : 1 - PADDING], slopes / 2
 
 
 def for_each_limiter(build: Callable[[Limiter], Loop], number: int = 0) -> Loop:

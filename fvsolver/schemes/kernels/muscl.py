@@ -1,27 +1,17 @@
-"""The exact flux between limited linear reconstructions (van Leer, 1979).
-
-A cell u has the faces u ± r, where its *rise* r is half its limited slope. Limiting w and b one by
-one can leave a face outside the data's box (see `boxes`). Then r is replaced by the nearest rise
-with |inwards(facet, r)| ≤ depth(facet, u) at every facet. Scaling it down (Zhang and Shu, 2010)
-would also flatten the other family's wave. The box is convex, and a step with cfl ≤ ½ is an average
-of Godunov steps between its states, so stays in it.
-"""
+"""The kernel of MUSCL. `reconstructions.muscl` says what it computes."""
 
 from typing import Any
 
-import numpy as np
-
 from _fvsupport.jit import pointwise, spliced, subroutine
 from riemann_exact.arithmetic import choose, greatest, larger, smaller
-from riemann_exact.checks import Array
-from riemann_exact.formulas import EPSILON, Span
 
-from .boxes import Facet, Facets, Pair, box_facets, clearance, depth, inwards, nearest_allowed
+from ..invariant_region import Facet, Facets, Pair, box_facets, clearance, depth, inwards
+from ..plan import Setup
+from ..reconstructions.muscl import STRAY, nearest_half_slope
 from .exact_fluxes import exact_fluxes
-from .integrators import HEUN
 from .regimes import bound_chunks, chunk_bounds, classify, widen_bounds
-from .scheme import Scheme, Stage
-from .slopes import limited_rises, reconstruct
+from .slopes import reconstruct
+from .stages import gather_stages
 from .window import (
     CELL_BLACK,
     CELL_WHITE,
@@ -31,56 +21,26 @@ from .window import (
     RIGHT_STATE,
     ROW,
     STILL_OUTSIDE,
-    Setup,
     Step,
     Window,
 )
 
-# A slope along a facet of the box crosses it by rounding, which must not count against it.
-_STRAY = EPSILON
-
-
-@pointwise
-def _leeway(facet: Facet, state: Pair) -> Span:
-    room = larger(depth(facet, state), 0.0) + _STRAY
-    return Span(-room, room)
-
-
-@subroutine
-def _nearest_rise(facets: Facets, state: Pair, rise: Pair) -> Pair:
-    """The nearest to `rise` for which state ± rise is inside all `facets`."""
-    spans = (
-        _leeway(facets[0], state),
-        _leeway(facets[1], state),
-        _leeway(facets[2], state),
-        _leeway(facets[3], state),
-        _leeway(facets[4], state),
-    )
-    return nearest_allowed(facets, spans, rise)
-
-
-def muscl_faces(stage: Stage) -> tuple[Array, Array]:
-    """The states left and right of each interface, in NumPy."""
-    cells, rises = limited_rises(stage)
-    if stage.keeps_box:
-        facets = box_facets(stage.setup)
-        rises = np.array([_nearest_rise(facets, Pair(*cells), Pair(*rise)) for rise in rises])
-    return (cells + rises[-1])[:, :-1], (cells - rises[0])[:, 1:]
-
 
 @spliced
 def muscl(window: Window, n: int, setup: Setup, step: Step) -> None:
-    """The fluxes of one stage."""
+    """The fluxes of one stage; at the last, those of the whole step."""
     reconstruct(window, n, setup.limiter)
     bound_chunks(window, n, 1)
     _keep_in_box(window, n, box_facets(setup))
     classify(window, 0, n + 1, setup.alpha, setup.beta)
     exact_fluxes(window, FACES, 0, n + 1, setup)
+    if step.is_last_stage:
+        gather_stages(window, n, step.weight)
 
 
 @subroutine
 def _keep_in_box(window: Window, n: int, facets: Facets) -> None:
-    """`_nearest_rise` in all cells, each chunk by the cheapest way that its BOUNDS allow.
+    """`nearest_half_slope` in all cells, each chunk by the cheapest way that its BOUNDS allow.
 
     A limited face lies between two cells, so it can only be outside a facet that the chunk's ranges
     of w and b have `crossed`. A corrected face can leave those ranges, so they are widened for
@@ -100,7 +60,7 @@ def _keep_in_box(window: Window, n: int, facets: Facets) -> None:
                 crossed, nearest = True, facet
         if crossed and near == 1:
             _project_slopes(window, start, stop, nearest)
-        elif crossed and _project_on_worst_facet(window, start, stop, facets) > _STRAY:
+        elif crossed and _project_on_worst_facet(window, start, stop, facets) > STRAY:
             _mend_corners(window, start, stop, facets)
         if crossed or carried:
             widen_bounds(window, k, max(longest, carried))
@@ -131,7 +91,7 @@ def _overshoot(facet: Facet, state: Pair, rise: Pair) -> Pair:
 
 @subroutine
 def _project_slopes(window: Window, start: int, stop: int, facet: Facet) -> None:
-    """`_nearest_rise`, where no other facet is near enough to matter."""
+    """`nearest_half_slope`, where no other facet is near enough to matter."""
     for i in range(start, stop):
         state, rise = _cell(window, i)
         over = _overshoot(facet, state, rise)
@@ -156,7 +116,7 @@ def _worse(worst: tuple[Any, Facet], facet: Facet, state: Pair, rise: Pair) -> A
 
 @subroutine
 def _project_on_worst_facet(window: Window, start: int, stop: int, facets: Facets) -> float:
-    """`_nearest_rise` in the cells where one facet decides it, in a loop that vectorises.
+    """`nearest_half_slope` in the cells where one facet decides it, in a loop that vectorises.
 
     If the nearest rise that one facet allows suits all the others, it is the nearest of all.
     The other cells are left as they are, with a note of how far outside that rise would have left a
@@ -174,7 +134,7 @@ def _project_on_worst_facet(window: Window, start: int, stop: int, facets: Facet
         outside = larger(_excess(first, state, cut), _excess(second, state, cut))
         outside = larger(outside, larger(_excess(third, state, cut), _excess(fourth, state, cut)))
         outside = larger(outside, _excess(fifth, state, cut))
-        is_left = outside > _STRAY
+        is_left = outside > STRAY
         rise = Pair(choose(is_left, rise.w, cut.w), choose(is_left, rise.b, cut.b))
         _set_faces(window, i, state, rise)
         window[STILL_OUTSIDE + i], furthest = outside, greatest(furthest, outside)
@@ -183,23 +143,8 @@ def _project_on_worst_facet(window: Window, start: int, stop: int, facets: Facet
 
 @subroutine
 def _mend_corners(window: Window, start: int, stop: int, facets: Facets) -> None:
-    """`_nearest_rise` in the cells that `_project_on_worst_facet` has left."""
+    """`nearest_half_slope` in the cells that `_project_on_worst_facet` has left."""
     for i in range(start, stop):
-        if window[STILL_OUTSIDE + i] > _STRAY:
+        if window[STILL_OUTSIDE + i] > STRAY:
             state, rise = _cell(window, i)
-            _set_faces(window, i, state, _nearest_rise(facets, state, rise))
-
-
-MUSCL = Scheme(
-    name="muscl",
-    title="MUSCL",
-    colour="#9ac24f",
-    marker="^",
-    order=2,
-    largest_cfl=0.5,
-    fluxes=muscl,
-    faces=muscl_faces,
-    integrator=HEUN,
-    reach=4,  # two cells for each stage
-    takes_limiter=True,
-)
+            _set_faces(window, i, state, nearest_half_slope(facets, state, rise))

@@ -17,19 +17,18 @@ from _fvsupport.jit import compiled, pointwise, subroutine
 from riemann_exact.checks import Array
 from riemann_exact.flux import exact_flux
 
-from .integrators import Integrator
+from ..ghosts import JOINED, RESERVOIR, WALL
+from ..integrators import Integrator
+from ..plan import Interval, Setup
+from .stages import finish_step, next_stage
 from .window import (
     CELL_BLACK,
     CELL_WHITE,
     FLUX_BLACK,
     FLUX_WHITE,
     HALO,
-    JOINED,
-    RESERVOIR,
     TILE,
-    WALL,
     Fluxes,
-    Setup,
     Step,
     Window,
     as_window,
@@ -42,7 +41,7 @@ _NEGLIGIBLE = 1e-60
 
 Integers = NDArray[np.int64]
 Update = Callable[[Window, int, Setup, float], None]
-March = Callable[[Setup, Array, Array, Array, Array, Array, int, float, Integers, int], None]
+March = Callable[[Interval, Array, Array, Array, Array, Integers, int], None]
 
 
 @pointwise
@@ -59,31 +58,23 @@ def build_march(
     update_ahead: Update | None,
 ) -> March:
     """The time loop of a scheme with these parts, which `Scheme` describes."""
-    stages, update = len(integrator.nodes), integrator.update
-    # Each stage's weight in the mass that crosses the left end. If the stages are gathered, the
-    # last flux is already their weighted sum.
-    weights = (0.0,) * (stages - 1) + (1.0,) if integrator.gathers else integrator.weights
+    (nodes, weights), stages = integrator, len(integrator.nodes)
 
     def march(
-        setup: Setup,
-        ghosts: Array,
+        interval: Interval,
         source: Array,
         target: Array,
         crossed: Array,
         buffer: Array,
-        steps: int,
-        last_fraction: float,
         next_tile: Integers,
         stop_tile: int,
     ) -> None:
-        """Take `steps` steps, the last of them cut short, swapping the grids after each round.
+        """Take the steps of the `interval`, swapping the grids after each round.
 
         Threads take tiles from their shared counter `next_tile`, up to `stop_tile`. More than
-        one round needs one thread and all the tiles.
-        `crossed` gains what passes the left end.
-        `ghosts[row, side]` is the state beyond an end, with a row for each stage of each step. Its
-        last row serves all later ones.
+        one round needs one thread and all the tiles. `crossed` gains what passes the left end.
         """
+        setup, _, steps, last_fraction, ghosts = interval
         window, cells = as_window(buffer), source.shape[1]
         tiles, has_ends = tile_count(cells), not setup.periodic
         for done in range(0, steps, round_steps):
@@ -106,19 +97,22 @@ def build_march(
                         row = min((done + step) * stages + stage, len(ghosts) - 1)
                         _fill_ghost(window, -1, 0, left, ghosts[row, 0, 0], ghosts[row, 0, 1])
                         _fill_ghost(window, n, n - 1, right, ghosts[row, 1, 0], ghosts[row, 1, 1])
-                        fluxes(window, n, setup, Step(step, ratio, stage, at_ends))
+                        now = Step(step, ratio, stage, stage == stages - 1, weights[stage], at_ends)
+                        fluxes(window, n, setup, now)
                         for i, end in ((0, left), (n, right)):
                             if end == WALL:
                                 window[FLUX_WHITE + i] = window[FLUX_BLACK + i] = 0.0
                             elif not is_exact and end == RESERVOIR:
                                 _make_exact(window, i, setup.alpha, setup.beta)
-                        if update_ahead is not None and step < round_steps - 1:
-                            update_ahead(window, n, setup, ratio)
-                        else:
-                            update(window, n, ratio, stage)
-                        if tile == 0:
-                            crossed[0] += ratio * weights[stage] * window[FLUX_WHITE - first]
-                            crossed[1] += ratio * weights[stage] * window[FLUX_BLACK - first]
+                        if stages > 1 and stage < stages - 1:
+                            next_stage(window, n, now, nodes[stage + 1])
+                    if update_ahead is not None and step < round_steps - 1:
+                        update_ahead(window, n, setup, ratio)
+                    else:
+                        finish_step(window, n, ratio)
+                    if tile == 0:
+                        crossed[0] += ratio * window[FLUX_WHITE - first]
+                        crossed[1] += ratio * window[FLUX_BLACK - first]
                 _store(window, start - first, target, start, stop)
             source, target = target, source
 

@@ -18,7 +18,7 @@ from riemann_exact.box import NO_EDGE, Edge
 from riemann_exact.formulas import EPSILON, TINY, Span, level_line
 from riemann_exact.scarcity import HOLES, WHITE
 
-from .window import ROW, Setup, Window
+from .plan import Setup
 
 # The sine of the angle below which two facets count as parallel.
 _PARALLEL = 1e-13
@@ -45,12 +45,6 @@ class Pair(NamedTuple):
 
 
 Facets = tuple[Facet, ...]
-
-
-@pointwise
-def pair_at(window: Window, i: int) -> Pair:
-    """What is at index `i` for white, and in the next row for black."""
-    return Pair(window[i], window[i + ROW])
 
 
 @pointwise

@@ -1,0 +1,64 @@
+"""The kernel of Godunov's scheme."""
+
+from _fvsupport.jit import pointwise, spliced, subroutine
+
+from ..plan import Setup
+from .exact_fluxes import exact_fluxes, textbook_roots
+from .regimes import TEXTBOOK, UNIFORM, bound_chunks, classify, next_run, widen_bounds
+from .window import (
+    CELL_BLACK,
+    CELL_WHITE,
+    CELLS,
+    CHUNK,
+    FLUX_BLACK,
+    FLUX_WHITE,
+    HALO,
+    REGIME,
+    Step,
+    Window,
+    euler,
+)
+
+_ROOTED_CELLS = CELLS._replace(rooted=TEXTBOOK)
+
+
+@spliced
+def godunov(window: Window, n: int, setup: Setup, step: Step) -> None:
+    """The fluxes of one step of a round."""
+    # In a round a cell stays in the box of the cells within HALO of it, so its regime lasts.
+    if step.in_round == 0:
+        bound_chunks(window, n, HALO)
+        if setup.ends_vary:  # then any state may come in
+            for chunk in (0, max(n - HALO, 0) // CHUNK, n // CHUNK):
+                widen_bounds(window, chunk, 1.0)
+        classify(window, 0, n + 1, setup.alpha, setup.beta)
+        update_ahead(window, n, setup, 0.0)  # a step of no length, which only finds p and q
+    exact_fluxes(window, _ROOTED_CELLS, 0, n + 1, setup)
+
+
+@subroutine
+def update_ahead(window: Window, n: int, setup: Setup, ratio: float) -> None:
+    """Update the cells, and find z for the next step where the textbook formulas will need it.
+
+    The square roots keep the processor waiting, so in their loop the update costs nothing.
+    """
+    start = 0
+    while start < n:
+        regime, end = next_run(window, REGIME, start, n)
+        # In a run of equal cells the fluxes cancel, except in the last.
+        start = end - 1 if regime & UNIFORM else start
+        if regime & TEXTBOOK:
+            for i in range(start, end):
+                _update_cell(window, i, ratio)
+                textbook_roots(window, CELL_WHITE + i, CELL_WHITE + i, setup.alpha, setup.beta)
+        else:
+            for i in range(start, end):
+                _update_cell(window, i, ratio)
+        start = end
+
+
+@pointwise
+def _update_cell(window: Window, i: int, ratio: float) -> None:
+    white = euler(window, CELL_WHITE + i, FLUX_WHITE + i, ratio)
+    black = euler(window, CELL_BLACK + i, FLUX_BLACK + i, ratio)
+    window[CELL_WHITE + i], window[CELL_BLACK + i] = white, black
