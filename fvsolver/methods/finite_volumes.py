@@ -37,6 +37,7 @@ from ..schemes.kernels import medium
 from ..schemes.kernels.tiles import TiledLoop
 from ..schemes.limiters import symmetric
 from ..schemes.numpy_loop import NumpyLoop
+from ..schemes.padding import padded
 from ..schemes.plan import GridRates, Plan, make_plan, steps_until
 from ..schemes.scheme import Stage
 from ..schemes.stepper import Stepper, TimeLoop
@@ -49,7 +50,6 @@ from ..schemes.user_functions import (
     name_of,
 )
 from .absence import equivalent, reservoir_watch
-from .padding import end_values, padded
 from .records import assemble, check_result_fits
 from .varying_rates import rates_on_grid
 
@@ -186,7 +186,7 @@ def _plan(
         # Held to the range of the cell averages, a smooth extremum would lose its order.
         box = box.joined(profile_box(problem, model)) if numerics.scheme.is_blended else box
         flux_model = model if numerics.flux in (None, godunov_flux) else problem.model
-    ghosts = Ghosts(problem.boundary, problem.start, end_values(problem), reservoir_watch(problem))
+    ghosts = Ghosts(problem, reservoir_watch(problem))
     limiter = list(LIMITERS).index(numerics.limiter) if isinstance(numerics.limiter, str) else 0
     plan = make_plan(box, rho, ghosts, edges, cfl, dt, speedup, flux_model)
     return replace(plan, rates=rates, limiter=limiter)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -20,6 +20,7 @@ from .formulas.expressions import parse_expression
 Rate = float | str | Callable[[Any], Any]
 
 _SAMPLES = 4001
+_parsed = lru_cache(maxsize=64)(parse_expression)
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,7 @@ class Medium:
         if not isinstance(rate, str):
             return rate
         try:
-            return np.errstate(all="ignore")(parse_expression(rate, "x"))
+            return np.errstate(all="ignore")(_parsed(rate, "x"))
         except ValueError as error:
             raise ValueError(f"{name} = {brief(rate)}: {error}") from None
 

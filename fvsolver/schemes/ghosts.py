@@ -11,6 +11,8 @@ from typing import assert_never
 
 import numpy as np
 
+from _fvsupport.checks import sample_profile
+from _fvsupport.positions import just_inside
 from microscopic.boundaries import (
     SIDE_NAMES,
     Boundary,
@@ -28,6 +30,8 @@ from riemann_exact.box import Box
 from riemann_exact.checks import Array
 from riemann_exact.scarcity import BLACK, HOLES, WHITE
 
+from ..problems.problem import Problem
+
 #: The kernels' codes for the boundary conditions. On a ring, and between two of a kernel's tiles,
 #: the cells are JOINED to others and need none.
 JOINED, RESERVOIR, WALL = range(3)
@@ -43,25 +47,18 @@ def piles_at_walls(kinds: list[int]) -> Array:
 
 
 class Ghosts:
-    """The two ends of a boundary, on a clock that begins at `start`. `Rates` are refused.
+    """The two ends of a problem, on a clock that begins at its `start`. `Rates` are refused.
 
-    `end_values` are the initial states at the left and the right end, as columns. `watch` is shown
-    all the states that are read from reservoirs, with the shape (2, n).
+    `watch` is shown all the states that are read from reservoirs, with the shape (2, n).
     """
 
-    def __init__(
-        self,
-        boundary: Boundary,
-        start: float,
-        end_values: Array,
-        watch: Callable[[Array], None] | None = None,
-    ) -> None:
-        self.kinds, self.start, self._watch = boundary_kinds(boundary), start, watch
+    def __init__(self, problem: Problem, watch: Callable[[Array], None] | None = None) -> None:
+        self.kinds, self.start, self._watch = boundary_kinds(problem.boundary), problem.start, watch
+        self.is_ring, self.vary = is_ring(problem.boundary), varies(problem.boundary)
         self._ends = [
-            Reservoir(tuple(state)) if end.goes_on else end
-            for end, state in zip(ends(boundary), end_values.T, strict=True)
+            Reservoir(tuple(end_values(problem)[:, side])) if end.goes_on else end
+            for side, end in enumerate(ends(problem.boundary))
         ]
-        self.is_ring, self.vary = is_ring(boundary), varies(boundary)
 
     def states(self, times: Iterable[float]) -> Array:
         """What both ends give at `start` + each of `times`, of shape (times, side, species)."""
@@ -94,6 +91,11 @@ class Ghosts:
     def beyond(self, states: Array, *kinds: int) -> Array:
         """Those of the `states` that are beyond ends of these `kinds`, of shape (2, n)."""
         return states[:, [kind in kinds for kind in self.kinds]].reshape(-1, 2).T
+
+
+def end_values(problem: Problem) -> Array:
+    """The initial states at the left and the right end, as columns. They go on beyond outflow."""
+    return sample_profile(problem.profile, just_inside(problem.domain))
 
 
 def boundary_kinds(boundary: Boundary) -> tuple[int, ...]:

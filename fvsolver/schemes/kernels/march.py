@@ -20,13 +20,14 @@ from riemann_exact.flux import exact_flux
 from ..ghosts import JOINED, RESERVOIR, WALL
 from ..integrators import Integrator
 from ..plan import Interval, Setup
-from .stages import finish_step, next_stage
+from .stages import next_stage, update_cells
 from .window import (
     CELL_BLACK,
     CELL_WHITE,
     FLUX_BLACK,
     FLUX_WHITE,
     HALO,
+    STEP_START,
     TILE,
     Fluxes,
     Step,
@@ -59,6 +60,7 @@ def build_march(
 ) -> March:
     """The time loop of a scheme with these parts, which `Scheme` describes."""
     (nodes, weights), stages = integrator, len(integrator.nodes)
+    step_start = STEP_START if stages > 1 else CELL_WHITE
 
     def march(
         interval: Interval,
@@ -109,7 +111,7 @@ def build_march(
                     if update_ahead is not None and step < round_steps - 1:
                         update_ahead(window, n, setup, ratio)
                     else:
-                        finish_step(window, n, ratio)
+                        update_cells(window, n, step_start, ratio)
                     if tile == 0:
                         crossed[0] += ratio * window[FLUX_WHITE - first]
                         crossed[1] += ratio * window[FLUX_BLACK - first]

@@ -105,17 +105,20 @@ def _update(
     tables: _Tables, stage: int, ratio: float, flux: Array, rho: Array, start: Array, end: Array
 ) -> None:
     """Move `rho` on to the next stage, or after the last to the step's `end`, which it sums up."""
-    is_first, is_last = stage == 0, stage == len(tables.nodes) - 1
-    weight, node = tables.weights[stage], 0.0 if is_last else tables.nodes[stage + 1]
+    n, weight = rho.shape[1], ratio * tables.weights[stage]
     for k in range(2):
-        for i in range(rho.shape[1]):
-            change = ratio * (flux[k, i] - flux[k, i + 1])
-            so_far = (rho[k, i] if is_first else end[k, i]) + weight * change
-            if is_last:
-                rho[k, i] = so_far
-            else:
-                start[k, i] = rho[k, i] if is_first else start[k, i]
-                end[k, i], rho[k, i] = so_far, start[k, i] + node * change
+        cells, first, last, through = rho[k], start[k], end[k], flux[k]
+        if stage == len(tables.nodes) - 1:
+            for i in range(n):
+                so_far = last[i] if stage else cells[i]
+                cells[i] = so_far + weight * (through[i] - through[i + 1])
+        else:
+            node = ratio * tables.nodes[stage + 1]
+            for i in range(0 if stage else n):
+                first[i] = last[i] = cells[i]
+            for i in range(n):
+                last[i] += weight * (through[i] - through[i + 1])
+                cells[i] = first[i] + node * (through[i] - through[i + 1])
 
 
 @subroutine

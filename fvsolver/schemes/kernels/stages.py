@@ -1,6 +1,6 @@
 """The stages of an `Integrator` in a window."""
 
-from _fvsupport.jit import pointwise
+from _fvsupport.jit import pointwise, spliced
 from riemann_exact.arithmetic import fma
 
 from .window import CELL_WHITE, FLUX_WHITE, ROW, STAGE_SUM, STEP_START, Step, Window, euler
@@ -12,33 +12,33 @@ def next_stage(window: Window, n: int, step: Step, node: float) -> None:
     for row in (0, ROW):
         cells, flux = CELL_WHITE + row, FLUX_WHITE + row
         start, total = STEP_START + row, STAGE_SUM + row
-        if step.stage == 0:
-            for i in range(n + 1):
-                window[start + i], window[total + i] = window[cells + i], 0.0
+        is_first = step.stage == 0
         for i in range(n):
-            window[total + i] = fma(step.weight, window[flux + i], window[total + i])
+            if is_first:
+                window[start + i] = window[cells + i]
+            so_far = 0.0 if is_first else window[total + i]
+            window[total + i] = fma(step.weight, window[flux + i], so_far)
             window[cells + i] = euler(window, start + i, flux + i, node * step.ratio)
-        window[total + n] = fma(step.weight, window[flux + n], window[total + n])
+        so_far = 0.0 if is_first else window[total + n]
+        window[total + n] = fma(step.weight, window[flux + n], so_far)
 
 
 @pointwise
 def gather_stages(window: Window, n: int, weight: float) -> None:
-    """In the last of several stages, go back to the step's start and put in its whole fluxes.
+    """Put the whole step's fluxes in place of those of the last of several stages.
 
-    A scheme calls this itself, so that it can blend those fluxes before the step is taken.
+    A scheme calls this itself, so that it can blend them before the step is taken.
     """
     for row in (0, ROW):
-        cells, flux = CELL_WHITE + row, FLUX_WHITE + row
+        flux, total = FLUX_WHITE + row, STAGE_SUM + row
         for i in range(n + 1):
-            window[flux + i] = fma(weight, window[flux + i], window[STAGE_SUM + row + i])
-        for i in range(n):
-            window[cells + i] = window[STEP_START + row + i]
+            window[flux + i] = fma(weight, window[flux + i], window[total + i])
 
 
-@pointwise
-def finish_step(window: Window, n: int, ratio: float) -> None:
-    """Update the cells with the fluxes of a whole step."""
+@spliced  # so that `start` is a constant, without which the loop would not vectorise
+def update_cells(window: Window, n: int, start: int, ratio: float) -> None:
+    """Make the cells those in the rows from `start`, changed by the fluxes."""
     for row in (0, ROW):
         for i in range(n):
             cell = CELL_WHITE + row + i
-            window[cell] = euler(window, cell, FLUX_WHITE + row + i, ratio)
+            window[cell] = euler(window, cell + (start - CELL_WHITE), FLUX_WHITE + row + i, ratio)

@@ -8,9 +8,19 @@ from .blending import blend
 from .exact_fluxes import exact_fluxes
 from .folding import continue_fluxes, fold_faces
 from .regimes import GENTLE, next_work
-from .stages import gather_stages
+from .stages import gather_stages, update_cells
 from .troubled_cells import settle_regimes, survey
-from .window import CELL_WHITE, FACES, LEFT_STATE, RIGHT_STATE, ROW, SURVEYED, Step, Window
+from .window import (
+    CELL_WHITE,
+    FACES,
+    LEFT_STATE,
+    RIGHT_STATE,
+    ROW,
+    STEP_START,
+    SURVEYED,
+    Step,
+    Window,
+)
 
 
 @subroutine
@@ -52,4 +62,5 @@ def weno(window: Window, n: int, setup: Setup, step: Step) -> None:
     continue_fluxes(window, count)
     if step.is_last_stage:
         gather_stages(window, n, step.weight)
+        update_cells(window, n, STEP_START, 0.0)  # the blending starts from the step's own cells
         blend(window, n, setup, step.ratio)

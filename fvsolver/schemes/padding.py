@@ -4,21 +4,15 @@ import math
 
 import numpy as np
 
-from _fvsupport.checks import sample_profile
 from _fvsupport.limits import check_memory
-from _fvsupport.positions import just_inside
 from microscopic.boundaries import ends
 from riemann_exact.checks import Array
 
 from ..problems.problem import Problem
+from .ghosts import end_values
 
 # Smearing carries a scheme's waves a little beyond the true ones.
 _LEEWAY, _MORE_CELLS = 1.2, 16
-
-
-def end_values(problem: Problem) -> Array:
-    """The initial states at the left and the right end, as columns. They go on beyond outflow."""
-    return sample_profile(problem.profile, just_inside(problem.domain))
 
 
 def padded(problem: Problem, cells: int) -> tuple[Array, Array, int]:
