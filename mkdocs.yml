@@ -19,7 +19,7 @@ plugins:
       handlers:
         python:
           options:
-            preload_modules: [microscopic, riemann_exact]
+            preload_modules: [_fvsupport, microscopic, riemann_exact]
             show_root_heading: true
             show_source: false
             separate_signature: true

@@ -34,7 +34,7 @@ def subroutine(function: Function) -> Function:
     return _helper(function)
 
 
-def spliced(function: Function) -> Function:
+def inlined(function: Function) -> Function:
     """Compile `function` as a part of its caller's text. It is not for calling from Python.
 
     Each function is optimised and translated together with everything that it calls. So a link in

@@ -20,8 +20,8 @@ import numba
 import numpy as np
 
 from .bytecode import enclosed_by, names_in
+from .checksums import checksum_of, is_intact
 from .interrupts import deferring_interrupts, stop_if_interrupted
-from .seals import is_intact, seal_of
 
 _LIBRARIES = {"llvmlite", "numba", "numpy", *sys.stdlib_module_names}
 _HARMLESS_SETTINGS = re.compile("CACHE|COLOR|CUDA|DUMP|THREAD|WARN")
@@ -95,7 +95,7 @@ class _CachedKernel:
         with contextlib.suppress(OSError):
             for file in self._files(self._entry):
                 if not _is_sealed(file):
-                    seal = seal_of(file.name.encode() + file.read_bytes())
+                    seal = checksum_of(file.name.encode() + file.read_bytes())
                     with file.open("ab") as stream:
                         stream.write(seal)
             for file in self._files("[0-9a-f]" * len(self._code) + "*"):

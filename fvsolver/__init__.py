@@ -8,6 +8,7 @@ from microscopic import Rates, Reservoir, ShortRunWarning
 from riemann_exact import Model, godunov_flux, ring_currents, solve_riemann
 from riemann_exact.model import AbsentSpeciesWarning
 
+from .io.storage import load, save
 from .methods.finite_volumes import solve
 from .methods.fluctuations import fluctuations
 from .methods.measurements import snapshots, stationary, trajectories
@@ -23,7 +24,6 @@ from .results.currents import measured_currents
 from .results.diagnostics import diagnostics
 from .results.distances import distance
 from .results.fields import with_fields
-from .results.storage import load, save
 from .steady import ConvergenceError, SteadyState, phase_diagram, steady_state
 from .studies import as_result, convergence, hydrodynamic_limit
 from .sweeps import SweepWarning, sweep

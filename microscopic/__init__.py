@@ -1,7 +1,8 @@
 """The two-species TASEP itself: exact continuous-time simulation of the particles."""
 
+from _fvsupport.common.boundaries import Rates, Reservoir
+
 from .averages import ShortRunWarning, stationary
-from .boundaries import Rates, Reservoir
 from .engine.moves import BLACK, HOLE, WHITE
 from .lattice import Lattice
 from .particles import snapshots, trajectories

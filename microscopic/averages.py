@@ -10,22 +10,29 @@ import numpy as np
 from _fvsupport.arrays import ROUNDING, SPECIES
 from _fvsupport.callers import users_level
 from _fvsupport.checks import Floats, brief, check_count, check_non_negative, check_positive
+from _fvsupport.common.boundaries import (
+    GivenEnd,
+    check_boundary,
+    describe_boundary,
+    goes_on,
+    is_closed,
+    varies,
+)
+from _fvsupport.common.dataset import boundary_attrs, provenance
+from _fvsupport.common.forcing import warn_if_rates_unresolved
 from _fvsupport.limits import check_attempts, check_memory
 from _fvsupport.progress import progress_bar
 from _fvsupport.seeds import check_seed, storable_seed
 
-from .boundaries import GivenEnd, check_boundary, describe_boundary, goes_on, is_closed, varies
 from .correlation import correlated_stderr, stderr_by_stretches
-from .dataset import boundary_attrs, provenance
 from .engine.batch import Sites
 from .engine.bonds import tabulate
-from .engine.legs import Legs
 from .engine.moves import BLACK, HOLE, WHITE, BondRates, read_rates
 from .engine.randomness import random_streams
 from .engine.running import finish, start_batch
 from .engine.schedule import Schedule
+from .engine.segments import Segments
 from .ensemble import rate_attrs
-from .forcing import warn_if_rates_unresolved
 from .lattice import occupations, read_configuration
 from .reservoirs import depth_attrs, one_neighbour_matters, with_default_depth
 
@@ -109,10 +116,10 @@ def stationary(
     looks = math.ceil(block * rate / _ATTEMPTS_PER_LOOK)
     parts = math.ceil(looks / max(1, _COUNTS_AT_ONCE // cells))
     times = np.linspace(0, block / parts, math.ceil(looks / parts) + 1)
-    legs = Legs(rates, sites, settled, tuple(times))
-    moves = tabulate(rates, legs.measured(0))
-    first, stop = legs.measured(0).domain
-    state = np.pad(state, (first, legs.measured(0).length - stop))
+    segments = Segments(rates, sites, settled, tuple(times))
+    moves = tabulate(rates, segments.measured(0))
+    first, stop = segments.measured(0).domain
+    state = np.pad(state, (first, segments.measured(0).length - stop))
 
     def run(schedule: Schedule, span: float) -> tuple[Floats, Floats]:
         """Mean densities over the schedule's times after 0, and what passed a typical bond."""
@@ -124,10 +131,10 @@ def stationary(
 
     rho, currents = np.zeros((_BLOCKS, 2, cells)), np.zeros((_BLOCKS, 2))
     with progress_bar(burn_in + duration, "lattice", progress) as report:
-        for schedule, span in legs.burning_in(max(burn_in, _NO_TIME)):
+        for schedule, span in segments.burning_in(max(burn_in, _NO_TIME)):
             run(schedule, span)
         for index in range(_BLOCKS * parts):
-            densities, passed = run(legs.measured(index), block / parts)
+            densities, passed = run(segments.measured(index), block / parts)
             rho[index // parts] += densities / parts
             currents[index // parts] += passed / block
 

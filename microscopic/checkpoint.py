@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from _fvsupport.atomic import PathLike, check_writable, replacing
-from _fvsupport.claims import check_same_run, one_job_only
+from _fvsupport.checkpoint_locks import check_same_run, one_job_only
 
 from .engine.batch import Batch
 from .engine.moments import Moments

@@ -12,12 +12,13 @@ import numpy as np
 
 from _fvsupport.atomic import PathLike
 from _fvsupport.checks import Floats
+from _fvsupport.common.boundaries import Boundary, deep_ends, describe_boundary
+from _fvsupport.common.forcing import warn_if_unresolved
 from _fvsupport.limits import check_attempts, check_memory
 from _fvsupport.progress import progress_bar
 from _fvsupport.seeds import check_seed, storable_seed
 from _fvsupport.workers import Workers
 
-from .boundaries import Boundary, deep_ends, describe_boundary
 from .checkpoint import DEEP, VARYING, open_checkpoint
 from .engine.batch import Integers
 from .engine.bonds import tabulate
@@ -29,7 +30,6 @@ from .engine.randomness import random_streams
 from .engine.redraws import plan_redraws
 from .engine.running import AnyBatch, start_batch, tile_count
 from .engine.schedule import Schedule, make_schedule, reservoir_slices
-from .forcing import warn_if_unresolved
 from .reservoirs import one_neighbour_matters, without_depths
 
 _BATCH_WORK = 2**20

@@ -10,9 +10,16 @@ from numpy.typing import ArrayLike, NDArray
 from _fvsupport.arrays import refuse_masked
 from _fvsupport.callers import users_level
 from _fvsupport.checks import Floats, brief, check_non_negative, check_positive, refuse_endless
+from _fvsupport.common.boundaries import (
+    GivenEnd,
+    check_boundary,
+    deep_ends,
+    describe_boundary,
+    goes_on,
+    varies,
+)
 from _fvsupport.seeds import check_seed
 
-from .boundaries import GivenEnd, check_boundary, deep_ends, describe_boundary, goes_on, varies
 from .engine.batch import Sites
 from .engine.moves import BLACK, HOLE, WHITE, BondRates, tabulate_moves
 from .engine.randomness import random_streams

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from _fvsupport.callers import users_level
-from _fvsupport.claims import OtherRunError
+from _fvsupport.checkpoint_locks import OtherRunError
 
 Result = TypeVar("Result")
 

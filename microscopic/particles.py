@@ -8,13 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from _fvsupport.checks import Floats, brief, check_count, check_times, refuse_endless
+from _fvsupport.common.boundaries import GivenEnd, check_boundary, is_closed, is_ring, varies
+from _fvsupport.common.dataset import KIND, boundary_attrs, provenance
 from _fvsupport.limits import check_attempts, check_memory
 from _fvsupport.progress import progress_bar
 from _fvsupport.seeds import storable_seed
 from _fvsupport.workers import Workers
 
-from .boundaries import GivenEnd, check_boundary, is_closed, is_ring, varies
-from .dataset import KIND, boundary_attrs, provenance
 from .engine.moves import BLACK, HOLE, WHITE, BondRates
 from .lattice import Lattice
 from .reservoirs import with_default_depth
@@ -22,7 +22,7 @@ from .reservoirs import with_default_depth
 if TYPE_CHECKING:
     import xarray as xr
 
-KINDS = {HOLE: "hole", WHITE: "white", BLACK: "black"}
+ALL_SPECIES = {HOLE: "hole", WHITE: "white", BLACK: "black"}
 
 
 def snapshots(
@@ -52,7 +52,7 @@ def snapshots(
             row[:] = lattice.configuration
     attrs = {
         "long_name": "occupant",
-        "flag_values": list(KINDS),
+        "flag_values": list(ALL_SPECIES),
         "flag_meanings": "hole white black",
     }
     result = _dataset(alpha, beta, lattice, boundary, instants).assign_attrs({KIND: "snapshots"})
@@ -122,7 +122,7 @@ def trajectories(
     attrs = {"long_name": "site", "comment": "NaN once the particle has left the chain"}
     result = _dataset(alpha, beta, first, boundary, instants).assign_coords(
         particle=("particle", sites, {"long_name": "site at time 0"}),
-        kind=("particle", [KINDS[kind] for kind in start[sites].tolist()]),
+        kind=("particle", [ALL_SPECIES[kind] for kind in start[sites].tolist()]),
     )
     result["position"] = ("replica", "time", "particle"), paths, attrs
     return result.squeeze("replica") if replicas is None else result

@@ -9,8 +9,7 @@ import numpy as np
 
 from _fvsupport.arrays import ROUNDING
 from _fvsupport.checks import Floats
-
-from .boundaries import (
+from _fvsupport.common.boundaries import (
     LEFT,
     SIDE_NAMES,
     Boundary,
@@ -23,9 +22,10 @@ from .boundaries import (
     deep_ends,
     ends,
 )
+from _fvsupport.common.forcing import unchecked_states
+
 from .engine.moves import BondRates
 from .engine.redraws import usual_period
-from .forcing import unchecked_states
 
 _HOLE, _WHITE, _BLACK = np.array([[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]])[..., None]
 

@@ -16,17 +16,17 @@ from _fvsupport.checks import (
     check_finite,
     check_times,
 )
+from _fvsupport.common.boundaries import Boundary, GivenEnd, check_boundary
+from _fvsupport.common.dataset import boundary_attrs, make_result
+from _fvsupport.common.forcing import warn_if_rates_unresolved
 from _fvsupport.workers import Workers
 
-from .boundaries import Boundary, GivenEnd, check_boundary
-from .dataset import boundary_attrs, make_result
 from .engine.batch import Integers
 from .engine.initial import PLACEMENTS
 from .engine.moments import Moments
 from .engine.moves import read_rates
 from .engine.tiles import LONGEST_WHOLE
 from .ensemble import Ensemble, Observer
-from .forcing import warn_if_rates_unresolved
 from .lattice import Lattice, occupations
 from .older_runs import ONE_NEIGHBOUR, as_it_began
 from .reservoirs import depth_attrs, with_default_depth

@@ -16,7 +16,7 @@ from _fvsupport.jit import pointwise
 
 from .arithmetic import larger, smaller
 from .formulas import Span
-from .scarcity import BLACK, HOLES
+from .scarcity import BLACK_ROW, HOLES_ROW
 
 
 class EdgeLaw(NamedTuple):
@@ -30,10 +30,10 @@ class EdgeLaw(NamedTuple):
 
 @pointwise
 def edge_law(alpha: float, beta: float, missing: int) -> EdgeLaw:
-    """The law on the edge without that one of the KINDS."""
-    if missing == HOLES:
+    """The law on the edge without that one of the ALL_SPECIES."""
+    if missing == HOLES_ROW:
         return EdgeLaw(1.0, 1.0, Span(beta, 1.0 - alpha) if alpha + beta < 1.0 else Span(1.0, 1.0))
-    direction, rate = (-1.0, alpha) if missing == BLACK else (1.0, beta)
+    direction, rate = (-1.0, alpha) if missing == BLACK_ROW else (1.0, beta)
     return EdgeLaw(direction, rate, Span(smaller(1.0 / rate, 1.0), 1.0))
 
 

@@ -26,7 +26,7 @@ from .formulas import (
     root_of,
 )
 from .model import Model
-from .scarcity import KINDS
+from .scarcity import ALL_SPECIES
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +46,7 @@ class LocalModel:
         """The rows α/γ, β/γ and γ. At α = β = γ each edge of the triangle is a plain TASEP."""
         if self.missing is None:
             return np.array([self.alpha / self.swap, self.beta / self.swap, self.swap])
-        rate = (self.beta, self.alpha, self.swap)[KINDS.index(self.missing)]
+        rate = (self.beta, self.alpha, self.swap)[ALL_SPECIES.index(self.missing)]
         return np.array([np.ones_like(rate), np.ones_like(rate), rate])
 
     @cached_property

@@ -9,7 +9,7 @@ from _fvsupport.checks import check_count
 
 from .checks import Array
 from .model import Model, check_model
-from .scarcity import KINDS
+from .scarcity import ALL_SPECIES
 
 # The determinant loses about as many digits as the number of sites and the rates have.
 _DIGITS = 150
@@ -23,7 +23,7 @@ def ring_currents(model: Model, white: int, black: int, holes: int) -> Array:
     vanishing density.
     """
     check_model(model)
-    given = zip(KINDS, (white, black, holes), strict=True)
+    given = zip(ALL_SPECIES, (white, black, holes), strict=True)
     white, black, holes = (check_count(f"{kind} (a number of sites)", n, 0) for kind, n in given)
     sites = white + black + holes
     if not 1 <= sites <= _MOST_SITES:

@@ -14,8 +14,8 @@ from _fvsupport.arrays import ROUNDING
 from .checks import Array
 from .formulas import EPSILON, holes
 
-KINDS = ("white", "black", "holes")
-WHITE, BLACK, HOLES = range(3)
+ALL_SPECIES = ("white", "black", "holes")
+WHITE_ROW, BLACK_ROW, HOLES_ROW = range(3)
 
 #: What is forgiven as rounding below zero is taken for rounding above it too.
 ZERO = ROUNDING
@@ -23,8 +23,8 @@ ZERO = ROUNDING
 SCARCE = 1e-5
 
 
-def by_kind(rho: Any) -> Array:
-    """The densities of the three `KINDS`, from states of shape (2, ...)."""
+def by_species(rho: Any) -> Array:
+    """The densities of the three `ALL_SPECIES`, from states of shape (2, ...)."""
     return np.array([*rho, holes(*rho)])
 
 
@@ -38,7 +38,7 @@ def zeroed(rho: Any, level: Any = ZERO) -> Array:
 
     `level` may differ by kind and by state.
     """
-    shares = by_kind(rho)
+    shares = by_species(rho)
     is_missing = shares <= level
     changes = (is_missing & (shares > 0)).any(axis=0)
     return np.where(changes, onto_edges(rho, is_missing), rho) if changes.any() else shares[:2]

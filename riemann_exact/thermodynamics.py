@@ -9,7 +9,7 @@ from _fvsupport.jit import compiled
 
 from .checks import Array
 from .formulas import headroom, holes, root
-from .scarcity import by_kind
+from .scarcity import by_species
 
 # So little of a species changes nothing but the ratios that have a limit as it vanishes.
 _TRACE = 1e-100
@@ -47,7 +47,7 @@ class _Root(NamedTuple):
 
 def entropy_terms(alpha: float, beta: float, rho: Array, is_absent: bool) -> Array:
     """The entropy that white, black and holes each carry."""
-    (p, q), shares = _roots(alpha, beta, rho, is_absent), by_kind(rho)
+    (p, q), shares = _roots(alpha, beta, rho, is_absent), by_species(rho)
     factors = np.array([(p.z, q.to_one), (q.z, p.to_one), (p.to_rate, q.to_rate)])
     is_present = (shares > 0) & (factors > 0).all(axis=1)
     return shares * np.log(np.where(is_present[:, None], factors, 1.0)).sum(axis=1)
@@ -61,7 +61,7 @@ def entropy_drift(alpha: float, beta: float, rho: Array, is_absent: bool) -> Arr
 
 def susceptibility(alpha: float, beta: float, rho: Array, is_absent: bool) -> Array:
     """The covariance of the numbers of white and black, per site."""
-    (w, b), shares = rho, by_kind(rho)
+    (w, b), shares = rho, by_species(rho)
     independent = np.array([[w * (1 - w), -w * b], [-w * b, b * (1 - b)]])
     if alpha + beta == 1:
         return independent
@@ -101,7 +101,7 @@ def _covariance(alpha: float, beta: float, rho: Array) -> tuple[Array, Any]:
 def normal_modes(alpha: float, beta: float, rho: Array, speeds: Array, is_absent: bool) -> Modes:
     """The modes, which are not finite where the two roots for p or for q meet."""
     p, q = _roots(alpha, beta, rho, False)
-    slack, (w, b, s) = _slack(p, q), by_kind(rho)
+    slack, (w, b, s) = _slack(p, q), by_species(rho)
     with np.errstate(divide="ignore", invalid="ignore"):
         parts = [
             np.array([rate * own.to_one, (1 - rate) * own.z, *_strengths(own, slack)]) / own.gap

@@ -11,7 +11,9 @@ FLOORS = [
     ["fvsolver.studies", "fvsolver.folders"],
     ["fvsolver.methods", "fvsolver.steady", "fvsolver.plot", "fvsolver.reading"],
     ["fvsolver.schemes"],
+    ["fvsolver.absence"],
     ["fvsolver.problems", "fvsolver.sweeps"],
+    ["fvsolver.io"],
     ["fvsolver.results"],
     ["microscopic", "riemann_exact"],
     ["_fvsupport"],
@@ -58,6 +60,15 @@ def test_each_room_imports_only_those_below_it():
 def test_the_engine_is_the_lattices_own():
     used = {other for module in GRAPH if module.startswith("fvsolver") for other in GRAPH[module]}
     assert not [other for other in used if other.startswith("microscopic.engine")]
+
+
+def test_few_files_import_the_lattice_and_the_theory_has_none_of_its_ends():
+    def importers(package, of):
+        ours = (module for module in GRAPH if module.startswith(package))
+        return [module for module in ours if any(m.startswith(of) for m in GRAPH[module])]
+
+    assert len(importers("fvsolver", of="microscopic")) <= 12
+    assert importers("riemann_exact", of="_fvsupport.common") == []
 
 
 def test_no_imports_go_round_in_a_circle():

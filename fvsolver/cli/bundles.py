@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import xarray as xr
 
-from microscopic.dataset import KIND
+from _fvsupport.common.dataset import KIND
 
 from ..results.kinds import kind_of
 

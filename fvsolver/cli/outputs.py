@@ -11,8 +11,8 @@ import xarray as xr
 
 from _fvsupport.atomic import check_writable
 
-from ..results.spreadsheets import write_csv
-from ..results.storage import is_table, save
+from ..io.spreadsheets import write_csv
+from ..io.storage import is_table, save
 from .flags import Command, together
 
 _FILE: dict[str, Any] = {"type": click.Path(path_type=Path), "metavar": "FILE"}

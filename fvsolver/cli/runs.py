@@ -10,8 +10,8 @@ import xarray as xr
 from _fvsupport.rates import RATE_NAMES
 from _fvsupport.tables import format_table
 
+from ..absence.consequences import needs_tracking, with_trace_meant
 from ..methods import finite_volumes, particles, tracking, variational
-from ..methods.absence import needs_tracking, with_trace_meant
 from ..problems.problem import Problem
 from ..results.kinds import MARKS
 from ..results.markup import as_text

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from ..results.storage import load
+from ..io.storage import load
 from .bundles import TRUTH, unbundle
 
 

@@ -9,13 +9,14 @@ import click
 import numpy as np
 from click.core import ParameterSource
 
+from _fvsupport.common.dataset import KIND
 from _fvsupport.seeds import check_seed, storable_seed
-from microscopic.dataset import KIND
 from riemann_exact import Model
 from riemann_exact.model import check_model
 
 from .. import sweeps
-from ..methods.absence import with_trace_meant
+from ..absence.consequences import with_trace_meant
+from ..io.storage import is_saved_result
 from ..methods.finite_volumes import check_solvable, solve
 from ..methods.particles import check_simulable, simulate
 from ..problems.problem import Problem
@@ -23,7 +24,6 @@ from ..results.kinds import MARKS
 from ..results.markup import as_text
 from ..results.norms import NORMS
 from ..results.runs import read_run
-from ..results.storage import is_saved_result
 from ..results.tables import table_of_errors
 from ..schemes import LIMITERS, SCHEMES, with_limiters
 from ..studies import as_result, convergence, hydrodynamic_limit

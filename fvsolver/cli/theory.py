@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from microscopic.boundaries import Rates, ends
+from _fvsupport.common.boundaries import Rates, ends
 from riemann_exact import Model, godunov_flux, solve_riemann
 
 from ..reading import load_problem

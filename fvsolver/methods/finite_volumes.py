@@ -17,28 +17,31 @@ from _fvsupport.checks import (
     sample_profile,
     unwrapped,
 )
+from _fvsupport.common.boundaries import goes_on
+from _fvsupport.common.forcing import warn_if_rates_unresolved, warn_if_unresolved
 from _fvsupport.limits import MOST_CELL_UPDATES, check_work
 from _fvsupport.progress import progress_bar
 from _fvsupport.workers import check_threads
-from microscopic.boundaries import goes_on
-from microscopic.forcing import warn_if_rates_unresolved, warn_if_unresolved
 from riemann_exact import Model, godunov_flux
-from riemann_exact.box import Box, top_speed
 from riemann_exact.checks import Array, distance_outside, onto_triangle
+from riemann_exact.invariant_region import InvariantRegion, top_speed
 from riemann_exact.model import refuse_varying_rates
 
-from ..problems.extremes import profile_box
+from ..absence.consequences import equivalent, reservoir_watch
+from ..problems.extremes import profile_region
 from ..problems.medium import Medium, three_rates
 from ..problems.problem import Problem, for_one_call
 from ..results.cells import centres
 from ..schemes import LIMITERS, Scheme, split_name
-from ..schemes.ghosts import Ghosts, boundary_kinds
+from ..schemes.ghosts import Ghosts, boundary_codes
+from ..schemes.grid_rates import GridRates, rates_on_grid
 from ..schemes.kernels import medium
 from ..schemes.kernels.tiles import TiledLoop
 from ..schemes.limiters import symmetric
 from ..schemes.numpy_loop import NumpyLoop
 from ..schemes.padding import padded
-from ..schemes.plan import GridRates, Plan, make_plan, steps_until
+from ..schemes.plan import Plan, make_plan, steps_until
+from ..schemes.rate_jumps import flattened
 from ..schemes.scheme import Stage
 from ..schemes.stepper import Stepper, TimeLoop
 from ..schemes.user_functions import (
@@ -49,9 +52,7 @@ from ..schemes.user_functions import (
     checked_limiter,
     name_of,
 )
-from .absence import equivalent, reservoir_watch
 from .records import assemble, check_result_fits
-from .varying_rates import rates_on_grid
 
 _TRIANGLE = np.array([[0.0, 1.0, 0.0], [0.0, 0.0, 1.0]])
 _CELLS_A_STEP_COSTS = 50
@@ -62,7 +63,7 @@ class _Numerics(NamedTuple):
     flux: Any
     limiter: Any
     strict: bool
-    keeps_box: bool
+    keeps_region: bool
 
 
 def solve(
@@ -178,43 +179,48 @@ def _plan(
         # The only invariant region is the whole triangle. At unit rates its fastest wave has the
         # speed 1, so the clock runs at the largest rate.
         rates = rates_on_grid(problem, problem.model, edges)
-        box, speedup = Box.around(Model(1, 1), _TRIANGLE), rates.speed_limit
-        flux_model = box.model
+        region, speedup = InvariantRegion.around(Model(1, 1), _TRIANGLE), rates.speed_limit
+        flux_model = region.model
     else:
         model, speedup = equivalent(problem)
-        box = Box.around(model, rho)
+        region = InvariantRegion.around(model, rho)
         # Held to the range of the cell averages, a smooth extremum would lose its order.
-        box = box.joined(profile_box(problem, model)) if numerics.scheme.is_blended else box
+        region = (
+            region.joined(profile_region(problem, model)) if numerics.scheme.is_blended else region
+        )
         flux_model = model if numerics.flux in (None, godunov_flux) else problem.model
     ghosts = Ghosts(problem, reservoir_watch(problem))
     limiter = list(LIMITERS).index(numerics.limiter) if isinstance(numerics.limiter, str) else 0
-    plan = make_plan(box, rho, ghosts, edges, cfl, dt, speedup, flux_model)
+    plan = make_plan(region, rho, ghosts, edges, cfl, dt, speedup, flux_model)
     return replace(plan, rates=rates, limiter=limiter)
 
 
-def leaves_kernel(scheme: Scheme, cfl: float, keeps_box: bool) -> bool:
+def leaves_kernel(scheme: Scheme, cfl: float, keeps_region: bool) -> bool:
     """Whether a scheme of ours has to run in NumPy."""
     # The shortcuts of the exact flux's kernel rely on the invariant region being kept.
-    return scheme.has_exact_flux and (cfl > scheme.largest_cfl * (1 + 1e-12) or not keeps_box)
+    return scheme.has_exact_flux and (cfl > scheme.largest_cfl * (1 + 1e-12) or not keeps_region)
 
 
 def _time_loop(
     problem: Problem, numerics: _Numerics, plan: Plan, pool: Executor, threads: int
 ) -> TimeLoop:
-    scheme, flux, limiter, strict, keeps_box = numerics
-    if flux is None and not callable(limiter) and not leaves_kernel(scheme, plan.cfl, keeps_box):
-        if plan.rates is None:
+    scheme, flux, limiter, strict, keeps_region = numerics
+    is_users = flux is not None or callable(limiter)
+    in_numpy = is_users or leaves_kernel(scheme, plan.cfl, keeps_region)
+    slopes = checked_limiter(limiter) if callable(limiter) else symmetric(limiter)
+    if (rates := plan.rates) is None:
+        if not in_numpy:
             return TiledLoop(scheme, plan, pool, threads)
-        return medium.MediumLoop(scheme, plan, plan.rates)
-    if plan.rates is not None:
-        inside = checked_flux(flux, plan.rates.at_interfaces, plan.speedup, strict)
-        at_ends = checked_flux(None, plan.rates.at_ends, plan.speedup, strict)
-    else:
-        inside = at_ends = checked_flux(None, plan.box.model, 1.0, strict)
+        inside = at_ends = checked_flux(None, plan.region.model, 1.0, strict)
         if flux is not None:  # which is written for the problem's model, not for its equivalent
             inside = checked_flux(flux, problem.model, plan.speedup, strict)
-    slopes = checked_limiter(limiter) if callable(limiter) else symmetric(limiter)
-    return NumpyLoop(scheme, plan, inside, at_ends, slopes, keeps_box, strict)
+    else:
+        if not in_numpy:
+            return medium.MediumLoop(scheme, plan, rates)
+        inside = checked_flux(flux, rates.at_interfaces, plan.speedup, strict)
+        at_ends = checked_flux(None, rates.at_ends, plan.speedup, strict)
+        slopes = flattened(slopes, rates.is_sloped)
+    return NumpyLoop(scheme, plan, inside, at_ends, slopes, keeps_region, strict)
 
 
 def _evolve(
@@ -246,7 +252,7 @@ def _evolve(
 
 
 def _described(numerics: _Numerics) -> dict[str, Any]:
-    scheme, flux, limiter, strict, keeps_box = numerics
+    scheme, flux, limiter, strict, keeps_region = numerics
     attrs: dict[str, Any] = {}
     if limiter is not None:
         attrs["limiter"] = name_of(limiter, "own limiter") if callable(limiter) else limiter
@@ -254,20 +260,20 @@ def _described(numerics: _Numerics) -> dict[str, Any]:
         attrs["flux"] = name_of(flux, "own flux")
         if scheme.faces is Stage.flat_faces:
             attrs["method"] = attrs["flux"]
-    return attrs | ({} if strict else {"strict": 0}) | ({} if keeps_box else {"keep_box": 0})
+    return attrs | ({} if strict else {"strict": 0}) | ({} if keeps_region else {"keep_box": 0})
 
 
 def check_solvable(problem: Problem, cells: int, cfl: float = 1.0, in_numpy: bool = False) -> None:
     """Refuse at once ends without densities, a grid beyond the memory, or a run without end."""
-    boundary_kinds(problem.boundary)
+    boundary_codes(problem.boundary)
     cells = check_count("cells", cells)
-    has_box = isinstance(problem.model, Model)
-    check_result_fits(problem, cells, working_bytes=80 if has_box and not in_numpy else 300)
+    has_region = isinstance(problem.model, Model)
+    check_result_fits(problem, cells, working_bytes=80 if has_region and not in_numpy else 300)
     # The steps for each unit of speed.
     steps = problem.elapsed[-1] / (problem.domain[1] - problem.domain[0]) * cells / cfl
     speed, most = problem.speed_limit, MOST_CELL_UPDATES / max(cells, _CELLS_A_STEP_COSTS)
     # Slow data may yet be within the limit, unless not even the least speed would save them.
-    if most < steps * speed < 1e12 * most and has_box:
+    if most < steps * speed < 1e12 * most and has_region:
         states = sample_profile(problem.profile, centres(problem.domain, 1000))
         speed = top_speed(problem.constant_model, states)
     _check_updates(steps * speed, cells)

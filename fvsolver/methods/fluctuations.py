@@ -11,17 +11,17 @@ from numpy.typing import ArrayLike
 from _fvsupport.arrays import FAMILIES
 from _fvsupport.atomic import PathLike
 from _fvsupport.checks import check_count, check_times
+from _fvsupport.common.dataset import provenance
 from _fvsupport.workers import Workers
-from microscopic.dataset import provenance
 from microscopic.ensemble import BondRates, Ensemble, Observer
 from riemann_exact import Model, Modes, kpz
-from riemann_exact.box import scarce_kinds
 from riemann_exact.checks import Array, check_state
+from riemann_exact.invariant_region import scarce_species
 from riemann_exact.model import AbsentSpeciesWarning, check_model
 from riemann_exact.scarcity import zeroed
 
+from ..results.error_bars import warn_if_samples_are_few
 from ..results.study import Study
-from .error_bars import warn_if_samples_are_few
 
 _BIN_EDGES = np.linspace(-kpz.REACH, kpz.REACH, 26)
 
@@ -103,7 +103,7 @@ def fluctuations(
 
 def _as_on_the_lattice(model: Model, rho: tuple[float, float]) -> Model:
     plain = Model(model.alpha, model.beta, absent=True)
-    if kinds := scarce_kinds(model, np.reshape(rho, (2, 1))):
+    if kinds := scarce_species(model, np.reshape(rho, (2, 1))):
         message = (
             f"at {rho} the density of {kinds[0]} is scarce: the prediction counts it as a trace, "
             "and a ring will hardly have any. Set it to 0, or raise it"

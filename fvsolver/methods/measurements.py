@@ -7,14 +7,14 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 import microscopic
-from microscopic.boundaries import GivenEnd
+from _fvsupport.common.boundaries import GivenEnd
 from riemann_exact import Model
 from riemann_exact.model import check_model
 
+from ..absence.few_particles import warn_if_particles_are_few
 from ..problems.medium import Medium, three_rates
 from ..problems.problem import Problem
 from ..results.local_rates import with_local_rates
-from .few_particles import warn_if_particles_are_few
 
 
 def snapshots(

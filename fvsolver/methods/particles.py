@@ -10,21 +10,21 @@ import xarray as xr
 import microscopic
 from _fvsupport.atomic import PathLike
 from _fvsupport.checks import check_count, check_flag, sample_profile
+from _fvsupport.common.boundaries import mixed_boundary
+from _fvsupport.common.dataset import boundary_attrs, copy_ends_to_rho
 from _fvsupport.limits import check_attempts, check_memory
-from microscopic.boundaries import mixed_boundary
-from microscopic.dataset import boundary_attrs, copy_ends_to_rho
 from microscopic.lattice import occupations
 from microscopic.older_runs import UNEVEN_PROFILE, as_it_began
 from microscopic.simulation import DEFAULT_SITES, check_placement, sites_of
 from riemann_exact.checks import Array
-from riemann_exact.scarcity import ZERO, by_kind
+from riemann_exact.scarcity import ZERO, by_species
 
+from ..absence.consequences import warn_if_lattice_differs, warn_if_lattice_lacks
+from ..absence.detection import absence_attrs
+from ..absence.few_particles import warn_if_particles_are_few
 from ..problems.medium import three_rates
 from ..problems.problem import Problem, for_one_call
 from ..problems.profiles import Profile
-from .absence import warn_if_lattice_differs, warn_if_lattice_lacks
-from .few_particles import warn_if_particles_are_few
-from .lacked_kinds import lack_attrs
 from .records import completed, problem_attrs
 
 
@@ -77,7 +77,9 @@ def simulate(
         sites, problem = sites_of(occupied, sites), problem.replace(initial=1.0 * occupied)
         mean = occupied.mean(axis=1)
         # One particle that is given is a trace, on any lattice.
-        if by_kind(mean).min() > ZERO or not warn_if_lattice_lacks(problem.replace(initial=mean)):
+        if by_species(mean).min() > ZERO or not warn_if_lattice_lacks(
+            problem.replace(initial=mean)
+        ):
             warn_if_particles_are_few(problem, sites, None)
     else:
         warn_if_lattice_differs(problem, sites := check_count("sites", sites), trace)
@@ -122,7 +124,7 @@ def run_replicas(
     result = as_it_began(run, profile, problem.profile, UNEVEN_PROFILE)
     result.attrs |= boundary_attrs(problem.boundary)  # without the trace
     copy_ends_to_rho(result)
-    attrs = problem_attrs(problem) | lack_attrs(problem, result.rho.values)
+    attrs = problem_attrs(problem) | absence_attrs(problem, result.rho.values)
     return completed(problem, result.assign_attrs(trace=int(trace), **attrs))
 
 

@@ -9,14 +9,14 @@ from numpy.typing import ArrayLike
 
 from _fvsupport.arrays import SPECIES
 from _fvsupport.checks import brief, real_array, sample_profile
+from _fvsupport.common.boundaries import LEFT, RIGHT, Wall, ends, is_ring
+from _fvsupport.common.dataset import provenance
 from _fvsupport.limits import check_memory
 from _fvsupport.positions import just_inside
 from _fvsupport.progress import progress_bar
-from microscopic.boundaries import LEFT, RIGHT, Wall, ends, is_ring
-from microscopic.dataset import provenance
 from riemann_exact import Model, solve_riemann
 from riemann_exact.checks import Array
-from riemann_exact.scarcity import SCARCE, by_kind, zeroed
+from riemann_exact.scarcity import SCARCE, by_species, zeroed
 from riemann_exact.variational.discontinuities import WEAKEST_JUMP, find_jumps
 from riemann_exact.variational.states import Probe, point_states, with_true_traces
 
@@ -132,7 +132,7 @@ def _jumps(problem: Problem, solution: Solution, elapsed: float) -> list[Any]:
     near_size, far_size = (np.abs(np.diff(sides)).max(axis=(0, 2)) for sides in (near, far))
     # Beside a scarce kind a fan can end in a layer too thin to read. From outside that layer, the
     # Riemann problem between the sides supplies the rest of the fan.
-    shares = by_kind(far)
+    shares = by_species(far)
     is_scarce = np.any((shares > 0) & (shares <= SCARCE), axis=(0, 2))
     return [
         (position, *(far if is_scarce[k] else near)[:, k].T)

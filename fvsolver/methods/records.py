@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from _fvsupport.common.dataset import boundary_attrs, make_result
 from _fvsupport.limits import check_memory
-from microscopic.dataset import boundary_attrs, make_result
 from riemann_exact.checks import Array
 
+from ..absence.detection import absence_attrs, keep_missing
 from ..problems.initial import earlier_run
 from ..problems.medium import rate_attrs
 from ..problems.problem import Problem
@@ -17,7 +18,6 @@ from ..problems.profiles import Profile
 from ..problems.restart import earlier_inflow
 from ..results.cells import masses_up_to
 from ..results.pieces import as_piece
-from .lacked_kinds import keep_missing, lack_attrs
 from .varying_rates import with_rates
 
 _MOST_PIECES = 10_000
@@ -37,7 +37,7 @@ def assemble(
     keep_missing(problem, rho)
     height = masses_up_to(edges, rho)
     height -= crossed[..., None]
-    attrs = model_attrs(problem) | attrs | problem_attrs(problem) | lack_attrs(problem, rho)
+    attrs = model_attrs(problem) | attrs | problem_attrs(problem) | absence_attrs(problem, rho)
     return completed(problem, make_result(problem.times, edges, rho, height, **attrs))
 
 

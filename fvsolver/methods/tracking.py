@@ -9,9 +9,7 @@ import numpy as np
 import xarray as xr
 
 from _fvsupport.checks import check_count, check_flag
-from _fvsupport.limits import check_memory, check_work
-from _fvsupport.progress import progress_bar
-from microscopic.boundaries import (
+from _fvsupport.common.boundaries import (
     LEFT,
     RIGHT,
     End,
@@ -24,20 +22,22 @@ from microscopic.boundaries import (
     is_ring,
     varies,
 )
-from microscopic.dataset import KIND
-from microscopic.forcing import warn_if_unresolved
+from _fvsupport.common.dataset import KIND
+from _fvsupport.common.forcing import warn_if_unresolved
+from _fvsupport.limits import check_memory, check_work
+from _fvsupport.progress import progress_bar
 from riemann_exact.checks import Array
 from riemann_exact.model import check_model
 from riemann_exact.scarcity import zeroed
 from riemann_exact.tracking import FrontTracker, History
 from riemann_exact.tracking.staircase import staircase
 
+from ..absence.consequences import warn_if_absence_matters
+from ..absence.detection import zero_levels
 from ..problems.fit import as_profile
 from ..problems.problem import Problem, for_one_call
 from ..problems.profiles import Profile
-from ..schemes.ghosts import boundary_kinds
-from .absence import warn_if_absence_matters
-from .lacked_kinds import zero_levels
+from ..schemes.ghosts import boundary_codes
 from .records import assemble, check_result_fits
 
 # About an hour.
@@ -91,7 +91,7 @@ def track(
         check_count("resolution", resolution),
         check_flag("keep_fronts", keep_fronts),
     )
-    boundary_kinds(problem.boundary)
+    boundary_codes(problem.boundary)
     check_work(float(resolution), _MOST_RESOLUTION, "steps in each fan", "lower the resolution")
     check_result_fits(problem, check_count("cells", cells), working_bytes=130)
     warn_if_absence_matters(problem)

@@ -8,11 +8,7 @@ import numpy as np
 import xarray as xr
 
 from _fvsupport.checks import check_count
-from _fvsupport.limits import check_work
-from _fvsupport.positions import resolution
-from _fvsupport.progress import progress_bar
-from _fvsupport.workers import Workers
-from microscopic.boundaries import (
+from _fvsupport.common.boundaries import (
     LEFT,
     RIGHT,
     End,
@@ -25,18 +21,22 @@ from microscopic.boundaries import (
     ends,
     is_ring,
 )
+from _fvsupport.limits import check_work
+from _fvsupport.positions import resolution
+from _fvsupport.progress import progress_bar
+from _fvsupport.workers import Workers
 from riemann_exact import Model, VariationalSolution
 from riemann_exact.checks import Array, distance_outside, onto_triangle
 from riemann_exact.formulas import EPSILON
-from riemann_exact.scarcity import HOLES, ZERO, rounding_of_averages, zeroed
+from riemann_exact.scarcity import HOLES_ROW, ZERO, rounding_of_averages, zeroed
 from riemann_exact.variational import check_time
 from riemann_exact.variational.scalar import ScalarSolution
 
+from ..absence.consequences import equivalent
+from ..absence.detection import zero_levels
 from ..problems.fit import as_profile
 from ..problems.problem import Problem, for_one_call
 from ..schemes.ghosts import piles_at_walls
-from .absence import equivalent
-from .lacked_kinds import zero_levels
 from .records import assemble, check_result_fits
 
 # Where a height goes as the root of a density, its rounding is this share of the distance in play.
@@ -85,7 +85,7 @@ class Solution:
         states = np.hstack([self.profile.start, self.profile.end])
         self.zero_levels = zero_levels(problem, states)
         is_missing = np.isinf(self.zero_levels[:, 0])
-        is_missing[HOLES] |= 1 - states.sum(axis=0).min() <= _FIT_ROUNDING
+        is_missing[HOLES_ROW] |= 1 - states.sum(axis=0).min() <= _FIT_ROUNDING
         #: The number of a kind that is nowhere, which makes the problem scalar; or None.
         self.missing = int(is_missing.argmax()) if is_missing.any() else None
         key = "solution", self.model, problem.boundary, self.missing

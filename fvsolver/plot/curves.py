@@ -13,8 +13,8 @@ from matplotlib.mathtext import MathTextParser
 from matplotlib.patches import Patch
 
 from _fvsupport.arrays import SPECIES
-from riemann_exact.box import KINDS
 from riemann_exact.checks import Array
+from riemann_exact.invariant_region import ALL_SPECIES
 
 from ..results.runs import Run
 from ..results.spread import stderr_of, stderr_of_holes
@@ -83,7 +83,7 @@ def profiles(
     drawn = [one for one in vars(ax).get("_profiles", []) if one.lines[0].axes is ax]
     for instant, row in zip(times, states, strict=True):
         for run, rho, name, style in zip(runs, row, names, styles, strict=True):
-            shares = dict(zip(KINDS, with_holes(rho), strict=True))
+            shares = dict(zip(ALL_SPECIES, with_holes(rho), strict=True))
             bands = _draw_bands(ax, run, instant, {kind: shares[kind] for kind in kinds})
             lines = [ax.plot(run.x, shares[k], color=COLOURS[k], **style)[0] for k in kinds]
             drawn.append(_Drawn(instant, name, style, kinds, lines, bands))
@@ -101,8 +101,8 @@ def profiles(
 
 def _kinds(species: Any) -> list[str]:
     kinds = [species] if isinstance(species, str) else list(species)
-    if not kinds or not set(kinds) <= set(KINDS):
-        raise ValueError(f"species must be some of {', '.join(KINDS)}, got {species!r}")
+    if not kinds or not set(kinds) <= set(ALL_SPECIES):
+        raise ValueError(f"species must be some of {', '.join(ALL_SPECIES)}, got {species!r}")
     return kinds
 
 
@@ -125,7 +125,7 @@ def _tell_times_apart(ax: Axes, drawn: list[_Drawn]) -> list[Any]:
     first = [one for one in drawn if one.time == drawn[0].time]
     others = {one.name: one for one in drawn if one.name not in [known.name for known in first]}
     shown = [*first, *others.values()]
-    kinds = [kind for kind in KINDS if any(kind in one.kinds for one in drawn)]
+    kinds = [kind for kind in ALL_SPECIES if any(kind in one.kinds for one in drawn)]
     handles = _handles(kinds, [one.name for one in shown], [one.style for one in shown])
     ax.set_title(time_title(times[0]) if len(times) == 1 else "")
     if len(times) > 1:
@@ -158,13 +158,13 @@ def heights(
     styles = _styles(runs, lattice_markers=False)
     ax = axes_or_new(ax)
     for edges, rho, style in zip(grids, states, styles, strict=True):
-        for kind, mass in zip(KINDS, rho * np.diff(edges), strict=True):
+        for kind, mass in zip(ALL_SPECIES, rho * np.diff(edges), strict=True):
             ax.plot(edges, np.append(0, mass.cumsum()), color=COLOURS[kind], **style)
     ax.set(xlabel="$x$", ylabel="integrated density", title=time_title(time))
     ax.margins(x=0)
     if legend:
         top = max(np.nanmax(line.get_ydata(), initial=0) for line in ax.lines)
-        legend_above(ax, _handles(KINDS, names, styles), top)
+        legend_above(ax, _handles(ALL_SPECIES, names, styles), top)
     return ax
 
 
@@ -177,7 +177,7 @@ def stacked(
     (white, black), edges = snapshot(run, time), run.drawn_edges
     ax = axes_or_new(ax)
     levels = [np.zeros_like(white), white, white + black, np.ones_like(white)]
-    for kind, low, high in zip(KINDS, levels, levels[1:], strict=False):
+    for kind, low, high in zip(ALL_SPECIES, levels, levels[1:], strict=False):
         colour = to_rgba(COLOURS[kind], 0.2 if kind == "holes" else 1)
         ax.stairs(high, edges, baseline=low, fill=True, facecolor=colour, lw=0, label=kind)
     ax.set(xlabel="$x$", ylabel="share of the sites", title=time_title(time))

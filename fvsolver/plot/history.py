@@ -12,8 +12,8 @@ from matplotlib.colors import LinearSegmentedColormap, to_rgba_array
 from matplotlib.lines import Line2D
 
 from _fvsupport.checks import brief, check_positive
-from riemann_exact.box import KINDS
 from riemann_exact.checks import Array
+from riemann_exact.invariant_region import ALL_SPECIES
 from riemann_exact.solution import RiemannSolution
 
 from .looks import label_of
@@ -127,11 +127,11 @@ def spacetime(
     Long gaps between stored times are hatched.
     """
     (run,) = read_runs([result])
-    if not isinstance(species, str) or species not in KINDS:
-        raise ValueError(f"species must be one of {', '.join(KINDS)}, got {brief(species)}")
+    if not isinstance(species, str) or species not in ALL_SPECIES:
+        raise ValueError(f"species must be one of {', '.join(ALL_SPECIES)}, got {brief(species)}")
     if run.times is None:
         raise ValueError("the result has lost its time; select it without drop=True")
-    values = with_holes(run.rho.swapaxes(0, 1))[KINDS.index(species)]
+    values = with_holes(run.rho.swapaxes(0, 1))[ALL_SPECIES.index(species)]
     edges, times = run.drawn_edges, run.times
     ax = axes_or_new(ax)
     mesh = ax.pcolormesh(edges, _time_edges(times), values, cmap=_shades(species), rasterized=True)

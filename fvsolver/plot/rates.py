@@ -27,9 +27,15 @@ def draw_rates_above(ax: Axes, runs: Sequence[Run], time: float | None) -> None:
             strip.plot(run.x, values, color=colour, ls=dash, lw=1.2)
             # Each name stands on its own line, at a place of its own.
             cell = len(run.x) * (1 + 3 * place) // 24
-            box = {"facecolor": "white", "edgecolor": "none", "pad": 1}
+            region = {"facecolor": "white", "edgecolor": "none", "pad": 1}
             strip.text(
-                run.x[cell], values[cell], name, color=colour, va="center", size="small", bbox=box
+                run.x[cell],
+                values[cell],
+                name,
+                color=colour,
+                va="center",
+                size="small",
+                bbox=region,
             )
         strip.set(ylim=(0, 1.25 * rates.max()), ylabel="rate")
         strip.tick_params(labelbottom=False)

@@ -7,7 +7,7 @@ import numpy as np
 from _fvsupport.checks import sample_profile
 from _fvsupport.positions import just_inside
 from riemann_exact import Model
-from riemann_exact.box import Box
+from riemann_exact.invariant_region import InvariantRegion
 from riemann_exact.scarcity import ZERO
 
 from .problem import Problem
@@ -16,20 +16,20 @@ from .profiles import Profile
 _SAMPLES, _ZOOMS, _ZOOM_SAMPLES = 2**13, 3, 65
 
 
-def profile_box(problem: Problem, model: Model) -> Box:
+def profile_region(problem: Problem, model: Model) -> InvariantRegion:
     """The smallest box that holds the initial profile."""
     return problem.memo.get(("box", model.alpha, model.beta), lambda: _find_box(problem, model))
 
 
-def _find_box(problem: Problem, model: Model) -> Box:
+def _find_box(problem: Problem, model: Model) -> InvariantRegion:
     profile = problem.profile
     if isinstance(profile, Profile):  # z is monotone along a straight piece
-        return Box.around(model, profile.start).including(profile.end)
+        return InvariantRegion.around(model, profile.start).including(profile.end)
     x = np.linspace(*just_inside(problem.domain), _SAMPLES)
     states = sample_profile(profile, x)
-    box = Box.around(model, states)
+    region = InvariantRegion.around(model, states)
     # On an edge the densities are bounded too.
-    measure: Any = np.asarray if box.most.min() <= ZERO else model.riemann_variables
+    measure: Any = np.asarray if region.most.min() <= ZERO else model.riemann_variables
     measured = measure(states)
     for row, sign in np.ndindex(2, 2):
         near, values = x, measured[row]
@@ -39,5 +39,5 @@ def _find_box(problem: Problem, model: Model) -> Box:
             near = np.linspace(*around, _ZOOM_SAMPLES)
             states = sample_profile(profile, near)
             values = measure(states)[row]
-        box = box.including(states)
-    return box
+        region = region.including(states)
+    return region

@@ -19,9 +19,9 @@ from _fvsupport.checks import (
 )
 from riemann_exact.checks import Array
 
+from ..io.storage import is_saved_result, load
 from ..results.cells import centres, slack, without_rounding
 from ..results.runs import Run, read_run
-from ..results.storage import is_saved_result, load
 from .frames import with_x_labels
 from .profiles import Profile, Steps
 

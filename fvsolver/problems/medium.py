@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from _fvsupport.checks import brief, check_positive
+from _fvsupport.checks import brief, check_positive, refuse_overrides
 from _fvsupport.positions import just_inside
 from _fvsupport.rates import RATE_NAMES, sample_rate
 from riemann_exact import Model
@@ -59,8 +59,8 @@ class Medium:
         return np.reshape(list(rows), (3, *points.shape))
 
     def rates_over(self, domain: tuple[float, float]) -> Array:
-        """`rates` at some thousand points of the domain, to see their range."""
-        return self.rates(np.linspace(*domain, _SAMPLES).clip(*just_inside(domain)))
+        """`rates` at enough points of the domain to see their range."""
+        return rates_over(self, domain)
 
     def _function(self, name: str) -> Any:
         rate = getattr(self, name)
@@ -82,6 +82,16 @@ def rate_attrs(model: Model | Medium, prefix: str = "") -> dict[str, float]:
 def three_rates(model: Model | Medium) -> list[Any]:
     """α, β and the rate of swaps, each as a number or a function of x."""
     if isinstance(model, Medium):
+        refuse_overrides(model, Medium, ["rates"])
         return list(map(model._function, RATE_NAMES))
     check_model(model)
     return [model.alpha, model.beta, 1.0]
+
+
+def rates_over(model: Model | Medium, domain: tuple[float, float]) -> Array:
+    """The three rates as rows: at some thousand points of the domain, or at one if none varies."""
+    rates = three_rates(model)
+    if not any(map(callable, rates)):
+        return np.array(rates)[:, None]
+    x = np.linspace(*domain, _SAMPLES).clip(*just_inside(domain))
+    return np.array(list(map(partial(sample_rate, x=x), RATE_NAMES, rates)))

@@ -19,13 +19,13 @@ from _fvsupport.checks import (
     real_array,
     refuse_overrides,
 )
+from _fvsupport.common.boundaries import Boundary, Reservoir, check_boundary, ends
 from _fvsupport.limits import check_memory
 from _fvsupport.positions import resolution
 from _fvsupport.tables import html_table
-from microscopic.boundaries import Boundary, Reservoir, check_boundary, ends
 from riemann_exact import Model
 from riemann_exact.checks import Array
-from riemann_exact.model import check_model, refuse_varying_rates
+from riemann_exact.model import refuse_varying_rates
 from riemann_exact.scarcity import least_share
 
 from ..results.times import same_time
@@ -39,7 +39,7 @@ from .initial import (
     private_copy,
     warn_if_states_are_outside,
 )
-from .medium import Medium
+from .medium import Medium, rates_over
 from .memo import Memo
 from .profiles import Profile, Steps
 from .quadrature import fit_profile, lobatto_rule
@@ -107,7 +107,7 @@ class Problem:
         if boundary is None:
             boundary = "periodic" if run is None else recorded_boundary(run)
         domain, boundary = check_domain(domain), check_boundary(boundary)
-        _check_rates(model, domain)
+        rates_over(model, domain)  # which refuses a bad model or rate
         if run is not None:
             profile = latest_profile(run)
         elif callable(initial):
@@ -155,7 +155,7 @@ class Problem:
             changes.setdefault("start", start)
             return dataclasses.replace(self, **changes)
         model, times = changes.get("model", self.model), changes.get("times", self.times)
-        _check_rates(model, self.domain)
+        rates_over(model, self.domain)
         start, other = _check_start(changes.get("start", self.start), times), copy.copy(self)
         other._set(model=model, start=start, times=check_times(times, start))
         return other
@@ -168,9 +168,7 @@ class Problem:
     @property
     def speed_limit(self) -> float:
         """The largest rate on the domain, which no particle and no wave exceeds."""
-        if isinstance(self.model, Medium):
-            return float(self.model.rates_over(self.domain).max())
-        return self.model.speed_limit
+        return float(rates_over(self.model, self.domain).max())
 
     @property
     def elapsed(self) -> tuple[float, ...]:
@@ -244,14 +242,6 @@ def calls_users_code(problem: Problem) -> bool:
 
 def _least_share(profile: Profile) -> float:
     return min(least_share(profile.start), least_share(profile.end))
-
-
-def _check_rates(model: object, domain: tuple[float, float]) -> None:
-    if isinstance(model, Medium):
-        refuse_overrides(model, Medium, ["rates"])
-        model.rates_over(domain)
-    else:
-        check_model(model)
 
 
 def _shortened(value: Any) -> str:

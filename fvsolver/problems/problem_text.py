@@ -5,8 +5,8 @@ from typing import Any, assert_never
 
 import numpy as np
 
+from _fvsupport.common.boundaries import End, Outflow, Periodic, Rates, Reservoir, Wall, ends
 from _fvsupport.rates import RATE_NAMES
-from microscopic.boundaries import End, Outflow, Periodic, Rates, Reservoir, Wall, ends
 
 from .formulas import Formula
 from .problem import Problem, check_problem

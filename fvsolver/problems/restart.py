@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from microscopic.boundaries import NAMED_ENDS, Boundary, Rates, Reservoir, varies
-from microscopic.dataset import ENDS
+from _fvsupport.common.boundaries import NAMED_ENDS, Boundary, Rates, Reservoir, varies
+from _fvsupport.common.dataset import ENDS
 
 from ..results.cells import places
 from ..results.older_files import up_to_date

@@ -11,9 +11,9 @@ from typing import Any
 from _fvsupport.atomic import PathLike
 from _fvsupport.checks import brief
 
+from ..io.storage import is_saved_result, load
 from ..problems.problem import Problem
 from ..problems.suggestions import MINUS_SIGNS, suggestion
-from ..results.storage import is_saved_result, load
 from .saved import recorded_problem
 from .settings import KEYS, SPECIES, Settings, as_numbers, build_problem
 from .text import fault, read_text

@@ -6,10 +6,11 @@ from typing import Any
 
 from _fvsupport.arrays import SPECIES
 from _fvsupport.checks import brief, check_finite
+from _fvsupport.common.boundaries import NAMED_ENDS, ONE_SIDED_NAMES, SIDE_NAMES, Rates, Reservoir
 from _fvsupport.rates import RATE_NAMES
-from microscopic.boundaries import NAMED_ENDS, ONE_SIDED_NAMES, SIDE_NAMES, Rates, Reservoir
 from riemann_exact import Model
 
+from ..io.storage import is_saved_result, load
 from ..problems.formulas import Formula
 from ..problems.formulas.expressions import parse_expression
 from ..problems.medium import Medium
@@ -17,7 +18,6 @@ from ..problems.problem import Problem
 from ..problems.profiles import Steps
 from ..problems.suggestions import suggestion
 from ..results.runs import read_run
-from ..results.storage import is_saved_result, load
 from .tables import read_profile
 
 Settings = dict[str, Any]

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from microscopic.dataset import make_result
+from _fvsupport.common.dataset import make_result
 from riemann_exact.checks import Array
 
 _SINGLE = float(np.finfo(np.float32).eps)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from microscopic.dataset import KIND
+from _fvsupport.common.dataset import KIND
 
 from .pieces import warn_if_joined_blindly
 from .runs import read_run

@@ -7,12 +7,12 @@ import numpy as np
 import xarray as xr
 
 from _fvsupport.arrays import FAMILIES, SPECIES
-from microscopic.dataset import provenance
+from _fvsupport.common.dataset import provenance
 from riemann_exact import Model
-from riemann_exact.box import Box
 from riemann_exact.checks import Array, distance_outside, onto_triangle
+from riemann_exact.invariant_region import InvariantRegion
 from riemann_exact.model import check_model
-from riemann_exact.scarcity import KINDS, zeroed
+from riemann_exact.scarcity import ALL_SPECIES, zeroed
 
 from .runs import Run, read_run
 
@@ -63,9 +63,9 @@ def diagnostics(result: Any, model: Model | None = None) -> xr.Dataset:
 def _warn_if_entropy_jumps(model: Model, rho: Array) -> None:
     if not model.absent:
         return
-    box = Box.around(model, zeroed(rho.reshape(2, -1)))
-    for kind in box.lacked_kinds():
-        if box.most[KINDS.index(kind)] > 0:
+    region = InvariantRegion.around(model, zeroed(rho.reshape(2, -1)))
+    for kind in region.absent_species():
+        if region.most[ALL_SPECIES.index(kind)] > 0:
             warnings.warn(
                 f"with absent=True the entropy jumps where there is no {kind}, so it can "
                 "grow even for the right solution",

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import xarray as xr
 
 from _fvsupport.arrays import SPECIES
-from microscopic.dataset import KIND
+from _fvsupport.common.dataset import KIND
 
 from .local_rates import LOCAL_RATES
 from .pieces import PIECE_VARIABLES

@@ -6,7 +6,7 @@ from typing import Any
 
 import xarray as xr
 
-from microscopic.dataset import ENDS, KIND, copy_ends_to_rho
+from _fvsupport.common.dataset import ENDS, KIND, copy_ends_to_rho
 
 _END = re.compile(r"outflow|wall|Rates\(.*?\)|Reservoir\((?:\(.*?\)|[^(])*?\)")
 _NUMBER = re.compile(r"\d[\d.]*(?:e[+-]\d+)?")

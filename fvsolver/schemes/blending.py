@@ -1,12 +1,13 @@
-"""Keeping the data's box, by giving up just enough of a high-order flux for Godunov's.
+"""Keeping the invariant region, by giving up just enough of a high-order flux for Godunov's.
 
-This is flux-corrected transport (Boris and Book, 1973; Zalesak, 1979), with the facets of the box
-(see `boxes`) for bounds. Let H be the high-order flux and G Godunov's, and λ = dt/dx. Interface i,
-on the left of cell i, has the *surplus* S[i] = λ(H[i] − G[i]), and the high-order step is
+This is flux-corrected transport (Boris and Book, 1973; Zalesak, 1979), with the facets of the
+`invariant_region` for bounds. Let H be the high-order flux and G Godunov's, and λ = dt/dx.
+Interface i, on the left of cell i, has the *antidiffusive flux* S[i] = λ(H[i] − G[i]), and the
+high-order step is
 
     u[i] = low[i] + S[i] − S[i + 1],         S[i] ──▶│ low[i] │──▶ S[i + 1]
 
-where low[i], the cell after Godunov's step, is known to be in the box. For each cell and facet:
+where low[i], the cell after Godunov's step, is known to be in the region. For each cell and facet:
 
 1. The cell's *room* is the depth of low[i] inside the facet.
 2. Each of its two interfaces has a *need*: the depth that its surplus would take away, or 0.
@@ -69,7 +70,7 @@ def _allowed(facet: Facet, before: Cell, after: Cell) -> Span:
 
 
 @subroutine
-def allowed_surplus(facets: Facets, before: Cell, after: Cell) -> Pair:
+def allowed_antidiffusion(facets: Facets, before: Cell, after: Cell) -> Pair:
     """The surplus between two cells, moved to the nearest that is within all their allowances."""
     spans = (
         _allowed(facets[0], before, after),
@@ -83,13 +84,16 @@ def allowed_surplus(facets: Facets, before: Cell, after: Cell) -> Pair:
 
 def blended(rho: Array, high: Array, low: Array, setup: Setup, ratio: float) -> Array:
     """The fluxes `high`, moved towards the fluxes `low` as far as the box needs, in NumPy."""
-    surplus, states = ratio * (high - low), rho - ratio * np.diff(low)
+    antidiffusion, states = ratio * (high - low), rho - ratio * np.diff(low)
     spare = np.zeros(rho.shape[1] + 2)
     spare[[0, -1]] = 0.0 if setup.periodic else BOUNDLESS
     states = np.hstack([states[:, -1:], states, states[:, :1]])
-    passed = np.hstack([surplus[:, -2:-1], surplus, surplus[:, 1:2]])
+    passed = np.hstack([antidiffusion[:, -2:-1], antidiffusion, antidiffusion[:, 1:2]])
     before, after = (
         Cell(Pair(*states[:, k]), Pair(*passed[:, :-1][:, k]), Pair(*passed[:, 1:][:, k]), spare[k])
         for k in (np.s_[:-1], np.s_[1:])
     )
-    return high - (surplus - allowed_surplus(blending_facets(setup), before, after)) / ratio
+    return (
+        high
+        - (antidiffusion - allowed_antidiffusion(blending_facets(setup), before, after)) / ratio
+    )

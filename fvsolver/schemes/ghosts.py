@@ -12,8 +12,7 @@ from typing import assert_never
 import numpy as np
 
 from _fvsupport.checks import sample_profile
-from _fvsupport.positions import just_inside
-from microscopic.boundaries import (
+from _fvsupport.common.boundaries import (
     SIDE_NAMES,
     Boundary,
     End,
@@ -26,9 +25,10 @@ from microscopic.boundaries import (
     is_ring,
     varies,
 )
-from riemann_exact.box import Box
+from _fvsupport.positions import just_inside
 from riemann_exact.checks import Array
-from riemann_exact.scarcity import BLACK, HOLES, WHITE
+from riemann_exact.invariant_region import InvariantRegion
+from riemann_exact.scarcity import BLACK_ROW, HOLES_ROW, WHITE_ROW
 
 from ..problems.problem import Problem
 
@@ -37,7 +37,7 @@ from ..problems.problem import Problem
 JOINED, RESERVOIR, WALL = range(3)
 
 # Between walls the kinds sort themselves in this order, from left to right.
-_PILES = {WHITE: (1.0, 0.0), HOLES: (0.0, 0.0), BLACK: (0.0, 1.0)}
+_PILES = {WHITE_ROW: (1.0, 0.0), HOLES_ROW: (0.0, 0.0), BLACK_ROW: (0.0, 1.0)}
 
 
 def piles_at_walls(kinds: list[int]) -> Array:
@@ -53,7 +53,7 @@ class Ghosts:
     """
 
     def __init__(self, problem: Problem, watch: Callable[[Array], None] | None = None) -> None:
-        self.kinds, self.start, self._watch = boundary_kinds(problem.boundary), problem.start, watch
+        self.kinds, self.start, self._watch = boundary_codes(problem.boundary), problem.start, watch
         self.is_ring, self.vary = is_ring(problem.boundary), varies(problem.boundary)
         self._ends = [
             Reservoir(tuple(end_values(problem)[:, side])) if end.goes_on else end
@@ -73,20 +73,20 @@ class Ghosts:
             self._watch(self.beyond(found, RESERVOIR))
         return found
 
-    def at(self, times: Iterable[float], box: Box) -> tuple[Array, Box]:
-        """The states beyond both ends at `start` + each of `times`, and `box` widened to them.
+    def at(self, times: Iterable[float], region: InvariantRegion) -> tuple[Array, InvariantRegion]:
+        """The states beyond both ends at `start` + each of `times`, and `region` widened to them.
 
         Their shape is (times, side, species). A ring's are not used. Beyond a wall is the kind
         that piles up against it, of those that are there at all, so that a wall brings in none.
         """
         states = self.states(times)
         if RESERVOIR in self.kinds:
-            box = box.including(self.beyond(states, RESERVOIR))
+            region = region.including(self.beyond(states, RESERVOIR))
         if WALL in self.kinds:
             is_wall = np.equal(self.kinds, WALL)
-            states[:, is_wall] = piles_at_walls(list(filter(box.has, _PILES)))[is_wall]
-            box = box.including(self.beyond(states[:1], WALL))
-        return states, box
+            states[:, is_wall] = piles_at_walls(list(filter(region.has, _PILES)))[is_wall]
+            region = region.including(self.beyond(states[:1], WALL))
+        return states, region
 
     def beyond(self, states: Array, *kinds: int) -> Array:
         """Those of the `states` that are beyond ends of these `kinds`, of shape (2, n)."""
@@ -98,7 +98,7 @@ def end_values(problem: Problem) -> Array:
     return sample_profile(problem.profile, just_inside(problem.domain))
 
 
-def boundary_kinds(boundary: Boundary) -> tuple[int, ...]:
+def boundary_codes(boundary: Boundary) -> tuple[int, ...]:
     """The kernels' codes for the left and the right end. `Rates` are refused."""
     return tuple(map(_kind, ends(boundary), SIDE_NAMES))
 

@@ -14,9 +14,9 @@ from typing import Any, NamedTuple
 
 from _fvsupport.jit import pointwise
 from riemann_exact.arithmetic import choose, fma, larger, smaller
-from riemann_exact.box import NO_EDGE, Edge
 from riemann_exact.formulas import EPSILON, TINY, Span, level_line
-from riemann_exact.scarcity import HOLES, WHITE
+from riemann_exact.invariant_region import NO_EDGE, Edge
+from riemann_exact.scarcity import HOLES_ROW, WHITE_ROW
 
 from .plan import Setup
 
@@ -48,9 +48,9 @@ Facets = tuple[Facet, ...]
 
 
 @pointwise
-def box_facets(setup: Setup) -> Facets:
+def region_facets(setup: Setup) -> Facets:
     """The five half-planes that make up the data's box."""
-    p, q = setup.box
+    p, q = setup.region
     if setup.edge.missing != NO_EDGE:
         return _edge_facets(setup.edge)
     # The lower limits of p and q keep white and black from going negative; holes need their own.
@@ -65,13 +65,13 @@ def box_facets(setup: Setup) -> Facets:
 
 @pointwise
 def blending_facets(setup: Setup) -> Facets:
-    """`box_facets`, for a scheme whose fluxes can overshoot along an edge of the triangle.
+    """`region_facets`, for a scheme whose fluxes can overshoot along an edge of the triangle.
 
     If all the data have the largest possible p, min(α, 1), they lie on a part of one edge of the
     triangle. But both facets of p then allow that whole edge. So the idle p ≤ p_high gives way to
     the end of that part, w ≥ p / max(α, 1). Likewise for q.
     """
-    (p, q), facets = setup.box, box_facets(setup)
+    (p, q), facets = setup.region, region_facets(setup)
     if setup.edge.missing != NO_EDGE:  # depth ≥ 0 and −depth ≥ 0 keep a state on the edge
         offset, white, black = facets[0]
         return facets[0], Facet(-offset, -white, -black), facets[2], facets[3], facets[4]
@@ -91,11 +91,11 @@ def _edge_facets(edge: Edge) -> Facets:
     none of the missing kind. The two `spare` facets hold for every state.
     """
     (low, high), spare = edge.along, Facet(1.0, 0.0, 0.0)
-    if edge.missing == HOLES:
+    if edge.missing == HOLES_ROW:
         first = Facet(_SLANT * (1.0 - 2.0 * low), -_SLANT, _SLANT)
         last = Facet(_SLANT * (2.0 * high - 1.0), _SLANT, -_SLANT)
         return Facet(_SLANT, -_SLANT, -_SLANT), spare, first, last, spare
-    w, b = (1.0, 0.0) if edge.missing == WHITE else (0.0, 1.0)
+    w, b = (1.0, 0.0) if edge.missing == WHITE_ROW else (0.0, 1.0)
     return Facet(0.0, w, b), spare, Facet(-low, b, w), Facet(high, -b, -w), spare
 
 

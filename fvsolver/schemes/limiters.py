@@ -51,6 +51,6 @@ LIMITER_TITLES = {"mc": "MC", "van-leer": "van Leer"}
 DEFAULT_LIMITER = "mc"
 
 
-def symmetric(name: str | None) -> Limiter | None:
+def symmetric(name: str) -> Limiter:
     """For the NumPy loop, the limiter of that name, whose one slope serves both faces."""
-    return None if name is None else lambda before, after: LIMITERS[name](before, after)[None]
+    return lambda before, after: LIMITERS[name](before, after)[None]

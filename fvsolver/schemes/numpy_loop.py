@@ -30,8 +30,8 @@ class NumpyLoop:
     flux_at_ends: Flux
     #: Takes the differences before and after each cell, and gives its slopes towards its left and
     #: its right face along a new first axis; or just one there, if they are the same.
-    limiter: Callable[[Array, Array], Array] | None
-    keeps_box: bool
+    limiter: Callable[[Array, Array], Array]
+    keeps_region: bool
     strict: bool
 
     def __post_init__(self) -> None:
@@ -44,10 +44,10 @@ class NumpyLoop:
         (nodes, weights), fluxes = self.scheme.integrator, list[Array]()
         for node, beyond in zip(nodes, ghosts, strict=True):
             cells = rho - node * ratio * np.diff(fluxes[-1]) if fluxes else rho
-            stage = Stage(_padded(cells, setup), setup, ratio, self._slopes, self.keeps_box)
+            stage = Stage(_padded(cells, setup), setup, ratio, self.limiter, self.keeps_region)
             fluxes.append(self._through(*self.scheme.faces(stage), cells, beyond, stage))
         flux = sum(map(np.multiply, weights[1:], fluxes[1:]), weights[0] * fluxes[0])
-        if self.scheme.is_blended and self.keeps_box:
+        if self.scheme.is_blended and self.keeps_region:
             flat = stage._replace(padded=_padded(rho, setup)).flat_faces()
             flux = blended(rho, flux, self._through(*flat, rho, beyond, stage), setup, ratio)
         return setup.edge.project(rho - ratio * np.diff(flux)), flux
@@ -74,12 +74,6 @@ class NumpyLoop:
             crossed += ratio * flux[:, 0]
         target[:] = rho
         return target
-
-    def _slopes(self, before: Array, after: Array) -> Array:
-        """Those of the `limiter`, for the cells and one more at each end; 0 where rates jump."""
-        assert self.limiter is not None
-        slopes, rates = self.limiter(before, after), self.plan.rates
-        return slopes if rates is None else slopes * np.pad(rates.is_sloped, 1, "wrap")
 
     def _through(self, left: Array, right: Array, cells: Array, beyond: Array, at: Stage) -> Array:
         """The fluxes between these faces. At an end the last cell is flat, and meets `beyond`."""

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from _fvsupport.common.boundaries import ends
 from _fvsupport.limits import check_memory
-from microscopic.boundaries import ends
 from riemann_exact.checks import Array
 
 from ..problems.problem import Problem

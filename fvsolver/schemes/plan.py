@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from riemann_exact import Model
-from riemann_exact.box import Box, Edge, top_speed
 from riemann_exact.checks import Array, onto_triangle
 from riemann_exact.formulas import Span
-from riemann_exact.local import LocalModel
+from riemann_exact.invariant_region import Edge, InvariantRegion, top_speed
 
 from .ghosts import RESERVOIR, WALL, Ghosts
+from .grid_rates import GridRates
 
 #: Cell updates in one call: a fraction of a second, after which Python can notice a Ctrl-C.
 CALL_SIZE = 2**22
@@ -27,7 +27,7 @@ class Setup(NamedTuple):
     periodic: bool
     ends: tuple[int, ...]  # their codes, left and right
     ends_vary: bool
-    box: tuple[Span, Span]  # the ranges of p = z_α and q = z_β that the solution must keep
+    region: tuple[Span, Span]  # the ranges of p = z_α and q = z_β that the solution must keep
     edge: Edge
     limiter: int  # its place in LIMITERS
 
@@ -46,22 +46,6 @@ class Interval(NamedTuple):
     ghosts: Array
 
 
-class GridRates(NamedTuple):
-    """Rates that vary in space, as a grid has them."""
-
-    at_interfaces: LocalModel
-    at_centres: LocalModel
-    #: At the first and the last interface.
-    at_ends: LocalModel
-    #: By cell: 1 where MUSCL takes a slope, and 0 where it stays flat.
-    is_sloped: Array
-
-    @property
-    def speed_limit(self) -> float:
-        """The largest rate that is in use."""
-        return max(self.at_interfaces.speed_limit, self.at_centres.speed_limit)
-
-
 @dataclass(frozen=True)
 class Plan:
     """What is settled before the first step."""
@@ -69,7 +53,7 @@ class Plan:
     ghosts: Ghosts
     #: Their states at the start.
     first_ghosts: Array
-    box: Box
+    region: InvariantRegion
     edges: Array
     cfl: float
     #: dt/dx on the clock of the box's model, which runs `speedup` times as fast as that of dt.
@@ -81,11 +65,13 @@ class Plan:
     #: The place of the kernels' limiter in LIMITERS.
     limiter: int = 0
 
-    def setup(self, box: Box) -> Setup:
-        """For the steps in which the solution must keep `box`, which varying reservoirs widen."""
+    def setup(self, region: InvariantRegion) -> Setup:
+        """For steps in which the solution must keep `region`. Varying reservoirs widen it."""
         ends = self.ghosts.is_ring, self.ghosts.kinds, self.ghosts.vary
-        model = box.model
-        return Setup(model.alpha, model.beta, self.ratio, *ends, box.bounds, box.edge, self.limiter)
+        model = region.model
+        return Setup(
+            model.alpha, model.beta, self.ratio, *ends, region.bounds, region.edge, self.limiter
+        )
 
 
 def steps_until(time: float, dt: float) -> int:
@@ -94,7 +80,7 @@ def steps_until(time: float, dt: float) -> int:
 
 
 def make_plan(
-    box: Box,
+    region: InvariantRegion,
     rho: Array,
     ghosts: Ghosts,
     edges: Array,
@@ -103,30 +89,30 @@ def make_plan(
     speedup: float,
     flux_model: Model,
 ) -> Plan:
-    """The plan for cells `rho` within `box`. A given `dt` takes the place of `cfl`.
+    """The plan for cells `rho` within `region`. A given `dt` takes the place of `cfl`.
 
     The box's model runs `speedup` times as fast as the problem's clock, on which `dt` is given.
     A user's flux sees `flux_model`, which can be another; the step then suits its speeds too.
     """
-    first, box = ghosts.at([0.0], box)
+    first, region = ghosts.at([0.0], region)
     if (outside := ghosts.beyond(first, RESERVOIR, WALL)).size:
         rho = np.hstack([rho, outside])
     # A step that fitted a reservoir's whole future would depend on the last time asked for.
-    speed = box.model.speed_limit if ghosts.vary else top_speed(box.model, rho, box)
+    speed = region.model.speed_limit if ghosts.vary else top_speed(region.model, rho, region)
     dx = float(edges[-1] - edges[0]) / (len(edges) - 1)
     if dt is not None:
         ratio = speedup * dt / dx
-        return Plan(ghosts, first, box, edges, ratio * speed, ratio, dt, speedup)
-    if (flux_model.alpha, flux_model.beta) != (box.model.alpha, box.model.beta):
-        own = flux_model.speed_limit if ghosts.vary else _top_speed_on_edge(flux_model, box)
+        return Plan(ghosts, first, region, edges, ratio * speed, ratio, dt, speedup)
+    if (flux_model.alpha, flux_model.beta) != (region.model.alpha, region.model.beta):
+        own = flux_model.speed_limit if ghosts.vary else _top_speed_on_edge(flux_model, region)
         speed = max(speed, own / speedup)
-    return Plan(ghosts, first, box, edges, cfl, cfl / speed, cfl / speed * dx / speedup, speedup)
+    return Plan(ghosts, first, region, edges, cfl, cfl / speed, cfl / speed * dx / speedup, speedup)
 
 
-def _top_speed_on_edge(model: Model, box: Box) -> float:
+def _top_speed_on_edge(model: Model, region: InvariantRegion) -> float:
     """The largest |v| of both families, for data on one edge of the triangle.
 
     The missing kind's family has no waves there, but a user's flux may smooth at its speed.
     """
-    ends = (box.least[0], box.most[1]), (box.most[0], box.least[1])
+    ends = (region.least[0], region.most[1]), (region.most[0], region.least[1])
     return float(abs(model.speeds(onto_triangle(np.linspace(*ends, 257, axis=1)))).max())

@@ -15,6 +15,8 @@ import numpy as np
 
 from riemann_exact.checks import Array
 
+from .limiters import Limiter
+
 # Over five cells, the ratio is below 0.2 at a flat inflection, and 0.11 in an exponential tail.
 _JUMP_RATIO = 0.25
 # Smaller steps are taken for the rounding of a rate.
@@ -29,3 +31,9 @@ def sloped_cells(rates: Array, is_ring: bool) -> Array:
     is_sloped = 1.0 - (has_jump[:-2] | has_jump[1:-1] | has_jump[2:])
     is_sloped[[0, -1]] *= is_ring
     return is_sloped
+
+
+def flattened(limiter: Limiter, is_sloped: Array) -> Limiter:
+    """The NumPy loop's `limiter`, with no slope in the cells that `sloped_cells` has marked."""
+    with_ghosts = np.pad(is_sloped, 1, "wrap")
+    return lambda before, after: with_ghosts * limiter(before, after)

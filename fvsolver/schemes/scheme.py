@@ -25,7 +25,7 @@ class Stage(NamedTuple):
     ratio: float
     #: As for `NumpyLoop`.
     limiter: Callable[[Array, Array], Array]
-    keeps_box: bool
+    keeps_region: bool
 
     def flat_faces(self) -> tuple[Array, Array]:
         """The cells themselves left and right of each interface."""

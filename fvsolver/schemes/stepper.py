@@ -7,8 +7,8 @@ from typing import Protocol
 
 import numpy as np
 
-from riemann_exact.box import Box
 from riemann_exact.checks import Array
+from riemann_exact.invariant_region import InvariantRegion
 
 from .plan import Interval, Plan, steps_until
 from .scheme import Scheme
@@ -39,7 +39,7 @@ class Stepper:
     def __init__(self, scheme: Scheme, plan: Plan, loop: TimeLoop, rho: Array) -> None:
         self._nodes, self._plan, self._loop = scheme.integrator.nodes, plan, loop
         self._grid, self._spare = rho, np.empty_like(rho)
-        self._box, self._crossed, self._taken = plan.box, np.zeros(2), 0
+        self._region, self._crossed, self._taken = plan.region, np.zeros(2), 0
 
     def advance_to(self, time: float, rho: Array, report: Callable[[float], None]) -> Array:
         """Fill `rho` with the cells so long after the start, and `report` the steps on the way.
@@ -48,24 +48,27 @@ class Stepper:
         """
         loop, steps = self._loop, steps_until(time, self._plan.dt)
         if steps == 0:
-            rho[:] = self._box.edge.project(self._grid)
+            rho[:] = self._region.edge.project(self._grid)
             return np.zeros(2)
         while rounds := min((steps - 1 - self._taken) // loop.round_steps, loop.most_rounds):
-            interval, self._box = self._next_steps(rounds * loop.round_steps, math.inf)
+            interval, self._region = self._next_steps(rounds * loop.round_steps, math.inf)
             if loop.take(interval, self._grid, self._spare, self._crossed) is self._spare:
                 self._grid, self._spare = self._spare, self._grid
             self._taken += interval.number
             report(interval.number)
-        (interval, box), crossed = self._next_steps(steps - self._taken, time), self._crossed.copy()
+        (interval, region), crossed = (
+            self._next_steps(steps - self._taken, time),
+            self._crossed.copy(),
+        )
         loop.take(interval, self._grid, rho, crossed)
         # Rounding leaves a little of an absent species in each cell, and a shock can gather it.
-        gathered = GATHERED_ROUNDING + rho.shape[1] * box.most[box.edge.missing]
-        rho[:] = box.edge.project(rho, gathered)
+        gathered = GATHERED_ROUNDING + rho.shape[1] * region.most[region.edge.missing]
+        rho[:] = region.edge.project(rho, gathered)
         return crossed
 
-    def _next_steps(self, number: int, until: float) -> tuple[Interval, Box]:
+    def _next_steps(self, number: int, until: float) -> tuple[Interval, InvariantRegion]:
         """So many steps, cut short at the time `until`, and the invariant region after them."""
-        plan, box, ghosts = self._plan, self._box, self._plan.first_ghosts
+        plan, region, ghosts = self._plan, self._region, self._plan.first_ghosts
         if plan.ghosts.vary:
             ticks = [min((self._taken + k) * plan.dt, until) for k in range(number + 1)]
             times = (
@@ -73,6 +76,6 @@ class Stepper:
                 for begin, end in itertools.pairwise(ticks)
                 for node in self._nodes
             )
-            ghosts, box = plan.ghosts.at(times, box)
+            ghosts, region = plan.ghosts.at(times, region)
         last_fraction = min(until / plan.dt - (self._taken + number - 1), 1.0)
-        return Interval(plan.setup(box), self._taken, number, last_fraction, ghosts), box
+        return Interval(plan.setup(region), self._taken, number, last_fraction, ghosts), region

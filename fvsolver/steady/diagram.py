@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 
 from _fvsupport.arrays import SPECIES
 from _fvsupport.checks import brief, real_array
+from _fvsupport.common.dataset import provenance
 from _fvsupport.limits import check_work
 from _fvsupport.progress import progress_bar
-from microscopic.dataset import provenance
 from riemann_exact.model import AbsentSpeciesWarning
 
 from .phases import tasep_phases

@@ -9,7 +9,7 @@ from _fvsupport.arrays import FAMILIES
 from riemann_exact import RiemannSolution, Wave
 from riemann_exact.checks import Array
 from riemann_exact.model import Pair
-from riemann_exact.scarcity import BLACK, HOLES, WHITE, by_kind
+from riemann_exact.scarcity import BLACK_ROW, HOLES_ROW, WHITE_ROW, by_species
 
 COEXISTENCE = "coexistence"
 
@@ -42,14 +42,14 @@ def tasep_phases(phases: NDArray[np.str_], bulk: Array) -> NDArray[np.str_] | No
     density if waves go their way, since the end at which they enter then decides.
     """
     is_settled = ~np.isnan(bulk[..., 0])
-    is_missing = by_kind(bulk[is_settled].T).max(axis=1, initial=0) <= _WEAK
+    is_missing = by_species(bulk[is_settled].T).max(axis=1, initial=0) <= _WEAK
     if is_missing.sum() != 1:
         return None
-    if is_missing[HOLES]:  # the other family, that of a lone hole, may go either way
-        excess = bulk[..., BLACK] - bulk[..., WHITE]
+    if is_missing[HOLES_ROW]:  # the other family, that of a lone hole, may go either way
+        excess = bulk[..., BLACK_ROW] - bulk[..., WHITE_ROW]
         along, against = excess < -_WEAK, excess > _WEAK
     else:
-        patterns = (",+)", ",-)") if is_missing[WHITE] else ("(-,", "(+,")
+        patterns = (",+)", ",-)") if is_missing[WHITE_ROW] else ("(-,", "(+,")
         along, against = (np.char.find(phases, pattern) >= 0 for pattern in patterns)
     names = np.select([along, against], ["low density", "high density"], "maximal current")
     return np.where(is_settled & (phases != COEXISTENCE), names, phases)

@@ -7,8 +7,7 @@ from typing import Any, assert_never
 import numpy as np
 
 from _fvsupport.checks import brief, check_count
-from _fvsupport.tables import format_table, html_table
-from microscopic.boundaries import (
+from _fvsupport.common.boundaries import (
     NAMED_ENDS,
     SIDE_NAMES,
     End,
@@ -18,10 +17,11 @@ from microscopic.boundaries import (
     Reservoir,
     Wall,
 )
+from _fvsupport.tables import format_table, html_table
 from riemann_exact import Model, RiemannSolution
 from riemann_exact.checks import Array, check_state, onto_triangle
 from riemann_exact.model import AbsentSpeciesWarning, Pair, absence_message, check_model
-from riemann_exact.scarcity import KINDS, SCARCE, ZERO, by_kind, scarcity_message, zeroed
+from riemann_exact.scarcity import ALL_SPECIES, SCARCE, ZERO, by_species, scarcity_message, zeroed
 from riemann_exact.waves import find_waves
 
 from .closure import relax
@@ -122,10 +122,10 @@ def doubt_about_absence(model: Model, left: Any, right: Any, found: SteadyState)
     if model.absent is False:
         return ""
     states = np.transpose([found.left, found.right])
-    shares, level = by_kind(states), SCARCE if model.absent else ZERO
+    shares, level = by_species(states), SCARCE if model.absent else ZERO
     is_doubtful = (shares <= level) & (shares > (ZERO if model.absent else -1))
-    rows = (KINDS.index(segment.absent) for segment in model.singular_segments)
-    if not (kinds := [KINDS[row] for row in rows if is_doubtful[row].any()]):
+    rows = (ALL_SPECIES.index(segment.absent) for segment in model.singular_segments)
+    if not (kinds := [ALL_SPECIES[row] for row in rows if is_doubtful[row].any()]):
         return ""
     left, right = _zeroed((_check_end(left, 0), _check_end(right, 1)), level)
     other = find_steady_state(Model(model.alpha, model.beta, True), left, right, MAX_STEPS)
@@ -163,7 +163,7 @@ def _inflows(end: Rates | Pair, side: int) -> tuple[bool, bool]:
     """Whether an end brings in its species (black on the left, white on the right), and holes."""
     if isinstance(end, Rates):
         return end.swap + end.enter > 0, end.leave > 0
-    is_brought = by_kind(end) > ZERO
+    is_brought = by_species(end) > ZERO
     return is_brought[1 - side], is_brought[2]
 
 

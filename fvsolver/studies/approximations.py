@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from riemann_exact.box import Box
 from riemann_exact.checks import Array
+from riemann_exact.invariant_region import InvariantRegion
 
-from ..methods.absence import equivalent
+from ..absence.consequences import equivalent
 from ..methods.finite_volumes import solve
 from ..methods.tracking import track
 from ..methods.variational import Solution, exact
@@ -19,7 +19,7 @@ from ..problems.medium import Medium
 from ..problems.problem import Problem
 from ..problems.profiles import Profile
 from ..results.norms import Norm
-from .floors import fitting_error, gap, lengths, misplaced_mass
+from .round_off import fitting_error, gap, lengths, misplaced_mass
 
 LEAST_FINER, _MOST_FINER = 4, 256
 _LEAST_RESOLUTION, _MOST_RESOLUTION = 1000, 4000
@@ -53,8 +53,8 @@ def from_formula(problem: Problem, cells: int) -> Iterator[Approximation]:
     solution, profile = exact(problem, cells=cells), as_profile(problem)
     model, speedup = equivalent(problem)
     fit = partial(fitting_error, problem, cells)
-    box = Box.around(model, np.hstack([profile.start, profile.end]))
-    if not box.touched_segments(_NEAR_SINGULAR) or Solution(problem, 1).missing is not None:
+    region = InvariantRegion.around(model, np.hstack([profile.start, profile.end]))
+    if not region.touched_segments(_NEAR_SINGULAR) or Solution(problem, 1).missing is not None:
         yield Approximation(solution, fit)
         return
     worst = partial(

@@ -14,6 +14,7 @@ from _fvsupport.callers import users_level
 from _fvsupport.checks import brief, real_array
 from riemann_exact.checks import Array
 
+from ..io.storage import is_saved_result, load
 from ..methods.records import model_attrs, unusual_attrs
 from ..problems.frames import with_x_labels
 from ..problems.medium import rate_attrs
@@ -21,7 +22,6 @@ from ..problems.problem import Problem, check_problem
 from ..reading.tables import read_snapshots
 from ..results.cells import centres, from_densities
 from ..results.runs import Run, read_run
-from ..results.storage import is_saved_result, load
 from .digits import ALL_DIGITS, rounding_of, unrounded, warn_of_other_times
 
 # Of a cell's width. It allows for x that was printed with few digits, and not for a shifted grid.

@@ -15,7 +15,7 @@ from ..results.cells import masses_up_to
 from ..results.norms import Norm
 from ..results.runs import read_run
 from ..results.times import same_time
-from .floors import on_grid
+from .round_off import on_grid
 
 #: The digits of a time that was never printed.
 ALL_DIGITS = 17

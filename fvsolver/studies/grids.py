@@ -9,15 +9,15 @@ import numpy as np
 import xarray as xr
 
 from _fvsupport.checks import check_count
+from _fvsupport.common.boundaries import goes_on
 from _fvsupport.progress import progress_bar
 from _fvsupport.workers import Workers
-from microscopic.boundaries import goes_on
 from riemann_exact import Model
 from riemann_exact.checks import Array
 
-from ..methods.absence import warn_if_absence_matters, with_trace_meant
+from ..absence.consequences import warn_if_absence_matters, with_trace_meant
 from ..methods.finite_volumes import check_solvable, solve
-from ..problems.extremes import profile_box
+from ..problems.extremes import profile_region
 from ..problems.problem import Problem, calls_users_code, for_one_call
 from ..results.kinds import MARKS
 from ..results.norms import Norm
@@ -25,10 +25,10 @@ from ..results.study import Study
 from ..schemes.user_functions import BlowUp
 from ..sweeps import SweepWarning
 from .digits import lost_digits_error
-from .entrants import Entrant, Outcome, read_entrants
-from .floors import arithmetic_floor
 from .reference import Reference, distances_of, is_doubtful
 from .report import check_sizes, make_study, warn_of_doubts
+from .round_off import arithmetic_round_off
+from .solvers import Outcome, Solver, read_solvers
 
 _ENDS_SHARE, _LEAST_END_ERROR = 0.2, 5e-11
 
@@ -86,10 +86,10 @@ def convergence(
     """
     users_own, problem = problem, for_one_call(problem)
     norms, grids = _check_norms(norm, problem, where), check_sizes("cells", cells, 1)
-    entrants, repeats = read_entrants(schemes, pad), check_count("repeats", repeats)
-    if any(entrant.solver is None for entrant in entrants):
+    solvers, repeats = read_solvers(schemes, pad), check_count("repeats", repeats)
+    if any(solver.function is None for solver in solvers):
         check_solvable(problem, grids[-1])
-    if reference is None or any(entrant.solver is None for entrant in entrants):
+    if reference is None or any(solver.function is None for solver in solvers):
         warn_if_absence_matters(problem)
     truth = Reference(problem, reference)
     truth.check_resolves(grids[-1])
@@ -97,25 +97,23 @@ def convergence(
         norms[0].ends_of_part(size)
 
     found: dict[int, _Grid] = {}
-    task = partial(_on_one_grid, problem, users_own, entrants, norms, truth)
+    task = partial(_on_one_grid, problem, users_own, solvers, norms, truth)
     is_users = (
-        calls_users_code(problem)
-        or callable(where)
-        or any(entrant.is_users for entrant in entrants)
+        calls_users_code(problem) or callable(where) or any(solver.is_users for solver in solvers)
     )
     with (
         Workers(executor, tasks=1 if is_users else len(grids)) as workers,
         progress_bar(sum(size**2 for size in grids), "convergence", progress) as report,
     ):
-        for entrant in entrants:  # compiles where Ctrl-C can reach it
-            entrant.compile(problem)
+        for solver in solvers:  # compiles where Ctrl-C can reach it
+            solver.compile(problem)
         truth.compile()
         largest_first = ((size, partial(task, size)) for size in reversed(grids))
         for size, outcome in workers.run(largest_first, partial(report, 0)):
             found[size] = outcome()
             report(size**2)
         # Only now, so that no error depends on what a user's code remembers of its repeats.
-        again = partial(_with_best_times, problem, users_own, entrants, repeats - 1)
+        again = partial(_with_best_times, problem, users_own, solvers, repeats - 1)
         timings = [
             (size, partial(again, size, found[size]))
             for size in grids
@@ -124,21 +122,23 @@ def convergence(
         for size, outcome in workers.run(timings, partial(report, 0)):
             found[size] = outcome()
     outcomes = [found[size].outcomes for size in grids]
-    _report_failures(entrants, grids, outcomes)
+    _report_failures(solvers, grids, outcomes)
     if goes_on(problem.boundary):
         _warn_if_ends_matter(
-            with_trace_meant(problem), entrants, norms[0], grids[0], found[grids[0]].errors[:, 0]
+            with_trace_meant(problem), solvers, norms[0], grids[0], found[grids[0]].errors[:, 0]
         )
 
     finest, time = max(grid.reference_cells for grid in found.values()), problem.times[-1]
-    floor = np.array([[arithmetic_floor(problem, size, name) for size in grids] for name in norms])
+    floor = np.array(
+        [[arithmetic_round_off(problem, size, name) for size in grids] for name in norms]
+    )
     names, part = [one.name for one in norms], norms[0].attrs
     subject = " on ".join([f"{', '.join(names)} error", *part.values()])
     study = make_study(
         "convergence",
         problem,
         _variables([found[size] for size in grids], grids, names, floor) | _by_run(outcomes),
-        {"scheme": [entrant.label for entrant in entrants], "cells": grids, "norm": names},
+        {"scheme": [solver.label for solver in solvers], "cells": grids, "norm": names},
         title=f"{subject} at t = {time:g}, against {truth.description(finest)}",
         norm=", ".join(names),
         reference=truth.name(finest),
@@ -159,15 +159,15 @@ def _check_norms(norm: Any, problem: Problem, where: Any) -> list[Norm]:
 def _on_one_grid(
     problem: Problem,
     users_own: Problem,
-    entrants: list[Entrant],
+    solvers: list[Solver],
     norms: list[Norm],
     truth: Reference,
     cells: int,
 ) -> _Grid:
     last, outcomes = _ready_to_time(problem, cells), []
-    for entrant in entrants:
-        entrant.compile(problem)
-        outcomes.append(entrant.run(last if entrant.solver is None else users_own, cells))
+    for solver in solvers:
+        solver.compile(problem)
+        outcomes.append(solver.run(last if solver.function is None else users_own, cells))
     runs = [outcome.result for outcome in outcomes]
     errors, solution, own, floor = truth.measure(cells, norms, distances_of(runs, norms))
     lost = [
@@ -181,15 +181,15 @@ def _on_one_grid(
 def _with_best_times(
     problem: Problem,
     users_own: Problem,
-    entrants: list[Entrant],
+    solvers: list[Solver],
     runs: int,
     cells: int,
     grid: _Grid,
 ) -> _Grid:
     last, outcomes = _ready_to_time(problem, cells), []
-    for entrant, outcome in zip(entrants, grid.outcomes, strict=True):
-        own = last if entrant.solver is None else users_own
-        best = entrant.best_time(own, cells, runs * outcome.is_worth_repeating)
+    for solver, outcome in zip(solvers, grid.outcomes, strict=True):
+        own = last if solver.function is None else users_own
+        best = solver.best_time(own, cells, runs * outcome.is_worth_repeating)
         outcomes.append(outcome._replace(seconds=min(outcome.seconds, best)))
     return grid._replace(outcomes=outcomes)
 
@@ -199,7 +199,7 @@ def _ready_to_time(problem: Problem, cells: int) -> Problem:
     last = with_trace_meant(problem).replace(times=problem.times[-1:])
     last.cell_averages(cells)
     if isinstance(last.model, Model):
-        profile_box(last, last.model)
+        profile_region(last, last.model)
     return last
 
 
@@ -251,17 +251,17 @@ def _cause(failure: Exception | None) -> str:
 
 
 def _report_failures(
-    entrants: list[Entrant], grids: list[int], outcomes: list[list[Outcome]]
+    solvers: list[Solver], grids: list[int], outcomes: list[list[Outcome]]
 ) -> None:
     """Warn of each scheme's first failure. If every run has raised an error, there is no table."""
     failures = [run.failure for runs in outcomes for run in runs if run.failure is not None]
-    if sum(not isinstance(error, BlowUp) for error in failures) == len(entrants) * len(grids):
+    if sum(not isinstance(error, BlowUp) for error in failures) == len(solvers) * len(grids):
         raise failures[0]
-    for entrant, runs in zip(entrants, zip(*outcomes, strict=True), strict=True):
+    for solver, runs in zip(solvers, zip(*outcomes, strict=True), strict=True):
         failed = {n: run.failure for n, run in zip(grids, runs, strict=True) if run.failure}
         if failed:
             warnings.warn(
-                f"the scheme {entrant.label!r} failed on {', '.join(map(str, failed))} cells, "
+                f"the scheme {solver.label!r} failed on {', '.join(map(str, failed))} cells, "
                 f"where its rows are NaN: {_cause(failed[min(failed)])}",
                 SweepWarning,
                 stacklevel=3,
@@ -269,20 +269,20 @@ def _report_failures(
 
 
 def _warn_if_ends_matter(
-    problem: Problem, entrants: list[Entrant], norm: Norm, cells: int, errors: Array
+    problem: Problem, solvers: list[Solver], norm: Norm, cells: int, errors: Array
 ) -> None:
-    for entrant, error in zip(entrants, errors.sum(axis=1), strict=True):
-        if entrant.solver is not None or entrant.options["pad"] or np.isnan(error):
+    for solver, error in zip(solvers, errors.sum(axis=1), strict=True):
+        if solver.function is not None or solver.options["pad"] or np.isnan(error):
             continue
         # Users' code only ever sees their own grids, so a scheme of ours stands in for it.
-        name = entrant.options.get("scheme", "godunov")
-        options = {"scheme": name} if entrant.is_users else entrant.options
+        name = solver.options.get("scheme", "godunov")
+        options = {"scheme": name} if solver.is_users else solver.options
         run = partial(solve, problem.replace(times=problem.times[-1:]), cells=cells, **options)
         if distances_of([run(pad=True)], [norm])(run()).sum() > max(
             _ENDS_SHARE * error, _LEAST_END_ERROR
         ):
             warnings.warn(
-                f"much of the error of {entrant.label} comes from the outflow ends, which cannot "
+                f"much of the error of {solver.label} comes from the outflow ends, which cannot "
                 "follow a wave that turns round outside; use pad=True (--pad) or a wider domain",
                 stacklevel=3,
             )

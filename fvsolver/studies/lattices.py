@@ -19,18 +19,18 @@ from microscopic.simulation import check_placement
 from riemann_exact import Model
 from riemann_exact.checks import Array
 
-from ..methods.absence import warn_if_lattice_differs
-from ..methods.error_bars import warn_if_samples_are_few
+from ..absence.consequences import warn_if_lattice_differs
 from ..methods.particles import check_simulable, run_replicas
 from ..problems.medium import Medium, rate_attrs
 from ..problems.problem import Problem, for_one_call
+from ..results.error_bars import warn_if_samples_are_few
 from ..results.kinds import MARKS
 from ..results.norms import Norm
 from ..results.study import Study
 from ..sweeps.folders import claim_folder, own_folder, read_description
-from .floors import arithmetic_floor, on_grid
 from .reference import Reference, is_doubtful
 from .report import check_sizes, make_study, warn_of_doubts
+from .round_off import arithmetic_round_off, on_grid
 
 _CONFIDENCE = 0.95
 
@@ -158,7 +158,7 @@ def hydrodynamic_limit(
         **rate_attrs(rates, "lattice_"),
         **({"reference": truth.name(finest)} if against else {}),
     )
-    warn_of_doubts(study, arithmetic_floor(problem, cells, measure))
+    warn_of_doubts(study, arithmetic_round_off(problem, cells, measure))
     return study
 
 

@@ -12,7 +12,8 @@ import xarray as xr
 from _fvsupport.callers import users_level
 from riemann_exact.checks import Array
 
-from ..methods.absence import needs_tracking, with_trace_meant
+from ..absence.consequences import needs_tracking, with_trace_meant
+from ..io.storage import is_saved_result, load
 from ..methods.finite_volumes import check_solvable, solve
 from ..methods.tracking import track
 from ..methods.variational import exact, has_exact_solution
@@ -20,7 +21,6 @@ from ..problems.problem import Problem
 from ..results.distances import distance
 from ..results.norms import Norm
 from ..results.runs import read_run
-from ..results.storage import is_saved_result, load
 from .approximations import (
     LEAST_FINER,
     Approximation,
@@ -30,8 +30,8 @@ from .approximations import (
     scheme_for,
 )
 from .as_result import as_result
-from .entrants import stand_in_for
-from .floors import arithmetic_floor, gap, position_floor
+from .round_off import arithmetic_round_off, gap, position_floor
+from .solvers import stand_in_for
 
 #: An error is doubtful if what it is measured with may be off by this share of it.
 DOUBTFUL_SHARE = 0.05
@@ -172,7 +172,7 @@ class Reference:
     ) -> Measured:
         problem = self._problem
         floors = [
-            arithmetic_floor(problem, cells, norm) + position_floor(problem, truth, cells, norm)
+            arithmetic_round_off(problem, cells, norm) + position_floor(problem, truth, cells, norm)
             for norm in norms
         ]
         # A species that is nowhere, in the reference or in what it measures, has no error at all.

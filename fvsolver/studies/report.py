@@ -7,7 +7,7 @@ import numpy as np
 
 from _fvsupport.arrays import SPECIES
 from _fvsupport.checks import brief, check_count, refuse_endless
-from microscopic.dataset import provenance
+from _fvsupport.common.dataset import provenance
 
 from ..methods.records import unusual_attrs
 from ..problems.medium import rate_attrs

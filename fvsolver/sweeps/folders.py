@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from _fvsupport.atomic import PathLike, check_writable, remove_drafts, replacing
-from _fvsupport.claims import check_same_run, one_job_only
+from _fvsupport.checkpoint_locks import check_same_run, one_job_only
 
 _NAME = "checkpoint.json"
 #: A folder is never upgraded, so that its version tells of the oldest results in it.

@@ -13,8 +13,8 @@ import xarray as xr
 
 from _fvsupport.callers import users_level
 from _fvsupport.checks import brief, unwrapped
+from _fvsupport.common.dataset import provenance
 from _fvsupport.quotas import memory_left
-from microscopic.dataset import provenance
 
 from ..results.kinds import STUDIES, kind_of
 from ..results.runs import SHADOWED

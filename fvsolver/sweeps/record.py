@@ -7,12 +7,12 @@ from typing import Any
 
 from _fvsupport.atomic import PathLike
 from _fvsupport.callers import users_level
-from _fvsupport.claims import check_same_run
+from _fvsupport.checkpoint_locks import check_same_run
 
 from . import older_folders
+from .fingerprint import examine, parts_of
 from .folders import folder_version, read_description, write_description
 from .grid import SweepWarning
-from .recognition import examine, parts_of
 
 # Each of these maps names to all the digests that they have had. Only older folders have the last.
 _PARTS, _MENTIONED, _OLDER_PARTS = _KINDS = "parts", "mentioned", "function"

@@ -12,11 +12,11 @@ import xarray as xr
 
 from _fvsupport.atomic import PathLike, replacing
 from _fvsupport.callers import users_level
+from _fvsupport.checksums import checksum_of, has_checksum, is_intact
+from _fvsupport.common.dataset import provenance
 from _fvsupport.interrupts import stop_if_interrupted
-from _fvsupport.seals import has_seal, is_intact, seal_of
-from microscopic.dataset import provenance
 
-from ..results.netcdf import read_netcdf, write_netcdf
+from ..io.netcdf import read_netcdf, write_netcdf
 from . import older_folders
 from .folders import FOLDER_VERSION, folder_version, own_folder
 from .grid import SweepWarning
@@ -62,7 +62,7 @@ def _to_bytes(point: xr.Dataset) -> bytes:
     buffer = io.BytesIO()
     write_netcdf(point, buffer)
     content = buffer.getvalue()
-    content += seal_of(content)
+    content += checksum_of(content)
     copy = _from_bytes(content)
     for name, field in point.variables.items():
         kept = copy.variables.get(name)
@@ -75,7 +75,7 @@ def _to_bytes(point: xr.Dataset) -> bytes:
 
 
 def _from_bytes(content: bytes) -> xr.Dataset:
-    is_sealed = has_seal(content)
+    is_sealed = has_checksum(content)
     if is_sealed and not is_intact(content):
         raise ValueError("the checksum is wrong")
     point = read_netcdf(io.BytesIO(content))

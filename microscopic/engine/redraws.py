@@ -12,9 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from _fvsupport.checks import Floats
+from _fvsupport.common.boundaries import Reservoir
 from _fvsupport.limits import check_memory
-
-from ..boundaries import Reservoir
 
 # The period, in attempts on a bond, is this times sites^(2/3).
 _PERIOD = 1.5

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from _fvsupport.checks import Floats
+from _fvsupport.common.boundaries import Boundary, ends, goes_on, is_ring
 from _fvsupport.limits import check_attempts
 
-from ..boundaries import Boundary, ends, goes_on, is_ring
 from .moves import BondRates
 from .redraws import Redraws
 

@@ -11,7 +11,7 @@ import numpy as np
 from ..absence import NO_BLACK, NO_WHITE
 from ..checks import Array
 from ..model import Model, as_read
-from ..scarcity import by_kind, onto_edges
+from ..scarcity import by_species, onto_edges
 from . import fronts as kernel
 from .fronts import BIRTHPLACE, BIRTHTIME, HEAP_PLACE, LEFT_POST, NEXT, PREVIOUS, RIGHT_POST, Fronts
 from .jumps import DEEPEST, IS_FAN, JUMP_COLUMNS, LINE, NEGLIGIBLE, SPEED, B, W, make_rules
@@ -182,7 +182,7 @@ class FrontTracker:
         least = min(100 * NEGLIGIBLE / min(self._model.alpha, self._model.beta, 1.0), 1e-8)
         is_kept = np.array([[NO_WHITE], [NO_BLACK]]) & self._rules.absent > 0
         rho = np.where(is_kept & (rho > 0), np.maximum(rho, least), rho)
-        rho = onto_edges(rho, by_kind(rho) < NEGLIGIBLE)
+        rho = onto_edges(rho, by_species(rho) < NEGLIGIBLE)
         return np.ascontiguousarray(np.vstack([rho, self._model.riemann_variables(rho)]).T)
 
     def _in_order(self) -> tuple[Array, Array]:

@@ -11,7 +11,7 @@ from _fvsupport.jit import pointwise, subroutine
 
 from ..checks import Array
 from ..formulas import EPSILON, Span
-from ..scarcity import BLACK, HOLES, WHITE
+from ..scarcity import BLACK_ROW, HOLES_ROW, WHITE_ROW
 from .cost import path_cost
 from .masses import Point, Table, density, locate, mass, sag, split
 
@@ -109,7 +109,7 @@ def envelope(
 
 @pointwise
 def _sought(equation: Equation) -> int:
-    return WHITE if equation.direction > 0 else BLACK
+    return WHITE_ROW if equation.direction > 0 else BLACK_ROW
 
 
 @subroutine
@@ -130,7 +130,7 @@ def _foot(table: Table, equation: Equation, origin: Point, point: Point) -> Foot
 def _could_beat(table: Table, equation: Equation, left: Foot, right: Foot, best: float) -> bool:
     sought, known, ends = _sought(equation), equation.known.species, (_point(left), _point(right))
     sought_sag, known_sag = sag(table, sought, *ends), sag(table, known, *ends)
-    third_sag = sag(table, WHITE + BLACK + HOLES - sought - known, *ends)
+    third_sag = sag(table, WHITE_ROW + BLACK_ROW + HOLES_ROW - sought - known, *ends)
     for near, far in ((left, right), (right, left)):
         _, y, objective, height, m, per_d, per_m, error = near
         if objective < math.inf:

@@ -8,11 +8,11 @@ vanishes, which is where the two equations nearly coincide.
 import math
 from typing import NamedTuple
 
-from _fvsupport.jit import compiled, pointwise, spliced
+from _fvsupport.jit import compiled, inlined, pointwise
 
 from ..checks import Array
 from ..formulas import EPSILON, Span
-from ..scarcity import BLACK, HOLES, WHITE
+from ..scarcity import BLACK_ROW, HOLES_ROW, WHITE_ROW
 from .envelope import Equation, Height, envelope
 from .masses import Table, locate, mass
 
@@ -79,7 +79,7 @@ def fill_heights(
         step //= 2
 
 
-@spliced
+@inlined
 def _fill_column(
     table: Table,
     alpha: float,
@@ -114,8 +114,8 @@ def _fill_column(
     answer[P, i], answer[Q, i], answer[LABEL, i] = found.p, found.q, label
     answer[FOOT_P, i], answer[FOOT_Q, i] = found.foot_p, found.foot_q
     zero, origin = locate(table, 0.0), locate(table, label)
-    answer[WHITE_HEIGHT, i] = mass(table, WHITE, zero, origin)[0] + found.white
-    answer[BLACK_HEIGHT, i] = mass(table, BLACK, zero, origin)[0] + found.black
+    answer[WHITE_HEIGHT, i] = mass(table, WHITE_ROW, zero, origin)[0] + found.white
+    answer[BLACK_HEIGHT, i] = mass(table, BLACK_ROW, zero, origin)[0] + found.black
 
 
 @pointwise
@@ -170,32 +170,32 @@ def _is_clear_of_ends(
     return is_clear
 
 
-@spliced
+@inlined
 def _try_label(
     table: Table, alpha: float, beta: float, label: float, search: Search, stack: Array
 ) -> Trial:
     origin, (x, t) = locate(table, label), search[:2]
     for_p, for_q = (x, t, search.feet_p), (x, t, search.feet_q)
     if max(alpha, beta) < 1.0:
-        holes = Height(HOLES, origin, 0.0)
+        holes = Height(HOLES_ROW, origin, 0.0)
         white, foot, p = envelope(table, Equation(holes, 1.0, 1.0, alpha, *for_p), origin, stack)
         black, other_foot, q = envelope(
             table, Equation(holes, -1.0, 1.0, beta, *for_q), origin, stack
         )
         return Trial(white + black - (x - label), white, black, p, q, foot.y, other_foot.y)
-    for_white = Equation(Height(BLACK, origin, 0.0), 1.0, alpha, 1.0, *for_p)
+    for_white = Equation(Height(BLACK_ROW, origin, 0.0), 1.0, alpha, 1.0, *for_p)
     white, foot, share = envelope(table, for_white, origin, stack)
-    known = Height(WHITE, origin, white)
+    known = Height(WHITE_ROW, origin, white)
     if beta > 1.0 and share < _SCARCE:
         # The other equation then counts single white particles, which takes a nearer origin.
-        known = Height(WHITE, foot, envelope(table, for_white, foot, stack)[0])
+        known = Height(WHITE_ROW, foot, envelope(table, for_white, foot, stack)[0])
     black, other_foot, other = envelope(
         table, Equation(known, -1.0, beta, 1.0, *for_q), origin, stack
     )
     return Trial(-black, white, 0.0, alpha * share, beta * other, foot.y, other_foot.y)
 
 
-@spliced
+@inlined
 def _find_label(
     table: Table, alpha: float, beta: float, search: Search, stack: Array
 ) -> tuple[float, Trial, float]:

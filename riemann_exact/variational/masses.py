@@ -14,7 +14,7 @@ from _fvsupport.jit import pointwise, subroutine
 from ..arithmetic import bit_length
 from ..checks import Array
 from ..formulas import EPSILON
-from ..scarcity import by_kind
+from ..scarcity import by_species
 
 # Heights move by at most about the square root of this.
 _TRACE = 1e-21
@@ -45,7 +45,7 @@ def tabulate(knots: Array, start: Array, end: Array, periodic: bool) -> Table:
     levels = (len(knots)).bit_length()
     # Pieces of no width fill the table. On the line, the first and last extend to infinity.
     after = 2**levels - len(knots)
-    start, end = by_kind(start), by_kind(end)
+    start, end = by_species(start), by_species(end)
     first, last = start[:, :1], end[:, -1:].repeat(after, axis=1)
     start, end = np.hstack([first, start, last]), np.hstack([first, end, last])
     knots = np.pad(knots, (1, after), "edge")

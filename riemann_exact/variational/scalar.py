@@ -19,7 +19,7 @@ from ..checks import Array
 from ..edges import EdgeLaw, edge_law, off_the_chord
 from ..formulas import EPSILON, TINY, Span
 from ..model import Model
-from ..scarcity import BLACK, HOLES, WHITE
+from ..scarcity import BLACK_ROW, HOLES_ROW, WHITE_ROW
 from .masses import Point, Table, density, knot, locate, mass, slope_in, tabulate
 
 
@@ -38,7 +38,7 @@ class ScalarSolution:
     def __init__(
         self, model: Model, missing: int, knots: Array, start: Array, end: Array, periodic: bool
     ) -> None:
-        self._missing, self._species = missing, WHITE if missing == BLACK else BLACK
+        self._missing, self._species = missing, WHITE_ROW if missing == BLACK_ROW else BLACK_ROW
         self._law = edge_law(model.alpha, model.beta, missing)
         self._left, self._unit = knots[0], 2.0 ** math.frexp(knots[-1] - knots[0])[1]
         self._table = tabulate((knots - knots[0]) / self._unit, start, end, periodic)
@@ -55,8 +55,8 @@ class ScalarSolution:
             _fill_answer(self._table, motion, (x - self._left) / self._unit, answer)
         found = np.zeros((3, 2, len(x)))
         found[:2, self._species] = self._unit * height, u
-        if self._missing == HOLES:
-            found[:2, WHITE] = (x - self._left) - self._unit * height, 1 - u
+        if self._missing == HOLES_ROW:
+            found[:2, WHITE_ROW] = (x - self._left) - self._unit * height, 1 - u
         found[2] = self._left + self._unit * feet
         return found
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..checks import Array, distance_outside, onto_triangle
 from ..model import Model
-from ..scarcity import KINDS, ZERO, by_kind, zeroed
+from ..scarcity import ALL_SPECIES, ZERO, by_species, zeroed
 
 #: As `VariationalSolution.evaluate` at one time.
 Evaluate = Callable[[Array], Array]
@@ -79,7 +79,7 @@ def with_true_traces(model: Model, rho: Array, at_feet: Array) -> Array:
     rho, alpha, beta = zeroed(rho, _NOISE), model.alpha, model.beta
     p, q = (model.riemann_variables(at_feet[:, family])[family] for family in range(2))
     for segment in model.singular_segments:
-        (w, b), row = rho, KINDS.index(segment.absent)
+        (w, b), row = rho, ALL_SPECIES.index(segment.absent)
         with np.errstate(divide="ignore", invalid="ignore"):
             if segment.absent == "white":
                 trace = p * (1 - (1 - alpha) * b / (1 - p)) / alpha
@@ -93,10 +93,10 @@ def with_true_traces(model: Model, rho: Array, at_feet: Array) -> Array:
                     (alpha - p) * (w / p - 1) / (1 - alpha),
                     (beta - q) * (b / q - 1) / (1 - beta),
                 )
-                by_p, by_q = np.where(by_kind(at_feet)[row] > ZERO, lines, 0.0)
+                by_p, by_q = np.where(by_species(at_feet)[row] > ZERO, lines, 0.0)
                 trace = np.where([True, False], by_q, by_p)
                 state = w * (1 - trace) / (w + b), b * (1 - trace) / (w + b)
-        seen = by_kind(rho)[row]
+        seen = by_species(rho)[row]
         is_trace = (trace > ZERO) & (seen < _NEAR_AN_EDGE) & (np.abs(trace - seen) < 10 * _NOISE)
         rho = np.where(is_trace, state, rho)
     return onto_triangle(rho)

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from _fvsupport.checks import check_count, check_densities, sample_profile
+from _fvsupport.common.boundaries import check_boundary
 from _fvsupport.workers import check_threads
 from microscopic import Lattice, Rates, Reservoir, simulate
-from microscopic.boundaries import check_boundary
 
 
 @pytest.mark.parametrize(

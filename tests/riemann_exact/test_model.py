@@ -6,7 +6,7 @@ import samples
 from numpy.testing import assert_allclose
 
 from riemann_exact import Model
-from riemann_exact.box import top_speed
+from riemann_exact.invariant_region import top_speed
 
 STATES = samples.interior_states(np.random.default_rng(0), 300)
 

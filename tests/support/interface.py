@@ -31,7 +31,7 @@ NAMED_IN_THE_MANUAL = [
 
 
 def _is_literal(value):
-    if isinstance(value, tuple):
+    if type(value) is tuple:
         return all(map(_is_literal, value))
     return value is None or isinstance(value, int | float | str)
 

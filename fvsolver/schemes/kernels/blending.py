@@ -1,15 +1,16 @@
 """`blending` in a window, with the work left out wherever it would change nothing."""
 
-from _fvsupport.jit import pointwise, spliced
+from _fvsupport.jit import inlined, pointwise
 from riemann_exact.arithmetic import greatest, larger
 
-from ..blending import BOUNDLESS, Cell, allowed_surplus, room_and_needs
+from ..blending import BOUNDLESS, Cell, allowed_antidiffusion, room_and_needs
 from ..invariant_region import Facets, blending_facets
 from ..plan import Setup
 from .exact_fluxes import exact_fluxes
 from .regimes import chunks_of
 from .troubled_cells import settle_regimes
 from .window import (
+    ANTIDIFFUSION,
     CELL_WHITE,
     CELLS,
     CHUNK,
@@ -20,7 +21,6 @@ from .window import (
     NEAR_FACETS,
     ROW,
     SHORTAGE,
-    SURPLUS,
     Window,
     euler,
     pair_at,
@@ -29,7 +29,7 @@ from .window import (
 _GODUNOV = CELLS._replace(flux=LOW_FLUX)
 
 
-@spliced
+@inlined
 def blend(window: Window, n: int, setup: Setup, ratio: float) -> None:
     """Move the window's fluxes towards Godunov's, as far as the invariant region needs.
 
@@ -42,7 +42,7 @@ def blend(window: Window, n: int, setup: Setup, ratio: float) -> None:
         first, last = max(start - 1, 0), min(stop, n)
         settle_regimes(window, _GODUNOV, first, last + 1, setup)
         exact_fluxes(window, _GODUNOV, first, last + 1, setup)
-        _find_surpluses(window, first, last + 1, n, ratio)
+        _find_antidiffusion(window, first, last + 1, n, ratio)
         # The cells just outside the stretch belong to chunks that are clear of all facets.
         window[SHORTAGE + start - 1] = window[SHORTAGE + last] = 0.0
         for k in chunks_of(start, stop):
@@ -66,21 +66,21 @@ def _next_stretch(window: Window, start: int, n: int) -> tuple[int, int]:
 
 
 @pointwise
-def _find_surpluses(window: Window, start: int, stop: int, n: int, ratio: float) -> None:
+def _find_antidiffusion(window: Window, start: int, stop: int, n: int, ratio: float) -> None:
     """Fill in S[i] and low[i]. low[stop − 1] lacks its right flux, and must not be used."""
     for row in (0, ROW):
         for i in range(start, stop):
             low = LOW_FLUX + row + i
             window[LOW_CELLS + row + i] = euler(window, CELL_WHITE + row + i, low, ratio)
-            window[SURPLUS + row + i] = ratio * (window[FLUX_WHITE + row + i] - window[low])
+            window[ANTIDIFFUSION + row + i] = ratio * (window[FLUX_WHITE + row + i] - window[low])
         window[LOW_CELLS + row - 1] = window[LOW_CELLS + row + n] = 0.0
-        window[SURPLUS + row - 1] = window[SURPLUS + row + n + 1] = 0.0
+        window[ANTIDIFFUSION + row - 1] = window[ANTIDIFFUSION + row + n + 1] = 0.0
 
 
 @pointwise
 def _cell(window: Window, i: int, spare: float) -> Cell:
-    surpluses = pair_at(window, SURPLUS + i), pair_at(window, SURPLUS + i + 1)
-    return Cell(pair_at(window, LOW_CELLS + i), *surpluses, spare)
+    antidiffusions = pair_at(window, ANTIDIFFUSION + i), pair_at(window, ANTIDIFFUSION + i + 1)
+    return Cell(pair_at(window, LOW_CELLS + i), *antidiffusions, spare)
 
 
 @pointwise
@@ -104,6 +104,6 @@ def _correct(window: Window, start: int, stop: int, n: int, facets: Facets, rati
     for i in range(start, stop):
         if larger(window[SHORTAGE + i - 1], window[SHORTAGE + i]) > 0.0:
             before = _cell(window, i - 1, BOUNDLESS * (i == 0))
-            allowed = allowed_surplus(facets, before, _cell(window, i, BOUNDLESS * (i == n)))
+            allowed = allowed_antidiffusion(facets, before, _cell(window, i, BOUNDLESS * (i == n)))
             window[FLUX_WHITE + i] -= (before.right.w - allowed.w) / ratio
             window[FLUX_BLACK + i] -= (before.right.b - allowed.b) / ratio

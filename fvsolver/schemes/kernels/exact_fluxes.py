@@ -5,13 +5,13 @@ Every regime gives what `exact_flux` would, to rounding: it only leaves out test
 
 import math
 
-from _fvsupport.jit import pointwise, spliced, subroutine
+from _fvsupport.jit import inlined, pointwise, subroutine
 from riemann_exact import textbook
-from riemann_exact.box import NO_EDGE
 from riemann_exact.edges import edge_flux, edge_law
 from riemann_exact.flux import branchless_flux, sonic_flux, weak_sonic_flux
 from riemann_exact.formulas import currents, currents_at
-from riemann_exact.scarcity import BLACK, WHITE
+from riemann_exact.invariant_region import NO_EDGE
+from riemann_exact.scarcity import BLACK_ROW, WHITE_ROW
 
 from ..plan import Setup
 from .regimes import APART, LEFTWARDS, RIGHTWARDS, TEXTBOOK, next_work
@@ -45,7 +45,7 @@ def _along_edge(window: Window, rows: Neighbours, start: int, stop: int, setup: 
     """The fluxes if a kind is missing everywhere, which need no square root and no regime."""
     missing = setup.edge.missing
     law = edge_law(setup.alpha, setup.beta, missing)
-    has_white, has_black = missing != WHITE, missing != BLACK
+    has_white, has_black = missing != WHITE_ROW, missing != BLACK_ROW
     behind, ahead = (rows.left + ROW, rows.right + ROW) if has_black else (rows.right, rows.left)
     for i in range(start, stop):
         flux = edge_flux(law, window[behind + i], window[ahead + i])
@@ -68,7 +68,7 @@ def textbook_roots(window: Window, for_p: int, for_q: int, alpha: float, beta: f
     window[for_p + 2 * ROW], window[for_q + 3 * ROW] = p, q
 
 
-@spliced
+@inlined
 def _textbook(
     window: Window, rows: Neighbours, start: int, stop: int, regime: int, alpha: float, beta: float
 ) -> None:
@@ -97,7 +97,7 @@ def _upwind(window: Window, row: int, flux: int, start: int, stop: int) -> None:
         window[flux + i], window[flux + ROW + i] = currents(w, b, p, q)
 
 
-@spliced
+@inlined
 def _stable(
     window: Window, rows: Neighbours, start: int, stop: int, regime: int, alpha: float, beta: float
 ) -> int:

@@ -1,6 +1,6 @@
 """The kernel of Godunov's scheme."""
 
-from _fvsupport.jit import pointwise, spliced, subroutine
+from _fvsupport.jit import inlined, pointwise, subroutine
 
 from ..plan import Setup
 from .exact_fluxes import exact_fluxes, textbook_roots
@@ -22,7 +22,7 @@ from .window import (
 _ROOTED_CELLS = CELLS._replace(rooted=TEXTBOOK)
 
 
-@spliced
+@inlined
 def godunov(window: Window, n: int, setup: Setup, step: Step) -> None:
     """The fluxes of one step of a round."""
     # In a round a cell stays in the box of the cells within HALO of it, so its regime lasts.

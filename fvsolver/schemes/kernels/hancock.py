@@ -1,6 +1,6 @@
 """The kernel of MUSCL–Hancock. `reconstructions.hancock` says what it computes."""
 
-from _fvsupport.jit import pointwise, spliced, subroutine
+from _fvsupport.jit import inlined, pointwise, subroutine
 from riemann_exact.arithmetic import fma
 from riemann_exact.textbook import root
 
@@ -12,17 +12,17 @@ from .blending import blend
 from .exact_fluxes import exact_fluxes, textbook_roots, upwind_rows
 from .regimes import GENTLE, TEXTBOOK, next_work
 from .slopes import Loop, for_each_limiter
-from .troubled_cells import settle_regimes, survey
+from .troubled_cells import find_troubled_cells, settle_regimes
 from .window import (
+    CALM_REGIME,
     CELL_WHITE,
     FACES,
     HALF_GAPS,
+    HALF_SLOPES,
     JACOBIANS,
     LEFT_STATE,
     RIGHT_STATE,
-    RISES,
     ROW,
-    SURVEYED,
     Step,
     Window,
     pair_at,
@@ -32,18 +32,18 @@ from .window import (
 _ROOTED_FACES = FACES._replace(rooted=GENTLE)
 
 
-@spliced
+@inlined
 def hancock(window: Window, n: int, setup: Setup, step: Step) -> None:
     """The fluxes of a whole step."""
     if step.in_round == 0:
-        survey(window, n, setup, step)
+        find_troubled_cells(window, n, setup, step)
     start = 0
     while start <= n:
-        surveyed, stop, end = next_work(window, SURVEYED, start, n + 1)
+        calm_regime, stop, end = next_work(window, CALM_REGIME, start, n + 1)
         _prepare(window, start, stop, n, setup)
         _find_jacobians(window, start, stop, setup, step.ratio)
-        if surveyed & GENTLE and surveyed & TEXTBOOK:
-            _move_upwind_faces(window, start, stop, surveyed, setup)
+        if calm_regime & GENTLE and calm_regime & TEXTBOOK:
+            _move_upwind_faces(window, start, stop, calm_regime, setup)
         else:
             _move_all_faces(window, start, stop)
         start = end
@@ -56,25 +56,27 @@ def hancock(window: Window, n: int, setup: Setup, step: Step) -> None:
 def _prepare(window: Window, start: int, stop: int, n: int, setup: Setup) -> None:
     """The gaps at these interfaces, and the rises of the cells beside them."""
     # One more cell would do, but four keep the vectors aligned.
-    _rises_and_gaps(setup.limiter, window, start - 4, stop, setup.alpha, setup.beta)
+    _half_slopes_and_gaps(setup.limiter, window, start - 4, stop, setup.alpha, setup.beta)
     # The end cells stay flat, so that a reservoir acts through its Riemann problem alone.
     for i in (-1, 0, n - 1, n):
-        window[RISES + i] = window[RISES + ROW + i] = 0.0
+        window[HALF_SLOPES + i] = window[HALF_SLOPES + ROW + i] = 0.0
 
 
 @for_each_limiter
-def _rises_and_gaps(limiter: Limiter) -> Loop:
+def _half_slopes_and_gaps(limiter: Limiter) -> Loop:
     # One loop on purpose: the processor does the limiter's arithmetic while it waits for the roots.
-    def rises_and_gaps(window: Window, start: int, stop: int, alpha: float, beta: float) -> None:
+    def half_slopes_and_gaps(
+        window: Window, start: int, stop: int, alpha: float, beta: float
+    ) -> None:
         for i in range(start, stop):
             before, cell = pair_at(window, CELL_WHITE + i - 1), pair_at(window, CELL_WHITE + i)
             after, (w, b) = pair_at(window, CELL_WHITE + i + 1), _mean(before, cell)
-            window[RISES + i] = 0.5 * limiter(cell.w - before.w, after.w - cell.w)
-            window[RISES + ROW + i] = 0.5 * limiter(cell.b - before.b, after.b - cell.b)
+            window[HALF_SLOPES + i] = 0.5 * limiter(cell.w - before.w, after.w - cell.w)
+            window[HALF_SLOPES + ROW + i] = 0.5 * limiter(cell.b - before.b, after.b - cell.b)
             window[HALF_GAPS + i] = half_gap(alpha, w, b)
             window[HALF_GAPS + ROW + i] = half_gap(beta, b, w)
 
-    return rises_and_gaps
+    return half_slopes_and_gaps
 
 
 @pointwise
@@ -95,9 +97,9 @@ def _find_jacobians(window: Window, start: int, stop: int, setup: Setup, ratio: 
 def _face(window: Window, row: int, i: int) -> tuple[Pair, Pair, tuple[Pair, Pair]]:
     """The arguments of `moved` for the LEFT_STATE or RIGHT_STATE of interface `i`."""
     cell, sign = i - (row == LEFT_STATE), 1.0 if row == LEFT_STATE else -1.0
-    (w, b), rise = pair_at(window, CELL_WHITE + cell), pair_at(window, RISES + cell)
+    (w, b), half_slope = pair_at(window, CELL_WHITE + cell), pair_at(window, HALF_SLOPES + cell)
     jacobian = pair_at(window, JACOBIANS + i), pair_at(window, JACOBIANS + 2 * ROW + i)
-    return Pair(fma(sign, rise.w, w), fma(sign, rise.b, b)), rise, jacobian
+    return Pair(fma(sign, half_slope.w, w), fma(sign, half_slope.b, b)), half_slope, jacobian
 
 
 @subroutine

@@ -21,8 +21,9 @@ from riemann_exact.formulas import currents, resolve
 from riemann_exact.local import exact_fluxes
 
 from ..ghosts import RESERVOIR, WALL
+from ..grid_rates import GridRates
 from ..limiters import Limiter
-from ..plan import CALL_SIZE, GridRates, Interval, Plan, Setup
+from ..plan import CALL_SIZE, Interval, Plan, Setup
 from ..scheme import Scheme
 from .slopes import Loop, for_each_limiter
 

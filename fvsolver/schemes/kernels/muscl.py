@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from _fvsupport.jit import pointwise, spliced, subroutine
+from _fvsupport.jit import inlined, pointwise, subroutine
 from riemann_exact.arithmetic import choose, greatest, larger, smaller
 
-from ..invariant_region import Facet, Facets, Pair, box_facets, clearance, depth, inwards
+from ..invariant_region import Facet, Facets, Pair, clearance, depth, inwards, region_facets
 from ..plan import Setup
 from ..reconstructions.muscl import STRAY, nearest_half_slope
 from .exact_fluxes import exact_fluxes
@@ -26,12 +26,12 @@ from .window import (
 )
 
 
-@spliced
+@inlined
 def muscl(window: Window, n: int, setup: Setup, step: Step) -> None:
     """The fluxes of one stage; at the last, those of the whole step."""
     reconstruct(window, n, setup.limiter)
     bound_chunks(window, n, 1)
-    _keep_in_box(window, n, box_facets(setup))
+    _keep_in_region(window, n, region_facets(setup))
     classify(window, 0, n + 1, setup.alpha, setup.beta)
     exact_fluxes(window, FACES, 0, n + 1, setup)
     if step.is_last_stage:
@@ -39,7 +39,7 @@ def muscl(window: Window, n: int, setup: Setup, step: Step) -> None:
 
 
 @subroutine
-def _keep_in_box(window: Window, n: int, facets: Facets) -> None:
+def _keep_in_region(window: Window, n: int, facets: Facets) -> None:
     """`nearest_half_slope` in all cells, each chunk by the cheapest way that its BOUNDS allow.
 
     A limited face lies between two cells, so it can only be outside a facet that the chunk's ranges
@@ -75,16 +75,19 @@ def _cell(window: Window, i: int) -> tuple[Pair, Pair]:
 
 
 @pointwise
-def _set_faces(window: Window, i: int, state: Pair, rise: Pair) -> None:
-    window[RIGHT_STATE + i], window[LEFT_STATE + i + 1] = state.w - rise.w, state.w + rise.w
-    window[RIGHT_STATE + ROW + i] = state.b - rise.b
-    window[LEFT_STATE + ROW + i + 1] = state.b + rise.b
+def _set_faces(window: Window, i: int, state: Pair, half_slope: Pair) -> None:
+    window[RIGHT_STATE + i], window[LEFT_STATE + i + 1] = (
+        state.w - half_slope.w,
+        state.w + half_slope.w,
+    )
+    window[RIGHT_STATE + ROW + i] = state.b - half_slope.b
+    window[LEFT_STATE + ROW + i + 1] = state.b + half_slope.b
 
 
 @pointwise
-def _overshoot(facet: Facet, state: Pair, rise: Pair) -> Pair:
-    """The part of `rise` across `facet` that would take state ± rise out of it."""
-    room, across = larger(depth(facet, state), 0.0), inwards(facet, rise)
+def _overshoot(facet: Facet, state: Pair, half_slope: Pair) -> Pair:
+    """The part of `half_slope` across `facet` that would take state ± rise out of it."""
+    room, across = larger(depth(facet, state), 0.0), inwards(facet, half_slope)
     excess = across - larger(smaller(across, room), -room)
     return Pair(excess * facet.white, excess * facet.black)
 
@@ -93,22 +96,22 @@ def _overshoot(facet: Facet, state: Pair, rise: Pair) -> Pair:
 def _project_slopes(window: Window, start: int, stop: int, facet: Facet) -> None:
     """`nearest_half_slope`, where no other facet is near enough to matter."""
     for i in range(start, stop):
-        state, rise = _cell(window, i)
-        over = _overshoot(facet, state, rise)
-        _set_faces(window, i, state, Pair(rise.w - over.w, rise.b - over.b))
+        state, half_slope = _cell(window, i)
+        over = _overshoot(facet, state, half_slope)
+        _set_faces(window, i, state, Pair(half_slope.w - over.w, half_slope.b - over.b))
 
 
 @pointwise
-def _excess(facet: Facet, state: Pair, rise: Pair) -> Any:
+def _excess(facet: Facet, state: Pair, half_slope: Pair) -> Any:
     """How far the worse of the two faces is outside `facet`; negative if both are inside."""
-    return abs(inwards(facet, rise)) - larger(depth(facet, state), 0.0)
+    return abs(inwards(facet, half_slope)) - larger(depth(facet, state), 0.0)
 
 
 @pointwise
-def _worse(worst: tuple[Any, Facet], facet: Facet, state: Pair, rise: Pair) -> Any:
+def _worse(worst: tuple[Any, Facet], facet: Facet, state: Pair, half_slope: Pair) -> Any:
     """The greater of the excess in `worst` and that at `facet`, with its facet's normal."""
     most, so_far = worst
-    excess = _excess(facet, state, rise)
+    excess = _excess(facet, state, half_slope)
     white = choose(excess > most, facet.white, so_far.white)
     black = choose(excess > most, facet.black, so_far.black)
     return larger(excess, most), Facet(0.0, white, black)
@@ -125,18 +128,20 @@ def _project_on_worst_facet(window: Window, start: int, stop: int, facets: Facet
     first, second, third, fourth, fifth = facets
     furthest = 0.0
     for i in range(start, stop):
-        state, rise = _cell(window, i)
-        worst = _worse(_worse((0.0, first), first, state, rise), second, state, rise)
-        worst = _worse(_worse(worst, third, state, rise), fourth, state, rise)
-        excess, facet = _worse(worst, fifth, state, rise)
-        excess = choose(inwards(facet, rise) > 0.0, excess, -excess)
-        cut = Pair(rise.w - excess * facet.white, rise.b - excess * facet.black)
+        state, half_slope = _cell(window, i)
+        worst = _worse(_worse((0.0, first), first, state, half_slope), second, state, half_slope)
+        worst = _worse(_worse(worst, third, state, half_slope), fourth, state, half_slope)
+        excess, facet = _worse(worst, fifth, state, half_slope)
+        excess = choose(inwards(facet, half_slope) > 0.0, excess, -excess)
+        cut = Pair(half_slope.w - excess * facet.white, half_slope.b - excess * facet.black)
         outside = larger(_excess(first, state, cut), _excess(second, state, cut))
         outside = larger(outside, larger(_excess(third, state, cut), _excess(fourth, state, cut)))
         outside = larger(outside, _excess(fifth, state, cut))
         is_left = outside > STRAY
-        rise = Pair(choose(is_left, rise.w, cut.w), choose(is_left, rise.b, cut.b))
-        _set_faces(window, i, state, rise)
+        half_slope = Pair(
+            choose(is_left, half_slope.w, cut.w), choose(is_left, half_slope.b, cut.b)
+        )
+        _set_faces(window, i, state, half_slope)
         window[STILL_OUTSIDE + i], furthest = outside, greatest(furthest, outside)
     return furthest
 
@@ -146,5 +151,5 @@ def _mend_corners(window: Window, start: int, stop: int, facets: Facets) -> None
     """`nearest_half_slope` in the cells that `_project_on_worst_facet` has left."""
     for i in range(start, stop):
         if window[STILL_OUTSIDE + i] > STRAY:
-            state, rise = _cell(window, i)
-            _set_faces(window, i, state, nearest_half_slope(facets, state, rise))
+            state, half_slope = _cell(window, i)
+            _set_faces(window, i, state, nearest_half_slope(facets, state, half_slope))

@@ -37,7 +37,9 @@ RIGHTWARDS, LEFTWARDS = 1, 2  # both families move that way
 APART = 4  # α-waves move left and β-waves right
 TEXTBOOK = 8  # one of those holds, and the formulas of `riemann_exact.textbook` are accurate
 UNIFORM = 16  # all the cells are equal
-GENTLE = 32  # away from the edges, with a moderate Jacobian. Only `survey` looks for this
+GENTLE = (
+    32  # away from the edges, with a moderate Jacobian. Only `find_troubled_cells` looks for this
+)
 
 _LOW_WHITE, _HIGH_WHITE, _LOW_BLACK, _HIGH_BLACK = (BOUNDS + k * PER_CHUNK for k in range(4))
 

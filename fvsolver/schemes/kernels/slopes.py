@@ -45,8 +45,8 @@ def _limited_slopes(limiter: Limiter) -> Loop:
         cells, left, right = CELL_WHITE + row, LEFT_STATE + row, RIGHT_STATE + row
         for i in range(1, n - 1):
             value = window[cells + i]
-            rise = 0.5 * limiter(value - window[cells + i - 1], window[cells + i + 1] - value)
-            window[right + i], window[left + i + 1] = value - rise, value + rise
+            half_slope = 0.5 * limiter(value - window[cells + i - 1], window[cells + i + 1] - value)
+            window[right + i], window[left + i + 1] = value - half_slope, value + half_slope
 
     return slopes
 

@@ -1,6 +1,6 @@
 """The stages of an `Integrator` in a window."""
 
-from _fvsupport.jit import pointwise, spliced
+from _fvsupport.jit import inlined, pointwise
 from riemann_exact.arithmetic import fma
 
 from .window import CELL_WHITE, FLUX_WHITE, ROW, STAGE_SUM, STEP_START, Step, Window, euler
@@ -35,7 +35,7 @@ def gather_stages(window: Window, n: int, weight: float) -> None:
             window[flux + i] = fma(weight, window[flux + i], window[total + i])
 
 
-@spliced  # so that `start` is a constant, without which the loop would not vectorise
+@inlined  # so that `start` is a constant, without which the loop would not vectorise
 def update_cells(window: Window, n: int, start: int, ratio: float) -> None:
     """Make the cells those in the rows from `start`, changed by the fluxes."""
     for row in (0, ROW):

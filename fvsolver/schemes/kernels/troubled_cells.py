@@ -14,8 +14,8 @@ cells by a few jumps at most. So the ranges, widened by that much, answer three 
 1. Do the waves all move in a known direction? Then the flux has a cheap formula (see `regimes`).
 2. Is the chunk GENTLE: well inside the triangle, with a moderate Jacobian? Then no face can leave
    the triangle, and neither Hancock's clipping nor WENO's `folding` is needed.
-3. Is it gentle, and also deep inside a facet of the data's box (see `boxes`)? Then `blending` need
-   not check that facet, and if that holds for all five it skips the chunk.
+3. Is it gentle, and also deep inside a facet of the `invariant_region`? Then `blending` need not
+   check that facet, and if that holds for all five it skips the chunk.
 
 A chunk of equal cells is UNIFORM, and needs no safeguard either. A "no" only costs time, but a
 wrong "yes" changes the result. The margins are estimates, not proofs. So is the step from
@@ -30,8 +30,8 @@ import numpy as np
 
 from _fvsupport.jit import pointwise, subroutine
 from riemann_exact.arithmetic import greatest, larger, least, smaller
-from riemann_exact.box import NO_EDGE
 from riemann_exact.formulas import Span, level_line
+from riemann_exact.invariant_region import NO_EDGE
 from riemann_exact.textbook import is_well_conditioned, mean_of_roots
 
 from ..invariant_region import ALONG_THE_EDGE, Facet, Pair, blending_facets, clearance, depth
@@ -50,6 +50,7 @@ from .regimes import (
     set_bounds,
 )
 from .window import (
+    CALM_REGIME,
     CELL_WHITE,
     CHUNK,
     HALO,
@@ -57,7 +58,6 @@ from .window import (
     OUTLINES,
     PER_CHUNK,
     REGIME,
-    SURVEYED,
     Neighbours,
     Step,
     Window,
@@ -85,10 +85,10 @@ class Outline(NamedTuple):
 
 
 @subroutine
-def survey(window: Window, n: int, setup: Setup, step: Step) -> None:
-    """Fill in SURVEYED and NEAR_FACETS for each chunk.
+def find_troubled_cells(window: Window, n: int, setup: Setup, step: Step) -> None:
+    """Fill in CALM_REGIME and NEAR_FACETS for each chunk.
 
-    SURVEYED is the regime if that is GENTLE or UNIFORM, and otherwise 0, for "not known".
+    CALM_REGIME is the regime if that is GENTLE or UNIFORM, and otherwise 0, for "not known".
     NEAR_FACETS has bit m set if the blending must check facet m.
     """
     chunks, (at_left, at_right) = n // CHUNK + 1, step.at_ends
@@ -103,14 +103,16 @@ def survey(window: Window, n: int, setup: Setup, step: Step) -> None:
         set_bounds(window, k, *_spans(outline, (1.0 + STIFFEST) * outline.jump))
     classify(window, 0, n + 1, setup.alpha, setup.beta)
     for k in range(chunks):
-        window[SURVEYED + k] = np.int32(_calm_regime(window, k, setup))
+        window[CALM_REGIME + k] = np.int32(_calm_regime(window, k, setup))
     facets = blending_facets(setup)
     for k in range(chunks):
         start, stop = max(k * CHUNK - HALO, first), min((k + 1) * CHUNK + HALO, last)
-        surveyed, outline, near = int(window[SURVEYED + k]), _outline(window, k), 0
-        if not surveyed & UNIFORM:
+        calm_regime, outline, near = int(window[CALM_REGIME + k]), _outline(window, k), 0
+        if not calm_regime & UNIFORM:
             for number, facet in enumerate(facets):
-                is_clear = bool(surveyed & GENTLE) and _clears(window, start, stop, facet, outline)
+                is_clear = bool(calm_regime & GENTLE) and _clears(
+                    window, start, stop, facet, outline
+                )
                 near |= 0 if is_clear else 1 << number
         # On an edge the missing kind has no flux, so it needs no check.
         window[NEAR_FACETS + k] = near if setup.edge.missing == NO_EDGE else near & ALONG_THE_EDGE
@@ -120,10 +122,10 @@ def survey(window: Window, n: int, setup: Setup, step: Step) -> None:
 def settle_regimes(window: Window, rows: Neighbours, start: int, stop: int, setup: Setup) -> None:
     """Fill in REGIME: from the survey where that allows a cheap flux, and else from `rows`."""
     while start < stop:
-        surveyed, end = next_run(window, SURVEYED, start, stop)
-        if surveyed & (TEXTBOOK | UNIFORM) or setup.edge.missing != NO_EDGE:
+        calm_regime, end = next_run(window, CALM_REGIME, start, stop)
+        if calm_regime & (TEXTBOOK | UNIFORM) or setup.edge.missing != NO_EDGE:
             for k in chunks_of(start, end):
-                window[REGIME + k] = surveyed
+                window[REGIME + k] = calm_regime
         else:
             classify_between(window, rows, start, end, setup.alpha, setup.beta)
         start = end

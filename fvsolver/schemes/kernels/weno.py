@@ -1,6 +1,6 @@
 """The kernel of WENO5. `reconstructions.weno` says what it computes."""
 
-from _fvsupport.jit import spliced, subroutine
+from _fvsupport.jit import inlined, subroutine
 
 from ..plan import Setup
 from ..reconstructions.weno import cell_faces
@@ -9,15 +9,15 @@ from .exact_fluxes import exact_fluxes
 from .folding import continue_fluxes, fold_faces
 from .regimes import GENTLE, next_work
 from .stages import gather_stages, update_cells
-from .troubled_cells import settle_regimes, survey
+from .troubled_cells import find_troubled_cells, settle_regimes
 from .window import (
+    CALM_REGIME,
     CELL_WHITE,
     FACES,
     LEFT_STATE,
     RIGHT_STATE,
     ROW,
     STEP_START,
-    SURVEYED,
     Step,
     Window,
 )
@@ -39,22 +39,22 @@ def _reconstruct(window: Window, row: int, start: int, stop: int, n: int) -> Non
         window[right + i] = window[left + i + 1] = window[cells + i]
 
 
-@spliced
+@inlined
 def weno(window: Window, n: int, setup: Setup, step: Step) -> None:
     """The fluxes of one stage; at the last, those of the whole step."""
     if step.stage == 0:  # a round is one step
-        survey(window, n, setup, step)
+        find_troubled_cells(window, n, setup, step)
     start = 0
     while start <= n:
-        _, stop, end = next_work(window, SURVEYED, start, n + 1)
+        _, stop, end = next_work(window, CALM_REGIME, start, n + 1)
         for row in (0, ROW):
             _reconstruct(window, row, start, stop, n)
         start = end
     # A second pass, since each run's reconstruction also writes its neighbours' faces.
     start = count = 0
     while start <= n:
-        surveyed, stop, end = next_work(window, SURVEYED, start, n + 1)
-        if not surveyed & GENTLE:
+        calm_regime, stop, end = next_work(window, CALM_REGIME, start, n + 1)
+        if not calm_regime & GENTLE:
             count = fold_faces(window, start, stop, count, setup)
         start = end
     settle_regimes(window, FACES, 0, n + 1, setup)

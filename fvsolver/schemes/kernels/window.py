@@ -71,8 +71,8 @@ FLUX_WHITE, FLUX_BLACK = _rows(6, 1), _rows(7, 1)
 SONIC = _rows(8, 1)  # 1 at an interface that lies inside a fan
 REGIME = _rows(9, 1)
 BOUNDS = REGIME + PER_CHUNK  # four tables: the least and the greatest w, and b
-OUTLINES = BOUNDS + 4 * PER_CHUNK  # six tables: the fields of a `survey.Outline`
-SURVEYED, NEAR_FACETS = OUTLINES + 6 * PER_CHUNK, OUTLINES + 7 * PER_CHUNK
+OUTLINES = BOUNDS + 4 * PER_CHUNK  # six tables: the fields of a `find_troubled_cells.Outline`
+CALM_REGIME, NEAR_FACETS = OUTLINES + 6 * PER_CHUNK, OUTLINES + 7 * PER_CHUNK
 # The Riemann problem at each interface, as it is reconstructed.
 LEFT_STATE, RIGHT_STATE = (_rows(first, 6, ~_Phase.FLUX_OF_CELLS) for first in (11, 17))
 STEP_START = _rows(23, 2)  # the cells before the first of several stages
@@ -81,10 +81,12 @@ STAGE_SUM = _rows(32, 2)  # the weighted fluxes of the stages so far
 
 # Rows that are borrowed while their owners above do not need them.
 STILL_OUTSIDE = _rows(2, 1, _Phase.MUSCL_FACES)
-RISES, HALF_GAPS = _rows(2, 2, _Phase.HANCOCK_FACES), _rows(4, 2, _Phase.HANCOCK_FACES)
+HALF_SLOPES, HALF_GAPS = _rows(2, 2, _Phase.HANCOCK_FACES), _rows(4, 2, _Phase.HANCOCK_FACES)
 JACOBIANS = _rows(25, 4, _Phase.HANCOCK_FACES)
 FOLDED = _rows(2, 3, _Phase.WENO_FACES | _Phase.FLUX_OF_FACES)
-SURPLUS, LOW_CELLS, LOW_FLUX = (_rows(first, 2, _Phase.FLUX_OF_CELLS) for first in (11, 13, 17))
+ANTIDIFFUSION, LOW_CELLS, LOW_FLUX = (
+    _rows(first, 2, _Phase.FLUX_OF_CELLS) for first in (11, 13, 17)
+)
 SHORTAGE = _rows(15, 1, _Phase.FLUX_OF_CELLS)
 
 #: A bare pointer to the buffer. An array's test for negative indices would hide the offsets.

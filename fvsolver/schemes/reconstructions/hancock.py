@@ -19,7 +19,7 @@ from riemann_exact.textbook import mean_of_roots
 from ..invariant_region import Pair, nearest_in_triangle
 from ..plan import Setup
 from ..scheme import Stage
-from .muscl import limited_rises
+from .muscl import limited_half_slopes
 
 #: Where no entry of A, times dt/dx, is larger than this, A counts as moderate.
 STIFFEST = 4.0
@@ -30,13 +30,18 @@ _LEAST_HALF_GAP = 5e-8
 
 def hancock_faces(stage: Stage) -> tuple[Array, Array]:
     """The states left and right of each interface half a step on, in NumPy."""
-    cells, rises = limited_rises(stage)
+    cells, half_slopes = limited_half_slopes(stage)
     w, b = (cells[:, :-1] + cells[:, 1:]) / 2
     half_gaps = half_gap(stage.setup.alpha, w, b), half_gap(stage.setup.beta, b, w)
     jacobian = scaled_jacobian(stage.setup, Pair(w, b), half_gaps, stage.ratio)
     left, right = (
-        moved_with_care(Pair(*(cells + sign * rise)[:, part]), Pair(*rise[:, part]), jacobian)
-        for sign, rise, part in ((1, rises[-1], np.s_[:-1]), (-1, rises[0], np.s_[1:]))
+        moved_with_care(
+            Pair(*(cells + sign * half_slope)[:, part]), Pair(*half_slope[:, part]), jacobian
+        )
+        for sign, half_slope, part in (
+            (1, half_slopes[-1], np.s_[:-1]),
+            (-1, half_slopes[0], np.s_[1:]),
+        )
     )
     return np.array(left), np.array(right)
 
@@ -73,16 +78,19 @@ def scaled_jacobian(setup: Setup, state: Pair, half_gaps: Any, ratio: float) -> 
 
 
 @pointwise
-def moved(face: Pair, rise: Pair, jacobian: tuple[Pair, Pair]) -> Pair:
+def moved(face: Pair, half_slope: Pair, jacobian: tuple[Pair, Pair]) -> Pair:
     """A face half a step on."""
     white, black = jacobian
-    w = fma(-white.w, rise.w, fma(-white.b, rise.b, face.w))
-    return Pair(w, fma(-black.w, rise.w, fma(-black.b, rise.b, face.b)))
+    w = fma(-white.w, half_slope.w, fma(-white.b, half_slope.b, face.w))
+    return Pair(w, fma(-black.w, half_slope.w, fma(-black.b, half_slope.b, face.b)))
 
 
 @pointwise
-def moved_with_care(face: Pair, rise: Pair, jacobian: tuple[Pair, Pair]) -> Pair:
+def moved_with_care(face: Pair, half_slope: Pair, jacobian: tuple[Pair, Pair]) -> Pair:
     """`moved`, but by at most STIFFEST rises, as where A is moderate, and within the triangle."""
-    (w, b), most = moved(face, rise, jacobian), STIFFEST * (abs(rise.w) + abs(rise.b))
+    (w, b), most = (
+        moved(face, half_slope, jacobian),
+        STIFFEST * (abs(half_slope.w) + abs(half_slope.b)),
+    )
     w = larger(smaller(w, face.w + most), face.w - most)
     return nearest_in_triangle(w, larger(smaller(b, face.b + most), face.b - most))

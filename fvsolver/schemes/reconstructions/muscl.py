@@ -14,7 +14,7 @@ from riemann_exact.arithmetic import larger
 from riemann_exact.checks import Array
 from riemann_exact.formulas import EPSILON, Span
 
-from ..invariant_region import Facet, Facets, Pair, box_facets, depth, nearest_allowed
+from ..invariant_region import Facet, Facets, Pair, depth, nearest_allowed, region_facets
 from ..scheme import PADDING, Stage
 
 #: A slope along a facet of the box crosses it by rounding, which must not count against it.
@@ -23,14 +23,19 @@ STRAY = EPSILON
 
 def muscl_faces(stage: Stage) -> tuple[Array, Array]:
     """The states left and right of each interface, in NumPy."""
-    cells, rises = limited_rises(stage)
-    if stage.keeps_box:
-        facets = box_facets(stage.setup)
-        rises = np.array([nearest_half_slope(facets, Pair(*cells), Pair(*rise)) for rise in rises])
-    return (cells + rises[-1])[:, :-1], (cells - rises[0])[:, 1:]
+    cells, half_slopes = limited_half_slopes(stage)
+    if stage.keeps_region:
+        facets = region_facets(stage.setup)
+        half_slopes = np.array(
+            [
+                nearest_half_slope(facets, Pair(*cells), Pair(*half_slope))
+                for half_slope in half_slopes
+            ]
+        )
+    return (cells + half_slopes[-1])[:, :-1], (cells - half_slopes[0])[:, 1:]
 
 
-def limited_rises(stage: Stage) -> tuple[Array, Array]:
+def limited_half_slopes(stage: Stage) -> tuple[Array, Array]:
     """In NumPy, the cells with one more at each end, and half the slopes of `Stage.limiter`."""
     jumps = np.diff(stage.padded[:, PADDING - 2 : 2 - PADDING])
     slopes = stage.limiter(jumps[:, :-1], jumps[:, 1:])
@@ -38,8 +43,8 @@ def limited_rises(stage: Stage) -> tuple[Array, Array]:
 
 
 @subroutine
-def nearest_half_slope(facets: Facets, state: Pair, rise: Pair) -> Pair:
-    """The nearest to `rise` for which state ± rise is inside all `facets`."""
+def nearest_half_slope(facets: Facets, state: Pair, half_slope: Pair) -> Pair:
+    """The nearest to `half_slope` for which state ± rise is inside all `facets`."""
     spans = (
         _leeway(facets[0], state),
         _leeway(facets[1], state),
@@ -47,7 +52,7 @@ def nearest_half_slope(facets: Facets, state: Pair, rise: Pair) -> Pair:
         _leeway(facets[3], state),
         _leeway(facets[4], state),
     )
-    return nearest_allowed(facets, spans, rise)
+    return nearest_allowed(facets, spans, half_slope)
 
 
 @pointwise

@@ -42,8 +42,8 @@ def cell_faces(a: Any, b: Any, c: Any, d: Any, e: Any) -> tuple[Any, Any]:
     from_left, from_right = outer_left * (bends[0] - bends[1]), outer_right * (bends[1] - bends[2])
     both, weights = from_left + from_right, fma(6.0, centre, outer_left + outer_right)
     fall = across + left + fma(2.0, both, from_left) / fma(2.0, outer_left, weights)
-    rise = across + right + fma(2.0, both, from_right) / fma(2.0, outer_right, weights)
-    return fma(-1.0 / 6.0, fall, c), fma(1.0 / 6.0, rise, c)
+    half_slope = across + right + fma(2.0, both, from_right) / fma(2.0, outer_right, weights)
+    return fma(-1.0 / 6.0, fall, c), fma(1.0 / 6.0, half_slope, c)
 
 
 @pointwise

@@ -8,14 +8,14 @@ import fvsolver as fv
 from fvsolver.problems.profiles import Profile
 from riemann_exact import VariationalSolution
 from riemann_exact.edges import edge_flux, edge_law
-from riemann_exact.scarcity import BLACK, HOLES, WHITE
+from riemann_exact.scarcity import BLACK_ROW, HOLES_ROW, WHITE_ROW
 
 RATES = [(1, 1), (0.7, 1.2), (3, 2), (0.2, 0.3), (0.1, 0.7), (0.7, 0.1)]
-every_edge = pytest.mark.parametrize("missing", [WHITE, BLACK, HOLES])
+every_edge = pytest.mark.parametrize("missing", [WHITE_ROW, BLACK_ROW, HOLES_ROW])
 
 
 def on_edge(missing, u):
-    return np.array({WHITE: [0 * u, u], BLACK: [u, 0 * u], HOLES: [1 - u, u]}[missing])
+    return np.array({WHITE_ROW: [0 * u, u], BLACK_ROW: [u, 0 * u], HOLES_ROW: [1 - u, u]}[missing])
 
 
 def densities(rng, rates, count):
@@ -29,10 +29,10 @@ def test_the_scalar_flux_is_that_of_the_system(missing, rates):
     left, right = densities(np.random.default_rng(1), rates, 200).reshape(2, -1)
     model, law = fv.Model(*rates, absent=False), edge_law(*rates, missing)
     expected = fv.godunov_flux(model, on_edge(missing, left), on_edge(missing, right))
-    if missing == BLACK:
-        found, expected = edge_flux(law, right, left), -expected[WHITE]
+    if missing == BLACK_ROW:
+        found, expected = edge_flux(law, right, left), -expected[WHITE_ROW]
     else:
-        found, expected = edge_flux(law, left, right), expected[BLACK]
+        found, expected = edge_flux(law, left, right), expected[BLACK_ROW]
     assert_allclose(found, expected, atol=1e-13)
 
 
@@ -64,7 +64,7 @@ def test_points_are_those_of_the_riemann_solution_to_rounding(missing, rates):
 
 
 @pytest.mark.parametrize(
-    ("missing", "left", "right"), [(WHITE, (0, 0), (0, 1)), (BLACK, (1, 0), (0, 0))]
+    ("missing", "left", "right"), [(WHITE_ROW, (0, 0), (0, 1)), (BLACK_ROW, (1, 0), (0, 0))]
 )
 def test_between_walls_the_two_kinds_part(missing, left, right):
     initial = on_edge(missing, np.array(0.5))

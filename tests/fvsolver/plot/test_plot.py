@@ -11,9 +11,9 @@ from numpy.testing import assert_allclose
 from PIL import Image
 
 import fvsolver as fv
+from _fvsupport.common.dataset import make_result
 from fvsolver import plot
 from fvsolver.plot.style import COLOURS
-from microscopic.dataset import make_result
 
 # The second is for matplotlib 3.9 on a recent pyparsing.
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "ignore:.* deprecated.* use")

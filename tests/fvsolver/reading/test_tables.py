@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import fvsolver as fv
-from fvsolver.results.spreadsheets import write_csv
+from fvsolver.io.spreadsheets import write_csv
 
 pytestmark = pytest.mark.usefixtures("in_scratch_folder")
 

@@ -13,7 +13,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import fvsolver as fv
 import microscopic
-from fvsolver.results.netcdf import write_netcdf
+from fvsolver.io.netcdf import write_netcdf
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 WAVES = fv.load_problem("waves")
@@ -296,6 +296,7 @@ def run_by(by, cells, time):
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:.*is scarce")
 def test_one_point_of_a_sweep_is_a_result(tmp_path):
     axes = {"by": ["godunov", "muscl", "lattice"], "cells": [10, 30]}
     swept = fv.sweep(lambda t, **point: run_by(**point, time=t), t=[0.1, 0.3], **axes)

@@ -5,7 +5,7 @@ import samples
 import fvsolver as fv
 from fvsolver.schemes import LIMITERS
 from fvsolver.schemes.invariant_region import Facet
-from fvsolver.schemes.kernels.muscl import _keep_in_box
+from fvsolver.schemes.kernels.muscl import _keep_in_region
 from fvsolver.schemes.kernels.regimes import chunk_bounds, set_bounds
 from fvsolver.schemes.kernels.slopes import reconstruct
 from fvsolver.schemes.kernels.window import CELL_WHITE, RIGHT_STATE, ROW, SIZE
@@ -79,7 +79,7 @@ def test_a_corrected_chunk_has_room_for_its_longest_half_slope_in_any_direction(
     ranges = np.transpose([cells.min(axis=1), cells.max(axis=1)])
     set_bounds(window, 0, Span(*ranges[0]), Span(*ranges[1]))
     cuts_a_corner = Facet(*np.array([0.695, -1, -1]) / 2**0.5)  # of the ranges, but holds the cells
-    _keep_in_box(window, 5, (cuts_a_corner, *[Facet(1.0, 0.0, 0.0)] * 4))
+    _keep_in_region(window, 5, (cuts_a_corner, *[Facet(1.0, 0.0, 0.0)] * 4))
     assert ((chunk_bounds(window, 0) - ranges) * [-1, 1] >= longest).all()
 
 

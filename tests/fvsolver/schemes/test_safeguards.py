@@ -15,13 +15,13 @@ from fvsolver.schemes.invariant_region import Facet, Pair, nearest_allowed
 from fvsolver.schemes.kernels import window as layout
 from fvsolver.schemes.kernels.blending import blend
 from fvsolver.schemes.kernels.regimes import APART, GENTLE, chunk_bounds
-from fvsolver.schemes.kernels.troubled_cells import survey
+from fvsolver.schemes.kernels.troubled_cells import find_troubled_cells
 from fvsolver.schemes.kernels.window import CHUNK, ROW, Step
 from fvsolver.schemes.limiters import symmetric
 from fvsolver.schemes.plan import Setup
 from fvsolver.schemes.scheme import PADDING, Stage
-from riemann_exact.box import Box
 from riemann_exact.formulas import Span
+from riemann_exact.invariant_region import InvariantRegion
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")  # the kernels divide by zero
 MODEL, UNIT_RATES = fv.Model(0.7, 1.2), fv.Model(1, 1)
@@ -32,7 +32,7 @@ ZIGZAG = CELLS % 2.0
 
 
 def setup_for(model, states, ratio=0.5, ends_vary=False):
-    box, limiter = Box.around(model, np.array(states)), list(LIMITERS).index(STEEPEST)
+    box, limiter = InvariantRegion.around(model, np.array(states)), list(LIMITERS).index(STEEPEST)
     ends = False, (JOINED, JOINED), ends_vary
     return Setup(model.alpha, model.beta, ratio, *ends, box.bounds, box.edge, limiter)
 
@@ -81,7 +81,7 @@ def test_blending_keeps_the_box_whatever_the_flux():
     low = fv.godunov_flux(MODEL, padded[:, :-1], padded[:, 1:])
     flux = blended(rho, low + rng.normal(size=low.shape), low, setup, 0.5)
     z = MODEL.riemann_variables(rho - 0.5 * np.diff(flux))
-    least, most = np.transpose(setup.box)
+    least, most = np.transpose(setup.region)
     assert (least - 1e-14 <= z.T).all() and (most + 1e-14 >= z.T).all()
 
 
@@ -106,8 +106,10 @@ def surveyed(white, black, chunk=1, **options):
     """A chunk's regime, and whether it is near w = 0.2. At unit rates p = w and q = b."""
     rho = np.array(np.broadcast_arrays(white, black, CELLS)[:2])
     window, box = window_with(rho), [[0.2, 0.6], [0.01, 0.4]]
-    survey(window, len(CELLS), setup_for(UNIT_RATES, box, **options), STEP)
-    return int(window[layout.SURVEYED + chunk]), bool(int(window[layout.NEAR_FACETS + chunk]) & 1)
+    find_troubled_cells(window, len(CELLS), setup_for(UNIT_RATES, box, **options), STEP)
+    return int(window[layout.CALM_REGIME + chunk]), bool(
+        int(window[layout.NEAR_FACETS + chunk]) & 1
+    )
 
 
 @pytest.mark.parametrize(
@@ -184,7 +186,7 @@ def test_a_flux_is_continued_where_both_faces_are_outside_and_else_clipped(dista
 
 
 def test_only_rounding_counts_as_a_missing_kind():
-    edge = Box.around(MODEL, np.array([[0, 1e-13], [0.2, 0.4]])).edge
+    edge = InvariantRegion.around(MODEL, np.array([[0, 1e-13], [0.2, 0.4]])).edge
     assert edge.project(np.array([[1e-13, 1e-10], [0.3, 0.3]]))[0].tolist() == [0, 1e-10]
 
 

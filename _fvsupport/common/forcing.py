@@ -9,11 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from _fvsupport.arrays import by_label
-from _fvsupport.callers import users_level
-from _fvsupport.checks import Floats
-from _fvsupport.rates import RATE_NAMES, sample_rate
-
+from ..arrays import by_label
+from ..callers import users_level
+from ..checks import Floats
+from ..rates import RATE_NAMES, sample_rate
 from .boundaries import SIDE_NAMES, Boundary, Reservoir, ends, is_ring
 
 _FEWEST_LOOKS, _LOOKS_AT_ONCE, _LOOKS_PER_STEP = 2**14, 2**16, 16

@@ -22,14 +22,14 @@ import xarray as xr
 
 from _fvsupport.arrays import FAMILIES, SPECIES
 from _fvsupport.atomic import PathLike, replacing
+from _fvsupport.common.dataset import ENDS, KIND
 from _fvsupport.slabs import slabs
-from microscopic.dataset import ENDS, KIND
 
-from .cells import equal_cells, from_densities, without_rounding
-from .kinds import columns_of, has_densities, kind_of
-from .older_files import up_to_date
-from .pieces import PIECE_VARIABLES
-from .tables import on_rows_of_rho
+from ..results.cells import equal_cells, from_densities, without_rounding
+from ..results.kinds import columns_of, has_densities, kind_of
+from ..results.older_files import up_to_date
+from ..results.pieces import PIECE_VARIABLES
+from ..results.tables import on_rows_of_rho
 
 _ROWS_AT_ONCE = 2**15
 #: A run's variables that get a column for each species or family, and the names of those columns.

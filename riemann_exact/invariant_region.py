@@ -11,7 +11,7 @@ from _fvsupport.arrays import ROUNDING
 from .checks import Array
 from .formulas import Span
 from .model import Model, SingularSegment
-from .scarcity import BLACK, HOLES, KINDS, SCARCE, WHITE, ZERO, by_kind, zeroed
+from .scarcity import ALL_SPECIES, BLACK_ROW, HOLES_ROW, SCARCE, WHITE_ROW, ZERO, by_species, zeroed
 
 # z is only Hölder-½ in the densities, so rounding can move it by the square root of 1e-16.
 _MARGIN = 1e-7
@@ -23,7 +23,7 @@ NO_EDGE = -1
 class Edge(NamedTuple):
     """Data on one edge obey a scalar law, whose range z cannot show on a singular segment."""
 
-    #: Its place in KINDS, or NO_EDGE.
+    #: Its place in ALL_SPECIES, or NO_EDGE.
     missing: int
     #: Of black, or of white if black is missing.
     along: Span
@@ -36,7 +36,7 @@ class Edge(NamedTuple):
         """
         if self.missing == NO_EDGE:
             return rho
-        if self.missing == HOLES:
+        if self.missing == HOLES_ROW:
             most = 1 - rho.min(axis=0)  # at least ½, so that 1 − most is exact
             exact = np.where(rho[0] < rho[1], [1 - most, most], [most, 1 - most])
         else:
@@ -46,7 +46,7 @@ class Edge(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Box:
+class InvariantRegion:
     """The states with `low` ≤ (z_α, z_β) ≤ `high`: a convex polygon in the densities."""
 
     model: Model
@@ -57,24 +57,24 @@ class Box:
     most: Array
 
     @classmethod
-    def around(cls, model: Model, rho: Array) -> "Box":
+    def around(cls, model: Model, rho: Array) -> "InvariantRegion":
         """The smallest box that holds the states `rho`, of shape (2, n)."""
         low, high = np.full(5, np.inf), np.full(5, -np.inf)
         for first in range(0, rho.shape[1], _STATES_AT_ONCE):
             part = rho[:, first : first + _STATES_AT_ONCE]
-            rows = np.vstack([model.riemann_variables(part), by_kind(part)])
+            rows = np.vstack([model.riemann_variables(part), by_species(part)])
             low, high = np.minimum(low, rows.min(axis=1)), np.maximum(high, rows.max(axis=1))
         return cls(model, low[:2], high[:2], low[2:], high[2:])
 
-    def including(self, rho: Array) -> "Box":
+    def including(self, rho: Array) -> "InvariantRegion":
         """The smallest box that holds this one and the states `rho`."""
-        return self.joined(Box.around(self.model, rho))
+        return self.joined(InvariantRegion.around(self.model, rho))
 
-    def joined(self, other: "Box") -> "Box":
+    def joined(self, other: "InvariantRegion") -> "InvariantRegion":
         """The smallest box that holds both."""
         z = np.minimum(self.low, other.low), np.maximum(self.high, other.high)
         densities = np.minimum(self.least, other.least), np.maximum(self.most, other.most)
-        return Box(self.model, *z, *densities)
+        return InvariantRegion(self.model, *z, *densities)
 
     @property
     def bounds(self) -> tuple[Span, Span]:
@@ -85,13 +85,13 @@ class Box:
     @property
     def edge(self) -> Edge:
         """The part of an edge of the triangle that holds all the states, if there is one."""
-        for kind, along in ((HOLES, BLACK), (WHITE, BLACK), (BLACK, WHITE)):
+        for kind, along in ((HOLES_ROW, BLACK_ROW), (WHITE_ROW, BLACK_ROW), (BLACK_ROW, WHITE_ROW)):
             if not self.has(kind):
                 return Edge(kind, Span(float(self.least[along]), float(self.most[along])))
         return Edge(NO_EDGE, Span(0.0, 1.0))
 
     def has(self, kind: int) -> bool:
-        """Whether one of the states holds more than rounding of that one of the KINDS."""
+        """Whether one of the states holds more than rounding of that one of the ALL_SPECIES."""
         return bool(self.most[kind] > ZERO)
 
     def touched_segments(self, tolerance: float = ROUNDING) -> list[SingularSegment]:
@@ -103,10 +103,10 @@ class Box:
             if ((self.low - slack <= segment.z) & (segment.z <= self.high + slack)).all()
         ]
 
-    def lacked_kinds(self) -> list[str]:
+    def absent_species(self) -> list[str]:
         """The kinds whose segment the box touches, and of which one of its states has none."""
         kinds = (segment.absent for segment in self.touched_segments())
-        return [kind for kind in kinds if self.least[KINDS.index(kind)] == 0]
+        return [kind for kind in kinds if self.least[ALL_SPECIES.index(kind)] == 0]
 
     def top_speed(self) -> float:
         """The largest |v| in the box, which bounds every wave between its states. Never zero."""
@@ -122,23 +122,23 @@ class Box:
         return np.minimum(1.0, [self.model.alpha, self.model.beta])
 
 
-def scarce_kinds(model: Model, rho: Array) -> list[str]:
+def scarce_species(model: Model, rho: Array) -> list[str]:
     """The kinds that are scarce in one of the states, and touch their segment if that is none."""
-    shares = dict(zip(KINDS, by_kind(zeroed(rho)), strict=True))
-    kinds = Box.around(model, zeroed(rho, SCARCE)).lacked_kinds()
+    shares = dict(zip(ALL_SPECIES, by_species(zeroed(rho)), strict=True))
+    kinds = InvariantRegion.around(model, zeroed(rho, SCARCE)).absent_species()
     return [kind for kind in kinds if ((shares[kind] > 0) & (shares[kind] <= SCARCE)).any()]
 
 
-def top_speed(model: Model, rho: Array, box: Box | None = None) -> float:
-    """A bound on the speed of every wave that can arise from the states `rho` in their `box`."""
-    box = box or Box.around(model, rho)
-    for segment in box.touched_segments():
+def top_speed(model: Model, rho: Array, region: InvariantRegion | None = None) -> float:
+    """A bound on the speed of every wave that can arise from the states `rho` in their `region`."""
+    region = region or InvariantRegion.around(model, rho)
+    for segment in region.touched_segments():
         # Data strictly inside one segment stay there, and never meet the speeds at its inner end.
         inner_ends = [end for end in (segment.start, segment.end) if max(end) < 1]
         gaps = (np.abs(rho.T - end).max(axis=1).min() for end in inner_ends)
-        if (box.high - box.low).max() < 1e-14 and min(gaps) > 10 * _MARGIN:
+        if (region.high - region.low).max() < 1e-14 and min(gaps) > 10 * _MARGIN:
             return max(abs(segment.z[0] - segment.z[1]), _MARGIN)
-    return box.top_speed()
+    return region.top_speed()
 
 
 @functools.lru_cache(maxsize=64)

@@ -13,15 +13,15 @@ import numpy as np
 
 from _fvsupport.arrays import rounding_of
 from _fvsupport.checks import sample_profile
-from microscopic.boundaries import Reservoir, describe_boundary, ends
+from _fvsupport.common.boundaries import Reservoir, describe_boundary, ends
 from riemann_exact import Model, solve_riemann
-from riemann_exact.box import Box
 from riemann_exact.checks import Array
+from riemann_exact.invariant_region import InvariantRegion
 from riemann_exact.scarcity import (
-    KINDS,
+    ALL_SPECIES,
     SCARCE,
     ZERO,
-    by_kind,
+    by_species,
     least_share,
     rounding_of_averages,
     zeroed,
@@ -41,7 +41,7 @@ _SHORTEST_TAIL = 0.01
 _PLENTY = 100 * SCARCE
 
 
-class LackedKinds(NamedTuple):
+class Absence(NamedTuple):
     """The kinds whose singular segment the data touch."""
 
     absent: list[str]
@@ -61,82 +61,86 @@ class LackedKinds(NamedTuple):
 class _Census(NamedTuple):
     """Some states, as far as their small densities go."""
 
-    box: Box
+    region: InvariantRegion
     #: The same with scarce densities made zero.
-    lattice_box: Box
+    lattice_region: InvariantRegion
     #: By kind.
     is_scarce: Any
     may_differ: bool
 
 
-def find_lacked_kinds(problem: Problem) -> LackedKinds:
+def find_absence(problem: Problem) -> Absence:
     """The kinds that the profile and the reservoirs lack. Nothing comes out of a wall."""
     if isinstance(problem.model, Medium):
         return _lacked_in_medium(problem, problem.model)
     if not problem.model.singular_segments:
-        return LackedKinds([], [], [], False)
+        return Absence([], [], [], False)
     least = problem.memo.get(LEAST_SHARE, lambda: least_share(_profile_states(problem)[0]))
     if min([least, *map(least_share, _reservoir_states(problem))]) > _PLENTY:
-        return LackedKinds([], [], [], False)
-    box, lattice_box, is_scarce, may_differ = _census(problem)
-    absent = box.lacked_kinds()
-    nowhere = [kind for kind, most in zip(KINDS, box.most, strict=True) if absent and most == 0]
-    scarce = [kind for kind in lattice_box.lacked_kinds() if is_scarce[KINDS.index(kind)]]
-    return LackedKinds(absent, nowhere, scarce, may_differ)
+        return Absence([], [], [], False)
+    region, lattice_region, is_scarce, may_differ = _census(problem)
+    absent = region.absent_species()
+    nowhere = [
+        kind for kind, most in zip(ALL_SPECIES, region.most, strict=True) if absent and most == 0
+    ]
+    scarce = [
+        kind for kind in lattice_region.absent_species() if is_scarce[ALL_SPECIES.index(kind)]
+    ]
+    return Absence(absent, nowhere, scarce, may_differ)
 
 
-def data_box(problem: Problem) -> Box:
-    """The box by which `find_lacked_kinds` judges a problem with constant rates."""
-    return _census(problem).box
+def data_region(problem: Problem) -> InvariantRegion:
+    """The box by which `find_absence` judges a problem with constant rates."""
+    return _census(problem).region
 
 
-def _lacked_in_medium(problem: Problem, medium: Medium) -> LackedKinds:
+def _lacked_in_medium(problem: Problem, medium: Medium) -> Absence:
     """There is no box to say where the data can go, so a segment anywhere counts."""
     alpha, beta, swap = medium.rates_over(problem.domain)
     has_segment = (np.array([beta, alpha, 2 * swap - alpha - beta]) > swap * (1 + ZERO)).any(axis=1)
     if (record := _record(problem)) is not None:
-        has_segment &= np.isin(KINDS, record["lacked"])
+        has_segment &= np.isin(ALL_SPECIES, record["lacked"])
     if not has_segment.any():
-        return LackedKinds([], [], [], False)
+        return Absence([], [], [], False)
     # The densities' ranges do not depend on the rates.
-    box, _, is_scarce, _ = _census(problem.replace(model=Model(1, 1)))
+    region, _, is_scarce, _ = _census(problem.replace(model=Model(1, 1)))
     absent, nowhere, scarce = (
-        np.array(KINDS)[has_segment & is_so].tolist()
-        for is_so in (box.least == 0, box.most == 0, is_scarce)
+        np.array(ALL_SPECIES)[has_segment & is_so].tolist()
+        for is_so in (region.least == 0, region.most == 0, is_scarce)
     )
-    return LackedKinds(absent, nowhere, scarce, True)
+    return Absence(absent, nowhere, scarce, True)
 
 
 def zero_levels(problem: Problem, states: Array) -> Array:
     """By kind, the `level` up to which a density is zero; infinite if the `states` have none."""
     level = ZERO if problem.model.absent else 0.0
     noise = _noise(problem) if problem.model.absent else 0.0
-    return np.where(by_kind(states).max(axis=1, keepdims=True) <= noise, np.inf, level)
+    return np.where(by_species(states).max(axis=1, keepdims=True) <= noise, np.inf, level)
 
 
 def keep_missing(problem: Problem, rho: Array) -> None:
     """With absent=True, take from a result's `rho` the rounding of a kind that the data lack."""
-    if not problem.model.absent or not by_kind(rho[0, :, 0]).min() <= SCARCE:
+    if not problem.model.absent or not by_species(rho[0, :, 0]).min() <= SCARCE:
         return
     states = np.hstack([_profile_states(problem)[0], *_reservoir_states(problem)])
     is_missing = np.isinf(zero_levels(problem, states))
     for cells in rho:
-        is_noise = by_kind(cells).max(axis=1, keepdims=True) <= SCARCE
+        is_noise = by_species(cells).max(axis=1, keepdims=True) <= SCARCE
         cells[:] = zeroed(cells, np.where(is_missing & is_noise, SCARCE, -np.inf))
 
 
-def lack_attrs(problem: Problem, rho: Array) -> dict[str, str]:
+def absence_attrs(problem: Problem, rho: Array) -> dict[str, str]:
     """What a result with this `rho` records: nothing, unless it is short of a kind that matters."""
     if isinstance(problem.model, Medium):
-        kinds = find_lacked_kinds(problem)
+        kinds = find_absence(problem)
         return {_RECORD: json.dumps({"lacked": kinds.absent + kinds.scarce})}
     segments = problem.model.singular_segments
-    rows = [KINDS.index(segment.absent) for segment in segments]
+    rows = [ALL_SPECIES.index(segment.absent) for segment in segments]
     least = (1 - rho.sum(axis=1).max() if row == 2 else rho[:, row].min() for row in rows)
     if not any(value <= SCARCE for value in least):
         return {}
-    *boxes, is_scarce, may_differ = _census(problem)
-    ranges = [[box.low.tolist(), box.high.tolist()] for box in boxes]
+    *regions, is_scarce, may_differ = _census(problem)
+    ranges = [[region.low.tolist(), region.high.tolist()] for region in regions]
     record = {"z": ranges, "is_scarce": is_scarce.tolist(), "may_differ": may_differ}
     return {_RECORD: json.dumps(record)}
 
@@ -147,36 +151,40 @@ def _census(problem: Problem) -> _Census:
     found = problem.memo.get(key, lambda: _census_of_profile(problem))
     for states in _reservoir_states(problem):
         more = _census_of(model, states, states, np.ones(states.shape[1]))
-        boxes = found.box.joined(more.box), found.lattice_box.joined(more.lattice_box)
-        found = _Census(*boxes, found.is_scarce | more.is_scarce, True)
+        regions = found.region.joined(more.region), found.lattice_region.joined(more.lattice_region)
+        found = _Census(*regions, found.is_scarce | more.is_scarce, True)
     return found
 
 
 def _census_of_profile(problem: Problem) -> _Census:
     states, means, widths = _profile_states(problem)
-    levels = np.where(by_kind(states).max(axis=1, keepdims=True) <= _noise(problem), np.inf, ZERO)
+    levels = np.where(
+        by_species(states).max(axis=1, keepdims=True) <= _noise(problem), np.inf, ZERO
+    )
     found = _census_of(
         problem.constant_model, zeroed(states, levels), zeroed(means, levels), widths
     )
     if (record := _record(problem)) is None:
-        return found._replace(may_differ=not found.box.lacked_kinds() or _may_differ(problem))
-    box, lattice_box = (
+        return found._replace(may_differ=not found.region.absent_species() or _may_differ(problem))
+    region, lattice_region = (
         replace(own, low=own.low.clip(*z), high=own.high.clip(*z))
         for own, z in zip(found[:2], record["z"], strict=True)
     )
-    return _Census(box, lattice_box, found.is_scarce & record["is_scarce"], record["may_differ"])
+    return _Census(
+        region, lattice_region, found.is_scarce & record["is_scarce"], record["may_differ"]
+    )
 
 
 def _census_of(model: Model, states: Array, means: Array, widths: Array) -> _Census:
     """`means` are those of consecutive stretches of these `widths`; `states` add their ends."""
     is_scarce = []
-    for grades in np.digitize(by_kind(means), [ZERO, SCARCE], right=True):
+    for grades in np.digitize(by_species(means), [ZERO, SCARCE], right=True):
         is_tail = widths[grades == 1].sum() > _SHORTEST_TAIL * widths.sum()
         # However short, a scarce stretch counts if no stretch beside it has the kind.
         runs = np.r_[0, grades[np.r_[True, np.diff(grades) != 0]], 0]
         is_scarce.append(is_tail or ((runs[1:-1] == 1) & (runs[:-2] + runs[2:] == 0)).any())
-    boxes = (Box.around(model, zeroed(states, level)) for level in (ZERO, SCARCE))
-    return _Census(next(boxes), next(boxes), np.array(is_scarce), True)
+    regions = (InvariantRegion.around(model, zeroed(states, level)) for level in (ZERO, SCARCE))
+    return _Census(next(regions), next(regions), np.array(is_scarce), True)
 
 
 def _profile_states(problem: Problem) -> tuple[Array, Array, Array]:
@@ -207,7 +215,7 @@ def _reservoir_states(problem: Problem) -> list[Array]:
 
 def data_stretches(problem: Problem) -> tuple[Array, Array] | None:
     """The profile's states and their widths; None if an earlier run has thinned them itself."""
-    if _record(problem) is not None and not find_lacked_kinds(problem).scarce:
+    if _record(problem) is not None and not find_absence(problem).scarce:
         return None
     return _profile_states(problem)[1:]
 

@@ -7,15 +7,15 @@ import xarray as xr
 
 from _fvsupport.atomic import PathLike, replacing
 from _fvsupport.checks import brief
+from _fvsupport.common.dataset import FORMAT_VERSION, provenance
 from _fvsupport.limits import check_memory
-from microscopic.dataset import FORMAT_VERSION, provenance
 
-from .kinds import STUDIES, kind_of
-from .markup import TYPESETTERS
+from ..results.kinds import STUDIES, kind_of
+from ..results.markup import TYPESETTERS
+from ..results.study import Studies, Study, with_kind
+from ..results.tables import tabulate
 from .netcdf import read_netcdf, write_netcdf
 from .spreadsheets import read_csv, write_csv
-from .study import Studies, Study, with_kind
-from .tables import tabulate
 
 
 def save(result: xr.Dataset | xr.DataArray, path: PathLike) -> None:

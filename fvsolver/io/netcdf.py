@@ -12,12 +12,12 @@ from typing import Any, BinaryIO
 import numpy as np
 import xarray as xr
 
+from _fvsupport.common.dataset import KIND
 from _fvsupport.interrupts import deferring_interrupts, stop_if_interrupted
 from _fvsupport.slabs import slabs
-from microscopic.dataset import KIND
 
+from ..results.older_files import up_to_date
 from .attributes import from_stored, to_stored
-from .older_files import up_to_date
 
 # HDF5 serves one thread at a time, and xarray locks only some of its calls.
 _LOCK = threading.Lock()

@@ -7,15 +7,15 @@ from functools import partial
 from typing import NamedTuple, NoReturn
 
 from _fvsupport.callers import users_level
-from microscopic.boundaries import varies
+from _fvsupport.common.boundaries import varies
 from riemann_exact import Model
 from riemann_exact.checks import Array
 from riemann_exact.model import AbsentSpeciesWarning, absence_message
-from riemann_exact.scarcity import KINDS, ZERO, by_kind, scarcity_message, zeroed
+from riemann_exact.scarcity import ALL_SPECIES, ZERO, by_species, scarcity_message, zeroed
 
 from ..problems.problem import Problem
+from .detection import data_region, data_stretches, find_absence
 from .few_particles import warn_if_particles_are_few
-from .lacked_kinds import data_box, data_stretches, find_lacked_kinds
 
 
 class Equivalent(NamedTuple):
@@ -42,7 +42,7 @@ def check_grid_can_follow(problem: Problem) -> list[str]:
     if not problem.model.absent:
         warn_if_absence_matters(problem)
         return []
-    kinds = find_lacked_kinds(problem)
+    kinds = find_absence(problem)
     if kinds.is_partial:
         _refuse_partial(problem, kinds.absent[0])
     if kinds.scarce:
@@ -54,23 +54,23 @@ def reservoir_watch(problem: Problem) -> Callable[[Array], None] | None:
     """`check_grid_can_follow` for the states that a run meets, which a first sampling can miss."""
     if not (problem.model.absent and varies(problem.boundary)):
         return None
-    if nowhere := find_lacked_kinds(problem).nowhere:
+    if nowhere := find_absence(problem).nowhere:
         return partial(_refuse_arrival, problem, nowhere[0])
     if not isinstance(problem.model, Model):
         return None
-    box = data_box(problem)
+    region = data_region(problem)
 
     def refuse_departure(states: Array) -> None:
-        nonlocal box
-        box = box.including(zeroed(states))
-        if lacked := box.lacked_kinds():
+        nonlocal region
+        region = region.including(zeroed(states))
+        if lacked := region.absent_species():
             _refuse_partial(problem, lacked[0])
 
     return refuse_departure
 
 
 def _refuse_arrival(problem: Problem, kind: str, states: Array) -> None:
-    if by_kind(states)[KINDS.index(kind)].max() > ZERO:
+    if by_species(states)[ALL_SPECIES.index(kind)].max() > ZERO:
         _refuse_partial(problem, kind)
 
 
@@ -85,14 +85,14 @@ def _refuse_partial(problem: Problem, kind: str) -> NoReturn:
 def needs_tracking(problem: Problem) -> bool:
     """Whether numerical diffusion would put a trace where the problem means none."""
     model = problem.model
-    return isinstance(model, Model) and bool(model.absent) and find_lacked_kinds(problem).is_partial
+    return isinstance(model, Model) and bool(model.absent) and find_absence(problem).is_partial
 
 
 def warn_if_absence_matters(problem: Problem) -> None:
     """Say so if the equations assume a trace that the user may not mean."""
     if problem.model.absent is False:
         return
-    kinds = find_lacked_kinds(problem)
+    kinds = find_absence(problem)
     if problem.model.absent and kinds.scarce:
         _warn(scarcity_message(kinds.scarce))
     elif problem.model.absent is None and kinds.absent and kinds.may_differ:
@@ -110,7 +110,7 @@ def warn_if_lattice_differs(problem: Problem, sites: int, trace: bool) -> str | 
 
 def warn_if_lattice_lacks(problem: Problem) -> bool:
     """Whether the equations assume a trace that a lattice has not. If so, there is a warning."""
-    if lacked := [] if problem.model.absent else find_lacked_kinds(problem).absent:
+    if lacked := [] if problem.model.absent else find_absence(problem).absent:
         _warn(absence_message(lacked))
     return bool(lacked)
 

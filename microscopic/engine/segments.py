@@ -6,16 +6,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from _fvsupport.checks import Floats
+from _fvsupport.common.boundaries import Boundary, deep_ends
 
-from ..boundaries import Boundary, deep_ends
 from .moves import BondRates
 from .redraws import regular_redraws, usual_period
 from .schedule import Schedule, make_schedule
 
-_DRAWS_PER_LEG = 2**12
+_DRAWS_PER_SEGMENT = 2**12
 
 
-class Legs:
+class Segments:
     """First the legs of a burn-in, then any number that each have these output `times`.
 
     Deep reservoirs keep their own rhythm through them. Their period is rounded to a whole number
@@ -35,7 +35,7 @@ class Legs:
     def burning_in(self, duration: float) -> Iterator[tuple[Schedule, float]]:
         """Schedules that together last so long, each with its own duration."""
         draws = math.ceil(duration / self._period) if self._deep else 1
-        count = math.ceil(draws / _DRAWS_PER_LEG)
+        count = math.ceil(draws / _DRAWS_PER_SEGMENT)
         span = duration / count
         schedule = self._schedule((0.0, span), np.linspace(0, span, math.ceil(draws / count) + 1))
         return ((schedule, span) for _ in range(count))

@@ -12,16 +12,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from _fvsupport.callers import users_level
-from microscopic.boundaries import SIDE_NAMES
+from _fvsupport.common.boundaries import SIDE_NAMES
 from microscopic.reservoirs import sites_in_a_draw
 from riemann_exact import Model
 from riemann_exact.checks import Array
 from riemann_exact.model import AbsentSpeciesWarning
-from riemann_exact.scarcity import BLACK, HOLES, KINDS, WHITE, ZERO, by_kind
+from riemann_exact.scarcity import ALL_SPECIES, BLACK_ROW, HOLES_ROW, WHITE_ROW, ZERO, by_species
 
-from ..problems.medium import Medium
+from ..problems.medium import rates_over
 from ..problems.problem import Problem
-from .lacked_kinds import reservoir_states
+from .detection import reservoir_states
 
 # Particles for each unit of hold, which leaves an error of about 0.02.
 _ENOUGH = 100
@@ -58,13 +58,8 @@ def _shortages(
     problem: Problem, sites: int, inside: tuple[Array, Array] | None, zero: float
 ) -> Iterator[tuple[float, str, str, float, float]]:
     """The sites needed, the kind, where it is counted, and the particles found and wanted."""
-    model, sources = problem.model, [inside] if inside else []
-    is_medium = isinstance(model, Medium)
-    rates = (
-        model.rates_over(problem.domain)
-        if isinstance(model, Medium)
-        else np.array([[model.alpha], [model.beta], [1.0]])
-    )
+    rates, sources = rates_over(problem.model, problem.domain), [inside] if inside else []
+    rates_vary = rates.shape[1] > 1
     for side, (end, states) in reservoir_states(problem).items():
         sources.append(source := (states, np.ones(states.shape[1])))
         if end.deep is not False:
@@ -74,7 +69,7 @@ def _shortages(
                 count = density * drawn
                 yield sites * (wanted / count) ** 1.5, kind, place, count, wanted
     for source in sources:
-        for kind, density, wanted in _scarce(rates, *source, zero, is_medium):
+        for kind, density, wanted in _scarce(rates, *source, zero, rates_vary):
             yield wanted / density, kind, "at that density the lattice", density * sites, wanted
 
 
@@ -85,15 +80,17 @@ def _scarce(
 
     `reaches_all` says that the states can be driven anywhere along their edge.
     """
-    shares, widths = by_kind(states), widths / widths.sum()
+    shares, widths = by_species(states), widths / widths.sum()
     alpha, beta = rates[:2] / rates[2]
-    for kind, slowness in ((WHITE, beta), (BLACK, alpha), (HOLES, 2 - alpha - beta)):
+    for kind, slowness in ((WHITE_ROW, beta), (BLACK_ROW, alpha), (HOLES_ROW, 2 - alpha - beta)):
         worst, mean = slowness.argmax(), shares[kind] @ widths
         (thin,) = np.nonzero((shares[kind] > zero) & (shares[kind] < _PLENTY))
         if slowness[worst] <= 1 or not thin.size:
             continue
         thin = thin[shares[kind, thin].argsort()]
-        along = shares[WHITE if kind == BLACK else BLACK, thin] / (1 - shares[kind, thin])
+        along = shares[WHITE_ROW if kind == BLACK_ROW else BLACK_ROW, thin] / (
+            1 - shares[kind, thin]
+        )
         # Waves between the states up to each density pass through all that lies between them.
         low, high = np.minimum.accumulate(along), np.maximum.accumulate(along)
         edge, holds = _holds(alpha[worst], beta[worst], kind)
@@ -105,12 +102,12 @@ def _scarce(
         density, hold = np.where(is_all, mean, density), np.where(is_all, hold, weight * hold)
         shortage = (hold > _LEAST_HOLD) * (density < _PLENTY) * hold / density
         if shortage[critical := shortage.argmax()] > 0:
-            yield KINDS[kind], density[critical], _ENOUGH * hold[critical]
+            yield ALL_SPECIES[kind], density[critical], _ENOUGH * hold[critical]
 
 
 def _holds(alpha: float, beta: float, kind: int) -> tuple[Array, Array]:
     """Along the edge that lacks `kind`, the density of black (or else of white), and the hold."""
     u = np.linspace(0, 1, 201)
-    edge = {WHITE: (0 * u, u), BLACK: (u, 0 * u), HOLES: (1 - u, u)}[kind]
+    edge = {WHITE_ROW: (0 * u, u), BLACK_ROW: (u, 0 * u), HOLES_ROW: (1 - u, u)}[kind]
     plain, held = (abs(Model(alpha, beta, a).currents(edge)).max(axis=0) for a in (True, False))
     return u, (plain - held) / plain.max()

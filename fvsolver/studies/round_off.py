@@ -38,7 +38,7 @@ def lengths(problem: Problem) -> tuple[float, float]:
     return problem.domain[1] - problem.domain[0], problem.elapsed[-1] * problem.speed_limit
 
 
-def arithmetic_floor(problem: Problem, cells: int, norm: Norm) -> float:
+def arithmetic_round_off(problem: Problem, cells: int, norm: Norm) -> float:
     """What double precision leaves of an error that is really zero."""
     length, travel = lengths(problem)
     size = _DRIFT if norm.is_height else _NOISE * cells / length

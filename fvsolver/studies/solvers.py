@@ -48,17 +48,17 @@ class Outcome(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Entrant:
+class Solver:
     """Either `options` of `solve`, or a whole `solver(problem, cells)`."""
 
     label: str
     options: dict[str, Any]
-    solver: Callable[[Problem, int], Any] | None = None
+    function: Callable[[Problem, int], Any] | None = None
 
     @property
     def is_users(self) -> bool:
         """Whether it calls any of the user's code."""
-        return self.solver is not None or any(map(callable, self.options.values()))
+        return self.function is not None or any(map(callable, self.options.values()))
 
     def compile(self, problem: Problem) -> None:
         """Compile its kernel on this thread. The user's code never sees the problem for that."""
@@ -73,7 +73,7 @@ class Entrant:
             given, seconds = self._timed(problem, cells)
             if isinstance(given, xr.Dataset):
                 _refuse_blown_up(given)
-            if self.solver is None:
+            if self.function is None:
                 in_numpy = self._is_numpy(problem, given)
                 outcome = Outcome(given.isel(time=[-1]), seconds, in_numpy=in_numpy)
             else:
@@ -102,25 +102,25 @@ class Entrant:
     def _timed(self, problem: Problem, cells: int) -> tuple[Any, float]:
         """What it gives, and the seconds that this took while numba was not compiling."""
         # The user's solver may wait for another process, which this thread's clock would miss.
-        clock = time.thread_time if self.solver is None else time.perf_counter
+        clock = time.thread_time if self.function is None else time.perf_counter
         thread, marks = threading.get_ident(), [(clock(), 0)]
 
         def mark(nesting: int) -> None:
-            if self.solver is not None or threading.get_ident() == thread:
+            if self.function is not None or threading.get_ident() == thread:
                 marks.append((clock(), nesting))
 
         with on_compiler_event("numba:compiler_lock", partial(mark, 1), partial(mark, -1)):
-            if self.solver is None:
+            if self.function is None:
                 given = solve(problem, cells=cells, **self.options)
             else:
-                given = self.solver(problem, cells)
+                given = self.function(problem, cells)
         times, nesting = np.transpose([*marks, (clock(), 0)])
         return given, float(np.diff(times)[nesting.cumsum()[:-1] <= 0].sum())
 
     def _is_numpy(self, problem: Problem, result: xr.Dataset) -> bool:
         scheme, _ = split_name(self.options.get("scheme", "godunov"))
-        keeps_box = self.options.get("keep_box", True)
-        return self.is_users or leaves_kernel(for_rates(problem, scheme), result.cfl, keeps_box)
+        keeps_region = self.options.get("keep_box", True)
+        return self.is_users or leaves_kernel(for_rates(problem, scheme), result.cfl, keeps_region)
 
 
 def _refuse_blown_up(result: xr.Dataset) -> None:
@@ -134,7 +134,7 @@ def stand_in_for(problem: Problem) -> Problem:
     return Problem(model, (0.25, 0.25), times=1e-100)
 
 
-def read_entrants(schemes: Any, pad: bool) -> list[Entrant]:
+def read_solvers(schemes: Any, pad: bool) -> list[Solver]:
     """The entrants in one name, in a list, or in a dict by their labels."""
     if isinstance(schemes, Mapping):
         labelled = [(str(label), given) for label, given in schemes.items()]
@@ -143,7 +143,7 @@ def read_entrants(schemes: Any, pad: bool) -> list[Entrant]:
         labelled = list(zip(_distinct_labels(listed), listed, strict=True))
     if not labelled or len(dict(labelled)) < len(labelled):
         raise ValueError(f"schemes must name at least one scheme, and none twice; got {schemes!r}")
-    return [_entrant(label, given, pad) for label, given in labelled]
+    return [_solver(label, given, pad) for label, given in labelled]
 
 
 def _distinct_labels(listed: list[Any]) -> list[str]:
@@ -169,7 +169,7 @@ def _label(given: Any, with_arguments: bool) -> str:
     return name_of(given, "own") if callable(given) else str(given)
 
 
-def _entrant(label: str, given: Any, pad: bool) -> Entrant:
+def _solver(label: str, given: Any, pad: bool) -> Solver:
     if callable(given):
         try:
             inspect.signature(given).bind(None, None)
@@ -179,7 +179,7 @@ def _entrant(label: str, given: Any, pad: bool) -> Entrant:
             ) from None
         except ValueError:  # compiled code may have no signature
             pass
-        return Entrant(label, {}, given)
+        return Solver(label, {}, given)
     options = {"scheme": given} if isinstance(given, str) else given
     if not isinstance(options, Mapping):
         raise TypeError(
@@ -191,7 +191,7 @@ def _entrant(label: str, given: Any, pad: bool) -> Entrant:
             f"the scheme {label!r} cannot set {unknown[0]!r}; choose from {', '.join(_OPTIONS)}"
         )
     split_name(options.get("scheme", "godunov"), options.get("limiter"))
-    return Entrant(label, {"pad": pad, "threads": 1, **options})
+    return Solver(label, {"pad": pad, "threads": 1, **options})
 
 
 def _at_last_time(problem: Problem, cells: int, given: Any, seconds: float) -> Outcome:

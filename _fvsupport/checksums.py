@@ -6,16 +6,16 @@ _MARK = b"\nsha256 "
 _SIZE = len(_MARK) + 64
 
 
-def seal_of(content: bytes) -> bytes:
+def checksum_of(content: bytes) -> bytes:
     """What to append to the content."""
     return _MARK + hashlib.sha256(content).hexdigest().encode()
 
 
-def has_seal(content: bytes) -> bool:
+def has_checksum(content: bytes) -> bool:
     """Whether the content ends in a seal, right or wrong."""
     return content[-_SIZE:].startswith(_MARK)
 
 
 def is_intact(content: bytes) -> bool:
     """Whether it ends in the seal of all that comes before."""
-    return content[-_SIZE:] == seal_of(content[:-_SIZE])
+    return content[-_SIZE:] == checksum_of(content[:-_SIZE])

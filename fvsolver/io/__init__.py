@@ -1,0 +1,1 @@
+"""Results on disk: netCDF and CSV, and tables for LaTeX and Markdown."""
