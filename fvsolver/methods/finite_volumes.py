@@ -97,7 +97,8 @@ def solve(
             In Python also your own φ(r), of an array of backward over forward differences.
         strict: Refuse an unstable `cfl` and states outside the triangle. Otherwise they are
             returned as they are.
-        keep_box: Keep a higher-order scheme inside the data's box. Without it, it runs in NumPy.
+        keep_box: Keep a higher-order scheme inside the invariant region, the data's box in z.
+            Without that, it runs in NumPy.
         pad: Continue the grid beyond "outflow" ends as far as waves can go. This costs more, and
             is only needed for a wave that leaves the domain, turns round and comes back.
         threads: By default all usable cores, on a large grid. The result does not depend on it.

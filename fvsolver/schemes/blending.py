@@ -10,7 +10,7 @@ high-order step is
 where low[i], the cell after Godunov's step, is known to be in the region. For each cell and facet:
 
 1. The cell's *room* is the depth of low[i] inside the facet.
-2. Each of its two interfaces has a *need*: the depth that its surplus would take away, or 0.
+2. Each of its two interfaces has a *need*: the depth that its S would take away, or 0.
 3. The room is split into an *allowance* for each, so the cell stays inside whatever the other does.
 
 An interface thus gets two limits for each facet, one from each of its cells. They bound a polygon
@@ -37,7 +37,7 @@ BOUNDLESS = 1e100
 
 
 class Cell(NamedTuple):
-    """A cell after Godunov's step, and the surplus mass that would cross its two interfaces."""
+    """A cell after Godunov's step, and the antidiffusive fluxes at its two interfaces."""
 
     state: Pair
     left: Pair
@@ -71,7 +71,7 @@ def _allowed(facet: Facet, before: Cell, after: Cell) -> Span:
 
 @subroutine
 def allowed_antidiffusion(facets: Facets, before: Cell, after: Cell) -> Pair:
-    """The surplus between two cells, moved to the nearest that is within all their allowances."""
+    """The antidiffusive flux between two cells, moved to the nearest within their allowances."""
     spans = (
         _allowed(facets[0], before, after),
         _allowed(facets[1], before, after),
@@ -83,7 +83,7 @@ def allowed_antidiffusion(facets: Facets, before: Cell, after: Cell) -> Pair:
 
 
 def blended(rho: Array, high: Array, low: Array, setup: Setup, ratio: float) -> Array:
-    """The fluxes `high`, moved towards the fluxes `low` as far as the box needs, in NumPy."""
+    """The fluxes `high`, moved towards the fluxes `low` as far as the invariant region needs."""
     antidiffusion, states = ratio * (high - low), rho - ratio * np.diff(low)
     spare = np.zeros(rho.shape[1] + 2)
     spare[[0, -1]] = 0.0 if setup.periodic else BOUNDLESS

@@ -36,13 +36,13 @@ from ..problems.problem import Problem
 #: the cells are JOINED to others and need none.
 JOINED, RESERVOIR, WALL = range(3)
 
-# Between walls the kinds sort themselves in this order, from left to right.
+# Between walls the species sort themselves in this order, from left to right.
 _PILES = {WHITE_ROW: (1.0, 0.0), HOLES_ROW: (0.0, 0.0), BLACK_ROW: (0.0, 1.0)}
 
 
-def piles_at_walls(kinds: list[int]) -> Array:
-    """By side, the state that gathers against a wall if only these kinds are there."""
-    piles = [state for kind, state in _PILES.items() if kind in kinds]
+def piles_at_walls(present: list[int]) -> Array:
+    """By side, the state that gathers against a wall if only these species are there."""
+    piles = [state for species, state in _PILES.items() if species in present]
     return np.array([piles[0], piles[-1]])
 
 
@@ -53,7 +53,7 @@ class Ghosts:
     """
 
     def __init__(self, problem: Problem, watch: Callable[[Array], None] | None = None) -> None:
-        self.kinds, self.start, self._watch = boundary_codes(problem.boundary), problem.start, watch
+        self.codes, self.start, self._watch = boundary_codes(problem.boundary), problem.start, watch
         self.is_ring, self.vary = is_ring(problem.boundary), varies(problem.boundary)
         self._ends = [
             Reservoir(tuple(end_values(problem)[:, side])) if end.goes_on else end
@@ -76,21 +76,21 @@ class Ghosts:
     def at(self, times: Iterable[float], region: InvariantRegion) -> tuple[Array, InvariantRegion]:
         """The states beyond both ends at `start` + each of `times`, and `region` widened to them.
 
-        Their shape is (times, side, species). A ring's are not used. Beyond a wall is the kind
+        Their shape is (times, side, species). A ring's are not used. Beyond a wall is the species
         that piles up against it, of those that are there at all, so that a wall brings in none.
         """
         states = self.states(times)
-        if RESERVOIR in self.kinds:
+        if RESERVOIR in self.codes:
             region = region.including(self.beyond(states, RESERVOIR))
-        if WALL in self.kinds:
-            is_wall = np.equal(self.kinds, WALL)
+        if WALL in self.codes:
+            is_wall = np.equal(self.codes, WALL)
             states[:, is_wall] = piles_at_walls(list(filter(region.has, _PILES)))[is_wall]
             region = region.including(self.beyond(states[:1], WALL))
         return states, region
 
-    def beyond(self, states: Array, *kinds: int) -> Array:
-        """Those of the `states` that are beyond ends of these `kinds`, of shape (2, n)."""
-        return states[:, [kind in kinds for kind in self.kinds]].reshape(-1, 2).T
+    def beyond(self, states: Array, *codes: int) -> Array:
+        """Those of the `states` that are beyond ends of these `codes`, of shape (2, n)."""
+        return states[:, [code in codes for code in self.codes]].reshape(-1, 2).T
 
 
 def end_values(problem: Problem) -> Array:
@@ -100,10 +100,10 @@ def end_values(problem: Problem) -> Array:
 
 def boundary_codes(boundary: Boundary) -> tuple[int, ...]:
     """The kernels' codes for the left and the right end. `Rates` are refused."""
-    return tuple(map(_kind, ends(boundary), SIDE_NAMES))
+    return tuple(map(_code, ends(boundary), SIDE_NAMES))
 
 
-def _kind(end: End, name: str) -> int:
+def _code(end: End, name: str) -> int:
     match end:
         case Periodic():
             return JOINED

@@ -1,10 +1,11 @@
-"""The data's box as five half-planes, and changes of state that stay inside them.
+"""The invariant region as five half-planes, and changes of state that stay inside them.
 
 A state is (w, b), the densities of white and black, in the triangle w ≥ 0, b ≥ 0, w + b ≤ 1. Its
-Riemann variables p = z_α and q = z_β obey a maximum principle: the exact solution stays in the box
-p_low ≤ p ≤ p_high, q_low ≤ q ≤ q_high of the initial data. The level lines of p and q are straight
-in (w, b), as in every Temple system. So the box is a convex polygon, bounded by five *facets*: four
-level lines, and w + b = 1. A state's *depth* is its distance inside a facet.
+Riemann invariants p = z_α and q = z_β obey a maximum principle: the exact solution keeps the ranges
+p_low ≤ p ≤ p_high, q_low ≤ q ≤ q_high of the initial data, which `keep_box` calls the box. The
+level lines of p and q are straight in (w, b), as in every Temple system. So this invariant region
+is a convex polygon, bounded by five *facets*: four level lines, and w + b = 1. A state's *depth*
+is its distance inside a facet.
 
 The formulas serve the kernels one cell at a time, and the NumPy loop a whole array at a time.
 """
@@ -49,7 +50,7 @@ Facets = tuple[Facet, ...]
 
 @pointwise
 def region_facets(setup: Setup) -> Facets:
-    """The five half-planes that make up the data's box."""
+    """The five half-planes that make up the invariant region."""
     p, q = setup.region
     if setup.edge.missing != NO_EDGE:
         return _edge_facets(setup.edge)
@@ -69,7 +70,7 @@ def blending_facets(setup: Setup) -> Facets:
 
     If all the data have the largest possible p, min(α, 1), they lie on a part of one edge of the
     triangle. But both facets of p then allow that whole edge. So the idle p ≤ p_high gives way to
-    the end of that part, w ≥ p / max(α, 1). Likewise for q.
+    the end of that part, w ≥ p / max(α, 1). The same goes for q.
     """
     (p, q), facets = setup.region, region_facets(setup)
     if setup.edge.missing != NO_EDGE:  # depth ≥ 0 and −depth ≥ 0 keep a state on the edge
@@ -88,7 +89,7 @@ def _edge_facets(edge: Edge) -> Facets:
     """For data on one edge of the triangle: that edge, and the two limits of their range along it.
 
     The limits are at right angles to the edge, so that moving a state back inside them brings in
-    none of the missing kind. The two `spare` facets hold for every state.
+    none of the absent species. The two `spare` facets hold for every state.
     """
     (low, high), spare = edge.along, Facet(1.0, 0.0, 0.0)
     if edge.missing == HOLES_ROW:

@@ -56,7 +56,7 @@ class Plan:
     region: InvariantRegion
     edges: Array
     cfl: float
-    #: dt/dx on the clock of the box's model, which runs `speedup` times as fast as that of dt.
+    #: dt/dx on the clock of the region's model, which runs `speedup` times as fast as that of dt.
     ratio: float
     dt: float
     speedup: float
@@ -67,7 +67,7 @@ class Plan:
 
     def setup(self, region: InvariantRegion) -> Setup:
         """For steps in which the solution must keep `region`. Varying reservoirs widen it."""
-        ends = self.ghosts.is_ring, self.ghosts.kinds, self.ghosts.vary
+        ends = self.ghosts.is_ring, self.ghosts.codes, self.ghosts.vary
         model = region.model
         return Setup(
             model.alpha, model.beta, self.ratio, *ends, region.bounds, region.edge, self.limiter
@@ -91,7 +91,7 @@ def make_plan(
 ) -> Plan:
     """The plan for cells `rho` within `region`. A given `dt` takes the place of `cfl`.
 
-    The box's model runs `speedup` times as fast as the problem's clock, on which `dt` is given.
+    The region's model runs `speedup` times as fast as the problem's clock, on which `dt` is given.
     A user's flux sees `flux_model`, which can be another; the step then suits its speeds too.
     """
     first, region = ghosts.at([0.0], region)
@@ -112,7 +112,7 @@ def make_plan(
 def _top_speed_on_edge(model: Model, region: InvariantRegion) -> float:
     """The largest |v| of both families, for data on one edge of the triangle.
 
-    The missing kind's family has no waves there, but a user's flux may smooth at its speed.
+    The absent species' family has no waves there, but a user's flux may smooth at its speed.
     """
     ends = (region.least[0], region.most[1]), (region.most[0], region.least[1])
     return float(abs(model.speeds(onto_triangle(np.linspace(*ends, 257, axis=1)))).max())

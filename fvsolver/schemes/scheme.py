@@ -43,7 +43,7 @@ class Scheme:
     marker: str
     #: The order of accuracy on smooth data. It decides nothing.
     order: int
-    #: The largest Courant number at which the scheme keeps the data's box.
+    #: The largest Courant number at which the scheme keeps the invariant region.
     largest_cfl: float
     #: For the compiled loop: fills a window's fluxes, once a stage.
     fluxes: Fluxes
@@ -53,7 +53,7 @@ class Scheme:
     #: How many cells to the left, and to the right, a whole step reads.
     reach: int = 1
     takes_limiter: bool = False
-    #: Whether the box is kept by blending the fluxes. If so, the box covers the initial profile's
+    #: Whether the invariant region is kept by blending the fluxes. If so, it covers the profile's
     #: values at points, and not only its cell averages.
     is_blended: bool = False
     #: If not, the fluxes at reservoirs are replaced by exact ones.

@@ -33,7 +33,7 @@ _GODUNOV = CELLS._replace(flux=LOW_FLUX)
 def blend(window: Window, n: int, setup: Setup, ratio: float) -> None:
     """Move the window's fluxes towards Godunov's, as far as the invariant region needs.
 
-    Godunov's flux is only taken in the chunks that the survey has found near a facet. There, only
+    Godunov's flux is only taken in the troubled chunks, which are near a facet. There, only
     the interfaces of a cell with a *shortage*, whose needs exceed its room, are corrected.
     """
     facets = blending_facets(setup)

@@ -42,7 +42,7 @@ def exact_fluxes(window: Window, rows: Neighbours, start: int, limit: int, setup
 
 @pointwise
 def _along_edge(window: Window, rows: Neighbours, start: int, stop: int, setup: Setup) -> None:
-    """The fluxes if a kind is missing everywhere, which need no square root and no regime."""
+    """The fluxes if a species is absent everywhere, which need no square root and no regime."""
     missing = setup.edge.missing
     law = edge_law(setup.alpha, setup.beta, missing)
     has_white, has_black = missing != WHITE_ROW, missing != BLACK_ROW

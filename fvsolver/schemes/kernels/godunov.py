@@ -25,7 +25,7 @@ _ROOTED_CELLS = CELLS._replace(rooted=TEXTBOOK)
 @inlined
 def godunov(window: Window, n: int, setup: Setup, step: Step) -> None:
     """The fluxes of one step of a round."""
-    # In a round a cell stays in the box of the cells within HALO of it, so its regime lasts.
+    # In a round a cell stays in the invariant region of those within HALO, so its regime lasts.
     if step.in_round == 0:
         bound_chunks(window, n, HALO)
         if setup.ends_vary:  # then any state may come in

@@ -69,7 +69,7 @@ def _keep_in_region(window: Window, n: int, facets: Facets) -> None:
 
 @pointwise
 def _cell(window: Window, i: int) -> tuple[Pair, Pair]:
-    """A cell's state, and its rise from the centre to the right face."""
+    """A cell's state, and its half slope from the centre to the right face."""
     w, b = window[CELL_WHITE + i], window[CELL_BLACK + i]
     return Pair(w, b), Pair(w - window[RIGHT_STATE + i], b - window[RIGHT_STATE + ROW + i])
 
@@ -86,7 +86,7 @@ def _set_faces(window: Window, i: int, state: Pair, half_slope: Pair) -> None:
 
 @pointwise
 def _overshoot(facet: Facet, state: Pair, half_slope: Pair) -> Pair:
-    """The part of `half_slope` across `facet` that would take state ± rise out of it."""
+    """The part of `half_slope` across `facet` that would take a face out of it."""
     room, across = larger(depth(facet, state), 0.0), inwards(facet, half_slope)
     excess = across - larger(smaller(across, room), -room)
     return Pair(excess * facet.white, excess * facet.black)
@@ -121,8 +121,8 @@ def _worse(worst: tuple[Any, Facet], facet: Facet, state: Pair, half_slope: Pair
 def _project_on_worst_facet(window: Window, start: int, stop: int, facets: Facets) -> float:
     """`nearest_half_slope` in the cells where one facet decides it, in a loop that vectorises.
 
-    If the nearest rise that one facet allows suits all the others, it is the nearest of all.
-    The other cells are left as they are, with a note of how far outside that rise would have left a
+    If the nearest half slope that one facet allows suits the others, it is the nearest of all.
+    The other cells are left as they are, with a note of how far outside it would have left a
     face. The greatest of these is returned.
     """
     first, second, third, fourth, fifth = facets

@@ -7,7 +7,7 @@ Most of the exact flux's cost goes into deciding which state then sits on the in
     LEFTWARDS   α β │      the right state
     APART       α │ β      the middle state, with p from the right and q from the left
 
-Where neither speed changes sign over the whole box in (p, q) around some cells, that is decided for
+Where neither speed changes sign over the whole range of p and q in some cells, that is decided for
 all of them, and for every state that their waves can produce. It is the chunk's *regime*.
 """
 
@@ -111,10 +111,10 @@ def chunk_bounds(window: Window, k: int) -> tuple[Span, Span]:
 @pointwise
 def next_run(window: Window, row: int, start: int, limit: int) -> tuple[int, int]:
     """The entry in `row` for the interface `start`, and the first interface that has another."""
-    kind, stop = window[row + start // CHUNK], (start // CHUNK + 1) * CHUNK
-    while stop < limit and window[row + stop // CHUNK] == kind:
+    flags, stop = window[row + start // CHUNK], (start // CHUNK + 1) * CHUNK
+    while stop < limit and window[row + stop // CHUNK] == flags:
         stop += CHUNK
-    return int(kind), min(stop, limit)
+    return int(flags), min(stop, limit)
 
 
 @pointwise
@@ -123,8 +123,8 @@ def next_work(window: Window, row: int, start: int, limit: int) -> tuple[int, in
 
     Only the interfaces before `stop` need computing: in a uniform run the first stands for all.
     """
-    kind, end = next_run(window, row, start, limit)
-    return kind, start + 1 if kind & UNIFORM else end, end
+    flags, end = next_run(window, row, start, limit)
+    return flags, start + 1 if flags & UNIFORM else end, end
 
 
 @pointwise
@@ -149,7 +149,7 @@ def regime(alpha: float, beta: float, white: Span, black: Span) -> int:
     """The regime of all Riemann problems between states within these ranges of the densities."""
     p_low, p_high = root_range(alpha, white, black)
     q_low, q_high = root_range(beta, black, white)
-    # v_α grows with p and v_β falls with q, so one limit of the box decides each sign.
+    # v_α grows with p and v_β falls with q, so one limit of the range decides each sign.
     rightwards = _keeps_sign(alpha, beta, p_low, q_low, q_high, 1.0)
     leftwards = _keeps_sign(beta, alpha, q_low, p_low, p_high, 1.0)
     apart = (

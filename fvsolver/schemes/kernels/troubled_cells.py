@@ -1,14 +1,14 @@
-"""One look at a window, which finds where Hancock and WENO can skip their safeguards for a round.
+"""A troubled-cell indicator: where Hancock and WENO can skip their safeguards for a round.
 
 A round is the few steps between loading a window and storing it, and a chunk is CHUNK interfaces.
-In a round, a chunk feels only the cells within HALO of it. The survey sums those up in an
+In a round, a chunk feels only the cells within HALO of it. They are summed up in an
 `Outline`: the ranges of w and b, the largest jump between neighbours, and the largest bend.
 
     chunks            │   k − 1   │     k     │   k + 1   │
     blocks      │   k − 1   │     k     │   k + 1   │           each cell is read once
                             └─ outline of chunk k ──┘
 
-The exact solution stays in the box in (p, q) of those cells, and a scheme's faces stray from its
+The exact solution stays in the invariant region of those cells, and a scheme's faces stray from its
 cells by a few jumps at most. So the ranges, widened by that much, answer three questions:
 
 1. Do the waves all move in a known direction? Then the flux has a cheap formula (see `regimes`).
@@ -19,8 +19,8 @@ cells by a few jumps at most. So the ranges, widened by that much, answer three 
 
 A chunk of equal cells is UNIFORM, and needs no safeguard either. A "no" only costs time, but a
 wrong "yes" changes the result. The margins are estimates, not proofs. So is the step from
-the exact solution to a scheme's cells and stages, which nothing holds to that local box. All this
-is tested against the NumPy loop, which keeps every safeguard everywhere.
+the exact solution to a scheme's cells and stages, which nothing holds to that local region. All
+this is tested against the NumPy loop, which keeps every safeguard everywhere.
 """
 
 import math
@@ -114,13 +114,13 @@ def find_troubled_cells(window: Window, n: int, setup: Setup, step: Step) -> Non
                     window, start, stop, facet, outline
                 )
                 near |= 0 if is_clear else 1 << number
-        # On an edge the missing kind has no flux, so it needs no check.
+        # On an edge the absent species has no flux, so it needs no check.
         window[NEAR_FACETS + k] = near if setup.edge.missing == NO_EDGE else near & ALONG_THE_EDGE
 
 
 @subroutine
 def settle_regimes(window: Window, rows: Neighbours, start: int, stop: int, setup: Setup) -> None:
-    """Fill in REGIME: from the survey where that allows a cheap flux, and else from `rows`."""
+    """Fill in REGIME: from CALM_REGIME where that allows a cheap flux, and else from `rows`."""
     while start < stop:
         calm_regime, end = next_run(window, CALM_REGIME, start, stop)
         if calm_regime & (TEXTBOOK | UNIFORM) or setup.edge.missing != NO_EDGE:
@@ -191,7 +191,7 @@ def _spans(outline: Outline, margin: float) -> tuple[Span, Span]:
 @pointwise
 def _calm_regime(window: Window, k: int, setup: Setup) -> int:
     """The regime of chunk `k`, if it is GENTLE or UNIFORM, and otherwise 0."""
-    kind, (white, black) = int(window[REGIME + k]), chunk_bounds(window, k)
+    flags, (white, black) = int(window[REGIME + k]), chunk_bounds(window, k)
     p, q = root_range(setup.alpha, white, black), root_range(setup.beta, black, white)
     # The Jacobian is (p − q)·I + ∂J/∂p·∇p + ∂J/∂q·∇q, and no factor but ∇p and ∇q exceeds 1.
     stiffness = 1.0 + _steepness(setup.alpha, white, black, p)
@@ -200,8 +200,8 @@ def _calm_regime(window: Window, k: int, setup: Setup) -> int:
     is_gentle &= is_well_conditioned(setup.beta, q.low, q.high, p.high)
     is_gentle &= setup.ratio * stiffness < STIFFEST
     if is_gentle:
-        return kind | GENTLE
-    return kind if kind & UNIFORM else 0
+        return flags | GENTLE
+    return flags if flags & UNIFORM else 0
 
 
 @pointwise

@@ -35,8 +35,8 @@ ROW = TILE + 2 * HALO + 2 * _MARGIN
 #: The length of a table with an entry for each chunk. A multiple of 4 keeps vectors aligned.
 PER_CHUNK = 84
 
-assert CHUNK == 2 * HALO, "the survey covers a chunk and its two halos by two blocks of CHUNK cells"
-assert PER_CHUNK >= (TILE + 2 * HALO) // CHUNK + 2, "the survey has one block more than chunks"
+assert CHUNK == 2 * HALO, "an Outline covers a chunk and its two halos by two blocks of CHUNK cells"
+assert PER_CHUNK >= (TILE + 2 * HALO) // CHUNK + 2, "there is one block more than chunks"
 assert 13 * PER_CHUNK <= ROW - _MARGIN, "the tables from REGIME to NEAR_FACETS share one row"
 
 

@@ -17,7 +17,7 @@ from riemann_exact.formulas import EPSILON, Span
 from ..invariant_region import Facet, Facets, Pair, depth, nearest_allowed, region_facets
 from ..scheme import PADDING, Stage
 
-#: A slope along a facet of the box crosses it by rounding, which must not count against it.
+#: A slope along a facet crosses it by rounding, which must not count against it.
 STRAY = EPSILON
 
 
@@ -44,7 +44,7 @@ def limited_half_slopes(stage: Stage) -> tuple[Array, Array]:
 
 @subroutine
 def nearest_half_slope(facets: Facets, state: Pair, half_slope: Pair) -> Pair:
-    """The nearest to `half_slope` for which state ± rise is inside all `facets`."""
+    """The half slope r nearest to this one for which state ± r is inside all `facets`."""
     spans = (
         _leeway(facets[0], state),
         _leeway(facets[1], state),

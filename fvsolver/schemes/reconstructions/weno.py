@@ -1,7 +1,7 @@
 """Fifth-order WENO-Z (Borges, Carmona, Costa and Don, 2008), with the classical Runge–Kutta method.
 
 Each density is reconstructed on its own. The four stages' exact fluxes are summed, and that sum is
-blended with Godunov's flux where it would leave the data's box.
+blended with Godunov's flux where it would leave the invariant region.
 """
 
 from typing import Any
