@@ -5,12 +5,14 @@ import math
 import numbers
 import reprlib
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .arrays import ROUNDING, by_label, refuse_masked, rounding_of
+from .evaluation import evaluate
 from .limits import check_memory
 
 Floats = NDArray[np.float64]
@@ -196,73 +198,32 @@ def sample_profile(function: Callable[[Any], Any], x: Any) -> Floats:
             f"initial must be a function of x that returns (white, black), got {brief(function)}"
         )
     points = np.asarray(x, dtype=np.float64).ravel()
-    # An array of one point passes for a scalar, and one of two for a (white, black) pair.
-    padded = points if points.size >= 3 else np.resize(points, 3)
-    rho = _on_array(function, padded)
-    if rho is None:
-        rho = np.array([_on_scalar(function, point) for point in points.tolist()]).T
-    else:
-        _check_pointwise(function, padded, rho)
-    return check_densities(rho[:, : points.size], points)
+    rho = evaluate(function, points, partial(as_pair, "initial"), "initial")
+    return check_densities(rho, points)
 
 
-def _as_states(pair: Any, size: int) -> Floats | None:
-    pair = by_label(pair, "what initial returned")
+def as_pair(name: str, given: Any, shape: tuple[int, ...]) -> Any:
+    """The (white, black) that the function `name` has `given` for points of this `shape`."""
+    is_plain = type(given) is tuple and all(type(value) in (float, int) for value in given)
+    if is_plain and len(given) == 2 and not shape:
+        return given
+    returned = f"what {name} returned"
+    pair = by_label(given, returned)
+    if shape and getattr(pair, "shape", None) == (*shape, 2):
+        raise ValueError(f"{name} returned shape {pair.shape} and not (2, n); transpose it")
     try:
-        white, black = pair
+        white, black = (None, None) if isinstance(pair, set | dict) else pair
     except (TypeError, ValueError):
-        return None
-    rho = np.empty((2, size))
-    for row, given in zip(rho, (white, black), strict=True):
-        values = real_array(given, "what initial returned")
-        if values is None or values.shape not in ((), (size,)) or isinstance(pair, set | dict):
-            return None
+        white = black = None
+    rho = np.empty((2, math.prod(shape)))
+    for row, densities in zip(rho, (white, black), strict=True):
+        values = real_array(densities, returned)
+        if values is None or values.shape not in ((), row.shape):
+            raise TypeError(
+                f"{name} must return two real densities (white, black), got {brief(given)}"
+            )
         row[:] = values
     if (rounding := rounding_of([white, black])) > ROUNDING:
         with contextlib.suppress(ValueError):  # the caller complains, and knows the place
-            return check_densities(rho, rounding=rounding)
-    return rho
-
-
-def _on_array(function: Callable[[Any], Any], x: Floats) -> Floats | None:
-    try:
-        pair = function(x.copy())
-    except Exception:  # a real fault comes up again when the function gets a scalar
-        return None
-    rho = _as_states(pair, x.size)
-    if rho is None and isinstance(pair, np.ndarray) and pair.shape == (x.size, 2):
-        raise ValueError(f"initial returned shape {pair.shape} and not (2, n); transpose it")
-    return rho
-
-
-def _on_scalar(function: Callable[[Any], Any], x: float) -> tuple[float, float]:
-    try:
-        pair = function(x)
-    except Exception as error:
-        error.add_note(f"raised by initial at x = {x:.9g}")
-        raise
-    if type(pair) is tuple and len(pair) == 2 and all(type(v) in (float, int) for v in pair):
-        return pair
-    rho = _as_states(pair, 1)
-    if rho is None:
-        raise TypeError(
-            f"initial must return two real densities (white, black), got {brief(pair)} "
-            f"at x = {x:.9g}"
-        )
-    return rho[0, 0], rho[1, 0]
-
-
-def _are_alike(first: list[float], second: list[float]) -> bool:
-    pairs = zip(first, second, strict=True)
-    return all(abs(a - b) <= 1e-6 or str(a) == str(b) for a, b in pairs)  # NaN is like NaN
-
-
-def _check_pointwise(function: Callable[[Any], Any], x: Floats, rho: Floats) -> None:
-    """Catch np.all(x < 0), x / x.max() and the like, by asking again for a few points alone."""
-    for index in sorted({0, x.size // 3, x.size // 2, 5 * x.size // 7, x.size - 1}):
-        alone = _on_array(function, x[index : index + 1])
-        if alone is None or not _are_alike(alone[:, 0].tolist(), rho[:, index].tolist()):
-            raise ValueError(
-                f"initial is not pointwise: its value at x = {x[index]:.9g} depends on the other "
-                "points asked for; avoid random numbers and reductions over x such as max or any"
-            )
+            rho = check_densities(rho, rounding=rounding)
+    return rho.reshape(2, *shape)

@@ -1,6 +1,5 @@
 """Noticing what changes faster than it is read: a reservoir in time, or a rate in space."""
 
-import contextlib
 import math
 import warnings
 from collections.abc import Callable, Sequence
@@ -9,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import by_label
 from ..callers import users_level
-from ..checks import Floats
+from ..checks import Floats, as_pair
+from ..evaluation import evaluate
 from ..rates import RATE_NAMES, sample_rate
 from .boundaries import SIDE_NAMES, Boundary, Reservoir, ends, is_ring
 
@@ -131,8 +130,7 @@ def _logarithm(name: str, rate: Any, x: Floats) -> Floats:
 
 
 def unchecked_states(state: Callable[[Any], Any], times: Floats) -> Floats:
-    """Of shape (2, times). The function may take arrays or only scalars."""
-    with contextlib.suppress(Exception):
-        white, black, _ = np.broadcast_arrays(*by_label(state(times.copy()), "state"), times)
-        return np.array([white, black], float)
-    return np.array([by_label(state(time), "state") for time in times.tolist()], float).T
+    """A reservoir's (white, black) at these `times`, which may lie outside the triangle."""
+    # No probes: a reservoir may be random, and a run itself asks for one time after another.
+    name = "Reservoir state"
+    return evaluate(state, times, partial(as_pair, name), name, "t", probes=()).astype(float)

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from _fvsupport.checks import brief, real_array
+from _fvsupport.evaluation import evaluate
 from riemann_exact.checks import Array
 
 from .cells import centres
@@ -82,7 +83,9 @@ class Norm:
         dx = (self.domain[1] - self.domain[0]) / cells
         if callable(self.where):
             x, shifts = centres(self.domain, cells), centres((-dx / 2, dx / 2), _LOOKS_PER_CELL)
-            inside = np.transpose([_booleans(self.where, x + shift) for shift in shifts]).ravel()
+            # No probes: it may return a mask of the cells, or compare x with its mean.
+            holds = partial(evaluate, self.where, convert=_as_booleans, name="where", probes=())
+            inside = np.transpose([holds(x + shift) for shift in shifts]).ravel()
             ends = np.flatnonzero(np.diff(inside, prepend=False, append=False)) / _LOOKS_PER_CELL
         else:  # rounded, or a sliver of the next cell would count for "max"
             ends = (np.subtract(self.where or self.domain, self.domain[0]) / dx).round(6)
@@ -91,13 +94,8 @@ class Norm:
         return ends
 
 
-def _booleans(where: Any, x: Array) -> NDArray[np.bool_]:
-    try:
-        counts = np.asarray(where(x.copy()))
-    except (TypeError, ValueError):  # such as 0.1 < x < 0.2, which only takes numbers
-        counts = np.array([where(one) for one in x.tolist()])
-    if counts.dtype != bool or counts.shape != x.shape:
-        raise TypeError(
-            f"where must return a boolean for each of the {len(x)} points, got {brief(counts)}"
-        )
-    return counts
+def _as_booleans(given: Any, shape: tuple[int, ...]) -> NDArray[np.bool_]:
+    flags = np.asarray(given)
+    if flags.dtype != bool or flags.shape != shape:
+        raise TypeError(f"where must return a boolean for each point, got {brief(given)}")
+    return flags

@@ -11,13 +11,13 @@ from numba import TypingError
 
 from _fvsupport.arrays import by_label
 from _fvsupport.checks import brief, real_array
+from _fvsupport.evaluation import evaluate
 from riemann_exact import godunov_flux
 from riemann_exact.checks import Array, distance_outside, onto_triangle
 
 #: A shock along an edge sweeps up the rounding errors of all the cells that it meets.
 GATHERED_ROUNDING = 1e-9
 
-_ELEMENTWISE = "use np.maximum and np.minimum, not np.max and np.min"
 _LARGEST_RATIO, _OVERFLOWING = 1e30, 1e6
 
 
@@ -142,7 +142,11 @@ def checked_limiter(phi: Callable[[Array], Any]) -> Callable[[Array, Array], Arr
         # Beside a flat stretch r is huge but finite, so that any φ has its limit there.
         ahead = np.where(abs(ahead) * _LARGEST_RATIO > abs(behind), ahead, behind / _LARGEST_RATIO)
         r = np.divide(behind, ahead, out=np.ones_like(behind), where=ahead != 0)
-        found = _limiter_values(phi, r)
+        # One ratio on each branch of the usual limiters.
+        probes = {int(np.abs(r - ratio).min(axis=0).argmin()) for ratio in (-1.0, 0.5, 2.0)}
+        found = evaluate(
+            phi, r, _as_limiter_values, "limiter", "r", probes=probes, scalar=np.float64
+        )
         if not np.isfinite(found).all():
             row, i = np.argwhere(~np.isfinite(found))[0]
             raise CellError(f"limiter gave {found[row, i]} for r = {r[row, i]:g}", int(i) - 1)
@@ -151,40 +155,12 @@ def checked_limiter(phi: Callable[[Array], Any]) -> Callable[[Array, Array], Arr
     return lambda before, after: np.array([slope(after, before), slope(before, after)])
 
 
-def _limiter_values(phi: Callable[[Any], Any], r: Array) -> Array:
-    """φ of each ratio. What does not give a float for each of them at once is asked one by one."""
-    phi = phi.pyfunc if isinstance(phi, np.vectorize) else phi
-    given: Any = None
-    with contextlib.suppress(Exception):  # a real fault comes up again below
-        given = phi(r.copy())
-    # np.vectorize cuts every value to an integer if the first is one.
-    if np.ndim(given) == 0 or np.asarray(given).dtype.kind in "biu":
-        try:
-            each = [phi(one) for one in r.ravel()]
-        except Exception as error:
-            if np.ndim(given) == 0:
-                error.add_note(f"raised by the limiter; as a rule, {_ELEMENTWISE}")
-                raise
-        else:
-            return _checked("limiter", np.reshape(each, r.shape), r.shape)
-    found = _checked("limiter", given, r.shape)
-    for i in {int(np.abs(r - ratio).min(axis=0).argmin()) for ratio in (-1.0, 0.5, 2.0)}:
-        if _differs_alone(phi, r[:, i : i + 1].copy(), found[:, i : i + 1]):
-            raise CellError(
-                f"the limiter's value for one r depends on the others; {_ELEMENTWISE}, and give "
-                "np.vectorize otypes=[float]"
-            )
-    return found
-
-
-def _differs_alone(phi: Callable[[Any], Any], r: Array, expected: Array) -> bool:
-    try:
-        alone = np.asarray(phi(r))
-    except Exception:  # it may need whole rows
-        return False
-    if alone.shape != r.shape or alone.dtype.kind != "f":
-        return False
-    return bool((abs(alone - expected) > 1e-6 * abs(alone) + 1e-9).any())
+def _as_limiter_values(given: Any, shape: tuple[int, ...]) -> Any:
+    if isinstance(given, float) and not shape:
+        return given
+    if shape and np.ndim(given) == 0:  # as from np.max, which is right for one r at a time
+        raise TypeError(f"limiter must return a number for each r, got {brief(given)}")
+    return _checked("limiter", given, shape)
 
 
 def check_cells(rho: Array, strict: bool) -> float:
