@@ -13,6 +13,7 @@ import pandas as pd
 import pytest
 import stored_sweeps
 import xarray as xr
+from stored_sweeps import fingerprint
 
 import fvsolver as fv
 from _fvsupport import quotas
@@ -20,7 +21,6 @@ from _fvsupport.atomic import replacing
 from _fvsupport.workers import check_threads
 from fvsolver.cli import cli, main
 from fvsolver.sweeps import released
-from fvsolver.sweeps.older_folders import digest
 
 pytestmark = pytest.mark.usefixtures("in_scratch_folder")
 WAVES = fv.load_problem("waves")
@@ -212,7 +212,7 @@ def test_a_checkpoint_on_a_full_disk_costs_a_warning_and_not_the_run(run, monkey
 def test_renaming_our_own_things_changes_no_digest(monkeypatch, request):
     Path("t.csv").write_text("x,white,black\n0,0,0\n1,0,0")
     held = [*stored_sweeps.holdings().values(), fv.read_profile("t.csv")]
-    before = list(map(digest, held))
+    before = list(map(fingerprint, held))
     classes = fv.Formula, fv.Problem, fv.Model, fv.Steps, fv.Profile, fv.Rates, type(held[-1])
     for thing in (*classes, fv.solve, fv.stationary, fv.Model.currents):
         for name in ("__name__", "__qualname__"):
@@ -220,8 +220,8 @@ def test_renaming_our_own_things_changes_no_digest(monkeypatch, request):
             setattr(thing, name, "renamed")
     monkeypatch.setattr(fv.solve, "__kwdefaults__", fv.solve.__kwdefaults__ | {"new": 1})
     released.public_paths.cache_clear()
-    assert list(map(digest, held)) == before
-    assert digest(WAVES.replace(times=[1], start=0.5)) != digest(WAVES.replace(times=[1]))
+    assert list(map(fingerprint, held)) == before
+    assert fingerprint(WAVES.replace(times=[1], start=0.5)) != fingerprint(WAVES.replace(times=[1]))
 
 
 GROUPS = {

@@ -3,8 +3,8 @@
 import inspect
 import json
 import shutil
-import sys
 from contextlib import nullcontext
+from functools import partial
 from pathlib import Path
 
 import interface
@@ -13,7 +13,6 @@ import stored_sweeps
 
 import fvsolver as fv
 from fvsolver.cli import main
-from fvsolver.sweeps.older_folders import digest
 
 pytestmark = pytest.mark.usefixtures("in_scratch_folder")
 DATA = Path(__file__).parent / "data"
@@ -83,12 +82,35 @@ def test_runs_in_a_medium_and_joined_runs_are_read_as_before(name, currents, mea
 # The first point of each stored sweep holds 41, which computing it again would not give.
 
 
+@pytest.mark.filterwarnings("error::UserWarning")
 @pytest.mark.parametrize("version", [1, 2, 3])
 def test_the_checkpoint_of_a_built_in_function_resumes(version):
     folder = shutil.copytree(DATA / f"sweep-checkpoint-v{version}", "kept")
-    with pytest.warns(fv.SweepWarning, match="stored points are from 0.1.0"):
+    with pytest.raises(ValueError, match="another axis number"):
+        fv.sweep(round, number=[2.7, 1.2], checkpoint=folder)
+    said = pytest.warns(fv.SweepWarning, match="cannot see edits|are from 0.1.0")
+    with said if version < 3 else nullcontext():
         found = fv.sweep(round, number=[1.2, 2.7], checkpoint=folder)
     assert found.value.values.tolist() == [41, 3]
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize(
+    ("release", "boundary", "pad", "warns"),
+    [
+        ("0.1.0", "outflow", False, True),
+        ("0.1.0", "outflow", True, False),
+        ("0.1.0", "wall", False, False),
+        ("0.2.0", "outflow", False, False),
+    ],
+)
+def test_only_stored_points_that_may_be_outdated_warn(release, boundary, pad, warns, monkeypatch):
+    run = partial(fv.solve, stored_sweeps.RING.replace(boundary=boundary), pad=pad)
+    with monkeypatch.context() as patch:
+        patch.setattr("_fvsupport.common.dataset.VERSION", release)
+        fv.sweep(run, cfl=[0.5], checkpoint="kept")
+    with pytest.warns(fv.SweepWarning, match="are from 0.1.0") if warns else nullcontext():
+        assert fv.sweep(run, cfl=[0.5], checkpoint="kept").rho.notnull().all()
 
 
 def test_the_checkpoint_of_the_command_resumes(capsys):
@@ -103,11 +125,9 @@ def test_the_checkpoint_of_the_command_resumes(capsys):
 
 def test_the_checkpoint_of_a_function_with_a_formula_resumes():
     run = {"cells": [4, 8], "checkpoint": shutil.copytree(DATA / "formula-checkpoint-v1", "kept")}
-    if sys.version_info[:2] != (3, 11):  # which compiled the function, to other bytecode
-        with pytest.raises(ValueError, match="another code in the function"):
-            fv.sweep(stored_sweeps.mean_white, **run)
-        run["trust_checkpoint"] = True
-    assert fv.sweep(stored_sweeps.mean_white, **run).rho.values == pytest.approx([41, 0.3])
+    with pytest.warns(fv.SweepWarning) as caught:
+        assert fv.sweep(stored_sweeps.mean_white, **run).rho.values == pytest.approx([41, 0.3])
+    assert "cannot see edits" in str(caught[0].message)
 
 
 @pytest.mark.filterwarnings("error::UserWarning")
@@ -151,6 +171,7 @@ def test_a_run_that_began_from_unevenly_sampled_cells_is_finished_as_it_began():
         assert fv.simulate(problem, **run).rho.values[-1, 0] == pytest.approx([0.45, 0.55])
 
 
-def test_our_own_objects_keep_the_digests_that_checkpoints_hold():
-    stored = json.loads((DATA / "digests-v1.json").read_text(encoding="utf-8"))
-    assert {name: digest(held) for name, held in stored_sweeps.holdings().items()} == stored
+def test_our_own_objects_keep_the_fingerprints_that_checkpoints_hold():
+    stored = json.loads((DATA / "fingerprints-v3.json").read_text(encoding="utf-8"))
+    holdings = stored_sweeps.holdings()
+    assert {name: stored_sweeps.fingerprint(held) for name, held in holdings.items()} == stored

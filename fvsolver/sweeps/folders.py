@@ -11,8 +11,7 @@ from _fvsupport.checkpoint_locks import check_same_run, one_job_only
 
 _NAME = "checkpoint.json"
 #: A folder is never upgraded, so that its version tells of the oldest results in it.
-#: Up to version 3, they were made before the corrections of 0.2.0.
-FOLDER_VERSION = 4
+FOLDER_VERSION = 3
 
 
 def read_description(path: PathLike) -> dict[str, Any]:

@@ -9,13 +9,14 @@ from _fvsupport.atomic import PathLike
 from _fvsupport.callers import users_level
 from _fvsupport.checkpoint_locks import check_same_run
 
-from . import older_folders
 from .fingerprint import examine, parts_of
 from .folders import folder_version, read_description, write_description
 from .grid import SweepWarning
+from .older_folders import axis_fingerprint
 
-# Each of these maps names to all the digests that they have had. Only older folders have the last.
-_PARTS, _MENTIONED, _OLDER_PARTS = _KINDS = "parts", "mentioned", "function"
+# Each of these maps names to all the fingerprints that they have had. Only folders of versions 1
+# and 2 have the last, whose fingerprints are no longer computed.
+_PARTS, _MENTIONED, _OLDER_PARTS = _SECTIONS = "parts", "mentioned", "function"
 
 
 class SweepRecord:
@@ -28,28 +29,26 @@ class SweepRecord:
         self._axes = {f"axis {name}": values for name, values in axes.items()}
         stored = read_description(folder)
         self._is_new, self._is_old = not stored, _OLDER_PARTS in stored
-        self._seen = {kind: stored.pop(kind) for kind in _KINDS if kind in stored}
+        self._seen = {section: stored.pop(section) for section in _SECTIONS if section in stored}
         self._doubted: list[str] = []
-        self.look_again()
-        self._grid = {"set of axes": list(axes)} | {
-            name: older_folders.digest(values) if self._is_old else self._now[_PARTS][name]
-            for name, values in self._axes.items()
-        }
+        self.take_fingerprints()
+        self._grid: dict[str, Any] = {"set of axes": list(axes)}
+        for name, values in self._axes.items():
+            older = (axis_fingerprint(values) or stored.get(name)) if self._is_old else None
+            self._grid[name] = older or self._now[_PARTS][name]
         if stored:
             check_same_run(folder, stored, {"version": folder_version(folder)} | self._grid)
 
-    def look_again(self) -> None:
-        """Take the digests of the function as it is now."""
+    def take_fingerprints(self) -> None:
+        """Take the fingerprints of the function as it is now."""
         found = examine(parts_of(self._function) | self._axes)
         self._now, self._closed = {_PARTS: found.digests, _MENTIONED: found.mentioned}, found.closed
-        if self._is_old:
-            self._now[_OLDER_PARTS] = older_folders.fingerprints(self._function)
 
     def check(self, path: PathLike) -> None:
         """Refuse a function that has changed, and warn of what may have."""
         if self._is_new:
             return
-        if edited := self._changed(_PARTS if _PARTS in self._seen else _OLDER_PARTS):
+        if _PARTS in self._seen and (edited := self._changed(_PARTS)):
             raise ValueError(
                 f"the checkpoint {path} is of a different run, with another "
                 f"{', '.join(map(str.strip, edited))} in the function; choose another path, or if "
@@ -59,6 +58,8 @@ class SweepRecord:
         self._doubted = [name for name in self._changed(_MENTIONED) if name in known]
         doubts = [f"{name} has changed" for name in sorted(self._doubted)]
         doubts += [f"it cannot look into {thing}" for thing in sorted(self._closed)]
+        if self._is_old:
+            doubts.append("it cannot see edits made since an earlier release began that folder")
         if doubts:
             warnings.warn(
                 f"the sweep goes on from the checkpoint {path}, but {', and '.join(doubts)}. If "
@@ -68,13 +69,15 @@ class SweepRecord:
             )
 
     def write(self) -> None:
-        """Add the present digests to the folder's, apart from those that have had a warning."""
-        for kind, digests in self._now.items():
-            seen = self._seen.setdefault(kind, {})
+        """Add the present fingerprints to the folder's, except those that have had a warning."""
+        for section, digests in self._now.items():
+            seen = self._seen.setdefault(section, {})
             for name in digests.keys() - self._doubted:
                 seen[name] = sorted({*seen.get(name, ()), digests[name]})
         write_description(self._folder, self._grid | self._seen)
 
-    def _changed(self, kind: str) -> list[str]:
-        seen = self._seen.get(kind, {})
-        return [name for name, value in self._now[kind].items() if value not in seen.get(name, ())]
+    def _changed(self, section: str) -> list[str]:
+        seen = self._seen.get(section, {})
+        return [
+            name for name, value in self._now[section].items() if value not in seen.get(name, ())
+        ]

@@ -17,9 +17,9 @@ from _fvsupport.common.dataset import provenance
 from _fvsupport.interrupts import stop_if_interrupted
 
 from ..io.netcdf import read_netcdf, write_netcdf
-from . import older_folders
-from .folders import FOLDER_VERSION, folder_version, own_folder
+from .folders import folder_version, own_folder
 from .grid import SweepWarning
+from .older_folders import check_unconverted, may_be_outdated
 from .record import SweepRecord
 
 
@@ -34,11 +34,20 @@ class PointStore:
         points = {}
         for file in self._folder.iterdir() if self._folder else ():
             stop_if_interrupted()
-            if (name := re.fullmatch(r"point-(0|[1-9]\d*)\.nc", file.name)) and int(
-                name[1]
-            ) < count:
+            name = re.fullmatch(r"point-(0|[1-9]\d*)\.nc", file.name)
+            if name and int(name[1]) < count:
                 with suppress(Exception):  # whatever is wrong with it, the point is computed again
                     points[int(name[1])] = _from_bytes(file.read_bytes())
+        # Before version 3, every reservoir of a lattice was one neighbour.
+        is_older = self._folder is not None and folder_version(self._folder) < 3
+        if any(is_older or may_be_outdated(point) for point in points.values()):
+            warnings.warn(
+                f"in the checkpoint {self._folder} some stored points are from 0.1.0. They "
+                "differ from new ones if they have a lattice at a reservoir, or a scheme at an "
+                "outflow end or at a jump of the rates; in that case choose another path",
+                SweepWarning,
+                stacklevel=users_level(),
+            )
         return points
 
     def write(self, index: int, result: xr.Dataset) -> None:
@@ -75,11 +84,12 @@ def _to_bytes(point: xr.Dataset) -> bytes:
 
 
 def _from_bytes(content: bytes) -> xr.Dataset:
-    is_sealed = has_checksum(content)
-    if is_sealed and not is_intact(content):
+    if has_checksum(content) and not is_intact(content):
         raise ValueError("the checksum is wrong")
     point = read_netcdf(io.BytesIO(content))
-    return (point if is_sealed else older_folders.unsealed_point(point)).drop_encoding()
+    if not has_checksum(content):
+        check_unconverted(point)
+    return point.drop_encoding()
 
 
 @contextmanager
@@ -94,14 +104,6 @@ def point_store(
         record = SweepRecord(folder, function, axes)
         if not trust:
             record.check(path)
-        if folder_version(folder) < FOLDER_VERSION and any(folder.glob("point-*.nc")):
-            warnings.warn(
-                f"in the checkpoint {path} the stored points are from 0.1.0. They differ from new "
-                "ones if they have a lattice at a reservoir, or a scheme at an outflow end or at a "
-                "jump of the rates; in that case choose another path",
-                SweepWarning,
-                stacklevel=users_level(),
-            )
         try:
             record.write()
         except OSError as error:
@@ -113,5 +115,5 @@ def point_store(
         finally:
             # The function may itself change what it holds, such as a log of its calls.
             with suppress(OSError):
-                record.look_again()
+                record.take_fingerprints()
                 record.write()

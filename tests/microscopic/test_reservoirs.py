@@ -225,7 +225,6 @@ def test_a_checkpoint_of_version_3_resumes():
 
 def test_an_older_folder_keeps_its_points_and_says_that_new_lattices_differ():
     run = {"checkpoint": shutil.copytree(DATA / "reservoirs-checkpoint-v2", "kept")}
-    run["trust_checkpoint"] = stored_sweeps.HAS_OTHER_BYTECODE
     with pytest.warns(fv.SweepWarning, match="a lattice at a reservoir"):
-        found = fv.sweep(stored_sweeps.bulk_white, sites=[50, 100], **run)
+        found = fv.sweep(stored_sweeps.bulk_white, sites=[50, 100], trust_checkpoint=True, **run)
     assert found.rho.values.tolist() == [[41, 41], stored_sweeps.bulk_white(100).values.tolist()]

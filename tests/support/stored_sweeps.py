@@ -1,16 +1,19 @@
 """The Python sweeps whose checkpoints are kept in tests/data. Editing one orphans its fixture."""
 
 import functools
-import sys
 
 import fvsolver as fv
+from fvsolver.sweeps.fingerprint import examine
 
-HAS_OTHER_BYTECODE = sys.version_info[:2] != (3, 11)  # which compiled the stored functions
 RING = fv.Problem(fv.Model(0.7, 1.2), fv.Formula("0.3 + 0.1*sin(2*pi*x)", 0.2), times=0.1)
 
 
 def mean_white(cells):
     return fv.solve(RING, cells=cells).rho.sel(species="white", time=0.1).mean()
+
+
+def fingerprint(value):
+    return examine({"": value}).digests[""]
 
 
 def holdings():

@@ -9,11 +9,11 @@ import pandas as pd
 import pytest
 import xarray as xr
 from matplotlib.figure import Figure
+from stored_sweeps import fingerprint
 
 import fvsolver as fv
 from fvsolver.cli import figures
 from fvsolver.cli.bundles import unbundle
-from fvsolver.sweeps.older_folders import digest
 
 pytestmark = pytest.mark.usefixtures("in_scratch_folder")
 WAVES = fv.load_problem("waves")
@@ -133,7 +133,7 @@ def test_a_point_of_a_sweep_of_studies_is_a_study(study):
         assert str(data.sel(k=2)).startswith("case 2")
     unrecorded = xr.Dataset(swept.variables, attrs=swept.attrs).set_coords(list(swept.coords))
     del unrecorded.attrs["result_kind"]
-    assert digest(swept) == digest(unrecorded)
+    assert fingerprint(swept) == fingerprint(unrecorded)
 
 
 def test_a_title_names_the_norms_that_are_left(study):

@@ -183,7 +183,8 @@ def test_an_older_folder_is_guarded_from_its_first_resumption_on():
     Path("kept").mkdir()
     stored = Path(__file__).parents[2] / "data" / "post-init-checkpoint-v2.json"
     Path("kept/checkpoint.json").write_text(stored.read_text())
-    assert sweep_of(SCRIPTS["post_init"], 1, trust_checkpoint=sys.version_info[:2] != (3, 11)) == 1
+    with pytest.warns(fv.SweepWarning, match="cannot see edits"):
+        assert sweep_of(SCRIPTS["post_init"], 1) == 1
     assert json.loads(Path("kept/checkpoint.json").read_text())["version"] == 2
     with pytest.raises(ValueError, match="another Rates"):
         sweep_of(SCRIPTS["post_init"], 2)
