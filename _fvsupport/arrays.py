@@ -1,4 +1,4 @@
-"""What users' arrays carry beside their numbers: labels, masks and a precision."""
+"""What users' arrays carry beside their numbers: labels and masks."""
 
 import re
 from collections.abc import Iterator
@@ -52,20 +52,15 @@ def by_label(values: Any, name: str, wanted: tuple[str, str] = SPECIES) -> Any:
 
 def refuse_masked(values: Any, name: str) -> None:
     """Refuse masked values, whose mask numpy would drop without a word."""
-    if any(np.ma.is_masked(part) for part in _arrays_in(values) if isinstance(part, np.ndarray)):
+    if any(np.ma.is_masked(part) for part in arrays_in(values) if isinstance(part, np.ndarray)):
         raise ValueError(f"{name} has masked values; say what they stand for, with .filled(value)")
 
 
-def rounding_of(values: Any) -> float:
-    """How far outside the triangle the precision of these densities can put them."""
-    types = [part.dtype for part in _arrays_in(values) if part.dtype.kind == "f"]
-    return max([ROUNDING, *(min(8 * float(np.finfo(kind).eps), 1e-3) for kind in types)])
-
-
-def _arrays_in(values: Any) -> Iterator[Any]:
+def arrays_in(values: Any) -> Iterator[Any]:
+    """The arrays and NumPy scalars in `values`, which may be nested lists and tuples."""
     if isinstance(values, tuple | list):
         for part in values:
             if type(part) not in (float, int):
-                yield from _arrays_in(part)
+                yield from arrays_in(part)
     elif isinstance(getattr(values, "dtype", None), np.dtype):
         yield values

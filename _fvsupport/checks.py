@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .arrays import ROUNDING, by_label, refuse_masked, rounding_of
+from .arrays import ROUNDING, by_label, refuse_masked
 from .evaluation import evaluate
 from .limits import check_memory
+from .precision import rounding_of
 
 Floats = NDArray[np.float64]
 

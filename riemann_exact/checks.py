@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from _fvsupport.arrays import SPECIES, by_label, refuse_masked, rounding_of
+from _fvsupport.arrays import SPECIES, by_label, refuse_masked
 from _fvsupport.checks import check_positive
+from _fvsupport.precision import rounding_of
 
 Array = NDArray[np.float64]
 

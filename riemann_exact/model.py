@@ -6,9 +6,10 @@ from typing import NamedTuple, NoReturn
 import numpy as np
 from numpy.typing import ArrayLike
 
-from _fvsupport.arrays import FAMILIES, rounding_of
+from _fvsupport.arrays import FAMILIES
 from _fvsupport.checks import refuse_overrides
 from _fvsupport.jit import compiled
+from _fvsupport.precision import rounding_of
 
 from . import formulas, thermodynamics
 from .absence import NO_BLACK, NO_HOLES, NO_WHITE, lacks, plain_currents, plain_speed, with_segments

@@ -11,7 +11,7 @@ from typing import Any, ClassVar, Literal, Self, cast
 
 import numpy as np
 
-from ..arrays import by_label, rounding_of
+from ..arrays import by_label
 from ..checks import (
     Floats,
     brief,
@@ -21,6 +21,7 @@ from ..checks import (
     real_array,
     refuse_overrides,
 )
+from ..precision import rounding_of
 
 #: (white, black)
 Densities = tuple[float, float]

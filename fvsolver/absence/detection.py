@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from _fvsupport.arrays import rounding_of
 from _fvsupport.checks import sample_profile
 from _fvsupport.common.boundaries import Reservoir, describe_boundary, ends
+from _fvsupport.precision import rounding_of
 from riemann_exact import Model, solve_riemann
 from riemann_exact.checks import Array
 from riemann_exact.invariant_region import InvariantRegion

@@ -23,9 +23,10 @@ import xarray as xr
 from _fvsupport.arrays import FAMILIES, SPECIES
 from _fvsupport.atomic import PathLike, replacing
 from _fvsupport.common.dataset import ENDS, KIND
+from _fvsupport.precision import without_rounding
 from _fvsupport.slabs import slabs
 
-from ..results.cells import equal_cells, from_densities, without_rounding
+from ..results.cells import equal_cells, from_densities
 from ..results.kinds import columns_of, has_densities, kind_of
 from ..results.older_files import up_to_date
 from ..results.pieces import PIECE_VARIABLES
@@ -208,7 +209,7 @@ def _as_run(data: xr.Dataset, method: str) -> xr.Dataset:
     edges = equal_cells(data.x.values, data.x.dtype)
     if edges is None or data.rho.dims != ("time", "species", "x") or data.sizes["species"] < 2:
         return data
-    left, right = without_rounding((edges[0], edges[-1]), float(np.finfo(float).eps))
+    left, right = without_rounding((edges[0], edges[-1]))
     edges = np.linspace(left, right, len(edges))
     result = from_densities(data.time.values, edges, data.rho.values, method=method)
     return result.assign(data.drop_vars("rho").assign_coords(x=result.x).data_vars)

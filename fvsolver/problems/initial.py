@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from _fvsupport.arrays import by_label, refuse_masked, rounding_of
+from _fvsupport.arrays import by_label, refuse_masked
 from _fvsupport.checks import (
     brief,
     check_densities,
@@ -17,10 +17,11 @@ from _fvsupport.checks import (
     refuse_overrides,
     sample_profile,
 )
+from _fvsupport.precision import rounding_of, without_rounding
 from riemann_exact.checks import Array
 
 from ..io.storage import is_saved_result, load
-from ..results.cells import centres, slack, without_rounding
+from ..results.cells import centres, slack
 from ..results.runs import Run, read_run
 from .frames import with_x_labels
 from .profiles import Profile, Steps
@@ -48,7 +49,7 @@ def by_position(initial: Any, domain: Any) -> tuple[Any, Any]:
     if (labelled := with_x_labels(initial)) is None:
         return initial, domain
     run = read_run(labelled, "initial").with_both_species()
-    own = without_rounding((run.edges[0], run.edges[-1]), float(np.finfo(float).eps))
+    own = without_rounding((run.edges[0], run.edges[-1]))
     if domain is None and _digits(run.x[[0, -1]]) < _digits(own):
         warnings.warn(
             f"the x of initial are taken as cell centres, which makes the domain {own}. If they "

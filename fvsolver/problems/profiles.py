@@ -6,9 +6,10 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from _fvsupport.arrays import by_label, rounding_of
+from _fvsupport.arrays import by_label
 from _fvsupport.checks import brief, check_densities, real_array
 from _fvsupport.positions import resolution
+from _fvsupport.precision import rounding_of
 from riemann_exact.checks import Array, onto_triangle
 
 

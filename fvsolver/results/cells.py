@@ -1,6 +1,5 @@
 """A row of cells: finding its edges from its centres, and its heights from its densities."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -8,16 +7,15 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from _fvsupport.common.dataset import make_result
+from _fvsupport.precision import DOUBLE, SINGLE, epsilon_of, without_rounding
 from riemann_exact.checks import Array
-
-_SINGLE = float(np.finfo(np.float32).eps)
 
 
 def slack(positions: Array) -> float:
     """How far two x may differ and count as equal: by float32's rounding, but never by Δx/20."""
     scale = float(np.abs(positions).max())
     gap = float(np.diff(positions).min()) if len(positions) > 1 else scale
-    return min(max(1e-6 * gap, 4 * _SINGLE * scale), gap / 20)
+    return min(max(1e-6 * gap, 4 * SINGLE * scale), gap / 20)
 
 
 def places(wanted: Array, among: Array) -> NDArray[np.intp] | None:
@@ -51,21 +49,9 @@ def equal_cells(centres: Array, given_as: np.dtype[Any]) -> Array | None:
         return None
     half = (centres[-1] - centres[0]) / (len(centres) - 1) / 2
     left, right = centres[0] - half, centres[-1] + half
-    if given_as.kind == "f" and given_as.itemsize < 8:
-        left, right = without_rounding((left, right), float(np.finfo(given_as).eps))
+    if (epsilon := epsilon_of(np.zeros(0, given_as))) > DOUBLE:
+        left, right = without_rounding((left, right), epsilon)
     return np.linspace(left, right, len(centres) + 1)
-
-
-def without_rounding(ends: tuple[float, float], precision: float) -> tuple[float, float]:
-    """The shortest decimals within rounding of these: (1e-17, 0.99999994) may become (0, 1)."""
-    rounding = 4 * precision * max(map(abs, ends))
-    most = math.ceil(-math.log10(rounding))
-
-    def shortest(value: float) -> float:
-        candidates = (round(float(value), digits) + 0.0 for digits in range(min(most, 0), most + 1))
-        return next(number for number in candidates if abs(number - value) <= rounding)
-
-    return shortest(ends[0]), shortest(ends[1])
 
 
 def masses_up_to(edges: Array, rho: Array) -> Array:

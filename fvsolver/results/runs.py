@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 
 from _fvsupport.arrays import SPECIES, label_meaning
 from _fvsupport.checks import brief
+from _fvsupport.precision import epsilon_kept, last_decimal
 from riemann_exact import Model
 from riemann_exact.checks import Array
 from riemann_exact.model import refuse_varying_rates
@@ -220,8 +221,8 @@ class Run:
         masses = np.cumsum(self.rho * np.diff(edges), axis=-1)
         misfit = np.abs(heights[..., 1:] - heights[..., :1] - masses).max()
         held = [self.source[name].values for name in ("rho", "height", "x_edge")]
-        rounding = max(_HEIGHT_ROUNDING, *(4 * _precision_kept(values) for values in held))
-        rounding = max(rounding, 2 * min(map(_last_decimal, held[:2])))
+        rounding = max(_HEIGHT_ROUNDING, *(4 * epsilon_kept(values) for values in held))
+        rounding = max(rounding, 2 * min(last_decimal(part, range(4, 11)) for part in held[:2]))
         return bool(misfit <= rounding * (np.abs(heights).max() + np.abs(edges).max()))
 
 
@@ -344,19 +345,3 @@ def _increasing(
                 f"{name} has {dim} = {labels[place]:g} twice, with different densities"
             )
     return labels[~is_repeat], rows[~is_repeat]
-
-
-def _precision(dtype: np.dtype[Any]) -> float:
-    return float(np.finfo(dtype if dtype.kind == "f" else float).eps)
-
-
-def _precision_kept(values: NDArray[Any]) -> float:
-    """The machine epsilon of the values' type, or of float32 if they all fit that exactly."""
-    was_single = np.array_equal(values.astype(np.float32), values, equal_nan=True)
-    return max(_precision(values.dtype), was_single * _precision(np.dtype(np.float32)))
-
-
-def _last_decimal(values: NDArray[Any]) -> float:
-    """10⁻ᵈ if the values have been rounded to d decimals, with 4 ≤ d ≤ 10; and else zero."""
-    rounded = (d for d in range(4, 11) if np.array_equal(values.round(d), values, equal_nan=True))
-    return 10.0 ** -next(rounded, np.inf)

@@ -6,16 +6,17 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from _fvsupport.checks import check_number
+from _fvsupport.precision import SINGLE, was_single
 from riemann_exact.checks import Array
 
-_DOUBLE, _SINGLE = 1e-9, 2 * float(np.finfo(np.float32).eps)
+_was_single = np.vectorize(was_single, otypes=[bool])
 _SHOWN = 8
 
 
 def same_time(a: ArrayLike, b: ArrayLike) -> NDArray[np.bool_]:
     """Whether times agree to nine digits, or to six if one has been in single precision."""
     a, b = np.asarray(a, float), np.asarray(b, float)
-    tolerance = np.where(_was_single(a) | _was_single(b), _SINGLE, _DOUBLE)
+    tolerance = np.where(_was_single(a) | _was_single(b), 2 * SINGLE, 1e-9)
     return np.abs(a - b) <= tolerance * np.minimum(np.abs(a), np.abs(b))
 
 
@@ -47,20 +48,3 @@ def _nearest(times: Array, wanted: Array) -> NDArray[np.intp]:
     after = np.searchsorted(times, wanted).clip(max=len(times) - 1)
     before = (after - 1).clip(min=0)
     return np.where(np.abs(times[after] - wanted) <= np.abs(times[before] - wanted), after, before)
-
-
-def _was_single(times: Array) -> NDArray[np.bool_]:
-    """True for 0.10000000149, which float32 makes of 0.1, but not for 0.5, which it holds whole."""
-    with np.errstate(over="ignore"):
-        singles = times.astype(np.float32).ravel()
-    flags = list(map(_is_printed_single, times.ravel().tolist(), singles))
-    return np.reshape(flags, times.shape).astype(bool)
-
-
-def _is_printed_single(time: float, single: np.float32) -> bool:
-    """Whether `time` shows the rounding of `single`, as 0.600000024 does that of 0.6."""
-    digits = len(repr(abs(time)).partition("e")[0].replace(".", "").strip("0"))
-    if digits < 8 or float(f"{float(single):.{digits}g}") != time:
-        return False
-    # A float32 shows as nearly any 8 digits, so up to 10 it must stand for a short decimal.
-    return digits > 10 or (float(single) != time and np.float32(f"{time:.6g}") == single)

@@ -12,6 +12,7 @@ import xarray as xr
 from _fvsupport.arrays import by_label
 from _fvsupport.callers import users_level
 from _fvsupport.checks import brief, real_array
+from _fvsupport.precision import DOUBLE, rounding_units
 from riemann_exact.checks import Array
 
 from ..io.storage import is_saved_result, load
@@ -22,7 +23,7 @@ from ..problems.problem import Problem, check_problem
 from ..reading.tables import read_snapshots
 from ..results.cells import centres, from_densities
 from ..results.runs import Run, read_run
-from .digits import ALL_DIGITS, rounding_of, unrounded, warn_of_other_times
+from .digits import ALL_DIGITS, unrounded, warn_of_other_times
 
 # Of a cell's width. It allows for x that was printed with few digits, and not for a shifted grid.
 _OFF_CENTRE = 0.2
@@ -52,7 +53,7 @@ def as_result(problem: Problem, rho: Any, *, label: str | None = None, **table: 
     labelled = rho if "x" in getattr(rho, "coords", ()) else with_x_labels(rho)
     if labelled is None:
         times, values = _from_array(problem, rho)
-        rounding = rounding_of(values)
+        rounding = rounding_units(values)
         stated = _times_in(getattr(rho, "coords", {})) + _times_in(getattr(rho, "attrs", {}))
     else:
         run = read_run(labelled, name).with_both_species().without_gaps()
@@ -66,7 +67,7 @@ def as_result(problem: Problem, rho: Any, *, label: str | None = None, **table: 
     attrs = model_attrs(problem) | unusual_attrs(problem)
     edges = problem.edges(values.shape[-1])
     result = from_densities(times, edges, values, method=str(label or "own"), **attrs)
-    if rounding.max() > np.finfo(float).eps:
+    if rounding.max() > DOUBLE:
         result["rho_rounding"] = result.rho.dims, rounding, {"long_name": "unit of the last digit"}
     return result
 
@@ -82,7 +83,7 @@ def _from_table(problem: Problem, path: Any, options: dict[str, Any]) -> xr.Data
 def _rounding_in(run: Run) -> Array:
     if "rho_rounding" in run.source:
         return run.field("rho_rounding")
-    return rounding_of(run.rho, run.field("rho_digits") if "rho_digits" in run.source else None)
+    return rounding_units(run.rho, run.field("rho_digits") if "rho_digits" in run.source else None)
 
 
 def _times_in(labels: Mapping[Any, Any]) -> list[float]:

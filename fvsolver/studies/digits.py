@@ -1,13 +1,13 @@
-"""Users' densities and times that were printed with few digits, and what they may have been."""
+"""What few printed digits mean for a study: an error in the densities, and a doubt of the time."""
 
 import warnings
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from _fvsupport.callers import users_level
+from _fvsupport.precision import DOUBLE, SINGLE, last_place
 from riemann_exact.checks import Array
 
 from ..problems.problem import Problem
@@ -20,47 +20,8 @@ from .round_off import on_grid
 #: The digits of a time that was never printed.
 ALL_DIGITS = 17
 
-_DOUBLE, _SINGLE = float(np.finfo(float).eps), float(np.finfo(np.float32).eps)
 # "t = 1" is far more likely to mean 1 than to be 0.6 without its decimals.
 _WHOLE_NUMBERS_SHARE = 0.02
-
-
-def last_place(values: Array, digits: Array) -> Array:
-    """The worth of the last of so many significant digits; zero for a value of zero."""
-    size = np.abs(np.where(values == 0, 1, values))
-    return (values != 0) * 10.0 ** (np.floor(np.log10(size) + 1e-13) + 1 - digits)
-
-
-def printed_unit(values: Array, digits: Array) -> Array:
-    """The unit to which each number of a column was rounded, from the `digits` that each shows.
-
-    A format fixes either the digits (%e, %g) or the last place (%f), and %g drops zeros at the end.
-    So the column's most digits, and its finest place, hold for all of it.
-    """
-    if not values.any():
-        return np.zeros_like(values)
-    finest = last_place(values, digits)[values != 0].min()
-    return np.maximum(last_place(values, digits.max()), finest)
-
-
-def rounding_of(rho: Array, digits: Array | None = None) -> Array:
-    """The unit to which each density, of shape (times, species, cells), was rounded; or zero.
-
-    Without the `digits` that a table showed, only a shorter type of float can be told.
-    """
-    unit = slack = np.zeros_like(rho)
-    if digits is not None:
-        by_column = np.stack([printed_unit(rho[:, k], digits[:, k]) for k in (0, 1)], axis=1)
-        # A constant such as 0.3 does not show its format, which is then that of the whole table.
-        varies = np.ptp(rho, axis=(0, 2), keepdims=True) > 0
-        unit = np.where(varies, by_column, printed_unit(rho, digits))
-        slack = last_place(rho, digits) / 2
-    for kind in (np.float32, np.float16):
-        with np.errstate(over="ignore"):
-            short: Any = rho.astype(kind)
-        if (np.abs(short - rho) <= slack + _DOUBLE * np.abs(rho)).all():
-            unit = np.maximum(unit, np.spacing(np.abs(short)))
-    return unit
 
 
 def lost_digits_error(
@@ -70,7 +31,7 @@ def lost_digits_error(
     if result is None or not unit.any():
         return np.zeros(2)
     edges = read_run(result).edges
-    rho, unit = on_grid(truth, edges), np.maximum(unit, _DOUBLE**2)
+    rho, unit = on_grid(truth, edges), np.maximum(unit, DOUBLE**2)
     change = np.round(rho / unit) * unit - rho
     if norm.is_height:
         heights = on_grid(truth, edges, heights=True)
@@ -109,4 +70,4 @@ def _may_be(shown: float, digits: int, time: float) -> bool:
     """Whether `time`, perhaps held in single precision, can have been printed as `shown`."""
     unit = float(last_place(np.array(shown), np.array(digits)))
     slack = unit / 2 if unit < 1 else min(unit / 2, _WHOLE_NUMBERS_SHARE * abs(time))
-    return bool(same_time(shown, time)) or abs(shown - time) <= slack + _SINGLE * abs(time)
+    return bool(same_time(shown, time)) or abs(shown - time) <= slack + SINGLE * abs(time)

@@ -14,7 +14,6 @@ PLAIN_NUMBER = str.maketrans(",dD" + MINUS_SIGNS, ".ee" + "-" * len(MINUS_SIGNS)
 
 _BLANK = re.compile(r'[\s,;|"]*|\s*&\s*|[\s|+:]*[-=]{3}[-=\s|+:]*')
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
-_FROM_FIRST_DIGIT = re.compile(r"[1-9][\d.,]*|$")
 _BARE_EXPONENT = re.compile(r"([+-]?\d?\.\d+)([+-]\d{3})")  # Fortran drops the E from 1.0E-100
 
 
@@ -45,12 +44,6 @@ def number(cell: str) -> float | None:
         return None if "_" in text or cell.endswith(",") else float(text)
     except ValueError:
         return None
-
-
-def count_digits(cell: str) -> int:
-    """How many significant digits a number other than zero shows, with any zeros at its end."""
-    digits = _FROM_FIRST_DIGIT.findall(cell)[0]
-    return len(digits) - digits.count(".") - digits.count(",")
 
 
 def count_numbers(line: str, delimiter: str | None) -> int:

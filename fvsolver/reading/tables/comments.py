@@ -4,7 +4,9 @@ import re
 from collections.abc import Sequence
 from itertools import groupby
 
-from .cells import COMMENT, count_digits, number
+from _fvsupport.precision import count_digits
+
+from .cells import COMMENT, number
 from .headers import ROLES, readings, role, without_settings
 
 _NAME = r"""["']?([^\W\d][^\s,;"':]*(?: (?:white|black|density)\b)?)"""

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from _fvsupport.precision import SINGLE, last_decimal
 from riemann_exact.checks import Array
 
 from ...problems.profiles import Profile
@@ -44,8 +45,8 @@ def _rounding(x: Array) -> float:
     largest = np.abs(x).max()
     decade = 10.0 ** max(math.floor(math.log10(largest)), -300)
     leading = x[np.abs(x) >= min(decade, largest)] / decade
-    places = next((n for n in range(1, 8) if np.abs(leading.round(n) - leading).max() < 1e-12), 8)
-    return float(decade * 10.0**-places / 2 + largest * np.finfo(np.float32).eps)
+    unit = last_decimal(leading, range(1, 8), 1e-12) or 1e-8
+    return float(decade * unit / 2 + largest * SINGLE)
 
 
 def _are_even_centres(x: Array, domain: tuple[float, float], rounding: float) -> bool:

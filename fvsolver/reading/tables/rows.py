@@ -11,10 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from _fvsupport.checks import brief
+from _fvsupport.precision import count_digits
 from riemann_exact.checks import Array
 
 from ..text import fault
-from .cells import COMMENT, PLAIN_NUMBER, count_digits, count_numbers, is_blank, number, split
+from .cells import COMMENT, PLAIN_NUMBER, count_numbers, is_blank, number, split
 from .comments import stated_times
 from .headers import ROLES, matches, own_positions
 from .layout import Columns, Layout, Line, find_layout
