@@ -87,7 +87,7 @@ def _draft(path: PathLike, suffix: str = "") -> Iterator[tuple[Path, Path, Binar
 
 
 def _hold_new_file(target: Path, suffix: str) -> tuple[Path, BinaryIO]:
-    """The lock on it, which ends with the process, tells others that its writer is alive."""
+    """A new file beside `target`, open. Its lock tells others that its writer is alive."""
     while True:
         temporary = target.with_name(f".{target.name[:40]}.{secrets.token_hex(4)}.partial{suffix}")
         held = temporary.open("xb")

@@ -205,9 +205,10 @@ def sample_profile(function: Callable[[Any], Any], x: Any) -> Floats:
 
 def as_pair(name: str, given: Any, shape: tuple[int, ...]) -> Any:
     """The (white, black) that the function `name` has `given` for points of this `shape`."""
-    is_plain = type(given) is tuple and all(type(value) in (float, int) for value in given)
-    if is_plain and len(given) == 2 and not shape:
-        return given
+    # The rest is too slow for the usual answer at each of many thousand single points.
+    is_plain = type(given) in (tuple, list) or (type(given) is np.ndarray and given.ndim == 1)
+    if not shape and is_plain and [isinstance(v, float | int) for v in given] == [True, True]:
+        return tuple(given)
     returned = f"what {name} returned"
     pair = by_label(given, returned)
     if shape and getattr(pair, "shape", None) == (*shape, 2):

@@ -12,10 +12,10 @@ def checksum_of(content: bytes) -> bytes:
 
 
 def has_checksum(content: bytes) -> bool:
-    """Whether the content ends in a seal, right or wrong."""
+    """Whether the content ends in a checksum, right or wrong."""
     return content[-_SIZE:].startswith(_MARK)
 
 
 def is_intact(content: bytes) -> bool:
-    """Whether it ends in the seal of all that comes before."""
+    """Whether the content ends in the checksum of all that comes before."""
     return content[-_SIZE:] == checksum_of(content[:-_SIZE])

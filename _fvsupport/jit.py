@@ -15,7 +15,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def _if_known(**options: Any) -> dict[str, Any]:
-    """Those of these private options that this numba still has. They only save time."""
+    """The private `options` of numba that this version still has. They only save time."""
     known = getattr(sys.modules.get("numba.core.cpu"), "CPUTargetOptions", None)
     return {name: value for name, value in options.items() if hasattr(known, name)}
 
@@ -30,7 +30,7 @@ def pointwise(function: Function) -> Function:
 
 
 def subroutine(function: Function) -> Function:
-    """Like `pointwise`, for a function that is too long to inline."""
+    """Leave `function` callable from Python and from compiled code, which does not inline it."""
     return _helper(function)
 
 

@@ -68,7 +68,7 @@ class _CachedKernel:
         self._dispatcher = numba.njit(cache=True, **options)(function)
         self._folder = Path(self._dispatcher.stats.cache_path)
         for file in self._files(self._entry):
-            if not _is_sealed(file):
+            if not _is_undamaged(file):
                 file.unlink(missing_ok=True)
         if not self._files(self._entry):
             _announce()
@@ -77,7 +77,7 @@ class _CachedKernel:
 
     def __call__(self, *arguments: Any) -> Any:
         result = self._dispatcher(*arguments)
-        if len(self._dispatcher.overloads) > self._sealed:  # arguments of other types
+        if len(self._dispatcher.overloads) > self._checksummed:  # arguments of other types
             self._tidy()
         return result
 
@@ -88,16 +88,16 @@ class _CachedKernel:
         return list(self._folder.glob(pattern))
 
     def _tidy(self) -> None:
-        """Seal what numba has just written, and remove the entries of other versions' code."""
-        self._sealed = len(self._dispatcher.overloads)
+        """Append checksums to what numba has just written, and remove other versions' entries."""
+        self._checksummed = len(self._dispatcher.overloads)
         if not self._dispatcher.stats.cache_misses:
             return
         with contextlib.suppress(OSError):
             for file in self._files(self._entry):
-                if not _is_sealed(file):
-                    seal = checksum_of(file.name.encode() + file.read_bytes())
+                if not _is_undamaged(file):
+                    checksum = checksum_of(file.name.encode() + file.read_bytes())
                     with file.open("ab") as stream:
-                        stream.write(seal)
+                        stream.write(checksum)
             for file in self._files("[0-9a-f]" * len(self._code) + "*"):
                 if not file.name.startswith(self._stem + self._code):
                     file.unlink(missing_ok=True)
@@ -110,7 +110,7 @@ def _announce() -> None:
     logger.disabled = True
 
 
-def _is_sealed(file: Path) -> bool:
+def _is_undamaged(file: Path) -> bool:
     try:
         return is_intact(file.name.encode() + file.read_bytes())
     except OSError:

@@ -1,7 +1,7 @@
 """What lies beyond the two ends of the domain.
 
-Each kind of end answers the questions of `_Kind` for itself. Code that must know more matches on
-`End` and closes with `assert_never`, so that mypy lists every place that a new kind has to touch.
+Each answers the questions of `_BoundaryCondition` for itself. Code that must know more matches on
+`End` and closes with `assert_never`, so that mypy lists every place that a new one has to touch.
 """
 
 from abc import ABC, abstractmethod
@@ -30,7 +30,7 @@ LEFT, RIGHT = 0, 1
 SIDE_NAMES = ("left", "right")
 
 
-class _Kind(ABC):
+class _BoundaryCondition(ABC):
     #: Whether the lattice keeps all of its particles.
     is_closed: ClassVar[bool] = False
     #: Whether the line goes on for ever, so that a method may continue the data beyond the end.
@@ -60,7 +60,7 @@ class _Kind(ABC):
         """The end as results and checkpoints record it."""
 
 
-class _Named(_Kind):
+class _Named(_BoundaryCondition):
     """An end that users give by its name. Nothing happens at the last site."""
 
     name: ClassVar[str]
@@ -102,7 +102,7 @@ class Wall(_Named):
 
 
 @dataclass(frozen=True)
-class Reservoir(_Kind):
+class Reservoir(_BoundaryCondition):
     """An end in contact with given densities.
 
     Args:
@@ -143,7 +143,7 @@ class Reservoir(_Kind):
     def lattice_rates(
         self, side: int, alpha: float, beta: float, times: Floats, swap: float = 1.0
     ) -> Floats:
-        """Those of a neighbour of the last site, drawn afresh for each attempt."""
+        """Rows of (swap, enter, leave) beside one neighbour that is drawn anew for each attempt."""
         states = [self.at(t) for t in (times if self.varies else times[:1]).tolist()]
         white, black = np.array(states).T
         holes = np.maximum(1 - white - black, 0)
@@ -167,7 +167,7 @@ class Reservoir(_Kind):
 
 
 @dataclass(frozen=True)
-class Rates(_Kind):
+class Rates(_BoundaryCondition):
     """An end of the lattice whose last site changes at given rates.
 
     Black enters on the left and leaves on the right; white does the opposite. At either end,

@@ -14,7 +14,7 @@ from ..evaluation import evaluate
 from ..rates import RATE_NAMES, sample_rate
 from .boundaries import SIDE_NAMES, Boundary, Reservoir, ends, is_ring
 
-_FEWEST_LOOKS, _LOOKS_AT_ONCE, _LOOKS_PER_STEP = 2**14, 2**16, 16
+_FEWEST_SAMPLES, _SAMPLES_AT_ONCE, _SAMPLES_PER_STEP = 2**14, 2**16, 16
 # A pulse is a peak narrower than _NARROW steps, whose height is above _PULSE_SHARE of the whole
 # range within _WIDE steps of it. A parabola stays below 7/16 of that, even at an end of the run.
 _NARROW, _WIDE, _PULSE_SHARE = 4, 16, 0.45
@@ -28,10 +28,10 @@ def warn_if_unresolved(
     for side, end in zip(SIDE_NAMES, ends(boundary), strict=True):
         if not (isinstance(end, Reservoir) and callable(end.state) and duration > 0):
             continue
-        looks = max(_FEWEST_LOOKS, math.ceil(_LOOKS_PER_STEP * duration / step))
-        narrow, wide = (round(n * min(step / duration, 1) * looks) for n in (_NARROW, _WIDE))
+        samples = max(_FEWEST_SAMPLES, math.ceil(_SAMPLES_PER_STEP * duration / step))
+        narrow, wide = (round(n * min(step / duration, 1) * samples) for n in (_NARROW, _WIDE))
         # Mirrored at its ends, any slope in a run of a few steps would look like a pulse.
-        scan = _Scan(start, duration, looks, wide, "mirror" if wide < looks else "clip")
+        scan = _Scan(start, duration, samples, wide, "mirror" if wide < samples else "clip")
         states = partial(unchecked_states, end.state)
         if (time := scan.first(states, partial(_is_pulse, narrow, wide))) is not None:
             warnings.warn(
@@ -46,7 +46,7 @@ def warn_if_rates_unresolved(
 ) -> None:
     """Warn of a dip or a peak in a rate that is narrower than two "cells", or one of "sites"."""
     length = domain[1] - domain[0]
-    per_step = _LOOKS_PER_STEP * math.ceil(_FEWEST_LOOKS / _LOOKS_PER_STEP / count)
+    per_step = _SAMPLES_PER_STEP * math.ceil(_FEWEST_SAMPLES / _SAMPLES_PER_STEP / count)
     narrow, dx = per_step * (2 if of == "cells" else 1), length / count
     for name, rate in zip(RATE_NAMES, rates, strict=True):
         if not callable(rate):
@@ -68,27 +68,27 @@ def warn_if_rates_unresolved(
 
 
 class _Scan(NamedTuple):
-    """Evenly spaced looks at an interval, with a `margin` of more that continue it `beyond`."""
+    """Evenly spaced samples of an interval, with a `margin` of more that continue it `beyond`."""
 
     start: float
     length: float
-    looks: int
+    samples: int
     margin: int
     #: "clip", "mirror", "wrap"; or "wall", which is above all else, and whose foot is no find.
     beyond: str
 
     def first(self, values: Callable[[Floats], Floats], finds: Callable[..., Any]) -> float | None:
         """The first place that `finds` marks in a row of `values`, or in its negative."""
-        looks, margin = self.looks, self.margin
-        for first in range(0, looks, _LOOKS_AT_ONCE):
-            places = np.arange(first - margin, min(first + _LOOKS_AT_ONCE, looks) + margin)
-            is_wall = (self.beyond == "wall") & ((places < 0) | (places >= looks))
+        samples, margin = self.samples, self.margin
+        for first in range(0, samples, _SAMPLES_AT_ONCE):
+            places = np.arange(first - margin, min(first + _SAMPLES_AT_ONCE, samples) + margin)
+            is_wall = (self.beyond == "wall") & ((places < 0) | (places >= samples))
             is_free = ~(np.roll(is_wall, 1) | np.roll(is_wall, -1))
             if self.beyond == "mirror":
-                places = np.minimum(places % (2 * looks), (-1 - places) % (2 * looks))
-            places = places % looks if self.beyond == "wrap" else places.clip(0, looks - 1)
+                places = np.minimum(places % (2 * samples), (-1 - places) % (2 * samples))
+            places = places % samples if self.beyond == "wrap" else places.clip(0, samples - 1)
             places, repeated = np.unique(places, return_inverse=True)
-            points = self.start + (places + 0.5) * (self.length / looks)
+            points = self.start + (places + 0.5) * (self.length / samples)
             rows = np.atleast_2d(values(points))[:, repeated]
             rows = rows[~(np.ptp(rows, axis=1) <= _WEAKEST_PULSE)]
             for row in (*rows, *-rows):
@@ -118,7 +118,7 @@ def _is_zone(narrow: int, row: Floats) -> Any:
         widths = np.rint(narrow * 2 ** np.arange(-2, 1, 0.5)).astype(int)[:, None]
         depths = np.array([black_tophat(row, width)[is_zone] for width in widths])
         is_deep = depths[:-1] > _WEAKEST_ZONE
-        # Sampling can take two looks off a width.
+        # Sampling can take two samples off a width.
         stops = is_deep & (depths[:-1] / widths[:-1] > 1.05 * depths[1:] / (widths[1:] - 2))
         sets_in = is_deep[1:] & (depths[:-2] < 0.1 * depths[1:-1])
         is_zone[is_zone] = stops.any(axis=0) | sets_in.any(axis=0)

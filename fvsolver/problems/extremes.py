@@ -1,4 +1,4 @@
-"""The range of z over a whole profile, which is wider than that over its cell averages."""
+"""The range of the Riemann invariants z over a profile, which is wider than over cell averages."""
 
 from typing import Any
 
@@ -17,11 +17,13 @@ _SAMPLES, _ZOOMS, _ZOOM_SAMPLES = 2**13, 3, 65
 
 
 def profile_region(problem: Problem, model: Model) -> InvariantRegion:
-    """The smallest box that holds the initial profile."""
-    return problem.memo.get(("box", model.alpha, model.beta), lambda: _find_box(problem, model))
+    """The smallest invariant region that holds the initial profile."""
+    return problem.memo.get(
+        ("region", model.alpha, model.beta), lambda: _find_region(problem, model)
+    )
 
 
-def _find_box(problem: Problem, model: Model) -> InvariantRegion:
+def _find_region(problem: Problem, model: Model) -> InvariantRegion:
     profile = problem.profile
     if isinstance(profile, Profile):  # z is monotone along a straight piece
         return InvariantRegion.around(model, profile.start).including(profile.end)

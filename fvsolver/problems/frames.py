@@ -57,12 +57,12 @@ def _species_in_columns(data: Any) -> Any:
             return None
         data = data.unstack("species")
     meanings = list(map(label_meaning, data.columns))
-    if any(meanings.count(kind) != 1 for kind in SPECIES):
+    if any(meanings.count(name) != 1 for name in SPECIES):
         return None
     if len(names) > 1:  # a level that only numbers the rows
         counters = [n for n in data.index.names if n not in _AXES and _is_unique_level(data, n)]
         data = data.droplevel(counters)
-    return data.iloc[:, [meanings.index(kind) for kind in SPECIES]].set_axis(SPECIES, axis=1)
+    return data.iloc[:, [meanings.index(name) for name in SPECIES]].set_axis(SPECIES, axis=1)
 
 
 def _is_unique_level(table: Any, name: Any) -> bool:

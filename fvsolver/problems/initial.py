@@ -66,7 +66,7 @@ def _digits(numbers: Any) -> int:
 
 
 def earlier_run(initial: Any) -> Run | None:
-    """The run that `initial` goes on from, if it is a result."""
+    """The run that `initial` restarts from, if it is a result."""
     if not isinstance(initial, xr.Dataset | xr.DataArray):
         return None
     return read_run(initial, "initial").with_both_species()

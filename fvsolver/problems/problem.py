@@ -50,7 +50,7 @@ _FEWEST_PANELS = 2**12
 _CELLS_AT_ONCE = 2**15
 _LARGEST_KEPT = 2**18
 _LONGEST_TEXT = 160
-#: In a problem's memo, the lowest density of any kind, as noted by whoever first samples it all.
+#: In a problem's memo, the lowest density of white, black or holes, from its first full sampling.
 LEAST_SHARE = "least share"
 
 
@@ -235,7 +235,7 @@ def is_python_function(value: Any) -> bool:
 
 
 def calls_users_code(problem: Problem) -> bool:
-    """Whether its profile, a rate or a reservoir is a Python function."""
+    """Whether the problem's profile, a rate or a reservoir is a Python function."""
     states = [end.state for end in ends(problem.boundary) if isinstance(end, Reservoir)]
     return any(map(is_python_function, [problem.profile, *states, *vars(problem.model).values()]))
 

@@ -33,7 +33,7 @@ def distance(a: xr.Dataset, b: xr.Dataset, norm: str = "l1", where: Any = None) 
     times, *rows = _common_times(*runs)
 
     def shared(which: int, values: Array) -> Array:
-        return values[rows[which]][:, [runs[which].species.index(kind) for kind in species]]
+        return values[rows[which]][:, [runs[which].species.index(name) for name in species]]
 
     coarse = min((run.edges for run in runs), key=len)
     first, second = (
@@ -76,7 +76,7 @@ def _common_domain(a: Run, b: Run) -> tuple[float, float]:
 
 
 def _common_species(a: Run, b: Run) -> list[str]:
-    if species := [kind for kind in a.species if kind in b.species]:
+    if species := [name for name in a.species if name in b.species]:
         return species
     raise ValueError(f"a and b share no species: a has {a.species[0]} and b has {b.species[0]}")
 

@@ -14,7 +14,7 @@ from riemann_exact.checks import Array
 from .cells import centres
 
 NORMS = ("l1", "l2", "max", "height")
-_LOOKS_PER_CELL = 64
+_SAMPLES_PER_CELL = 64
 
 
 @dataclass(frozen=True)
@@ -45,12 +45,12 @@ class Norm:
 
     @property
     def is_height(self) -> bool:
-        """Whether it takes a height at each edge, and not an average in each cell."""
+        """Whether the norm takes a height at each edge, and not an average in each cell."""
         return self.name == "height"
 
     @property
     def everywhere(self) -> "Norm":
-        """The same over the whole domain."""
+        """This norm over the whole domain."""
         return replace(self, where=None)
 
     @property
@@ -82,11 +82,11 @@ class Norm:
         """Where the part begins and ends, by turns, in cells from the left end of the domain."""
         dx = (self.domain[1] - self.domain[0]) / cells
         if callable(self.where):
-            x, shifts = centres(self.domain, cells), centres((-dx / 2, dx / 2), _LOOKS_PER_CELL)
+            x, shifts = centres(self.domain, cells), centres((-dx / 2, dx / 2), _SAMPLES_PER_CELL)
             # No probes: it may return a mask of the cells, or compare x with its mean.
             holds = partial(evaluate, self.where, convert=_as_booleans, name="where", probes=())
             inside = np.transpose([holds(x + shift) for shift in shifts]).ravel()
-            ends = np.flatnonzero(np.diff(inside, prepend=False, append=False)) / _LOOKS_PER_CELL
+            ends = np.flatnonzero(np.diff(inside, prepend=False, append=False)) / _SAMPLES_PER_CELL
         else:  # rounded, or a sliver of the next cell would count for "max"
             ends = (np.subtract(self.where or self.domain, self.domain[0]) / dx).round(6)
         if len(np.unique(ends := ends.clip(0, cells))) < 2:

@@ -27,7 +27,7 @@ from ..results.error_bars import warn_if_samples_are_few
 from ..results.kinds import MARKS
 from ..results.norms import Norm
 from ..results.study import Study
-from ..sweeps.folders import claim_folder, own_folder, read_description
+from ..sweeps.folders import describe_or_check, own_folder, read_description
 from .reference import Reference, is_doubtful
 from .report import check_sizes, make_study, warn_of_doubts
 from .round_off import arithmetic_round_off, on_grid
@@ -171,7 +171,7 @@ def _seed_and_folder(seed: Any, checkpoint: PathLike | None) -> Iterator[tuple[i
     with own_folder(checkpoint) as folder:
         seed = check_seed(read_description(folder).get("seed") if seed is None else seed)
         try:
-            claim_folder(folder, {"seed": storable_seed(seed)})
+            describe_or_check(folder, {"seed": storable_seed(seed)})
         except OSError as error:
             warnings.warn(f"the run goes on without a checkpoint: {error}", stacklevel=4)
         yield seed, folder if read_description(folder) else None

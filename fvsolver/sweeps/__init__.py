@@ -42,8 +42,8 @@ def sweep(
         function: Returns a Dataset, a DataArray, a number, an array, or a dict of those.
         executor: A `concurrent.futures.Executor` or a Dask `Client`. By default, a thread for
             each local core.
-        checkpoint: A folder that keeps each finished point, from which the same call goes on.
-        trust_checkpoint: Go on from it even if the function or its data seem to have changed.
+        checkpoint: A folder that keeps each finished point, from which the same call resumes.
+        trust_checkpoint: Resume from the checkpoint even if the function or its data seem edited.
         progress: Force the progress bar on or off.
         **axes: The values of each parameter.
 

@@ -1,8 +1,8 @@
 """Telling whether a sweep is asked to run the same function as before.
 
-One rule: all that the function can reach goes into a digest. Data count by what pickle would
-store. The user's functions, classes and modules count by all that they hold, and those of an
-installed library by their names. What cannot be opened is reported, and never passed over.
+One rule: all that the function can reach goes into a digest, its fingerprint. Data count by what
+pickle would store. The user's functions, classes and modules count by all that they hold, and those
+of an installed library by their names. What cannot be opened is reported, and never passed over.
 """
 
 import copyreg

@@ -52,7 +52,7 @@ def own_folder(path: PathLike) -> Iterator[Path]:
         yield folder
 
 
-def claim_folder(folder: Path, description: dict[str, Any]) -> None:
+def describe_or_check(folder: Path, description: dict[str, Any]) -> None:
     """Describe a new folder's run, and refuse a folder that is another run's."""
     if stored := read_description(folder):
         check_same_run(folder, stored, {"version": folder_version(folder), **description})

@@ -83,7 +83,7 @@ def _kinds_named(text: str) -> list[str]:
     words = re.findall(r"[^\W\d][\w∘•◦-]*", without_settings(text[:1000]).replace("\\", ""))
     # Alone, a letter is as likely someone's initial.
     found = (role(word) for word in words if len(word) > 1 or "x" in words)
-    return [kind for kind in found if kind in ("white", "black", "holes")]
+    return [name for name in found if name in ("white", "black", "holes")]
 
 
 def doubts_usual_order(text: str) -> bool:

@@ -15,8 +15,8 @@ _SPELLINGS = {
     "holes": ("holes", "hole"),
 }
 _NAMES = {"x": "x", "position": "x", "pos": "x", "time": "time", "t": "time"} | {
-    form.format(name): kind
-    for kind, names in _SPELLINGS.items()
+    form.format(name): meaning
+    for meaning, names in _SPELLINGS.items()
     for name in names
     for form in ("{}", "rho{}", "ρ{}", "density{}", "{}density")
 }

@@ -61,7 +61,7 @@ def test_a_part_that_cuts_cells_leaves_the_order_as_it_is():
         (0.5, "an interval"),
         ([False, True], "an interval"),
         (lambda x: x, "a boolean for each"),
-        (lambda x: True, "a boolean for each"),
+        (lambda x: 1, "a boolean for each"),
     ],
 )
 def test_a_bad_part_is_refused(where, message):
