@@ -18,7 +18,7 @@ from _fvsupport.common.boundaries import (
     is_closed,
     varies,
 )
-from _fvsupport.common.dataset import boundary_attrs, provenance
+from _fvsupport.common.dataset import boundary_attrs, provenance, with_squared_stderr
 from _fvsupport.common.forcing import warn_if_rates_unresolved
 from _fvsupport.limits import check_attempts, check_memory
 from _fvsupport.progress import progress_bar
@@ -153,7 +153,7 @@ def stationary(
             stacklevel=users_level(),
         )
     dims = "species", "x"
-    return xr.Dataset(
+    result = xr.Dataset(
         {
             "rho": (dims, rho.mean(axis=0), {"long_name": "density"}),
             "rho_stderr": (dims, rho_stderr, {"long_name": "standard error of density"}),
@@ -177,6 +177,7 @@ def stationary(
             **provenance("run"),
         },
     )
+    return with_squared_stderr(result)
 
 
 def _relaxation_time(rates: BondRates, sites: int, rho: Floats) -> float:

@@ -2,7 +2,7 @@
 
 import hashlib
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import partial
@@ -12,7 +12,7 @@ import numpy as np
 
 from _fvsupport.atomic import PathLike
 from _fvsupport.checks import Floats
-from _fvsupport.common.boundaries import Boundary, deep_ends, describe_boundary
+from _fvsupport.common.boundaries import Boundary, deep_ends, describe_boundary, is_ring
 from _fvsupport.common.forcing import warn_if_unresolved
 from _fvsupport.limits import check_attempts, check_memory
 from _fvsupport.progress import progress_bar
@@ -24,7 +24,7 @@ from .engine.batch import Integers
 from .engine.bonds import tabulate
 from .engine.initial import PLACEMENTS, ProductMeasure
 from .engine.moments import Moments
-from .engine.moves import BondRates
+from .engine.moves import BondRates, read_rates
 from .engine.pool import Load, Queue, run_batches
 from .engine.randomness import random_streams
 from .engine.redraws import plan_redraws
@@ -194,6 +194,25 @@ class Ensemble:
 def rate_attrs(rates: BondRates) -> dict[str, float]:
     """What a result's attributes say of the rates: nothing, if they vary."""
     return {} if rates.vary else {"alpha": rates.alpha, "beta": rates.beta}
+
+
+def rates_in_cells(
+    rates: Sequence[Any], domain: tuple[float, float], boundary: Boundary, sites: int, cells: int
+) -> Floats | None:
+    """The three rates that a lattice ran, by cell; None for those of a `Model`.
+
+    A site counts with the bond on its right. A cell of several sites has their harmonic mean,
+    which is the speed of a lone particle there, and in which one slow bond still shows.
+    """
+    bonds = read_rates(rates[0], rates[1], rates[2], domain, sites)
+    if not bonds.vary:
+        return None
+    edges = np.array(bonds)
+    by_site = np.roll(edges[:, :-1], -1, axis=1) if is_ring(boundary) else edges[:, 1:]
+    firsts = (2 * np.arange(cells) * sites + min(sites, cells)) // (2 * cells)
+    least, most = (f.reduceat(by_site, firsts, axis=1) for f in (np.minimum, np.maximum))
+    mean = np.diff(firsts, append=sites) / np.add.reduceat(1 / by_site, firsts, axis=1)
+    return np.where(least == most, least, mean)
 
 
 def _digest(values: Floats) -> str:

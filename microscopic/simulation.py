@@ -17,7 +17,7 @@ from _fvsupport.checks import (
     check_times,
 )
 from _fvsupport.common.boundaries import Boundary, GivenEnd, check_boundary
-from _fvsupport.common.dataset import boundary_attrs, make_result
+from _fvsupport.common.dataset import boundary_attrs, make_result, with_squared_stderr
 from _fvsupport.common.forcing import warn_if_rates_unresolved
 from _fvsupport.workers import Workers
 
@@ -129,7 +129,7 @@ def simulate(
     result = make_result(output_times, np.linspace(*domain, cells + 1), *means, **attrs)
     for name, spread in moments.items():
         _add_spread(result, name, spread)
-    return result
+    return with_squared_stderr(result)
 
 
 def warm_up_tiles() -> None:

@@ -1,7 +1,7 @@
 """The model: two rates, and the fields that they give each state."""
 
 from dataclasses import dataclass
-from typing import NamedTuple, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -238,14 +238,21 @@ def as_read(model: Model, rho: ArrayLike) -> Array:
 def check_model(model: object) -> None:
     """Refuse anything that is not a `Model`."""
     if getattr(model, "varies_in_space", False):
-        refuse_varying_rates()
+        refuse_varying_rates(model)
     if not isinstance(model, Model):
         raise TypeError(f"model must be a Model(alpha, beta), got {model!r}")
     refuse_overrides(model, Model, (name for name in vars(Model) if _is_physics(name)))
 
 
-def refuse_varying_rates() -> NoReturn:
-    """The one answer of all that needs constant rates."""
+def refuse_varying_rates(medium: Any) -> NoReturn:
+    """Refuse a `Medium` where only a `Model` will do, and say what to use."""
+    alpha, beta, swap = medium.alpha, medium.beta, medium.swap
+    if all(isinstance(rate, float) for rate in (alpha, beta, swap)):
+        clock = f", with all times multiplied by {swap:g}" if swap != 1 else ""
+        raise ValueError(
+            f"this needs a Model, whose rate of swaps is 1, and got a Medium with swap = {swap:g}; "
+            f"the same system is Model({alpha / swap:.12g}, {beta / swap:.12g}){clock}"
+        )
     raise ValueError(
         "this needs the constant rates of a Model, and those of a Medium vary in space; use solve "
         "with godunov, lax-friedrichs or muscl, or simulate, or stationary"

@@ -10,7 +10,7 @@ FLOORS = [
     ["fvsolver.cli"],
     ["fvsolver.studies", "fvsolver.folders"],
     ["fvsolver.methods", "fvsolver.steady", "fvsolver.plot", "fvsolver.reading"],
-    ["fvsolver.schemes"],
+    ["fvsolver.schemes", "fvsolver.recording"],
     ["fvsolver.absence"],
     ["fvsolver.problems", "fvsolver.sweeps"],
     ["fvsolver.io"],

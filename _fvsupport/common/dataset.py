@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 FORMAT_VERSION = 1
 #: The attributes that say what a result is, and what its two ends were.
 KIND, ENDS = "result_kind", "boundary_ends"
+#: The variable by which a reader can tell that `rho_stderr` has since been averaged.
+SQUARED_STDERR = "rho_stderr_squared"
 
 
 def make_result(
@@ -78,6 +80,12 @@ def copy_ends_to_rho(result: "xr.Dataset") -> None:
     if result.attrs.get("boundary") != "periodic":
         names = [name for name in ("boundary", ENDS) if name in result.attrs]
         result.variables["rho"].attrs |= {name: result.attrs[name] for name in names}
+
+
+def with_squared_stderr(result: "xr.Dataset") -> "xr.Dataset":
+    """A lattice's result, with the square of its `rho_stderr` as that is now."""
+    stderr, attrs = result.variables["rho_stderr"], {"long_name": "square of rho_stderr"}
+    return result.assign({SQUARED_STDERR: (stderr.dims, stderr.values**2, attrs)})
 
 
 def provenance(kind: str | None = None) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from _fvsupport.checks import sample_profile
-from _fvsupport.common.boundaries import Reservoir, describe_boundary, ends
+from _fvsupport.common.boundaries import Reservoir, ends
 from _fvsupport.precision import rounding_of
 from riemann_exact import Model, solve_riemann
 from riemann_exact.checks import Array
@@ -28,10 +28,12 @@ from riemann_exact.scarcity import (
 )
 
 from ..problems.initial import earlier_run
-from ..problems.medium import Medium, rate_attrs
+from ..problems.medium import Medium
 from ..problems.problem import LEAST_SHARE, Problem
 from ..problems.profiles import Profile
+from ..problems.restart import inherited
 from ..results.cells import centres
+from ..results.record import MISSING
 
 _RECORD = "data_zeros"
 _SAMPLES, _RESERVOIR_SAMPLES = 2**14, 256
@@ -133,10 +135,14 @@ def absence_attrs(problem: Problem, rho: Array) -> dict[str, str]:
     """What a result with this `rho` records: nothing, unless it is short of a kind that matters."""
     if isinstance(problem.model, Medium):
         kinds = find_absence(problem)
-        return {_RECORD: json.dumps({"lacked": kinds.absent + kinds.scarce})}
+        attrs = {_RECORD: json.dumps({"lacked": kinds.absent + kinds.scarce})}
+        # On a lattice, `Rates` or a trace can bring in a species that the data lack.
+        is_empty = by_species(np.moveaxis(rho, -2, 0).reshape(2, -1)).max(axis=1) <= SCARCE
+        missing = [name for name in kinds.nowhere if is_empty[ALL_SPECIES.index(name)]]
+        return attrs | ({MISSING: missing[0]} if missing and problem.model.absent else {})
     segments = problem.model.singular_segments
     rows = [ALL_SPECIES.index(segment.absent) for segment in segments]
-    least = (1 - rho.sum(axis=1).max() if row == 2 else rho[:, row].min() for row in rows)
+    least = (1 - rho.sum(axis=-2).max() if row == 2 else rho[..., row, :].min() for row in rows)
     if not any(value <= SCARCE for value in least):
         return {}
     *regions, is_scarce, may_differ = _census(problem)
@@ -222,18 +228,8 @@ def data_stretches(problem: Problem) -> tuple[Array, Array] | None:
 
 def _record(problem: Problem) -> Any:
     """That of the run which the problem goes on from, unless rates, ends or cells have changed."""
-    run = earlier_run(problem.initial)
-    if run is None or _RECORD not in run.settings:
-        return None
-    rates = rate_attrs(problem.model)
-    now = rates.get("alpha"), rates.get("beta"), describe_boundary(problem.boundary)
-    if now != tuple(map(run.settings.get, ("alpha", "beta", "boundary"))):
-        return None
-    try:
-        run.heights  # noqa: B018 (which raises if rho has been edited)
-    except ValueError:
-        return None
-    return json.loads(run.settings[_RECORD])
+    earlier = inherited(earlier_run(problem.initial), problem.model, problem.boundary)
+    return json.loads(earlier.get(_RECORD, "null"))
 
 
 def _noise(problem: Problem) -> float:
@@ -242,7 +238,7 @@ def _noise(problem: Problem) -> float:
     if run is None:
         return ZERO
     stored = min(rounding_of(run.source.rho), SCARCE)
-    if _RECORD in run.settings:
+    if _RECORD in run.pieces[-1].settings:
         return stored
     age = 0.0 if run.times is None else run.times[-1] - run.start
     return max(stored, rounding_of_averages(run.edges, problem.speed_limit * age))

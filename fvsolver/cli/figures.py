@@ -19,7 +19,6 @@ from ..plot.errors import draw_errors
 from ..plot.snapshots import common_times, read_runs
 from ..plot.style import COLOURS, cross_out, legend_of, literal
 from ..results.kinds import doubts_of, has_densities, kind_of
-from ..results.local_rates import LOCAL_RATES
 from ..studies.reference import is_doubtful
 from .bundles import TRUTH
 
@@ -65,15 +64,11 @@ def _profile_panels(results: Sequence[xr.Dataset], name: str, time: float | None
     columns = min(len(legend.texts), max(3, 2 * len(chosen)))
     place: Any = "outside lower center"
     legend_of(figure, legend.legend_handles, frameon=False, loc=place, ncols=columns)
-    models = [m for run in runs if _has_constant_rates(run) for m in run.models]
+    models = [one.model(run.name) for run in runs for one in run.pieces if one.has_model]
     rates = dict.fromkeys(f"α = {model.alpha:g}, β = {model.beta:g}" for model in models)
     some = f" ({len(chosen)} of {len(times)} times)" if len(chosen) < len(times) else ""
     figure.suptitle(f"{name}: {' and '.join(rates)}".rstrip(": ") + some, parse_math=False)
     return figure
-
-
-def _has_constant_rates(run: Any) -> bool:
-    return {"alpha", "beta"} <= run.settings.keys() and LOCAL_RATES[0] not in run.source
 
 
 def _along(errors: xr.Dataset, *dims: str) -> xr.Dataset:

@@ -55,8 +55,7 @@ def _flag(parameter: inspect.Parameter, help: str) -> Any:
     first_of_union, *_ = typing.get_args(parameter.annotation) or [parameter.annotation]
     kind = _TYPES.get(parameter.name, first_of_union)
     if kind is bool:
-        spelling = f"--{word}" if default is False else f"--{word}/--no-{word}"
-        return click.option(spelling, is_flag=True, default=default, help=help)
+        return click.option(f"--{word}/--no-{word}", is_flag=True, default=default, help=help)
     form = {"type": count, "metavar": "N"} if kind is int else {"type": kind}
     form |= {"metavar": "NAME"} if parameter.name in ("scheme", "limiter") else {}
     return click.option(f"--{word}", default=default, help=help, **form)

@@ -8,12 +8,14 @@ from typing import Any
 
 import click
 
+from ..io.storage import is_saved_result
 from ..methods.finite_volumes import solve
 from ..methods.particles import simulate
 from ..reading import load_problem, problem_names
 from ..results.norms import NORMS
 from ..schemes import SCHEMES
 from .flags import Command, count, flags_of, together
+from .saved import saved_options
 
 _PROBLEM_FLAGS = (
     "alpha",
@@ -92,17 +94,20 @@ def problem_command(function: Command) -> click.Command:
             raise click.UsageError("give --time or --times, not both")
         if time is not None:
             overrides["times"] = time
-        return function(load_problem(problem, **overrides), Path(problem).stem, **options)
+        loaded = load_problem(problem, **overrides)
+        if is_saved_result(problem):
+            options |= saved_options(problem, loaded.start, function.__name__, options)
+        return function(loaded, Path(problem).stem, **options)
 
-    epilog = f"PROBLEM is a TOML file, or one of: {', '.join(problem_names())}."
+    epilog = f"PROBLEM is a TOML file, a saved run, or one of: {', '.join(problem_names())}."
     return together(
         click.command(cls=ListCommand, epilog=epilog),
         click.argument("problem"),
         click.option(
             "--alpha", metavar="RATE", help="Of white's hops; a number, or a formula in x."
         ),
-        click.option("--beta", metavar="RATE", help="Of black's hops, likewise."),
-        click.option("--swap", metavar="RATE", help="Of swaps, likewise; by default 1."),
+        click.option("--beta", metavar="RATE", help="Of black's hops; a number or a formula."),
+        click.option("--swap", metavar="RATE", help="Of swaps; by default 1."),
         absent_option,
         click.option("--time", type=float, metavar="T", help="Report at the start and at T."),
         click.option("--start", type=float, metavar="T", help="The time of the initial data."),

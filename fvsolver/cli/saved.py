@@ -1,11 +1,44 @@
-"""The command that draws saved results."""
+"""Saved results on the command line: drawing them, and taking their options to run them again."""
 
 from pathlib import Path
+from typing import Any
 
 import click
+import numpy as np
 
 from ..io.storage import load
+from ..results.runs import read_run
+from ..results.times import same_time
+from ..schemes import LIMITERS
 from .bundles import TRUTH, unbundle
+
+#: The commands that make a result, by its `method`. Any other method is a scheme's.
+_COMMANDS = {"lattice": "simulate", "exact": "exact", "track": "track"}
+#: A flag on the left also sets aside the saved options on the right, which may not suit it.
+_DISPLACED = {"scheme": ("limiter", "cfl", "flux"), "dt": ("cfl",), "configuration": ("sites",)}
+
+
+def saved_options(path: str, start: float, command: str, names: Any) -> dict[str, Any]:
+    """Those of these options that a run of this `command` had at `start`, and no flag sets."""
+    run, context = read_run(load(path)), click.get_current_context()
+    is_repeat = same_time(start, run.start)
+    rows = np.flatnonzero(same_time(run.times, start)) if run.times is not None else [0]
+    saved = dict(run.pieces[int(rows[0]) if len(rows) else 0].settings)
+    if "method" not in saved or _COMMANDS.get(saved["method"], "solve") != command:
+        return {}
+    saved |= {"scheme": saved["method"], "cells": len(run.x)}
+    saved["keep_replicas"] = "rho_replicas" in run.source
+    default = click.core.ParameterSource.DEFAULT
+    given = [name for name in context.params if context.get_parameter_source(name) != default]
+    unused = {"dt", *given, *(name for flag in given for name in _DISPLACED.get(flag, ()))}
+    unused |= set() if is_repeat else {"seed"}  # a restart must not draw the same numbers again
+    saved = {name: value for name, value in saved.items() if name not in unused}
+    if "flux" in saved or saved.get("limiter", "mc") not in LIMITERS:
+        raise ValueError(
+            f"{path} was run with a flux or a limiter of your own, which a file cannot hold; "
+            "repeat it in Python, or choose a --scheme"
+        )
+    return {name: saved[name] for name in names if name in saved}
 
 
 @click.command()

@@ -11,6 +11,8 @@ too: `time,x,white,black`, without quotes.
 """
 
 import csv
+import itertools
+import math
 import re
 from contextlib import suppress
 from pathlib import Path
@@ -22,17 +24,20 @@ import xarray as xr
 
 from _fvsupport.arrays import FAMILIES, SPECIES
 from _fvsupport.atomic import PathLike, replacing
-from _fvsupport.common.dataset import ENDS, KIND
+from _fvsupport.common.dataset import ENDS, KIND, SQUARED_STDERR
+from _fvsupport.limits import check_memory
 from _fvsupport.precision import without_rounding
 from _fvsupport.slabs import slabs
 
 from ..results.cells import equal_cells, from_densities
 from ..results.kinds import columns_of, has_densities, kind_of
 from ..results.older_files import up_to_date
-from ..results.pieces import PIECE_VARIABLES
+from ..results.record import LOCAL_MISSING, LOCAL_RATES, restart_variables
 from ..results.tables import on_rows_of_rho
 
 _ROWS_AT_ONCE = 2**15
+# Labels may span so many points, or so many for each row. Beyond that, values were taken for them.
+_SMALL_GRID, _SPARSEST = 10**6, 100
 #: A run's variables that get a column for each species or family, and the names of those columns.
 _SPLIT: dict[Any, tuple[str, tuple[str, str], str]] = {
     "rho": ("species", SPECIES, "{}"),
@@ -68,7 +73,9 @@ def write_csv(result: xr.Dataset, path: PathLike) -> None:
 
 def _in_columns(run: xr.Dataset) -> xr.Dataset:
     """The run with a variable for each column of its table, such as `white` and `black`."""
-    run = on_rows_of_rho(run).drop_vars([*PIECE_VARIABLES, ENDS], errors="ignore")
+    blank = [k for k in (*LOCAL_RATES, LOCAL_MISSING) if k in run and run[k].isnull().all()]
+    unwritten = [*restart_variables(run), *blank, ENDS, "outflow_states", SQUARED_STDERR]
+    run = on_rows_of_rho(run.drop_vars(unwritten, errors="ignore"))
     if "species" not in run.dims:  # one has been selected
         run = run.expand_dims("species")
     columns = {}
@@ -133,13 +140,14 @@ def read_csv(path: Path) -> xr.Dataset:
         raise _foreign(path, "it has no header")
     table = table.rename(columns=_unguarded)
     recorded = _recorded_labels(path, table)
+    table = _without_seams(path, table) if recorded is None else table
     dims = _telling_columns(table) if recorded is None else recorded
     if len(dims) == len(table.columns) or table.empty:
         raise _foreign(path, "no columns of values follow those that label the rows")
     attrs = {KIND: table.pop(KIND)[0]} if KIND in table and table[KIND].nunique() == 1 else {}
     if dims:
         in_order = {dim: table[dim].drop_duplicates().tolist() for dim in dims}
-        data = table.set_index(dims).to_xarray().reindex(in_order)
+        data = unstacked(table.set_index(dims), str(path)).reindex(in_order)
     else:
         data = table.to_xarray().squeeze(drop=True)
     if recorded is None:
@@ -155,6 +163,16 @@ def read_csv(path: Path) -> xr.Dataset:
     return data
 
 
+def unstacked(table: pd.DataFrame, name: str) -> xr.Dataset:
+    """A table on the grid of its index, unless that is far larger than the table or than memory."""
+    size = math.prod(table.index.unique(level).size for level in range(table.index.nlevels))
+    if size > max(_SMALL_GRID, _SPARSEST * len(table)):
+        labels = ", ".join(map(str, table.index.names))
+        raise ValueError(f"the {len(table)} rows of {name} do not form a grid in {labels}")
+    check_memory(24.0 * size * len(table.columns), "read a part of the table with pandas")
+    return table.to_xarray()
+
+
 def _recorded_labels(path: Path, table: pd.DataFrame) -> list[str] | None:
     """The columns before the first name in quotes, if the header has the form that we give it."""
     with path.open(encoding="utf-8-sig", newline="") as file:
@@ -164,6 +182,23 @@ def _recorded_labels(path: Path, table: pd.DataFrame) -> list[str] | None:
             dims = list(table.columns[:count])
             return dims if _tell_rows_apart(table, dims) else None
     return None
+
+
+def _without_seams(path: Path, table: pd.DataFrame) -> pd.DataFrame:
+    """A run's table with each time once. Joined runs have it twice where one restarts the other."""
+    labels = list(itertools.takewhile(lambda name: name not in _RESERVED, table.columns))
+    densities = [name for name in SPECIES if name in table]
+    if not densities or "x" not in labels or not (is_repeat := table.duplicated(labels)).any():
+        return table
+    twins = table.groupby(labels, dropna=False)[densities]
+    # A lattice restarts from new particles, so there only the order of the times shows a seam.
+    others = [name for name in labels if name != "time"]
+    is_lattice = "time" in labels and f"{densities[0]}_stderr" in table
+    if not (is_lattice and not (table.groupby(others, dropna=False).time.diff() < 0).any()) and (
+        (twins.max() - twins.min() > 1e-12).to_numpy().any()
+    ):
+        raise ValueError(f"{path} has the same {', '.join(labels)} twice, with different densities")
+    return table[~is_repeat]
 
 
 def _tell_rows_apart(table: pd.DataFrame, names: list[str]) -> bool:

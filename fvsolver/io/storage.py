@@ -7,7 +7,12 @@ import xarray as xr
 
 from _fvsupport.atomic import PathLike, replacing
 from _fvsupport.checks import brief
-from _fvsupport.common.dataset import FORMAT_VERSION, provenance
+from _fvsupport.common.dataset import (
+    FORMAT_VERSION,
+    SQUARED_STDERR,
+    provenance,
+    with_squared_stderr,
+)
 from _fvsupport.limits import check_memory
 
 from ..results.kinds import STUDIES, kind_of
@@ -66,6 +71,9 @@ def load(path: PathLike) -> xr.Dataset:
             f"{FORMAT_VERSION}; upgrade it"
         )
     result = result.drop_encoding()
+    is_older = result.attrs.get("version") == "0.1.0" and SQUARED_STDERR not in result
+    if is_older and "rho_stderr" in result:
+        result = with_squared_stderr(result)
     if kind_of(result) not in STUDIES:
         return result
     if "title" in result.attrs:

@@ -31,9 +31,11 @@ from ..absence.consequences import equivalent, reservoir_watch
 from ..problems.extremes import profile_region
 from ..problems.medium import Medium, three_rates
 from ..problems.problem import Problem, for_one_call
+from ..problems.restart import outflow_attrs
+from ..recording import assemble, check_result_fits
 from ..results.cells import centres
 from ..schemes import LIMITERS, Scheme, split_name
-from ..schemes.ghosts import Ghosts, boundary_codes
+from ..schemes.ghosts import Ghosts, boundary_codes, end_values
 from ..schemes.grid_rates import GridRates, rates_on_grid
 from ..schemes.kernels import medium
 from ..schemes.kernels.tiles import TiledLoop
@@ -52,7 +54,6 @@ from ..schemes.user_functions import (
     checked_limiter,
     name_of,
 )
-from .records import assemble, check_result_fits
 
 _TRIANGLE = np.array([[0.0, 1.0, 0.0], [0.0, 0.0, 1.0]])
 _CELLS_A_STEP_COSTS = 50
@@ -140,6 +141,8 @@ def solve(
         rho, crossed = _evolve(problem, numerics, plan, loop, initial, progress)
     crossed *= dx
     attrs = {"method": method.name, "steps": steps, "cfl": cfl, "dt": step}
+    if goes_on(problem.boundary):
+        attrs |= outflow_attrs(problem.domain, end_values(problem))
     if pad:
         crossed -= dx * (rho[..., :before] - outer).sum(axis=-1)
         rho, attrs["pad"] = rho[..., before : before + cells].copy(), 1
@@ -167,7 +170,7 @@ def for_rates(problem: Problem, scheme: Scheme) -> Scheme:
     if not isinstance(problem.model, Medium):
         return scheme
     if scheme.name not in medium.SCHEME_NAMES:
-        refuse_varying_rates()
+        refuse_varying_rates(problem.model)
     return replace(scheme, largest_cfl=medium.LARGEST_CFL)
 
 

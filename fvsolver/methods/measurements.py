@@ -8,13 +8,14 @@ from numpy.typing import ArrayLike
 
 import microscopic
 from _fvsupport.common.boundaries import GivenEnd
+from microscopic.ensemble import rates_in_cells
 from riemann_exact import Model
 from riemann_exact.model import check_model
 
 from ..absence.few_particles import warn_if_particles_are_few
 from ..problems.medium import Medium, three_rates
 from ..problems.problem import Problem
-from ..results.local_rates import with_local_rates
+from ..recording import recorded
 
 
 def snapshots(
@@ -98,11 +99,12 @@ def stationary(
         seed=seed,
         progress=progress,
     )
+    problem = Problem(model, result.rho.values.mean(axis=1), boundary=boundary)
     # Only the reservoirs count: given time, one particle holds up a whole ring.
-    warn_if_particles_are_few(Problem(model, (0, 0), boundary=boundary), result.sites, None)
-    if isinstance(model, Medium):
-        return with_local_rates(result, model.rates(result.x.values), None)
-    return result
+    warn_if_particles_are_few(problem, result.sites, None)
+    sizes = result.sites, result.sizes["x"]
+    rates = rates_in_cells((alpha, beta, swap), problem.domain, problem.boundary, *sizes)
+    return recorded(problem, result, rates)
 
 
 def _rates(model: Model) -> tuple[float, float]:

@@ -13,6 +13,7 @@ from _fvsupport.checks import check_count, check_flag, sample_profile
 from _fvsupport.common.boundaries import mixed_boundary
 from _fvsupport.common.dataset import boundary_attrs, copy_ends_to_rho
 from _fvsupport.limits import check_attempts, check_memory
+from microscopic.ensemble import rates_in_cells
 from microscopic.lattice import occupations
 from microscopic.older_runs import UNEVEN_PROFILE, as_it_began
 from microscopic.simulation import DEFAULT_SITES, check_placement, sites_of
@@ -20,12 +21,11 @@ from riemann_exact.checks import Array
 from riemann_exact.scarcity import ZERO, by_species
 
 from ..absence.consequences import warn_if_lattice_differs, warn_if_lattice_lacks
-from ..absence.detection import absence_attrs
 from ..absence.few_particles import warn_if_particles_are_few
 from ..problems.medium import three_rates
 from ..problems.problem import Problem, for_one_call
 from ..problems.profiles import Profile
-from .records import completed, problem_attrs
+from ..recording import problem_attrs, recorded
 
 
 def simulate(
@@ -102,7 +102,7 @@ def simulate(
 def run_replicas(
     problem: Problem, sites: int, trace: bool, placement: str, **options: Any
 ) -> xr.Dataset:
-    """`simulate`, past its warnings about absent and scarce kinds."""
+    """Run the problem on the lattice, with no warning about absent or scarce species."""
     amount, profile = sites**-0.5, _for_sites(problem, sites, check_placement(placement))
     ends, (alpha, beta, swap) = problem.boundary, three_rates(problem.model)
 
@@ -124,8 +124,8 @@ def run_replicas(
     result = as_it_began(run, profile, problem.profile, UNEVEN_PROFILE)
     result.attrs |= boundary_attrs(problem.boundary)  # without the trace
     copy_ends_to_rho(result)
-    attrs = problem_attrs(problem) | absence_attrs(problem, result.rho.values)
-    return completed(problem, result.assign_attrs(trace=int(trace), **attrs))
+    rates = rates_in_cells((alpha, beta, swap), problem.domain, ends, sites, result.sizes["x"])
+    return recorded(problem, result.assign_attrs(trace=int(trace), **problem_attrs(problem)), rates)
 
 
 def check_simulable(problem: Problem, sites: int, replicas: int) -> None:
@@ -140,10 +140,10 @@ def _for_sites(problem: Problem, sites: int, placement: str) -> Callable[[Any], 
     if not isinstance(profile, Profile):
         return profile
     knots = (profile.knots - left) / (right - left) * sites
-    surplus = np.diff(np.ceil(knots - 0.5) - knots) * (profile.start + profile.end) / 2
+    excess = np.diff(np.ceil(knots - 0.5) - knots) * (profile.start + profile.end) / 2
     # In sites. A random start is off by about the root of their number anyway.
     allowed = max(2.0, sites**0.5 / 4) if placement == "random" else 1.0
-    if np.abs(surplus.cumsum(axis=1)).max() <= allowed:
+    if np.abs(excess.cumsum(axis=1)).max() <= allowed:
         return profile
     check_memory(200.0 * sites, "use fewer sites, or a whole number of them for each cell")
     return Profile.from_averages(problem.edges(sites), problem.cell_averages(sites))

@@ -21,7 +21,7 @@ from riemann_exact.variational.discontinuities import WEAKEST_JUMP, find_jumps
 from riemann_exact.variational.states import Probe, point_states, with_true_traces
 
 from ..problems.problem import Problem, for_one_call
-from .records import model_attrs, unusual_attrs
+from ..recording import model_attrs, unusual_attrs
 from .variational import Solution, check_points
 
 _WORKING_BYTES = 700.0  # for each point

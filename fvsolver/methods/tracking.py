@@ -37,8 +37,8 @@ from ..absence.detection import zero_levels
 from ..problems.fit import as_profile
 from ..problems.problem import Problem, for_one_call
 from ..problems.profiles import Profile
+from ..recording import assemble, check_result_fits
 from ..schemes.ghosts import boundary_codes
-from .records import assemble, check_result_fits
 
 # About an hour.
 _MOST_COLLISIONS = 2e10

@@ -36,8 +36,8 @@ from ..absence.consequences import equivalent
 from ..absence.detection import zero_levels
 from ..problems.fit import as_profile
 from ..problems.problem import Problem, for_one_call
+from ..recording import assemble, check_result_fits
 from ..schemes.ghosts import piles_at_walls
-from .records import assemble, check_result_fits
 
 # Where a height goes as the root of a density, its rounding is this share of the distance in play.
 _HEIGHT_ERROR = 1e-7

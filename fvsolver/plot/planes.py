@@ -92,7 +92,7 @@ def _read(solution: Solution, time: float | None) -> tuple[Model, Run | None, Ar
         )
     (run,) = read_runs([solution])
     time = chosen_time([run], time)
-    return run.models[run.row_at(time)], run, snapshot(run.without_gaps(), time)
+    return run.pieces[run.row_at(time)].model(run.name), run, snapshot(run.without_gaps(), time)
 
 
 def _largest_z(model: Model) -> tuple[float, float]:
@@ -131,7 +131,7 @@ def _path(ax: Axes, solution: Solution | Run, states: Array | None, project: Pro
 
 def _cells(ax: Axes, run: Run, points: Array) -> None:
     earlier = sum(line.get_gid() == "cells" for line in ax.lines)
-    if run.settings.get("boundary") == "periodic":
+    if all(piece.settings.get("boundary") == "periodic" for piece in run.pieces):
         points = np.hstack([points, points[:, :1]])
     (line,) = ax.plot(*points, marker=MARKERS[earlier % len(MARKERS)], gid="cells", zorder=2)
     if is_lattice(run):

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..results.local_rates import local_model
 from ..results.runs import Run
 from .style import COLOURS
 
@@ -14,9 +13,9 @@ _LOOKS = {"α": (COLOURS["white"], "-"), "β": (COLOURS["black"], "-"), "swap": 
 
 
 def draw_rates_above(ax: Axes, runs: Sequence[Run], time: float | None) -> None:
-    """Those of the run with the finest grid, if any has rates that vary and `ax` has none yet."""
+    """Draw the rates of the finest of these runs that had a `Medium`, unless `ax` has some."""
     for run in sorted(runs, key=lambda run: -len(run.x)):
-        model = local_model(run.source, run.rows["time"][run.row_at(time)])
+        model = run.pieces[run.row_at(time)].medium
         if model is None or "_rates" in vars(ax):
             continue
         vars(ax)["_rates"] = strip = ax.inset_axes(_STRIP, sharex=ax)

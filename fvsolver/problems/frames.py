@@ -9,6 +9,8 @@ import xarray as xr
 
 from _fvsupport.arrays import SPECIES, label_meaning
 
+from ..io.spreadsheets import unstacked
+
 _AXES = {"x": "x", "position": "x", "pos": "x", "time": "time", "t": "time", "species": "species"}
 
 
@@ -30,7 +32,7 @@ def with_x_labels(initial: Any) -> xr.DataArray | None:
             "initial has one x in several rows; select one run from it, or if they are the two "
             "sides of a jump, read the table with read_profile"
         )
-    rho = table.to_xarray().to_dataarray("species")
+    rho = unstacked(table, "initial").to_dataarray("species")
     if rho.isnull().all("species").any():  # which would pass for the padding of a sweep
         raise ValueError("initial has rows with no densities; fill them in, or drop them")
     return rho

@@ -54,12 +54,10 @@ class Medium:
 
     def rates(self, x: ArrayLike) -> Array:
         """α, β and the rate of swaps at the points `x`, of shape (3, ...)."""
-        points = np.asarray(x, dtype=float)
-        rows = map(partial(sample_rate, x=points.ravel()), RATE_NAMES, three_rates(self))
-        return np.reshape(list(rows), (3, *points.shape))
+        return rates_at(self, x)
 
     def rates_over(self, domain: tuple[float, float]) -> Array:
-        """`rates` at enough points of the domain to see their range."""
+        """α, β and the rate of swaps, at enough points of the domain to see their range."""
         return rates_over(self, domain)
 
     def _function(self, name: str) -> Any:
@@ -88,10 +86,16 @@ def three_rates(model: Model | Medium) -> list[Any]:
     return [model.alpha, model.beta, 1.0]
 
 
+def rates_at(model: Model | Medium, x: ArrayLike) -> Array:
+    """α, β and the rate of swaps at the points `x`, of shape (3, ...)."""
+    points = np.asarray(x, dtype=float)
+    rows = map(partial(sample_rate, x=points.ravel()), RATE_NAMES, three_rates(model))
+    return np.reshape(list(rows), (3, *points.shape))
+
+
 def rates_over(model: Model | Medium, domain: tuple[float, float]) -> Array:
     """The three rates as rows: at some thousand points of the domain, or at one if none varies."""
     rates = three_rates(model)
     if not any(map(callable, rates)):
         return np.array(rates)[:, None]
-    x = np.linspace(*domain, _SAMPLES).clip(*just_inside(domain))
-    return np.array(list(map(partial(sample_rate, x=x), RATE_NAMES, rates)))
+    return rates_at(model, np.linspace(*domain, _SAMPLES).clip(*just_inside(domain)))

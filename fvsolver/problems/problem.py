@@ -163,7 +163,7 @@ class Problem:
     @property
     def constant_model(self) -> Model:
         """The model, for what needs constant rates. A `Medium` is refused."""
-        return refuse_varying_rates() if isinstance(self.model, Medium) else self.model
+        return refuse_varying_rates(self.model) if isinstance(self.model, Medium) else self.model
 
     @property
     def speed_limit(self) -> float:

@@ -1,4 +1,4 @@
-"""What a problem takes over from the run that it goes on from."""
+"""What a restart takes over from the run that it goes on from."""
 
 import json
 import math
@@ -10,31 +10,83 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from _fvsupport.common.boundaries import NAMED_ENDS, Boundary, Rates, Reservoir, varies
+from _fvsupport.common.boundaries import (
+    NAMED_ENDS,
+    Boundary,
+    Rates,
+    Reservoir,
+    describe_boundary,
+    varies,
+)
 from _fvsupport.common.dataset import ENDS
+from riemann_exact import Model
+from riemann_exact.checks import Array
 
 from ..results.cells import places
 from ..results.older_files import up_to_date
-from ..results.pieces import Inflow, ends_digest
+from ..results.record import RESTARTS, Inflow, checksum
 from ..results.runs import Run
 from ..results.times import same_time
 from .formulas import Formula
+from .medium import Medium, rate_attrs, rates_over
+
+#: The attributes that tell one `Medium` from another, and hold the states beyond outflow ends.
+MEDIUM, OUTFLOW = "medium_checksum", "outflow_states"
+
+
+def inherited(run: Run | None, model: Model | Medium, boundary: Boundary) -> dict[str, Any]:
+    """The settings of a run's latest time, if a restart keeps its rates, its ends and its cells.
+
+    Such a restart is the same run going on. For any other they are empty: its data are new.
+    """
+    if run is None:
+        return {}
+    settings, rates = run.pieces[-1].settings, rate_attrs(model)
+    before = settings.get("boundary"), None, None
+    if run.pieces[-1].medium is None:
+        before = before[0], settings.get("alpha"), settings.get("beta")
+    if before != (describe_boundary(boundary), rates.get("alpha"), rates.get("beta")):
+        return {}
+    with suppress(ValueError):
+        run.heights  # noqa: B018 (which raises if rho has been edited)
+        if MEDIUM not in settings or settings[MEDIUM] == medium_checksum(model, run.edges[[0, -1]]):
+            return settings
+    return {}
+
+
+def medium_checksum(model: Model | Medium, domain: Any) -> int:
+    """A number that tells rates apart, even those of Python functions."""
+    return checksum(rates_over(model, tuple(domain)).astype("<f4").tobytes())
+
+
+def outflow_attrs(domain: tuple[float, float], states: Array) -> dict[str, str]:
+    """The attribute for the `states` beyond the two ends: x, white and black for each."""
+    return {OUTFLOW: json.dumps(np.column_stack([domain, states.T]).tolist())}
+
+
+def outflow_states(settings: dict[str, Any], domain: tuple[float, float], own: Array) -> Array:
+    """The recorded states beyond the two ends, as columns; but `own` at an end that has moved."""
+    if OUTFLOW not in settings:
+        return own
+    x, *states = np.transpose(json.loads(settings[OUTFLOW]))
+    return np.where(np.abs(x - domain) <= 1e-6 * (domain[1] - domain[0]), states, own)
 
 
 def recorded_boundary(run: Run) -> Any:
-    """The ends of the run, or "periodic" if it records none."""
-    text = str(run.settings.get("boundary", "periodic"))
-    if run.pieces[-1].settings.get("ends") not in (None, ends_digest(run.settings)):
+    """The ends that a run had at its latest time, or "periodic" if it records none."""
+    settings = run.pieces[-1].settings
+    if "boundary" not in settings and "boundary" in run.settings:
         raise ValueError(
-            f"initial joins runs with different ends, and records only the first, {text}; give "
-            "boundary=, or go on from the last run alone"
+            "initial joins runs that may have had different ends, and records only "
+            f"{run.settings['boundary']}; give boundary=, or go on from the last run alone"
         )
+    text = str(settings.get("boundary", "periodic"))
     if text in NAMED_ENDS:
         return text
-    settings = run.settings
     if ENDS not in settings:  # an older file that xarray has opened, and not `load`
-        settings = up_to_date(xr.Dataset(attrs={"boundary": text})).attrs
-    found = [_end(end, side, run) for side, end in enumerate(json.loads(settings.get(ENDS, "[]")))]
+        settings = settings | up_to_date(xr.Dataset(attrs={"boundary": text})).attrs
+    records = enumerate(json.loads(settings.get(ENDS, "[]")))
+    found = [_end(end, side, settings) for side, end in records]
     if len(found) != 2 or None in found:
         raise ValueError(
             f"initial was run with the boundary {text}, which it does not hold in full; "
@@ -43,17 +95,17 @@ def recorded_boundary(run: Run) -> Any:
     return found
 
 
-def _end(record: Any, side: int, run: Run) -> Any:
-    """None for a reservoir that varied in time, unless the run's problem holds its formulas."""
+def _end(record: Any, side: int, settings: dict[str, Any]) -> Any:
+    """One end from its JSON; None for a reservoir that varied, if its formulas are lost."""
     if isinstance(record, str):
         return record
     if "rates" in record:
         return Rates(*record["rates"])
     if record["reservoir"] is not None:
         return Reservoir(record["reservoir"], record["deep"])
-    if "problem" not in run.settings:
+    if "problem" not in settings:
         return None
-    white, black = tomllib.loads(run.settings["problem"])["boundary"][side]["reservoir"]
+    white, black = tomllib.loads(settings["problem"])["boundary"][side]["reservoir"]
     return Reservoir(Formula(white, black, "t"), record["deep"])
 
 
@@ -70,6 +122,14 @@ def earlier_inflow(run: Run | None, start: float, left: float) -> Inflow | None:
             before = run.pieces[0].earlier
             return Inflow(before.mass - run.heights[-1, :, edge[0]], before.since)
     return Inflow(np.zeros(2), math.inf if run.times is None else float(run.times[-1]))
+
+
+def restart_number(run: Run | None) -> int:
+    """The number of a restart that goes on from `run`. From a restart's own start, it is that."""
+    if run is None:
+        return 1
+    is_repeat = run.times is not None and run.times[-1] == run.pieces[-1].start
+    return max(1, int(run.pieces[-1].settings.get(RESTARTS, 0)) + (not is_repeat))
 
 
 def warn_if_clock_jumps(run: Run, start: float, boundary: Boundary) -> None:

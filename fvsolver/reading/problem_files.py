@@ -63,7 +63,7 @@ def load_problem(path_or_name: PathLike, **overrides: Any) -> Problem:
     The keywords `alpha`, `beta`, `swap`, `absent`, `domain`, `start`, `times`, `boundary`, `white`
     and `black` take the place of what the file says, before anything is checked.
     None leaves it as it is. A saved result is repeated; but given a `start` among its later times,
-    it goes on from its densities at that time.
+    it goes on from its densities at that time, with the rates and the ends that it had then.
     """
     if not isinstance(path_or_name, str | os.PathLike):
         raise TypeError(f"path_or_name must be a file or a name, got {brief(path_or_name)}")

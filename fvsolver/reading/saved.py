@@ -9,8 +9,10 @@ import xarray as xr
 from _fvsupport.checks import check_finite
 
 from ..problems.profiles import Profile
-from ..results.runs import read_run, settings_of
+from ..results.runs import Run, read_run, settings_of
 from ..results.times import same_time
+
+_MODEL = "alpha", "beta", "absent"
 
 
 def recorded_problem(result: xr.Dataset, start: Any = None) -> tuple[dict[str, Any], Any]:
@@ -19,19 +21,9 @@ def recorded_problem(result: xr.Dataset, start: Any = None) -> tuple[dict[str, A
     With another `start` than its own, the data are the result's at that time.
     """
     recorded = settings_of(result)
-    if "problem" not in recorded:
-        raise ValueError(
-            "it records no one problem; only a result of solve, simulate or exact does, and not "
-            "if a rate or a reservoir was a Python function"
-        )
-    settings = tomllib.loads(recorded["problem"])
-    if start is not None and not same_time(check_finite("start", start), settings.get("start", 0)):
-        settings.pop("initial", None)
-        run = read_run(result, "the result")
-        if run.times is None:
-            raise ValueError("it has lost its time, so it cannot go on from start")
-        later = [t for t in settings["times"] if t > start and not same_time(t, start)]
-        return settings | {"times": [start, *later]}, run.only_at(start)
+    if start is not None and not same_time(check_finite("start", start), recorded.get("start", 0)):
+        return _restart(read_run(result, "the result"), start)
+    settings = _problem_in(recorded)
     if "initial" in settings:
         return settings, None
     if "initial_table" in recorded:
@@ -43,3 +35,27 @@ def recorded_problem(result: xr.Dataset, start: Any = None) -> tuple[dict[str, A
             "its initial data were a Python function or a very long table, and were not stored"
         )
     return settings, run.only_at(run.start)
+
+
+def _restart(run: Run, start: float) -> tuple[dict[str, Any], xr.Dataset]:
+    """The settings and the data to go on from this time of a run, with the rates that it had."""
+    if run.times is None:
+        raise ValueError("it has lost its time, so it cannot go on from start")
+    piece = run.pieces[run.row_at(start)]
+    settings = _problem_in(piece.settings)
+    if not same_time(settings.get("start", 0), piece.start):  # the text is an earlier run's
+        model = piece.model(run.name)
+        settings = {"domain": settings["domain"], **{k: getattr(model, k) for k in _MODEL}}
+    later = [t for t in settings.get("times", run.times) if t > start and not same_time(t, start)]
+    # `Problem` reads the ends from the data.
+    kept = {k: v for k, v in settings.items() if k not in ("initial", "boundary") and v is not None}
+    return kept | {"times": [start, *later]}, run.only_at(start)
+
+
+def _problem_in(recorded: dict[str, Any]) -> dict[str, Any]:
+    if "problem" not in recorded:
+        raise ValueError(
+            "it records no one problem; only a result of solve, simulate or exact does, and not "
+            "if a rate or a reservoir was a Python function"
+        )
+    return tomllib.loads(recorded["problem"])

@@ -8,7 +8,7 @@ import xarray as xr
 
 from _fvsupport.common.dataset import KIND
 
-from .pieces import warn_if_joined_blindly
+from .record import warn_if_joined_blindly
 from .runs import read_run
 
 

@@ -45,7 +45,8 @@ def diagnostics(result: Any, model: Model | None = None) -> xr.Dataset:
     inside = onto_triangle(rho)
     _warn_if_entropy_jumps(model, inside)
     z = model.riemann_variables(inside).swapaxes(0, 1)
-    path = np.concatenate([z, z[..., :1]], axis=-1) if _is_a_whole_ring(run) else z
+    after_last = np.where(_is_a_whole_ring(run)[:, None, None], z[..., :1], z[..., -1:])
+    path = np.concatenate([z, after_last], axis=-1)
     low, high = z.min(axis=-1), z.max(axis=-1)
     variables = {
         "mass": (("time", "species"), run.rho @ widths),
@@ -64,15 +65,16 @@ def _warn_if_entropy_jumps(model: Model, rho: Array) -> None:
     if not model.absent:
         return
     region = InvariantRegion.around(model, zeroed(rho.reshape(2, -1)))
-    for kind in region.absent_species():
-        if region.most[ALL_SPECIES.index(kind)] > 0:
+    for species in region.absent_species():
+        if region.most[ALL_SPECIES.index(species)] > 0:
             warnings.warn(
-                f"with absent=True the entropy jumps where there is no {kind}, so it can "
+                f"with absent=True the entropy jumps where there is no {species}, so it can "
                 "grow even for the right solution",
                 stacklevel=3,
             )
 
 
-def _is_a_whole_ring(run: Run) -> bool:
+def _is_a_whole_ring(run: Run) -> Any:
+    """By time, whether the last cell is next to the first."""
     is_whole = run.source.sizes.get("x_edge", len(run.edges)) == len(run.edges)
-    return run.settings.get("boundary") == "periodic" and is_whole
+    return np.array([is_whole and one.settings.get("boundary") == "periodic" for one in run.pieces])

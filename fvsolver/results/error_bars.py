@@ -13,7 +13,7 @@ _ENOUGH_PARTICLES = 50
 
 
 def warn_if_samples_are_few(replicas: int, sites: int, densities: Mapping[str, float]) -> None:
-    """Say so if there are too few replicas, or too few particles of a kind, for their scatter."""
+    """Say so if there are too few replicas, or particles of a species, for their scatter."""
     if replicas < _ENOUGH_REPLICAS:
         from scipy import stats
 
@@ -24,10 +24,11 @@ def warn_if_samples_are_few(replicas: int, sites: int, densities: Mapping[str, f
             f"use at least {_ENOUGH_REPLICAS} replicas",
             stacklevel=users_level(),
         )
-    for kind, density in densities.items():
+    for species, density in densities.items():
         if density > ROUNDING and (count := density * sites * replicas) < _ENOUGH_PARTICLES:
             warnings.warn(
-                f"all {replicas} lattices of {sites} sites together hold about {count:.2g} {kind}, "
-                "too few for the standard errors to be trusted; use more sites or replicas",
+                f"all {replicas} lattices of {sites} sites together hold about {count:.2g} "
+                f"{species}, too few for the standard errors to be trusted; use more sites or "
+                "replicas",
                 stacklevel=users_level(),
             )

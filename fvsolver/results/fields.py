@@ -8,8 +8,7 @@ import xarray as xr
 from _fvsupport.arrays import FAMILIES
 from _fvsupport.checks import brief
 
-from .local_rates import LOCAL_RATES, local_model
-from .pieces import warn_if_joined_blindly
+from .record import read_record, warn_if_joined_blindly
 from .runs import read_run
 
 
@@ -25,19 +24,19 @@ def with_fields(result: xr.Dataset) -> xr.Dataset:
         )
     run = read_run(result).with_both_species().without_gaps()
     warn_if_joined_blindly(run.source, run.times, run.settings)
-    if not ({"alpha", "beta"} <= run.settings.keys() or LOCAL_RATES[0] in result):
+    if not any(piece.medium or piece.has_model for piece in run.pieces):
         raise TypeError("result has lost its rates; restore them with .assign_attrs(alpha=, beta=)")
     # Times and cells keep the user's order; only the species must be white, black.
     kept = {dim: np.sort(rows) for dim, rows in run.rows.items()} | {"species": run.rows["species"]}
     result = result.isel(kept, missing_dims="ignore").drop_vars("family", errors="ignore")
     dims, rho = result.rho.dims, result.rho.transpose("species", ..., "x")
+    pieces = read_record(result, {dim: np.arange(len(kept[dim])) for dim in kept}, run.settings)
     rows_of: dict[Any, list[int]] = {}
-    for row, place in enumerate(np.argsort(run.rows["time"]).tolist()):
-        model = local_model(result, row) or run.pieces[place].model(run.name)
-        rows_of.setdefault(model, []).append(row)
+    for row, piece in enumerate(pieces):
+        rows_of.setdefault(piece.medium or piece.model(run.name), []).append(row)
 
     def field(method: str, first: str, long_name: str) -> xr.Variable:
-        states = rho.values.reshape(2, len(run.pieces), -1)
+        states = rho.values.reshape(2, len(pieces), -1)
         values = np.empty(states.shape)
         for model, rows in rows_of.items():
             found = getattr(model, method)(states[:, rows].reshape(2, -1))

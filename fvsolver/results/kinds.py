@@ -9,10 +9,9 @@ from typing import Any, NamedTuple
 import xarray as xr
 
 from _fvsupport.arrays import SPECIES
-from _fvsupport.common.dataset import KIND
+from _fvsupport.common.dataset import KIND, SQUARED_STDERR
 
-from .local_rates import LOCAL_RATES
-from .pieces import PIECE_VARIABLES
+from .record import LOCAL_MISSING, LOCAL_RATES, restart_variables
 
 #: For each of a study's numbers, the variable that is True where that number is doubtful.
 MARKS = {
@@ -35,7 +34,7 @@ class Column(NamedTuple):
 
 _ERRORS = {"error": Column(".2e"), "reference_error": Column(), MARKS["error"]: Column()}
 _RUN = {"rho": Column(".6f"), "rho_stderr": Column(".2e", heading="rho_stderr")}
-_RUN |= dict.fromkeys(("rho_rounding", *PIECE_VARIABLES), Column())
+_RUN |= dict.fromkeys(("rho_rounding", SQUARED_STDERR, LOCAL_MISSING), Column())
 _RUN |= dict.fromkeys(LOCAL_RATES, Column(".6g"))
 #: What we put into a run on other dimensions than those of `rho`, and so into none of its tables.
 BESIDE_RHO = (
@@ -106,7 +105,8 @@ def kind_of(data: xr.Dataset) -> str:
 
 def columns_of(data: xr.Dataset) -> dict[str, Column]:
     """Our variables in a result of this kind."""
-    return COLUMNS.get(kind_of(data), {})
+    columns = COLUMNS.get(kind_of(data), {})
+    return columns | dict.fromkeys(restart_variables(data) if columns is _RUN else (), Column())
 
 
 def has_densities(data: xr.Dataset) -> bool:

@@ -21,11 +21,9 @@ from _fvsupport.checks import brief
 from _fvsupport.precision import epsilon_kept, last_decimal
 from riemann_exact import Model
 from riemann_exact.checks import Array
-from riemann_exact.model import refuse_varying_rates
 
 from .cells import equal_cells, midpoints, places
-from .local_rates import LOCAL_RATES
-from .pieces import INFLOW, Piece, is_seam, read_pieces
+from .record import INFLOW, Piece, is_seam, read_record
 from .times import find_time
 
 #: If a sweep over `alpha` returns a run with another alpha, it stores that one as `run_alpha`.
@@ -54,7 +52,7 @@ class Run:
     times: Array | None
     species: tuple[str, ...]
     x: Array
-    #: As from `settings_of`.
+    #: The attributes and scalars. Of joined runs they describe the first; `pieces` has each one's.
     settings: dict[str, Any]
 
     @functools.cached_property
@@ -74,19 +72,12 @@ class Run:
     @functools.cached_property
     def pieces(self) -> list[Piece]:
         """For each time, the run that it belongs to. They differ if runs have been joined."""
-        return read_pieces(self.source, self.rows, self.settings)
-
-    @property
-    def models(self) -> list[Model]:
-        """The rates at each time."""
-        if LOCAL_RATES[0] in self.source and self.source[LOCAL_RATES[0]].notnull().any():
-            refuse_varying_rates()
-        return [piece.model(self.name) for piece in self.pieces]
+        return read_record(self.source, self.rows, self.settings)
 
     @property
     def model(self) -> Model:
         """The rates, if they are the same at all times."""
-        first, *others = dict.fromkeys(self.models)
+        first, *others = dict.fromkeys(piece.model(self.name) for piece in self.pieces)
         if others:
             raise ValueError(
                 f"{self.name} joins runs of {first} and {others[0]}; select the times of one"
@@ -96,7 +87,7 @@ class Run:
     @property
     def start(self) -> float:
         """The time at which the run began, and from which its `heights` count."""
-        return float(self.pieces[0].start)
+        return self.pieces[0].start
 
     def row_at(self, time: float | None) -> int:
         """The row of `rho` at `time`, by default the latest."""
@@ -313,10 +304,10 @@ def _species(source: xr.Dataset, rows: Rows, name: str) -> tuple[tuple[str, ...]
         return SPECIES, rows
     labels = np.atleast_1d(source.species.values)[rows].tolist()
     meanings = list(map(label_meaning, labels))
-    species = tuple(kind for kind in SPECIES if kind in meanings)
-    if not species or any(meanings.count(kind) > 1 for kind in species):
+    species = tuple(one for one in SPECIES if one in meanings)
+    if not species or any(meanings.count(one) > 1 for one in species):
         raise ValueError(f"the species of {name} must be white and black, got {brief(labels)}")
-    return species, rows[[meanings.index(kind) for kind in species]]
+    return species, rows[[meanings.index(one) for one in species]]
 
 
 def _increasing(
@@ -333,8 +324,8 @@ def _increasing(
     order = np.argsort(labels, kind="stable")
     labels, rows, axis = labels[order].astype(float), rows[order], _DIMS.index(dim)
     is_repeat = np.append(False, labels[1:] == labels[:-1])
-    # A run that is joined to its continuation has one time twice. The densities agree there,
-    # except on a lattice, whose continuation draws new particles from them.
+    # A run that is joined to its restart has one time twice. The densities agree there,
+    # except on a lattice, whose restart draws new particles from them.
     for place in np.flatnonzero(is_repeat):
         is_lattice = dim == "time" and "rho_stderr" in source
         if is_lattice and is_seam(source, rows[[place - 1, place]], labels[place]):

@@ -7,11 +7,12 @@ import numpy as np
 import xarray as xr
 
 from _fvsupport.callers import users_level
+from _fvsupport.common.dataset import SQUARED_STDERR
 from riemann_exact.checks import Array
 
 from .runs import Run
 
-_RELATIVE_ROUNDING, _ROUNDING = 1e-12, 1e-4
+_ROUNDING = 1e-6  # relative, and enough for single precision
 
 
 def stderr_of(run: Run) -> Array | None:
@@ -51,19 +52,12 @@ def _stderr_over(run: Run, replicas: xr.DataArray) -> Array:
 
 
 def _are_as_measured(run: Run) -> bool:
-    """Whether `rho_stderr` is still what `simulate` gave.
+    """Whether `rho_stderr` is still what the lattice gave, which records its square beside it.
 
-    Each of n replicas has a density m/sites, with a whole number m. So
-
-        n²(n − 1) (sites × stderr)² = n Σm² − (Σm)²
-
-    is a whole number too, which a mean of standard errors is not. Without n and sites, say yes.
+    Selecting, sorting and joining keep the two in step. No average does, over cells, times or a
+    sweep's points, since a mean of squares exceeds the square of the mean.
     """
-    if "sites" not in run.settings or "replicas" not in run.settings:
+    if SQUARED_STDERR not in run.source:
         return True
-    # Of runs that are joined, the attributes describe only one.
-    is_described = [piece.start == run.settings.get("start", 0) for piece in run.pieces]
-    count, stderr = float(run.settings["replicas"]), run.field("rho_stderr")[is_described]
-    whole = count**2 * (count - 1) * (run.settings["sites"] * stderr) ** 2
-    precision = max(_RELATIVE_ROUNDING, 4 * float(np.finfo(run.source.rho_stderr.dtype).eps))
-    return not (np.abs(whole - np.rint(whole)) > _ROUNDING + precision * whole).any()
+    square = run.field(SQUARED_STDERR)
+    return not (np.abs(run.field("rho_stderr") ** 2 - square) > _ROUNDING * square).any()

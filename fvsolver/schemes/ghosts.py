@@ -30,7 +30,9 @@ from riemann_exact.checks import Array
 from riemann_exact.invariant_region import InvariantRegion
 from riemann_exact.scarcity import BLACK_ROW, HOLES_ROW, WHITE_ROW
 
+from ..problems.initial import earlier_run
 from ..problems.problem import Problem
+from ..problems.restart import inherited, outflow_states
 
 #: The kernels' codes for the boundary conditions. On a ring, and between two of a kernel's tiles,
 #: the cells are JOINED to others and need none.
@@ -94,8 +96,13 @@ class Ghosts:
 
 
 def end_values(problem: Problem) -> Array:
-    """The initial states at the left and the right end, as columns. They go on beyond outflow."""
-    return sample_profile(problem.profile, just_inside(problem.domain))
+    """The states beyond outflow ends, left and right, as columns: the profile's end values.
+
+    A restart that changes nothing keeps those of the run that it goes on from.
+    """
+    own = sample_profile(problem.profile, just_inside(problem.domain))
+    earlier = inherited(earlier_run(problem.initial), problem.model, problem.boundary)
+    return outflow_states(earlier, problem.domain, own)
 
 
 def boundary_codes(boundary: Boundary) -> tuple[int, ...]:

@@ -16,11 +16,11 @@ from _fvsupport.precision import DOUBLE, rounding_units
 from riemann_exact.checks import Array
 
 from ..io.storage import is_saved_result, load
-from ..methods.records import model_attrs, unusual_attrs
 from ..problems.frames import with_x_labels
 from ..problems.medium import rate_attrs
 from ..problems.problem import Problem, check_problem
 from ..reading.tables import read_snapshots
+from ..recording import model_attrs, unusual_attrs
 from ..results.cells import centres, from_densities
 from ..results.runs import Run, read_run
 from .digits import ALL_DIGITS, unrounded, warn_of_other_times

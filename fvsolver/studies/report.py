@@ -9,9 +9,9 @@ from _fvsupport.arrays import SPECIES
 from _fvsupport.checks import brief, check_count, refuse_endless
 from _fvsupport.common.dataset import provenance
 
-from ..methods.records import unusual_attrs
 from ..problems.medium import rate_attrs
 from ..problems.problem import Problem
+from ..recording import unusual_attrs
 from ..results.study import Study
 from .reference import is_doubtful
 

@@ -17,6 +17,7 @@ from _fvsupport.common.dataset import provenance
 from _fvsupport.quotas import memory_left
 
 from ..results.kinds import STUDIES, kind_of
+from ..results.record import TEXT
 from ..results.runs import SHADOWED
 from ..results.study import Studies, with_kind
 from ..results.times import same_time
@@ -138,7 +139,13 @@ def _gather_attrs(
     return {name: value for name, value in shared.items() if name not in labels}, coords
 
 
-def _common_attrs(every: Sequence[Mapping[Any, Any]], context: Any = None) -> dict[Any, Any]:
+def _joined_attrs(every: Sequence[Mapping[Any, Any]], context: Any = None) -> dict[Any, Any]:
+    """The attributes that all points share, and the record of each one that is a restart."""
+    records = {k: v for attrs in every for k, v in attrs.items() if str(k).startswith(TEXT)}
+    return _common_attrs(every) | records
+
+
+def _common_attrs(every: Sequence[Mapping[Any, Any]]) -> dict[Any, Any]:
     return {
         name: value
         for name, value in every[0].items()
@@ -166,7 +173,7 @@ def combine(
         coords="different",
         compat="equals",
         join="outer",
-        combine_attrs=_common_attrs,
+        combine_attrs=_joined_attrs,
     )
     taken = {*labels, *flat.variables, *flat.dims, "failure"}
     shared, varying = _gather_attrs(results, labels, taken)

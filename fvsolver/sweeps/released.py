@@ -12,12 +12,13 @@ from typing import Any
 import xarray as xr
 
 from _fvsupport.callers import OUR_PACKAGES
+from _fvsupport.common.dataset import SQUARED_STDERR
 
-from ..results.pieces import PIECE_VARIABLES
+from ..results.record import LOCAL_MISSING, LOCAL_RATES, RESTARTS, restart_variables
 
 _PUBLIC = ("fvsolver", "microscopic", "riemann_exact", "fvsolver.reading")
 _LATER_VARIABLES = (
-    *PIECE_VARIABLES,
+    *(LOCAL_MISSING, SQUARED_STDERR),
     *("rho_rounding", "rounding_error", "in_numpy", "tasep_phase"),
     *(f"{name}_is_doubtful" for name in ("order", "total_error", "total_order", "exponent")),
 )
@@ -48,8 +49,13 @@ def stored_fields(value: Any) -> list[Any]:
 
 def stored_content(data: xr.Dataset | xr.DataArray) -> dict[str, Any]:
     """A result's content, apart from run times, our version, and what later releases have added."""
-    records = "result_kind", "boundary_ends"  # attributes, or in a sweep coordinates
-    dropped = ["seconds", *_LATER_VARIABLES, *records]
+    # These are attributes, or in a sweep coordinates.
+    records = "result_kind", "boundary_ends", "outflow_states", "medium_checksum", RESTARTS
+    dropped = ["seconds", *_LATER_VARIABLES, *restart_variables(data), *records]
+    if isinstance(data, xr.Dataset) and RESTARTS in data.attrs:  # whose rates had no time
+        for name in [name for name in LOCAL_RATES if name in data]:
+            rates = data[name].variable.isel(time=0, missing_dims="ignore")
+            data = data.drop_vars(name) if rates.isnull().all() else data.assign({name: rates})
     if not str(data.attrs.get("reference", "")).startswith("hancock on up to"):
         dropped += ["reference_error", "is_doubtful"]
     content = data.drop_vars(dropped, errors="ignore").to_dict(data="array")

@@ -17,6 +17,7 @@ from _fvsupport.atomic import PathLike
 from _fvsupport.checks import brief, check_count, check_densities
 from riemann_exact.checks import Array
 
+from ...io.spreadsheets import unstacked
 from ...results.times import find_time
 from ..text import LineError, fault, read_text
 from .coverage import TableProfile
@@ -106,7 +107,7 @@ def _snapshots(path: Path, rows: Rows) -> Snapshots:
         raise fault(path, rows.lines[row], f"a second row at x = {rows.values[0, row]:.14g}")
     index = table.set_index(list(labels)).index
     rho, digits = (
-        pd.DataFrame(part.T, index, list(SPECIES)).to_xarray().to_dataarray("species")
+        unstacked(pd.DataFrame(part.T, index, list(SPECIES)), str(path)).to_dataarray("species")
         for part in (rows.values[1:], rows.digits[:2])
     )
     time_digits = int(rows.digits[2:].max(initial=0))

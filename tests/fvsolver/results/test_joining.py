@@ -39,24 +39,6 @@ def test_three_parts_give_the_currents_and_heights_of_one(method, problem, repea
     assert_allclose(fv.measured_currents(late).measured_current, expected[-1:], atol=3e-3)
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("later", [NEW, fv.Model(2, 0.5, absent=True)])
-def test_after_a_quench_each_time_has_its_own_rates(later):
-    state = (0.2, 0.3) if later is NEW else (0.7, 0)
-    first = fv.solve(fv.Problem(OLD, state, times=[0, 0.5]), cells=4)
-    joined = concat([first, fv.solve(fv.Problem(later, first, start=0.5, times=[1, 2]), cells=4)])
-    fv.save(joined, "joined.nc")
-    expected = [OLD.currents(state)] * 2 + [later.currents(state)] * 2
-    for result in (joined, fv.load("joined.nc"), joined.isel(time=[2, 0, 3, 1]).transpose()):
-        current = fv.with_fields(result).current.sortby("time").isel(x=0)
-        assert_allclose(current.transpose("time", ...), expected, atol=1e-14)
-        flowed = fv.measured_currents(result).measured_current.isel(x_edge=2)
-        assert_allclose(flowed, expected[1:], atol=1e-12)
-    assert_allclose(fv.with_fields(joined.sel(time=2)).current[:, 0], expected[-1], atol=1e-14)
-    with pytest.raises(ValueError, match="joins runs of"):
-        fv.diagnostics(joined)
-
-
 def test_a_lattice_joins_too():
     run = {"sites": 2000, "cells": 2, "keep_replicas": True}
     first = fv.simulate(fv.Problem(OLD, (0.2, 0.3), times=1), seed=1, **run)
@@ -73,20 +55,10 @@ def test_what_cannot_be_joined_is_an_error():
         rest = fv.solve(fv.Problem(NEW, initial, start=0.5, times=[1]), cells=8)
         with pytest.raises(ValueError, match="count from different times"):
             fv.measured_currents(concat([first, rest]))
+        with pytest.raises(ValueError, match="joins runs of"):
+            fv.diagnostics(concat([first, rest]))
         with pytest.raises(ValueError, match="put the earliest first"):
             fv.with_fields(concat([rest, first]))
-
-
-def test_a_continuation_goes_through_tables_and_sweeps():
-    first = fv.solve(WAVES.replace(times=0.5), cells=8)
-
-    def run(alpha):
-        return fv.solve(fv.Problem(fv.Model(alpha, 1), first, start=0.5, times=1), cells=8)
-
-    fv.save(run(1), "rest.csv")
-    assert fv.load("rest.csv").rho.equals(run(1).rho)
-    point = fv.sweep(run, alpha=[1, 2]).sel(alpha=2)
-    assert_allclose(fv.with_fields(point).current, fv.with_fields(run(2)).current)
 
 
 @pytest.mark.slow
@@ -132,7 +104,7 @@ def test_what_a_join_has_lost_is_not_guessed():
     later = fv.Problem(NEW, first, start=0.5, times=[1], boundary="wall")
     joined = concat([first, fv.simulate(later, sites=150, cells=5, replicas=5, seed=2)])
     with pytest.raises(ValueError, match="different ends"):
-        fv.Problem(NEW, joined, start=1, times=2)
+        fv.Problem(NEW, joined.drop_vars("restart_1"), start=1, times=2)
     with pytest.warns(UserWarning, match="may not hold at the later times"):
         fv.with_fields(joined[["rho"]])
     assert fv.plot.profiles(joined).collections

@@ -1,4 +1,4 @@
-"""Making a problem's result, with what it takes to repeat the run."""
+"""Making a method's result, with all that it ran. `results/record.py` says how that is kept."""
 
 from typing import Any
 
@@ -9,16 +9,15 @@ from _fvsupport.common.dataset import boundary_attrs, make_result
 from _fvsupport.limits import check_memory
 from riemann_exact.checks import Array
 
-from ..absence.detection import absence_attrs, keep_missing
-from ..problems.initial import earlier_run
-from ..problems.medium import rate_attrs
-from ..problems.problem import Problem
-from ..problems.problem_text import initial_text, settings_text
-from ..problems.profiles import Profile
-from ..problems.restart import earlier_inflow
-from ..results.cells import masses_up_to
-from ..results.pieces import as_piece
-from .varying_rates import with_rates
+from .absence.detection import absence_attrs, keep_missing
+from .problems.initial import earlier_run
+from .problems.medium import rate_attrs, rates_at
+from .problems.problem import Problem
+from .problems.problem_text import initial_text, settings_text
+from .problems.profiles import Profile
+from .problems.restart import MEDIUM, earlier_inflow, medium_checksum, restart_number
+from .results.cells import masses_up_to
+from .results.record import LOCAL_RATES, RESTARTS, with_record
 
 _MOST_PIECES = 10_000
 _BYTES_PER_TIME = 150  # as a label, and in the problem's text
@@ -37,19 +36,28 @@ def assemble(
     keep_missing(problem, rho)
     height = masses_up_to(edges, rho)
     height -= crossed[..., None]
-    attrs = model_attrs(problem) | attrs | problem_attrs(problem) | absence_attrs(problem, rho)
-    return completed(problem, make_result(problem.times, edges, rho, height, **attrs))
+    attrs = model_attrs(problem) | attrs | problem_attrs(problem)
+    return recorded(problem, make_result(problem.times, edges, rho, height, **attrs))
 
 
-def completed(problem: Problem, result: xr.Dataset) -> xr.Dataset:
-    """The result, with any rates that vary, and with what it takes to join it to an earlier one."""
-    result = with_rates(problem, result)
-    earlier = earlier_inflow(earlier_run(problem.initial), problem.start, problem.domain[0])
-    return result if earlier is None else as_piece(result, earlier)
+def recorded(problem: Problem, result: xr.Dataset, rates: Array | None = None) -> xr.Dataset:
+    """A new result, with what it ran. A `Medium`'s `rates` are by default those at the centres."""
+    attrs, run = result.attrs, earlier_run(problem.initial)
+    attrs |= unusual_attrs(problem) | absence_attrs(problem, result.variables["rho"].values)
+    earlier = earlier_inflow(run, problem.start, problem.domain[0])
+    if earlier is not None:
+        attrs[RESTARTS] = restart_number(run)
+    if not rate_attrs(problem.model):
+        attrs[MEDIUM] = medium_checksum(problem.model, problem.domain)
+        rates = rates_at(problem.model, result.x.values) if rates is None else rates
+    elif run is not None and LOCAL_RATES[0] in run.source:
+        # Without these, joining would spread the earlier run's rates over the new times.
+        rates = np.full((3, result.sizes["x"]), np.nan)
+    return with_record(result, rates, earlier)
 
 
 def model_attrs(problem: Problem) -> dict[str, Any]:
-    """The rates and the ends."""
+    """The attributes for a problem's constant rates and its ends."""
     return rate_attrs(problem.model) | boundary_attrs(problem.boundary)
 
 
@@ -60,7 +68,7 @@ def unusual_attrs(problem: Problem) -> dict[str, Any]:
 
 
 def problem_attrs(problem: Problem) -> dict[str, Any]:
-    """As much of `problem` as can be written down."""
+    """As much of the problem's file as can be written down."""
     settings, initial, profile = settings_text(problem), initial_text(problem), problem.profile
     attrs = unusual_attrs(problem)
     if settings is None:

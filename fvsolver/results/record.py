@@ -1,0 +1,203 @@
+"""What a result ran at each of its times: its rates, its reading of zero and its ends.
+
+A run says this in its attributes, and a `Medium`'s rates in variables along x. But `xr.concat`
+keeps only the first run's attributes. So a restart repeats its own in variables along time, which
+are NaN at the times of other runs. Each of the joined runs is a piece:
+
+    time              0    0.5  |  0.5   1   |   1    2
+    piece_start      NaN   NaN  |  0.5  0.5  |   1    1     and so alpha, beta and absent
+    earlier_inflow   NaN   NaN  |   m    m   |   M    M     from t = 0 to 0.5, and from 0 to 1
+    restart_1        NaN   NaN  |  417  417  |  NaN  NaN    its attribute record_417 holds the rest
+    restart_2        NaN   NaN  |  NaN  NaN  |   86   86
+
+Variables must be numbers, or results could not be averaged. That is why text goes into an attribute
+of a variable, under its checksum. Each restart has its own variable, so joining keeps them all.
+"""
+
+import json
+import re
+import tomllib
+import warnings
+import zlib
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from _fvsupport.callers import users_level
+from _fvsupport.common.dataset import ENDS
+from _fvsupport.rates import RATE_NAMES
+from riemann_exact import Model
+from riemann_exact.checks import Array
+from riemann_exact.local import LocalModel
+from riemann_exact.scarcity import ALL_SPECIES
+
+LOCAL_RATES = tuple(f"local_{name}" for name in RATE_NAMES)
+#: The species that a `Medium` has nowhere: by name as an attribute, and by index beside the rates.
+MISSING, LOCAL_MISSING = "missing_kind", "local_missing"
+#: The attribute that counts the restarts up to this run, and the prefix of those that hold text.
+RESTARTS, TEXT = "restarts", "record_"
+INFLOW, _INFLOW_SINCE = "earlier_inflow", "earlier_start"
+_NUMBERS = "start", "alpha", "beta", "absent", "ends"
+_LOCAL_LABELS = "rate of white", "rate of black", "rate of swaps", "index of the missing species"
+
+
+class Inflow(NamedTuple):
+    """The net mass of each species that came in at the left end, from the time `since` on."""
+
+    mass: Array
+    since: float
+
+
+class Piece(NamedTuple):
+    """The run that one time of a result belongs to."""
+
+    #: Its attributes, as far as they are known.
+    settings: dict[str, Any]
+    #: What had come in before its start.
+    earlier: Inflow
+    #: If it ran in a `Medium`, the rates in the result's own order of x.
+    medium: LocalModel | None
+
+    @property
+    def start(self) -> float:
+        """The time at which it began, and from which its heights count."""
+        return float(self.settings.get("start", 0.0))
+
+    @property
+    def has_model(self) -> bool:
+        """Whether it ran a `Model`, whose rates are still known."""
+        return self.medium is None and {"alpha", "beta"} <= self.settings.keys()
+
+    def model(self, name: str) -> Model:
+        """The `Model` that it ran. `name` is what an error calls the result."""
+        if self.medium is not None:
+            raise ValueError(
+                f"{name} was run in a Medium, and this needs the one α and β of a Model; "
+                "with_fields gives each cell's own z and speeds, and plot.profiles draws the run"
+            )
+        if not self.has_model:
+            raise ValueError(
+                f"{name} has lost its rates; restore them with .assign_attrs(alpha=, beta=), or if "
+                "it joins several runs, put the earliest first"
+            )
+        return Model(self.settings["alpha"], self.settings["beta"], self.settings.get("absent"))
+
+
+def restart_variables(result: xr.Dataset | xr.DataArray) -> list[str]:
+    """The names of the variables that only serve to join a restart to other runs."""
+    ours = rf"piece_({'|'.join(_NUMBERS)})|restart_\d+|{INFLOW}|{_INFLOW_SINCE}"
+    names = map(str, result.variables if isinstance(result, xr.Dataset) else result.coords)
+    return [name for name in names if re.fullmatch(ours, name)]
+
+
+def with_record(result: xr.Dataset, rates: Array | None, earlier: Inflow | None) -> xr.Dataset:
+    """The result with a `Medium`'s three `rates` by cell, and what it takes to join it.
+
+    `earlier` is what came in before it, or None if the run is no restart.
+    """
+    attrs, fields = result.attrs, dict[str, xr.Variable]()
+    if rates is not None:
+        missing = ALL_SPECIES.index(attrs[MISSING]) if MISSING in attrs else np.nan
+        rows = [*rates, np.full(len(rates[0]), float(missing))]
+        for name, row, label in zip(
+            (*LOCAL_RATES, LOCAL_MISSING), rows, _LOCAL_LABELS, strict=True
+        ):
+            if name != LOCAL_MISSING or MISSING in attrs or earlier is not None:
+                fields[name] = xr.Variable("x", row, {"long_name": label})
+    if earlier is not None:
+        for name, value in ({"start": 0.0, "ends": _ends_checksum(attrs)} | attrs).items():
+            if name in _NUMBERS:
+                label = f"{name} of the run at this time"
+                fields[f"piece_{name}"] = xr.Variable((), float(value), {"long_name": label})
+        label = f"what came in at the left end from {_INFLOW_SINCE} to piece_start"
+        fields[INFLOW] = xr.Variable("species", earlier.mass, {"long_name": label})
+        fields[_INFLOW_SINCE] = xr.Variable((), earlier.since, {"long_name": "the first start"})
+        # Without the seed, lattices that differ only by chance can be averaged.
+        kept = {k: v for k, v in attrs.items() if k not in ("seed", "initial_table")}
+        if "problem" in kept:
+            kept["problem"] = kept["problem"].partition("\n[initial]")[0]
+        key = checksum(text := json.dumps(kept, default=float))
+        fields[f"restart_{attrs[RESTARTS]}"] = xr.Variable((), float(key), {f"{TEXT}{key}": text})
+        times = {"time": result.sizes["time"]}
+        fields = {
+            k: field.set_dims(times | dict(field.sizes)).copy() for k, field in fields.items()
+        }
+    return result.assign(fields) if fields else result
+
+
+def read_record(
+    source: xr.Dataset, rows: Mapping[str, Any], attrs: Mapping[str, Any]
+) -> list[Piece]:
+    """A piece for each of the `rows["time"]` of a result with these attributes."""
+    times, species = len(rows["time"]), len(rows["species"])
+    first = Piece(dict(attrs), Inflow(np.zeros(species), float(attrs.get("start", 0.0))), None)
+    if INFLOW not in source and LOCAL_RATES[0] not in source:
+        return [first] * times
+
+    def column(name: str, **sizes: int) -> Array:
+        variable = source.variables.get(name, xr.Variable((), np.nan))
+        chosen = variable.isel(time=rows["time"], species=rows["species"], missing_dims="ignore")
+        return np.asarray(chosen.set_dims({"time": times, **sizes}).values, float)
+
+    numbers = {name: column(f"piece_{name}").tolist() for name in _NUMBERS}
+    keys = {name: column(name) for name in restart_variables(source) if name.startswith("restart")}
+    local = [column(name, x=source.sizes["x"]) for name in (*LOCAL_RATES, LOCAL_MISSING)]
+    inflows = map(Inflow, column(INFLOW, species=species), column(_INFLOW_SINCE).tolist())
+    if INFLOW in source and (RESTARTS in attrs or attrs.get("start") in numbers["start"]):
+        first = first._replace(settings={}, earlier=Inflow(np.zeros(species), 0.0))  # a restart's
+    pieces = []
+    for row, inflow in enumerate(inflows):
+        own = {name: values[row] for name, values in numbers.items() if not np.isnan(values[row])}
+        piece = first
+        if not np.isnan(inflow.since):
+            texts = (source[k].attrs.get(f"{TEXT}{key[row]:.12g}") for k, key in keys.items())
+            text = next(filter(None, texts), None)
+            piece = Piece(json.loads(text) if text else _without_text(own, attrs), inflow, None)
+        rates, missing = np.array([field[row] for field in local[:3]]), local[3][row, 0]
+        if "alpha" not in own and not np.isnan(rates).all():
+            name = ALL_SPECIES[int(missing)] if missing in (0, 1, 2) else None
+            medium = LocalModel(*rates, missing=name or piece.settings.get(MISSING))
+            piece = piece._replace(medium=medium)
+        pieces.append(piece)
+    return pieces
+
+
+def _without_text(numbers: dict[str, float], attrs: Mapping[str, Any]) -> dict[str, Any]:
+    """The settings of a restart from 0.1.0, or of an average over restarts that differ.
+
+    The result's attributes fill in for it: all if they are its own, and the ends if they match.
+    """
+    if numbers.get("start") == attrs.get("start", 0.0):
+        return {**attrs, **numbers}
+    has_same_ends = numbers.get("ends") in (None, _ends_checksum(attrs))
+    shared = "problem", MISSING, *(("boundary", ENDS) if has_same_ends else ())
+    return {name: attrs[name] for name in shared if name in attrs} | numbers
+
+
+def checksum(content: str | bytes) -> int:
+    """A number that tells contents apart, and is small enough for single precision to hold."""
+    return zlib.crc32(content.encode() if isinstance(content, str) else content) % 2**23
+
+
+def _ends_checksum(attrs: Mapping[Any, Any]) -> int:
+    formulas = tomllib.loads(attrs.get("problem", "")).get("boundary")
+    return checksum(f"{attrs.get('boundary')} {formulas}")
+
+
+def warn_if_joined_blindly(source: xr.Dataset, times: Any, settings: Mapping[str, Any]) -> None:
+    """Say so if a result has times beyond its problem's, and no record of their run."""
+    last = tomllib.loads(settings.get("problem", "")).get("times", [np.inf])[-1]
+    if INFLOW not in source and times is not None and times[-1] > last + 1e-6 * abs(last):
+        warnings.warn(
+            f"the result's run ended at t = {last:g}, so its rates and heights may not hold at the "
+            "later times. If runs were joined, keep all the variables of the later ones",
+            stacklevel=users_level(),
+        )
+
+
+def is_seam(source: xr.Dataset, twins: Any, time: float) -> bool:
+    """Whether one of two rows with the same `time` is the start of a restart."""
+    starts = source.variables.get("piece_start")
+    return starts is not None and starts.dims == ("time",) and time in starts.values[twins]
