@@ -131,7 +131,7 @@ def test_a_point_of_a_sweep_of_studies_is_a_study(study):
     for data in (swept, through(swept, "a.nc")):
         assert data.sel(k=2).to_latex() == study.assign_attrs(title="case 2").to_latex()
         assert str(data.sel(k=2)).startswith("case 2")
-    unrecorded = xr.Dataset(swept.variables, attrs=swept.attrs).set_coords(list(swept.coords))
+    unrecorded = swept.copy()
     del unrecorded.attrs["result_kind"]
     assert fingerprint(swept) == fingerprint(unrecorded)
 
