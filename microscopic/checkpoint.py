@@ -1,4 +1,4 @@
-"""The file from which a killed simulation goes on. It holds plain arrays, and no pickle."""
+"""The file from which a killed simulation restarts. It holds plain arrays, and no pickle."""
 
 import json
 import warnings
@@ -65,8 +65,8 @@ class Checkpoint:
         version = version if stored is None else min(stored.get("version", 0), CHECKPOINT_VERSION)
         layout = {"version": version} | ({"tiles": tiles} if tiles else {})
         self.tiles, self._description = tiles, {**layout, **description, "seed": seed}
-        self._kind = TiledBatch if tiles else Batch
-        self._fields = [name for name in self._kind._fields if name not in ("moves", "schedule")]
+        self._batch = TiledBatch if tiles else Batch
+        self._fields = [name for name in self._batch._fields if name not in ("moves", "schedule")]
         if stored is not None:
             check_same_run(path, stored, self._description)
 
@@ -83,7 +83,7 @@ class Checkpoint:
         for name, target in moments.items():
             target.restore(*(arrays[f"{name}_{k}"] for k in range(len(target.state))))
         begun = {
-            index: self._kind(
+            index: self._batch(
                 moves, schedule, *(arrays[f"{name}_{index}"] for name in self._fields)
             )
             for index in arrays["begun"].tolist()

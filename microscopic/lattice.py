@@ -40,7 +40,7 @@ class Lattice:
             hole, "w" or "o" for white, and "b" or "x" for black.
         seed: A non-negative integer.
         boundary: "periodic", "wall", or a (left, right) pair of "wall", `Reservoir` and `Rates`.
-            A reservoir is one neighbour here.
+            A reservoir is one neighbour here, drawn afresh for each move, and never deep.
     """
 
     def __init__(
@@ -107,21 +107,19 @@ class Lattice:
         """
         duration = check_non_negative("duration", duration)
         if varies(self._boundary):
-            looks = np.linspace(0, duration, reservoir_slices(duration))
-            self._warn_of_one_neighbour(self._time + looks)
+            samples = np.linspace(0, duration, reservoir_slices(duration))
+            self._warn_of_one_neighbour(self._time + samples)
         schedule = make_schedule(
             self._rates, self._sites.size, self._boundary, (duration,), start=self._time
         )
         sites = self._sites[None].copy()
         batch = start_batch(self._moves, schedule, sites, self._generator, self._lanes)
-        crossed = (
-            self._crossed
-            + finish(batch, lambda share: report and report(share * duration)).crossed[0]
-        )
+        finish(batch, lambda share: report and report(share * duration))
+        crossed = self._crossed + batch.crossed[0]
         self._sites, self._time, self._crossed = sites[0], self._time + duration, crossed
 
     def _warn_of_one_neighbour(self, times: Floats) -> None:
-        """Once, if it matters at these times."""
+        """Warn, once, if at these times a reservoir of one neighbour acts as another state."""
         inside = map(occupations, [self._sites])
         if one_neighbour_matters(self._rates, self._boundary, times, inside):
             warnings.warn(

@@ -22,7 +22,7 @@ from .reservoirs import with_default_depth
 if TYPE_CHECKING:
     import xarray as xr
 
-ALL_SPECIES = {HOLE: "hole", WHITE: "white", BLACK: "black"}
+_OCCUPANTS = {HOLE: "hole", WHITE: "white", BLACK: "black"}
 
 
 def snapshots(
@@ -39,11 +39,8 @@ def snapshots(
 
     `trajectories` with the same arguments follows particles through the same run.
     """
-    lattice, instants = (
-        Lattice(alpha, beta, configuration, seed=seed, boundary=boundary),
-        check_times(times),
-    )
-    sites = lattice.configuration.size
+    lattice = Lattice(alpha, beta, configuration, seed=seed, boundary=boundary)
+    instants, sites = check_times(times), lattice.configuration.size
     _check_size(alpha, beta, sites, instants[-1], sites * (len(instants) + 16.0))
     history = np.empty((len(instants), sites), np.int8)
     with progress_bar(instants[-1], "lattice", progress) as report:
@@ -52,7 +49,7 @@ def snapshots(
             row[:] = lattice.configuration
     attrs = {
         "long_name": "occupant",
-        "flag_values": list(ALL_SPECIES),
+        "flag_values": list(_OCCUPANTS),
         "flag_meanings": "hole white black",
     }
     result = _dataset(alpha, beta, lattice, boundary, instants).assign_attrs({KIND: "snapshots"})
@@ -79,10 +76,11 @@ def trajectories(
     Args:
         alpha: The rate at which a white particle jumps left into a hole.
         beta: The rate at which a black particle jumps right into a hole.
-        configuration: As for `Lattice`.
+        configuration: A sequence of HOLE, WHITE and BLACK, or a string such as "wb..w".
         tagged: One site or a list of sites.
         times: Lattice times; one number T means [0, T].
-        boundary: As for `Lattice`. A hole can be followed only on a ring or between walls.
+        boundary: "periodic", "wall", or a (left, right) pair of "wall", `Reservoir` and `Rates`.
+            A hole can be followed only on a ring or between walls.
         replicas: If given, so many independent runs from the same configuration.
         seed: A non-negative integer. The result records the one used.
         threads: By default all usable cores. The result does not depend on it.
@@ -90,12 +88,11 @@ def trajectories(
 
     Returns:
         `position(time, particle)`, with `replica` in front if there are replicas. On a ring it
-        counts on through the turns. It is NaN once a particle has left an open chain.
+        counts on through the turns. It is NaN once a particle has left an open chain. The
+        coordinate `kind` names each one's species.
     """
-    first, instants = (
-        Lattice(alpha, beta, configuration, seed=seed, boundary=boundary),
-        check_times(times),
-    )
+    first = Lattice(alpha, beta, configuration, seed=seed, boundary=boundary)
+    instants = check_times(times)
     start, boundary = first.configuration, check_boundary(boundary)
     sites = _check_tagged(tagged, start, is_closed(boundary))
     runs = 1 if replicas is None else check_count("replicas", replicas)
@@ -103,12 +100,12 @@ def trajectories(
         alpha, beta, runs * start.size, instants[-1], 8.0 * runs * len(instants) * len(sites)
     )
 
-    past_warning = with_default_depth(boundary, False)
+    one_neighbour = with_default_depth(boundary, False)  # `first` has warned of it
 
     def run(replica: int) -> Floats:
         # Seeds that differ above every bit of the first give independent streams.
         own_seed = first.seed + (replica << max(128, first.seed.bit_length() + 64))
-        lattice = Lattice(alpha, beta, start, seed=own_seed, boundary=past_warning)
+        lattice = Lattice(alpha, beta, start, seed=own_seed, boundary=one_neighbour)
         return _follow(lattice, sites, instants, is_ring(boundary), report)
 
     first.advance(0)  # compiles the kernel where Ctrl-C can reach it
@@ -122,7 +119,7 @@ def trajectories(
     attrs = {"long_name": "site", "comment": "NaN once the particle has left the chain"}
     result = _dataset(alpha, beta, first, boundary, instants).assign_coords(
         particle=("particle", sites, {"long_name": "site at time 0"}),
-        kind=("particle", [ALL_SPECIES[kind] for kind in start[sites].tolist()]),
+        kind=("particle", [_OCCUPANTS[species] for species in start[sites].tolist()]),
     )
     result["position"] = ("replica", "time", "particle"), paths, attrs
     return result.squeeze("replica") if replicas is None else result
@@ -131,9 +128,9 @@ def trajectories(
 def _follow(
     lattice: Lattice, sites: Any, times: tuple[float, ...], wraps: bool, report: Any
 ) -> Floats:
-    """Particles of one kind never pass each other, so counting them is enough to follow them."""
+    """The paths from `sites`, found by counting: particles of one species keep their order."""
     start = lattice.configuration
-    chosen = {kind: start[sites] == kind for kind in np.unique(start[sites]).tolist()}
+    chosen = {species: start[sites] == species for species in np.unique(start[sites]).tolist()}
     ranks = {
         k: np.searchsorted(np.flatnonzero(start == k), sites[mine]) for k, mine in chosen.items()
     }
@@ -141,9 +138,9 @@ def _follow(
     for row, duration in zip(paths, np.diff(times, prepend=0), strict=True):
         lattice.advance(duration, report=report)
         white, black = lattice.crossed
-        for kind, mine in chosen.items():
-            places = np.flatnonzero(lattice.configuration == kind)
-            rank = ranks[kind] + {WHITE: white, BLACK: black, HOLE: -white - black}[kind]
+        for species, mine in chosen.items():
+            places = np.flatnonzero(lattice.configuration == species)
+            rank = ranks[species] + {WHITE: white, BLACK: black, HOLE: -white - black}[species]
             if wraps:
                 row[mine] = places[rank % len(places)] + start.size * (rank // len(places))
             else:

@@ -1,9 +1,16 @@
-"""Which of a lattice's reservoirs are deep, and which are one neighbour."""
+"""The two ways in which a lattice imposes a `Reservoir`, and the choice between them.
+
+*One neighbour* is a single site beyond the end, drawn afresh from the state for each attempt. It
+lacks the correlations that the stationary state has, so in general it acts as another state, and
+shifts the whole bulk. A *deep* reservoir is a stretch of real sites beyond the end, which move like
+all others and so build those correlations. Now and then they are all drawn anew (`engine.redraws`).
+`deep=None` means deep, unless one neighbour is known to be right.
+"""
 
 import itertools
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from typing import Any, assert_never
+from typing import Any
 
 import numpy as np
 
@@ -13,11 +20,7 @@ from _fvsupport.common.boundaries import (
     LEFT,
     SIDE_NAMES,
     Boundary,
-    Outflow,
-    Periodic,
-    Rates,
     Reservoir,
-    Wall,
     check_boundary,
     deep_ends,
     ends,
@@ -33,10 +36,10 @@ _HOLE, _WHITE, _BLACK = np.array([[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]])[..., None
 def one_neighbour_matters(
     rates: BondRates, boundary: Boundary, times: Floats, inside: Iterable[Any]
 ) -> bool:
-    """Whether a reservoir that leaves `deep` open would, as one neighbour, act as another state.
+    """Whether a reservoir with `deep=None` would, as one neighbour, act as another state.
 
     One neighbour is right for any two states only in a plain TASEP: that of each species if
-    α = β = 1, or the one that is left if a kind is missing everywhere. At α + β = 1 it is right
+    α = β = 1, or the one that is left if a species is absent everywhere. At α + β = 1 it is right
     only beside its own state. `inside` gives the initial densities, in arrays of shape (2, n).
     """
     undecided = [
@@ -55,22 +58,18 @@ def one_neighbour_matters(
 
 
 def _supplied(boundary: Boundary, times: Floats) -> Iterator[Floats]:
-    """The states that the ends hold or can make."""
+    """The states that the boundary conditions hold at these times, or can put on a site."""
     for side, end in enumerate(ends(boundary)):
-        match end:
-            case Reservoir(state=state):
-                yield np.transpose([end.at(float(times[0]))])
-                if callable(state):
-                    yield unchecked_states(state, times)
-            case Rates():
-                if end.swap or end.enter:
-                    yield _BLACK if side == LEFT else _WHITE
-                if end.leave:
-                    yield _HOLE
-            case Periodic() | Outflow() | Wall():
-                pass
-            case _:
-                assert_never(end)
+        if isinstance(end, Reservoir):
+            yield np.transpose([end.at(float(times[0]))])
+            if callable(end.state):
+                yield unchecked_states(end.state, times)
+            continue
+        swap, enter, leave = end.lattice_rates(side, 1.0, 1.0, times).max(axis=0)
+        if swap or enter:
+            yield _BLACK if side == LEFT else _WHITE
+        if leave:
+            yield _HOLE
 
 
 def sites_in_a_draw(sites: int) -> float:
@@ -79,12 +78,12 @@ def sites_in_a_draw(sites: int) -> float:
 
 
 def with_default_depth(boundary: Boundary, deep: bool) -> Boundary:
-    """The boundary, with `deep` for the reservoirs that leave it open."""
+    """The boundary conditions, with this `deep` in the reservoirs that have `deep=None`."""
     return _with_depths(boundary, lambda own: deep if own is None else own)
 
 
 def without_depths(boundary: Boundary) -> Boundary:
-    """The boundary as the equations see it."""
+    """The boundary conditions with `deep=None` throughout: the equations know no depth."""
     return _with_depths(boundary, lambda own: None)
 
 

@@ -71,13 +71,13 @@ def simulate(
         beta: The rate at which a black particle jumps right into a hole.
         swap: The rate at which black and white change places. Each of the three may be a
             function of x, and a bond then has the rates at its own x.
-        initial: A function of x that returns the (white, black) densities; or a configuration, as
-            for `Lattice`, which then decides `sites`.
+        initial: A function of x that returns the (white, black) densities; or a configuration,
+            such as "wb..w" or an array of HOLE, WHITE and BLACK, which then decides `sites`.
         domain: The interval that the sites fill.
         times: Macroscopic output times; one number T means [start, T].
         start: The time at which `initial` holds, on the clock of `times` and of reservoirs.
-        boundary: "periodic", "outflow" (the infinite line), "wall", or a (left, right) pair of
-            "outflow", "wall", `Reservoir` and `Rates`.
+        boundary: The boundary conditions: "periodic", "outflow" (the infinite line), "wall", or a
+            (left, right) pair of "outflow", "wall", `Reservoir` and `Rates`.
         sites: The number of sites inside `domain`.
         cells: The number of cells to average over; by default 100, or `sites` if that is less.
         replicas: The number of independent runs.
@@ -86,7 +86,7 @@ def simulate(
             configuration, whose counts follow the profile's heights to within a site or two.
         keep_replicas: Also return `rho_replicas` and `height_replicas`.
         executor: A `concurrent.futures.Executor` or a Dask `Client` to run the replicas on.
-        checkpoint: A file that is kept up to date, from which the same call goes on after a kill.
+        checkpoint: A file that is kept up to date, from which the same call restarts after a kill.
         threads: By default all usable cores. The result does not depend on it.
         progress: Force the progress bar on or off.
 
@@ -138,7 +138,7 @@ def warm_up_tiles() -> None:
 
 
 def check_placement(placement: Any) -> str:
-    """One of the names in PLACEMENTS."""
+    """The `placement`, if it is one of the names in PLACEMENTS."""
     if not isinstance(placement, str) or placement not in PLACEMENTS:
         raise ValueError(
             f"placement must be {' or '.join(map(repr, PLACEMENTS))}, got {brief(placement)}"

@@ -1,7 +1,10 @@
-"""Where a kind is strictly absent, the other two form a plain TASEP (docs/model.md).
+"""Absent species: where one has no particles at all, the other two form a plain TASEP.
 
-This differs from the paper's vanishing trace only on the singular segments. The rule for Riemann
-problems is checked against the lattice, and not proved.
+The paper reads a density of zero as a vanishing trace, and one slow particle can hold up the rest:
+if β > 1, black queues behind a lone white, which it passes only at the rate 1. A lattice drawn at
+density zero has no such particle, and `Model(absent=True)` follows it. The two readings differ only
+on the singular segments of the triangle's edges (docs/model.md). The rule for Riemann problems is
+checked against the lattice, and not proved.
 """
 
 from _fvsupport.jit import pointwise
@@ -9,19 +12,19 @@ from _fvsupport.jit import pointwise
 from .arithmetic import larger, smaller
 from .formulas import State, holes, mirror
 
-#: What a state lacks, as flags. A corner lacks two kinds.
+#: The species that are absent from a state, as flags. Holes count as one; a corner lacks two.
 NO_WHITE, NO_BLACK, NO_HOLES = 1, 2, 4
 
 
 @pointwise
 def with_segments(alpha: float, beta: float) -> int:
-    """The kinds whose edge has a singular segment, and whose absence therefore matters."""
+    """The flags of the species whose absence matters, since their edge has a singular segment."""
     return NO_WHITE * (beta > 1.0) | NO_BLACK * (alpha > 1.0) | NO_HOLES * (alpha + beta < 1.0)
 
 
 @pointwise
 def lacks(w: float, b: float) -> int:
-    """The kinds of which a state has none."""
+    """The flags of the species that are absent from the state (w, b)."""
     return NO_WHITE * (w == 0.0) | NO_BLACK * (b == 0.0) | NO_HOLES * (holes(w, b) == 0.0)
 
 
@@ -29,7 +32,7 @@ def lacks(w: float, b: float) -> int:
 def plain_currents(
     alpha: float, beta: float, w: float, b: float, lacking: int
 ) -> tuple[float, float]:
-    """(J∘, J•) of the plain TASEP that is left."""
+    """(J∘, J•) of the plain TASEP that is left without the species flagged in `lacking`."""
     if lacking & NO_WHITE:
         return 0.0, beta * b * (1.0 - b)
     if lacking & NO_BLACK:
@@ -39,7 +42,7 @@ def plain_currents(
 
 @pointwise
 def plain_speed(alpha: float, beta: float, w: float, b: float, lacking: int) -> float:
-    """Its characteristic speed. That of a shock is the mean of those on its two sides."""
+    """The plain TASEP's characteristic speed. A shock has the mean of those on its two sides."""
     if lacking & NO_WHITE:
         return beta * (1.0 - 2.0 * b)
     return alpha * (2.0 * w - 1.0) if lacking & NO_BLACK else w - b
@@ -54,7 +57,7 @@ def _tasep_flux(left: float, right: float) -> float:
 
 @pointwise
 def _one_sided(alpha: float, beta: float, left: State, right: State) -> tuple[float, float, bool]:
-    """Half of the cases in which the flux is not the paper's. The rest are their mirror images."""
+    """(F∘, F•, differs from the paper's), for no white on the right or no holes on the left."""
     on_left, on_right = lacks(left.w, left.b), lacks(right.w, right.b)
     if beta > 1.0 and on_right & NO_WHITE:
         arriving = left.b if on_left & NO_WHITE else left.q / beta
@@ -71,7 +74,7 @@ def _one_sided(alpha: float, beta: float, left: State, right: State) -> tuple[fl
 def absent_flux(
     alpha: float, beta: float, left: State, right: State, papers: tuple[float, float]
 ) -> tuple[float, float]:
-    """(F∘, F•) at an interface, given the flux of the paper's theory there."""
+    """Godunov's (F∘, F•) where zero means absent, given `papers`, the flux where it is a trace."""
     white, black, differs = _one_sided(alpha, beta, left, right)
     if differs:
         return white, black

@@ -31,7 +31,7 @@ def greatest(a: float, b: float) -> float:
 
 
 def least(a: float, b: float) -> float:
-    """The same for `min`."""
+    """`min` of two that are not NaN. Unlike `smaller`, it vectorises as a running minimum."""
     return min(a, b)
 
 
@@ -58,6 +58,10 @@ def _emit_fma(builder: Any, *values: Any) -> Any:
     return builder.call(builder.module.declare_intrinsic("llvm.fmuladd", [double], kind), values)
 
 
+def _emit_choice(sign: str) -> Any:
+    return lambda builder, a, b: builder.select(builder.fcmp_ordered(sign, a, b), a, b)
+
+
 def _emit_extreme(name: str) -> Any:
     def emit(builder: Any, a: Any, b: Any) -> Any:
         kind = ir.FunctionType(a.type, [a.type] * 2)
@@ -74,18 +78,8 @@ _compile_as(
     [types.boolean, _FLOAT, _FLOAT],
     lambda builder, condition, a, b: builder.select(condition, a, b),
 )
-_compile_as(
-    larger,
-    lambda a, b: _FLOAT,
-    [_FLOAT] * 2,
-    lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b),
-)
-_compile_as(
-    smaller,
-    lambda a, b: _FLOAT,
-    [_FLOAT] * 2,
-    lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b),
-)
+_compile_as(larger, lambda a, b: _FLOAT, [_FLOAT] * 2, _emit_choice(">"))
+_compile_as(smaller, lambda a, b: _FLOAT, [_FLOAT] * 2, _emit_choice("<"))
 _compile_as(greatest, lambda a, b: _FLOAT, [_FLOAT] * 2, _emit_extreme("llvm.maxnum"))
 _compile_as(least, lambda a, b: _FLOAT, [_FLOAT] * 2, _emit_extreme("llvm.minnum"))
 _compile_as(fma, lambda a, b, c: _FLOAT, [_FLOAT] * 3, _emit_fma)

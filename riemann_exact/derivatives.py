@@ -8,19 +8,19 @@ import numpy as np
 
 from _fvsupport.jit import compiled, pointwise
 
+from . import formulas
 from .checks import Array, refuse_where
-from .formulas import EPSILON, continued_root, current_slopes, currents, level_line
+from .formulas import EPSILON, State, continued_root, current_slopes, currents, level_line, mirror
 
 # The sine of the angle between the two families' level lines, below which they are parallel.
 _PARALLEL = 1e-12
 
 
-def continued_fields(alpha: Any, beta: Any, rho: Array) -> Array:
-    """(z, currents, speeds) at any finite states. The rates may be given for each of them."""
-    values, states = np.empty((3, 2, rho[0].size)), rho.reshape(2, -1)
-    rates = np.array(np.broadcast_arrays(alpha, beta, states[0])[:2], order="C")
-    _fill_continued(rates, states, values)
-    return values.reshape(3, *rho.shape)
+def continued_fields(scaled: Array, rho: Array) -> Array:
+    """(z, currents, speeds) at any n finite states, each with its column (α/γ, β/γ, γ) of rates."""
+    values = np.empty((3, *rho.shape))
+    _fill_continued(scaled, np.ascontiguousarray(rho), values)
+    return values
 
 
 def eigenvectors(alpha: Any, beta: Any, z: Array, rho: Array, check: bool) -> tuple[Array, Array]:
@@ -60,20 +60,25 @@ def jacobian(alpha: float, beta: float, rho: Array) -> Array:
 
 
 @compiled
-def _fill_continued(rates: Array, rho: Array, values: Array) -> None:
+def _fill_continued(scaled: Array, rho: Array, values: Array) -> None:
     for i in range(rho.shape[1]):
-        alpha, beta, w, b = rates[0, i], rates[1, i], rho[0, i], rho[1, i]
+        alpha, beta, swap, w, b = scaled[0, i], scaled[1, i], scaled[2, i], rho[0, i], rho[1, i]
         (p, g_alpha), (q, g_beta) = continued_root(alpha, w, b), continued_root(beta, b, w)
+        state, (white, black) = State(w, b, p, q, g_alpha, g_beta), currents(w, b, p, q)
         values[0, 0, i], values[0, 1, i] = p, q
-        values[1, 0, i], values[1, 1, i] = currents(w, b, p, q)
-        values[2, 0, i] = p - q - _lag(alpha, p, q, g_alpha)
-        values[2, 1, i] = p - q + _lag(beta, q, p, g_beta)
+        values[1, 0, i], values[1, 1, i] = swap * white, swap * black
+        values[2, 0, i] = swap * _continued_speed(alpha, state)
+        values[2, 1, i] = -swap * _continued_speed(beta, mirror(state))
 
 
 @pointwise
-def _lag(alpha: float, p: float, q: float, gap: float) -> float:
-    """p − q − v_α. Where the roots have met it is zero, as on a singular segment."""
-    return (1.0 - p - q) * (alpha - p) / gap if gap > 4.0 * EPSILON * min(alpha, 1.0) else 0.0
+def _continued_speed(alpha: float, state: State) -> float:
+    """v_α, also beyond the triangle. Where the roots have met it is p − q, as on a segment."""
+    w, b, p, q, gap, _ = state
+    if min(w, b) >= 0.0 and w + b <= 1.0:
+        return formulas.alpha_speed(alpha, state)
+    is_apart = gap > 4.0 * EPSILON * min(alpha, 1.0)
+    return p - q - ((1.0 - p - q) * (alpha - p) / gap if is_apart else 0.0)
 
 
 @pointwise

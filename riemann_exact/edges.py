@@ -1,6 +1,6 @@
 """The scalar law that data on one edge of the triangle obey.
 
-Let u be the density of black, or of white if black is the kind that is missing. It moves with the
+Let u be the density of black, or of white if black is the absent species. It moves with the
 current J(u) of the plain TASEP, a parabola, except that a singular segment cuts a chord across it:
 
     J │    ⌢ ⌢
@@ -30,7 +30,7 @@ class EdgeLaw(NamedTuple):
 
 @pointwise
 def edge_law(alpha: float, beta: float, missing: int) -> EdgeLaw:
-    """The law on the edge without that one of the ALL_SPECIES."""
+    """The law on the edge from which the species `ALL_SPECIES[missing]` is absent."""
     if missing == HOLES_ROW:
         return EdgeLaw(1.0, 1.0, Span(beta, 1.0 - alpha) if alpha + beta < 1.0 else Span(1.0, 1.0))
     direction, rate = (-1.0, alpha) if missing == BLACK_ROW else (1.0, beta)
@@ -39,7 +39,7 @@ def edge_law(alpha: float, beta: float, missing: int) -> EdgeLaw:
 
 @pointwise
 def edge_current(law: EdgeLaw, u: float) -> float:
-    """J(u)."""
+    """The current J(u): the parabola, or the chord where that is lower."""
     low, high = law.chord
     return law.rate * (u * (1.0 - u) - larger((u - low) * (high - u), 0.0))
 

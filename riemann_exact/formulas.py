@@ -1,8 +1,8 @@
 """The closed forms at one state, arranged so that nothing cancels (docs/model.md).
 
-w, b and s are the densities of white, black and holes; p = z_α and q = z_β. Each formula is
-written for the α family. Exchanging α ↔ β, w ↔ b and p ↔ q gives the β family, with speeds and
-currents negated.
+w, b and s are the densities of white, black and holes. p = z_α and q = z_β are the Riemann
+invariants, which the paper calls Riemann variables. Each formula is written for the α family.
+Exchanging α ↔ β, w ↔ b and p ↔ q gives the β family, with speeds and currents negated.
 """
 
 import math
@@ -14,7 +14,7 @@ from .arithmetic import choose, fma, larger, smaller
 
 
 class State(NamedTuple):
-    """The densities travel with z, because z does not determine them on the singular segments."""
+    """The densities with their z, which alone does not determine them on a singular segment."""
 
     w: float
     b: float
@@ -59,7 +59,7 @@ def rate_factors(alpha: float) -> tuple[float, float]:
 def quadratic_from(
     alpha: float, factors: tuple[float, float], w: float, b: float
 ) -> tuple[float, float, float]:
-    """`quadratic`, given the `rate_factors`."""
+    """The coefficients (a, k, e) of `quadratic`, from `rate_factors` that are already known."""
     crowd = choose(alpha >= 1.0, larger(b, 0.0), holes(w, b))
     return smaller(alpha, 1.0), w * factors[0], crowd * factors[1]
 
@@ -81,7 +81,7 @@ def root(alpha: float, w: float, b: float) -> tuple[float, float]:
 
 @pointwise
 def root_of(a: float, k: float, e: float) -> tuple[float, float]:
-    """`root`, given its `quadratic`."""
+    """(p, g_α), from the coefficients that `quadratic` gives."""
     larger_root, half_gap, _ = _solve_quadratic(k, e)
     return a * (k / larger_root), 2.0 * a * half_gap
 
@@ -116,7 +116,7 @@ def mirror(state: State) -> State:
 
 @pointwise
 def currents(w: float, b: float, p: float, q: float) -> tuple[float, float]:
-    """(J∘, J•)."""
+    """The currents (J∘, J•) at the state (w, b), whose Riemann variables are (p, q)."""
     return fma(w, p - q, p * (q - 1.0)), fma(b, p - q, q * (1.0 - p))
 
 

@@ -1,4 +1,4 @@
-"""The box in z that a solution never leaves, and the fastest wave in it."""
+"""The invariant region: the rectangle in z that a solution never leaves, and its fastest wave."""
 
 import functools
 from dataclasses import dataclass
@@ -21,15 +21,15 @@ NO_EDGE = -1
 
 
 class Edge(NamedTuple):
-    """Data on one edge obey a scalar law, whose range z cannot show on a singular segment."""
+    """The stretch of an edge that holds all data. On a singular segment, z cannot show it."""
 
-    #: Its place in ALL_SPECIES, or NO_EDGE.
+    #: The absent species' place in ALL_SPECIES, or NO_EDGE.
     missing: int
-    #: Of black, or of white if black is missing.
+    #: The range of the density of black, or of white if black is absent.
     along: Span
 
     def project(self, rho: Array, rounding: float = ZERO) -> Array:
-        """The states without the missing kind, where they hold at most `rounding` of it.
+        """The states without the absent species, where they hold at most `rounding` of it.
 
         Schemes need this for holes, which have no flux of their own and so drift. Unlike
         `onto_edges` it rounds both species, so that 1 − w − b is zero in any order of subtraction.
@@ -58,7 +58,7 @@ class InvariantRegion:
 
     @classmethod
     def around(cls, model: Model, rho: Array) -> "InvariantRegion":
-        """The smallest box that holds the states `rho`, of shape (2, n)."""
+        """The smallest region that holds the states `rho`, of shape (2, n)."""
         low, high = np.full(5, np.inf), np.full(5, -np.inf)
         for first in range(0, rho.shape[1], _STATES_AT_ONCE):
             part = rho[:, first : first + _STATES_AT_ONCE]
@@ -67,11 +67,11 @@ class InvariantRegion:
         return cls(model, low[:2], high[:2], low[2:], high[2:])
 
     def including(self, rho: Array) -> "InvariantRegion":
-        """The smallest box that holds this one and the states `rho`."""
+        """The smallest region that holds this one and the states `rho`."""
         return self.joined(InvariantRegion.around(self.model, rho))
 
     def joined(self, other: "InvariantRegion") -> "InvariantRegion":
-        """The smallest box that holds both."""
+        """The smallest region that holds this one and the `other`."""
         z = np.minimum(self.low, other.low), np.maximum(self.high, other.high)
         densities = np.minimum(self.least, other.least), np.maximum(self.most, other.most)
         return InvariantRegion(self.model, *z, *densities)
@@ -85,17 +85,17 @@ class InvariantRegion:
     @property
     def edge(self) -> Edge:
         """The part of an edge of the triangle that holds all the states, if there is one."""
-        for kind, along in ((HOLES_ROW, BLACK_ROW), (WHITE_ROW, BLACK_ROW), (BLACK_ROW, WHITE_ROW)):
-            if not self.has(kind):
-                return Edge(kind, Span(float(self.least[along]), float(self.most[along])))
+        for row, along in ((HOLES_ROW, BLACK_ROW), (WHITE_ROW, BLACK_ROW), (BLACK_ROW, WHITE_ROW)):
+            if not self.has(row):
+                return Edge(row, Span(float(self.least[along]), float(self.most[along])))
         return Edge(NO_EDGE, Span(0.0, 1.0))
 
-    def has(self, kind: int) -> bool:
-        """Whether one of the states holds more than rounding of that one of the ALL_SPECIES."""
-        return bool(self.most[kind] > ZERO)
+    def has(self, row: int) -> bool:
+        """Whether one of the states holds more than round-off of the species `ALL_SPECIES[row]`."""
+        return bool(self.most[row] > ZERO)
 
     def touched_segments(self, tolerance: float = ROUNDING) -> list[SingularSegment]:
-        """The singular segments whose z is in the box, or within the relative `tolerance` of it."""
+        """The singular segments whose z is in the region, or within a relative `tolerance`."""
         slack = tolerance * self._top
         return [
             segment
@@ -104,12 +104,12 @@ class InvariantRegion:
         ]
 
     def absent_species(self) -> list[str]:
-        """The kinds whose segment the box touches, and of which one of its states has none."""
-        kinds = (segment.absent for segment in self.touched_segments())
-        return [kind for kind in kinds if self.least[ALL_SPECIES.index(kind)] == 0]
+        """The species that one of the states lacks, if the region touches their segment."""
+        names = (segment.absent for segment in self.touched_segments())
+        return [name for name in names if self.least[ALL_SPECIES.index(name)] == 0]
 
     def top_speed(self) -> float:
-        """The largest |v| in the box, which bounds every wave between its states. Never zero."""
+        """The largest |v| in the region, which bounds every wave between its states. Never zero."""
         margin = _MARGIN * self._top
         low, high = np.maximum(self.low - margin, 0), np.minimum(self.high + margin, self._top)
         mirrored = Model(self.model.beta, self.model.alpha)
@@ -123,10 +123,10 @@ class InvariantRegion:
 
 
 def scarce_species(model: Model, rho: Array) -> list[str]:
-    """The kinds that are scarce in one of the states, and touch their segment if that is none."""
+    """The species that are scarce in one of the states, and whose absence there would matter."""
     shares = dict(zip(ALL_SPECIES, by_species(zeroed(rho)), strict=True))
-    kinds = InvariantRegion.around(model, zeroed(rho, SCARCE)).absent_species()
-    return [kind for kind in kinds if ((shares[kind] > 0) & (shares[kind] <= SCARCE)).any()]
+    names = InvariantRegion.around(model, zeroed(rho, SCARCE)).absent_species()
+    return [name for name in names if ((shares[name] > 0) & (shares[name] <= SCARCE)).any()]
 
 
 def top_speed(model: Model, rho: Array, region: InvariantRegion | None = None) -> float:

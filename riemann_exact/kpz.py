@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from .checks import Array
 
-#: Of the Baik–Rains law. The tests derive the first from `height_variance`.
+#: Two moments of the Baik–Rains law. The tests derive the first from `height_variance`.
 BAIK_RAINS_VARIANCE, BAIK_RAINS_SKEWNESS = 1.15039, 0.35941
 
 #: The correlation function is below 10⁻⁴ beyond this.

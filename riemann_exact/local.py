@@ -12,19 +12,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from _fvsupport.jit import compiled, pointwise, subroutine
 
-from .checks import Array, check_finite_pairs, check_states, distance_outside
+from .checks import Array, check_finite_pairs, check_states
 from .derivatives import continued_fields, eigenvectors
 from .flux import branchless_flux, sonic_flux
-from .formulas import (
-    State,
-    alpha_speed,
-    continued_root,
-    currents,
-    mirror,
-    quadratic_from,
-    rate_factors,
-    root_of,
-)
+from .formulas import State, quadratic_from, rate_factors, root_of
 from .model import Model
 from .scarcity import ALL_SPECIES
 
@@ -33,7 +24,8 @@ from .scarcity import ALL_SPECIES
 class LocalModel:
     """Like a `Model`, for states of shape (2, n) that are at n places with these rates.
 
-    If a kind is `missing` everywhere, the other two form a plain TASEP.
+    If a species is `missing` everywhere, the other two form a plain TASEP. With `check=False`,
+    each method also takes states just outside the triangle.
     """
 
     alpha: Array
@@ -62,30 +54,30 @@ class LocalModel:
         return float((np.maximum(np.maximum(alpha, beta), 1.0) * swap).max())
 
     def currents(self, rho: ArrayLike, *, check: bool = True) -> Array:
-        """As for a `Model`."""
-        return self._fields(rho, check)[0]
+        """The stationary currents (J∘, J•) at each place, counted positive to the right."""
+        return continued_fields(self.scaled, self._states(rho, check))[1]
 
     def speeds(self, rho: ArrayLike, *, check: bool = True) -> Array:
-        """As for a `Model`."""
-        return self._fields(rho, check)[1]
+        """The characteristic speeds (v_α, v_β) at each place."""
+        return continued_fields(self.scaled, self._states(rho, check))[2]
 
     def riemann_variables(self, rho: ArrayLike, *, check: bool = True) -> Array:
-        """As for a `Model`. They are not carried along characteristics."""
-        return self._fields(rho, check)[2]
+        """(z_α, z_β) at each place. Where the rates vary, characteristics do not carry them."""
+        return continued_fields(self.scaled, self._states(rho, check))[0]
 
     def jacobian(self, rho: ArrayLike, *, check: bool = True) -> Array:
-        """As for a `Model`, and slow."""
+        """∂J[i]/∂ρ[j] at each place, of shape (2, 2, n). It is slow."""
         places = zip(*self.scaled, self._states(rho, check).T, strict=True)
         each = [swap * Model(a, b).jacobian(state, check=False) for a, b, swap, state in places]
         return np.moveaxis(np.array(each), 0, -1)
 
     def eigenvectors(self, rho: ArrayLike, *, check: bool = True) -> tuple[Array, Array]:
-        """As for a `Model`."""
+        """(right, left) eigenvectors of the Jacobian at each place, each of shape (2, 2, n)."""
         z = self.riemann_variables(rho, check=check)
         return eigenvectors(self.scaled[0], self.scaled[1], z, self._states(rho, check), check)
 
     def godunov_flux(self, left: ArrayLike, right: ArrayLike, *, check: bool = True) -> Array:
-        """What `godunov_flux` gives for this model."""
+        """The currents of the exact Riemann solution at x/t = 0, with each place's rates."""
         states = np.vstack([self._states(left, check), self._states(right, check)])
         flux = np.empty((2, len(self.swap)))
         _fill_fluxes(self.table, states, flux, np.empty(len(self.swap), np.bool_))
@@ -99,15 +91,6 @@ class LocalModel:
                 f"places, got shape {states.shape}; pass whole arrays, and select afterwards"
             )
         return states
-
-    def _fields(self, rho: ArrayLike, check: bool) -> Array:
-        states, values = self._states(rho, check), np.empty((3, 2, len(self.swap)))
-        _fill_fields(self.scaled, states, values)
-        if (is_outside := distance_outside(states) > 0).any():
-            alpha, beta, swap = self.scaled[:, is_outside]
-            speeds = continued_fields(alpha, beta, states[:, is_outside])[2]
-            values[1][:, is_outside] = swap * speeds
-        return values
 
 
 @pointwise
@@ -142,15 +125,3 @@ def exact_fluxes(
 @compiled
 def _fill_fluxes(table: Array, states: Array, flux: Array, is_sonic: Any) -> None:
     exact_fluxes(table, states[:2], states[2:], 0, flux, is_sonic)
-
-
-@compiled
-def _fill_fields(scaled: Array, rho: Array, values: Array) -> None:
-    for i in range(rho.shape[1]):
-        alpha, beta, swap, w, b = scaled[0, i], scaled[1, i], scaled[2, i], rho[0, i], rho[1, i]
-        (p, g_alpha), (q, g_beta) = continued_root(alpha, w, b), continued_root(beta, b, w)
-        state, (white, black) = State(w, b, p, q, g_alpha, g_beta), currents(w, b, p, q)
-        values[0, 0, i], values[0, 1, i] = swap * white, swap * black
-        values[1, 0, i] = swap * alpha_speed(alpha, state)
-        values[1, 1, i] = -swap * alpha_speed(beta, mirror(state))
-        values[2, 0, i], values[2, 1, i] = p, q

@@ -38,10 +38,10 @@ class AbsentSpeciesWarning(UserWarning):
     """A density is zero or scarce, and the answer depends on whether a trace is meant."""
 
 
-def absence_message(kinds: list[str]) -> str:
-    """The text of that warning."""
+def absence_message(names: list[str]) -> str:
+    """The text of the warning that these species may be absent or a trace, and that it matters."""
     return (
-        f"where there is no {' or no '.join(kinds)}, there are two answers. The equations assume a "
+        f"where there is no {' or no '.join(names)}, there are two answers. The equations assume a "
         "trace of what is missing, and one slow particle can jam the rest; a lattice has none, and "
         "is a plain TASEP there. If none is meant, use Model(..., absent=True) (--absent). If a "
         "trace is meant, use absent=False (--no-absent), and trace=True (--trace) on the lattice"
@@ -68,8 +68,8 @@ class Model:
     (2, ...).
 
     `absent` says what a density of zero, up to 10⁻¹², means. True: none at all, as on the lattice,
-    so that the other two kinds form a plain TASEP. False: a vanishing trace, as in the paper. None:
-    the paper's reading, with a warning wherever the two differ.
+    so that the other two species (holes count as one) form a plain TASEP. False: a vanishing trace,
+    as in the paper. None: the paper's reading, with a warning wherever the two differ.
     """
 
     alpha: float
@@ -100,7 +100,7 @@ class Model:
         """∂J[i]/∂ρ[j], of shape (2, 2, ...). Its eigenvalues are the `speeds`.
 
         At the inner end of a singular segment some entries are infinite, and there is a warning.
-        `check` is as for `currents`.
+        `check=False` allows states just outside the triangle.
         """
         states = check_states(rho) if check else check_finite_pairs(rho, "rho")
         self.refuse_absent(states, "the currents jump there, and have no Jacobian")
@@ -112,16 +112,16 @@ class Model:
         `right[:, k]` has the length 1. It and `left[k]` belong to `speeds[k]`, and `left @ right`
         is the identity. Where the two speeds meet and there is no basis, as on a singular segment,
         that is an error. `check=False` then gives the one eigenvector and its normal, which suit
-        Roe's flux, and is otherwise as for `currents`.
+        Roe's flux, and allows states just outside the triangle.
         """
         states = check_states(rho) if check else check_finite_pairs(rho, "rho")
         z = self.riemann_variables(states, check=check)
         return eigenvectors(self.alpha, self.beta, z, states, check)
 
     def riemann_variables(self, rho: ArrayLike, *, check: bool = True) -> Array:
-        """(z_α, z_β), which are carried along the α- and β-characteristics.
+        """The Riemann invariants (z_α, z_β), which the α- and β-characteristics carry.
 
-        `check` is as for `currents`.
+        `check=False` allows states just outside the triangle.
         """
         return self._field(_Z, rho) if check else self._continued(_Z, rho)
 
@@ -129,8 +129,8 @@ class Model:
         """The characteristic speeds (v_α, v_β), with v_α ≤ v_β.
 
         At the inner end of a singular segment a speed jumps; the value on the segment is given.
-        With `absent=True` the plain TASEP's speed stands for the family that is left. `check` is
-        as for `currents`.
+        With `absent=True` the plain TASEP's speed stands for the family that is left.
+        `check=False` allows states just outside the triangle.
         """
         return self._field(_SPEEDS, rho) if check else self._continued(_SPEEDS, rho)
 
@@ -217,8 +217,8 @@ class Model:
         is_outside = distance_outside(states) > 0
         values = self._field(field, np.where(is_outside, 0.0, states))
         if is_outside.any():
-            outside = states[:, is_outside]
-            values[:, is_outside] = continued_fields(self.alpha, self.beta, outside)[field]
+            rates = np.tile([[self.alpha], [self.beta], [1.0]], is_outside.sum())
+            values[:, is_outside] = continued_fields(rates, states[:, is_outside])[field]
         return values
 
     def _field(self, field: int, rho: ArrayLike) -> Array:
@@ -231,7 +231,7 @@ class Model:
 
 
 def as_read(model: Model, rho: ArrayLike) -> Array:
-    """The states as the model means them. To the paper's reading, zero and a trace are the same."""
+    """The states, with round-off above zero made exactly zero if the model has `absent=True`."""
     return zeroed(rho) if model.absent else np.asarray(rho)
 
 
@@ -284,12 +284,12 @@ def _fill_field(alpha: float, beta: float, field: int, rho: Array, values: Array
 
 @compiled
 def _fill_absent(alpha: float, beta: float, field: int, rho: Array, values: Array) -> None:
-    """Put in the plain TASEP's values on the singular segments."""
+    """Overwrite `values` by the plain TASEP's, at the states that are on a singular segment."""
     for i in range(rho.shape[1]):
         w, b = rho[0, i], rho[1, i]
-        kinds = NO_WHITE * (beta * b > _ALL_BUT_ONE) | NO_BLACK * (alpha * w > _ALL_BUT_ONE)
-        kinds |= NO_HOLES * (w > alpha * _ALL_BUT_ONE and b > beta * _ALL_BUT_ONE)
-        lacking = lacks(w, b) & kinds & with_segments(alpha, beta)
+        in_range = NO_WHITE * (beta * b > _ALL_BUT_ONE) | NO_BLACK * (alpha * w > _ALL_BUT_ONE)
+        in_range |= NO_HOLES * (w > alpha * _ALL_BUT_ONE and b > beta * _ALL_BUT_ONE)
+        lacking = lacks(w, b) & in_range & with_segments(alpha, beta)
         if not lacking:
             continue
         speed = plain_speed(alpha, beta, w, b, lacking)

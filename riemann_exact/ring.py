@@ -17,14 +17,14 @@ _MOST_SITES = 10**7
 
 
 def ring_currents(model: Model, white: int, black: int, holes: int) -> Array:
-    """(J∘, J•) through a bond of a ring that holds these numbers of each kind.
+    """(J∘, J•) through a bond of a ring that holds these numbers of each species.
 
-    With none of one kind the ring is a plain TASEP, and its currents are not the limit of a
+    With one species absent the ring is a plain TASEP, and its currents are not the limit of a
     vanishing density.
     """
     check_model(model)
     given = zip(ALL_SPECIES, (white, black, holes), strict=True)
-    white, black, holes = (check_count(f"{kind} (a number of sites)", n, 0) for kind, n in given)
+    white, black, holes = (check_count(f"{name} (a number of sites)", n, 0) for name, n in given)
     sites = white + black + holes
     if not 1 <= sites <= _MOST_SITES:
         raise ValueError(f"the ring must have from 1 to {_MOST_SITES} sites, got {sites}")

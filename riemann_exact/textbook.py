@@ -21,7 +21,7 @@ def is_well_conditioned(alpha: float, p_low: float, p_high: float, q_high: float
 
 @pointwise
 def mean_of_roots(alpha: float, w: Any, b: Any) -> Any:
-    """Of the quadratic for p. Their product is αw."""
+    """The mean of the two roots of the quadratic for p. Their product is αw."""
     return fma(0.5 * alpha, w, fma(0.5 * (alpha - 1.0), b, 0.5))
 
 

@@ -21,7 +21,7 @@ class Modes(NamedTuple):
     speeds: Array
     #: ∂z/∂ρ, of shape (2, 2, ...). A mode is the product of its row with (white, black).
     gradients: Array
-    #: Of a mode, per site.
+    #: The stationary variance of each mode, per site.
     variances: Array
     #: λ: how a mode's speed changes with its own z.
     couplings: Array
@@ -81,7 +81,7 @@ def susceptibility(alpha: float, beta: float, rho: Array, is_absent: bool) -> Ar
 
 
 def _covariance(alpha: float, beta: float, rho: Array) -> tuple[Array, Any]:
-    """The sum over the modes, and where it has no value."""
+    """The susceptibility as a sum over the two modes, and where that has no value."""
     p, q = _roots(alpha, beta, rho, False)
     # Two forms of the gradients' determinant times g_α g_β, of which this one does not cancel.
     if alpha + beta > 1:
@@ -108,7 +108,7 @@ def normal_modes(alpha: float, beta: float, rho: Array, speeds: Array, is_absent
             for rate, own in ((alpha, p), (beta, q))
         ]
     for part, rate, mine, other in zip(parts, (alpha, beta), (w, b), (b, w), strict=True):
-        # With one kind missing, a mode is the density of a plain TASEP, times its rate.
+        # With one species absent, a mode is the density of a plain TASEP, times its rate.
         plain_rate = np.where(other == 0, rate, 1.0)
         is_plain = is_absent & ((other == 0) | (s == 0))
         plain = plain_rate, 0 * w, plain_rate**2 * mine * (1 - mine), 2 + 0 * w
@@ -132,7 +132,7 @@ def _slack(p: _Root, q: _Root) -> Array:
 
 
 def _roots(alpha: float, beta: float, rho: Array, is_absent: bool) -> tuple[_Root, _Root]:
-    """With a kind absent, z is the root that goes on rising along a singular segment."""
+    """(p, q). With a species absent, each is the root that goes on rising along a segment."""
     found = []
     for rate, (mine, other) in ((alpha, rho), (beta, rho[::-1])):
         values = np.empty((3, mine.size))

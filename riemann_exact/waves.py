@@ -47,7 +47,7 @@ def find_waves(model: Model, left: Pair, right: Pair) -> tuple[Wave, ...]:
 
 
 def _plain_wave(model: Model, left: Pair, right: Pair, lacking: int) -> Wave:
-    """The one wave of the plain TASEP between two states that lack the same kind."""
+    """The one wave of the plain TASEP between two states that lack the same species."""
     start, end = (plain_speed(model.alpha, model.beta, *state, lacking) for state in (left, right))
     family: Any = "beta" if lacking & NO_WHITE else "alpha" if lacking & NO_BLACK else "tasep"
     if start < end:

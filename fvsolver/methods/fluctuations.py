@@ -51,7 +51,7 @@ def fluctuations(
         seed: A non-negative integer. The result records the one used.
         lattice_model: Other rates for the lattice alone, as a control that must not agree.
         executor: A `concurrent.futures.Executor` or a Dask `Client` to run the replicas on.
-        checkpoint: A file that is kept up to date, from which the same call goes on after a kill.
+        checkpoint: A file that is kept up to date, from which the same call restarts after a kill.
         threads: By default all usable cores. The result does not depend on it.
         progress: Force the progress bar on or off.
 
@@ -60,7 +60,7 @@ def fluctuations(
         its characteristic, with `predicted` and `predicted_skewness`. By (time, family, y): the
         mode's `correlation`, and by y `predicted_correlation`, both with an integral of 1, where
         y is (x − speed × time)/`width`. Each measurement has a `_stderr`. A mode that does not
-        fluctuate, because its species is missing, is left out.
+        fluctuate, because its species is absent, is left out.
     """
     on_lattice = model if lattice_model is None else lattice_model
     check_model(model)
@@ -103,9 +103,9 @@ def fluctuations(
 
 def _as_on_the_lattice(model: Model, rho: tuple[float, float]) -> Model:
     plain = Model(model.alpha, model.beta, absent=True)
-    if kinds := scarce_species(model, np.reshape(rho, (2, 1))):
+    if scarce := scarce_species(model, np.reshape(rho, (2, 1))):
         message = (
-            f"at {rho} the density of {kinds[0]} is scarce: the prediction counts it as a trace, "
+            f"at {rho} the density of {scarce[0]} is scarce: the prediction counts it as a trace, "
             "and a ring will hardly have any. Set it to 0, or raise it"
         )
         warnings.warn(message, AbsentSpeciesWarning, stacklevel=3)
@@ -122,7 +122,7 @@ def _moving_modes(model: Model, rho: tuple[float, float]) -> tuple[list[str], Mo
     modes = model.normal_modes(rho)
     moves = modes.variances > 0
     if not moves.any():
-        raise ValueError(f"nothing moves at the state {rho}, which has only one kind")
+        raise ValueError(f"nothing moves at the state {rho}, which has only one species")
     return np.array(FAMILIES)[moves].tolist(), Modes(*(field[moves] for field in modes))
 
 
@@ -147,9 +147,10 @@ class _Gauge:
 
     def measure(self, mass: Any, crossed: Any) -> dict[str, Array]:
         """The first three powers of the heights' changes, their products, and the correlations."""
+        modes = range(len(self.modes.speeds))
         found = [
             [
-                [self._at(replica[0], counts, passed, time, mode) for mode in range(self._count)]
+                [self._at(replica[0], counts, passed, time, mode) for mode in modes]
                 for counts, passed, time in zip(replica[1:], turned[1:], self.times, strict=True)
             ]
             for replica, turned in zip(mass, crossed, strict=True)
@@ -157,10 +158,6 @@ class _Gauge:
         powers, correlation = np.split(np.array(found), [3], axis=-1)
         products = powers[..., None] * powers[..., None, :]
         return {"powers": powers, "products": products, "correlation": correlation}
-
-    @property
-    def _count(self) -> int:
-        return len(self.modes.speeds)
 
     def _at(self, first: Any, later: Any, crossed: Any, time: float, mode: int) -> Array:
         sites, (white, black) = first.shape[1] - 1, self.modes.gradients[mode]
@@ -190,7 +187,7 @@ def _variables(moments: dict[str, Any], modes: Modes, times: tuple[float, ...]) 
     covariance = moments["products"].mean - powers[..., None] * powers[..., None, :]
 
     def stderr(*slopes: Any) -> Array:
-        """Of a function of the mean powers that has these derivatives."""
+        """The standard error of a function of the mean powers that has these derivatives."""
         slope = np.stack(np.broadcast_arrays(*slopes), axis=-1)
         spread = np.einsum("...i,...ij,...j", slope, covariance, slope)
         return np.sqrt(np.maximum(spread, 0) / (count - 1))

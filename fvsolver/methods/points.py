@@ -14,7 +14,7 @@ from _fvsupport.common.dataset import provenance
 from _fvsupport.limits import check_memory
 from _fvsupport.positions import just_inside
 from _fvsupport.progress import progress_bar
-from riemann_exact import Model, solve_riemann
+from riemann_exact import solve_riemann
 from riemann_exact.checks import Array
 from riemann_exact.scarcity import SCARCE, by_species, zeroed
 from riemann_exact.variational.discontinuities import WEAKEST_JUMP, find_jumps
@@ -37,7 +37,7 @@ def sample(
     They are good to about 10⁻⁷. On a shock itself, either side may be given.
 
     Args:
-        problem: As for `exact`.
+        problem: Any data and constant rates, on a ring or with "outflow" ends and walls.
         x: Any positions. They may lie beyond an outflow end, and go round a ring.
         threads: By default all usable cores. The result does not depend on it.
         progress: Force the progress bar on or off.
@@ -80,16 +80,11 @@ def shocks(
     problem = for_one_call(problem)
     check_points(_POINTS_PER_SEARCH * len(problem.times))
     solution, found = Solution(problem, threads), []
-    model = Model(
-        problem.constant_model.alpha,
-        problem.constant_model.beta,
-        bool(problem.constant_model.absent),
-    )
     with progress_bar(len(problem.times), "shocks", progress) as report:
         for time, elapsed in zip(problem.times, problem.elapsed, strict=True):
             jumps = _jumps(problem, solution, elapsed) if elapsed else []
             for position, left, right in jumps:
-                waves = solve_riemann(model, left, right).waves
+                waves = solve_riemann(problem.constant_model, left, right).waves
                 found += [(time, position, wave) for wave in waves if _is_a_jump(wave)]
             report(1)
     times, positions, waves = zip(*found, strict=True) if found else ((), (), ())
@@ -130,8 +125,8 @@ def _jumps(problem: Problem, solution: Solution, elapsed: float) -> list[Any]:
     near, far = states.swapaxes(0, 1)
     # A steep slope shrinks when it is looked at more closely, and a jump does not.
     near_size, far_size = (np.abs(np.diff(sides)).max(axis=(0, 2)) for sides in (near, far))
-    # Beside a scarce kind a fan can end in a layer too thin to read. From outside that layer, the
-    # Riemann problem between the sides supplies the rest of the fan.
+    # Beside a scarce species a fan can end in a layer too thin to read. From outside that layer,
+    # the Riemann problem between the sides supplies the rest of the fan.
     shares = by_species(far)
     is_scarce = np.any((shares > 0) & (shares <= SCARCE), axis=(0, 2))
     return [
@@ -150,7 +145,7 @@ def _is_a_jump(wave: Any) -> bool:
 
 
 def _initial(problem: Problem, solution: Solution, y: Array) -> Array:
-    """The data on the whole line."""
+    """The initial densities at `y`, continued round a ring and beyond the walls."""
     left, right = problem.domain
     rho = solution.profile(left + (y - left) % (right - left) if is_ring(problem.boundary) else y)
     for side, is_beyond in ((LEFT, y < solution.walls[LEFT]), (RIGHT, y > solution.walls[RIGHT])):

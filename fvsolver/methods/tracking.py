@@ -3,25 +3,13 @@
 import warnings
 from collections.abc import Callable
 from operator import methodcaller
-from typing import Any, NamedTuple, assert_never
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from _fvsupport.checks import check_count, check_flag
-from _fvsupport.common.boundaries import (
-    LEFT,
-    RIGHT,
-    End,
-    Outflow,
-    Periodic,
-    Rates,
-    Reservoir,
-    Wall,
-    ends,
-    is_ring,
-    varies,
-)
+from _fvsupport.common.boundaries import LEFT, RIGHT, Reservoir, ends, is_ring, varies
 from _fvsupport.common.dataset import KIND
 from _fvsupport.common.forcing import warn_if_unresolved
 from _fvsupport.limits import check_memory, check_work
@@ -51,7 +39,7 @@ _STEP_AREA = 2.0
 _FIRST_PERIOD, _MOST_DOUBLINGS = 4.0, 8
 # So many crossings at one resolution are worth a warning, unless their error is small all the same.
 _LONG_PERIOD, _SMALL_ERROR = 100.0, 1e-5
-_LOOKS_PER_STEP, _MOST_LOOKS = 4, 2**18
+_SAMPLES_PER_STEP, _MOST_SAMPLES = 4, 2**18
 _BYTES_PER_FRONT, _BYTES_PER_PATH = 400, 300
 
 
@@ -75,7 +63,7 @@ def track(
     This is the method for a species that is strictly absent, with `Model(..., absent=True)`.
 
     Args:
-        problem: Any data, with any boundary that the schemes take.
+        problem: Any data, with any boundary conditions that the schemes take.
         cells: The number of equal cells to average over. It does not change the accuracy.
         resolution: Smooth data and fans become steps of about 1/resolution. The error in the
             heights falls as its square, and the work grows as its square.
@@ -87,10 +75,8 @@ def track(
     """
     problem = for_one_call(problem)
     check_model(problem.model)
-    resolution, keep_fronts = (
-        check_count("resolution", resolution),
-        check_flag("keep_fronts", keep_fronts),
-    )
+    resolution = check_count("resolution", resolution)
+    keep_fronts = check_flag("keep_fronts", keep_fronts)
     boundary_codes(problem.boundary)
     check_work(float(resolution), _MOST_RESOLUTION, "steps in each fan", "lower the resolution")
     check_result_fits(problem, check_count("cells", cells), working_bytes=130)
@@ -105,10 +91,8 @@ def track(
         problem.constant_model, knots, states, is_ring=is_ring(problem.boundary), **options
     )
 
-    rho, crossed = (
-        np.empty((len(problem.times), 2, len(edges) - 1)),
-        np.zeros((len(problem.times), 2)),
-    )
+    rho = np.empty((len(problem.times), 2, len(edges) - 1))
+    crossed = np.zeros((len(problem.times), 2))
     reported = 0.0
     with progress_bar(problem.elapsed[-1], "fronts", progress) as report:
 
@@ -136,44 +120,35 @@ def track(
 
 
 def _initial_steps(problem: Problem, resolution: int) -> tuple[Array, Array]:
-    """With one more step beyond each wall and outflow end, wider than any wave can cross."""
+    """The data as steps, with one beyond each wall and outflow end that no wave can cross."""
     profile, (left, right) = as_profile(problem), problem.domain
     area = _STEP_AREA * (right - left) / resolution**2
     levels = zero_levels(problem, np.hstack([profile.start, profile.end]))
     start, end = zeroed(profile.start, levels), zeroed(profile.end, levels)
     knots, states = staircase(profile.knots, start, end, area)
-    reach = 1.01 * problem.constant_model.speed_limit * problem.elapsed[-1] + (right - left)
-    before, after = (
-        _far_state(ends(problem.boundary)[side], side, inside)
-        for side, inside in ((LEFT, start[:, 0]), (RIGHT, end[:, -1]))
-    )
-    if before is not None:
+    reach = 1.01 * problem.speed_limit * problem.elapsed[-1] + (right - left)
+    if is_ring(problem.boundary):
+        return knots, states
+    first, last = ends(problem.boundary)
+    if first.goes_on or first.is_closed:
+        before = first.beyond(LEFT, 0.0) or start[:, 0]
         knots, states = np.append(left - reach, knots), np.column_stack([before, states])
-    if after is not None:
+    if last.goes_on or last.is_closed:
+        after = last.beyond(RIGHT, 0.0) or end[:, -1]
         knots, states = np.append(knots, right + reach), np.column_stack([states, after])
     return knots, states
-
-
-def _far_state(end: End, side: int, inside: Array) -> Any:
-    match end:
-        case Outflow():
-            return inside
-        case Wall():
-            return end.beyond(side, 0.0)
-        case Periodic() | Reservoir() | Rates():
-            return None
-        case _:
-            assert_never(end)
 
 
 def _reservoir_changes(problem: Problem, resolution: int) -> list[_Change]:
     """The reservoirs as steps in time."""
     changes, duration = [], problem.elapsed[-1]
-    crossing = (problem.domain[1] - problem.domain[0]) / problem.constant_model.speed_limit
+    crossing = (problem.domain[1] - problem.domain[0]) / problem.speed_limit
     for side, end in zip((LEFT, RIGHT), ends(problem.boundary), strict=True):
         if not isinstance(end, Reservoir) or duration == 0:
             continue
-        count = int(np.clip(_LOOKS_PER_STEP * resolution * duration / crossing, 1024, _MOST_LOOKS))
+        count = int(
+            np.clip(_SAMPLES_PER_STEP * resolution * duration / crossing, 1024, _MOST_SAMPLES)
+        )
         times = np.linspace(0, duration, count + 1 if end.varies else 2)
         states = np.transpose([end.at(problem.start + t) for t in (times[:-1] + times[1:]) / 2])
         times, states = staircase(times, states, states, _STEP_AREA * crossing / resolution**2)
@@ -189,12 +164,10 @@ def _reservoir_changes(problem: Problem, resolution: int) -> list[_Change]:
 
 
 def _refinements(problem: Problem, resolution: int) -> list[_Change]:
-    """None beside a reservoir that varies: its waves never fade, so the work would grow as t²."""
+    """When to double the resolution: never if a reservoir varies, as its waves do not fade."""
     length = problem.domain[1] - problem.domain[0]
-    crossing = (
-        length / problem.constant_model.speed_limit**0.5
-    )  # as the tracker's `sag` grows by that root
-    most = 0 if varies(problem.boundary) else _MOST_DOUBLINGS
+    crossing = length / problem.speed_limit**0.5  # as the tracker's `sag` grows by that root
+    most = 0 if varies(problem.boundary) else _MOST_DOUBLINGS  # or the work would grow as t²
     doublings = [k for k in range(most) if resolution << (k + 1) <= _MOST_RESOLUTION]
     period = problem.elapsed[-1] / crossing / 4 ** len(doublings)
     if period > _LONG_PERIOD and (error := period / resolution**2 / 2) > _SMALL_ERROR:
@@ -212,11 +185,7 @@ def _check_size(
     """Refuse at once what cannot end. The count is rough, since fronts also merge."""
     fronts = 2.0 * states.shape[1] + 2 * changes + resolution * np.abs(np.diff(states)).sum() / 2
     check_memory(_BYTES_PER_FRONT * fronts, "lower the resolution, or give smoother data")
-    crossings = (
-        problem.constant_model.speed_limit
-        * problem.elapsed[-1]
-        / (problem.domain[1] - problem.domain[0])
-    )
+    crossings = problem.speed_limit * problem.elapsed[-1] / (problem.domain[1] - problem.domain[0])
     # In rough data most fronts are gone before they have met many others.
     meetings = fronts * min(fronts * min(crossings, 1.0) / 4, 4.0 * resolution)
     _check_collisions(meetings + 2 * crossings * is_ring(problem.boundary), keeps)

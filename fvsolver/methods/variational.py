@@ -2,25 +2,13 @@
 
 import warnings
 from functools import partial
-from typing import Any, assert_never
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from _fvsupport.checks import check_count
-from _fvsupport.common.boundaries import (
-    LEFT,
-    RIGHT,
-    End,
-    Outflow,
-    Periodic,
-    Rates,
-    Reservoir,
-    Wall,
-    describe_boundary,
-    ends,
-    is_ring,
-)
+from _fvsupport.common.boundaries import LEFT, RIGHT, Rates, Wall, describe_boundary, ends, is_ring
 from _fvsupport.limits import check_work
 from _fvsupport.positions import resolution
 from _fvsupport.progress import progress_bar
@@ -50,19 +38,8 @@ _MOST_POINTS = 1e9
 
 def has_exact_solution(problem: Problem) -> bool:
     """Whether the problem's rates are constant, and its ends make it one on a ring or the line."""
-    return isinstance(problem.model, Model) and all(
-        map(_is_part_of_the_line, ends(problem.boundary))
-    )
-
-
-def _is_part_of_the_line(end: End) -> bool:
-    match end:
-        case Periodic() | Outflow() | Wall():
-            return True
-        case Reservoir() | Rates():
-            return False
-        case _:
-            assert_never(end)
+    is_on_the_line = all(end.is_closed or end.goes_on for end in ends(problem.boundary))
+    return is_on_the_line and isinstance(problem.model, Model)
 
 
 class Solution:
@@ -86,7 +63,7 @@ class Solution:
         self.zero_levels = zero_levels(problem, states)
         is_missing = np.isinf(self.zero_levels[:, 0])
         is_missing[HOLES_ROW] |= 1 - states.sum(axis=0).min() <= _FIT_ROUNDING
-        #: The number of a kind that is nowhere, which makes the problem scalar; or None.
+        #: The row of a species that is absent everywhere, which makes the problem scalar; or None.
         self.missing = int(is_missing.argmax()) if is_missing.any() else None
         key = "solution", self.model, problem.boundary, self.missing
         self._formula, self._wall_mass = problem.memo.get(key, lambda: self._on_the_line(problem))
@@ -100,7 +77,7 @@ class Solution:
         return min(self.length, max(self.travelled(elapsed), 1e-3 * self.length))
 
     def at(self, x: Array, elapsed: float, report: Any = None) -> Array:
-        """The formula's `evaluate`, with heights that begin at the domain's left end."""
+        """Three pairs at `x`: the heights, z (in a scalar problem the densities), and the feet."""
         found = np.full((3, 2, len(x)), np.nan)
         # At a wall nothing passes, and the search would find a tie between all labels.
         is_inside = (self.walls[LEFT] < x) & (x < self.walls[RIGHT])
@@ -125,10 +102,10 @@ class Solution:
         return found
 
     def _on_the_line(self, problem: Problem) -> tuple[VariationalSolution | ScalarSolution, Array]:
-        """White beyond the left end and black beyond the right never move, and so act as walls."""
+        """The formula, with each wall as a pile that never moves; and the mass of the left pile."""
         knots, start, end = self.profile.knots, self.profile.start, self.profile.end
         width, wall_mass = self.length / 8, np.zeros(2)
-        piles = piles_at_walls([kind for kind in range(3) if kind != self.missing])
+        piles = piles_at_walls([row for row in range(3) if row != self.missing])
         if np.isfinite(self.walls[LEFT]):
             knots = np.append(knots[0] - width, knots)
             start, end = (np.column_stack([piles[LEFT], values]) for values in (start, end))
@@ -159,10 +136,8 @@ def exact(
     check_result_fits(problem, check_count("cells", cells), working_bytes=130)
     check_points(float(cells) * len(problem.times))
     edges, solution = problem.edges(cells), Solution(problem, threads)
-    rho, crossed = (
-        np.empty((len(problem.times), 2, len(edges) - 1)),
-        np.zeros((len(problem.times), 2)),
-    )
+    rho = np.empty((len(problem.times), 2, len(edges) - 1))
+    crossed = np.zeros((len(problem.times), 2))
     with progress_bar(sum(map(bool, problem.elapsed)) * len(edges), "exact", progress) as report:
         for index, time in enumerate(problem.elapsed):
             if time == 0:
@@ -187,9 +162,8 @@ def _averages(
     dx, travelled = solution.length / (len(edges) - 1), solution.travelled(elapsed)
     rho = np.diff(heights) / dx
     excess = distance_outside(rho)
-    if excess.max() * dx > _HEIGHT_ERROR * (solution.length + travelled) + resolution(
-        *edges[[0, -1]]
-    ):
+    allowed = _HEIGHT_ERROR * (solution.length + travelled) + resolution(*edges[[0, -1]])
+    if excess.max() * dx > allowed:
         raise ArithmeticError(
             f"the variational formula gave the impossible state {rho[:, excess.argmax()]} near "
             f"x = {edges[excess.argmax()]:g} at t = {time:g}; use track, "

@@ -28,15 +28,15 @@ def phase_diagram(
     """The steady state at each point of a grid of two parameters.
 
     Args:
-        system: Takes the two parameters by name, and returns (model, left, right) as
-            `steady_state` takes them.
+        system: Takes the two parameters by name, and returns (model, left, right): a `Model` and
+            two boundary conditions, each a constant `Reservoir` or its state, `Rates`, or "wall".
         progress: Force the progress bar on or off.
         **axes: The values of the two parameters.
 
     Returns:
         `phase`, `is_unique`, and by species `bulk` and `currents`. A point that does not converge
-        has the phase "unsettled" and NaN for its numbers, and gives a warning. If one kind is in
-        none of the bulks, `tasep_phase` has "low density", "high density" or "maximal current".
+        has the phase "unsettled" and NaN for its numbers, and gives a warning. If one species is
+        in no bulk, `tasep_phase` has "low density", "high density" or "maximal current".
     """
     grids = {name: _check_axis(name, values) for name, values in axes.items()}
     if len(grids) != 2:
@@ -79,7 +79,7 @@ def _check_axis(name: str, values: ArrayLike) -> Any:
 def _state_at(
     system: Callable[..., Any], point: dict[str, float], doubts: list[str]
 ) -> SteadyState | None:
-    """The state, or None. The first warning about a missing kind is put into `doubts`."""
+    """The steady state, or None. The first warning about an absent species goes into `doubts`."""
     try:
         found = system(**point)
         if isinstance(found, SteadyState):

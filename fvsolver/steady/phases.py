@@ -36,7 +36,7 @@ def phase_of(solution: RiemannSolution, bulk: Pair) -> str:
 
 
 def tasep_phases(phases: NDArray[np.str_], bulk: Array) -> NDArray[np.str_] | None:
-    """The plain TASEP's names for these phases, if one kind is in none of the `bulk` states.
+    """The plain TASEP's names for these phases, if one species is absent from every `bulk`.
 
     The particles are the species that is left, or black if there are no holes. They are at a low
     density if waves go their way, since the end at which they enter then decides.

@@ -2,21 +2,12 @@
 
 import warnings
 from dataclasses import astuple, dataclass
-from typing import Any, assert_never
+from typing import Any
 
 import numpy as np
 
 from _fvsupport.checks import brief, check_count
-from _fvsupport.common.boundaries import (
-    NAMED_ENDS,
-    SIDE_NAMES,
-    End,
-    Outflow,
-    Periodic,
-    Rates,
-    Reservoir,
-    Wall,
-)
+from _fvsupport.common.boundaries import NAMED_ENDS, SIDE_NAMES, End, Rates
 from _fvsupport.tables import format_table, html_table
 from riemann_exact import Model, RiemannSolution
 from riemann_exact.checks import Array, check_state, onto_triangle
@@ -44,7 +35,7 @@ class SteadyState:
         currents: The currents, the same all along the chain.
         phase: The signs of (v_α, v_β) in the bulk, such as "(-,+)", or "coexistence".
         left: The effective densities at the left end.
-        right: Those at the right end.
+        right: The effective densities at the right end.
         coexisting: At coexistence, the states on the sides of the standing shocks.
         is_unique: False if another start led the ends with `Rates` to another steady state.
     """
@@ -79,8 +70,8 @@ def steady_state(model: Model, left: Any, right: Any, *, max_steps: int = MAX_ST
 
     Args:
         model: The rates in the bulk.
-        left: A constant `Reservoir` or just its state, `Rates`, or "wall".
-        right: Likewise.
+        left: The left boundary condition: a constant `Reservoir` or its state, `Rates`, or "wall".
+        right: The right boundary condition, with the same choices.
         max_steps: After so many steps towards balance at ends with `Rates`, raise
             `ConvergenceError`.
     """
@@ -96,11 +87,11 @@ def steady_state(model: Model, left: Any, right: Any, *, max_steps: int = MAX_ST
 
 
 def find_steady_state(model: Model, left: Any, right: Any, max_steps: int) -> SteadyState:
-    """`steady_state`, without its warning."""
+    """The steady state between two boundary conditions, with none of `steady_state`'s warnings."""
     check_model(model)
     sides = _check_end(left, 0), _check_end(right, 1)
     sides = _zeroed(sides, ZERO) if model.absent else sides
-    model, sides, clock = _without_absent_kinds(model, sides)
+    model, sides, clock = _without_absent_species(model, sides)
     balances = [_balance(model, sides, start, max_steps) for start in _starts(sides)]
     left, right = map(tuple, balances[0].tolist())
     solution = RiemannSolution(model, left, right, find_waves(model, left, right))
@@ -125,14 +116,14 @@ def doubt_about_absence(model: Model, left: Any, right: Any, found: SteadyState)
     shares, level = by_species(states), SCARCE if model.absent else ZERO
     is_doubtful = (shares <= level) & (shares > (ZERO if model.absent else -1))
     rows = (ALL_SPECIES.index(segment.absent) for segment in model.singular_segments)
-    if not (kinds := [ALL_SPECIES[row] for row in rows if is_doubtful[row].any()]):
+    if not (species := [ALL_SPECIES[row] for row in rows if is_doubtful[row].any()]):
         return ""
     left, right = _zeroed((_check_end(left, 0), _check_end(right, 1)), level)
     other = find_steady_state(Model(model.alpha, model.beta, True), left, right, MAX_STEPS)
     change = np.abs([other.bulk - found.bulk, other.currents - found.currents]).max()
     if change <= _DIFFERENT + 10 * level:
         return ""
-    return scarcity_message(kinds) if model.absent else absence_message(kinds)
+    return scarcity_message(species) if model.absent else absence_message(species)
 
 
 def _zeroed(sides: tuple[Any, Any], level: float) -> Any:
@@ -145,18 +136,14 @@ def _check_end(given: Any, side: int) -> Rates | Pair:
     if not isinstance(given, str | End):
         return check_state(given, SIDE_NAMES[side])
     end = NAMED_ENDS.get(given) if isinstance(given, str) else given
-    match end:
-        case Rates():
-            return end
-        case Wall() | Reservoir() if not end.varies:
-            return end.beyond(side, 0.0)
-        case Wall() | Reservoir() | Periodic() | Outflow() | None:
-            raise ValueError(
-                "a steady state needs a constant Reservoir, Rates or 'wall' as its "
-                f"{SIDE_NAMES[side]} end, got {brief(end.describe() if end else given)}"
-            )
-        case _:
-            assert_never(end)
+    if isinstance(end, Rates):
+        return end
+    if end is None or end.varies or (state := end.beyond(side, 0.0)) is None:
+        raise ValueError(
+            "a steady state needs a constant Reservoir, Rates or 'wall' as its "
+            f"{SIDE_NAMES[side]} end, got {brief(end.describe() if end else given)}"
+        )
+    return state
 
 
 def _inflows(end: Rates | Pair, side: int) -> tuple[bool, bool]:
@@ -167,8 +154,8 @@ def _inflows(end: Rates | Pair, side: int) -> tuple[bool, bool]:
     return is_brought[1 - side], is_brought[2]
 
 
-def _without_absent_kinds(model: Model, sides: tuple[Any, Any]) -> tuple[Model, Any, float]:
-    """An equivalent system whose currents assume no trace of a kind that `Rates` never bring in.
+def _without_absent_species(model: Model, sides: tuple[Any, Any]) -> tuple[Model, Any, float]:
+    """An equivalent system that assumes no trace of a species that `Rates` never bring in.
 
     Its time runs slower by the factor that is returned with it.
     """

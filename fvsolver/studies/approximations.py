@@ -11,14 +11,14 @@ from riemann_exact.checks import Array
 from riemann_exact.invariant_region import InvariantRegion
 
 from ..absence.consequences import equivalent
-from ..methods.finite_volumes import solve
+from ..methods.finite_volumes import for_rates, solve
 from ..methods.tracking import track
 from ..methods.variational import Solution, exact
 from ..problems.fit import as_profile
-from ..problems.medium import Medium
 from ..problems.problem import Problem
 from ..problems.profiles import Profile
 from ..results.norms import Norm
+from ..schemes import split_name
 from .round_off import fitting_error, gap, lengths, misplaced_mass
 
 LEAST_FINER, _MOST_FINER = 4, 256
@@ -32,7 +32,7 @@ _TRACE = 1e-13
 
 
 class Approximation(NamedTuple):
-    """A solution at the last time, and by species its error in any norm, apart from rounding."""
+    """A solution at the last time, and by species its error in any norm, apart from round-off."""
 
     solution: xr.Dataset
     error: Callable[[Norm], Array]
@@ -40,15 +40,18 @@ class Approximation(NamedTuple):
 
 def scheme_for(problem: Problem) -> str:
     """The best scheme for shocks that takes the problem's rates."""
-    return "muscl" if isinstance(problem.model, Medium) else "hancock"
+    try:
+        return for_rates(problem, split_name("hancock")[0]).name
+    except ValueError:  # the rates vary
+        return "muscl"
 
 
 def from_formula(problem: Problem, cells: int) -> Iterator[Approximation]:
-    """The exact solution. Near a segment it comes with its worst error, then a measured one.
+    """The exact solution; near a singular segment with its worst error, then a measured one.
 
-    Unless a kind is missing everywhere, the solution there depends on a scarce density as its
-    square root, so that rounding counts for far more than 10⁻¹⁶. How much is seen by adding a trace
-    of every kind.
+    Unless a species is absent everywhere, the solution there depends on a scarce density as its
+    square root, so that round-off counts for far more than 10⁻¹⁶. How much is seen by adding a
+    trace of every species.
     """
     solution, profile = exact(problem, cells=cells), as_profile(problem)
     model, speedup = equivalent(problem)

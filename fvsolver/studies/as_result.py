@@ -41,7 +41,7 @@ def as_result(problem: Problem, rho: Any, *, label: str | None = None, **table: 
         rho: An array (2, cells) at the last time, or (times, 2, cells) at all of the problem's
             times; the same with labels; or the path of a table with x at the cells' centres.
         label: What legends and tables call it. For a table, by default its name.
-        **table: `columns`, `encoding` and `skip`, as for `read_profile`.
+        **table: How to read a table: `read_profile`'s options `columns`, `encoding` and `skip`.
     """
     check_problem(problem)
     name = "the result" if isinstance(rho, xr.Dataset) else "rho"

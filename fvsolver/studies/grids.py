@@ -37,7 +37,7 @@ class _Grid(NamedTuple):
     """What is found on one grid."""
 
     errors: Array  # (scheme, norm, species)
-    rounding_error: Array  # likewise
+    rounding_error: Array  # (scheme, norm, species)
     outcomes: list[Outcome]  # without their results
     reference_error: Array  # (norm, species)
     reference_cells: int
@@ -66,10 +66,10 @@ def convergence(
         cells: The grids. They need not double.
         schemes: Names as in `solve`; or a dict from labels to names, to dicts of options for
             `solve`, or to your own `solver(problem, cells)`, which returns what `as_result` takes.
-        norm: As in `distance`. A list adds the dimension `norm`.
+        norm: "l1", "l2", "max" or "height". A list adds the dimension `norm`.
         reference: A result of your own to measure against, at least as fine as every grid.
-        where: As in `distance`: measure only over this part of the domain.
-        pad: As in `solve`. Without it, there is a warning if outflow ends add to the errors.
+        where: The part of the domain to measure over: an interval, or a boolean function of x.
+        pad: Widen the grid beyond outflow ends. Without it, a warning says if they add error.
         repeats: A run of under 0.25 s is made so many times, and `seconds` is the best.
         executor: A `concurrent.futures.Executor` or a Dask `Client` to run the grids on. Without
             one, your own code runs on the calling thread.
@@ -78,7 +78,7 @@ def convergence(
     Returns:
         `error` and `order` (scheme, cells, species); and by (scheme, cells) `total_error`, the sum
         over the species, its `total_order`, and `seconds` of one core. An order compares a grid
-        with the one before. It is NaN for the first grid, and where an error is only rounding.
+        with the one before. It is NaN for the first grid, and where an error is only round-off.
         `is_doubtful` marks an `error` of which `reference_error` or `rounding_error` is over 5%,
         and `order_is_doubtful`, `total_error_is_doubtful` and `total_order_is_doubtful` the others.
         If any scheme ran in NumPy and not in a kernel, `in_numpy` says which. A run that fails is
@@ -86,7 +86,7 @@ def convergence(
     """
     users_own, problem = problem, for_one_call(problem)
     norms, grids = _check_norms(norm, problem, where), check_sizes("cells", cells, 1)
-    solvers, repeats = read_solvers(schemes, pad), check_count("repeats", repeats)
+    solvers, repeats = read_solvers(schemes, pad, users_own), check_count("repeats", repeats)
     if any(solver.function is None for solver in solvers):
         check_solvable(problem, grids[-1])
     if reference is None or any(solver.function is None for solver in solvers):
@@ -97,7 +97,7 @@ def convergence(
         norms[0].ends_of_part(size)
 
     found: dict[int, _Grid] = {}
-    task = partial(_on_one_grid, problem, users_own, solvers, norms, truth)
+    task = partial(_on_one_grid, problem, solvers, norms, truth)
     is_users = (
         calls_users_code(problem) or callable(where) or any(solver.is_users for solver in solvers)
     )
@@ -113,7 +113,7 @@ def convergence(
             found[size] = outcome()
             report(size**2)
         # Only now, so that no error depends on what a user's code remembers of its repeats.
-        again = partial(_with_best_times, problem, users_own, solvers, repeats - 1)
+        again = partial(_with_best_times, problem, solvers, repeats - 1)
         timings = [
             (size, partial(again, size, found[size]))
             for size in grids
@@ -129,7 +129,7 @@ def convergence(
         )
 
     finest, time = max(grid.reference_cells for grid in found.values()), problem.times[-1]
-    floor = np.array(
+    round_off = np.array(
         [[arithmetic_round_off(problem, size, name) for size in grids] for name in norms]
     )
     names, part = [one.name for one in norms], norms[0].attrs
@@ -137,14 +137,14 @@ def convergence(
     study = make_study(
         "convergence",
         problem,
-        _variables([found[size] for size in grids], grids, names, floor) | _by_run(outcomes),
+        _variables([found[size] for size in grids], grids, names, round_off) | _by_run(outcomes),
         {"scheme": [solver.label for solver in solvers], "cells": grids, "norm": names},
         title=f"{subject} at t = {time:g}, against {truth.description(finest)}",
         norm=", ".join(names),
         reference=truth.name(finest),
         **part,
     )
-    warn_of_doubts(study, xr.DataArray(floor, dims=("norm", "cells")))
+    warn_of_doubts(study, xr.DataArray(round_off, dims=("norm", "cells")))
     return study.isel(norm=0, drop=True) if isinstance(norm, str) else study
 
 
@@ -157,39 +157,28 @@ def _check_norms(norm: Any, problem: Problem, where: Any) -> list[Norm]:
 
 
 def _on_one_grid(
-    problem: Problem,
-    users_own: Problem,
-    solvers: list[Solver],
-    norms: list[Norm],
-    truth: Reference,
-    cells: int,
+    problem: Problem, solvers: list[Solver], norms: list[Norm], truth: Reference, cells: int
 ) -> _Grid:
     last, outcomes = _ready_to_time(problem, cells), []
     for solver in solvers:
         solver.compile(problem)
-        outcomes.append(solver.run(last if solver.function is None else users_own, cells))
+        outcomes.append(solver.run(last, cells))
     runs = [outcome.result for outcome in outcomes]
-    errors, solution, own, floor = truth.measure(cells, norms, distances_of(runs, norms))
+    errors, solution, own, round_off = truth.measure(cells, norms, distances_of(runs, norms))
     lost = [
         [lost_digits_error(run.result, run.rounding, solution, norm) for norm in norms]
         for run in outcomes
     ]
     outcomes = [outcome._replace(result=None) for outcome in outcomes]
-    return _Grid(errors, floor + lost, outcomes, own, solution.x.size)
+    return _Grid(errors, round_off + lost, outcomes, own, solution.x.size)
 
 
 def _with_best_times(
-    problem: Problem,
-    users_own: Problem,
-    solvers: list[Solver],
-    runs: int,
-    cells: int,
-    grid: _Grid,
+    problem: Problem, solvers: list[Solver], runs: int, cells: int, grid: _Grid
 ) -> _Grid:
     last, outcomes = _ready_to_time(problem, cells), []
     for solver, outcome in zip(solvers, grid.outcomes, strict=True):
-        own = last if solver.function is None else users_own
-        best = solver.best_time(own, cells, runs * outcome.is_worth_repeating)
+        best = solver.best_time(last, cells, runs * outcome.is_worth_repeating)
         outcomes.append(outcome._replace(seconds=min(outcome.seconds, best)))
     return grid._replace(outcomes=outcomes)
 
@@ -204,17 +193,17 @@ def _ready_to_time(problem: Problem, cells: int) -> Problem:
 
 
 def _variables(
-    found: list[_Grid], grids: list[int], norms: list[str], floor: Array
+    found: list[_Grid], grids: list[int], norms: list[str], round_off: Array
 ) -> dict[str, Any]:
     dims = "norm", "scheme", "cells", "species"
     error = np.array([grid.errors for grid in found]).transpose(2, 1, 0, 3)
     rounding = np.array([grid.rounding_error for grid in found]).transpose(2, 1, 0, 3)
     own = np.array([grid.reference_error for grid in found]).swapaxes(0, 1)
     doubt = np.fmax(own[:, None], rounding)
-    marks, order, order_marks = _orders(error, doubt, grids, floor[:, None, :, None])
+    marks, order, order_marks = _orders(error, doubt, grids, round_off[:, None, :, None])
     total = error.sum(axis=-1)
     total_marks, total_order, total_order_marks = _orders(
-        total, doubt.sum(axis=-1), grids, floor[:, None]
+        total, doubt.sum(axis=-1), grids, round_off[:, None]
     )
     label = f"{norms[0]} error" if len(norms) == 1 else "error"
     seconds = np.transpose([[run.seconds for run in grid.outcomes] for grid in found])
@@ -289,9 +278,9 @@ def _warn_if_ends_matter(
             return
 
 
-def _orders(error: Array, doubt: Array, grids: list[int], floor: Array) -> tuple[Array, ...]:
+def _orders(error: Array, doubt: Array, grids: list[int], round_off: Array) -> tuple[Array, ...]:
     """The marks of errors (norm, scheme, grid, ...), their orders, and the marks of those."""
-    resolved = np.where(is_doubtful(error, floor), np.nan, error)
+    resolved = np.where(is_doubtful(error, round_off), np.nan, error)
     slopes = -np.diff(np.log(np.moveaxis(resolved, 2, -1))) / np.diff(np.log(grids))
     order, marks = np.full_like(error, np.nan), is_doubtful(error, doubt)
     order[:, :, 1:] = np.moveaxis(slopes, -1, 2)

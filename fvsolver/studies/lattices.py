@@ -59,13 +59,13 @@ def hydrodynamic_limit(
         replicas: Independent runs at each size, at least two.
         seed: A non-negative integer. The result records the one used.
         cells: The grid on which all sizes are compared.
-        norm: As in `distance`.
-        trace: As in `simulate`.
-        placement: As in `simulate`. "regular" makes heights converge as sites^(-2/3), not ^(-1/2).
-        reference: As in `convergence`, which also says what takes the exact solution's place.
+        norm: "l1", "l2", "max" or "height", the largest difference of the heights.
+        trace: Mix in a trace of each absent species, as the paper's equations assume.
+        placement: "random", or "regular", with which heights converge as sites^(-2/3), not ^(-1/2).
+        reference: A result to measure against. By default `exact`, else `track` or a fine grid.
         lattice_model: Other rates for the lattice alone, as a control that must not converge.
         executor: A `concurrent.futures.Executor` or a Dask `Client` to run the replicas on.
-        checkpoint: A folder that is kept up to date, from which the same call goes on.
+        checkpoint: A folder that is kept up to date, from which the same call restarts.
         progress: Force the progress bars on or off.
 
     Returns:
@@ -73,7 +73,7 @@ def hydrodynamic_limit(
         `error_stderr`; and `noise`, what the error would be if replicas scattered as they do, but
         about the exact solution. `exponent` is the slope of log error against log sites, for both
         species summed, and its 95% interval is from `exponent_low` to `exponent_high`.
-        `reference_error`, `is_doubtful` and `exponent_is_doubtful` are as in `convergence`.
+        `is_doubtful` and `exponent_is_doubtful` mark where `reference_error` is over 5% of `error`.
     """
     problem = for_one_call(problem)
     measure = Norm(norm, problem.domain)
@@ -125,7 +125,7 @@ def hydrodynamic_limit(
     measured = truth.measure(cells, [measure], lambda s: errors_from(s).mean(axis=1, keepdims=True))
     errors, finest = errors_from(measured.truth), measured.truth.x.size
     densities = on_grid(measured.truth, problem.edges(1))[:, 0]
-    others = {kind: rho for kind, rho in zip(SPECIES, densities, strict=True) if kind != scarce}
+    others = {name: rho for name, rho in zip(SPECIES, densities, strict=True) if name != scarce}
     warn_if_samples_are_few(replicas, sizes[0], others)
     dims, (slope, margin) = ("sites", "species"), _fit_exponent(sizes, errors.sum(axis=2))
     rates, mean, own = on_lattice.model, errors.mean(axis=1), measured.own_error[0]

@@ -30,7 +30,7 @@ from .approximations import (
     scheme_for,
 )
 from .as_result import as_result
-from .round_off import arithmetic_round_off, gap, position_floor
+from .round_off import arithmetic_round_off, gap, position_round_off
 from .solvers import stand_in_for
 
 #: An error is doubtful if what it is measured with may be off by this share of it.
@@ -49,7 +49,7 @@ class Measured(NamedTuple):
     truth: xr.Dataset
     #: An estimate of its own error, of shape (norms, species); NaN if none can be had.
     own_error: Array
-    #: The part of that which is the rounding of double precision.
+    #: The part of `own_error` that is the round-off of double precision.
     rounding: Array
 
 
@@ -65,7 +65,7 @@ class Reference:
         self._is_exact = has_exact_solution(problem) and not self._is_tracked
 
     def name(self, finest: int) -> str:
-        """What it is, if the finest grid that it used has so many cells."""
+        """The reference's short name, if the `finest` grid that it used has so many cells."""
         if self._given is not None:
             return f"{read_run(self._given).settings.get('method', 'a result')} on {finest} cells"
         if self._is_tracked:
@@ -73,7 +73,7 @@ class Reference:
         return "exact" if self._is_exact else f"{scheme_for(self._problem)} on up to {finest} cells"
 
     def description(self, finest: int) -> str:
-        """The same for a title."""
+        """The reference's name as a title has it, if its `finest` grid has so many cells."""
         if self._given is None and not (self._is_exact or self._is_tracked):
             return f"{self.name(finest)} (there is no exact solution)"
         return "the exact solution" if self.name(finest) == "exact" else self.name(finest)
@@ -126,7 +126,7 @@ class Reference:
         return xr.Dataset(variables, labels), finest
 
     def at_all_times(self, problem: Problem, cells: int) -> xr.Dataset:
-        """A solution of this kind at all of the problem's times, good enough to draw errors by."""
+        """Our reference at all of the problem's times, good enough to draw errors by."""
         problem = with_trace_meant(problem)
         if self._is_exact or self._is_tracked:
             return (exact if self._is_exact else track)(
@@ -135,7 +135,7 @@ class Reference:
         return solve(problem, cells=LEAST_FINER * cells, scheme=scheme_for(problem), pad=True)
 
     def _approximations(self, cells: int) -> Iterator[Approximation]:
-        """Ours, from the cheapest on. To judge a given result they go on until they are as fine."""
+        """Our solutions, from the cheapest on. They get at least as fine as a given reference."""
         given = None if self._given is None else read_run(self._given)
         if self._is_exact:
             return from_formula(self._problem, cells)
@@ -148,7 +148,7 @@ class Reference:
     def _error_of_given(
         self, given: xr.Dataset, cells: int, norms: Sequence[Norm], errors: Array
     ) -> Array:
-        """Its distance from our own solution; or the error of ours, if that is larger."""
+        """The given reference's distance from our solution; or our error, if that is larger."""
         edges, estimate = self._problem.edges(cells), np.full((len(norms), 2), np.nan)
         try:
             for ours, error in self._approximations(cells):
@@ -171,13 +171,11 @@ class Reference:
         self, errors: Array, truth: xr.Dataset, own: Array, cells: int, norms: Sequence[Norm]
     ) -> Measured:
         problem = self._problem
-        floors = [
-            arithmetic_round_off(problem, cells, norm) + position_floor(problem, truth, cells, norm)
-            for norm in norms
-        ]
+        round_off = np.array([position_round_off(problem, truth, cells, norm) for norm in norms])
+        round_off += [[arithmetic_round_off(problem, cells, norm)] for norm in norms]
         # A species that is nowhere, in the reference or in what it measures, has no error at all.
         is_there = read_run(truth).rho[-1].any(axis=-1) | (errors > 0).any(axis=0)
-        return Measured(errors, truth, (own + floors) * is_there, np.multiply(floors, is_there))
+        return Measured(errors, truth, (own + round_off) * is_there, round_off * is_there)
 
 
 def is_doubtful(errors: Any, own_error: Any) -> Any:
@@ -186,14 +184,14 @@ def is_doubtful(errors: Any, own_error: Any) -> Any:
 
 
 def _is_worth_lowering(found: Measured) -> Any:
-    """Where the reference's error is more than rounding, and is not yet well clear of doubt."""
+    """Where the reference's error is more than round-off, and not yet well clear of doubt."""
     return is_doubtful(found.errors, 2 * found.own_error) & (found.own_error > 2 * found.rounding)
 
 
 def distances_of(
     runs: Sequence[xr.Dataset | None], norms: Sequence[Norm]
 ) -> Callable[[xr.Dataset], Array]:
-    """What `Reference.measure` needs in order to measure these runs at their last time, or NaN."""
+    """The function from a reference to these runs' errors at the last time; NaN for a None."""
 
     def error(run: xr.Dataset | None, truth: xr.Dataset, norm: Norm) -> Any:
         if run is None:

@@ -15,7 +15,7 @@ from ..recording import unusual_attrs
 from ..results.study import Study
 from .reference import is_doubtful
 
-_ABOVE_FLOOR = 20
+_ABOVE_ROUND_OFF = 20
 
 
 def make_study(
@@ -31,8 +31,8 @@ def make_study(
 
 
 def warn_of_doubts(study: Study, unavoidable: Any) -> None:
-    """Say why errors are doubtful, unless it is the `unavoidable` floor of double precision."""
-    rounding, least = study.get("rounding_error", 0.0), _ABOVE_FLOOR * unavoidable
+    """Say why errors are doubtful, unless the cause is the `unavoidable` round-off of a double."""
+    rounding, least = study.get("rounding_error", 0.0), _ABOVE_ROUND_OFF * unavoidable
     is_rounded = is_doubtful(study.error, rounding) & (rounding > least)
     is_unsure = ~is_rounded & (study.reference_error > least) & (study.error > least)
     causes = {

@@ -1,4 +1,4 @@
-"""Errors that no scheme is to blame for, as each norm sees them on a grid."""
+"""Round-off and other errors that no scheme is to blame for, as each norm sees them on a grid."""
 
 import numpy as np
 import xarray as xr
@@ -34,7 +34,7 @@ def gap(a: xr.Dataset, b: xr.Dataset, edges: Array, norm: Norm) -> Array:
 
 
 def lengths(problem: Problem) -> tuple[float, float]:
-    """That of the domain, and how far the fastest particle goes."""
+    """The length of the domain, and how far the fastest particle goes by the last time."""
     return problem.domain[1] - problem.domain[0], problem.elapsed[-1] * problem.speed_limit
 
 
@@ -45,7 +45,7 @@ def arithmetic_round_off(problem: Problem, cells: int, norm: Norm) -> float:
     return float(norm.of(np.full(cells + norm.is_height, size * (length + travel))))
 
 
-def position_floor(problem: Problem, truth: xr.Dataset, cells: int, norm: Norm) -> Array:
+def position_round_off(problem: Problem, truth: xr.Dataset, cells: int, norm: Norm) -> Array:
     """By species, the mass that a cell gains because its edges are rounded, far from x = 0."""
     length, edges, run = lengths(problem)[0], problem.edges(cells), read_run(truth)
     shift = (edges - edges[0]) - np.linspace(0, length, cells + 1)

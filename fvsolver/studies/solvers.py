@@ -21,7 +21,7 @@ from _fvsupport.workers import sendable
 from riemann_exact.checks import Array
 
 from ..methods.finite_volumes import for_rates, leaves_kernel, solve
-from ..problems.medium import Medium
+from ..problems.medium import Medium, three_rates
 from ..problems.problem import Problem
 from ..results.runs import read_run
 from ..schemes import split_name
@@ -36,7 +36,7 @@ _SHORT_RUN = 0.25
 
 
 class Outcome(NamedTuple):
-    """An entrant's result at the last time, and the seconds that this took; or why it has none."""
+    """A solver's result at the last time, and the seconds that this took; or why it has none."""
 
     result: xr.Dataset | None
     seconds: float = math.nan
@@ -49,11 +49,13 @@ class Outcome(NamedTuple):
 
 @dataclass(frozen=True)
 class Solver:
-    """Either `options` of `solve`, or a whole `solver(problem, cells)`."""
+    """What solves the problem in a study: `solve` with `options`, or a user's own `function`."""
 
     label: str
     options: dict[str, Any]
     function: Callable[[Problem, int], Any] | None = None
+    #: The problem as the user gave it, which their `function` gets in place of the study's copy.
+    users_problem: Problem | None = None
 
     @property
     def is_users(self) -> bool:
@@ -69,6 +71,7 @@ class Solver:
 
     def run(self, problem: Problem, cells: int) -> Outcome:
         """Solve the problem on so many cells."""
+        problem = self.users_problem or problem
         try:
             given, seconds = self._timed(problem, cells)
             if isinstance(given, xr.Dataset):
@@ -87,11 +90,11 @@ class Solver:
         return outcome._replace(is_worth_repeating=is_short)
 
     def best_time(self, problem: Problem, cells: int, runs: int) -> float:
-        """Of so many more runs. Infinite if the solver fails, or hands out what it has kept."""
+        """The least time of so many runs. Infinite if the solver fails, or caches its result."""
         best, earlier = math.inf, None
         with contextlib.suppress(Exception):
             for _ in range(runs):
-                given, seconds = self._timed(problem, cells)
+                given, seconds = self._timed(self.users_problem or problem, cells)
                 if given is earlier:
                     return math.inf
                 best, earlier = min(best, seconds), given
@@ -100,7 +103,7 @@ class Solver:
         return best
 
     def _timed(self, problem: Problem, cells: int) -> tuple[Any, float]:
-        """What it gives, and the seconds that this took while numba was not compiling."""
+        """The solver's result, and the seconds that it took while numba was not compiling."""
         # The user's solver may wait for another process, which this thread's clock would miss.
         clock = time.thread_time if self.function is None else time.perf_counter
         thread, marks = threading.get_ident(), [(clock(), 0)]
@@ -129,13 +132,13 @@ def _refuse_blown_up(result: xr.Dataset) -> None:
 
 
 def stand_in_for(problem: Problem) -> Problem:
-    """A problem that takes no time, and needs the same kernels."""
-    model = Medium(1, 1) if isinstance(problem.model, Medium) else problem.model
+    """A problem that takes no time, needs the same kernels, and calls none of the user's code."""
+    model = Medium(1, 1) if any(map(callable, three_rates(problem.model))) else problem.model
     return Problem(model, (0.25, 0.25), times=1e-100)
 
 
-def read_solvers(schemes: Any, pad: bool) -> list[Solver]:
-    """The entrants in one name, in a list, or in a dict by their labels."""
+def read_solvers(schemes: Any, pad: bool, problem: Problem) -> list[Solver]:
+    """The solvers that `schemes` gives: one name, a list, or a dict by their labels."""
     if isinstance(schemes, Mapping):
         labelled = [(str(label), given) for label, given in schemes.items()]
     else:
@@ -143,7 +146,7 @@ def read_solvers(schemes: Any, pad: bool) -> list[Solver]:
         labelled = list(zip(_distinct_labels(listed), listed, strict=True))
     if not labelled or len(dict(labelled)) < len(labelled):
         raise ValueError(f"schemes must name at least one scheme, and none twice; got {schemes!r}")
-    return [_solver(label, given, pad) for label, given in labelled]
+    return [_solver(label, given, pad, problem) for label, given in labelled]
 
 
 def _distinct_labels(listed: list[Any]) -> list[str]:
@@ -169,7 +172,7 @@ def _label(given: Any, with_arguments: bool) -> str:
     return name_of(given, "own") if callable(given) else str(given)
 
 
-def _solver(label: str, given: Any, pad: bool) -> Solver:
+def _solver(label: str, given: Any, pad: bool, problem: Problem) -> Solver:
     if callable(given):
         try:
             inspect.signature(given).bind(None, None)
@@ -179,7 +182,7 @@ def _solver(label: str, given: Any, pad: bool) -> Solver:
             ) from None
         except ValueError:  # compiled code may have no signature
             pass
-        return Solver(label, {}, given)
+        return Solver(label, {}, given, problem)
     options = {"scheme": given} if isinstance(given, str) else given
     if not isinstance(options, Mapping):
         raise TypeError(

@@ -32,5 +32,5 @@ class Batch(NamedTuple):
 
     @property
     def attempts_left(self) -> float:
-        """How many the replica under way has still to make."""
+        """The attempts that the replica under way has still to make."""
         return float(self.attempts[self.cursor[0]].sum())

@@ -1,6 +1,6 @@
 """The lattice with rates for each bond. It is the same process, with one more look-up an attempt.
 
-Every bond is tried at the largest rate anywhere. An attempt's random fraction is compared with each
+Uniformisation is at the largest rate anywhere. An attempt's random fraction is compared with each
 of its bond's three rates, and the three answers say which exchanges it allows.
 
 As in `draws`, half a random word nearly always settles that. For speed, a bond's thresholds are
@@ -20,21 +20,17 @@ from .batch import Integers, Sites
 from .draws import BLOCK, SLOTS, TIERS, UNSETTLED, Block
 from .kernel import Ends, at_an_end, exchange, running_with
 from .moves import (
-    BLACK,
     FRACTION_UNIT,
-    HOLE,
     TIER_STEP,
-    WHITE,
     BondMoves,
     BondRates,
     Moves,
+    exchange_table,
     tabulate_moves,
 )
 from .randomness import LANES, Words, next_word, split_word
 from .schedule import Schedule
 
-#: The pairs that change places at the rates α, β and that of swaps.
-_PAIRS = (HOLE, WHITE), (BLACK, HOLE), (BLACK, WHITE)
 _ONE, _HALF, _DROPPED = np.uint64(1), np.uint64(32), np.uint64(32 - 19)
 # After the three rows of a `Block` comes one of whole words.
 _FOUND = 3 * BLOCK // 2
@@ -46,11 +42,7 @@ def tabulate(rates: BondRates, schedule: Schedule) -> Moves | BondMoves:
     """The moves of a lattice with these rates, whose padding has the rates of the ends."""
     if not rates.vary:
         return tabulate_moves(float(rates.alpha), float(rates.beta))
-    table = np.zeros(3 * 256, np.uint16)
-    for tier, left, right in np.ndindex(8, 3, 3):
-        is_allowed = (left, right) in _PAIRS and tier >> _PAIRS.index((left, right)) & 1
-        outcome = right + 256 * left if is_allowed else left + 256 * right
-        table[left + 256 * right + TIER_STEP * tier] = outcome
+    table = exchange_table([[bool(tier >> rate & 1) for rate in range(3)] for tier in range(8)])
     padding = schedule.domain[0], schedule.length - schedule.domain[1]
     by_left_site = np.pad(np.transpose(rates), (padding, (0, 0)), "edge")[1:]
     if schedule.is_ring:
@@ -71,7 +63,7 @@ def _attempt_bonds(
     lanes: Words,
     block: Block,
 ) -> None:
-    """As `attempt`."""
+    """Make `count` attempts on these sites and their ends, each with its own bond's rates."""
     bonds, pairs = np.uint64(sites.size - 1), block.view(np.uint64)
     slots = np.uint32(sites.size - 1 + ends.left_slots + ends.right_slots)
     thresholds, coarse = moves.thresholds[ends.first_site :], moves.coarse[ends.first_site :]

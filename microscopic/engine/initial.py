@@ -99,7 +99,7 @@ def _skip(generator: np.random.Generator, draws: int) -> None:
 
 
 class RegularPlacement(ProductMeasure):
-    """One configuration, in which each kind's count follows its height to within a site or two."""
+    """One configuration, in which each species' count follows its height within a site or two."""
 
     _sites: Sites | None = None
 
@@ -117,7 +117,7 @@ PLACEMENTS = {"random": ProductMeasure, "regular": RegularPlacement}
 
 @compiled
 def _place(rho: Floats, owed: Floats, first: int, sites: Sites) -> None:
-    """Give each site to the kind that is `owed` most, of those that have any density there.
+    """Give each site to the species that is `owed` most, of those that have any density there.
 
     Debts begin anew at the domain's `first` site, so that the padding does not matter.
     """
@@ -125,9 +125,9 @@ def _place(rho: Floats, owed: Floats, first: int, sites: Sites) -> None:
         holes = 1.0 - rho[0, i] - rho[1, i]
         shares = (WHITE, rho[0, i]), (BLACK, rho[1, i]), (HOLE, holes * (holes > _ROUNDING))
         chosen, most = HOLE, -np.inf
-        for kind, share in shares:
-            owed[kind] = share + (owed[kind] if i != first else 0.0)
-            if share > 0.0 and owed[kind] > most:
-                chosen, most = kind, owed[kind]
+        for species, share in shares:
+            owed[species] = share + (owed[species] if i != first else 0.0)
+            if share > 0.0 and owed[species] > most:
+                chosen, most = species, owed[species]
         owed[chosen] -= 1.0
         sites[i] = chosen

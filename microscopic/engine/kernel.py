@@ -35,10 +35,7 @@ class Ends(NamedTuple):
 
 
 def running_with(attempt: Callable[..., None], rows: int) -> Callable[[Batch], None]:
-    """The kernel that goes through a batch's schedule, and makes its attempts in this way.
-
-    Those need a block with so many `rows`.
-    """
+    """The kernel that runs a batch's schedule with `attempt`, whose block has so many `rows`."""
 
     def run_quota(batch: Batch) -> None:
         """Do about QUOTA attempts' worth of the work, and leave the cursor where that ends."""

@@ -39,7 +39,7 @@ class Moments:
     def restore(
         self, count: Any, mean: Floats, squared_deviations: Floats, samples: Floats
     ) -> None:
-        """Go on from an earlier `state`."""
+        """Restart from an earlier `state`."""
         self.count, self.mean, self._squared_deviations = int(count), mean, squared_deviations
         self.samples[: len(samples)] = samples
 

@@ -1,4 +1,8 @@
-"""The three exchanges of the model, as a table that needs no branches."""
+"""The three exchanges of the model, as a table that needs no branches.
+
+The process is simulated by uniformisation: every bond is attempted at the largest rate, and an
+exchange is accepted with the probability of its own rate over that one.
+"""
 
 from typing import Any, NamedTuple
 
@@ -10,6 +14,7 @@ from _fvsupport.limits import check_memory
 from _fvsupport.positions import just_inside
 from _fvsupport.rates import RATE_NAMES, sample_rate
 
+#: What a site holds. These are not the rows of an array of densities, where white is 0.
 HOLE = 0
 WHITE = 1
 BLACK = 2
@@ -19,6 +24,8 @@ FRACTION_UNIT = 2.0**-63
 
 # A pair of sites is left + 256 * right. The tier goes into bits that no site uses.
 TIER_STEP = 4
+#: The pairs that change places at the rates α, β and that of swaps.
+_PAIRS = (HOLE, WHITE), (BLACK, HOLE), (BLACK, WHITE)
 
 
 class Moves(NamedTuple):
@@ -34,7 +41,7 @@ class Moves(NamedTuple):
 
 
 class BondMoves(NamedTuple):
-    """As `Moves`, where each of three bits of an attempt's tier allows one exchange."""
+    """What an attempt does where rates vary: each of three bits of its tier allows an exchange."""
 
     table: NDArray[np.uint16]
     #: By the site on a bond's left, and by rate: the least fraction that is refused.
@@ -44,7 +51,7 @@ class BondMoves(NamedTuple):
 
 
 class BondRates(NamedTuple):
-    """Three numbers; or three arrays, with a value at each edge of a site."""
+    """α, β and the rate of swaps: numbers, or arrays with a value at each edge of a site."""
 
     alpha: Any
     beta: Any
@@ -52,23 +59,23 @@ class BondRates(NamedTuple):
 
     @property
     def vary(self) -> bool:
-        """Whether they are arrays."""
+        """Whether the rates are arrays, with a value for each bond."""
         return isinstance(self.swap, np.ndarray)
 
     @property
     def largest(self) -> float:
-        """How often each bond is tried: the rate of the fastest exchange."""
+        """The rate of uniformisation, at which each bond is attempted: the largest of all."""
         return float(max(map(np.max, self)) if self.vary else max(self))
 
     def at_end(self, side: int) -> "BondRates":
-        """The three numbers at the left or the right end."""
+        """The three rates at the left (0) or the right (1) end, as numbers."""
         return BondRates(*(float(rate[-side]) for rate in self)) if self.vary else self
 
 
 def read_rates(
     alpha: Any, beta: Any, swap: Any, domain: tuple[float, float], sites: int
 ) -> BondRates:
-    """From numbers or functions of x, for so many sites on the domain."""
+    """The rates of so many sites on the domain, from numbers or functions of x."""
     given = zip(RATE_NAMES, (alpha, beta, swap), strict=True)
     rates = {name: rate if callable(rate) else check_positive(name, rate) for name, rate in given}
     if not any(map(callable, rates.values())) and rates["swap"] == 1:
@@ -78,15 +85,19 @@ def read_rates(
     return BondRates(*(sample_rate(name, rate, x) for name, rate in rates.items()))
 
 
+def exchange_table(allowed: list[list[bool]]) -> NDArray[np.uint16]:
+    """What each pair becomes in each tier, if `allowed[tier]` says so of α, β and swaps."""
+    table = np.zeros(3 * 256, np.uint16)
+    for tier, left, right in np.ndindex(len(allowed), 3, 3):
+        is_allowed = (left, right) in _PAIRS and allowed[tier][_PAIRS.index((left, right))]
+        outcome = right + 256 * left if is_allowed else left + 256 * right
+        table[left + 256 * right + TIER_STEP * tier] = outcome
+    return table
+
+
 def tabulate_moves(alpha: float, beta: float) -> Moves:
     """The `Moves` of the model with these rates."""
-    rates = {(BLACK, HOLE): beta, (HOLE, WHITE): alpha, (BLACK, WHITE): 1.0}
-    ascending = sorted(rates.values())
-    table = np.zeros(3 * 256, np.uint16)
-    for tier, needed in enumerate(ascending):
-        for left, right in np.ndindex(3, 3):
-            is_accepted = rates.get((left, right), 0.0) >= needed
-            outcome = right + 256 * left if is_accepted else left + 256 * right
-            table[left + 256 * right + TIER_STEP * tier] = outcome
+    ascending = sorted(rates := (alpha, beta, 1.0))
+    table = exchange_table([[rate >= needed for rate in rates] for needed in ascending])
     slow, medium, _ = (max(int(rate / ascending[-1] / FRACTION_UNIT) - 1, 0) for rate in ascending)
     return Moves(table, (slow, medium))

@@ -55,19 +55,19 @@ def split_word(word: np.uint64, slots: np.uint32) -> tuple[np.uint64, np.uint64]
 
 @pointwise
 def uniform(lanes: Words) -> float:
-    """Strictly between 0 and 1."""
+    """A uniform random number strictly between 0 and 1, from the spare lane."""
     return (float(next_word(lanes, LANES) >> np.uint64(12)) + 0.5) * 2.0**-52
 
 
 @pointwise
 def exponential(lanes: Words) -> float:
-    """One of mean 1."""
+    """An exponential random number of mean 1, from the spare lane."""
     return -math.log(uniform(lanes))
 
 
 @pointwise
 def poisson(mean: float, lanes: Words) -> int:
-    """By counting arrivals, or for a large `mean` by Hörmann's transformed rejection (1993)."""
+    """A Poisson number: by counting arrivals, or by Hörmann's transformed rejection (1993)."""
     if mean < _LEAST_FOR_REJECTION:
         count, arrival = 0, exponential(lanes) if mean > 0 else 1.0
         while arrival < mean:

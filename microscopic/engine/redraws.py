@@ -1,9 +1,13 @@
 """When the sites of a deep reservoir are drawn anew, and how many of them must move meanwhile.
 
-They take part in the ordinary dynamics, so between two draws the end sees a Riemann problem, as
-in the equations. A fresh draw takes a while to build its correlations, so draws should be rare.
-But a wave that has left must not come back, so the time between them must vanish beside the time
-that a wave takes to cross the lattice. Hence a period that grows as sites^(2/3).
+    frozen │ moving ║ the domain        at a draw, all sites left of ║ are drawn from the state
+
+The sites are drawn independently and then take part in the ordinary dynamics, so between two draws
+the boundary sees a Riemann problem, as in the equations. A fresh draw takes a while to build its
+correlations, so draws should be rare. But a wave that has left must not come back, so the time
+between them must vanish beside the time that a wave takes to cross the lattice. Hence a period that
+grows as sites^(2/3). Only the sites that can still influence the domain before the next draw need
+to move, and the rest are frozen to save work.
 """
 
 import math
@@ -34,16 +38,16 @@ class Redraws(NamedTuple):
 
     @property
     def depth(self) -> int:
-        """How many sites there are."""
+        """The number of sites in the reservoir: all that can influence the domain in a period."""
         return int(_shielding_sites(self.rate * self.period))
 
     def active_sites(self, times: Floats) -> Floats:
-        """How many must move from these `times` on, lest the end feel that the rest stand still."""
+        """At each of the `times`, how many sites can influence the domain before the next draw."""
         following = self.times[np.searchsorted(self.times[:-1], times, "right")]
         return np.minimum(_shielding_sites(self.rate * (following - times)), self.depth)
 
     def cuts(self, last: float) -> Floats:
-        """The draws from time 0 to `last`, and the stages between them."""
+        """The times from 0 to `last` at which the sites are drawn, or more of them are frozen."""
         gaps = np.diff(self.times)
         shares = np.linspace(0, 1, _stages(self.rate * gaps.mean()), endpoint=False)
         cuts = self.times[:-1, None] + gaps[:, None] * shares
@@ -56,14 +60,14 @@ def usual_period(sites: int, rate: float) -> float:
 
 
 def regular_redraws(end: Reservoir, times: Floats, period: float, rate: float) -> Redraws:
-    """Of a constant state, at `times` that are a `period` apart."""
+    """The draws of a constant reservoir, at `times` that are a `period` apart."""
     return Redraws(times, np.tile(end.at(0.0), (len(times) - 1, 1)), period, rate)
 
 
 def plan_redraws(
-    end: Reservoir, sites: int, rate: float, start: float, duration: float, looks: int
+    end: Reservoir, sites: int, rate: float, start: float, duration: float, samples: int
 ) -> Redraws:
-    """For a run from `start`, in which a state that varies is read at least `looks` times."""
+    """The draws for a run from `start`. A state that varies is read at least `samples` times."""
     period = usual_period(sites, rate)
     count = max(1, math.ceil(duration / period))
     check_memory(
@@ -72,7 +76,7 @@ def plan_redraws(
     )
     if not end.varies:
         return regular_redraws(end, np.linspace(0, duration, count + 1), duration / count, rate)
-    edges = np.linspace(0, duration, max(looks, 4 * count) + 1)
+    edges = np.linspace(0, duration, max(samples, 4 * count) + 1)
     states = np.array([end.at(t) for t in (start + (edges[:-1] + edges[1:]) / 2).tolist()])
     changes = np.abs(np.diff(states, axis=0, prepend=states[:1])).max(axis=1)
     # A draw is used up by time and by change, so that a jump or a pulse gets draws of its own.
@@ -88,5 +92,5 @@ def _stages(attempts: float) -> int:
 
 
 def _shielding_sites(attempts: Floats | float) -> Floats:
-    """An influence crosses at most a Poisson number of sites, of this mean; add 3σ and a few."""
+    """How far an influence gets in so many attempts per bond: the Poisson mean, 3σ and a few."""
     return np.ceil(attempts + 3 * np.sqrt(attempts) + 3)

@@ -114,7 +114,7 @@ def reservoir_slices(duration: float) -> int:
 
 
 def _reach(mean: Floats) -> Floats:
-    """More sites than an influence can cross while each bond is tried `mean` times on average.
+    """More sites than an influence can cross during `mean` attempts on each bond, on average.
 
     It crosses a Poisson number of them, whose tail Bernstein's inequality bounds.
     """

@@ -1,4 +1,4 @@
-"""A long run with constant ends, as a series of short schedules that one lattice goes through."""
+"""A long run with constant boundary conditions, as short schedules for one lattice in turn."""
 
 import math
 from collections.abc import Iterator
@@ -12,14 +12,14 @@ from .moves import BondRates
 from .redraws import regular_redraws, usual_period
 from .schedule import Schedule, make_schedule
 
-_DRAWS_PER_SEGMENT = 2**12
+_MOST_DRAWS_AT_ONCE = 2**12
 
 
 class Segments:
-    """First the legs of a burn-in, then any number that each have these output `times`.
+    """A run's segments: those of a burn-in, then any number that each have the output `times`.
 
     Deep reservoirs keep their own rhythm through them. Their period is rounded to a whole number
-    of legs, or to a whole fraction of one, so that the same few schedules come round again.
+    of segments, or to a whole fraction of one, so that the same few schedules come round again.
     """
 
     def __init__(
@@ -28,24 +28,25 @@ class Segments:
         self._lattice, self._times = (rates, sites, boundary), times
         self._deep, self._rate = deep_ends(boundary), rates.largest
         draws = times[-1] / usual_period(sites, self._rate) if self._deep else 1.0
-        self._draws_per_leg, self._legs_per_draw = max(1, round(draws)), max(1, round(1 / draws))
-        self._period = times[-1] * self._legs_per_draw / self._draws_per_leg
+        self._draws_per_segment = max(1, round(draws))
+        self._segments_per_draw = max(1, round(1 / draws))
+        self._period = times[-1] * self._segments_per_draw / self._draws_per_segment
         self._known: dict[int, Schedule] = {}
 
     def burning_in(self, duration: float) -> Iterator[tuple[Schedule, float]]:
-        """Schedules that together last so long, each with its own duration."""
+        """The schedules of a burn-in of this `duration`, each with its own length of time."""
         draws = math.ceil(duration / self._period) if self._deep else 1
-        count = math.ceil(draws / _DRAWS_PER_SEGMENT)
+        count = math.ceil(draws / _MOST_DRAWS_AT_ONCE)
         span = duration / count
         schedule = self._schedule((0.0, span), np.linspace(0, span, math.ceil(draws / count) + 1))
         return ((schedule, span) for _ in range(count))
 
     def measured(self, index: int) -> Schedule:
-        """The schedule of one leg after the burn-in."""
-        phase, span = index % self._legs_per_draw, self._times[-1]
+        """The schedule of one segment after the burn-in."""
+        phase, span = index % self._segments_per_draw, self._times[-1]
         if phase not in self._known:
-            first, last = -phase * span, (self._legs_per_draw - phase) * span
-            draws = np.linspace(first, last, self._draws_per_leg + 1)
+            first, last = -phase * span, (self._segments_per_draw - phase) * span
+            draws = np.linspace(first, last, self._draws_per_segment + 1)
             self._known[phase] = self._schedule(self._times, draws)
         return self._known[phase]
 

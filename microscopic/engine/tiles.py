@@ -21,7 +21,7 @@ from .moves import Moves
 from .randomness import LANES, Words, exponential, next_word, poisson
 from .schedule import Schedule
 
-# Sites, which fit the first-level cache.
+# The sites of a tile, which fit the first-level cache.
 TILE = 2**15
 #: Lattices up to this length are run whole.
 LONGEST_WHOLE = 2**20
@@ -52,7 +52,7 @@ class TiledBatch(NamedTuple):
 
     @property
     def attempts_left(self) -> float:
-        """About how many the replica under way has still to make."""
+        """About how many attempts the replica under way has still to make."""
         _, index, tiles = self.cursor.tolist()
         means, sites = self.schedule.mean_attempts, np.ptp(self.schedule.window[index])
         made = self.tile_times[:tiles].mean() * sites if tiles else 0.0

@@ -102,7 +102,7 @@ class FrontTracker:
 
     @property
     def time(self) -> float:
-        """How far the fronts have come."""
+        """The time that the fronts have reached."""
         return float(self._fronts.tally[kernel.NOW])
 
     @property
@@ -126,7 +126,7 @@ class FrontTracker:
         self._solve_at(side)
 
     def advance(self, until: float, on_pause: Callable[[], None] | None = None) -> None:
-        """Go on to that time. `on_pause` is called several times a second, and may raise."""
+        """Advance to that time. `on_pause` is called several times a second, and may raise."""
         stalled = 0
         while True:
             before = self.time
@@ -164,15 +164,7 @@ class FrontTracker:
         rows, x = self._in_order()
         strength = np.hypot(*np.diff(rows[:-1, [W, B]], axis=0).T)
         born, now = rows[1:-1].T, np.full(len(strength), self.time)
-        alive = [
-            born[BIRTHPLACE],
-            born[BIRTHTIME],
-            x[1:-1],
-            now,
-            strength,
-            born[LINE],
-            born[IS_FAN],
-        ]
+        alive = born[BIRTHPLACE], born[BIRTHTIME], x[1:-1], now, strength, born[LINE], born[IS_FAN]
         return np.vstack([*self._recorded, np.transpose(alive)])
 
     def _points(self, states: Array) -> Array:

@@ -43,7 +43,7 @@ class Rules(NamedTuple):
 
     alpha: float
     beta: float
-    #: The flags of the kinds whose zero density means none at all.
+    #: The flags of the species whose zero density means none at all.
     absent: int
     resolution: float
     #: How far the currents in a fan may be from the chord of one jump.
@@ -119,7 +119,7 @@ def _at_place(rules: Rules, line: int, on: Point, place: float) -> Point:
 
 @pointwise
 def _weak_speed(alpha: float, w: float, b: float, p: float, q: float, p_right: float) -> float:
-    """That of an α-jump, with the jump cancelled."""
+    """The Rankine–Hugoniot speed of an α-jump, with the jump cancelled from the quotient."""
     gap = 1.0 + alpha * w + (alpha - 1.0) * b - p - p_right
     lag = max(1.0 - q - p_right, 0.0) * (alpha - p_right)
     return p - q - (lag / gap if gap > NEGLIGIBLE else 0.0)
@@ -127,7 +127,7 @@ def _weak_speed(alpha: float, w: float, b: float, p: float, q: float, p_right: f
 
 @subroutine
 def _speed(rules: Rules, line: int, left: Point, right: Point) -> float:
-    """The speed of Rankine and Hugoniot."""
+    """The Rankine–Hugoniot speed of the jump between two states on a `line`."""
     alpha, beta = rules.alpha, rules.beta
     lacking = _lacks(left) & _lacks(right)
     if lacking & rules.absent:

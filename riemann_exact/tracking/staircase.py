@@ -12,7 +12,7 @@ from ..scarcity import ZERO
 def staircase(knots: Array, start: Array, end: Array, area: float) -> tuple[Array, Array]:
     """The knots and states of steps, each with a width times a range of densities below `area`.
 
-    Each step has the mass of its stretch, and no kind is spread into a stretch that lacks it.
+    Each step has the mass of its stretch, and no species is spread into a stretch that lacks it.
     Steps are cut from both ends towards the middle, so that a mirror image gets mirrored steps.
     """
     middle = (knots[0] + knots[-1]) / 2
@@ -25,8 +25,9 @@ def staircase(knots: Array, start: Array, end: Array, area: float) -> tuple[Arra
     x = np.append(knots[piece] + widths[piece] * (within / parts[piece]), knots[-1])
     means = start[:, piece] + (end - start)[:, piece] * ((within + 0.5) / parts[piece])
     rises, half = rises[piece] / parts[piece], int(np.abs(x - middle).argmin())
-    from_left = _beginnings(x[: half + 1], means[:, :half], rises[:half], area)
-    from_right = _beginnings(-x[half:][::-1], means[:, half:][:, ::-1], rises[half:][::-1], area)
+    left = x[: half + 1], means[:, :half], rises[:half]
+    right = -x[half:][::-1], means[:, half:][:, ::-1], rises[half:][::-1]
+    from_left, from_right = (_beginnings(area, *(a.copy() for a in s)) for s in (left, right))
     begins = np.concatenate([from_left, [True], from_right[:0:-1]])
     first = np.flatnonzero(begins)
     # Averaging the departure from each step's first value reproduces a constant exactly.
@@ -54,15 +55,10 @@ def _with_knot(knots: Array, start: Array, end: Array, x: float) -> tuple[Array,
     )
 
 
-def _beginnings(x: Array, rho: Array, rises: Array, area: float) -> NDArray[np.bool_]:
+@compiled
+def _beginnings(area: float, x: Array, rho: Array, rises: Array) -> NDArray[np.bool_]:
     """Which of the parts between the `x` begin a step, if each step takes as many as it can."""
     begins = np.zeros(len(rises), np.bool_)
-    _mark_steps(x.copy(), rho.copy(), rises.copy(), area, begins)
-    return begins
-
-
-@compiled
-def _mark_steps(x: Array, rho: Array, rises: Array, area: float, begins: NDArray[np.bool_]) -> None:
     first, lacked = 0, (False, False, False)
     low_w = high_w = low_b = high_b = 0.0
     for k in range(len(begins)):
@@ -73,3 +69,4 @@ def _mark_steps(x: Array, rho: Array, rises: Array, area: float, begins: NDArray
         if k == 0 or lacking != lacked or spread * (x[k + 1] - x[first]) > area:
             begins[k], first, lacked = True, k, lacking
             low_w, high_w, low_b, high_b = w, w, b, b
+    return begins

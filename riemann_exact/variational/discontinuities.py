@@ -94,13 +94,8 @@ def _steep_places(probe: Callable[[Array], Array], x: Array, length: float, scal
         middle = probe(start[_X] + _SPLIT * change[_X])
         bend = np.abs(middle - start - _SPLIT * change)[_STATE].max(axis=0)
         # A jump is in one half only, so the gentler half shows the slope around it.
-        slope = np.min(
-            [
-                np.abs(half[_STATE]).max(axis=0) / half[_X]
-                for half in (middle - start, stop - middle)
-            ],
-            axis=0,
-        )
+        halves = middle - start, stop - middle
+        slope = np.minimum(*(np.abs(half[_STATE]).max(axis=0) / half[_X] for half in halves))
         kept = bend > np.maximum(WEAKEST_JUMP / 4, _SHIFT * scale * slope)
         # A pulse between the probes shows only as mass that they do not account for.
         hidden = np.abs(change[_HEIGHTS] - change[_X] * (start + stop)[_STATE] / 2).max(axis=0)

@@ -158,7 +158,7 @@ def _is_gentle(table: Table, equation: Equation, left: Foot, right: Foot) -> boo
 
 @pointwise
 def _vertex(table: Table, equation: Equation, left: Foot, right: Foot) -> float:
-    """Where that parabola is lowest; or an end, if nothing between is lower beyond rounding."""
+    """The y at which the objective, taken as a parabola, is lowest; or else the left end."""
     falls, rises = -_slope(table, equation, left), _slope(table, equation, right)
     least, width = min(falls, rises), right.y - left.y
     if least <= 0.0 or least * least * width < (falls + rises) * left.rounding:

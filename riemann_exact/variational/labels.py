@@ -34,7 +34,7 @@ class Trial(NamedTuple):
     #: The best c of each equation.
     p: float
     q: float
-    #: The best y of each.
+    #: The best y of each equation.
     foot_p: float
     foot_q: float
 
@@ -49,7 +49,7 @@ class Search(NamedTuple):
     feet_q: Span
     #: Where in `labels` to begin, as a share of it.
     guess: float
-    #: Of the mismatch against the label, or NaN.
+    #: The slope of the mismatch against the label, or NaN.
     slope: float
 
 
@@ -64,8 +64,8 @@ def fill_heights(
 ) -> None:
     """Fill a column of the `answer` for each of the rising `x`; with NaN if the search gave up.
 
-    Particles of a kind keep their order, and so do the characteristics of a family. So after the
-    two ends, each point is taken midway between two that are known, and which bracket it.
+    Particles of a species keep their order, and so do the characteristics of a family. So after
+    the two ends, each point is taken midway between two that are known, and which bracket it.
     """
     last, step = len(x) - 1, 1
     while step < last:
@@ -123,9 +123,8 @@ def _everywhere(alpha: float, beta: float, x: float, t: float) -> Search:
     # Black moves right at up to max(1, β); holes move either way, slower than 1.
     labels = Span(x - 1.001 * t * max(1.0, beta), x + (t if max(alpha, beta) < 1.0 else 0.0))
     travel = 2.0 * t * max(1.0, alpha, beta)
-    return Search(
-        x, t, labels, Span(x - travel, x + travel), Span(x - travel, x + travel), 0.5, math.nan
-    )
+    feet = Span(x - travel, x + travel)
+    return Search(x, t, labels, feet, feet, 0.5, math.nan)
 
 
 @pointwise
@@ -154,7 +153,7 @@ def _between(answer: Array, row: int, before: int, after: int, whole: Span) -> S
 
 @pointwise
 def _is_regular(alpha: float, beta: float, p: float, q: float) -> bool:
-    """Whether no kind is scarce, so that the label and both feet are well defined."""
+    """Whether no species is scarce, so that the label and both feet are well defined."""
     shares = p / min(alpha, 1.0), q / min(beta, 1.0), p + q
     return min(shares) > _SCARCE and max(shares) < 1.0 - _SCARCE
 
@@ -213,11 +212,8 @@ def _find_label(
         trial = _try_label(table, alpha, beta, label, search, stack)
         mismatch, is_regular = trial.mismatch, _is_regular(alpha, beta, trial.p, trial.q)
         if math.isnan(mismatch):
-            return (
-                label,
-                Trial(math.nan, math.nan, math.nan, math.nan, math.nan, label, label),
-                math.nan,
-            )
+            failed = Trial(math.nan, math.nan, math.nan, math.nan, math.nan, label, label)
+            return label, failed, math.nan
         if was_regular and abs(label - new) > _CLOSE_ENOUGH**2 * tolerance:
             slope = (mismatch - at_new) / (label - new)
         slope, was_regular = slope if is_regular else math.nan, is_regular

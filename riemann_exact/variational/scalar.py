@@ -33,7 +33,7 @@ class Motion(NamedTuple):
 
 
 class ScalarSolution:
-    """`VariationalSolution` for data in which the kind numbered `missing` is nowhere."""
+    """The exact solution from data in which `ALL_SPECIES[missing]` is absent everywhere."""
 
     def __init__(
         self, model: Model, missing: int, knots: Array, start: Array, end: Array, periodic: bool
@@ -66,7 +66,7 @@ _HEIGHT, _DENSITY, _FOOT = range(3)
 
 @compiled
 def _fill_answer(table: Table, motion: Motion, x: Array, answer: Array) -> None:
-    """Feet keep their order. So after the two ends, each point is taken between two known ones."""
+    """Fill a column for each rising `x`, each between two known ones: feet keep their order."""
     last, step = len(x) - 1, 1
     while step < last:
         step *= 2

@@ -14,7 +14,7 @@ from ..checks import Array, distance_outside, onto_triangle
 from ..model import Model
 from ..scarcity import ALL_SPECIES, ZERO, by_species, zeroed
 
-#: As `VariationalSolution.evaluate` at one time.
+#: From positions, three pairs at one time: the heights, (p, q), and their characteristics' feet.
 Evaluate = Callable[[Array], Array]
 
 # Relative to the scale on which the solution changes.

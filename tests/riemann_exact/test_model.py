@@ -100,7 +100,7 @@ def test_top_speed_covers_a_middle_state_faster_than_both_sides():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("rates", samples.RATES)
-def test_top_speed_is_the_largest_speed_in_the_box(rates):
+def test_top_speed_is_the_largest_speed_in_the_invariant_region(rates):
     model, rng = Model(*rates), np.random.default_rng(2)
     for _ in range(10):
         rho = samples.interior_states(rng, 2)

@@ -1,4 +1,4 @@
-"""A lattice that is too small for a scarce kind says so once, and no other lattice does."""
+"""A lattice that is too small for a scarce species says so once, and no other lattice does."""
 
 import re
 import warnings
@@ -90,7 +90,7 @@ def test_ordinary_lattices_are_quiet():
         assert not of_lattice(problem.replace(boundary=[*map(fv.Reservoir, states)]), 100)
 
 
-def test_a_scarce_kind_that_holds_nothing_up_is_no_cause():
+def test_a_scarce_species_that_holds_nothing_up_is_no_cause():
     assert not of_lattice(step(fv.Model(1, 2), (1e-4, 0.4), (1e-4, 0.1)), 100)
     assert not of_lattice(ONE_WHITE.replace(model=fv.Model(2, 1)), 100)
     assert not of_lattice(ONE_WHITE, 100, trace=True)

@@ -106,7 +106,7 @@ def test_the_shock_of_a_narrow_smooth_pulse_is_found():
         ((0.2, 0.3), (0.4, 0.6), (0.8, 0.2 - 1e-9)),
     ],
 )
-def test_beside_a_scarce_kind_the_jumps_are_those_of_the_riemann_solution(rates, left, right):
+def test_beside_a_scarce_species_the_jumps_are_those_of_the_riemann_solution(rates, left, right):
     model = fv.Model(*rates, absent=False)
     found = fv.shocks(
         fv.Problem(model, fv.Steps([0.5], [left, right]), boundary="outflow", times=0.3)

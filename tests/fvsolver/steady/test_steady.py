@@ -43,7 +43,7 @@ def test_the_three_phases_of_the_open_tasep(enter, leave, density, phase):
         ((0.2, 0.3), [(1, 1, 0), (1, 1, 0)], (0.5, 0.5), (-0.25, 0.25)),
     ],
 )
-def test_a_kind_that_never_comes_in_leaves_a_plain_tasep(rates, ends, bulk, currents):
+def test_a_species_that_never_comes_in_leaves_a_plain_tasep(rates, ends, bulk, currents):
     state = fv.steady_state(fv.Model(*rates), Rates(*ends[0]), Rates(*ends[1]))
     assert_allclose([state.bulk, state.currents], [bulk, currents], atol=1e-9)
 

@@ -81,7 +81,7 @@ def clean():
         lambda found: found.astype(np.float32).sortby("species"),
     ],
 )
-def test_errors_at_the_floor_of_the_digits_kept_are_marked(lose, clean):
+def test_errors_at_the_round_off_of_the_digits_kept_are_marked(lose, clean):
     with pytest.warns(UserWarning, match="rounding matters"):
         study = fv.convergence(SMOOTH, schemes={"mine": lambda p, n: lose(weno(p, n))}, **GRIDS)
     assert_marks_what_has_changed(study, clean)

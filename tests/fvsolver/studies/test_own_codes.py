@@ -107,7 +107,7 @@ def test_a_study_of_names_options_and_whole_solvers():
         (lambda problem, cells: fv.solve(problem.replace(times=0.5), cells=cells), "no time 0.6"),
     ],
 )
-def test_bad_entrants(scheme, message):
+def test_bad_solvers(scheme, message):
     with pytest.raises((ValueError, TypeError), match=message):
         fv.convergence(WAVES, cells=[5], schemes={"mine": scheme})
 
