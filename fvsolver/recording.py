@@ -11,13 +11,13 @@ from riemann_exact.checks import Array
 
 from .absence.detection import absence_attrs, keep_missing
 from .problems.initial import earlier_run
-from .problems.medium import rate_attrs, rates_at
+from .problems.medium import is_medium, rate_attrs, rates_at
 from .problems.problem import Problem
 from .problems.problem_text import initial_text, settings_text
 from .problems.profiles import Profile
-from .problems.restart import MEDIUM, earlier_inflow, medium_checksum, restart_number
+from .problems.restart import earlier_inflow, medium_checksum, restart_number
 from .results.cells import masses_up_to
-from .results.record import LOCAL_RATES, RESTARTS, with_record
+from .results.record import LOCAL_RATES, MEDIUM, RESTARTS, with_record
 
 _MOST_PIECES = 10_000
 _BYTES_PER_TIME = 150  # as a label, and in the problem's text
@@ -47,7 +47,7 @@ def recorded(problem: Problem, result: xr.Dataset, rates: Array | None = None) -
     earlier = earlier_inflow(run, problem.start, problem.domain[0])
     if earlier is not None:
         attrs[RESTARTS] = restart_number(run)
-    if not rate_attrs(problem.model):
+    if is_medium(problem.model):
         attrs[MEDIUM] = medium_checksum(problem.model, problem.domain)
         rates = rates_at(problem.model, result.x.values) if rates is None else rates
     elif run is not None and LOCAL_RATES[0] in run.source:

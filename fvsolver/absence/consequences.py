@@ -1,4 +1,14 @@
-"""Whether a missing species matters for a problem, and which methods can then solve it."""
+"""What each method does about the absent and scarce species that `detection.py` finds.
+
+    absent=     a species is      the grids and `exact`                  the lattice
+    None        absent            assume a trace, and warn               has none, and warns
+    False       absent            assume a trace                         has none, and warns
+    True        nowhere           solve the plain TASEP of the others    has none
+    True        absent in places  refuse; only `track` can               has none
+    True        scarce            assume a trace, and warn               warns if it has too few
+
+A grid must refuse because its numerical diffusion would put a trace into every empty cell.
+"""
 
 import warnings
 from collections.abc import Callable
@@ -13,15 +23,17 @@ from riemann_exact.checks import Array
 from riemann_exact.model import AbsentSpeciesWarning, absence_message
 from riemann_exact.scarcity import ALL_SPECIES, ZERO, by_species, scarcity_message, zeroed
 
+from ..problems.medium import is_medium
 from ..problems.problem import Problem
 from .detection import data_region, data_stretches, find_absence
 from .few_particles import warn_if_particles_are_few
 
 
 class Equivalent(NamedTuple):
-    """A model of the paper's, whose clock runs `speedup` times as fast as the problem's."""
+    """A model that reads zero as a trace, and gives the problem's solution if run faster."""
 
     model: Model
+    #: How many times as fast as the problem's its clock runs.
     speedup: float
 
 
@@ -38,46 +50,49 @@ def equivalent(problem: Problem) -> Equivalent:
 
 
 def check_grid_can_follow(problem: Problem) -> list[str]:
-    """Refuse a kind that is absent only in places. Returns those that are absent everywhere."""
+    """Refuse a species that is absent only in places. Returns those that are absent everywhere."""
     if not problem.model.absent:
         warn_if_absence_matters(problem)
         return []
-    kinds = find_absence(problem)
-    if kinds.is_partial:
-        _refuse_partial(problem, kinds.absent[0])
-    if kinds.scarce:
-        _warn(scarcity_message(kinds.scarce))
-    return kinds.nowhere
+    found = find_absence(problem)
+    if found.is_partial:
+        _refuse_partial(problem, found.absent[0])
+    if found.scarce:
+        _warn(scarcity_message(found.scarce))
+    return found.nowhere
 
 
 def reservoir_watch(problem: Problem) -> Callable[[Array], None] | None:
-    """`check_grid_can_follow` for the states that a run meets, which a first sampling can miss."""
+    """With absent=True, a check of each state that a varying reservoir takes during a run.
+
+    It refuses one that leaves a species absent only in places, which a first sampling can miss.
+    """
     if not (problem.model.absent and varies(problem.boundary)):
         return None
     if nowhere := find_absence(problem).nowhere:
         return partial(_refuse_arrival, problem, nowhere[0])
-    if not isinstance(problem.model, Model):
+    if is_medium(problem.model):
         return None
     region = data_region(problem)
 
     def refuse_departure(states: Array) -> None:
         nonlocal region
         region = region.including(zeroed(states))
-        if lacked := region.absent_species():
-            _refuse_partial(problem, lacked[0])
+        if absent := region.absent_species():
+            _refuse_partial(problem, absent[0])
 
     return refuse_departure
 
 
-def _refuse_arrival(problem: Problem, kind: str, states: Array) -> None:
-    if by_species(states)[ALL_SPECIES.index(kind)].max() > ZERO:
-        _refuse_partial(problem, kind)
+def _refuse_arrival(problem: Problem, species: str, states: Array) -> None:
+    if by_species(states)[ALL_SPECIES.index(species)].max() > ZERO:
+        _refuse_partial(problem, species)
 
 
-def _refuse_partial(problem: Problem, kind: str) -> NoReturn:
-    method = "track (fvsolver track)" if isinstance(problem.model, Model) else "simulate"
+def _refuse_partial(problem: Problem, species: str) -> NoReturn:
+    method = "simulate" if is_medium(problem.model) else "track (fvsolver track)"
     raise ValueError(
-        f"the data have no {kind} in some places but not in all, which with "
+        f"the data have no {species} in some places but not in all, which with "
         f"absent=True no grid can follow; use {method}, or absent=False for a vanishing trace"
     )
 
@@ -85,22 +100,22 @@ def _refuse_partial(problem: Problem, kind: str) -> NoReturn:
 def needs_tracking(problem: Problem) -> bool:
     """Whether numerical diffusion would put a trace where the problem means none."""
     model = problem.model
-    return isinstance(model, Model) and bool(model.absent) and find_absence(problem).is_partial
+    return not is_medium(model) and bool(model.absent) and find_absence(problem).is_partial
 
 
 def warn_if_absence_matters(problem: Problem) -> None:
     """Say so if the equations assume a trace that the user may not mean."""
     if problem.model.absent is False:
         return
-    kinds = find_absence(problem)
-    if problem.model.absent and kinds.scarce:
-        _warn(scarcity_message(kinds.scarce))
-    elif problem.model.absent is None and kinds.absent and kinds.may_differ:
-        _warn(absence_message(kinds.absent))
+    found = find_absence(problem)
+    if problem.model.absent and found.scarce:
+        _warn(scarcity_message(found.scarce))
+    elif problem.model.absent is None and found.absent and found.may_differ:
+        _warn(absence_message(found.absent))
 
 
 def warn_if_lattice_differs(problem: Problem, sites: int, trace: bool) -> str | None:
-    """Say so, once, if this lattice can differ from the equations. Returns a kind named scarce."""
+    """Warn once if this lattice can differ from the equations. Returns any scarce species."""
     if trace:  # which is meant to stand for all densities below its own
         return warn_if_particles_are_few(problem, sites, None, sites**-0.5)
     if warn_if_lattice_lacks(problem):
@@ -110,13 +125,13 @@ def warn_if_lattice_differs(problem: Problem, sites: int, trace: bool) -> str | 
 
 def warn_if_lattice_lacks(problem: Problem) -> bool:
     """Whether the equations assume a trace that a lattice has not. If so, there is a warning."""
-    if lacked := [] if problem.model.absent else find_absence(problem).absent:
-        _warn(absence_message(lacked))
-    return bool(lacked)
+    if absent := [] if problem.model.absent else find_absence(problem).absent:
+        _warn(absence_message(absent))
+    return bool(absent)
 
 
 def with_trace_meant(problem: Problem) -> Problem:
-    """The problem, past its warning: the paper's reading, unless the model has chosen the other."""
+    """The problem with absent=None made False, so that it is solved alike but with no warning."""
     return problem.replace(model=replace(problem.model, absent=bool(problem.model.absent)))
 
 

@@ -1,8 +1,23 @@
-"""Which singular segments a problem's data touch, and what its result records of that.
+"""Which species are absent from a problem's data, in a way that changes its solution.
+
+Holes count as a species. A density of zero can mean a vanishing trace, as in the paper, or none at
+all, as on a lattice (`absent=True`). The two differ only on a singular segment: a part of the
+triangle's edge where one slow particle of the missing species would hold up all the rest.
+
+    no white, if β > 1        no black, if α > 1        no holes, if α + β < 1
+
+The data are the initial profile and the reservoirs. A species is
+
+    absent     if the data have none somewhere (up to ZERO), and can reach its segment;
+    nowhere    if the data have none at all, so that the other two form a plain TASEP;
+    scarce     if it would be absent, were densities up to SCARCE counted as none.
+
+What the data can reach is their invariant region, the range of the Riemann invariants z. A `Medium`
+has no such region, so there a segment counts if the rates have it at any x.
 
 A result can show zeros that its data had not: a wall gathers a pile of one species, and a lattice
-leaves some cells empty by chance. They did not count in the unbroken run, so a result that has
-them records the data's range of z, and a run that goes on from it is held to that range.
+leaves cells empty by chance. So it records how its data were judged, and a restart with the same
+rates, ends and cells is held to that. `consequences.py` says what each method does about all this.
 """
 
 import json
@@ -28,7 +43,7 @@ from riemann_exact.scarcity import (
 )
 
 from ..problems.initial import earlier_run
-from ..problems.medium import Medium
+from ..problems.medium import is_medium, rates_over
 from ..problems.problem import LEAST_SHARE, Problem
 from ..problems.profiles import Profile
 from ..problems.restart import inherited
@@ -39,43 +54,44 @@ _RECORD = "data_zeros"
 _SAMPLES, _RESERVOIR_SAMPLES = 2**14, 256
 # A density that slopes to zero is scarce on the way. Over less of the domain, that is no tail.
 _SHORTEST_TAIL = 0.01
-# With this much of every kind at some fine sampling, another sampling would find none scarce.
+# With this much of every species at some fine sampling, another sampling would find none scarce.
 _PLENTY = 100 * SCARCE
 
 
 class Absence(NamedTuple):
-    """The kinds whose singular segment the data touch."""
+    """The names of the species that a problem's data are short of."""
 
+    #: Those that are zero somewhere, and whose singular segment the data can reach.
     absent: list[str]
-    #: If any is `absent`, all the kinds that are missing everywhere. The rest is a plain TASEP.
+    #: If any is `absent`, all the species that are missing everywhere. The rest is a plain TASEP.
     nowhere: list[str]
-    #: Those that are scarce somewhere, and touch it if that counts as none.
+    #: Those that would be `absent` if their scarce densities were zero.
     scarce: list[str]
     #: False if the answer is known to be the same in both readings of a zero.
     may_differ: bool
 
     @property
     def is_partial(self) -> bool:
-        """Whether a kind is absent, but none is missing everywhere."""
+        """Whether a species is absent, but none is missing everywhere."""
         return bool(self.absent and not self.nowhere)
 
 
 class _Census(NamedTuple):
-    """Some states, as far as their small densities go."""
+    """The invariant region of some states, and which species are scarce in them."""
 
     region: InvariantRegion
-    #: The same with scarce densities made zero.
+    #: That of the states with scarce densities made zero, as a lattice has them.
     lattice_region: InvariantRegion
-    #: By kind.
+    #: A flag for each species.
     is_scarce: Any
     may_differ: bool
 
 
 def find_absence(problem: Problem) -> Absence:
-    """The kinds that the profile and the reservoirs lack. Nothing comes out of a wall."""
-    if isinstance(problem.model, Medium):
-        return _lacked_in_medium(problem, problem.model)
-    if not problem.model.singular_segments:
+    """The species that the profile and the reservoirs lack. Nothing comes out of a wall."""
+    if is_medium(problem.model):
+        return _absence_in_medium(problem)
+    if not problem.constant_model.singular_segments:
         return Absence([], [], [], False)
     least = problem.memo.get(LEAST_SHARE, lambda: least_share(_profile_states(problem)[0]))
     if min([least, *map(least_share, _reservoir_states(problem))]) > _PLENTY:
@@ -83,22 +99,22 @@ def find_absence(problem: Problem) -> Absence:
     region, lattice_region, is_scarce, may_differ = _census(problem)
     absent = region.absent_species()
     nowhere = [
-        kind for kind, most in zip(ALL_SPECIES, region.most, strict=True) if absent and most == 0
+        name for name, most in zip(ALL_SPECIES, region.most, strict=True) if absent and most == 0
     ]
     scarce = [
-        kind for kind in lattice_region.absent_species() if is_scarce[ALL_SPECIES.index(kind)]
+        name for name in lattice_region.absent_species() if is_scarce[ALL_SPECIES.index(name)]
     ]
     return Absence(absent, nowhere, scarce, may_differ)
 
 
 def data_region(problem: Problem) -> InvariantRegion:
-    """The box by which `find_absence` judges a problem with constant rates."""
+    """The invariant region of the profile and the reservoirs, for a problem with a `Model`."""
     return _census(problem).region
 
 
-def _lacked_in_medium(problem: Problem, medium: Medium) -> Absence:
-    """There is no box to say where the data can go, so a segment anywhere counts."""
-    alpha, beta, swap = medium.rates_over(problem.domain)
+def _absence_in_medium(problem: Problem) -> Absence:
+    """The absent species in a `Medium`, where a singular segment at any x counts as reached."""
+    alpha, beta, swap = rates_over(problem.model, problem.domain)
     has_segment = (np.array([beta, alpha, 2 * swap - alpha - beta]) > swap * (1 + ZERO)).any(axis=1)
     if (record := _record(problem)) is not None:
         has_segment &= np.isin(ALL_SPECIES, record["lacked"])
@@ -114,14 +130,14 @@ def _lacked_in_medium(problem: Problem, medium: Medium) -> Absence:
 
 
 def zero_levels(problem: Problem, states: Array) -> Array:
-    """By kind, the `level` up to which a density is zero; infinite if the `states` have none."""
+    """For each species, the density up to which it is zero; infinite if `states` have none."""
     level = ZERO if problem.model.absent else 0.0
     noise = _noise(problem) if problem.model.absent else 0.0
     return np.where(by_species(states).max(axis=1, keepdims=True) <= noise, np.inf, level)
 
 
 def keep_missing(problem: Problem, rho: Array) -> None:
-    """With absent=True, take from a result's `rho` the rounding of a kind that the data lack."""
+    """With absent=True, take from a result's `rho` the rounding of a species that the data lack."""
     if not problem.model.absent or not by_species(rho[0, :, 0]).min() <= SCARCE:
         return
     states = np.hstack([_profile_states(problem)[0], *_reservoir_states(problem)])
@@ -132,15 +148,15 @@ def keep_missing(problem: Problem, rho: Array) -> None:
 
 
 def absence_attrs(problem: Problem, rho: Array) -> dict[str, str]:
-    """What a result with this `rho` records: nothing, unless it is short of a kind that matters."""
-    if isinstance(problem.model, Medium):
-        kinds = find_absence(problem)
-        attrs = {_RECORD: json.dumps({"lacked": kinds.absent + kinds.scarce})}
+    """The attributes that say how the data were judged, if a restart from `rho` could differ."""
+    if is_medium(problem.model):
+        found = find_absence(problem)
+        attrs = {_RECORD: json.dumps({"lacked": found.absent + found.scarce})}
         # On a lattice, `Rates` or a trace can bring in a species that the data lack.
         is_empty = by_species(np.moveaxis(rho, -2, 0).reshape(2, -1)).max(axis=1) <= SCARCE
-        missing = [name for name in kinds.nowhere if is_empty[ALL_SPECIES.index(name)]]
+        missing = [name for name in found.nowhere if is_empty[ALL_SPECIES.index(name)]]
         return attrs | ({MISSING: missing[0]} if missing and problem.model.absent else {})
-    segments = problem.model.singular_segments
+    segments = problem.constant_model.singular_segments
     rows = [ALL_SPECIES.index(segment.absent) for segment in segments]
     least = (1 - rho.sum(axis=-2).max() if row == 2 else rho[..., row, :].min() for row in rows)
     if not any(value <= SCARCE for value in least):
@@ -152,6 +168,7 @@ def absence_attrs(problem: Problem, rho: Array) -> dict[str, str]:
 
 
 def _census(problem: Problem) -> _Census:
+    """The census of all the data: the profile and the reservoirs."""
     model = problem.constant_model
     key = "census", model.alpha, model.beta
     found = problem.memo.get(key, lambda: _census_of_profile(problem))
@@ -163,6 +180,7 @@ def _census(problem: Problem) -> _Census:
 
 
 def _census_of_profile(problem: Problem) -> _Census:
+    """The census of the initial profile; for a restart, cut to what the first data had."""
     states, means, widths = _profile_states(problem)
     levels = np.where(
         by_species(states).max(axis=1, keepdims=True) <= _noise(problem), np.inf, ZERO
@@ -182,11 +200,11 @@ def _census_of_profile(problem: Problem) -> _Census:
 
 
 def _census_of(model: Model, states: Array, means: Array, widths: Array) -> _Census:
-    """`means` are those of consecutive stretches of these `widths`; `states` add their ends."""
+    """The census of `states`, which span consecutive stretches of these `means` and `widths`."""
     is_scarce = []
     for grades in np.digitize(by_species(means), [ZERO, SCARCE], right=True):
         is_tail = widths[grades == 1].sum() > _SHORTEST_TAIL * widths.sum()
-        # However short, a scarce stretch counts if no stretch beside it has the kind.
+        # However short, a scarce stretch counts if no stretch beside it has the species.
         runs = np.r_[0, grades[np.r_[True, np.diff(grades) != 0]], 0]
         is_scarce.append(is_tail or ((runs[1:-1] == 1) & (runs[:-2] + runs[2:] == 0)).any())
     regions = (InvariantRegion.around(model, zeroed(states, level)) for level in (ZERO, SCARCE))
@@ -194,7 +212,7 @@ def _census_of(model: Model, states: Array, means: Array, widths: Array) -> _Cen
 
 
 def _profile_states(problem: Problem) -> tuple[Array, Array, Array]:
-    """As `_census_of` takes them."""
+    """The initial profile as stretches: the states at their ends, their means, their widths."""
     profile = problem.profile
     if not isinstance(profile, Profile):
         x = centres(problem.domain, _SAMPLES)
@@ -227,13 +245,13 @@ def data_stretches(problem: Problem) -> tuple[Array, Array] | None:
 
 
 def _record(problem: Problem) -> Any:
-    """That of the run which the problem goes on from, unless rates, ends or cells have changed."""
+    """How the earlier run's data were judged; None unless the problem restarts it unchanged."""
     earlier = inherited(earlier_run(problem.initial), problem.model, problem.boundary)
     return json.loads(earlier.get(_RECORD, "null"))
 
 
 def _noise(problem: Problem) -> float:
-    """The most that the data can show of a kind that they lack. Earlier results may show more."""
+    """The most that the data can show of a species that they lack, through rounding."""
     run = earlier_run(problem.initial)
     if run is None:
         return ZERO

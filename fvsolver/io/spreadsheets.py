@@ -32,7 +32,7 @@ from _fvsupport.slabs import slabs
 from ..results.cells import equal_cells, from_densities
 from ..results.kinds import columns_of, has_densities, kind_of
 from ..results.older_files import up_to_date
-from ..results.record import LOCAL_MISSING, LOCAL_RATES, restart_variables
+from ..results.record import LOCAL_MISSING, LOCAL_RATES, RESTART_ATTRS, restart_variables
 from ..results.tables import on_rows_of_rho
 
 _ROWS_AT_ONCE = 2**15
@@ -74,7 +74,7 @@ def write_csv(result: xr.Dataset, path: PathLike) -> None:
 def _in_columns(run: xr.Dataset) -> xr.Dataset:
     """The run with a variable for each column of its table, such as `white` and `black`."""
     blank = [k for k in (*LOCAL_RATES, LOCAL_MISSING) if k in run and run[k].isnull().all()]
-    unwritten = [*restart_variables(run), *blank, ENDS, "outflow_states", SQUARED_STDERR]
+    unwritten = [*restart_variables(run), *blank, ENDS, *RESTART_ATTRS, SQUARED_STDERR]
     run = on_rows_of_rho(run.drop_vars(unwritten, errors="ignore"))
     if "species" not in run.dims:  # one has been selected
         run = run.expand_dims("species")

@@ -44,7 +44,7 @@ class _Drawn(NamedTuple):
     time: float | None
     name: str
     style: Style
-    kinds: Sequence[str]
+    species: Sequence[str]
     lines: list[Line2D]
     bands: list[Any]
 
@@ -77,16 +77,19 @@ def profiles(
     runs = read_runs(results)
     asked: Any = list(time) if np.ndim(time) == 1 and np.size(time) else [time]  # type: ignore[arg-type]
     times, names = [chosen_time(runs, one) for one in asked], _labels(runs, labels)
-    states, kinds = [[snapshot(run, one) for run in runs] for one in times], _kinds(species)
+    states, wanted = (
+        [[snapshot(run, one) for run in runs] for one in times],
+        _check_species(species),
+    )
     styles = _styles(runs, lattice_markers=True)
     ax = axes_or_new(ax)
     drawn = [one for one in vars(ax).get("_profiles", []) if one.lines[0].axes is ax]
     for instant, row in zip(times, states, strict=True):
         for run, rho, name, style in zip(runs, row, names, styles, strict=True):
             shares = dict(zip(ALL_SPECIES, with_holes(rho), strict=True))
-            bands = _draw_bands(ax, run, instant, {kind: shares[kind] for kind in kinds})
-            lines = [ax.plot(run.x, shares[k], color=COLOURS[k], **style)[0] for k in kinds]
-            drawn.append(_Drawn(instant, name, style, kinds, lines, bands))
+            bands = _draw_bands(ax, run, instant, {each: shares[each] for each in wanted})
+            lines = [ax.plot(run.x, shares[k], color=COLOURS[k], **style)[0] for k in wanted]
+            drawn.append(_Drawn(instant, name, style, wanted, lines, bands))
     vars(ax)["_profiles"] = drawn
     if rates:
         draw_rates_above(ax, runs, times[-1])
@@ -99,11 +102,11 @@ def profiles(
     return ax
 
 
-def _kinds(species: Any) -> list[str]:
-    kinds = [species] if isinstance(species, str) else list(species)
-    if not kinds or not set(kinds) <= set(ALL_SPECIES):
+def _check_species(species: Any) -> list[str]:
+    wanted = [species] if isinstance(species, str) else list(species)
+    if not wanted or not set(wanted) <= set(ALL_SPECIES):
         raise ValueError(f"species must be some of {', '.join(ALL_SPECIES)}, got {species!r}")
-    return kinds
+    return wanted
 
 
 def _draw_bands(ax: Axes, run: Run, time: float | None, shares: dict[str, Array]) -> list[Any]:
@@ -125,8 +128,8 @@ def _tell_times_apart(ax: Axes, drawn: list[_Drawn]) -> list[Any]:
     first = [one for one in drawn if one.time == drawn[0].time]
     others = {one.name: one for one in drawn if one.name not in [known.name for known in first]}
     shown = [*first, *others.values()]
-    kinds = [kind for kind in ALL_SPECIES if any(kind in one.kinds for one in drawn)]
-    handles = _handles(kinds, [one.name for one in shown], [one.style for one in shown])
+    wanted = [each for each in ALL_SPECIES if any(each in one.species for one in drawn)]
+    handles = _handles(wanted, [one.name for one in shown], [one.style for one in shown])
     ax.set_title(time_title(times[0]) if len(times) == 1 else "")
     if len(times) > 1:
         shades = dict(zip(times, np.linspace(_PALEST, 1, len(times)).tolist(), strict=True))
@@ -158,8 +161,8 @@ def heights(
     styles = _styles(runs, lattice_markers=False)
     ax = axes_or_new(ax)
     for edges, rho, style in zip(grids, states, styles, strict=True):
-        for kind, mass in zip(ALL_SPECIES, rho * np.diff(edges), strict=True):
-            ax.plot(edges, np.append(0, mass.cumsum()), color=COLOURS[kind], **style)
+        for each, mass in zip(ALL_SPECIES, rho * np.diff(edges), strict=True):
+            ax.plot(edges, np.append(0, mass.cumsum()), color=COLOURS[each], **style)
     ax.set(xlabel="$x$", ylabel="integrated density", title=time_title(time))
     ax.margins(x=0)
     if legend:
@@ -177,9 +180,9 @@ def stacked(
     (white, black), edges = snapshot(run, time), run.drawn_edges
     ax = axes_or_new(ax)
     levels = [np.zeros_like(white), white, white + black, np.ones_like(white)]
-    for kind, low, high in zip(ALL_SPECIES, levels, levels[1:], strict=False):
-        colour = to_rgba(COLOURS[kind], 0.2 if kind == "holes" else 1)
-        ax.stairs(high, edges, baseline=low, fill=True, facecolor=colour, lw=0, label=kind)
+    for each, low, high in zip(ALL_SPECIES, levels, levels[1:], strict=False):
+        colour = to_rgba(COLOURS[each], 0.2 if each == "holes" else 1)
+        ax.stairs(high, edges, baseline=low, fill=True, facecolor=colour, lw=0, label=each)
     ax.set(xlabel="$x$", ylabel="share of the sites", title=time_title(time))
     ax.set(xlim=edges[[0, -1]], ylim=(0, 1))
     if legend:
@@ -227,10 +230,10 @@ def _styles(runs: Sequence[Run], lattice_markers: bool) -> list[Style]:
     return styles
 
 
-def _handles(kinds: Sequence[str], names: list[str], styles: list[Style]) -> list[Patch | Line2D]:
+def _handles(species: Sequence[str], names: list[str], styles: list[Style]) -> list[Patch | Line2D]:
     marked: list[Style] = [style | {"markevery": None} for style in styles]
     methods = zip(names, marked, strict=True)
     return [
-        *(Patch(color=COLOURS[kind], label=kind) for kind in kinds),
+        *(Patch(color=COLOURS[each], label=each) for each in species),
         *(Line2D([], [], color="0.35", label=name, **style) for name, style in methods),
     ]

@@ -142,7 +142,7 @@ def _checked(study: object, source: str, names: list[str], dims: list[str]) -> x
                 widened.remove("seconds")
             fields = {name: study[name].expand_dims(dim) for name in widened}
             study = study.drop_vars([*widened, dim]).assign(fields)
-    study = study.sel(species=[kind for kind in SPECIES if kind in study.species.values])
+    study = study.sel(species=[one for one in SPECIES if one in study.species.values])
     return study.sortby(dims[-2]).transpose(*dims, ...)
 
 

@@ -70,11 +70,14 @@ class Medium:
             raise ValueError(f"{name} = {brief(rate)}: {error}") from None
 
 
+def is_medium(model: Model | Medium) -> bool:
+    """Whether the rates may depend on x, so that no one invariant region holds."""
+    return isinstance(model, Medium)
+
+
 def rate_attrs(model: Model | Medium, prefix: str = "") -> dict[str, float]:
     """What a result's attributes say of the rates: nothing, if they vary."""
-    if isinstance(model, Medium):
-        return {}
-    return {f"{prefix}alpha": model.alpha, f"{prefix}beta": model.beta}
+    return {} if is_medium(model) else {prefix + k: getattr(model, k) for k in ("alpha", "beta")}
 
 
 def three_rates(model: Model | Medium) -> list[Any]:

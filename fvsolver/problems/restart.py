@@ -24,14 +24,11 @@ from riemann_exact.checks import Array
 
 from ..results.cells import places
 from ..results.older_files import up_to_date
-from ..results.record import RESTARTS, Inflow, checksum
+from ..results.record import MEDIUM, OUTFLOW, RESTARTS, Inflow, checksum
 from ..results.runs import Run
 from ..results.times import same_time
 from .formulas import Formula
 from .medium import Medium, rate_attrs, rates_over
-
-#: The attributes that tell one `Medium` from another, and hold the states beyond outflow ends.
-MEDIUM, OUTFLOW = "medium_checksum", "outflow_states"
 
 
 def inherited(run: Run | None, model: Model | Medium, boundary: Boundary) -> dict[str, Any]:

@@ -1,11 +1,13 @@
 """The problem that a saved result records."""
 
 import tomllib
+import warnings
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from _fvsupport.callers import users_level
 from _fvsupport.checks import check_finite
 
 from ..problems.profiles import Profile
@@ -24,6 +26,9 @@ def recorded_problem(result: xr.Dataset, start: Any = None) -> tuple[dict[str, A
     if start is not None and not same_time(check_finite("start", start), recorded.get("start", 0)):
         return _restart(read_run(result, "the result"), start)
     settings = _problem_in(recorded)
+    if "piece_start" in result and (result.piece_start != settings.get("start", 0)).any():
+        message = "the result joins several runs, and only the first is repeated"
+        warnings.warn(message, stacklevel=users_level())
     if "initial" in settings:
         return settings, None
     if "initial_table" in recorded:
@@ -44,6 +49,8 @@ def _restart(run: Run, start: float) -> tuple[dict[str, Any], xr.Dataset]:
     piece = run.pieces[run.row_at(start)]
     settings = _problem_in(piece.settings)
     if not same_time(settings.get("start", 0), piece.start):  # the text is an earlier run's
+        if piece.medium is not None:
+            raise ValueError("it does not record the Medium of that time; give that to Problem")
         model = piece.model(run.name)
         settings = {"domain": settings["domain"], **{k: getattr(model, k) for k in _MODEL}}
     later = [t for t in settings.get("times", run.times) if t > start and not same_time(t, start)]

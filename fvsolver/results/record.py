@@ -14,11 +14,13 @@ Variables must be numbers, or results could not be averaged. That is why text go
 of a variable, under its checksum. Each restart has its own variable, so joining keeps them all.
 """
 
+import functools
 import json
 import re
 import tomllib
 import warnings
 import zlib
+from collections import ChainMap
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -38,6 +40,9 @@ LOCAL_RATES = tuple(f"local_{name}" for name in RATE_NAMES)
 MISSING, LOCAL_MISSING = "missing_kind", "local_missing"
 #: The attribute that counts the restarts up to this run, and the prefix of those that hold text.
 RESTARTS, TEXT = "restarts", "record_"
+#: The attributes that tell one `Medium` from another, and hold the states beyond outflow ends.
+MEDIUM, OUTFLOW = "medium_checksum", "outflow_states"
+RESTART_ATTRS = RESTARTS, MEDIUM, OUTFLOW
 INFLOW, _INFLOW_SINCE = "earlier_inflow", "earlier_start"
 _NUMBERS = "start", "alpha", "beta", "absent", "ends"
 _LOCAL_LABELS = "rate of white", "rate of black", "rate of swaps", "index of the missing species"
@@ -142,19 +147,31 @@ def read_record(
         return np.asarray(chosen.set_dims({"time": times, **sizes}).values, float)
 
     numbers = {name: column(f"piece_{name}").tolist() for name in _NUMBERS}
-    keys = {name: column(name) for name in restart_variables(source) if name.startswith("restart")}
+    marks = [name for name in restart_variables(source) if name.startswith("restart")]
+    keys, texts = list(map(column, marks)), ChainMap(*(source[name].attrs for name in marks))
     local = [column(name, x=source.sizes["x"]) for name in (*LOCAL_RATES, LOCAL_MISSING)]
     inflows = map(Inflow, column(INFLOW, species=species), column(_INFLOW_SINCE).tolist())
     if INFLOW in source and (RESTARTS in attrs or attrs.get("start") in numbers["start"]):
         first = first._replace(settings={}, earlier=Inflow(np.zeros(species), 0.0))  # a restart's
+
+    @functools.cache  # since a restart can have many times, and a long text
+    def restart(own: tuple[tuple[str, float], ...], *wanted: str) -> dict[str, Any]:
+        if text := next((texts[key] for key in wanted if key in texts), None):
+            return dict(json.loads(text))
+        start = dict(own).get("start")
+        every = [json.loads(text) for key, text in texts.items() if key.startswith(TEXT)]
+        if len(swept := [one for one in every if one.get("start", 0) == start]) > 1:
+            # A mean over a sweep's points has run only what they all share.
+            return {k: v for k, v in swept[0].items() if all(one.get(k) == v for one in swept)}
+        return _without_text(dict(own), attrs)
+
     pieces = []
     for row, inflow in enumerate(inflows):
         own = {name: values[row] for name, values in numbers.items() if not np.isnan(values[row])}
         piece = first
         if not np.isnan(inflow.since):
-            texts = (source[k].attrs.get(f"{TEXT}{key[row]:.12g}") for k, key in keys.items())
-            text = next(filter(None, texts), None)
-            piece = Piece(json.loads(text) if text else _without_text(own, attrs), inflow, None)
+            wanted = (f"{TEXT}{key[row]:.12g}" for key in keys)
+            piece = Piece(restart(tuple(own.items()), *wanted), inflow, None)
         rates, missing = np.array([field[row] for field in local[:3]]), local[3][row, 0]
         if "alpha" not in own and not np.isnan(rates).all():
             name = ALL_SPECIES[int(missing)] if missing in (0, 1, 2) else None
@@ -165,7 +182,7 @@ def read_record(
 
 
 def _without_text(numbers: dict[str, float], attrs: Mapping[str, Any]) -> dict[str, Any]:
-    """The settings of a restart from 0.1.0, or of an average over restarts that differ.
+    """The settings of a restart that has only these `numbers`, as in a file of 0.1.0.
 
     The result's attributes fill in for it: all if they are its own, and the ends if they match.
     """

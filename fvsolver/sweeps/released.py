@@ -14,7 +14,7 @@ import xarray as xr
 from _fvsupport.callers import OUR_PACKAGES
 from _fvsupport.common.dataset import SQUARED_STDERR
 
-from ..results.record import LOCAL_MISSING, LOCAL_RATES, RESTARTS, restart_variables
+from ..results.record import LOCAL_MISSING, LOCAL_RATES, RESTART_ATTRS, RESTARTS, restart_variables
 
 _PUBLIC = ("fvsolver", "microscopic", "riemann_exact", "fvsolver.reading")
 _LATER_VARIABLES = (
@@ -50,7 +50,7 @@ def stored_fields(value: Any) -> list[Any]:
 def stored_content(data: xr.Dataset | xr.DataArray) -> dict[str, Any]:
     """A result's content, apart from run times, our version, and what later releases have added."""
     # These are attributes, or in a sweep coordinates.
-    records = "result_kind", "boundary_ends", "outflow_states", "medium_checksum", RESTARTS
+    records = "result_kind", "boundary_ends", *RESTART_ATTRS
     dropped = ["seconds", *_LATER_VARIABLES, *restart_variables(data), *records]
     if isinstance(data, xr.Dataset) and RESTARTS in data.attrs:  # whose rates had no time
         for name in [name for name in LOCAL_RATES if name in data]:

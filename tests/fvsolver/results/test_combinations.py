@@ -190,6 +190,14 @@ def test_the_command_repeats_a_saved_run_unless_flags_say_otherwise(line):
     assert fv.load("b.nc").sizes["x"] == 2
 
 
+def test_a_mean_over_restarts_at_other_rates_has_none():
+    first = two_runs(0)[0]
+    later = (fv.Problem(fv.Model(1, beta), first, start=0.2, times=[0.3]) for beta in (1, 3))
+    both = swept(*(joined([first, MAKERS["solve"](problem)]) for problem in later))
+    with pytest.raises(ValueError, match="lost its rates"):
+        fv.with_fields(both.mean("k", keep_attrs=True))
+
+
 def test_a_refusal_names_its_true_cause():
     with pytest.raises(ValueError, match=r"swap = 2; .* Model\(0.35, 0.6\), .* multiplied by 2"):
         fv.exact(fv.Problem(fv.Medium(0.7, 1.2, 2), MIXED))

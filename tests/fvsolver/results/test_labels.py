@@ -1,6 +1,7 @@
 """Whatever xarray or pandas does to a result, it is read rightly or refused with the cause."""
 
 import io
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -296,8 +297,8 @@ def run_by(by, cells, time):
 
 
 @pytest.mark.slow
-@pytest.mark.filterwarnings("ignore:.*is scarce")
 def test_one_point_of_a_sweep_is_a_result(tmp_path):
+    warnings.filterwarnings("ignore", ".*is scarce")
     axes = {"by": ["godunov", "muscl", "lattice"], "cells": [10, 30]}
     swept = fv.sweep(lambda t, **point: run_by(**point, time=t), t=[0.1, 0.3], **axes)
     assert (swept.sizes["x"], swept.sizes["x_edge"]) == (30, 31)
