@@ -33,6 +33,7 @@ from ..results.cells import equal_cells, from_densities
 from ..results.kinds import columns_of, has_densities, kind_of
 from ..results.older_files import up_to_date
 from ..results.record import LOCAL_MISSING, LOCAL_RATES, RESTART_ATTRS, restart_variables
+from ..results.spread import is_as_measured
 from ..results.tables import on_rows_of_rho
 
 _ROWS_AT_ONCE = 2**15
@@ -42,6 +43,7 @@ _SMALL_GRID, _SPARSEST = 10**6, 100
 _SPLIT: dict[Any, tuple[str, tuple[str, str], str]] = {
     "rho": ("species", SPECIES, "{}"),
     "rho_stderr": ("species", SPECIES, "{}_stderr"),
+    SQUARED_STDERR: ("species", SPECIES, "{}_stderr_squared"),
     "rho_rounding": ("species", SPECIES, "{}_rounding"),
     "current": ("species", SPECIES, "current_{}"),
     "z": ("family", FAMILIES, "z_{}"),
@@ -74,7 +76,8 @@ def write_csv(result: xr.Dataset, path: PathLike) -> None:
 def _in_columns(run: xr.Dataset) -> xr.Dataset:
     """The run with a variable for each column of its table, such as `white` and `black`."""
     blank = [k for k in (*LOCAL_RATES, LOCAL_MISSING) if k in run and run[k].isnull().all()]
-    unwritten = [*restart_variables(run), *blank, ENDS, *RESTART_ATTRS, SQUARED_STDERR]
+    unwritten = [*restart_variables(run), *blank, ENDS, *RESTART_ATTRS]
+    unwritten += [SQUARED_STDERR] if is_as_measured(run) else []  # `load` can square it again
     run = on_rows_of_rho(run.drop_vars(unwritten, errors="ignore"))
     if "species" not in run.dims:  # one has been selected
         run = run.expand_dims("species")

@@ -54,7 +54,7 @@ def load(path: PathLike) -> xr.Dataset:
         raise FileNotFoundError(f"cannot read {path}: there is no such file")
     check_memory(file.stat().st_size, "open it with xarray.open_dataset, which reads only parts")
     if file.suffix.lower() == ".csv":
-        table = read_csv(file)
+        table = _with_square(read_csv(file))
         is_errors = kind_of(table) in ("convergence", "limit")
         return Study(table.data_vars, table.coords, table.attrs) if is_errors else table
     with file.open("rb") as stream:
@@ -71,15 +71,19 @@ def load(path: PathLike) -> xr.Dataset:
             f"{FORMAT_VERSION}; upgrade it"
         )
     result = result.drop_encoding()
-    is_older = result.attrs.get("version") == "0.1.0" and SQUARED_STDERR not in result
-    if is_older and "rho_stderr" in result:
-        result = with_squared_stderr(result)
+    result = _with_square(result) if result.attrs.get("version") == "0.1.0" else result
     if kind_of(result) not in STUDIES:
         return result
     if "title" in result.attrs:
         return Study(result.data_vars, result.coords, result.attrs)
     # A sweep, whose titles are a coordinate. Checkpoints' digests depend on the variables' order.
     return Studies(result.variables, attrs=result.attrs).set_coords(list(result.coords))
+
+
+def _with_square(data: xr.Dataset) -> xr.Dataset:
+    """The data, with the square of any `rho_stderr`, by which later averaging is noticed."""
+    is_needed = "rho_stderr" in data and SQUARED_STDERR not in data
+    return with_squared_stderr(data) if is_needed else data
 
 
 def is_table(path: PathLike) -> bool:

@@ -21,7 +21,7 @@ def stderr_of(run: Run) -> Array | None:
     `coarsen(x=10).mean()` averages `rho_stderr` too. But the error of a mean is not the mean of the
     errors: it depends on correlations, which only the replicas hold.
     """
-    if _are_as_measured(run):
+    if is_as_measured(run.source):
         return run.field("rho_stderr")
     if _has_replicas(run):
         return _stderr_over(run, run.source.rho_replicas)
@@ -51,13 +51,13 @@ def _stderr_over(run: Run, replicas: xr.DataArray) -> Array:
     return dataclasses.replace(run, source=run.source.assign(rho_stderr=spread)).field("rho_stderr")
 
 
-def _are_as_measured(run: Run) -> bool:
+def is_as_measured(result: xr.Dataset) -> bool:
     """Whether `rho_stderr` is still what the lattice gave, which records its square beside it.
 
     Selecting, sorting and joining keep the two in step. No average does, over cells, times or a
     sweep's points, since a mean of squares exceeds the square of the mean.
     """
-    if SQUARED_STDERR not in run.source:
+    if not {"rho_stderr", SQUARED_STDERR} <= result.keys():
         return True
-    square = run.field(SQUARED_STDERR)
-    return not (np.abs(run.field("rho_stderr") ** 2 - square) > _ROUNDING * square).any()
+    square = result[SQUARED_STDERR]
+    return not (np.abs(result.rho_stderr**2 - square) > _ROUNDING * square).any()

@@ -138,7 +138,8 @@ def test_a_stationary_state_is_read_as_any_run(model):
     for result in (runs[0], stored(runs[0], "a.nc"), swept(*runs).sel(k=0)):
         assert_allclose(fv.with_fields(result).current[1], 2 * black * (1 - black))
         assert band(result, None)
-    for averaged in (swept(*runs).mean("k"), runs[0].coarsen(x=2).mean()):
+    mean, table = swept(*runs).mean("k"), stored(runs[0], "a.csv")
+    for averaged in (mean, stored(mean, "a.csv"), table.coarsen(x=2).mean()):
         with pytest.warns(UserWarning, match="no longer holds"):
             assert not band(averaged, None)
 
