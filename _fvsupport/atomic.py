@@ -7,50 +7,73 @@ import secrets
 import shutil
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
+from .interrupts import noting_interrupts
 from .locks import try_lock
 
 PathLike = str | os.PathLike[str]
+_NO_ROOM = errno.ENOSPC, errno.EDQUOT
 
 
-def check_writable(path: PathLike) -> None:
-    """Raise now the OSError that writing `path` would raise after a long run."""
-    with _draft(path):
-        pass
+def check_writable(path: PathLike, *, is_checkpoint: bool = False) -> None:
+    """Raise now the OSError that writing `path` would raise after a long run.
+
+    A checkpoint passes on a full disk, where it can still be read.
+    """
+    try:
+        with _draft(path):
+            pass
+    except OSError as error:
+        if not is_checkpoint or getattr(error.__cause__, "errno", None) not in _NO_ROOM:
+            raise
 
 
 @contextmanager
-def replacing(path: PathLike, suffix: str = "", *, tidy: bool = True) -> Iterator[Path]:
-    """Yield a temporary path, and move the file there to `path` if all goes well.
+def replacing(path: PathLike, *, is_checkpoint: bool = False) -> Iterator[BinaryIO]:
+    """Yield a new file, open for writing and reading, and move it to `path` if all goes well.
 
-    The temporary name ends in `suffix`, for writers that take their format from it. Unless `tidy`
-    is false, the folder is first searched for what killed writers of `path` have left.
+    Do not open it again by its name: on SMB its lock forbids that. What killed writers of `path`
+    have left is removed, and a finished file that cannot take the place of `path` is kept beside
+    it. Neither holds for a checkpoint, which is written again and again.
     """
-    with _draft(path, suffix) as (target, temporary, held):
-        if tidy:
+    with noting_interrupts(), _draft(path) as (target, file, removal):
+        if not is_checkpoint:
             remove_drafts(target.parent, target.name)
+        yield file
+        _flush_to_disk(file)
+        with suppress(OSError):  # there is no older file, or the file system has no permissions
+            shutil.copymode(target, file.name)
+        if sys.platform == "win32":  # which cannot rename an open file
+            file.close()
         try:
-            yield temporary
-            _flush_to_disk(temporary)
-            with suppress(OSError):  # there is no older file, or the file system has no permissions
-                shutil.copymode(target, temporary)
-            if sys.platform == "win32":  # which cannot rename an open file
-                held.close()
-            os.replace(temporary, target)
+            os.replace(file.name, target)
         except OSError as error:
-            raise _cannot_write(path, error) from error
-
-
-def _flush_to_disk(path: Path) -> None:
-    with path.open("rb+") as file:
-        try:
-            os.fsync(file.fileno())
-        except OSError as error:
-            if error.errno not in (errno.EINVAL, errno.ENOSYS, errno.ENOTSUP):  # it has no fsync
+            if is_checkpoint:
                 raise
+            removal.pop_all()
+            kept = _set_aside(file, target)
+            raise type(error)(f"{error.strerror or error}; the result is kept in {kept}") from error
+
+
+def _flush_to_disk(file: BinaryIO) -> None:
+    file.flush()
+    try:
+        os.fsync(file.fileno())
+    except OSError as error:
+        if error.errno not in (errno.EINVAL, errno.ENOSYS, errno.ENOTSUP):  # it has no fsync
+            raise
+
+
+def _set_aside(file: BinaryIO, target: Path) -> Path:
+    """Give a finished draft a name that no writer removes, if it can be renamed at all."""
+    kept = target.with_name(f"{target.stem[:40]}.{secrets.token_hex(4)}{target.suffix}")
+    file.close()
+    with suppress(OSError):
+        return Path(file.name).rename(kept)
+    return Path(file.name)
 
 
 def remove_drafts(folder: Path, name: str | None = None) -> None:
@@ -66,38 +89,34 @@ def remove_drafts(folder: Path, name: str | None = None) -> None:
 
 
 @contextmanager
-def _draft(path: PathLike, suffix: str = "") -> Iterator[tuple[Path, Path, BinaryIO]]:
-    """The file that `path` names, through any link, and a new empty one beside it, held open."""
+def _draft(path: PathLike) -> Iterator[tuple[Path, BinaryIO, ExitStack]]:
+    """The file that `path` names, through any link, and a new empty one beside it, held open.
+
+    The stack removes the new file at the end, if it is still there.
+    """
     target = Path(path).expanduser().resolve()
-    if not target.parent.is_dir():
-        raise FileNotFoundError(f"cannot write {path}: there is no folder {target.parent}")
-    if target.exists() and not target.is_file():
-        raise OSError(f"cannot write {path}: it is a folder or a device, not a file")
     try:
+        if not target.parent.is_dir():
+            raise FileNotFoundError(f"there is no folder {target.parent}")
+        if target.exists() and not target.is_file():
+            raise OSError("it is a folder or a device, not a file")
         if target.exists() and not os.access(target, os.W_OK):
             raise PermissionError("it is read-only")
-        temporary, held = _hold_new_file(target, suffix)
+        with ExitStack() as removal, _hold_new_file(target) as file:
+            removal.callback(Path(file.name).unlink, missing_ok=True)
+            yield target, file, removal
     except OSError as error:
-        raise _cannot_write(path, error) from error
-    try:
-        with held:
-            yield target, temporary, held
-    finally:
-        temporary.unlink(missing_ok=True)
+        raise type(error)(f"cannot write {path}: {error.strerror or error}") from error
 
 
-def _hold_new_file(target: Path, suffix: str) -> tuple[Path, BinaryIO]:
+def _hold_new_file(target: Path) -> BinaryIO:
     """A new file beside `target`, open. Its lock tells others that its writer is alive."""
     while True:
-        temporary = target.with_name(f".{target.name[:40]}.{secrets.token_hex(4)}.partial{suffix}")
-        held = temporary.open("xb")
+        draft = target.with_name(f".{target.name[:40]}.{secrets.token_hex(4)}.partial")
+        file = draft.open("x+b")
         is_held = True
         with suppress(OSError):  # where nothing can be locked, nothing is removed either
-            is_held = sys.platform == "win32" or try_lock(held)
-        if is_held and temporary.exists():  # and was not taken for a dead writer's before the lock
-            return temporary, held
-        held.close()
-
-
-def _cannot_write(path: PathLike, error: OSError) -> OSError:
-    return type(error)(f"cannot write {path}: {error.strerror or error}")
+            is_held = sys.platform == "win32" or try_lock(file)
+        if is_held and draft.exists():  # and was not taken for a dead writer's before the lock
+            return file
+        file.close()

@@ -2,7 +2,8 @@
 
 Python raises KeyboardInterrupt on the main thread, wherever that happens to be. In a finaliser or
 in a callback from C the exception is printed and dropped, or it leaves the C library in ruins. So
-it is also noted here, and every long loop calls `stop_if_interrupted`.
+it is also noted here, and every long loop calls `stop_if_interrupted`. The same holds
+for any other signal that has a handler in Python, such as one for SIGTERM that calls `sys.exit`.
 """
 
 import ctypes
@@ -11,17 +12,27 @@ import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
 from types import FrameType
+from typing import Any
+
+from .forks import after_fork
 
 #: Waits are cut this short, since not every system lets Ctrl-C into a long one.
 POLL_SECONDS = 0.1
+_SIGNALS = signal.valid_signals()
 
 
 class _State(threading.local):
-    #: On the main thread: whether Ctrl-C is being noted, and whether it has been pressed.
-    is_watching = was_pressed = False
-    #: On a thread that runs a task: set once nobody waits for the task any more.
-    abandoned: threading.Event | None = None
+    def __init__(self) -> None:
+        #: On the main thread: whether signals are being noted, those that have yet to reach their
+        #: handlers, and the exception by which a handler has asked to stop.
+        self.is_noting = False
+        self.deferred: list[Callable[[], None]] = []
+        self.stop: BaseException | None = None
+        #: On a thread that runs a task: set once nobody waits for the task any more.
+        self.abandoned: threading.Event | None = None
 
 
 _state = _State()
@@ -30,48 +41,75 @@ _deferring: list[int] = []
 
 
 def stop_if_interrupted() -> None:
-    """Raise if Ctrl-C has been pressed, or if the task of this thread has been abandoned."""
-    if _state.was_pressed or (_state.abandoned is not None and _state.abandoned.is_set()):
+    """Raise if a signal has asked to stop, or if the task of this thread has been abandoned."""
+    while _state.deferred:
+        _state.deferred.pop(0)()
+    if _state.stop is not None:
+        raise _state.stop
+    if _state.abandoned is not None and _state.abandoned.is_set():
         raise KeyboardInterrupt
+
+
+@dataclass
+class _Noting:
+    """A signal handler that stands in for the `usual` one."""
+
+    usual: Callable[[int, FrameType | None], Any]
+
+    def __call__(self, number: int, frame: FrameType | None) -> None:
+        if threading.get_ident() in _deferring:
+            _state.deferred.append(partial(self._obey, number, frame))
+        else:
+            self._obey(number, frame)
+
+    def _obey(self, number: int, frame: FrameType | None) -> None:
+        try:
+            self.usual(number, frame)
+        except (KeyboardInterrupt, SystemExit) as stop:
+            _state.stop = stop if _state.is_noting else None
+            raise
+
+
+def _stop_noting() -> None:
+    try:
+        for number in _SIGNALS:
+            if isinstance(handler := signal.getsignal(number), _Noting):
+                signal.signal(number, handler.usual)
+    finally:
+        _state.is_noting, _state.deferred, _state.stop = False, [], None
+
+
+def _start_afresh() -> None:
+    _stop_noting()
+    _deferring.clear()
+    _state.abandoned = None
+
+
+after_fork(_start_afresh)
 
 
 @contextmanager
 def noting_interrupts() -> Iterator[None]:
-    """Within the block Ctrl-C acts as ever; but if that is dropped, it is raised again later."""
-    is_main = threading.current_thread() is threading.main_thread()
-    usual = signal.getsignal(signal.SIGINT)
-    if _state.is_watching or not is_main or not callable(usual):
+    """Within the block signals act as ever; but a stop that is dropped is raised again later."""
+    if _state.is_noting or threading.current_thread() is not threading.main_thread():
         yield
         return
-
-    def note(number: int, frame: FrameType | None) -> None:
-        try:
-            usual(number, frame)
-        except KeyboardInterrupt:
-            _state.was_pressed = True
-            if threading.get_ident() not in _deferring:
-                raise
-
     try:
-        _state.is_watching = True
-        signal.signal(signal.SIGINT, note)
+        _state.is_noting = True
+        for number in _SIGNALS:
+            if callable(handler := signal.getsignal(number)):
+                signal.signal(number, _Noting(handler))
         yield
-    except Exception:
-        stop_if_interrupted()  # a library may have turned it into an error of its own
-        raise
-    else:
-        stop_if_interrupted()
     finally:
         try:
-            if signal.getsignal(signal.SIGINT) is note:
-                signal.signal(signal.SIGINT, usual)
+            stop_if_interrupted()  # also after an error, into which a library may have turned it
         finally:
-            _state.is_watching = _state.was_pressed = False
+            _stop_noting()
 
 
 @contextmanager
 def deferring_interrupts() -> Iterator[None]:
-    """Within the block only `stop_if_interrupted` raises, and it is called as the block ends."""
+    """Within the block signals wait for `stop_if_interrupted`, which is called as it ends."""
     thread = threading.get_ident()
     with noting_interrupts():
         try:

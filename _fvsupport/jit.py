@@ -2,13 +2,13 @@
 
 import functools
 import sys
-import threading
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.extending import register_jitable
 
+from .forks import thread_lock
 from .kernel_cache import load_kernel
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -55,7 +55,7 @@ def _helper(function: Function, **options: Any) -> Function:
 
 def compiled(function: Function) -> Function:
     """Compile `function` at its first call, release the GIL in it, and cache it on disk."""
-    lock = threading.Lock()
+    lock = thread_lock()
     kernel = None
 
     @functools.wraps(function)

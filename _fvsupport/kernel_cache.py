@@ -21,10 +21,16 @@ import numpy as np
 
 from .bytecode import enclosed_by, names_in
 from .checksums import checksum_of, is_intact
+from .forks import after_fork
 from .interrupts import deferring_interrupts, stop_if_interrupted
 
 _LIBRARIES = {"llvmlite", "numba", "numpy", *sys.stdlib_module_names}
 _HARMLESS_SETTINGS = re.compile("CACHE|COLOR|CUDA|DUMP|THREAD|WARN")
+
+# A child that was forked in the middle of another thread's compilation could never compile.
+with contextlib.suppress(AttributeError):
+    _COMPILER = numba.core.compiler_lock.global_compiler_lock
+    after_fork(_COMPILER.release, before=_COMPILER.acquire, after_in_parent=_COMPILER.release)
 
 
 def load_kernel(function: Any, arguments: tuple[Any, ...], options: dict[str, Any]) -> Any:

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
+from .forks import thread_lock
 from .interrupts import noting_interrupts, stop_if_interrupted
 from .workers import is_inside_task
 
@@ -15,7 +16,7 @@ _QUIET_SECONDS = 1.0
 _FORMAT = "{l_bar}{bar}| {elapsed}<{remaining}"
 
 # Held by the outermost bar, so that the runs inside a study are silent on every thread.
-_outermost = threading.Lock()
+_outermost = thread_lock()
 
 
 @contextmanager
@@ -73,4 +74,4 @@ def _bar_class(is_notebook: bool) -> Any:
     base = importlib.import_module("tqdm.notebook" if has_widgets else "tqdm.std").tqdm
     # By default tqdm starts a monitor thread, and takes a multiprocessing lock, which fixes the
     # start method of the whole program.
-    return type("Bar", (base,), {"monitor_interval": 0, "_lock": threading.RLock()})
+    return type("Bar", (base,), {"monitor_interval": 0, "_lock": thread_lock(threading.RLock)})

@@ -13,6 +13,7 @@ from functools import partial
 from typing import Any, Self
 
 from .checks import brief, check_count
+from .forks import after_fork
 from .interrupts import (
     POLL_SECONDS,
     deferring_interrupts,
@@ -26,6 +27,7 @@ _GRACE_SECONDS = 0.3
 
 # Inside a task: its share of the cores, and the executor that it runs on.
 _task = threading.local()
+after_fork(lambda: vars(_task).clear())
 
 
 def check_threads(threads: Any) -> int:

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from _fvsupport.atomic import PathLike, check_writable, replacing
+from _fvsupport.atomic import PathLike, check_writable, remove_drafts, replacing
 from _fvsupport.checkpoint_locks import check_same_run, one_job_only
 
 from .engine.batch import Batch
@@ -33,9 +33,10 @@ def open_checkpoint(
     path: PathLike, description: dict[str, Any], seed: str | None, tiles: int
 ) -> Iterator["Checkpoint"]:
     """The checkpoint at `path`, which no other job can use meanwhile."""
-    check_writable(path)
+    check_writable(path, is_checkpoint=True)
     file = Path(path).expanduser().resolve()
     with one_job_only(path, file.with_name(f".{file.name[:200]}.lock")):
+        remove_drafts(file.parent, file.name)
         yield Checkpoint(path, description, seed, tiles)
 
 
@@ -102,7 +103,7 @@ class Checkpoint:
         for index, batch in queue.begun.items():
             arrays |= {f"{name}_{index}": getattr(batch, name) for name in self._fields}
         try:
-            with replacing(self._path) as temporary, temporary.open("wb") as stream:
+            with replacing(self._path, is_checkpoint=True) as stream:
                 np.savez(stream, **arrays)
         except OSError as error:
             if not self._has_warned:

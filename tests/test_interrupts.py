@@ -1,16 +1,22 @@
 """Ctrl-C is never lost and leaves nothing running. Users' code runs where they can stop it."""
 
 import _thread
+import multiprocessing
+import os
 import signal
 import threading
 import time
 import weakref
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 
 import fvsolver as fv
+from _fvsupport.interrupts import deferring_interrupts, stop_if_interrupted
 from _fvsupport.jit import compiled
+from _fvsupport.workers import is_inside_task
+from fvsolver.io import netcdf
 
 pytestmark = pytest.mark.usefixtures("in_scratch_folder")
 WAVES = fv.load_problem("waves")
@@ -101,3 +107,48 @@ def test_a_handler_of_the_users_own_is_obeyed():
     found = fv.sweep(lambda a: signal.raise_signal(signal.SIGINT) or a, a=[7])
     assert signal.signal(signal.SIGINT, signal.default_int_handler) is own
     assert presses == [1] and np.array_equal(found.value, [7])
+
+
+@pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning")
+@pytest.mark.parametrize("stop", [SystemExit, TimeoutError])
+def test_any_other_handler_waits_until_it_is_safe_to_save_and_to_raise(stop, monkeypatch):
+    def handler(number, frame):
+        fv.save(result, "rescued.nc")
+        raise stop
+
+    def write(shield, data):
+        while signals:
+            signal.raise_signal(signals.pop())
+        return usual_write(shield, data)
+
+    result, signals, usual_write = fv.solve(WAVES, cells=4), [signal.SIGTERM], netcdf._Shield.write
+    monkeypatch.setattr(netcdf._Shield, "write", write)
+    before = signal.signal(signal.SIGTERM, handler)
+    try:
+        with pytest.raises(stop):
+            fv.save(result, "a.nc")
+    finally:
+        assert signal.signal(signal.SIGTERM, before) is handler
+    assert os.listdir() == ["rescued.nc"] and fv.load("rescued.nc").equals(result)
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_a_forked_child_has_none_of_our_locks_handlers_or_flags():
+    def child():
+        assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+        assert not is_inside_task() and netcdf._LOCK.acquire(blocking=False)
+        stop_if_interrupted()
+
+    def point(a):
+        with ThreadPoolExecutor(1) as other, deferring_interrupts():
+            other.submit(netcdf._LOCK.acquire).result()
+            signal.raise_signal(signal.SIGINT)
+            process.start()
+            other.submit(netcdf._LOCK.release).result()
+
+    process = multiprocessing.get_context("fork").Process(target=child)
+    with pytest.raises(KeyboardInterrupt):
+        fv.sweep(point, a=[1])
+    process.join()
+    assert process.exitcode == 0

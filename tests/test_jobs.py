@@ -152,7 +152,7 @@ def test_only_the_drafts_of_dead_writers_are_removed():
     with replacing("a.nc") as alive:
         assert not dead.exists()
         fv.save(fv.solve(WAVES, cells=2), "a.nc")
-        assert alive.exists()
+        assert Path(alive.name).exists()
 
 
 def test_a_checkpoint_belongs_to_one_job_at_a_time():

@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import shutil
+import signal
 import subprocess
 import sys
 import time
@@ -21,6 +22,7 @@ from microscopic.engine import pool
 pytestmark = pytest.mark.usefixtures("in_scratch_folder")
 PROBLEM = fv.Problem(fv.Model(0.7, 1.2), lambda x: (0.3 + 0.2 * np.sin(2 * np.pi * x), 0.3))
 DATA = Path(__file__).parent / "data"
+STARTS = [start for start in ("fork", "spawn") if start in multiprocessing.get_all_start_methods()]
 
 
 @pytest.fixture(scope="module")
@@ -151,7 +153,16 @@ time.sleep(60)
 
 
 @pytest.mark.slow
-def test_a_broken_process_pool_keeps_the_points_that_were_done():
+@pytest.mark.parametrize("start", STARTS)
+def test_a_process_pool_outlasts_ctrl_c_and_once_broken_keeps_the_points_that_were_done(
+    start, request
+):
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, usual))
+
+    def press(n):
+        signal.raise_signal(signal.SIGINT)
+
     class Unpicklable(Exception):
         def __init__(self, first, second):
             super().__init__(first + second)
@@ -159,13 +170,15 @@ def test_a_broken_process_pool_keeps_the_points_that_were_done():
     def point(n):
         if n == 0:
             raise Unpicklable("di", "verged")
-        return os._exit(1) if n == 2 else n
+        return os._exit(1) if n == 2 else fv.solve(problem, cells=4).sizes["x"]
 
-    with (
-        ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as executor,
-        pytest.warns(fv.SweepWarning, match="Unpicklable: diverged; at n=2: BrokenProcessPool"),
-    ):
-        assert fv.sweep(point, n=range(4), executor=executor).value[1] == 1
+    problem = fv.load_problem("waves")
+
+    with ProcessPoolExecutor(1, multiprocessing.get_context(start)) as executor:
+        with pytest.raises(KeyboardInterrupt):
+            fv.sweep(press, n=[0], executor=executor)
+        with pytest.warns(fv.SweepWarning, match="Unpicklable: diverged; at n=2: BrokenProcess"):
+            assert fv.sweep(point, n=range(4), executor=executor).value[1] == 4
 
 
 def kill_when(condition, code):
@@ -222,20 +235,32 @@ def test_every_checkpoint_of_a_run_leads_to_its_result(monkeypatch):
 
 
 @pytest.mark.slow
-def test_a_killed_sweep_goes_on():
-    code = """
-import os, time, fvsolver as fv
+@pytest.mark.parametrize("start", STARTS)
+def test_a_killed_sweep_goes_on_while_its_workers_outlive_it(start):
+    function = """
 def square(n):
     while n >= 3 and os.path.exists("hold"):
-        time.sleep(1)
+        open(f"pid-{os.getpid()}", "w").close()
+        time.sleep(99)
     open(f"ran-{n}", "a").write("once")
     return n * n
-print(*fv.sweep(square, n=range(5), checkpoint="kept").value.values)
+"""
+    code = f"""
+import concurrent.futures as futures, multiprocessing, os, time, fvsolver as fv
+{function}
+pool = futures.ProcessPoolExecutor(1, multiprocessing.get_context({start!r}))
+fv.sweep(square, n=range(5), checkpoint="kept", executor=pool)
 """
     Path("hold").touch()
-    kill_when(lambda: len(list(Path("kept").glob("point-*.nc"))) == 3, code)
-    os.remove("hold")
-    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "0 1 4 9 16\n"
+    try:
+        kill_when(lambda: list(Path().glob("pid-*")), code)
+        os.remove("hold")
+        exec(f"import os, time{function}", script := {"__name__": "__main__"})
+        resumed = fv.sweep(script["square"], n=range(5), checkpoint="kept")
+    finally:
+        for file in Path().glob("pid-*"):
+            os.kill(int(file.name[4:]), signal.SIGTERM)
+    assert resumed.value.values.tolist() == [0, 1, 4, 9, 16]
     assert [Path(f"ran-{n}").read_text() for n in range(5)] == ["once"] * 5
 
 

@@ -1,6 +1,7 @@
 """Finished work survives a shortage of memory, a full disk, and file systems that lack things."""
 
 import errno
+import io
 import itertools
 import os
 import subprocess
@@ -104,6 +105,53 @@ def test_files_are_replaced_where_there_are_no_permissions(run, monkeypatch):
     for _ in range(2):
         fv.save(result := run(checkpoint="kept"), "result.nc")
     assert fv.load("result.nc").equals(result)
+
+
+@linux_only
+@pytest.mark.parametrize("name", ["a.nc", "a.csv", "a.md"])
+def test_files_are_written_where_a_lock_forbids_opening_them_again(name, monkeypatch):
+    def opening(file, *arguments, **options):
+        if ".partial" in str(file) and os.path.exists(file):
+            raise PermissionError(errno.EACCES, "Permission denied")
+        return usual(file, *arguments, **options)
+
+    usual = io.open
+    monkeypatch.setattr(io, "open", opening)
+    monkeypatch.setattr("builtins.open", opening)
+    CHECKPOINTED[0](checkpoint="lattice")
+    fv.save(CHECKPOINTED[2](checkpoint="kept"), name)
+    assert sorted(os.listdir()) == [name, "kept", "lattice"]
+
+
+@pytest.mark.parametrize("refused", [["replace"], ["replace", "rename"]])
+def test_a_result_that_cannot_take_its_name_is_kept_under_another(refused, monkeypatch):
+    result = fv.solve(WAVES, cells=4)
+    with monkeypatch.context() as patch:
+        for name in refused:
+            patch.setattr(os, name, refusing(errno.EACCES))
+        with pytest.raises(PermissionError, match=r"cannot write a\.nc.* kept in ") as caught:
+            fv.save(result, "a.nc")
+        with pytest.warns(UserWarning, match="not up to date"):
+            CHECKPOINTED[0](checkpoint="lattice")
+    (kept,) = Path().resolve().iterdir()
+    assert str(caught.value).endswith(str(kept)) and fv.load(kept).equals(result)
+    fv.save(result, "a.nc")
+    assert kept.exists() == ("rename" not in refused)
+
+
+@pytest.mark.filterwarnings("ignore:.*checkpoint")
+@pytest.mark.parametrize("failing", ["os.fsync", "_fvsupport.atomic._hold_new_file"])
+def test_stored_points_are_used_on_a_full_disk(failing, monkeypatch):
+    def run():
+        return fv.sweep(lambda n: calls.append(n) or n, n=range(3), checkpoint="kept")
+
+    calls = []
+    expected = run()
+    os.remove("kept/point-1.nc")
+    monkeypatch.setattr(failing, refusing(errno.ENOSPC))
+    with pytest.warns(fv.SweepWarning, match="No space left"):
+        assert run().identical(expected)
+    assert calls[3:] == [1]
 
 
 @pytest.mark.slow

@@ -143,6 +143,6 @@ def _figure(results: Sequence[xr.Dataset], name: str, time: float | None) -> Fig
 def draw(results: Sequence[xr.Dataset], name: str, path: Path, time: float | None = None) -> None:
     """Save the picture that suits these results, and say where."""
     figure = _figure(results, name, time)
-    with replacing(path) as temporary:
-        figure.savefig(temporary, format=path.suffix[1:].lower(), dpi=130)
+    with replacing(path) as file:
+        figure.savefig(file, format=path.suffix[1:].lower(), dpi=130)
     click.echo(f"Figure: {path.resolve()}")

@@ -13,14 +13,16 @@ import numpy as np
 import xarray as xr
 
 from _fvsupport.common.dataset import KIND
+from _fvsupport.forks import thread_lock
 from _fvsupport.interrupts import deferring_interrupts, stop_if_interrupted
 from _fvsupport.slabs import slabs
 
 from ..results.older_files import up_to_date
 from .attributes import from_stored, to_stored
 
-# HDF5 serves one thread at a time, and xarray locks only some of its calls.
-_LOCK = threading.Lock()
+# HDF5 serves one thread at a time, and xarray locks only some of its calls. A signal's handler may
+# save a result between two slabs of another.
+_LOCK = thread_lock(threading.RLock)
 _ENTRIES_AT_ONCE = 2**19
 # Stored for a Dataset that has no kind, so that only an older file lacks the attribute.
 _NO_KIND = "none"

@@ -62,15 +62,15 @@ def write_csv(result: xr.Dataset, path: PathLike) -> None:
     widest = max(result.data_vars.values(), key=lambda field: field.ndim)
     dims = list(dict.fromkeys([*widest.dims, *result.dims]))
     result = result.assign_coords({dim: result[dim] for dim in dims if dim not in result.coords})
-    with replacing(path) as temporary, temporary.open("w", encoding="utf-8", newline="") as file:
+    with replacing(path) as file:
         for slab in slabs([result.sizes[dim] for dim in dims], _ROWS_AT_ONCE):
             part = result.isel(dict(zip(dims, slab, strict=True)))
             table = part.to_dataframe(dims) if dims else part.expand_dims("row").to_dataframe()
             table = table.reset_index(drop=not dims).assign(**kind)
             if not file.tell():
                 unquoted = len(table.columns) if is_run else len(dims)
-                file.write(_header(table.columns, unquoted) + "\n")
-            file.write(_lines(table))
+                file.write(f"{_header(table.columns, unquoted)}\n".encode())
+            file.write(_lines(table).encode())
 
 
 def _in_columns(run: xr.Dataset) -> xr.Dataset:

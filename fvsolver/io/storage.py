@@ -40,10 +40,10 @@ def save(result: xr.Dataset | xr.DataArray, path: PathLike) -> None:
         return
     if (typeset := TYPESETTERS.get(Path(path).suffix.lower())) is not None:
         text = typeset(tabulate(result))
-        with replacing(path) as temporary:
-            temporary.write_text(text + "\n", encoding="utf-8")
+        with replacing(path) as file:
+            file.write(f"{text}\n".encode())
         return
-    with replacing(path) as temporary, temporary.open("r+b") as file:
+    with replacing(path) as file:
         write_netcdf(result.assign_attrs(provenance() | result.attrs), file)
 
 

@@ -37,7 +37,7 @@ class Animation:
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write it to a .gif file, which is replaced only once the new one is complete."""
         with replacing(_checked_path(path)) as draft:
-            draft.write_bytes(self.gif)
+            draft.write(self.gif)
 
     def _repr_html_(self) -> str:
         content = base64.b64encode(self.gif).decode()

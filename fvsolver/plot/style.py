@@ -11,6 +11,7 @@ from matplotlib.backends import backend_registry
 from matplotlib.figure import Figure
 
 from _fvsupport.checks import brief
+from _fvsupport.forks import thread_lock
 from riemann_exact.checks import Array
 
 #: Light, dark and in between, so that they differ in grey too.
@@ -28,7 +29,7 @@ _NAMED_BY_USERS = "scheme", "cells"
 _TALLEST_STRIP = 0.4
 
 # Two threads that ask pyplot for a figure at once can be given the same one.
-_PYPLOT = threading.Lock()
+_PYPLOT = thread_lock()
 
 
 def axes_or_new(ax: Axes | None, **figure: Any) -> Axes:

@@ -1,9 +1,10 @@
 """What has been worked out from a problem's profile, kept for as long as it cannot change."""
 
-import threading
 from collections.abc import Callable, Hashable
 from functools import partial
 from typing import Any, TypeVar
+
+from _fvsupport.forks import thread_lock
 
 Value = TypeVar("Value")
 
@@ -17,7 +18,7 @@ class Memo:
         # Pickles of an earlier release pass a profile and a domain.
         self.keeps = keeps
         self._entries: dict[Hashable, Any] = {}
-        self._lock = threading.Lock()
+        self._lock = thread_lock()
 
     def __reduce__(self) -> tuple[Any, ...]:
         return partial(Memo, keeps=self.keeps), ()

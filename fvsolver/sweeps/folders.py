@@ -30,8 +30,8 @@ def read_description(path: PathLike) -> dict[str, Any]:
 def write_description(folder: Path, description: dict[str, Any]) -> None:
     """Replace what the folder says of its run."""
     text = json.dumps({"version": folder_version(folder), **description}, indent=1)
-    with replacing(folder / _NAME) as temporary:
-        temporary.write_text(text, "utf-8")
+    with replacing(folder / _NAME, is_checkpoint=True) as file:
+        file.write(text.encode())
 
 
 def folder_version(folder: Path) -> int:
@@ -46,7 +46,7 @@ def own_folder(path: PathLike) -> Iterator[Path]:
     read_description(path)  # refuses a folder of other things before anything is put in it
     folder = Path(path).expanduser()
     folder.mkdir(parents=True, exist_ok=True)
-    check_writable(folder / _NAME)
+    check_writable(folder / _NAME, is_checkpoint=True)
     with one_job_only(path, folder / ".lock"):
         remove_drafts(folder)
         yield folder

@@ -17,7 +17,7 @@ from _fvsupport.common.dataset import provenance
 from _fvsupport.interrupts import stop_if_interrupted
 
 from ..io.netcdf import read_netcdf, write_netcdf
-from .folders import folder_version, own_folder
+from .folders import folder_version, own_folder, read_description
 from .grid import SweepWarning
 from .older_folders import check_unconverted, may_be_outdated
 from .record import SweepRecord
@@ -56,8 +56,8 @@ class PointStore:
             return
         try:
             content = _to_bytes(result)
-            with replacing(self._folder / f"point-{index}.nc", tidy=False) as temporary:
-                temporary.write_bytes(content)
+            with replacing(self._folder / f"point-{index}.nc", is_checkpoint=True) as file:
+                file.write(content)
         except Exception as error:
             if not self._has_warned:
                 message = f"some points are missing from the checkpoint: {error}"
@@ -107,11 +107,9 @@ def point_store(
         try:
             record.write()
         except OSError as error:
-            warnings.warn(f"the sweep goes on without a checkpoint: {error}", SweepWarning, 4)
-            yield PointStore(None)
-            return
+            warnings.warn(f"the checkpoint is not up to date: {error}", SweepWarning, 4)
         try:
-            yield PointStore(folder)
+            yield PointStore(folder if read_description(folder) else None)
         finally:
             # The function may itself change what it holds, such as a log of its calls.
             with suppress(OSError):

@@ -3,7 +3,6 @@
 import ast
 import functools
 import re
-import threading
 from collections.abc import Callable
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -11,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from _fvsupport.checks import brief
+from _fvsupport.forks import thread_lock
 
 from ..suggestions import MINUS_SIGNS, suggestion
 from .functions import ARITHMETIC, COMPARISONS, CONSTANTS, FUNCTIONS, both, either, negate, where
@@ -26,7 +26,7 @@ _LOGIC = {ast.And: both, ast.BitAnd: both, ast.Or: either, ast.BitOr: either}
 # Python warns of "1if", and a warning cannot be silenced for one thread alone.
 _GLUED_KEYWORD = re.compile(r"(?<=[\d.])(?=and|else|for|if|in|is|not|or)")
 # Early releases of Python 3.11 and 3.12 share the parser's state between threads.
-_PARSER = threading.Lock()
+_PARSER = thread_lock()
 
 
 class Term(NamedTuple):
