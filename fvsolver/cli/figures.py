@@ -16,8 +16,9 @@ from _fvsupport.atomic import check_writable, replacing
 
 from .. import plot
 from ..plot.errors import draw_errors
+from ..plot.legends import legend_below
 from ..plot.snapshots import common_times, read_runs
-from ..plot.style import COLOURS, cross_out, legend_of, literal
+from ..plot.style import COLOURS, cross_out, literal
 from ..results.kinds import doubts_of, has_densities, kind_of
 from ..studies.reference import is_doubtful
 from .bundles import TRUTH
@@ -62,8 +63,12 @@ def _profile_panels(results: Sequence[xr.Dataset], name: str, time: float | None
         ax.label_outer()
     legend: Any = plot.profiles(*runs, time=chosen[0], ax=Figure().subplots()).get_legend()
     columns = min(len(legend.texts), max(3, 2 * len(chosen)))
-    place: Any = "outside lower center"
-    legend_of(figure, legend.legend_handles, frameon=False, loc=place, ncols=columns)
+    options: Any = {"loc": "outside lower center", "frameon": False, "fontsize": "small"}
+    shared = figure.legend(
+        legend.legend_handles, ["entry"] * len(legend.texts), ncols=columns, **options
+    )
+    for text, known in zip(shared.texts, legend.texts, strict=True):
+        text.set_text(known.get_text())  # given above, one that begins with "_" would be left out
     models = [one.model(run.name) for run in runs for one in run.pieces if one.has_model]
     rates = dict.fromkeys(f"α = {model.alpha:g}, β = {model.beta:g}" for model in models)
     some = f" ({len(chosen)} of {len(times)} times)" if len(chosen) < len(times) else ""
@@ -89,22 +94,22 @@ def _error_maps(errors: xr.Dataset, figure: Figure) -> None:
             axis.set_ticks(ticks, [f"{rates[tick]:.3g}" for tick in ticks])
         ax.set(xlabel="α", ylabel="β", title=literal(str(part.method.values)))
         rows, columns = np.nonzero(doubts)
-        _mark_doubts(ax, columns, rows)
+        legend_below(ax, _mark_doubts(ax, columns, rows))
 
 
 def _error_bars(errors: xr.Dataset, figure: Figure) -> None:
     ax, error = figure.subplots(), _along(errors, "species", "method").error
-    error.T.to_pandas().plot.barh(ax=ax, color=COLOURS, logx=True, xlabel="L1 error")
+    error.T.to_pandas().plot.barh(ax=ax, color=COLOURS, logx=True, legend=False, xlabel="L1 error")
     middles = np.array([bar.get_center()[1] for bar in ax.patches])  # type: ignore[attr-defined]
     doubts = doubts_of(errors, "error", error).values.ravel()
     _mark_doubts(ax, error.values.ravel()[doubts], middles[doubts])
+    legend_below(ax)
 
 
-def _mark_doubts(ax: Axes, x: Any, y: Any) -> None:
+def _mark_doubts(ax: Axes, x: Any, y: Any) -> list[Any]:
     if crosses := cross_out(ax, [(x, y)]):
         crosses[0].set_path_effects([withStroke(linewidth=3, foreground="white")])
-        ax.figure.legends.clear()
-        ax.figure.legend(handles=crosses, loc="outside lower right", frameon=False)
+    return crosses
 
 
 def _on_one_axes(picture: Callable[..., Any]) -> Callable[[xr.Dataset, Figure], Any]:

@@ -22,7 +22,6 @@ from _fvsupport.progress import in_notebook
 from ..results.runs import Run
 from .curves import profiles
 from .snapshots import common_times, read_runs
-from .style import legend_above
 
 # A GIF counts in hundredths of a second, and viewers slow down frames shorter than two.
 _FPS_RANGE = (0.01, 50)
@@ -78,7 +77,7 @@ def animate(
         for time in times:
             for artist in {*ax.lines, *ax.collections} - earlier:
                 artist.remove()
-            profiles(*runs, time=time, legend=False, ax=ax)
+            profiles(*runs, time=time, labels=labels, legend=False, ax=ax)
             writer.grab_frame()
         writer.finish()
         animation = Animation(draft.read_bytes())
@@ -104,12 +103,11 @@ def _checked_path(path: object) -> Path:
 
 
 def _fix_limits(ax: Axes, runs: Sequence[Run]) -> None:
-    """Make room for every frame, and for the legend above them all."""
+    """Make room for every frame."""
     densities = np.concatenate([run.rho.ravel() for run in runs])
     low, high = np.nanmin(densities), np.nanmax(densities)
     ax.update_datalim([(0, low), (0, high)], updatex=False)
-    legend: Any = ax.get_legend()
-    legend_above(ax, legend.legend_handles, high)
+    ax.autoscale_view()
     ax.set(xlim=ax.get_xlim(), ylim=ax.get_ylim())
 
 
@@ -117,11 +115,9 @@ def _fix_limits(ax: Axes, runs: Sequence[Run]) -> None:
 def _frozen_layout(figure: Any) -> Iterator[None]:
     """Lay the figure out once, so that the frames do not shake."""
     engine = figure.get_layout_engine()
-    if engine is not None:
-        figure.draw_without_rendering()
-        figure.set_layout_engine("none")
+    figure.draw_without_rendering()
+    figure.set_layout_engine("none")
     try:
         yield
     finally:
-        if engine is not None:
-            figure.set_layout_engine(engine)
+        figure.set_layout_engine(engine)

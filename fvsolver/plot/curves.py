@@ -18,19 +18,11 @@ from riemann_exact.invariant_region import ALL_SPECIES
 
 from ..results.runs import Run
 from ..results.spread import stderr_of, stderr_of_holes
-from .looks import distinct_labels, has_stderr, is_exact, is_lattice, looks_of, method_of
+from .legends import legend_below
+from .looks import distinct_labels, has_stderr, identity, is_exact, is_lattice, looks_of, method_of
 from .rates import draw_rates_above
 from .snapshots import chosen_time, read_runs, snapshot, with_holes
-from .style import (
-    COLOURS,
-    DASHES,
-    LEGEND,
-    MARKERS,
-    axes_or_new,
-    legend_above,
-    literal,
-    time_title,
-)
+from .style import COLOURS, DASHES, MARKERS, axes_or_new, literal, time_title
 
 Style = dict[str, Any]
 
@@ -42,7 +34,10 @@ class _Drawn(NamedTuple):
     """A result that `profiles` has drawn at one time."""
 
     time: float | None
-    name: str
+    run: Run
+    #: The same for one result at all times, also from call to call.
+    key: Any
+    label: str | None
     style: Style
     species: Sequence[str]
     lines: list[Line2D]
@@ -69,36 +64,44 @@ def profiles(
             times on one axes, also from several calls, the earlier are paler and have no band.
         species: Which of "white", "black" and "holes" to draw. Holes have a band only if the
             replicas were kept.
-        labels: A name for each result in the legend; by default its method and size.
+        labels: A name for each result in the legend; by default its method, its size, and
+            what else differs between them, such as the axes of a sweep.
         legend: Whether to draw one.
         rates: Whether to draw rates that vary in space, in a strip above.
         ax: Where to draw.
     """
     runs = read_runs(results)
     asked: Any = list(time) if np.ndim(time) == 1 and np.size(time) else [time]  # type: ignore[arg-type]
-    times, names = [chosen_time(runs, one) for one in asked], _labels(runs, labels)
+    times, given = [chosen_time(runs, one) for one in asked], _labels(runs, labels)
     states, wanted = (
         [[snapshot(run, one) for run in runs] for one in times],
         _check_species(species),
     )
-    styles = _styles(runs, lattice_markers=True)
     ax = axes_or_new(ax)
     drawn = [one for one in vars(ax).get("_profiles", []) if one.lines[0].axes is ax]
+    kinds = [label or identity(run) for run, label in zip(runs, given, strict=True)]
+    keys = [(kind, kinds[:index].count(kind)) for index, kind in enumerate(kinds)]
+    every = {one.key: one.run for one in drawn} | dict(zip(keys, runs, strict=True))
+    styles = dict(zip(every, _styles([*every.values()], lattice_markers=True), strict=True))
+    styles |= {one.key: one.style for one in drawn}
     for instant, row in zip(times, states, strict=True):
-        for run, rho, name, style in zip(runs, row, names, styles, strict=True):
+        for run, rho, key, label in zip(runs, row, keys, given, strict=True):
             shares = dict(zip(ALL_SPECIES, with_holes(rho), strict=True))
             bands = _draw_bands(ax, run, instant, {each: shares[each] for each in wanted})
-            lines = [ax.plot(run.x, shares[k], color=COLOURS[k], **style)[0] for k in wanted]
-            drawn.append(_Drawn(instant, name, style, wanted, lines, bands))
+            lines = [ax.plot(run.x, shares[k], color=COLOURS[k], **styles[key])[0] for k in wanted]
+            drawn.append(_Drawn(instant, run, key, label, styles[key], wanted, lines, bands))
     vars(ax)["_profiles"] = drawn
-    if rates:
-        draw_rates_above(ax, runs, times[-1])
     ax.set(xlabel="$x$", ylabel="density")
     ax.margins(x=0)
-    handles = _tell_times_apart(ax, drawn)
+    shown = list({one.key: one for one in drawn}.values())
+    present = [each for each in ALL_SPECIES if any(each in one.species for one in drawn)]
+    handles = _handles(present, [(one.run, one.label, one.style) for one in shown])
+    handles += _tell_times_apart(ax, drawn)
+    if rates:
+        media = [(one.run, one.time, one.style) for one in shown]
+        handles[len(present) : len(present)] = draw_rates_above(ax, media)
     if legend:
-        tops = [np.nanmax(line.get_ydata(), initial=0) for line in ax.lines]
-        legend_above(ax, handles, max(tops))
+        legend_below(ax, handles)
     return ax
 
 
@@ -123,23 +126,18 @@ def _draw_bands(ax: Axes, run: Run, time: float | None, shares: dict[str, Array]
 
 
 def _tell_times_apart(ax: Axes, drawn: list[_Drawn]) -> list[Any]:
-    """Give one time as the title, or shade several. Returns what the legend must show."""
+    """Give one time as the title, or shade several. Returns the legend's entries for the shades."""
     times = sorted({one.time for one in drawn if one.time is not None})
-    first = [one for one in drawn if one.time == drawn[0].time]
-    others = {one.name: one for one in drawn if one.name not in [known.name for known in first]}
-    shown = [*first, *others.values()]
-    wanted = [each for each in ALL_SPECIES if any(each in one.species for one in drawn)]
-    handles = _handles(wanted, [one.name for one in shown], [one.style for one in shown])
     ax.set_title(time_title(times[0]) if len(times) == 1 else "")
-    if len(times) > 1:
-        shades = dict(zip(times, np.linspace(_PALEST, 1, len(times)).tolist(), strict=True))
-        for one in drawn:
-            for line in one.lines:
-                line.set_alpha(1 if one.time is None else shades[one.time])
-            while one.bands and one.time not in (None, times[-1]):
-                one.bands.pop().remove()
-        handles += [Patch(color="0.2", alpha=shades[t], lw=0, label=time_title(t)) for t in times]
-    return handles
+    if len(times) < 2:
+        return []
+    shades = dict(zip(times, np.linspace(_PALEST, 1, len(times)).tolist(), strict=True))
+    for one in drawn:
+        for line in one.lines:
+            line.set_alpha(1 if one.time is None else shades[one.time])
+        while one.bands and one.time not in (None, times[-1]):
+            one.bands.pop().remove()
+    return [Patch(color="0.2", alpha=shades[t], lw=0, label=time_title(t)) for t in times]
 
 
 def heights(
@@ -155,7 +153,7 @@ def heights(
     `height` by what has crossed the left end. `labels` are as for `profiles`.
     """
     runs = read_runs(results)
-    time, names = chosen_time(runs, time), _labels(runs, labels)
+    time, given = chosen_time(runs, time), _labels(runs, labels)
     states = [with_holes(snapshot(run, time)) for run in runs]
     grids = [run.drawn_edges for run in runs]
     styles = _styles(runs, lattice_markers=False)
@@ -166,8 +164,7 @@ def heights(
     ax.set(xlabel="$x$", ylabel="integrated density", title=time_title(time))
     ax.margins(x=0)
     if legend:
-        top = max(np.nanmax(line.get_ydata(), initial=0) for line in ax.lines)
-        legend_above(ax, _handles(ALL_SPECIES, names, styles), top)
+        legend_below(ax, _handles(ALL_SPECIES, list(zip(runs, given, styles, strict=True))))
     return ax
 
 
@@ -186,14 +183,13 @@ def stacked(
     ax.set(xlabel="$x$", ylabel="share of the sites", title=time_title(time))
     ax.set(xlim=edges[[0, -1]], ylim=(0, 1))
     if legend:
-        # The picture has no empty corner.
-        ax.legend(loc="center left", bbox_to_anchor=(1, 0.5), reverse=True, **LEGEND)
+        legend_below(ax)
     return ax
 
 
-def _labels(runs: Sequence[Run], labels: Sequence[str] | None) -> list[str]:
+def _labels(runs: Sequence[Run], labels: Sequence[str] | None) -> Sequence[str | None]:
     if labels is None:
-        return distinct_labels(runs)
+        return [None] * len(runs)
     if isinstance(labels, str) or len(labels) != len(runs):
         raise ValueError(f"labels must name each of the {len(runs)} results, got {labels!r}")
     return [_maths_if_valid(str(label)) for label in labels]
@@ -230,10 +226,10 @@ def _styles(runs: Sequence[Run], lattice_markers: bool) -> list[Style]:
     return styles
 
 
-def _handles(species: Sequence[str], names: list[str], styles: list[Style]) -> list[Patch | Line2D]:
-    marked: list[Style] = [style | {"markevery": None} for style in styles]
-    methods = zip(names, marked, strict=True)
-    return [
-        *(Patch(color=COLOURS[each], label=each) for each in species),
-        *(Line2D([], [], color="0.35", label=name, **style) for name, style in methods),
-    ]
+def _handles(species: Sequence[str], shown: list[tuple[Run, str | None, Style]]) -> list[Any]:
+    names = iter(distinct_labels([run for run, label, _ in shown if label is None]))
+    handles: list[Any] = [Patch(color=COLOURS[each], label=each) for each in species]
+    for _, label, style in shown:
+        named: Style = {"label": next(names) if label is None else label, "markevery": None}
+        handles.append(Line2D([], [], color="0.35", **style | named))
+    return handles

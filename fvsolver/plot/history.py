@@ -2,7 +2,6 @@
 
 import math
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -16,16 +15,10 @@ from riemann_exact.checks import Array
 from riemann_exact.invariant_region import ALL_SPECIES
 from riemann_exact.solution import RiemannSolution
 
+from .legends import legend_below
 from .looks import label_of
 from .snapshots import read_runs, with_holes
-from .style import (
-    COLOURS,
-    FAMILY_COLOURS,
-    FAMILY_TITLES,
-    LEGEND,
-    WAVE_DASHES,
-    axes_or_new,
-)
+from .style import COLOURS, FAMILY_COLOURS, FAMILY_TITLES, WAVE_DASHES, axes_or_new
 
 _RAYS_ACROSS = 40
 _WEAK, _NARROW_INCHES = 0.01, 2.5
@@ -79,10 +72,8 @@ def wave_diagram(
     ax.set(xlim=(-half_width * time, half_width * time), ylim=(0, time), xlabel="$x$", ylabel="$t$")
     ax.locator_params(axis="x", nbins=4)
     ax.set_title(f"α = {solution.model.alpha:g}, β = {solution.model.beta:g}")
-    if legend and waves:
-        emptier_right = waves[0].speeds[0] + waves[-1].speeds[1] < 0
-        place: Any = "lower right" if emptier_right else "lower left"
-        ax.legend(loc=place, bbox_to_anchor=(0, 0.12, 1, 0.86), **LEGEND)
+    if legend:
+        legend_below(ax)
     return ax
 
 
@@ -113,8 +104,8 @@ def fronts(result: xr.Dataset, *, legend: bool = True, ax: Axes | None = None) -
     end = paths[..., 1].max(initial=run.start if run.times is None else run.times[-1])
     ax.set(xlim=run.drawn_edges[[0, -1]], ylim=(run.start, end if end > run.start else None))
     ax.set(xlabel="$x$", ylabel="$t$", title=f"α = {run.model.alpha:g}, β = {run.model.beta:g}")
-    if legend and handles:
-        ax.legend(handles=handles, loc="upper left", bbox_to_anchor=(1, 1), **LEGEND)
+    if legend:
+        legend_below(ax, handles)
     return ax
 
 

@@ -11,20 +11,25 @@ from matplotlib.lines import Line2D
 from _fvsupport.checks import brief
 from riemann_exact import kpz
 
-from .style import FAMILY_COLOURS, FAMILY_TITLES, LEGEND, axes_or_new
+from .legends import legend_below
+from .style import FAMILY_COLOURS, FAMILY_TITLES, axes_or_new, label_plainly
 
 _MARKERS = {"alpha": "o", "beta": "s"}
 _PREDICTION: dict[str, Any] = {"color": "0.15", "lw": 1, "zorder": 1}
 
 
 def fluctuations(result: xr.Dataset, *, ax: Axes | None = None) -> tuple[Axes, Axes]:
-    """Draw `variances` and `peaks` side by side, in the place of `ax`, and return their axes."""
+    """Draw `variances` and `peaks` in the place of `ax`, stacked if that is tall. Returns both."""
     _checked(result)
     whole = axes_or_new(ax, figsize=(10, 4))
     place = whole.get_subplotspec()
     if place is None:
         raise ValueError("ax must be a subplot; or draw variances and peaks one by one")
-    left, right = place.subgridspec(1, 2).subplots()  # type: ignore[misc]
+    shape = (2, 1) if whole.bbox.height > whole.bbox.width else (1, 2)
+    # Matplotlib's tight layout does not keep the panels of an inner grid apart.
+    is_alone = len(whole.figure.axes) == 1 and place.get_geometry()[:2] == (1, 1)
+    grid = whole.figure.add_gridspec(*shape) if is_alone else place.subgridspec(*shape)
+    left, right = grid.subplots()  # type: ignore[misc]
     whole.remove()
     return variances(result, ax=left), peaks(result, ax=right)
 
@@ -36,20 +41,17 @@ def variances(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     span = np.array([times[0] / 1.3, times[-1] * 1.3])
     for family in result.family.values:
         one, colour = result.sel(family=family), FAMILY_COLOURS[family]
-        style: dict[str, Any] = {
-            "fmt": _MARKERS[family],
-            "color": colour,
-            "ms": 4.5,
-            "capsize": 2.5,
-        }
+        style: dict[str, Any] = {"fmt": _MARKERS[family], "c": colour, "ms": 4.5, "capsize": 2.5}
         label = f"{FAMILY_TITLES[family]} mode"
         ax.errorbar(times, one["variance"], one.variance_stderr, label=label, **style)
         (line,) = ax.plot(
             span, one.predicted.values[0] * (span / times[0]) ** (2 / 3), **_PREDICTION
         )
     line.set_label(r"Baik–Rains, $1.15\,(\Gamma t)^{2/3}$")
-    ax.set(xscale="log", yscale="log", xlabel="lattice time", ylabel="variance of the height")
-    ax.legend(loc="upper left", **LEGEND)
+    ax.set(xscale="log", yscale="log", xlabel="lattice time", ylabel="height variance")
+    label_plainly(ax.xaxis)
+    label_plainly(ax.yaxis)
+    legend_below(ax)
     return ax
 
 
@@ -72,7 +74,7 @@ def peaks(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:
             Line2D([], [], ls="", marker=_MARKERS[family], c="0.3", mfc="none", label=label)
         )
     ax.set(xlabel="$(x - vt)$ / width", ylabel="scaled correlation")
-    ax.legend(handles=handles, loc="upper right", **LEGEND)
+    legend_below(ax, handles)
     return ax
 
 

@@ -5,7 +5,8 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..results.runs import Run
+from ..results.record import MEDIUM, OUTFLOW
+from ..results.runs import SHADOWED, Run
 from ..schemes import DEFAULT_LIMITER, LIMITERS, SCHEMES, title_of
 from .style import literal
 
@@ -13,6 +14,9 @@ from .style import literal
 _SPARE_COLOURS = ("#00a087", "#7f7f00", "#e4572e", "#1b4fd8", "#8c8c8c", "#a0006d", "#00a9d4")
 _SPARE_MARKERS = ("X", "<", ">", "d", "p", "o", "s")
 _TELLING = ("cfl", "alpha", "beta", "absent", "placement", "trace", "replicas", "seed")
+# A sweep's point has these as coordinates too, but they are in every label, or follow from an axis.
+_UNTELLING = {"time", "method", "scheme", "limiter", "flux", "cells", "sites", "steps", "dt", "cfl"}
+_UNTELLING |= {"seed", "trace", "problem", "data_zeros", "version", MEDIUM, OUTFLOW}
 
 
 class Look(NamedTuple):
@@ -83,15 +87,30 @@ def has_stderr(run: Run) -> bool:
     return "rho_stderr" in run.source and bool(run.source.rho_stderr.notnull().any())
 
 
+def _axes_of(run: Run) -> list[str]:
+    """If it is a point of a sweep, the names of that sweep's axes."""
+    names = [str(name) for name, label in run.source.coords.items() if label.ndim == 0]
+    return [name for name in names if name not in _UNTELLING and not name.startswith(SHADOWED)]
+
+
+def identity(run: Run) -> str:
+    """All that can tell a run from another in a picture. It is the same at each of its times."""
+    keys = [*_axes_of(run), *_TELLING, MEDIUM]
+    return repr([label_of(run), *(run.settings.get(key) for key in keys)])
+
+
 def distinct_labels(runs: Sequence[Run]) -> list[str]:
-    """The runs' labels, with the settings that tell apart any that would be the same."""
+    """The runs' labels, with a sweep's axes that differ, and settings where labels are alike."""
     labels = [label_of(run) for run in runs]
-    for key in _TELLING:
+    axes = [name for run in runs for name in _axes_of(run)]
+    for key in dict.fromkeys([*axes, *_TELLING]):
         values = [run.settings.get(key) for run in runs]
-        kinds = Counter(label for label, _ in {*zip(labels, map(str, values), strict=True)})
-        for index, (label, value) in enumerate(zip(labels, values, strict=True)):
-            if kinds[label] > 1 and value is not None:
-                labels[index] += f", {key} {value:{'.6g' if isinstance(value, float) else ''}}"
+        groups = [key in _axes_of(run) or label for run, label in zip(runs, labels, strict=True)]
+        kinds = Counter(group for group, _ in {*zip(groups, map(str, values), strict=True)})
+        for index, (group, value) in enumerate(zip(groups, values, strict=True)):
+            if kinds[group] > 1 and value is not None:
+                form = ".6g" if isinstance(value, float) else ""
+                labels[index] += literal(f", {key} {value:{form}}")
     # What no setting tells apart is known by its place among the results.
     return [
         f"{label} ({labels[: index + 1].count(label)})" if labels.count(label) > 1 else label

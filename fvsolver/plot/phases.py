@@ -1,5 +1,7 @@
 """Phase diagrams of open chains."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
@@ -8,7 +10,8 @@ from matplotlib.patches import Patch
 
 from _fvsupport.checks import brief
 
-from .style import LEGEND, axes_or_new
+from .legends import legend_below
+from .style import axes_or_new
 
 # From light to dark as the bulk passes from the left end's control to the right end's.
 _COLOURS = {
@@ -22,6 +25,7 @@ _COLOURS = {
     "maximal current": "#9fc9d9",
     "high density": "#9a6a9f",
     "coexistence": "#222222",
+    "undefined": "#ffffff",
 }
 _OTHER = "#888888"
 
@@ -30,51 +34,34 @@ def phase_diagram(diagram: xr.Dataset, *, legend: bool = True, ax: Axes | None =
     """Draw the phases of `fvsolver.phase_diagram`, with its first parameter across.
 
     Where the steady state is not unique, the picture is hatched. The phases of a plain TASEP get
-    their usual names.
+    their usual names. A diagram over one parameter is a band.
     """
-    if not isinstance(diagram, xr.Dataset) or "phase" not in diagram or diagram.phase.ndim != 2:
+    if not isinstance(diagram, xr.Dataset) or "phase" not in diagram:
         raise TypeError(f"diagram must be a result of phase_diagram, got {brief(diagram)}")
-    across, up = diagram.phase.dims
-    diagram = diagram.sortby([across, up])
-    x, y, phases = diagram[across].values, diagram[up].values, diagram.phase.values.T
+    diagram = diagram.isel(species=0, missing_dims="ignore")  # along which a CSV repeats the phase
+    if len(dims := diagram.phase.dims) not in (1, 2):
+        raise ValueError(f"diagram must run over one or two parameters, but has {dims}")
+    across, up = (*dims, "")[:2]
+    diagram = diagram if up else diagram.expand_dims({up: [0, 1]})
+    diagram = diagram.sortby([across, up]).transpose(up, across, ...)
     is_plain = "tasep_phase" in diagram
-    if is_plain:
-        phases = diagram.tasep_phase.transpose(up, across).values
+    x, y = diagram[across].values, diagram[up].values
+    phases = diagram["tasep_phase" if is_plain else "phase"].values
     names = [name for name in dict.fromkeys([*_COLOURS, *np.unique(phases)]) if name in phases]
     colours = [_COLOURS.get(name, _OTHER) for name in names]
     codes = np.select([phases == name for name in names], range(len(names)))
     ax = axes_or_new(ax)
-    code_range = -0.5, len(names) - 0.5
-    ax.pcolormesh(
-        x,
-        y,
-        codes,
-        cmap=ListedColormap(colours),
-        clim=code_range,
-        shading="nearest",
-        rasterized=True,
-    )
-    handles = [
-        Patch(
-            facecolor=colour,
-            edgecolor="0.5",
-            lw=0.5,
-            label=name.replace("-", "−").replace(",", ", "),
-        )
-        for name, colour in zip(names, colours, strict=True)
-    ]
+    shades: dict[str, Any] = {"cmap": ListedColormap(colours), "clim": (-0.5, len(names) - 0.5)}
+    ax.pcolormesh(x, y, codes, shading="nearest", rasterized=True, **shades)
+    labels = [name.replace("-", "−").replace(",", ", ") for name in names]
+    handles = [Patch(fc=c, ec="0.5", lw=0.5, label=k) for k, c in zip(labels, colours, strict=True)]
     if not diagram.is_unique.all() and min(codes.shape) > 1:
-        ax.contourf(
-            x,
-            y,
-            diagram.is_unique.transpose(up, across).values == 0,
-            [0.5, 1.5],
-            colors="none",
-            hatches=["//"],
-        )
+        ax.contourf(x, y, diagram.is_unique == 0, [0.5, 1.5], colors="none", hatches=["//"])
         handles.append(Patch(fill=False, hatch="//", label="not unique"))
     ax.set(xlabel=str(across), ylabel=str(up))
+    if not up:
+        ax.set(ylim=(0, 1), yticks=[])
     if legend:
         title = "phase" if is_plain else r"signs of $(v_\alpha, v_\beta)$"
-        ax.legend(handles=handles, title=title, loc="upper left", bbox_to_anchor=(1, 1), **LEGEND)
+        legend_below(ax, handles, title)
     return ax

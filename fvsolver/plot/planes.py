@@ -14,17 +14,10 @@ from riemann_exact.checks import Array
 from riemann_exact.solution import RiemannSolution
 
 from ..results.runs import Run
-from .looks import is_lattice, label_of
+from .legends import legend_below
+from .looks import distinct_labels, is_lattice
 from .snapshots import chosen_time, read_runs, snapshot
-from .style import (
-    FAMILY_COLOURS,
-    FAMILY_TITLES,
-    LEGEND,
-    MARKERS,
-    WAVE_DASHES,
-    axes_or_new,
-    legend_of,
-)
+from .style import FAMILY_COLOURS, FAMILY_TITLES, MARKERS, WAVE_DASHES, axes_or_new
 
 Solution = xr.Dataset | RiemannSolution | Model
 Projection = Callable[[Array], Array]
@@ -52,7 +45,7 @@ def triangle(
     _path(ax, run or solution, states, np.asarray)
     ax.set(xlabel=r"white, $\rho_\circ$", ylabel=r"black, $\rho_\bullet$")
     if legend:
-        legend_of(ax, loc="upper right", **LEGEND)
+        legend_below(ax)
     return ax
 
 
@@ -75,7 +68,7 @@ def z_plane(
     _path(ax, run or solution, states, model.riemann_variables)
     ax.set(xlabel=r"$z_\alpha$", ylabel=r"$z_\beta$")
     if legend:
-        legend_of(ax, loc="upper right", **LEGEND)
+        legend_below(ax)
     return ax
 
 
@@ -138,7 +131,10 @@ def _cells(ax: Axes, run: Run, points: Array) -> None:
         line.set(ls="", ms=3.5, mew=0.6, mfc="none", color="0.4", zorder=1.8)
     else:
         line.set(lw=0.8, ms=2.5, color=("0.1", "0.55")[earlier % 2])
-    line.set_label(label_of(run))
+    vars(line)["_run"] = run
+    paths = [path for path in ax.lines if "_run" in vars(path)]
+    for path, label in zip(paths, distinct_labels([vars(p)["_run"] for p in paths]), strict=True):
+        path.set_label(label)
 
 
 def _waves(ax: Axes, solution: RiemannSolution, project: Projection) -> None:

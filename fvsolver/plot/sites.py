@@ -11,7 +11,8 @@ from _fvsupport.checks import brief
 
 from ..results.cells import is_even
 from ..results.runs import settings_of
-from .style import ACCENTS, COLOURS, LEGEND, axes_or_new
+from .legends import legend_below
+from .style import ACCENTS, COLOURS, axes_or_new
 
 # By site value. Holes are left blank here, which shows the particles' streaks best.
 _OCCUPANTS = {"holes": "#ffffff", "white": COLOURS["white"], "black": COLOURS["black"]}
@@ -62,7 +63,7 @@ def lattice(
         handles += lines
     ax.set(xlabel="site", ylabel="lattice time")
     if legend:
-        ax.legend(handles=handles, loc="upper left", bbox_to_anchor=(1, 1), **LEGEND)
+        legend_below(ax, handles)
     return ax
 
 

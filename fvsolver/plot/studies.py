@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.ticker import LogLocator, NullFormatter, NullLocator
+from matplotlib.ticker import NullLocator
 
 from _fvsupport.arrays import SPECIES
 from _fvsupport.checks import brief, real_array
@@ -14,8 +14,9 @@ from riemann_exact.checks import Array
 
 from ..results.kinds import doubts_of
 from ..results.runs import settings_of
-from ..results.tables import advice_on_equal_terms, schemes_in_numpy
+from ..results.tables import schemes_in_numpy
 from ..schemes import title_of
+from .legends import legend_below
 from .looks import Look, looks_of
 from .style import (
     ACCENTS,
@@ -24,7 +25,7 @@ from .style import (
     MARKERS,
     axes_or_new,
     cross_out,
-    legend_strip,
+    label_plainly,
     literal,
     time_title,
 )
@@ -51,7 +52,7 @@ def convergence(
     errors = _schemes(ax, by_norm, "cells")
     _guides(ax, cells, errors, orders)
     _label_sizes(ax, "cells", cells)
-    _legend_below(ax, errors)
+    legend_below(ax)
     return ax
 
 
@@ -59,21 +60,15 @@ def efficiency(study: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     """Draw each scheme's error, summed over the species, against its run time.
 
     A grid that took longer than a finer one, as overhead can make it, is hollow and not joined.
-    Schemes that ran in NumPy and not in a kernel are named below the axes.
+    Schemes that ran in NumPy and not in a kernel are named in the legend.
     """
     by_norm = _by_norm(study, ["error", "seconds"])
     ax = axes_or_new(ax)
-    errors = _schemes(ax, by_norm, "seconds")
+    _schemes(ax, by_norm, "seconds")
     ax.set_xlabel("run time in seconds")
-    if names := ", ".join(literal(title_of(name)) for name in schemes_in_numpy(study)):
-        below: Any = {"xycoords": ax.xaxis.label, "textcoords": "offset points", "size": "small"}
-        note = f"{names} ran in NumPy, many times slower than a kernel.\n"
-        note += advice_on_equal_terms(study)
-        ax.annotate(note, (0.5, 0), (0, -4), ha="center", va="top", color="0.3", **below)
-    if np.ptp(np.log10(ax.get_xlim())) < 2:
-        ax.xaxis.set(major_locator=LogLocator(subs=(1, 3)), major_formatter="{x:g}")
-    ax.xaxis.set_minor_formatter(NullFormatter())
-    _legend_below(ax, errors)
+    label_plainly(ax.xaxis)
+    names = ", ".join(literal(title_of(name)) for name in schemes_in_numpy(study))
+    legend_below(ax, title=names and f"{names} ran in NumPy, many times slower than a kernel")
     return ax
 
 
@@ -115,7 +110,7 @@ def limit(study: xr.Dataset, *, ax: Axes | None = None) -> Axes:
         crossed.append((sites[doubts], total[doubts]))
     handles += cross_out(ax, crossed)
     _label_sizes(ax, "sites", sites)
-    _legend_below(ax, total, handles)
+    legend_below(ax, handles)
     return ax
 
 
@@ -208,24 +203,8 @@ def _guides(ax: Axes, cells: Array, errors: Array, orders: Array) -> None:
     under = np.nanmin(errors[:, -2:] * (ends / ends[0]) ** orders.min())
     for order in orders:
         line = 0.5 * under * (ends / ends[0]) ** -order
-        ax.plot(ends, line, color="0.45", ls="--", lw=0.9, gid=f"order {order:g}")
-        text = ax.annotate(
-            f"order {order:g}", (ends[1], line[1]), (3, 0), textcoords="offset points"
-        )
-        text.set(color="0.3", size="small", va="center", annotation_clip=False)
-    # The labels take about 45 points.
-    room = min(45 * ax.figure.dpi / 72 / ax.bbox.width, 0.4)
-    ax.update_datalim([(ends[1] * (ends[1] / cells[0]) ** room, under)])
-    ax.autoscale_view()
-
-
-def _legend_below(ax: Axes, errors: Array, handles: Any = None) -> None:
-    """The curves can fill the axes from corner to corner, so the legend gets a strip of its own."""
-    growth = legend_strip(ax, "lower left", handles)
-    low, high = ax.dataLim.minposy, ax.dataLim.ymax
-    if low < high and not np.isnan(errors).all():
-        ax.update_datalim([(1, low * (low / high) ** growth)], updatex=False)
-        ax.autoscale_view()
+        (guide,) = ax.plot(ends, line, color="0.45", ls="--", lw=0.9, gid=f"order {order:g}")
+    guide.set_label(f"order{'s' * (len(orders) > 1)} {', '.join(f'{k:g}' for k in orders)}")
 
 
 def _label_sizes(ax: Axes, name: str, sizes: Array) -> None:

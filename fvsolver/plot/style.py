@@ -1,18 +1,21 @@
-"""What all pictures share: the species' colours, dashes, legends, and where to draw."""
+"""What all pictures share: the species' colours, dashes, and where to draw."""
 
-import itertools
 import threading
 from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.backends import backend_registry
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from _fvsupport.checks import brief
 from _fvsupport.forks import thread_lock
 from riemann_exact.checks import Array
+
+from .legends import MakingRoom
 
 #: Light, dark and in between, so that they differ in grey too.
 COLOURS = {"white": "#e8912d", "black": "#16294d", "holes": "#23867f"}
@@ -23,24 +26,23 @@ FAMILY_TITLES = {"alpha": "α", "beta": "β", "tasep": "TASEP"}
 WAVE_DASHES = {"fan": "-", "shock": "--", "contact": ":"}
 DASHES = ("-", (0, (5, 2)), (0, (1, 1.5)), (0, (5, 1.5, 1, 1.5)), (0, (8, 2, 1, 2, 1, 2)))
 MARKERS = ("o", "s", "^", "D", "v", "P")
-LEGEND: dict[str, Any] = {"fontsize": "small", "edgecolor": "none", "framealpha": 0.85}
-# The gids of the lines whose labels may be a user's.
-_NAMED_BY_USERS = "scheme", "cells"
-_TALLEST_STRIP = 0.4
 
 # Two threads that ask pyplot for a figure at once can be given the same one.
 _PYPLOT = thread_lock()
 
 
-def axes_or_new(ax: Axes | None, **figure: Any) -> Axes:
+def axes_or_new(ax: Axes | None, **options: Any) -> Axes:
     """`ax`, or the axes of a new figure."""
     if ax is None:
         if threading.current_thread() is not threading.main_thread() and _opens_windows():
-            return Figure(layout="constrained", **figure).subplots()
+            return Figure(layout="constrained", **options).subplots()
         with _PYPLOT:
-            return plt.subplots(layout="constrained", **figure)[1]
+            return plt.subplots(layout="constrained", **options)[1]
     if not isinstance(ax, Axes):
         raise TypeError(f"ax must be one matplotlib Axes, got {brief(ax)}")
+    figure: Any = ax.figure.figure  # the whole figure, also from inside a subfigure
+    if figure.get_layout_engine() is None:
+        figure.set_layout_engine(MakingRoom())
     return ax
 
 
@@ -60,16 +62,11 @@ def literal(label: object) -> str:
     return str(label).replace("$", r"\$")
 
 
-def legend_of(owner: Any, handles: list[Any] | None = None, **options: Any) -> Any:
-    """A legend on axes or a figure, which also shows our lines whose names begin with "_"."""
-    if handles is None:
-        usual = owner.get_legend_handles_labels()[0]
-        drawn = [a for a in owner.get_children() if a in usual or a.get_gid() in _NAMED_BY_USERS]
-        handles = list(dict.fromkeys([*drawn, *usual]))
-    legend = owner.legend(handles, ["entry"] * len(handles), **options)
-    for text, handle in zip(legend.texts, handles, strict=True):
-        text.set_text(handle.get_label())
-    return legend
+def label_plainly(axis: Axis) -> None:
+    """On a short logarithmic axis write 30 and 100, since 3×10¹ and 4×10¹ would run together."""
+    if np.ptp(np.log10(axis.get_view_interval())) < 2:
+        axis.set(major_locator=LogLocator(subs=(1, 3)), major_formatter="{x:g}")
+    axis.set_minor_formatter(NullFormatter())
 
 
 def cross_out(ax: Axes, points: list[tuple[Array, Array]]) -> list[Any]:
@@ -78,27 +75,3 @@ def cross_out(ax: Axes, points: list[tuple[Array, Array]]) -> list[Any]:
     if not np.isfinite(x + y).any():
         return []
     return ax.plot(x, y, "x", color="0.1", ms=10, mew=1, zorder=4, label="doubtful")
-
-
-def legend_strip(ax: Axes, place: str, handles: list[Any] | None = None) -> float:
-    """Put a legend across the top or bottom, in as many columns as fit; or beside crowded axes.
-
-    Returns by what share of the data's height the axes must grow to keep the data clear of it.
-    """
-    for font, columns in itertools.product(("small", "x-small"), (4, 3, 2, 1)):
-        options = LEGEND | {"fontsize": font, "ncols": columns, "columnspacing": 1.0}
-        legend = legend_of(ax, handles, loc=place, **options)
-        width, height = legend.get_window_extent().size / ax.bbox.size
-        if width < 0.9 and height < _TALLEST_STRIP:
-            legend.set_in_layout(False)
-            return float(height / (1 - height))
-    legend_of(ax, handles, loc="center left", bbox_to_anchor=(1, 0.5), **options)
-    return 0.0
-
-
-def legend_above(ax: Axes, handles: list[Any], top: float) -> None:
-    """Put a legend in a strip of its own, above the value `top`."""
-    growth, bottom = legend_strip(ax, "upper center", handles), ax.dataLim.ymin
-    if np.isfinite([top, bottom]).all():
-        ax.update_datalim([(0, top + growth * max(top - bottom, 0.01))], updatex=False)
-        ax.autoscale_view()

@@ -54,7 +54,8 @@ def as_latex(table: Table) -> str:
     count = len(table.header)
     rows = [map(_latex_text, table.header), *(map(_latex_entry, row) for row in table.rows)]
     header, *body = (" & ".join(row) + r" \\" for row in rows)
-    notes = [rf"\multicolumn{{{count}}}{{l}}{{{_latex_text(note)}}} \\" for note in table.notes]
+    texts = (_latex_text(re.sub(r"(?<= )-(?=\d)", "−", note)) for note in table.notes)
+    notes = [rf"\multicolumn{{{count}}}{{l}}{{{text}}} \\" for text in texts]
     title = [f"% {' '.join(table.title.split())}"] if table.title else []
     begin = rf"\begin{{tabular}}{{{'l' * table.labels}{'r' * (count - table.labels)}}}"
     rule = r"\hline"

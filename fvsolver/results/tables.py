@@ -121,14 +121,8 @@ def _notes_on_runs(study: xr.Dataset) -> list[str]:
                 )
         notes += [f"{scheme} failed: {cause}" for scheme, cause in firsts.items()]
     if "seconds" in study and (names := schemes_in_numpy(study)):
-        notes.append(f"{', '.join(names)} ran in NumPy. {advice_on_equal_terms(study)}".strip())
+        notes.append(f"{', '.join(names)} ran in NumPy, many times slower than a kernel.")
     return notes
-
-
-def advice_on_equal_terms(study: xr.Dataset) -> str:
-    """How to time a study's other schemes like those that ran in NumPy, if it has others."""
-    has_others = len(schemes_in_numpy(study)) < study.scheme.size
-    return "To time ours on equal terms, give them flux=fv.godunov_flux." * has_others
 
 
 def schemes_in_numpy(study: xr.Dataset) -> list[str]:

@@ -31,6 +31,23 @@ def test_no_two_results_share_a_label():
     assert legend_texts(ax)[2:] == ["exact (1)", "exact at points", "exact (2)"]
 
 
+@pytest.mark.parametrize("calls", [[(0, 1, 2)], [(0,), (1,), (2,)]])
+def test_points_of_a_sweep_show_their_own_rates_and_what_differs(calls):
+    def run(depth, white):
+        road = fv.Medium(0.7, lambda x: 1 - depth * np.sin(np.pi * x) ** 2)
+        return fv.solve(fv.Problem(road, (white, 0.4), times=0.01), cells=40)
+
+    swept, depths = fv.sweep(run, depth=[0.1, 0.2, 0.3], white=[0.1]), [0.1, 0.2, 0.3]
+    ax = Figure().subplots()
+    for call in calls:
+        fv.plot.profiles(*(swept.isel(depth=k, white=0) for k in call), ax=ax)
+    assert legend_texts(ax)[-3:] == [f"Godunov, 40 cells, depth {depth}" for depth in depths]
+    betas = ax.child_axes[0].lines[1::3]
+    assert_allclose([1 - line.get_ydata().min() for line in betas], depths, atol=0.002)
+    assert len({line.get_linestyle() for line in betas}) > 1
+    assert [line.get_ls() for line in betas] == [line.get_ls() for line in ax.lines[::2]]
+
+
 def test_holes_and_the_bands_of_the_latest_time_only():
     run = fv.simulate(WAVES, sites=100, cells=5, seed=1, keep_replicas=True)
     assert len(fv.plot.profiles(run, time=WAVES.times).collections) == 2

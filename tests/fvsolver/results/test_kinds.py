@@ -115,7 +115,7 @@ def test_pictures_show_labels_as_written(study):
     renamed = study.isel(scheme=[0, 0, 0]).assign_coords(scheme=labels)
     runs = [fv.as_result(WAVES, np.full((2, 3), 0.2), label=label) for label in labels]
     left, middle, right = Figure().subplots(1, 3)
-    fv.plot.convergence(renamed.isel(norm=0), ax=left)
+    fv.plot.convergence(renamed.isel(norm=0), slopes=(), ax=left)
     fv.plot.profiles(*runs, ax=middle)
     for run in runs:
         fv.plot.triangle(run, ax=right)

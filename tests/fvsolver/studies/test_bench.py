@@ -208,9 +208,15 @@ def test_tables_and_pictures_say_what_ran_in_numpy():
     assert study.in_numpy.all("cells").values.tolist() == [False, True, True]
     fv.save(study, "table.md")
     for text in (str(study), study.to_latex(), Path("table.md").read_text("utf-8")):
-        assert "b, c ran in NumPy" in text and "flux=fv.godunov" in text
+        assert "b, c ran in NumPy" in text and "flux=" not in text
     assert "NumPy" not in str(study.drop_vars("seconds")) + str(study.sel(scheme="a"))
-    assert fv.plot.efficiency(study).texts[0].get_text().startswith("b, c ran in NumPy")
+    assert (
+        fv.plot.efficiency(study)
+        .get_legend()
+        .get_title()
+        .get_text()
+        .startswith("b, c ran in NumPy")
+    )
 
 
 @pytest.mark.parametrize("between", ["# t = 0.6\n", "\n", "", "x white black\n"])
