@@ -1,5 +1,6 @@
-"""`phase_diagram`: steady states over a plane of two parameters."""
+"""`phase_diagram`: steady states over one or two parameters."""
 
+import math
 import warnings
 from collections.abc import Callable
 from typing import Any
@@ -18,41 +19,56 @@ from riemann_exact.model import AbsentSpeciesWarning
 from .phases import tasep_phases
 from .state import MAX_STEPS, ConvergenceError, SteadyState, doubt_about_absence, find_steady_state
 
-UNSETTLED = "unsettled"
+UNSETTLED, UNDEFINED = "unsettled", "undefined"
 _MOST_POINTS = 1e7
 
 
 def phase_diagram(
     system: Callable[..., Any], /, *, progress: bool | None = None, **axes: ArrayLike
 ) -> xr.Dataset:
-    """The steady state at each point of a grid of two parameters.
+    """The steady state at each point of a grid of one or two parameters.
 
     Args:
-        system: Takes the two parameters by name, and returns (model, left, right): a `Model` and
+        system: Takes the parameters by name, and returns (model, left, right): a `Model` and
             two boundary conditions, each a constant `Reservoir` or its state, `Rates`, or "wall".
         progress: Force the progress bar on or off.
-        **axes: The values of the two parameters.
+        **axes: The values of the parameters.
 
     Returns:
-        `phase`, `is_unique`, and by species `bulk` and `currents`. A point that does not converge
-        has the phase "unsettled" and NaN for its numbers, and gives a warning. If one species is
-        in no bulk, `tasep_phase` has "low density", "high density" or "maximal current".
+        `phase`, `is_unique`, and by species `bulk` and `currents`. A point has NaN for its numbers,
+        and gives a warning, if it does not converge (the phase "unsettled"), or if its values are
+        refused, like a state outside the triangle ("undefined"). If one species is in no bulk,
+        `tasep_phase` has "low density", "high density" or "maximal current".
     """
     grids = {name: _check_axis(name, values) for name, values in axes.items()}
-    if len(grids) != 2:
-        raise TypeError(f"give two axes, such as alpha=[...], beta=[...]; got {list(grids)}")
+    if len(grids) not in (1, 2):
+        raise TypeError(f"give one or two axes, such as alpha=[...]; got {list(grids)}")
     shape = tuple(map(len, grids.values()))
-    check_work(shape[0] * shape[1], _MOST_POINTS, "points", "use a coarser grid")
+    check_work(math.prod(shape), _MOST_POINTS, "points", "use a coarser grid")
     phase, is_unique = np.full(shape, UNSETTLED, "U11"), np.ones(shape, bool)
     bulk, currents = np.full((2, *shape, 2), np.nan)
     doubts: list[str] = []
+    refusal: Exception | None = None
     with progress_bar(phase.size, "phases", progress) as report:
         for index in np.ndindex(shape):
             point = {name: float(grids[name][k]) for name, k in zip(grids, index, strict=True)}
-            if (state := _state_at(system, point, doubts)) is not None:
+            try:
+                state = _state_at(system, point, doubts)
                 phase[index], is_unique[index] = state.phase, state.is_unique
                 bulk[index], currents[index] = state.bulk, state.currents
+            except ConvergenceError:
+                pass
+            except Exception as error:
+                error.add_note(f"at {point}")
+                if not isinstance(error, ValueError):
+                    raise
+                phase[index], refusal = UNDEFINED, refusal or error
             report(1)
+    if refusal is not None:
+        if (count := np.count_nonzero(phase == UNDEFINED)) == phase.size:
+            raise refusal
+        first = f"the first {refusal.__notes__[-1]}: {refusal}"
+        warnings.warn(f"{count} of {phase.size} points are undefined, {first}", stacklevel=2)
     if count := np.count_nonzero(phase == UNSETTLED):
         warnings.warn(f"{count} of {phase.size} points did not converge", stacklevel=2)
     if doubts:
@@ -78,21 +94,15 @@ def _check_axis(name: str, values: ArrayLike) -> Any:
 
 def _state_at(
     system: Callable[..., Any], point: dict[str, float], doubts: list[str]
-) -> SteadyState | None:
-    """The steady state, or None. The first warning about an absent species goes into `doubts`."""
-    try:
-        found = system(**point)
-        if isinstance(found, SteadyState):
-            return found
-        if not isinstance(found, tuple | list) or len(found) != 3:
-            raise TypeError(f"system must return (model, left, right), got {brief(found)}")
-        model, left, right = found
-        state = find_steady_state(model, left, right, MAX_STEPS)
-        if not doubts and (doubt := doubt_about_absence(model, left, right, state)):
-            doubts.append(doubt)
-        return state
-    except ConvergenceError:
-        return None
-    except Exception as error:
-        error.add_note(f"at {point}")
-        raise
+) -> SteadyState:
+    """The steady state. The first warning about an absent species goes into `doubts`."""
+    found = system(**point)
+    if isinstance(found, SteadyState):
+        return found
+    if not isinstance(found, tuple | list) or len(found) != 3:
+        raise TypeError(f"system must return (model, left, right), got {brief(found)}")
+    model, left, right = found
+    state = find_steady_state(model, left, right, MAX_STEPS)
+    if not doubts and (doubt := doubt_about_absence(model, left, right, state)):
+        doubts.append(doubt)
+    return state

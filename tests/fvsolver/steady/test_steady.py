@@ -147,3 +147,29 @@ def test_the_phase_diagram_of_the_tasep_and_its_picture():
     labels = [text.get_text() for text in ax.get_legend().texts]
     assert labels == ["low density", "maximal current", "high density", "coexistence"]
     assert ax.collections[0].get_array()[[-1, -1, 0, 0], [0, -1, -1, 0]].tolist() == [0, 1, 2, 3]
+
+
+@pytest.mark.parametrize("end", [lambda *state: state, lambda *state: Reservoir(state)])
+def test_a_phase_diagram_has_nan_outside_the_triangle(end):
+    def system(white, black):
+        return fv.Model(0.7, 0.8), end(white, black), (0.3, 0.3)
+
+    with pytest.warns(UserWarning, match="1 of 4 points are undefined.*'white': 0.7"):
+        diagram = fv.phase_diagram(system, white=[0.1, 0.7], black=[0.2, 0.6])
+    assert diagram.bulk.isnull().any("species").values.tolist() == [[False, False], [False, True]]
+    assert_allclose(diagram.bulk[1, 0], fv.steady_state(*system(0.7, 0.2)).bulk)
+    with pytest.raises(ValueError, match="'white': 0"):
+        fv.phase_diagram(system, white=[0.7], black=[0.6])
+
+
+@pytest.mark.parametrize("more", [{}, {"leave": [0.3, 0.9]}])
+def test_a_phase_diagram_is_drawn_from_its_csv_also_over_one_parameter(more, tmp_path):
+    diagram = fv.phase_diagram(
+        lambda enter, leave=0.3: tasep(enter, leave), enter=[0.1, 0.6], **more
+    )
+    fv.save(diagram, tmp_path / "phases.csv")
+    for source in diagram, fv.load(tmp_path / "phases.csv"):
+        ax = fv.plot.phase_diagram(source)
+        labels = [text.get_text() for text in ax.get_legend().texts]
+        lowest_row = [labels[code] for code in ax.collections[0].get_array()[0]]
+        assert (lowest_row, ax.get_xlabel()) == (["low density", "high density"], "enter")
