@@ -22,6 +22,7 @@ class Explorer:
 
     def __init__(self, alpha=0.7, beta=1.2, left=(0.2, 0.1), right=(0.5, 0.4)):
         self.states, self.held = [left, right], None
+        self.homes = {}  # each axes' limits before any zoom
         self.figure, self.axes = plt.subplot_mosaic(
             [["states", "profile"], ["states", "waves"], ["α", "β"]],
             height_ratios=[10, 10, 1],
@@ -66,6 +67,7 @@ class Explorer:
         model = fv.Model(*(slider.val for slider in self.sliders), absent=False)
         self.solution = fv.solve_riemann(model, *self.states)
         states, profile, waves = (self.axes[name] for name in ("states", "profile", "waves"))
+        zooms = {ax: ax.axis() for ax, home in self.homes.items() if ax.axis() != home}
         for ax in (states, profile, waves):
             ax.clear()
         fv.plot.triangle(self.solution, ax=states)
@@ -75,8 +77,11 @@ class Explorer:
         averages = self.solution.cell_averages(problem.edges(600), t=1)
         result = fv.as_result(problem, averages, label="exact")
         fv.plot.profiles(result, species=("white", "black", "holes"), ax=profile)
-        profile.set(xlim=domain, ylim=(-0.03, 1.25), yticks=[0, 0.5, 1])
-        waves.set(xlim=domain, xticks=profile.get_xticks()[1:-1], title="")
+        profile.set(xlim=domain, ylim=(-0.03, 1.03))
+        waves.set(xlim=domain, title="")
+        self.homes = {ax: ax.axis() for ax in (states, profile, waves)}
+        for ax, limits in zooms.items():
+            ax.axis(limits)
         self.figure.canvas.draw_idle()
 
 

@@ -37,3 +37,15 @@ def test_dragging_states_and_sliding_rates(monkeypatch):
     x, white = explorer.axes["profile"].lines[0].get_data()
     expected = fv.solve_riemann(fv.Model(0.7, 2), (0.1, 0.6), (0.8, 0.2)).sample(x)[0]
     assert abs(white - expected).mean() < 0.005
+
+
+@pytest.mark.slow
+def test_a_slider_keeps_a_zoom_and_moves_the_other_limits(monkeypatch):
+    explorer = runpy.run_path(str(SCRIPT))["Explorer"]()
+    monkeypatch.setattr(explorer.figure.canvas, "draw_idle", lambda: None)
+    zoom, before = (0.1, 0.3, 0.2, 0.4), explorer.axes["waves"].get_xlim()
+    explorer.axes["states"].axis(zoom)
+    for rate in (2, 3):
+        explorer.sliders[1].set_val(rate)
+    assert explorer.axes["states"].axis() == zoom
+    assert explorer.axes["waves"].get_xlim()[1] > before[1]
