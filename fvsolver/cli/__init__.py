@@ -105,4 +105,5 @@ def _show_warning(message: Warning | str, *where: Any, **more: Any) -> None:
 
 
 def _say(kind: str, message: str) -> None:
+    message = message.replace("trust_checkpoint=True", "--trust-checkpoint")
     click.echo(f"{kind}: {' '.join(message.split())}", err=True)

@@ -159,6 +159,9 @@ def limit(problem: Problem, name: str, outputs: Outputs, **options: Any) -> None
 @count_option("--cells", 400, "Cells of the scheme.")
 @lattice_options
 @checkpoint_option
+@click.option(
+    "--trust-checkpoint", is_flag=True, help="Go on from it even if the settings seem to differ."
+)
 @output_options
 @scheduler_option
 def sweep(problem: Problem, name: str, outputs: Outputs, **options: Any) -> None:

@@ -63,7 +63,7 @@ def sweep(
         Workers(executor, tasks=len(points)) as workers,
         progress_bar(len(points), "sweep", progress) as report,
     ):
-        results = store.read(len(points))
+        results = store.read(len(points)) if store else {}
         report(len(results))
         largest = 0
         tasks = (
@@ -78,7 +78,8 @@ def sweep(
                 except Exception as error:
                     errors[index] = error
                 else:
-                    store.write(index, results[index])
+                    if store:
+                        store.write(index, results[index], workers.are_threads)
                     if results[index].nbytes > largest:  # to which all the others will be padded
                         largest = results[index].nbytes
                         check_memory(2.0 * largest * (len(points) - len(results) + 1), RETURN_LESS)

@@ -1,83 +1,77 @@
 """What a sweep's folder records of its axes and its function, and whether they have changed."""
 
-import warnings
-from collections.abc import Callable
+import pickle
 from pathlib import Path
 from typing import Any
 
-from _fvsupport.atomic import PathLike
-from _fvsupport.callers import users_level
 from _fvsupport.checkpoint_locks import check_same_run
 
-from .fingerprint import examine, parts_of
+from .fingerprint import GLOBAL_GENERATORS, Fingerprint
 from .folders import folder_version, read_description, write_description
-from .grid import SweepWarning
 from .older_folders import axis_fingerprint
 
 # Each of these maps names to all the fingerprints that they have had. Only folders of versions 1
 # and 2 have the last, whose fingerprints are no longer computed.
 _PARTS, _MENTIONED, _OLDER_PARTS = _SECTIONS = "parts", "mentioned", "function"
+# Stands in every description but those whose fingerprints were taken as in 0.1.0.
+_RULE = "fingerprint rule"
 
 
 class SweepRecord:
     """The description of `folder`, which must be new or have these `axes`."""
 
-    def __init__(
-        self, folder: Path, function: Callable[..., Any], axes: dict[str, list[Any]]
-    ) -> None:
-        self._folder, self._function = folder, function
-        self._axes = {f"axis {name}": values for name, values in axes.items()}
-        stored = read_description(folder)
-        self._is_new, self._is_old = not stored, _OLDER_PARTS in stored
+    def __init__(self, folder: Path, function: Any, axes: dict[str, list[Any]]) -> None:
+        self._folder, stored = folder, read_description(folder)
+        self._sweep = function, {f"axis {name}": values for name, values in axes.items()}
         self._seen = {section: stored.pop(section) for section in _SECTIONS if section in stored}
+        self.found = Fingerprint(*self._sweep)
         self._doubted: list[str] = []
-        self.take_fingerprints()
-        self._grid: dict[str, Any] = {"set of axes": list(axes)}
-        for name, values in self._axes.items():
-            older = (axis_fingerprint(values) or stored.get(name)) if self._is_old else None
-            self._grid[name] = older or self._now[_PARTS][name]
+        self._generators, now = self._generator_states(), self.found.digests
+        if _PARTS in self._seen and _RULE not in stored:
+            for name, old in Fingerprint(*self._sweep, as_before=True).digests.items():
+                if name in now and old in self._seen[_PARTS].get(name, ()):
+                    self._seen[_PARTS][name].append(now[name])
+                    stored |= {name: now[name]} if stored.get(name) == old else {}
+        self._grid: dict[str, Any] = {_RULE: 2, "set of axes": list(axes)}
+        for name, values in self._sweep[1].items():
+            older = _OLDER_PARTS in self._seen and (axis_fingerprint(values) or stored.get(name))
+            self._grid[name] = older or now[name]
         if stored:
-            check_same_run(folder, stored, {"version": folder_version(folder)} | self._grid)
+            wanted = {"version": folder_version(folder)} | self._grid
+            check_same_run(folder, {_RULE: 2} | stored, wanted)
 
-    def take_fingerprints(self) -> None:
-        """Take the fingerprints of the function as it is now."""
-        found = examine(parts_of(self._function) | self._axes)
-        self._now, self._closed = {_PARTS: found.digests, _MENTIONED: found.mentioned}, found.closed
-
-    def check(self, path: PathLike) -> None:
-        """Refuse a function that has changed, and warn of what may have."""
-        if self._is_new:
-            return
-        if _PARTS in self._seen and (edited := self._changed(_PARTS)):
+    def doubts(self) -> list[str]:
+        """Refuse a function that has changed, and say what may have."""
+        parts, known = self._seen.get(_PARTS), self._seen.get(_MENTIONED, {})
+        if parts and (edited := _changed(self.found.digests, parts)):
             raise ValueError(
-                f"the checkpoint {path} is of a different run, with another "
+                f"the checkpoint {self._folder} is of a different run, with another "
                 f"{', '.join(map(str.strip, edited))} in the function; choose another path, or if "
                 "that changes no result, trust_checkpoint=True"
             )
-        known = self._seen.get(_MENTIONED, {})
-        self._doubted = [name for name in self._changed(_MENTIONED) if name in known]
+        self._doubted = [name for name in _changed(self.found.mentioned, known) if name in known]
         doubts = [f"{name} has changed" for name in sorted(self._doubted)]
-        doubts += [f"it cannot look into {thing}" for thing in sorted(self._closed)]
-        if self._is_old:
+        doubts += [f"it cannot look into {thing}" for thing in sorted(self.found.closed)]
+        if _OLDER_PARTS in self._seen:
             doubts.append("it cannot see edits made since an earlier release began that folder")
-        if doubts:
-            warnings.warn(
-                f"the sweep goes on from the checkpoint {path}, but {', and '.join(doubts)}. If "
-                "that changes a result, choose another path; if not, trust_checkpoint=True says so",
-                SweepWarning,
-                stacklevel=users_level(),
-            )
+        return doubts if self._seen else []
 
-    def write(self) -> None:
-        """Add the present fingerprints to the folder's, except those that have had a warning."""
-        for section, digests in self._now.items():
+    def generators_used(self) -> list[str]:
+        """The names that lead to a shared random generator which has changed since the start."""
+        return [k for k, state in self._generator_states().items() if state != self._generators[k]]
+
+    def _generator_states(self) -> dict[str, bytes]:
+        return {k: pickle.dumps(v) for k, v in (GLOBAL_GENERATORS | self.found.generators).items()}
+
+    def write(self, again: bool = False) -> None:
+        """Add the fingerprints, or `again` new ones, except those that have had a warning."""
+        found = Fingerprint(*self._sweep) if again else self.found
+        for section, digests in ((_PARTS, found.digests), (_MENTIONED, found.mentioned)):
             seen = self._seen.setdefault(section, {})
             for name in digests.keys() - self._doubted:
                 seen[name] = sorted({*seen.get(name, ()), digests[name]})
         write_description(self._folder, self._grid | self._seen)
 
-    def _changed(self, section: str) -> list[str]:
-        seen = self._seen.get(section, {})
-        return [
-            name for name, value in self._now[section].items() if value not in seen.get(name, ())
-        ]
+
+def _changed(digests: dict[str, str], seen: dict[str, list[str]]) -> list[str]:
+    return [name for name, digest in digests.items() if digest not in seen.get(name, ())]

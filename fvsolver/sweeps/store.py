@@ -1,9 +1,10 @@
 """A sweep's checkpoint: a folder with a description of the sweep and a netCDF file a point."""
 
 import io
+import logging
 import re
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -24,45 +25,72 @@ from .record import SweepRecord
 
 
 class PointStore:
-    """The finished points in `folder`. With no folder, nothing is kept."""
+    """The finished points in `folder`, if it is new or was made by the same function and axes."""
 
-    def __init__(self, folder: Path | None) -> None:
-        self._folder, self._has_warned = folder, False
+    def __init__(self, folder: Path, function: Any, axes: dict[str, Any], trust: bool) -> None:
+        self._folder, self._trust, self._has_points, self._has_warned = folder, trust, False, False
+        self.record = SweepRecord(folder, function, axes)
+        if not trust and (doubts := self.record.doubts()):
+            self._doubt(", and ".join(doubts))
+        with self._writing():
+            self.record.write()
+        self._is_described = bool(read_description(folder))
 
     def read(self, count: int) -> dict[int, xr.Dataset]:
         """Those of the `count` points that are whole, by their place in the flattened grid."""
         points = {}
-        for file in self._folder.iterdir() if self._folder else ():
+        for file in self._folder.iterdir():
             stop_if_interrupted()
             name = re.fullmatch(r"point-(0|[1-9]\d*)\.nc", file.name)
             if name and int(name[1]) < count:
                 with suppress(Exception):  # whatever is wrong with it, the point is computed again
                     points[int(name[1])] = _from_bytes(file.read_bytes())
+        if points:
+            note = "note: %d of %d points are taken from the checkpoint %s"
+            logging.getLogger("fvsolver.resuming").warning(note, len(points), count, self._folder)
         # Before version 3, every reservoir of a lattice was one neighbour.
-        is_older = self._folder is not None and folder_version(self._folder) < 3
+        is_older = folder_version(self._folder) < 3
         if any(is_older or may_be_outdated(point) for point in points.values()):
-            warnings.warn(
+            _warn(
                 f"in the checkpoint {self._folder} some stored points are from 0.1.0. They "
                 "differ from new ones if they have a lattice at a reservoir, or a scheme at an "
-                "outflow end or at a jump of the rates; in that case choose another path",
-                SweepWarning,
-                stacklevel=users_level(),
+                "outflow end or at a jump of the rates; in that case choose another path"
             )
+        self._has_points = bool(points)
         return points
 
-    def write(self, index: int, result: xr.Dataset) -> None:
+    def write(self, index: int, result: xr.Dataset, ran_here: bool) -> None:
         """Keep one more point. If that fails, the sweep goes on with it in memory."""
-        if self._folder is None:
-            return
+        may_repeat = ran_here and self._has_points and not self._trust
+        if may_repeat and (used := self.record.generators_used()):
+            self._trust = True  # one warning is enough
+            self._doubt(
+                f"its points share the random generator in {', '.join(used)}, so the new ones "
+                "may repeat the draws of the stored ones: give each point a seed of its own"
+            )
+        if self._is_described:
+            name = f"point-{index}.nc"
+            with self._writing(), replacing(self._folder / name, is_checkpoint=True) as file:
+                file.write(_to_bytes(result))
+
+    @contextmanager
+    def _writing(self) -> Iterator[None]:
         try:
-            content = _to_bytes(result)
-            with replacing(self._folder / f"point-{index}.nc", is_checkpoint=True) as file:
-                file.write(content)
+            yield
         except Exception as error:
             if not self._has_warned:
-                message = f"some points are missing from the checkpoint: {error}"
-                warnings.warn(message, SweepWarning, stacklevel=3)
+                _warn(f"some points will be missing from the checkpoint: {error}")
             self._has_warned = True
+
+    def _doubt(self, reason: str) -> None:
+        _warn(
+            f"the sweep goes on from the checkpoint {self._folder}, but {reason}. If that changes "
+            "a result, choose another path; if not, trust_checkpoint=True says so"
+        )
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, SweepWarning, stacklevel=users_level())
 
 
 def _to_bytes(point: xr.Dataset) -> bytes:
@@ -93,25 +121,16 @@ def _from_bytes(content: bytes) -> xr.Dataset:
 
 
 @contextmanager
-def point_store(
-    path: PathLike | None, function: Callable[..., Any], axes: dict[str, list[Any]], trust: bool
-) -> Iterator[PointStore]:
-    """The store at `path`, if it is new or was made by the same function over the same axes."""
+def point_store(path: PathLike | None, *sweep: Any) -> Iterator[PointStore | None]:
+    """The `PointStore` at `path`, if there is one, which no other job can use meanwhile."""
     if path is None:
-        yield PointStore(None)
+        yield None
         return
     with own_folder(path) as folder:
-        record = SweepRecord(folder, function, axes)
-        if not trust:
-            record.check(path)
+        store = PointStore(folder, *sweep)
         try:
-            record.write()
-        except OSError as error:
-            warnings.warn(f"the checkpoint is not up to date: {error}", SweepWarning, 4)
-        try:
-            yield PointStore(folder if read_description(folder) else None)
+            yield store
         finally:
             # The function may itself change what it holds, such as a log of its calls.
-            with suppress(OSError):
-                record.take_fingerprints()
-                record.write()
+            with suppress(Exception):
+                store.record.write(again=True)

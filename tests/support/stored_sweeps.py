@@ -3,7 +3,7 @@
 import functools
 
 import fvsolver as fv
-from fvsolver.sweeps.fingerprint import examine
+from fvsolver.sweeps.fingerprint import Fingerprint
 
 RING = fv.Problem(fv.Model(0.7, 1.2), fv.Formula("0.3 + 0.1*sin(2*pi*x)", 0.2), times=0.1)
 
@@ -13,7 +13,7 @@ def mean_white(cells):
 
 
 def fingerprint(value):
-    return examine({"": value}).digests[""]
+    return Fingerprint(None, {"": value}).digests[""]
 
 
 def holdings():

@@ -1,19 +1,29 @@
 """A sweep resumes only if nothing that its function can reach has changed."""
 
 import importlib
+import io
 import json
 import os
+import shutil
 import subprocess
 import sys
 import textwrap
 import threading
+import tracemalloc
+import types
+import warnings
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
 from pathlib import Path
 
 import numpy as np
 import pytest
+from stored_sweeps import fingerprint
 
 import fvsolver as fv
+from fvsolver.cli import main
+from fvsolver.sweeps import record
+from fvsolver.sweeps.fingerprint import Fingerprint
 
 pytestmark = [
     pytest.mark.filterwarnings("error::UserWarning"),
@@ -215,3 +225,138 @@ def test_neither_an_odd_object_nor_another_job_stops_a_sweep(monkeypatch):
     for job in "12":
         monkeypatch.setenv("SLURM_JOB_ID", job)
         fv.sweep(lambda a: len(environ["PATH"]), a=[1], checkpoint="kept")
+
+
+UTILS = """
+import time, types
+T0, RATE = time.perf_counter_ns(), EDIT
+def rate(): return RATE
+def hidden(): return globals()["RA" + "TE"]
+inner = types.ModuleType("inner")
+inner.T0, inner.RATE = T0, RATE
+"""
+
+
+def digests_with_utils(script, edit, monkeypatch, started=None):
+    utils = types.ModuleType("utils")
+    exec(UTILS.replace("EDIT", str(edit)), vars(utils))
+    utils.T0 = utils.inner.T0 = started or utils.T0
+    monkeypatch.setitem(sys.modules, "utils", utils)
+    exec(script, namespace := {"__name__": "__main__"})
+    return Fingerprint(namespace["f"], {}).digests
+
+
+@pytest.mark.parametrize(
+    "script",
+    [
+        "import utils\nf = lambda a: utils.rate()",
+        "import utils as u\ng = lambda: [u.inner.RATE for _ in 'a']\nf = lambda a: g()",
+        "def f(a):\n    import utils\n    return utils.RATE",
+        "def f(a):\n    from utils import rate\n    return rate()",
+    ],
+)
+def test_a_module_counts_by_the_members_that_are_named(script, monkeypatch):
+    first, same, edited = (digests_with_utils(script, edit, monkeypatch) for edit in (1, 1, 2))
+    assert first == same != edited
+
+
+@pytest.mark.parametrize(
+    "script",
+    [
+        "import utils\nf = lambda a: getattr(utils, 'RA' + a)",
+        "import utils\nf = lambda a: vars(utils.inner)[a]",
+        "import utils\nf = lambda a: utils.__dict__[a]",
+        "import utils\nf = lambda a: utils.hidden()",
+        "def f(a):\n    import utils as u\n    return getattr(u, a)",
+        "def f(a):\n    from utils import inner as i\n    return getattr(i, a)",
+    ],
+)
+def test_and_by_all_of_them_if_any_could_be_used(script, monkeypatch):
+    first, same, edited = (digests_with_utils(script, e, monkeypatch, 1) for e in (1, 1, 2))
+    assert first == same != edited
+
+
+@pytest.mark.slow
+def test_a_script_with_a_bar_a_picture_and_its_own_path_resumes():
+    script = """
+        import io, tqdm, matplotlib.figure
+        bar, __file__ = tqdm.tqdm(file=io.StringIO()), str(random.random())
+        ax = matplotlib.figure.Figure().subplots()
+        ax.set_xlim(0, EDIT)
+        def f(a): return bar.update() or __file__ and ax.get_xlim()[1]"""
+    sweep_of(script, 1)
+    with pytest.warns(fv.SweepWarning, match="cannot look into a tqdm"):
+        assert sweep_of(script, 1) == 1
+    with pytest.raises(ValueError, match="another ax in"):
+        sweep_of(script, 2)
+
+
+def test_settings_beside_an_open_output_still_count():
+    first, second = (types.SimpleNamespace(rate=rate, log=io.StringIO()) for rate in (1, 2))
+    assert fingerprint(first) != fingerprint(second)
+
+
+def test_a_folder_that_holds_a_whole_modules_fingerprint_resumes_and_sees_edits(monkeypatch):
+    def run(rate):
+        monkeypatch.setitem(sys.modules, "utils", utils := types.ModuleType("utils"))
+        utils.rate, utils.other = np.ma.array([rate]), 5
+        return sweep_of("import utils\nf = lambda a: utils.rate[0]", 1)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(record, "Fingerprint", lambda *sweep: Fingerprint(*sweep, as_before=True))
+        run(1)
+    stored = json.loads(Path("kept/checkpoint.json").read_text())
+    del stored["fingerprint rule"]
+    Path("kept/checkpoint.json").write_text(json.dumps(stored))
+    with pytest.raises(ValueError, match="another utils"):
+        run(2)
+    assert run(1) == run(1) == 1
+
+
+@pytest.mark.parametrize(
+    ("held", "draw", "name"),
+    [
+        ("rng = np.random.default_rng(1)", "rng.integers(9)", "rng"),
+        ("seeds = np.random.SeedSequence(1)", "len(seeds.spawn(1))", "seeds"),
+        ("draw = random.Random(1).random", "draw()", "draw"),
+        ("", "np.random.rand()", "numpy.random"),
+        ("", "random.random()", "random"),
+        ("rng = np.random.default_rng(1)", "np.random.default_rng(a).random() * bool(rng)", None),
+    ],
+)
+def test_resuming_is_never_silent_and_warns_of_a_shared_generator(held, draw, name, caplog):
+    def run():
+        exec(f"{IMPORTS}{held}\nf = lambda a: {draw}", script := {"__name__": "__main__"})
+        fv.sweep(script["f"], a=[1, 2], checkpoint="kept")
+
+    run()
+    os.remove("kept/point-1.nc")
+    said = pytest.warns(fv.SweepWarning, match=f"random generator in {name},")
+    with said if name else nullcontext():
+        run()
+    notes = [entry.message for entry in caplog.records if entry.name == "fvsolver.resuming"]
+    assert notes == ["note: 1 of 2 points are taken from the checkpoint kept"]
+
+
+def test_a_mapped_array_is_not_copied_and_a_folder_is_listed_once(monkeypatch):
+    mapped = np.memmap("big", float, "w+", shape=(2000, 2000))
+    tracemalloc.start()
+    before = fingerprint(mapped)
+    used = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    mapped[-1, -1] = 1
+    assert used < mapped.nbytes / 10 and fingerprint(mapped) != before
+    listed = []
+    monkeypatch.setattr(os, "listdir", lambda folder: listed.append(folder) or [])
+    fingerprint([f"data/run-{k}" for k in range(9)])
+    assert listed == ["data"]
+
+
+def test_the_command_advises_a_flag_that_it_has(capsys):
+    warnings.simplefilter("default")
+    line = "sweep waves --alphas 1,2 --betas 1 --cells 8 --sites 50 --checkpoint kept"
+    shutil.copytree(Path(__file__).parents[2] / "data" / "command-checkpoint-v1", "kept")
+    assert main(line.replace("--cells 8", "--cells 9").split()) == 0
+    assert main(line.split()) == 1
+    assert capsys.readouterr().err.endswith("result, --trust-checkpoint\n")
+    assert main([*line.split(), "--trust-checkpoint"]) == 0
