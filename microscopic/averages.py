@@ -34,7 +34,7 @@ from .engine.schedule import Schedule
 from .engine.segments import Segments
 from .ensemble import rate_attrs
 from .lattice import occupations, read_configuration
-from .reservoirs import depth_attrs, one_neighbour_matters, with_default_depth
+from .reservoirs import capped, depth_attrs, one_neighbour_matters, with_default_depth
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -102,22 +102,21 @@ def stationary(
     generator, lanes = random_streams(entropy, 0)
     state = _start(counts, sites, configuration, is_closed(boundary), generator)
     sites, rates = state.size, read_rates(alpha, beta, swap, (0, 1), state.size)
-    rate = rates.largest
+    start = np.zeros(1), [occupations(state)]
+    moving = capped(rates, boundary, *start)
     cells = min(sites, _MOST_CELLS) if cells is None else check_count("cells", cells)
-    check_attempts(sites * rate * (burn_in + duration))
+    check_attempts(sites * moving.largest * (burn_in + duration))
     check_memory(100.0 * _BLOCKS * cells, "use fewer cells")
     warn_if_rates_unresolved((alpha, beta, swap), (0, 1), boundary, sites, "sites")
 
-    inside = map(occupations, [state])
-    needs_depth = one_neighbour_matters(rates, boundary, np.zeros(1), inside)
-    settled = with_default_depth(boundary, needs_depth)
+    settled = with_default_depth(boundary, one_neighbour_matters(rates, boundary, *start))
 
     block = duration / _BLOCKS
-    looks = math.ceil(block * rate / _ATTEMPTS_PER_LOOK)
+    looks = math.ceil(block * moving.largest / _ATTEMPTS_PER_LOOK)
     parts = math.ceil(looks / max(1, _COUNTS_AT_ONCE // cells))
     times = np.linspace(0, block / parts, math.ceil(looks / parts) + 1)
-    segments = Segments(rates, sites, settled, tuple(times))
-    moves = tabulate(rates, segments.measured(0))
+    segments = Segments(moving, sites, settled, tuple(times))
+    moves = tabulate(moving, segments.measured(0))
     first, stop = segments.measured(0).domain
     state = np.pad(state, (first, segments.measured(0).length - stop))
 

@@ -20,8 +20,8 @@ from .engine.schedule import Schedule
 from .engine.tiles import TiledBatch
 
 #: Covers the layout of the file, and the way in which the kernel uses its random words.
-#: A run writes the oldest that can hold it: 3 with a deep reservoir or rates that vary, 2 in
-#: tiles, and otherwise 1.
+#: A run writes the oldest that can hold it: 3 with a deep reservoir, or rates that vary or
+#: whose swaps are capped; 2 in tiles; and otherwise 1.
 CHECKPOINT_VERSION = 3
 #: The keys that only the descriptions of such runs have.
 DEEP, VARYING = "deep reservoirs", "rates"

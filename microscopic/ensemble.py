@@ -11,10 +11,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from _fvsupport.atomic import PathLike
-from _fvsupport.checks import Floats
-from _fvsupport.common.boundaries import Boundary, deep_ends, describe_boundary, is_ring
+from _fvsupport.checks import Floats, sample_profile
+from _fvsupport.common.boundaries import Boundary, deep_ends, describe_boundary, goes_on, is_ring
 from _fvsupport.common.forcing import warn_if_unresolved
 from _fvsupport.limits import check_attempts, check_memory
+from _fvsupport.positions import just_inside
 from _fvsupport.progress import progress_bar
 from _fvsupport.seeds import check_seed, storable_seed
 from _fvsupport.workers import Workers
@@ -30,7 +31,7 @@ from .engine.randomness import random_streams
 from .engine.redraws import plan_redraws
 from .engine.running import AnyBatch, start_batch, tile_count
 from .engine.schedule import Schedule, make_schedule, reservoir_slices
-from .reservoirs import one_neighbour_matters, without_depths
+from .reservoirs import without_depths
 
 _BATCH_WORK = 2**20
 _MAX_CELLS = 2**30  # keeps sites × cells within 64 bits
@@ -78,15 +79,17 @@ class Ensemble:
             **({"placement": self.placement} if self.placement != "random" else {}),
         }
 
-    def one_neighbour_matters(self) -> bool:
-        """Whether a reservoir of one neighbour would act as another state than its own."""
+    def sources(self) -> tuple[Boundary, Floats, Iterator[Floats]]:
+        """Where species come from: the ends, the times they are read at, and the first sites."""
 
         def inside() -> Iterator[Floats]:
             ring = make_schedule(self.rates, self.sites, "periodic", (0.0,))
             yield from ProductMeasure(self.profile, self.domain, ring).chunks()
+            if goes_on(self.boundary):  # the padding
+                yield sample_profile(self.profile, np.array(just_inside(self.domain)))
 
         looks = np.linspace(self.start, self.times[-1], 2 * self._reservoir_slices + 1)[1::2]
-        return one_neighbour_matters(self.rates, self.boundary, looks, inside())
+        return self.boundary, looks, inside()
 
     @property
     def _reservoir_slices(self) -> int:
@@ -108,7 +111,6 @@ class Ensemble:
         measured = 8.0 * sum(map(math.prod, observer.shapes.values()))
         size = self._batch_size(schedule, workers.capacity(), (4 + kept) * measured)
         moments = {name: Moments(shape, kept) for name, shape in observer.shapes.items()}
-
         tiles = tile_count(moves, schedule)
 
         def begin(index: int) -> AnyBatch:
@@ -160,7 +162,7 @@ class Ensemble:
         return schedule
 
     def _description(self, schedule: Schedule, initial: str) -> dict[str, Any]:
-        deep = {DEEP: _digest(np.nan_to_num(schedule.redrawn, nan=-1))}
+        rates, deep = self.rates, {DEEP: _digest(np.nan_to_num(schedule.redrawn, nan=-1))}
         return self.attrs | {
             "domain": self.domain,
             "times": self.times,
@@ -169,7 +171,7 @@ class Ensemble:
             "initial": initial,
             "end rates": _digest(schedule.end_rates),
             **(deep if deep_ends(self.boundary) else {}),
-            **({VARYING: _digest(np.array(self.rates))} if self.rates.vary else {}),
+            **({VARYING: _digest(np.array(rates))} if rates.vary or rates.swap != 1 else {}),
         }
 
     def _batch_size(self, schedule: Schedule, workers: int, moments: float) -> int:

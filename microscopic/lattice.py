@@ -25,7 +25,7 @@ from .engine.moves import BLACK, HOLE, WHITE, BondRates, tabulate_moves
 from .engine.randomness import random_streams
 from .engine.running import finish, start_batch
 from .engine.schedule import make_schedule, reservoir_slices
-from .reservoirs import one_neighbour_matters, with_default_depth
+from .reservoirs import capped, one_neighbour_matters, with_default_depth
 
 _SYMBOLS = {".": HOLE, "*": HOLE, "w": WHITE, "o": WHITE, "b": BLACK, "x": BLACK}
 
@@ -66,7 +66,10 @@ class Lattice:
             )
         self._sites = read_configuration(configuration)
         self._warn_of_one_neighbour(np.zeros(1))
-        self._moves = tabulate_moves(*self._rates[:2])
+        if not varies(self._boundary):  # or else any species may yet come in
+            inside = [occupations(self._sites)]
+            self._rates = capped(self._rates, self._boundary, np.zeros(1), inside)
+        self._moves = tabulate_moves(*self._rates)
         self._time, self._crossed = 0.0, np.zeros(2, np.int64)
         self._seed = check_seed(seed)
         self._generator, self._lanes = random_streams(self._seed, 0)

@@ -14,6 +14,7 @@ ONE_NEIGHBOUR = (
     "with a reservoir of one neighbour, which at these rates can act as another state than its own",
     "has deep reservoirs, and Reservoir(state, deep=False) says that one neighbour is meant",
 )
+FULL_CLOCK = "at the rate of a move that cannot happen", "is faster, and draws other samples"
 UNEVEN_PROFILE = (
     "from the densities at the sites' centres, which sample the cells unevenly",
     "gives each site its mean density",

@@ -49,12 +49,25 @@ def one_neighbour_matters(
     ]
     if all(alpha == beta == swap for alpha, beta, swap in undecided):
         return False
+    return bool(_species_found(boundary, times, inside).all())
+
+
+def capped(rates: BondRates, boundary: Boundary, times: Floats, inside: Iterable[Any]) -> BondRates:
+    """The same process, in which no rate is above the largest of a move that can happen."""
+    if_absent = np.array([np.max(rate) for rate in (rates.beta, rates.alpha, rates.swap)])
+    clock = if_absent[~_species_found(boundary, times, inside)].min(initial=rates.largest)
+    # An end takes a slot for each multiple of the clock in its own rates, and slots are limited.
+    return BondRates(*(np.minimum(rate, max(clock, 1e-6 * rates.largest)) for rate in rates))
+
+
+def _species_found(boundary: Boundary, times: Floats, inside: Iterable[Any]) -> Any:
+    """Whether white, black and holes are `inside`, or can come in at these times."""
     is_found = np.zeros(3, bool)
     for white, black in itertools.chain(_supplied(boundary, times), inside):
         is_found |= np.array([white.max(), black.max(), (1.0 - white - black).max()]) > ROUNDING
         if is_found.all():
-            return True
-    return False
+            break
+    return is_found
 
 
 def _supplied(boundary: Boundary, times: Floats) -> Iterator[Floats]:

@@ -28,8 +28,8 @@ from .engine.moves import read_rates
 from .engine.tiles import LONGEST_WHOLE
 from .ensemble import Ensemble, Observer
 from .lattice import Lattice, occupations
-from .older_runs import ONE_NEIGHBOUR, as_it_began
-from .reservoirs import depth_attrs, with_default_depth
+from .older_runs import FULL_CLOCK, ONE_NEIGHBOUR, as_it_began
+from .reservoirs import capped, depth_attrs, one_neighbour_matters, with_default_depth
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -105,8 +105,11 @@ def simulate(
     warn_if_rates_unresolved((alpha, beta, swap), domain, boundary, sites, "sites")
     run = rates, cast(Callable[[Any], Any], initial), domain, output_times, boundary
     ensemble = Ensemble(*run, sites, cells, replicas, start, check_placement(placement))
-    near = with_default_depth(boundary, False)
-    default = with_default_depth(boundary, True) if ensemble.one_neighbour_matters() else near
+    todays = older = replace(ensemble, boundary=with_default_depth(boundary, False))
+    if needs_depth := one_neighbour_matters(rates, *ensemble.sources()):
+        todays = replace(ensemble, boundary=with_default_depth(boundary, True))
+    elif (moving := capped(rates, *ensemble.sources())).largest < rates.largest:
+        todays = replace(older, rates=moving)
 
     def measure(mass: Integers, crossed: Integers) -> dict[str, Floats]:
         height = (mass / cells - crossed[..., None]) * ensemble.spacing
@@ -118,11 +121,12 @@ def simulate(
     }
     observer = Observer(measure, shapes, {"keep_replicas": bool(keep_replicas)}, keep_replicas)
 
-    def run_between(ends: Boundary) -> tuple[Boundary, dict[str, Moments], int | str]:
-        settled, workers = replace(ensemble, boundary=ends), Workers(executor, threads, replicas)
-        return ends, *settled.run(observer, seed, workers, checkpoint, progress)
+    def finish(chosen: Ensemble) -> tuple[Boundary, dict[str, Moments], int | str]:
+        workers = Workers(executor, threads, replicas)
+        return chosen.boundary, *chosen.run(observer, seed, workers, checkpoint, progress)
 
-    settled, moments, used = as_it_began(run_between, default, near, ONE_NEIGHBOUR)
+    ways = ONE_NEIGHBOUR if needs_depth else FULL_CLOCK
+    settled, moments, used = as_it_began(finish, todays, older, ways)
     means = moments["rho"].mean, moments["height"].mean
     attrs = ensemble.attrs | {"method": "lattice", "replicas": replicas, "seed": used}
     attrs |= boundary_attrs(boundary) | depth_attrs(settled)

@@ -137,6 +137,7 @@ def test_the_checkpoint_of_a_function_with_a_formula_resumes():
         ("medium", [137, 128, 186, 177]),
         ("sum-of-one", [166, 169, 200, 227]),
         ("one-end-deep", [253, 254, 255, 250]),
+        ("no-white", [320, 306, 331, 336]),
     ],
 )
 def test_an_unfinished_lattice_ends_as_it_began_and_warns_if_a_new_one_differs(name, released):

@@ -110,7 +110,7 @@ def run_replicas(
         return microscopic.simulate(
             alpha,
             beta,
-            _with_trace(profile, amount) if trace else profile,
+            (lambda x: _mix(sample_profile(profile, x), amount)) if trace else profile,
             swap=swap,
             domain=problem.domain,
             times=problem.times,
@@ -151,7 +151,3 @@ def _for_sites(problem: Problem, sites: int, placement: str) -> Callable[[Any], 
 
 def _mix(rho: Array, amount: float) -> Array:
     return (rho + amount) / (1 + 3 * amount)
-
-
-def _with_trace(profile: Callable[[Any], Any], amount: float) -> Callable[[Any], Array]:
-    return lambda x: _mix(sample_profile(profile, x), amount)

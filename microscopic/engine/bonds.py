@@ -41,7 +41,7 @@ _GUARDS = _ONES << np.uint64(20)
 def tabulate(rates: BondRates, schedule: Schedule) -> Moves | BondMoves:
     """The moves of a lattice with these rates, whose padding has the rates of the ends."""
     if not rates.vary:
-        return tabulate_moves(float(rates.alpha), float(rates.beta))
+        return tabulate_moves(*map(float, rates))
     table = exchange_table([[bool(tier >> rate & 1) for rate in range(3)] for tier in range(8)])
     padding = schedule.domain[0], schedule.length - schedule.domain[1]
     by_left_site = np.pad(np.transpose(rates), (padding, (0, 0)), "edge")[1:]

@@ -95,9 +95,9 @@ def exchange_table(allowed: list[list[bool]]) -> NDArray[np.uint16]:
     return table
 
 
-def tabulate_moves(alpha: float, beta: float) -> Moves:
+def tabulate_moves(alpha: float, beta: float, swap: float = 1.0) -> Moves:
     """The `Moves` of the model with these rates."""
-    ascending = sorted(rates := (alpha, beta, 1.0))
+    ascending = sorted(rates := (alpha, beta, swap))
     table = exchange_table([[rate >= needed for rate in rates] for needed in ascending])
     slow, medium, _ = (max(int(rate / ascending[-1] / FRACTION_UNIT) - 1, 0) for rate in ascending)
     return Moves(table, (slow, medium))

@@ -165,3 +165,10 @@ def test_the_bridge_model_carries_its_known_current():
     ends = (Rates(0, 0.4, 1),) * 2
     found = stationary(1, 1, sites=200, duration=2e5, boundary=ends, seed=1, cells=4)
     assert found.currents.values == pytest.approx(np.array([-1, 1]) * 0.4 / 1.4**2, abs=0.002)
+
+
+def test_moves_that_cannot_happen_cost_nothing():
+    """At the rate α this run would take 10¹² attempts."""
+    result = stationary(1e3, 1e-3, counts=(0, 4, 6), duration=1e8, seed=1)
+    exact = 1e-3 * 4 * 6 / (10 * 9)
+    assert abs(result.currents[1] - exact) < 3.5 * result.currents_stderr[1] < 0.02 * exact

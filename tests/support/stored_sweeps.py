@@ -48,11 +48,12 @@ def bulk_white(sites):
 
 UNLIKE = fv.Reservoir((0.5, 0.2)), fv.Reservoir((0.05, 0.25))
 SUM_OF_ONE = fv.Problem(fv.Model(0.7, 0.3), (0.3, 0.2), boundary=UNLIKE, times=5)
-#: By the name of the checkpoint that 0.1.0 left of each, part way through its lattices.
+#: By the name of the checkpoint that 0.1.0 left of each, before its lattices had ended.
 UNFINISHED = {
     "medium": SUM_OF_ONE.replace(model=fv.Medium("0.7 + x", 1.2, "where(x < 0.5, 1, 0.6)")),
     "sum-of-one": SUM_OF_ONE,
     "one-end-deep": SUM_OF_ONE.replace(boundary=(fv.Reservoir((0.5, 0.2), True), UNLIKE[1])),
+    "no-white": fv.Problem(fv.Model(0.2, 0.5, absent=True), (0, 0.4), times=5),
 }
 
 

@@ -6,6 +6,9 @@ from master_equation import generator, left_end, p_value, right_end
 from scipy import linalg
 
 from microscopic import BLACK, HOLE, WHITE, Lattice, Rates, Reservoir, simulate
+from microscopic.engine.moves import BondRates
+from microscopic.lattice import occupations
+from microscopic.reservoirs import capped
 
 
 def final_counts(alpha, beta, start, time, boundary="periodic"):
@@ -96,3 +99,41 @@ def test_lattice_visits_configurations_by_the_null_vector():
 
     assert p_value(counts, stationary(0.7, 1.5)) > 1e-3
     assert p_value(counts, stationary(1.5, 0.7)) < 1e-6
+
+
+@pytest.mark.parametrize(
+    ("rates", "start", "clock"),
+    [
+        ((5, 0.3), (BLACK, BLACK, HOLE, BLACK, HOLE), 0.3),
+        ((0.4, 6), (HOLE, HOLE, WHITE, HOLE, WHITE), 0.4),
+        ((4, 3), (BLACK, BLACK, WHITE, BLACK, WHITE), 1.0),
+    ],
+)
+def test_a_ring_without_a_species_is_tried_at_the_rate_of_its_only_move(rates, start, clock):
+    inside = [occupations(start)]
+    assert capped(BondRates(*rates), "periodic", np.zeros(1), inside).largest == clock
+    counts, law = final_counts(*rates, start, 2.0), generator(*rates, 5)
+    assert p_value(counts, law_at(2.0, start, *law)) > 1e-3
+    assert p_value(counts, law_at(2.3, start, *law)) < 1e-6
+
+
+@pytest.mark.parametrize(
+    ("left", "right", "clock"),
+    [((3, 2, 1), (0, 0, 4), 0.3), ((0, 2, 0), (0, 0.5, 4), 5), ((0, 2, 0), (0.5, 0, 4), 5)],
+)
+def test_a_species_that_an_end_brings_in_keeps_its_rates(left, right, clock):
+    start, ends = (BLACK, HOLE, BLACK, HOLE), (Rates(*left), Rates(*right))
+    assert capped(BondRates(5, 0.3), ends, np.zeros(1), [occupations(start)]).largest == clock
+    counts = final_counts(5, 0.3, start, 2.0, ends)
+    law = generator(5, 0.3, 4, left_end(*left), right_end(*right))
+    assert p_value(counts, law_at(2.0, start, *law)) > 1e-3
+    assert p_value(counts, law_at(2.3, start, *law)) < 1e-6
+
+
+def test_a_species_that_is_only_beyond_an_outflow_end_keeps_its_rates():
+    def profile(x):
+        return 0.2 * (x > 1 - 1e-9), 0 * x
+
+    result = simulate(2, 0.1, profile, boundary="outflow", times=0.5, sites=400, cells=1, seed=1)
+    # White comes in with the current α ρ (1 − ρ).
+    assert result.rho.values[-1, 0, 0] == pytest.approx(0.5 * 2 * 0.2 * 0.8, rel=0.1)
