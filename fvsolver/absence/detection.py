@@ -112,10 +112,15 @@ def data_region(problem: Problem) -> InvariantRegion:
     return _census(problem).region
 
 
+def has_segments(rates: Array) -> Any:
+    """For each species, whether its edge has a singular segment at any column of the `rates`."""
+    alpha, beta, swap = rates
+    return (np.array([beta, alpha, 2 * swap - alpha - beta]) > swap * (1 + ZERO)).any(axis=1)
+
+
 def _absence_in_medium(problem: Problem) -> Absence:
     """The absent species in a `Medium`, where a singular segment at any x counts as reached."""
-    alpha, beta, swap = rates_over(problem.model, problem.domain)
-    has_segment = (np.array([beta, alpha, 2 * swap - alpha - beta]) > swap * (1 + ZERO)).any(axis=1)
+    has_segment = has_segments(rates_over(problem.model, problem.domain))
     if (record := _record(problem)) is not None:
         has_segment &= np.isin(ALL_SPECIES, record["lacked"])
     if not has_segment.any():

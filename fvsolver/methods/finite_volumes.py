@@ -182,9 +182,10 @@ def _plan(
     if isinstance(problem.model, Medium):
         # The only invariant region is the whole triangle. At unit rates its fastest wave has the
         # speed 1, so the clock runs at the largest rate.
-        rates = rates_on_grid(problem, problem.model, edges)
-        region, speedup = InvariantRegion.around(Model(1, 1), _TRIANGLE), rates.speed_limit
-        flux_model = region.model
+        is_ours = numerics.flux in (None, godunov_flux)  # a user's may smooth at any of the rates
+        rates = rates_on_grid(problem, problem.model, edges, rho if is_ours else None)
+        speedup = max(rates.at_interfaces.speed_limit, rates.at_centres.speed_limit)
+        region = InvariantRegion.around(flux_model := Model(1, 1), _TRIANGLE)
     else:
         model, speedup = equivalent(problem)
         region = InvariantRegion.around(model, rho)

@@ -8,11 +8,14 @@ from _fvsupport.common.boundaries import is_ring
 from _fvsupport.positions import just_inside
 from riemann_exact.checks import Array
 from riemann_exact.local import LocalModel
+from riemann_exact.scarcity import ALL_SPECIES, ZERO, by_species
 
 from ..absence.consequences import check_grid_can_follow
+from ..absence.detection import has_segments
 from ..problems.medium import Medium
 from ..problems.problem import Problem
 from ..results.cells import midpoints
+from .ghosts import RESERVOIR, Ghosts
 from .rate_jumps import sloped_cells
 
 
@@ -26,15 +29,19 @@ class GridRates(NamedTuple):
     #: By cell: 1 where MUSCL takes a slope, and 0 where it stays flat.
     is_sloped: Array
 
-    @property
-    def speed_limit(self) -> float:
-        """The largest rate that is in use."""
-        return max(self.at_interfaces.speed_limit, self.at_centres.speed_limit)
 
+def rates_on_grid(problem: Problem, medium: Medium, edges: Array, rho: Array | None) -> GridRates:
+    """The rates at these `edges`, and between them. Beyond the domain they are the ends'.
 
-def rates_on_grid(problem: Problem, medium: Medium, edges: Array) -> GridRates:
-    """The rates at these `edges`, and between them. Beyond the domain they are the ends'."""
-    on_ring, missing = is_ring(problem.boundary), next(iter(check_grid_can_follow(problem)), None)
+    Unless `rho` is None, moves are left out that neither these cells nor the ends allow.
+    """
+    on_ring, nowhere = is_ring(problem.boundary), check_grid_can_follow(problem)
+    if rho is not None and not (ghosts := Ghosts(problem)).vary:
+        most = by_species(np.hstack([rho, ghosts.beyond(ghosts.states([0.0]), RESERVOIR)])).max(1)
+        # Without a singular segment, a trace changes nothing. Only holes are subject to rounding.
+        is_idle = (most <= (0, 0, ZERO)) & ~has_segments(medium.rates_over(problem.domain))
+        nowhere = nowhere or np.array(ALL_SPECIES)[is_idle].tolist()
+    missing = next(iter(nowhere), None)
     # The two ends of a ring are one interface.
     interfaces = np.append(edges[:-1], edges[0 if on_ring else -1])
     at_interfaces, at_centres, at_ends = (

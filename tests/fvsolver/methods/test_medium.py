@@ -404,3 +404,31 @@ def test_half_a_word_settles_an_attempt_only_if_no_other_half_could_change_it():
                 assert (slot, tier) == (place, np.dot(allowed, [4, 8, 16]))
                 settled += 1
     assert 500 < settled < 2000
+
+
+@pytest.mark.parametrize("absent", [None, False, True])
+@pytest.mark.parametrize(
+    ("rates", "state"),
+    [
+        ((1, "0.1 - x/20"), (0, 0.4)),
+        (("0.1 - x/20", 2), (0.4, 0)),
+        ((1, 2, "0.1 - x/20"), (0.3, 0.7)),
+    ],
+)
+def test_only_moves_that_can_happen_set_the_time_step(rates, state, absent):
+    problem = fv.Problem(fv.Medium(*rates, absent=absent), state, boundary="wall", times=4)
+    result = fv.solve(problem, cells=50)
+    assert result.dt == pytest.approx(0.45 / 50 / 0.1)
+    # A trace of every species brings all three rates into play.
+    mixed = problem.replace(initial=np.array(state) * (1 - 3e-9) + 1e-9)
+    with_trace = fv.solve(mixed.replace(model=fv.Medium(*rates, absent=False)), cells=50)
+    assert with_trace.steps > 9 * result.steps
+    assert_allclose(fv.solve(problem, cells=50, dt=with_trace.dt).rho, with_trace.rho, atol=1e-5)
+    assert fv.distance(result, with_trace).max() < 3e-3
+
+
+def test_a_trace_that_holds_up_the_rest_or_a_species_that_comes_in_keeps_the_short_step():
+    held = fv.Problem(fv.Medium(1, "0.5 - x/20", 0.1, absent=False), (0, 0.4), times=0.1)
+    ends = "wall", fv.Reservoir((0.1, 0.4))
+    for problem in (held, held.replace(model=fv.Medium(1, "0.1 - x/20"), boundary=ends)):
+        assert fv.solve(problem, cells=50).dt == pytest.approx(0.45 / 50)
