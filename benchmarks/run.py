@@ -161,6 +161,10 @@ def waits() -> None:
         for name in ("hancock", "weno5"):
             ours = timer(fv.solve, last, cells, scheme=name, threads=1)
             row(f"{name} over muscl, {cells} cells", ours, muscl, slower=True)
+    slow = fv.Medium(1, "0.02 - x/100", absent=True)
+    run = functools.partial(fv.stationary, slow, duration=sized(1e6), seed=1, progress=False)
+    timers = (best_of_two(functools.partial(run, counts=(white, 100, 100))) for white in (0, 1))
+    row("stationary with slow black and no white, against one white", *timers)
 
 
 def cores() -> None:
@@ -237,6 +241,10 @@ def start() -> None:
         compare = python("-m", "fvsolver", "compare", "waves", *size, **cache)
         print(f"| the first fvsolver compare waves | {compare():.1f} s |")
         print(f"| the same once compiled | {compare():.1f} s |")
+        size += ["--cells=40"] * IS_TINY
+        compare = python("-m", "fvsolver", "compare", "bottleneck", *size, **cache)
+        compare()
+        print(f"| fvsolver compare bottleneck, once compiled | {compare():.1f} s |")
 
 
 def work() -> None:

@@ -54,8 +54,8 @@ def compare(problem: Problem, name: str, cells: int, outputs: Outputs, **options
         names = "godunov", "lax-friedrichs"
         results = [finite_volumes.solve(theory, cells=cells, scheme=n, pad=True) for n in names]
         results.append(lattice)
-    errors, finest = reference.errors(results)
     truth = reference.at_all_times(problem, cells).assign_attrs({TRUTH: 1})
+    errors, finest = reference.errors(results)
     marks = is_doubtful(errors.error, errors.reference_error)
     title = f"L1 error at t = {problem.times[-1]:g}, against {reference.description(finest)}"
     header, labels = ["method", "size", "white", "black"], [(r.method, _size(r)) for r in results]

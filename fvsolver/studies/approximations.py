@@ -11,14 +11,12 @@ from riemann_exact.checks import Array
 from riemann_exact.invariant_region import InvariantRegion
 
 from ..absence.consequences import equivalent
-from ..methods.finite_volumes import for_rates, solve
 from ..methods.tracking import track
 from ..methods.variational import Solution, exact
 from ..problems.fit import as_profile
 from ..problems.problem import Problem
 from ..problems.profiles import Profile
 from ..results.norms import Norm
-from ..schemes import split_name
 from .round_off import fitting_error, gap, lengths, misplaced_mass
 
 LEAST_FINER, _MOST_FINER = 4, 256
@@ -36,14 +34,6 @@ class Approximation(NamedTuple):
 
     solution: xr.Dataset
     error: Callable[[Norm], Array]
-
-
-def scheme_for(problem: Problem) -> str:
-    """The best scheme for shocks that takes the problem's rates."""
-    try:
-        return for_rates(problem, split_name("hancock")[0]).name
-    except ValueError:  # the rates vary
-        return "muscl"
 
 
 def from_formula(problem: Problem, cells: int) -> Iterator[Approximation]:
@@ -93,16 +83,15 @@ def from_fronts(problem: Problem, cells: int, at_least: int) -> Iterator[Approxi
 
 
 def from_finer_grids(
-    problem: Problem, cells: int, at_least: int, most_updates: float
+    problem: Problem, run: Callable[[int], xr.Dataset], cells: int, at_least: int, updates: float
 ) -> Iterator[Approximation]:
-    """A scheme on doubling grids, which go on to `at_least` cells however dear that is."""
-    run = partial(solve, problem, scheme=scheme_for(problem), pad=True)
-    size, previous = cells * LEAST_FINER, run(cells=cells * LEAST_FINER // 2)
+    """`run` on doubling grids, up to so many cell `updates`, but to `at_least` cells anyway."""
+    size, previous = cells * LEAST_FINER, run(cells * LEAST_FINER // 2)
     while True:
-        solution = run(cells=size)
+        solution = run(size)
         # At first order a grid's error is its distance from the one before, and else less.
         yield Approximation(solution, partial(gap, solution, previous, problem.edges(cells)))
-        is_too_dear = size >= _MOST_FINER * cells or 4 * solution.steps * size > most_updates
+        is_too_dear = size >= _MOST_FINER * cells or 4 * solution.steps * size > updates
         if is_too_dear and size >= at_least:
             return
         size, previous = 2 * size, solution

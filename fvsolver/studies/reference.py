@@ -17,18 +17,12 @@ from ..io.storage import is_saved_result, load
 from ..methods.finite_volumes import check_solvable, solve
 from ..methods.tracking import track
 from ..methods.variational import exact, has_exact_solution
+from ..problems.medium import is_medium
 from ..problems.problem import Problem
 from ..results.distances import distance
 from ..results.norms import Norm
 from ..results.runs import read_run
-from .approximations import (
-    LEAST_FINER,
-    Approximation,
-    from_finer_grids,
-    from_formula,
-    from_fronts,
-    scheme_for,
-)
+from .approximations import LEAST_FINER, Approximation, from_finer_grids, from_formula, from_fronts
 from .as_result import as_result
 from .round_off import arithmetic_round_off, gap, position_round_off
 from .solvers import stand_in_for
@@ -63,6 +57,9 @@ class Reference:
             check_solvable(problem, 1)
         self._is_tracked = needs_tracking(problem)
         self._is_exact = has_exact_solution(problem) and not self._is_tracked
+        # With the limiter mc, MUSCL leaves a ripple in a medium that finer grids hardly lower.
+        self._scheme = "muscl:van-leer" if is_medium(problem.model) else "hancock"
+        self._grids: dict[int, xr.Dataset] = {}
 
     def name(self, finest: int) -> str:
         """The reference's short name, if the `finest` grid that it used has so many cells."""
@@ -70,7 +67,7 @@ class Reference:
             return f"{read_run(self._given).settings.get('method', 'a result')} on {finest} cells"
         if self._is_tracked:
             return "front tracking"
-        return "exact" if self._is_exact else f"{scheme_for(self._problem)} on up to {finest} cells"
+        return "exact" if self._is_exact else f"{self._scheme} on up to {finest} cells"
 
     def description(self, finest: int) -> str:
         """The reference's name as a title has it, if its `finest` grid has so many cells."""
@@ -88,9 +85,7 @@ class Reference:
         if self._is_exact and self._given is None:
             exact(self._problem, cells=1, progress=False)
         elif not self._is_tracked:
-            method: Any = (
-                exact if self._is_exact else partial(solve, scheme=scheme_for(self._problem))
-            )
+            method: Any = exact if self._is_exact else partial(solve, scheme=self._scheme)
             method(stand_in_for(self._problem), cells=1, progress=False)
 
     def measure(
@@ -126,13 +121,20 @@ class Reference:
         return xr.Dataset(variables, labels), finest
 
     def at_all_times(self, problem: Problem, cells: int) -> xr.Dataset:
-        """Our reference at all of the problem's times, good enough to draw errors by."""
+        """Our reference at all of the problem's times, to draw errors by. `measure` reuses it."""
         problem = with_trace_meant(problem)
         if self._is_exact or self._is_tracked:
             return (exact if self._is_exact else track)(
                 problem, cells=cells * math.ceil(_DRAWN / cells)
             )
-        return solve(problem, cells=LEAST_FINER * cells, scheme=scheme_for(problem), pad=True)
+        fine = solve(problem, cells=LEAST_FINER * cells, scheme=self._scheme, pad=True)
+        self._grids[fine.sizes["x"]] = fine.isel(time=[-1])
+        return fine
+
+    def _on_grid(self, cells: int) -> xr.Dataset:
+        if cells not in self._grids:
+            self._grids[cells] = solve(self._problem, cells=cells, scheme=self._scheme, pad=True)
+        return self._grids[cells]
 
     def _approximations(self, cells: int) -> Iterator[Approximation]:
         """Our solutions, from the cheapest on. They get at least as fine as a given reference."""
@@ -143,7 +145,7 @@ class Reference:
             resolution = 0 if given is None else given.settings.get("resolution", 0)
             return from_fronts(self._problem, cells, resolution)
         size = 0 if given is None else len(given.x)
-        return from_finer_grids(self._problem, cells, size, _MOST_UPDATES)
+        return from_finer_grids(self._problem, self._on_grid, cells, size, _MOST_UPDATES)
 
     def _error_of_given(
         self, given: xr.Dataset, cells: int, norms: Sequence[Norm], errors: Array
