@@ -2,14 +2,16 @@
 
 On its own it overlooks changes to what a kernel uses from other files, and most of numba's
 settings. So each entry is named after a digest of the code in memory and one of the settings, and
-each of its files ends in a checksum.
+each of its files ends in a checksum. Numba would also pass over a full folder that is read-only.
 """
 
 import contextlib
 import hashlib
 import logging
+import os
 import re
 import sys
+import tempfile
 import types
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -26,6 +28,7 @@ from .interrupts import deferring_interrupts, stop_if_interrupted
 
 _LIBRARIES = {"llvmlite", "numba", "numpy", *sys.stdlib_module_names}
 _HARMLESS_SETTINGS = re.compile("CACHE|COLOR|CUDA|DUMP|THREAD|WARN")
+_LOCATORS = "CACHE_LOCATOR_CLASSES"  # a setting of numba since 0.62
 
 # A child that was forked in the middle of another thread's compilation could never compile.
 with contextlib.suppress(AttributeError):
@@ -71,7 +74,12 @@ class _CachedKernel:
         self._entry = f"{self._code}_{_digest(_settings(), str(signature))}"
         # Numba names its files after the function.
         function.__qualname__ = f"{function.__name__}_{self._entry}"
-        self._dispatcher = numba.njit(cache=True, **options)(function)
+        config = vars(numba.config)
+        usual, config[_LOCATORS] = config.get(_LOCATORS), f"{__name__}.Locator"
+        try:
+            self._dispatcher = numba.njit(cache=True, **options)(function)
+        finally:
+            config[_LOCATORS] = usual
         self._folder = Path(self._dispatcher.stats.cache_path)
         for file in self._files(self._entry):
             if not _is_undamaged(file):
@@ -82,16 +90,18 @@ class _CachedKernel:
         self._tidy()
 
     def __call__(self, *arguments: Any) -> Any:
-        result = self._dispatcher(*arguments)
+        try:
+            result = self._dispatcher(*arguments)
+        except OSError:
+            if len(self._dispatcher.overloads) == self._checksummed:
+                raise
+            result = self._dispatcher(*arguments)  # it was compiled anew, and could not be stored
         if len(self._dispatcher.overloads) > self._checksummed:  # arguments of other types
             self._tidy()
         return result
 
     def _files(self, entry: str) -> list[Path]:
-        pattern = (
-            f"{self._stem}{entry}-*.py{sys.version_info.major}{sys.version_info.minor}*.nb[ic]"
-        )
-        return list(self._folder.glob(pattern))
+        return _files_in(self._folder, self._stem + entry)
 
     def _tidy(self) -> None:
         """Append checksums to what numba has just written, and remove other versions' entries."""
@@ -107,6 +117,40 @@ class _CachedKernel:
             for file in self._files("[0-9a-f]" * len(self._code) + "*"):
                 if not file.name.startswith(self._stem + self._code):
                     file.unlink(missing_ok=True)
+
+
+class Locator:
+    """Tells numba the folder of a function's cache: the first that has its entry or can take it."""
+
+    def __init__(self, function: Any, source: Path, folder: Path) -> None:
+        self.get_cache_path = lambda: str(folder)
+        self.ensure_cache_path = lambda: folder.mkdir(parents=True, exist_ok=True)
+        self.get_source_stamp = hashlib.sha256(source.read_bytes()).digest
+        self.get_disambiguator = lambda: str(function.__code__.co_firstlineno)
+
+    @classmethod
+    def from_function(cls, function: Any, file: str) -> "Locator | None":
+        """The locator for a function in this source file; None if no folder will do."""
+        source = Path(file).absolute()
+        own = f"{source.parent.name}_{_digest(str(source.parent))}"
+        chosen = vars(numba.config)["CACHE_DIR"]
+        users = os.getenv("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+        folders = [source.parent / "__pycache__", Path(users, "numba", own)]
+        for folder in [Path(chosen, own), *folders] if chosen else folders:
+            with contextlib.suppress(OSError):
+                locator = cls(function, source, folder)
+                files = _files_in(folder, f"{source.stem}.{function.__qualname__}")
+                if len(files) < 2 or not all(map(_is_undamaged, files)):  # an index and its data
+                    locator.ensure_cache_path()
+                    tempfile.TemporaryFile(dir=folder).close()
+                return locator
+        return None
+
+
+def _files_in(folder: Path, entry: str) -> list[Path]:
+    return list(
+        folder.glob(f"{entry}-*.py{sys.version_info.major}{sys.version_info.minor}*.nb[ic]")
+    )
 
 
 def _announce() -> None:
@@ -131,7 +175,12 @@ def _settings() -> list[Any]:
         for name, value in sorted(vars(numba.config).items())
         if name.isupper() and not _HARMLESS_SETTINGS.search(name)
     }
-    processor = llvmlite.binding.get_host_cpu_name(), numba.core.codegen.get_host_cpu_features()
+    name, features = (vars(numba.config)[f"CPU_{part}"] for part in ("NAME", "FEATURES"))
+    if features is None:
+        features = numba.core.codegen.get_host_cpu_features()
+    else:
+        chosen.pop("ENABLE_AVX", None)  # which depends on the host, and only filters its features
+    processor = name or llvmlite.binding.get_host_cpu_name(), features
     return [chosen, processor, numba.__version__, llvmlite.__version__, np.__version__]
 
 

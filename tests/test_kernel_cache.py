@@ -88,8 +88,25 @@ def test_damage_costs_one_compilation(toy):
 def test_other_settings_and_processors_have_their_own_entries(toy):
     assert run(toy, NUMBA_BOUNDSCHECK="1") == ("2.0", False)
     assert run(toy, NUMBA_CPU_NAME="generic") == ("2.0", False)
+    host = "import llvmlite.binding as b; b.get_host_cpu_name = b.get_host_cpu_features = None; "
+    assert run(toy, host + CALL, NUMBA_CPU_NAME="generic") == ("2.0", True)
     assert run(toy) == ("2.0", False)
     assert run(toy, NUMBA_BOUNDSCHECK="1", NUMBA_NUM_THREADS="1") == ("2.0", True)
+
+
+@pytest.mark.slow
+def test_a_full_cache_is_read_where_nothing_can_be_written(toy):
+    # Permissions would not stop root.
+    read_only = """
+import os, sys, toy.loop
+def refuse(event, arguments):
+    if event == "open" and arguments[2] & (os.O_WRONLY | os.O_RDWR) or event == "os.mkdir":
+        raise OSError(30, "Read-only file system")
+sys.addaudithook(refuse)
+print(toy.loop.kernel(1.0), toy.loop.kernel(2))
+"""
+    run(toy)
+    assert run(toy, read_only) == ("2.0 4", True)
 
 
 @pytest.mark.slow
