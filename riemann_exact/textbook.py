@@ -9,7 +9,7 @@ from typing import Any
 from _fvsupport.jit import pointwise
 
 from .arithmetic import fma, larger, smaller
-from .formulas import drift_currents
+from .formulas import State, drift_currents
 
 
 @pointwise
@@ -30,6 +30,13 @@ def root(alpha: float, w: float, b: float) -> float:
     """p, by the quadratic formula."""
     mean = mean_of_roots(alpha, w, b)
     return mean - math.sqrt(fma(mean, mean, -alpha * w))
+
+
+@pointwise
+def with_gaps(alpha: float, beta: float, w: float, b: float, p: float, q: float) -> State:
+    """The State whose densities and invariants are both known."""
+    g_alpha, g_beta = mean_of_roots(alpha, w, b) - p, mean_of_roots(beta, b, w) - q
+    return State(w, b, p, q, 2.0 * g_alpha, 2.0 * g_beta)
 
 
 @pointwise

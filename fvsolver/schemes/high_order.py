@@ -1,7 +1,7 @@
 """The schemes that take the exact flux between reconstructed states, and not between cells."""
 
 from .integrators import HEUN, MIDPOINT, RUNGE_KUTTA
-from .kernels.hancock import hancock
+from .kernels.hancock import hancock, update_ahead
 from .kernels.muscl import muscl
 from .kernels.weno import weno
 from .reconstructions.hancock import hancock_faces
@@ -35,6 +35,7 @@ HANCOCK = Scheme(
     reach=3,  # two cells for the fluxes, and one more for the blending
     takes_limiter=True,
     is_blended=True,
+    update_ahead=update_ahead,
 )
 WENO5 = Scheme(
     name="weno5",

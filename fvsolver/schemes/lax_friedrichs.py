@@ -10,6 +10,7 @@ from riemann_exact.arithmetic import larger, smaller
 from riemann_exact.formulas import TINY, State, currents, front_speed, mirror
 
 from .kernels.central import between_cells
+from .kernels.godunov import update_ahead
 from .plan import Setup
 from .scheme import Scheme
 
@@ -55,6 +56,7 @@ LAX_FRIEDRICHS = Scheme(
     largest_cfl=1.0,
     fluxes=between_cells(lax_friedrichs),
     has_exact_flux=False,
+    update_ahead=update_ahead,
 )
 RUSANOV = Scheme(
     name="rusanov",
@@ -65,4 +67,5 @@ RUSANOV = Scheme(
     largest_cfl=1.0,
     fluxes=between_cells(rusanov),
     has_exact_flux=False,
+    update_ahead=update_ahead,
 )

@@ -21,27 +21,27 @@ from .window import (
     NEAR_FACETS,
     ROW,
     SHORTAGE,
+    Neighbours,
     Window,
     euler,
     pair_at,
 )
 
-_GODUNOV = CELLS._replace(flux=LOW_FLUX)
-
 
 @inlined
-def blend(window: Window, n: int, setup: Setup, ratio: float) -> None:
+def blend(window: Window, n: int, setup: Setup, ratio: float, rooted: int) -> None:
     """Move the window's fluxes towards Godunov's, as far as the invariant region needs.
 
     Godunov's flux is only taken in the troubled chunks, which are near a facet. There, only
     the interfaces of a cell with a *shortage*, whose needs exceed its room, are corrected.
+    `rooted` is the flag of the regimes in which the cells' p and q are already there.
     """
-    facets = blending_facets(setup)
+    facets, cells = blending_facets(setup), Neighbours(CELLS.left, CELLS.right, LOW_FLUX, rooted)
     start, stop = _next_stretch(window, 0, n)
     while start < stop:
         first, last = max(start - 1, 0), min(stop, n)
-        settle_regimes(window, _GODUNOV, first, last + 1, setup)
-        exact_fluxes(window, _GODUNOV, first, last + 1, setup)
+        settle_regimes(window, cells, first, last + 1, setup)
+        exact_fluxes(window, cells, first, last + 1, setup)
         _find_antidiffusion(window, first, last + 1, n, ratio)
         # The cells just outside the stretch belong to chunks that are clear of all facets.
         window[SHORTAGE + start - 1] = window[SHORTAGE + last] = 0.0

@@ -31,8 +31,8 @@ def exact_fluxes(window: Window, rows: Neighbours, start: int, limit: int, setup
             _along_edge(window, rows, start, stop, setup)
         elif regime & TEXTBOOK:
             _textbook(window, rows, start, stop, regime, alpha, beta)
-        elif _stable(window, rows, start, stop, regime, alpha, beta):
-            _sonic(window, rows, start, stop, alpha, beta)
+        else:
+            _stable(window, rows, start, stop, regime, alpha, beta)
         flux = rows.flux
         white, black = window[flux + start], window[flux + ROW + start]
         for i in range(stop, end):  # the rest of a uniform run
@@ -100,9 +100,9 @@ def _upwind(window: Window, row: int, flux: int, start: int, stop: int) -> None:
 @inlined
 def _stable(
     window: Window, rows: Neighbours, start: int, stop: int, regime: int, alpha: float, beta: float
-) -> int:
-    """The fluxes by the formulas that never cancel. Flags and counts those left for `_sonic`."""
-    left, right, flux, pending = rows.left, rows.right, rows.flux, 0
+) -> None:
+    """The fluxes by the formulas that never cancel."""
+    left, right, flux = rows.left, rows.right, rows.flux
     if right == left + 1:  # whole cells, each of which serves two interfaces
         resolve_states(window, left + start, stop - start + 1, alpha, beta)
     else:
@@ -117,15 +117,26 @@ def _stable(
     elif regime & (RIGHTWARDS | LEFTWARDS):
         _upwind(window, left if regime & RIGHTWARDS else right, flux, start, stop)
     else:
-        for i in range(start, stop):
-            states = state_at(window, left + i), state_at(window, right + i)
-            window[flux + i], window[flux + ROW + i], sonic = branchless_flux(alpha, beta, *states)
-            window[SONIC + i] = 1.0 if sonic else 0.0
-            pending += sonic
-    return pending
+        resolved_fluxes(window, rows, start, stop, alpha, beta)
 
 
 @subroutine
+def resolved_fluxes(
+    window: Window, rows: Neighbours, start: int, stop: int, alpha: float, beta: float
+) -> None:
+    """The fluxes between States that are complete, whichever way their waves move."""
+    in_fans = 0
+    for i in range(start, stop):
+        left, right = state_at(window, rows.left + i), state_at(window, rows.right + i)
+        white, black, is_sonic = branchless_flux(alpha, beta, left, right)
+        window[rows.flux + i], window[rows.flux + ROW + i] = white, black
+        window[SONIC + i] = 1.0 if is_sonic else 0.0
+        in_fans += is_sonic
+    if in_fans:
+        _sonic(window, rows, start, stop, alpha, beta)
+
+
+@inlined
 def _sonic(
     window: Window, rows: Neighbours, start: int, stop: int, alpha: float, beta: float
 ) -> None:

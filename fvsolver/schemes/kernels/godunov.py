@@ -25,26 +25,38 @@ _ROOTED_CELLS = CELLS._replace(rooted=TEXTBOOK)
 @inlined
 def godunov(window: Window, n: int, setup: Setup, step: Step) -> None:
     """The fluxes of one step of a round."""
-    # In a round a cell stays in the invariant region of those within HALO, so its regime lasts.
     if step.in_round == 0:
-        bound_chunks(window, n, HALO)
-        if setup.ends_vary:  # then any state may come in
-            for chunk in (0, max(n - HALO, 0) // CHUNK, n // CHUNK):
-                widen_bounds(window, chunk, 1.0)
-        classify(window, 0, n + 1, setup.alpha, setup.beta)
-        update_ahead(window, n, setup, 0.0)  # a step of no length, which only finds p and q
+        begin_round(window, n, setup)
     exact_fluxes(window, _ROOTED_CELLS, 0, n + 1, setup)
+
+
+@inlined
+def begin_round(window: Window, n: int, setup: Setup) -> None:
+    """Find each chunk's regime, and the p and q that its first step needs."""
+    # In a round a cell stays in the invariant region of those within HALO, so its regime lasts.
+    bound_chunks(window, n, HALO)
+    if setup.ends_vary:  # then any state may come in
+        for chunk in (0, max(n - HALO, 0) // CHUNK, n // CHUNK):
+            widen_bounds(window, chunk, 1.0)
+    classify(window, 0, n + 1, setup.alpha, setup.beta)
+    update_ahead(window, n, setup, 0.0)  # a step of no length, which only finds p and q
 
 
 @subroutine
 def update_ahead(window: Window, n: int, setup: Setup, ratio: float) -> None:
-    """Update the cells, and find z for the next step where the textbook formulas will need it.
+    """Update the cells, and find z for the next step where the textbook formulas will need it."""
+    update_with_roots(window, n, setup, ratio, REGIME)
+
+
+@inlined
+def update_with_roots(window: Window, n: int, setup: Setup, ratio: float, regimes: int) -> None:
+    """Update the cells, and find p and q in the chunks that are TEXTBOOK in the row `regimes`.
 
     The square roots keep the processor waiting, so in their loop the update costs nothing.
     """
     start = 0
     while start < n:
-        regime, end = next_run(window, REGIME, start, n)
+        regime, end = next_run(window, regimes, start, n)
         # In a run of equal cells the fluxes cancel, except in the last.
         start = end - 1 if regime & UNIFORM else start
         if regime & TEXTBOOK:

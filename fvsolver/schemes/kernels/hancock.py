@@ -1,35 +1,59 @@
-"""The kernel of MUSCL–Hancock. `reconstructions.hancock` says what it computes."""
+"""The kernel of MUSCL–Hancock. `reconstructions.hancock` says what it computes.
+
+The faces are found as p and q, which is what the exact flux needs. So away from the singular
+segments a step takes its square roots once, as Godunov's does. In a calm chunk whose waves have
+known directions, it traces only the p and the q that come from upwind.
+"""
 
 from _fvsupport.jit import inlined, pointwise, subroutine
-from riemann_exact.arithmetic import fma
-from riemann_exact.textbook import root
+from riemann_exact import textbook
+from riemann_exact.arithmetic import smaller
+from riemann_exact.formulas import resolve
+from riemann_exact.invariant_region import NO_EDGE
 
 from ..invariant_region import Pair
 from ..limiters import Limiter
 from ..plan import Setup
-from ..reconstructions.hancock import half_gap, moved, moved_with_care, scaled_jacobian
+from ..reconstructions.hancock import (
+    LEAST_DISTINCT,
+    courant_numbers,
+    distinctness,
+    edge_courant_number,
+    moved,
+    state_of,
+    traced,
+    with_invariants,
+)
 from .blending import blend
-from .exact_fluxes import exact_fluxes, textbook_roots, upwind_rows
-from .regimes import GENTLE, TEXTBOOK, next_work
+from .exact_fluxes import exact_fluxes, resolved_fluxes, textbook_roots
+from .godunov import update_with_roots
+from .regimes import GENTLE, LEFTWARDS, RIGHTWARDS, TEXTBOOK, next_work
 from .slopes import Loop, for_each_limiter
 from .troubled_cells import find_troubled_cells, settle_regimes
 from .window import (
     CALM_REGIME,
     CELL_WHITE,
+    COURANT,
     FACES,
-    HALF_GAPS,
-    HALF_SLOPES,
-    JACOBIANS,
+    FLUX_WHITE,
     LEFT_STATE,
+    REGIME,
     RIGHT_STATE,
     ROW,
+    Neighbours,
     Step,
     Window,
     pair_at,
+    set_pair,
+    set_state,
+    state_at,
 )
 
-# In a stretch that is GENTLE as well as TEXTBOOK, `_move_upwind_faces` has found p and q.
-_ROOTED_FACES = FACES._replace(rooted=GENTLE)
+_CELL_Z = CELL_WHITE + 2 * ROW
+# A face's p and q lie between those of the cells, so the cells that it reads decide its regime.
+_STENCIL = Neighbours(CELL_WHITE - 2, CELL_WHITE + 1, FLUX_WHITE)
+# So many interfaces go through all the loops together, and stay in the first-level cache.
+_BLOCK = 512
 
 
 @inlined
@@ -37,95 +61,153 @@ def hancock(window: Window, n: int, setup: Setup, step: Step) -> None:
     """The fluxes of a whole step."""
     if step.in_round == 0:
         find_troubled_cells(window, n, setup, step)
+        update_ahead(window, n, setup, 0.0)  # a step of no length, which only finds p and q
+    set_pair(window, CELL_WHITE - 2, pair_at(window, CELL_WHITE - 1))
+    set_pair(window, CELL_WHITE + n + 1, pair_at(window, CELL_WHITE + n))
+    settle_regimes(window, _STENCIL, 0, n + 1, setup)
     start = 0
     while start <= n:
-        calm_regime, stop, end = next_work(window, CALM_REGIME, start, n + 1)
-        _prepare(window, start, stop, n, setup)
-        _find_jacobians(window, start, stop, setup, step.ratio)
-        if calm_regime & GENTLE and calm_regime & TEXTBOOK:
-            _move_upwind_faces(window, start, stop, calm_regime, setup)
+        regime, stop, end = next_work(window, REGIME, start, n + 1)
+        # The upwind loop does not allow for the flat cell at an end.
+        first, last = max(start, 2 * step.at_ends[0]), min(stop, n + 1 - 2 * step.at_ends[1])
+        if regime & TEXTBOOK and first < last:
+            _upwind_fluxes(window, first, last, n, regime, setup, step.ratio)
         else:
-            _move_all_faces(window, start, stop)
+            first = last = stop
+        for begin, finish in ((start, first), (last, stop)):
+            for i in range(begin, finish, _BLOCK):
+                _any_fluxes(window, i, min(i + _BLOCK, finish), n, setup, step.ratio)
+        for i in range(stop, end):  # the rest of a uniform run
+            set_pair(window, FLUX_WHITE + i, pair_at(window, FLUX_WHITE + stop - 1))
         start = end
-    settle_regimes(window, FACES, 0, n + 1, setup)
-    exact_fluxes(window, _ROOTED_FACES, 0, n + 1, setup)
-    blend(window, n, setup, step.ratio)
+    blend(window, n, setup, step.ratio, GENTLE)
 
 
 @subroutine
-def _prepare(window: Window, start: int, stop: int, n: int, setup: Setup) -> None:
-    """The gaps at these interfaces, and the rises of the cells beside them."""
-    # One more cell would do, but four keep the vectors aligned.
-    _half_slopes_and_gaps(setup.limiter, window, start - 4, stop, setup.alpha, setup.beta)
-    # The end cells stay flat, so that a reservoir acts through its Riemann problem alone.
-    for i in (-1, 0, n - 1, n):
-        window[HALF_SLOPES + i] = window[HALF_SLOPES + ROW + i] = 0.0
+def update_ahead(window: Window, n: int, setup: Setup, ratio: float) -> None:
+    """Update the cells, and find p and q where the next step's upwind fluxes will need them."""
+    update_with_roots(window, n, setup, ratio, CALM_REGIME)
+
+
+@subroutine
+def _upwind_fluxes(
+    window: Window, start: int, stop: int, n: int, regime: int, setup: Setup, ratio: float
+) -> None:
+    if regime & GENTLE and stop > start + 1:  # only the outermost cells may lack their roots
+        for i in (start - 2, start - 1, stop - 1, stop):
+            textbook_roots(window, CELL_WHITE + i, CELL_WHITE + i, setup.alpha, setup.beta)
+    else:
+        for i in _cells_around(start, stop, n):
+            textbook_roots(window, CELL_WHITE + i, CELL_WHITE + i, setup.alpha, setup.beta)
+    for i in _cells_around(start, stop, n):
+        cell = textbook.with_gaps(setup.alpha, setup.beta, *state_at(window, CELL_WHITE + i)[:4])
+        set_pair(window, COURANT + i, courant_numbers(setup, cell, ratio))
+    p_side, q_side = 1 if regime & RIGHTWARDS else -1, -1 if regime & LEFTWARDS else 1
+    _upwind_currents(setup.limiter, window, start, stop, (p_side, q_side), setup)
 
 
 @for_each_limiter
-def _half_slopes_and_gaps(limiter: Limiter) -> Loop:
-    # One loop on purpose: the processor does the limiter's arithmetic while it waits for the roots.
-    def half_slopes_and_gaps(
-        window: Window, start: int, stop: int, alpha: float, beta: float
-    ) -> None:
+def _upwind_currents(limiter: Limiter) -> Loop:
+    def currents(window: Window, start: int, stop: int, sides: Pair, setup: Setup) -> None:
         for i in range(start, stop):
-            before, cell = pair_at(window, CELL_WHITE + i - 1), pair_at(window, CELL_WHITE + i)
-            after, (w, b) = pair_at(window, CELL_WHITE + i + 1), _mean(before, cell)
-            window[HALF_SLOPES + i] = 0.5 * limiter(cell.w - before.w, after.w - cell.w)
-            window[HALF_SLOPES + ROW + i] = 0.5 * limiter(cell.b - before.b, after.b - cell.b)
-            window[HALF_GAPS + i] = half_gap(alpha, w, b)
-            window[HALF_GAPS + ROW + i] = half_gap(beta, b, w)
+            p = _upwind_face(limiter, window, i, sides[0])
+            q = _upwind_face(limiter, window, ROW + i, sides[1])
+            set_pair(window, FLUX_WHITE + i, textbook.currents_at(setup.alpha, setup.beta, p, q))
 
-    return half_slopes_and_gaps
+    return currents
 
 
 @pointwise
-def _mean(before: Pair, after: Pair) -> Pair:
-    return Pair(0.5 * (before.w + after.w), 0.5 * (before.b + after.b))
-
-
-@subroutine
-def _find_jacobians(window: Window, start: int, stop: int, setup: Setup, ratio: float) -> None:
-    for i in range(start, stop):
-        state = _mean(pair_at(window, CELL_WHITE + i - 1), pair_at(window, CELL_WHITE + i))
-        white, black = scaled_jacobian(setup, state, pair_at(window, HALF_GAPS + i), ratio)
-        window[JACOBIANS + i], window[JACOBIANS + ROW + i] = white
-        window[JACOBIANS + 2 * ROW + i], window[JACOBIANS + 3 * ROW + i] = black
+def _upwind_face(limiter: Limiter, window: Window, i: int, ahead: int) -> float:
+    """p at interface `i`, or q at ROW + i: from the left if `ahead` is 1, or the right if −1."""
+    cell = i - (ahead > 0)
+    z = window[_CELL_Z + cell]
+    jump = z - window[_CELL_Z + cell - ahead]
+    half_slope = 0.5 * limiter(jump, window[_CELL_Z + cell + ahead] - z)
+    return traced(z, half_slope, jump, _courant_numbers_at(window, cell, ahead))
 
 
 @pointwise
-def _face(window: Window, row: int, i: int) -> tuple[Pair, Pair, tuple[Pair, Pair]]:
-    """The arguments of `moved` for the LEFT_STATE or RIGHT_STATE of interface `i`."""
-    cell, sign = i - (row == LEFT_STATE), 1.0 if row == LEFT_STATE else -1.0
-    (w, b), half_slope = pair_at(window, CELL_WHITE + cell), pair_at(window, HALF_SLOPES + cell)
-    jacobian = pair_at(window, JACOBIANS + i), pair_at(window, JACOBIANS + 2 * ROW + i)
-    return Pair(fma(sign, half_slope.w, w), fma(sign, half_slope.b, b)), half_slope, jacobian
+def _courant_numbers_at(window: Window, cell: int, ahead: int) -> tuple[float, float, float]:
+    at = COURANT + cell
+    return ahead * window[at - ahead], ahead * window[at], ahead * window[at + ahead]
+
+
+@pointwise
+def _cells_around(start: int, stop: int, n: int) -> range:
+    """Those that these interfaces read. Three more would do, but eight fill a vector."""
+    return range(max(start - 4, -1), min(stop + 4, n + 1))
 
 
 @subroutine
-def _move_all_faces(window: Window, start: int, stop: int) -> None:
-    for i in range(start, stop):
-        left = moved_with_care(*_face(window, LEFT_STATE, i))
-        right = moved_with_care(*_face(window, RIGHT_STATE, i))
-        window[LEFT_STATE + i], window[LEFT_STATE + ROW + i] = left
-        window[RIGHT_STATE + i], window[RIGHT_STATE + ROW + i] = right
-
-
-@subroutine
-def _move_upwind_faces(window: Window, start: int, stop: int, regime: int, setup: Setup) -> None:
-    """Move only the faces that this regime's flux reads, and find the p and q that it needs.
-
-    The square roots keep the processor waiting, so in their loop the moves cost nothing.
-    """
-    p_row, q_row = upwind_rows(FACES, regime)
-    if p_row == q_row:
-        for i in range(start, stop):
-            w, b = moved(*_face(window, p_row, i))
-            window[p_row + i], window[p_row + ROW + i] = w, b
-            textbook_roots(window, p_row + i, p_row + i, setup.alpha, setup.beta)
+def _any_fluxes(window: Window, start: int, stop: int, n: int, setup: Setup, ratio: float) -> None:
+    """The fluxes at these interfaces, between whole faces."""
+    on_edge, cells, indistinct = setup.edge.missing != NO_EDGE, _cells_around(start, stop, n), 0
+    if on_edge:
+        for i in cells:
+            rho = pair_at(window, CELL_WHITE + i)
+            courant = edge_courant_number(setup, rho, ratio)
+            set_pair(window, _CELL_Z + i, rho)
+            set_pair(window, COURANT + i, (courant, courant))
     else:
+        for i in cells:
+            cell = with_invariants(setup, window[CELL_WHITE + i], window[CELL_WHITE + ROW + i])
+            set_state(window, CELL_WHITE + i, cell)
+            set_pair(window, COURANT + i, courant_numbers(setup, cell, ratio))
+            indistinct += not distinctness(setup, cell.p, cell.q) > LEAST_DISTINCT
+    # Seven more cells than are needed leave no remainder to be done without vectors.
+    if indistinct < len(cells):
+        _trace(setup.limiter, window, start - 1, stop + 7)
+        for faces in (LEFT_STATE, RIGHT_STATE):
+            for i in range(faces + start, faces + (start if on_edge else stop)):
+                face = state_of(setup, window[i], window[i + ROW])
+                set_state(window, i, face)
+                indistinct += not distinctness(setup, face.p, face.q) > LEAST_DISTINCT
+    if indistinct:
+        _move(setup.limiter, window, start - 1, stop + 7, setup, ratio)
+    # The end cells stay flat, so that a reservoir acts through its Riemann problem alone.
+    for i in (-1, 0, n - 1, n):
+        if start - 1 <= i < stop:
+            w, b = pair_at(window, CELL_WHITE + i)
+            for at in (RIGHT_STATE + i, LEFT_STATE + i + 1):
+                set_state(window, at, resolve(setup.alpha, setup.beta, w, b))
+    if on_edge or indistinct:
+        settle_regimes(window, FACES, start, stop, setup)
+        exact_fluxes(window, FACES, start, stop, setup)
+    else:
+        resolved_fluxes(window, FACES, start, stop, setup.alpha, setup.beta)
+
+
+@for_each_limiter
+def _trace(limiter: Limiter) -> Loop:
+    def trace(window: Window, start: int, stop: int) -> None:
+        """Give these cells' faces their p and q, in the rows of white and black."""
+        for row in (0, ROW):
+            for i in range(row + start, row + stop):
+                z = window[_CELL_Z + i]
+                before, after = z - window[_CELL_Z + i - 1], window[_CELL_Z + i + 1] - z
+                r = 0.5 * limiter(before, after)
+                window[LEFT_STATE + i + 1] = traced(z, r, before, _courant_numbers_at(window, i, 1))
+                window[RIGHT_STATE + i] = traced(z, -r, -after, _courant_numbers_at(window, i, -1))
+
+    return trace
+
+
+@for_each_limiter
+def _move(limiter: Limiter) -> Loop:
+    def move(window: Window, start: int, stop: int, setup: Setup, ratio: float) -> None:
+        """Find the faces that z cannot describe from slopes of white and black."""
         for i in range(start, stop):
-            left = moved(*_face(window, LEFT_STATE, i))
-            right = moved(*_face(window, RIGHT_STATE, i))
-            window[RIGHT_STATE + 2 * ROW + i] = root(setup.alpha, right.w, right.b)
-            window[LEFT_STATE + 3 * ROW + i] = root(setup.beta, left.b, left.w)
+            before, cell = state_at(window, CELL_WHITE + i - 1), state_at(window, CELL_WHITE + i)
+            after = state_at(window, CELL_WHITE + i + 1)
+            white = limiter(cell.w - before.w, after.w - cell.w)
+            r = Pair(0.5 * white, 0.5 * limiter(cell.b - before.b, after.b - cell.b))
+            least = distinctness(setup, cell.p, cell.q)
+            least = smaller(least, distinctness(setup, before.p, before.q))
+            least = smaller(least, distinctness(setup, after.p, after.q))
+            for at, side in ((RIGHT_STATE + i, -1.0), (LEFT_STATE + i + 1, 1.0)):
+                face = state_at(window, at)
+                if not smaller(distinctness(setup, face.p, face.q), least) > LEAST_DISTINCT:
+                    set_pair(window, at, moved(setup, cell, r, side, ratio))
+
+    return move

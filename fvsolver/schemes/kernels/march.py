@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from _fvsupport.jit import compiled, pointwise, subroutine
 from riemann_exact.checks import Array
 from riemann_exact.flux import exact_flux
+from riemann_exact.formulas import resolve
 
 from ..ghosts import JOINED, RESERVOIR, WALL
 from ..integrators import Integrator
@@ -27,13 +28,13 @@ from .window import (
     FLUX_BLACK,
     FLUX_WHITE,
     HALO,
-    STEP_START,
     TILE,
     Fluxes,
     Step,
     Window,
     as_window,
-    state_at,
+    pair_at,
+    set_pair,
 )
 
 # Adding and subtracting this rounds a decaying density to zero long before it is subnormal, and
@@ -60,7 +61,6 @@ def build_march(
 ) -> March:
     """The time loop of a scheme with these parts, which `Scheme` describes."""
     (nodes, weights), stages = integrator, len(integrator.nodes)
-    step_start = STEP_START if stages > 1 else CELL_WHITE
 
     def march(
         interval: Interval,
@@ -111,7 +111,7 @@ def build_march(
                     if update_ahead is not None and step < round_steps - 1:
                         update_ahead(window, n, setup, ratio)
                     else:
-                        update_cells(window, n, step_start, ratio)
+                        update_cells(window, n, stages > 1, ratio)
                     if tile == 0:
                         crossed[0] += ratio * window[FLUX_WHITE - first]
                         crossed[1] += ratio * window[FLUX_BLACK - first]
@@ -166,6 +166,7 @@ def _fill_ghost(window: Window, ghost: int, cell: int, end: int, w: float, b: fl
 @subroutine
 def _make_exact(window: Window, i: int, alpha: float, beta: float) -> None:
     """Give interface `i` the exact flux. Between equal states it has it, and keeps its rounding."""
-    left, right = state_at(window, CELL_WHITE + i - 1), state_at(window, CELL_WHITE + i)
+    left, right = pair_at(window, CELL_WHITE + i - 1), pair_at(window, CELL_WHITE + i)
     if left.w != right.w or left.b != right.b:
-        window[FLUX_WHITE + i], window[FLUX_BLACK + i] = exact_flux(alpha, beta, left, right)
+        states = resolve(alpha, beta, left.w, left.b), resolve(alpha, beta, right.w, right.b)
+        set_pair(window, FLUX_WHITE + i, exact_flux(alpha, beta, *states))

@@ -1,6 +1,6 @@
 """The stages of an `Integrator` in a window."""
 
-from _fvsupport.jit import inlined, pointwise
+from _fvsupport.jit import pointwise, subroutine
 from riemann_exact.arithmetic import fma
 
 from .window import CELL_WHITE, FLUX_WHITE, ROW, STAGE_SUM, STEP_START, Step, Window, euler
@@ -35,10 +35,11 @@ def gather_stages(window: Window, n: int, weight: float) -> None:
             window[flux + i] = fma(weight, window[flux + i], window[total + i])
 
 
-@inlined  # so that `start` is a constant, without which the loop would not vectorise
-def update_cells(window: Window, n: int, start: int, ratio: float) -> None:
-    """Make the cells those in the rows from `start`, changed by the fluxes."""
+@subroutine
+def update_cells(window: Window, n: int, from_start: bool, ratio: float) -> None:
+    """Change the cells by the fluxes: the present cells, or those `from_start` of the step."""
     for row in (0, ROW):
-        for i in range(n):
-            cell = CELL_WHITE + row + i
-            window[cell] = euler(window, cell + (start - CELL_WHITE), FLUX_WHITE + row + i, ratio)
+        for i in range(row, row + n):
+            cell = window[STEP_START + i] if from_start else window[CELL_WHITE + i]
+            change = window[FLUX_WHITE + i] - window[FLUX_WHITE + i + 1]
+            window[CELL_WHITE + i] = fma(ratio, change, cell)

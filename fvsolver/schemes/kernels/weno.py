@@ -17,7 +17,6 @@ from .window import (
     LEFT_STATE,
     RIGHT_STATE,
     ROW,
-    STEP_START,
     Step,
     Window,
 )
@@ -62,5 +61,5 @@ def weno(window: Window, n: int, setup: Setup, step: Step) -> None:
     continue_fluxes(window, count)
     if step.is_last_stage:
         gather_stages(window, n, step.weight)
-        update_cells(window, n, STEP_START, 0.0)  # the blending starts from the step's own cells
-        blend(window, n, setup, step.ratio)
+        update_cells(window, n, True, 0.0)  # the blending starts from the step's own cells
+        blend(window, n, setup, step.ratio, 0)

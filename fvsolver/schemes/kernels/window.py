@@ -66,7 +66,7 @@ def _rows(first: int, count: int, during: _Phase = _Phase.ALWAYS) -> int:
 
 # Two rows are white and black. Six are a State: w, b, p, q, g_α and g_β.
 CELL_WHITE, CELL_BLACK = _rows(0, 1), _rows(1, 1)
-_rows(2, 4, _Phase.FLUX_OF_CELLS)  # the rest of the cells' State
+_rows(2, 4, _Phase.FLUX_OF_CELLS | _Phase.HANCOCK_FACES)  # the rest of the cells' State
 FLUX_WHITE, FLUX_BLACK = _rows(6, 1), _rows(7, 1)
 SONIC = _rows(8, 1)  # 1 at an interface that lies inside a fan
 REGIME = _rows(9, 1)
@@ -81,8 +81,7 @@ STAGE_SUM = _rows(32, 2)  # the weighted fluxes of the stages so far
 
 # Rows that are borrowed while their owners above do not need them.
 STILL_OUTSIDE = _rows(2, 1, _Phase.MUSCL_FACES)
-HALF_SLOPES, HALF_GAPS = _rows(2, 2, _Phase.HANCOCK_FACES), _rows(4, 2, _Phase.HANCOCK_FACES)
-JACOBIANS = _rows(25, 4, _Phase.HANCOCK_FACES)
+COURANT = _rows(25, 2, _Phase.HANCOCK_FACES)  # λv_α and λv_β of each cell
 FOLDED = _rows(2, 3, _Phase.WENO_FACES | _Phase.FLUX_OF_FACES)
 ANTIDIFFUSION, LOW_CELLS, LOW_FLUX = (
     _rows(first, 2, _Phase.FLUX_OF_CELLS) for first in (11, 13, 17)
@@ -151,6 +150,19 @@ def state_at(window: Window, i: int) -> State:
         window[i + 4 * ROW],
         window[i + 5 * ROW],
     )
+
+
+@pointwise
+def set_pair(window: Window, i: int, pair: tuple[float, float]) -> None:
+    """Store two numbers where `pair_at` finds them."""
+    window[i], window[i + ROW] = pair[0], pair[1]
+
+
+@pointwise
+def set_state(window: Window, i: int, state: State) -> None:
+    """Store a State where `state_at` finds it."""
+    window[i], window[i + ROW], window[i + 2 * ROW] = state.w, state.b, state.p
+    window[i + 3 * ROW], window[i + 4 * ROW], window[i + 5 * ROW] = state[3:]
 
 
 @pointwise

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 import samples
+from behind_shocks import order_away_from_shocks, random_ring
 
 import fvsolver as fv
 
@@ -24,6 +25,12 @@ def test_hancock_beats_the_stored_runs_of_clawpack():
     ring = fv.Problem(model, lambda x: (0, 3 / 8 - np.sin(2 * np.pi * x) / 4))
     assert errors(fan, 500, "hancock") < 3.76e-4
     assert errors(ring, 500, "hancock") < 1.155e-4
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("number", [1, 5, 30, 33, 34])
+def test_hancock_is_of_second_order_away_from_shocks(number):
+    assert order_away_from_shocks(random_ring(number), "hancock", (300, 1200)) > 1.6
 
 
 def test_orders_on_smooth_data():
@@ -85,7 +92,11 @@ def test_the_box_of_a_function_is_kept_and_only_by_the_blending(scheme):
     assert (found.max(["time", "x"]) < z.max(axis=1) + 1e-10).all()
     jump = fv.load_problem("fan-shock")
     top = jump.model.riemann_variables(np.transpose(jump.initial.states)).max(axis=1)
-    free = fv.with_fields(fv.solve(jump, cells=50, scheme=scheme, keep_box=False)).z
+    # Hancock's faces keep the region by themselves, unless its limiter is none.
+    central = {"limiter": lambda r: (1 + r) / 2} if scheme == "hancock" else {}
+    kept = fv.with_fields(fv.solve(jump, cells=50, scheme=scheme, **central)).z
+    assert (kept.max(["time", "x"]) - top).max() < 1e-12
+    free = fv.with_fields(fv.solve(jump, cells=50, scheme=scheme, keep_box=False, **central)).z
     assert (free.max(["time", "x"]) - top).max() > 1e-6
 
 
@@ -111,10 +122,13 @@ def test_data_on_an_edge_keep_their_range_across_a_segment(scheme, rates, left, 
     assert abs(twin - rho).max() < 1e-6
 
 
-def test_at_the_inner_end_of_a_segment_hancock_moves_with_the_segment():
-    # On the segment the current is w − 1, and a ramp travels unchanged at the speed 1.
-    ramp = np.array([1 - (np.arange(32) + 0.5) / 32, np.zeros(32)])
-    problem = fv.Problem(fv.Model(2, 0.5, False), ramp, times=1 / 256, boundary="outflow")
-    height = fv.solve(problem, cells=32, scheme="hancock", dt=1 / 256).height
-    passed = -height.sel(species="white", x_edge=0.5).diff("time").item()
-    assert 256 * passed == pytest.approx(0.5 + 1 / 512 - 1, abs=1e-12)
+@pytest.mark.parametrize("flux", [None, fv.godunov_flux])
+def test_hancock_takes_no_densities_from_a_face_whose_z_is_that_of_a_segment(flux):
+    # The segment without holes lies between the first two states, and a face can fall on it.
+    def run(sign):
+        states = np.array([(0.01, 0.99), (0.28, 0.72), (0.61, 0.39), (0, 0.01)])[::sign, ::sign]
+        problem = fv.Problem(fv.Model(*(0.3, 0.4)[::sign], False), states.T, times=0.5)
+        result = fv.solve(problem, cells=4, scheme="hancock:superbee", flux=flux)
+        return result.rho.values[:, ::sign, ::sign]
+
+    assert abs(run(1) - run(-1)).max() < 1e-6

@@ -98,7 +98,7 @@ def test_the_kernels_blending_skips_no_correction(seed):
     window = window_with(rho)
     window[layout.NEAR_FACETS :][:4] = 0b11111
     rows(window, layout.FLUX_WHITE, n + 1)[:] = high
-    blend.py_func(window, n, setup, 0.5)
+    blend.py_func(window, n, setup, 0.5, 0)
     assert_allclose(rows(window, layout.FLUX_WHITE, n + 1), flux, rtol=0, atol=1e-14)
 
 
@@ -149,10 +149,10 @@ def ramp_near_an_inner_end(distance):
 
 
 def test_hancock_moves_faces_with_the_jacobian_also_where_that_is_large():
-    model, (rho, rise) = fv.Model(2, 0.5), ramp_near_an_inner_end(1e-4)
+    model, (rho, rise) = fv.Model(2, 0.5), ramp_near_an_inner_end(1e-5)
     middle, (left, right) = rho.mean(axis=1), faces_of("hancock", model, rho, 0.01)
-    expected = -0.01 * model.jacobian(middle) @ rise
-    assert_allclose([left[:, 3] - middle, right[:, 3] - middle], [expected] * 2, rtol=1e-6)
+    expected = [-0.01 * model.jacobian(rho[:, cell]) @ rise for cell in (2, 3)]
+    assert_allclose([left[:, 3] - middle, right[:, 3] - middle], expected, rtol=1e-6)
 
 
 def test_hancock_moves_a_face_by_a_few_rises_at_most():
