@@ -34,6 +34,8 @@ from .engine.schedule import Schedule, make_schedule, reservoir_slices
 from .reservoirs import without_depths
 
 _BATCH_WORK = 2**20
+# A batch for another process takes its tables along, and is pickled twice on either way.
+_COPIES_IN_POOL, _COPIES_ON_CLIENT = 6, 3
 _MAX_CELLS = 2**30  # keeps sites × cells within 64 bits
 
 
@@ -109,7 +111,15 @@ class Ensemble:
         placement = PLACEMENTS[self.placement](self.profile, self.domain, schedule)
         kept = self.replicas if observer.keeps_replicas else 0
         measured = 8.0 * sum(map(math.prod, observer.shapes.values()))
-        size = self._batch_size(schedule, workers.capacity(), (4 + kept) * measured)
+        tables = sum(getattr(table, "nbytes", 0) for table in (*moves, *schedule))
+        held = schedule.length + 32 * outputs * (self.cells + 1) + 8 * schedule.output.size
+        if not workers.are_threads:
+            held = (held + tables) * (_COPIES_ON_CLIENT if workers.is_cluster else _COPIES_IN_POOL)
+        check_memory(
+            min(self.replicas, workers.capacity() + 1) * float(held) + (4 + kept) * measured,
+            "use fewer sites, cells, times, workers or kept replicas, or a shorter time",
+        )
+        size = self._batch_size(schedule)
         moments = {name: Moments(shape, kept) for name, shape in observer.shapes.items()}
         tiles = tile_count(moves, schedule)
 
@@ -139,7 +149,6 @@ class Ensemble:
             with workers, progress_bar(self.replicas, "lattice", progress) as report:
                 report(min(spread.count for spread in moments.values()))
                 attempts = size * float(schedule.mean_attempts.sum())
-                held = schedule.length + 16 * outputs * self.cells + 8 * schedule.output.size
                 load = Load(-(-self.replicas // size), attempts, size * held)
                 run_batches(queue, load, begin, merge, workers, report, save)
         return moments, storable_seed(entropy)
@@ -174,20 +183,16 @@ class Ensemble:
             **({VARYING: _digest(np.array(rates))} if rates.vary or rates.swap != 1 else {}),
         }
 
-    def _batch_size(self, schedule: Schedule, workers: int, moments: float) -> int:
+    def _batch_size(self, schedule: Schedule) -> int:
         """How many replicas go into a batch, once the run is known to be within the limits.
 
-        Batches own the random streams, so their size must not depend on the number of `workers`.
-        `moments` is the bytes that the means and any kept replicas take.
+        Batches own the random streams, so their size must not depend on the number of workers.
         """
         outputs, cells = len(self.times), self.cells
         # Roughly a replica's cost in attempts. It also bounds the bytes that one takes.
         counting = outputs * (schedule.length + 16.0 * (cells + 1))
         work = float(schedule.mean_attempts.sum()) + 32 * schedule.output.size + counting
         check_attempts(work * self.replicas)
-        profiles = 32.0 * outputs * (cells + 1)
-        held = min(self.replicas, workers + 1) * (schedule.length + profiles)
-        check_memory(held + moments, "use fewer sites, cells, times or kept replicas")
         if cells > _MAX_CELLS:
             raise ValueError(f"cells must be at most {_MAX_CELLS}, got {cells}")
         return max(1, int(_BATCH_WORK / work))

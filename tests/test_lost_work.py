@@ -208,6 +208,22 @@ def test_what_has_no_end_is_refused_at_once(call):
         call()
 
 
+@pytest.mark.parametrize("is_deep", [False, True])
+def test_the_memory_asked_for_includes_a_lattices_tables(is_deep, monkeypatch):
+    class Elsewhere:
+        def submit(self, *task):
+            raise MemoryError
+
+    monkeypatch.setattr(limits, "memory_left", lambda: 5 * 10**7)
+    if is_deep:  # whose tables of 10 MB go along with every batch
+        ends = [fv.Reservoir((0.2, 0.2), deep=True)] * 2
+        problem = fv.Problem(fv.Model(2, 2), (0.2, 0.2), boundary=ends, times=750)
+    else:  # whose rates cover a padding of 3 million sites
+        problem = fv.Problem(fv.Medium("0.7 + x", 1.2), (0.2, 0.2), boundary="outflow", times=1000)
+    with pytest.raises(ValueError, match="GB of memory"):
+        fv.simulate(problem, sites=1000, replicas=2, executor=Elsewhere() if is_deep else None)
+
+
 def test_progress_needs_no_console(monkeypatch):
     monkeypatch.setattr(sys, "stderr", None)
     assert fv.solve(WAVES, cells=4, progress=True).equals(fv.solve(WAVES, cells=4))

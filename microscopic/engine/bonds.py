@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from _fvsupport.jit import pointwise
+from _fvsupport.limits import check_memory
 
 from .batch import Integers, Sites
 from .draws import BLOCK, SLOTS, TIERS, UNSETTLED, Block
@@ -42,6 +43,7 @@ def tabulate(rates: BondRates, schedule: Schedule) -> Moves | BondMoves:
     """The moves of a lattice with these rates, whose padding has the rates of the ends."""
     if not rates.vary:
         return tabulate_moves(*map(float, rates))
+    check_memory(100.0 * schedule.length, "use fewer sites, or with outflow ends a shorter time")
     table = exchange_table([[bool(tier >> rate & 1) for rate in range(3)] for tier in range(8)])
     padding = schedule.domain[0], schedule.length - schedule.domain[1]
     by_left_site = np.pad(np.transpose(rates), (padding, (0, 0)), "edge")[1:]

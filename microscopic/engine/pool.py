@@ -75,7 +75,9 @@ def run_batches(
 
     def take_back() -> None:
         for index, outcome in workers.collect():
-            batch = outcome()
+            # From another process the tables come back as copies, which need not be kept.
+            sent = queue.begun[index]
+            batch = outcome()._replace(moves=sent.moves, schedule=sent.schedule)
             done = replicas_done(batch)
             report(done - reported.get(index, 0.0))
             reported[index] = done
