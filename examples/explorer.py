@@ -25,7 +25,7 @@ class Explorer:
         self.homes = {}  # each axes' limits before any zoom
         self.figure, self.axes = plt.subplot_mosaic(
             [["states", "profile"], ["states", "waves"], ["α", "β"]],
-            height_ratios=[10, 10, 1],
+            height_ratios=[14, 8, 1],
             figsize=(11, 6),
             gridspec_kw={"left": 0.06, "right": 0.95, "top": 0.9, "bottom": 0.04, "hspace": 0.5},
         )

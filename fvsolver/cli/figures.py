@@ -16,9 +16,9 @@ from _fvsupport.atomic import check_writable, replacing
 
 from .. import plot
 from ..plot.errors import draw_errors
-from ..plot.legends import legend_below
+from ..plot.legends import LegendBelow, legend_below
 from ..plot.snapshots import common_times, read_runs
-from ..plot.style import COLOURS, cross_out, literal
+from ..plot.style import COLOURS, cross_out, label_plainly, literal
 from ..results.kinds import doubts_of, has_densities, kind_of
 from ..studies.reference import is_doubtful
 from .bundles import TRUTH
@@ -62,13 +62,7 @@ def _profile_panels(results: Sequence[xr.Dataset], name: str, time: float | None
     for ax in axes.flat:
         ax.label_outer()
     legend: Any = plot.profiles(*runs, time=chosen[0], ax=Figure().subplots()).get_legend()
-    columns = min(len(legend.texts), max(3, 2 * len(chosen)))
-    options: Any = {"loc": "outside lower center", "frameon": False, "fontsize": "small"}
-    shared = figure.legend(
-        legend.legend_handles, ["entry"] * len(legend.texts), ncols=columns, **options
-    )
-    for text, known in zip(shared.texts, legend.texts, strict=True):
-        text.set_text(known.get_text())  # given above, one that begins with "_" would be left out
+    figure.legends.append(LegendBelow(figure, legend.legend_handles))
     models = [one.model(run.name) for run in runs for one in run.pieces if one.has_model]
     rates = dict.fromkeys(f"α = {model.alpha:g}, β = {model.beta:g}" for model in models)
     some = f" ({len(chosen)} of {len(times)} times)" if len(chosen) < len(times) else ""
@@ -103,6 +97,7 @@ def _error_bars(errors: xr.Dataset, figure: Figure) -> None:
     middles = np.array([bar.get_center()[1] for bar in ax.patches])  # type: ignore[attr-defined]
     doubts = doubts_of(errors, "error", error).values.ravel()
     _mark_doubts(ax, error.values.ravel()[doubts], middles[doubts])
+    label_plainly(ax.xaxis)
     legend_below(ax)
 
 

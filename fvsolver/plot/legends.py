@@ -19,18 +19,20 @@ _LONGEST_LINE, _WIDEST_ROW = 42, 0.8
 class LegendBelow(Legend):
     """Its entries fill rows like words. It follows the axes when the figure's size changes."""
 
-    def __init__(self, ax: Axes, handles: list[Any], title: str) -> None:
+    def __init__(self, owner: Axes | Figure, handles: list[Any], title: str = "") -> None:
         style: dict[str, Any] = {"fontsize": "small", "title_fontsize": "small", "frameon": False}
         style |= {"borderpad": 0, "handletextpad": 0.5, "labelspacing": 0.3, "handlelength": 1.8}
+        style["loc"] = "upper center" if isinstance(owner, Axes) else "outside lower center"
         # Given here, a label that begins with "_" would be left out.
-        super().__init__(ax, handles, ["entry"] * len(handles), loc="upper center", **style)
+        super().__init__(owner, handles, ["entry"] * len(handles), **style)
         self.set_title(_wrapped(title))
         for text, handle in zip(self.texts, handles, strict=True):
             text.set_text(_wrapped(handle.get_label()))
         self._columns = self.findobj(HPacker)[-1].get_children()
         self._entries = self._columns[0].get_children()
         self._anchor = Bbox.unit()
-        self.set_bbox_to_anchor(self._anchor, IdentityTransform())
+        if self.isaxes:
+            self.set_bbox_to_anchor(self._anchor, IdentityTransform())
 
     def get_window_extent(self, renderer: Any = None) -> Bbox:
         """Where it stands at the figure's present size."""
@@ -50,29 +52,31 @@ class LegendBelow(Legend):
 
     def _arrange(self, renderer: Any) -> None:
         ax: Any = self.axes
+        if ax is None:
+            self._fill_rows(self.parent.bbox.width, renderer)
+            return
         # A layout changes the axes' width after it has measured the legend, but not their share.
-        margins, place = ax.figure.figure.subplotpars, ax.get_subplotspec()
+        whole, margins, place = ax.figure.bbox, ax.figure.figure.subplotpars, ax.get_subplotspec()
         share = (place.get_position(ax.figure) if place else ax.get_position(True)).width
-        width = _WIDEST_ROW * ax.figure.bbox.width * share / (margins.right - margins.left)
+        self._fill_rows(whole.width * share / (margins.right - margins.left), renderer)
+        half = 0.51 * super().get_window_extent(renderer).width
+        middle = min(max(ax.bbox.intervalx.mean(), whole.x0 + half), whole.x1 - half)
+        top = min((ax.xaxis.get_tightbbox(renderer) or ax.bbox).y0, ax.bbox.y0)
+        self._anchor.bounds = middle, top, 0, 0
+
+    def _fill_rows(self, width: float, renderer: Any) -> None:
         size = self.prop.get_size_in_points()
         rows: list[list[Any]] = []
         left = 0.0
         for entry in self._entries:
             needed = entry.get_window_extent(renderer).width
             if needed > left:
-                rows, left = [*rows, []], width
+                rows, left = [*rows, []], _WIDEST_ROW * width
             rows[-1].append(entry)
-            left -= needed + size * ax.figure.dpi / 72
+            left -= needed + size * self.figure.dpi / 72
         packed: Any = [HPacker(0, size, align="baseline", children=row) for row in rows]
         self._columns[:] = [VPacker(0, self.labelspacing * size, align="center", children=packed)]
-        self._columns[0].set_figure(ax.figure)
-        half, (first, last) = (
-            super().get_window_extent(renderer).width / 2,
-            ax.figure.bbox.intervalx,
-        )
-        middle = min(max(ax.bbox.intervalx.mean(), first + half + size), last - half - size)
-        top = min((ax.xaxis.get_tightbbox(renderer) or ax.bbox).y0, ax.bbox.y0)
-        self._anchor.bounds = middle, top, 0, 0
+        self._columns[0].set_figure(self.figure)
 
 
 def _wrapped(label: str) -> str:

@@ -75,9 +75,7 @@ def test_the_plain_taseps_phases_have_their_usual_names(state):
 @pytest.mark.slow
 def test_a_comparison_shows_each_error_against_x_also_from_its_file(in_scratch_folder, monkeypatch):
     figures = []
-    monkeypatch.setattr(
-        Figure, "savefig", lambda self, path, **_: figures.append(self) or path.touch()
-    )
+    monkeypatch.setattr(Figure, "savefig", lambda self, path, **_: figures.append(self))
     assert (
         main(
             ["compare", "waves", "--cells", "50", "--sites", "100", "--seed", "1", "-o", "saved.nc"]
