@@ -16,6 +16,7 @@ import xarray as xr
 import fvsolver as fv
 from _fvsupport import limits
 from _fvsupport.slabs import slabs
+from fvsolver.cli import main
 from fvsolver.sweeps import grid
 
 pytestmark = [
@@ -222,6 +223,15 @@ def test_the_memory_asked_for_includes_a_lattices_tables(is_deep, monkeypatch):
         problem = fv.Problem(fv.Medium("0.7 + x", 1.2), (0.2, 0.2), boundary="outflow", times=1000)
     with pytest.raises(ValueError, match="GB of memory"):
         fv.simulate(problem, sites=1000, replicas=2, executor=Elsewhere() if is_deep else None)
+
+
+def test_a_command_saves_its_result_even_if_it_cannot_print(monkeypatch):
+    class Full(io.StringIO):
+        write = refusing(errno.ENOSPC)
+
+    monkeypatch.setattr(sys, "stdout", Full())
+    assert main(["solve", "waves", "--cells", "4", "-o", "a.nc"]) == 1
+    assert fv.load("a.nc").equals(fv.solve(WAVES, cells=4))
 
 
 def test_progress_needs_no_console(monkeypatch):

@@ -1,7 +1,9 @@
 """The files that a command is asked to write."""
 
 import functools
+import io
 from collections.abc import Sequence
+from contextlib import redirect_stdout
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -67,7 +69,13 @@ def output_options(function: Command) -> Command:
             path.resolve() for path in (output, csv, figure) if path
         }:
             raise ValueError(f"{kept} cannot be both the checkpoint and an output")
-        return function(*arguments, outputs=Outputs(output, csv, figure), **options)
+        # The report waits for the files, so that a closed pipe or a full log cannot cost them.
+        report = io.StringIO()
+        try:
+            with redirect_stdout(report):
+                return function(*arguments, outputs=Outputs(output, csv, figure), **options)
+        finally:
+            click.echo(report.getvalue(), nl=False)
 
     return together(
         click.option(
