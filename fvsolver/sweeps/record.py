@@ -56,8 +56,10 @@ class SweepRecord:
             doubts.append("it cannot see edits made since an earlier release began that folder")
         return doubts if self._seen else []
 
-    def generators_used(self) -> list[str]:
+    def generators_used(self, ran_here: bool) -> list[str]:
         """The names that lead to a shared random generator which has changed since the start."""
+        if not ran_here:  # so only copies can have changed
+            return list(self.found.generators)
         return [k for k, state in self._generator_states().items() if state != self._generators[k]]
 
     def _generator_states(self) -> dict[str, bytes]:

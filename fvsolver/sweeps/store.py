@@ -61,8 +61,8 @@ class PointStore:
 
     def write(self, index: int, result: xr.Dataset, ran_here: bool) -> None:
         """Keep one more point. If that fails, the sweep goes on with it in memory."""
-        may_repeat = ran_here and self._has_points and not self._trust
-        if may_repeat and (used := self.record.generators_used()):
+        may_repeat = self._has_points and not self._trust
+        if may_repeat and (used := self.record.generators_used(ran_here)):
             self._trust = True  # one warning is enough
             self._doubt(
                 f"its points share the random generator in {', '.join(used)}, so the new ones "

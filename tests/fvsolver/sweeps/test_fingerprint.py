@@ -1,5 +1,6 @@
 """A sweep resumes only if nothing that its function can reach has changed."""
 
+import functools
 import importlib
 import io
 import json
@@ -336,6 +337,16 @@ def test_resuming_is_never_silent_and_warns_of_a_shared_generator(held, draw, na
         run()
     notes = [entry.message for entry in caplog.records if entry.name == "fvsolver.resuming"]
     assert notes == ["note: 1 of 2 points are taken from the checkpoint kept"]
+
+
+def test_in_other_processes_holding_a_generator_is_enough():
+    with ThreadPoolExecutor(1) as pool:
+        rng, elsewhere = np.random.default_rng(1), types.SimpleNamespace(submit=pool.submit)
+        run = functools.partial(fv.sweep, lambda a: rng.random(), a=[1, 2], executor=elsewhere)
+        run(checkpoint="kept")
+        os.remove("kept/point-1.nc")
+        with pytest.warns(fv.SweepWarning, match="random generator in rng"):
+            run(checkpoint="kept")
 
 
 def test_a_mapped_array_is_not_copied_and_a_folder_is_listed_once(monkeypatch):
