@@ -179,21 +179,19 @@ def _plan(
 ) -> Plan:
     """The time step and the invariant region, for the cells `rho` between these `edges`."""
     rates: GridRates | None = None
+    is_exact = numerics.flux is None or numerics.flux is godunov_flux
     if isinstance(problem.model, Medium):
         # The only invariant region is the whole triangle. At unit rates its fastest wave has the
-        # speed 1, so the clock runs at the largest rate.
-        is_ours = numerics.flux in (None, godunov_flux)  # a user's may smooth at any of the rates
-        rates = rates_on_grid(problem, problem.model, edges, rho if is_ours else None)
+        # speed 1, so the clock runs at the largest rate. A user's flux may smooth at any rate.
+        rates = rates_on_grid(problem, problem.model, edges, rho if is_exact else None)
         speedup = max(rates.at_interfaces.speed_limit, rates.at_centres.speed_limit)
         region = InvariantRegion.around(flux_model := Model(1, 1), _TRIANGLE)
     else:
         model, speedup = equivalent(problem)
         region = InvariantRegion.around(model, rho)
-        # Held to the range of the cell averages, a smooth extremum would lose its order.
-        region = (
-            region.joined(profile_region(problem, model)) if numerics.scheme.is_blended else region
-        )
-        flux_model = model if numerics.flux in (None, godunov_flux) else problem.model
+        if numerics.scheme.is_blended:  # held to the cell averages, an extremum would lose order
+            region = region.joined(profile_region(problem, model))
+        flux_model = model if is_exact else problem.model
     ghosts = Ghosts(problem, reservoir_watch(problem))
     limiter = list(LIMITERS).index(numerics.limiter) if isinstance(numerics.limiter, str) else 0
     plan = make_plan(region, rho, ghosts, edges, cfl, dt, speedup, flux_model)
