@@ -49,7 +49,7 @@ def recorded(problem: Problem, result: xr.Dataset, rates: Array | None = None) -
         attrs[RESTARTS] = restart_number(run)
     if is_medium(problem.model):
         attrs[MEDIUM] = medium_checksum(problem.model, problem.domain)
-        rates = rates_at(problem.model, result.x.values) if rates is None else rates
+        rates = rates_at(problem.model, result.x.values, problem.domain) if rates is None else rates
     elif run is not None and LOCAL_RATES[0] in run.source:
         # Without these, joining would spread the earlier run's rates over the new times.
         rates = np.full((3, result.sizes["x"]), np.nan)

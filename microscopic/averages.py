@@ -2,32 +2,41 @@
 
 import math
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from _fvsupport.arrays import ROUNDING, SPECIES
 from _fvsupport.callers import users_level
-from _fvsupport.checks import Floats, brief, check_count, check_non_negative, check_positive
+from _fvsupport.checks import (
+    Floats,
+    brief,
+    check_count,
+    check_domain,
+    check_non_negative,
+    check_positive,
+)
 from _fvsupport.common.boundaries import (
     GivenEnd,
     check_boundary,
     describe_boundary,
     goes_on,
     is_closed,
+    is_ring,
     varies,
 )
 from _fvsupport.common.dataset import boundary_attrs, provenance, with_squared_stderr
 from _fvsupport.common.forcing import warn_if_rates_unresolved
 from _fvsupport.limits import check_attempts, check_memory
 from _fvsupport.progress import progress_bar
+from _fvsupport.rates import RATE_NAMES, Rate, read_rate
 from _fvsupport.seeds import check_seed, storable_seed
 
 from .correlation import correlated_stderr, stderr_by_stretches
 from .engine.batch import Sites
 from .engine.bonds import tabulate
-from .engine.moves import BLACK, HOLE, WHITE, BondRates, read_rates
+from .engine.moves import BLACK, HOLE, WHITE, BondRates, bond_rates
 from .engine.randomness import random_streams
 from .engine.running import finish, start_batch
 from .engine.schedule import Schedule
@@ -55,15 +64,16 @@ class ShortRunWarning(UserWarning):
 
 
 def stationary(
-    alpha: float | Callable[[Any], Any],
-    beta: float | Callable[[Any], Any],
+    alpha: Rate,
+    beta: Rate,
     *,
     duration: float,
-    swap: float | Callable[[Any], Any] = 1.0,
+    swap: Rate = 1.0,
     counts: Sequence[int] | None = None,
     sites: int | None = None,
     configuration: Any = None,
     boundary: str | Sequence[GivenEnd] = "periodic",
+    domain: tuple[float, float] = (0, 1),
     burn_in: float | None = None,
     cells: int | None = None,
     seed: int | str | None = None,
@@ -77,14 +87,15 @@ def stationary(
         alpha: The rate at which a white particle jumps left into a hole.
         beta: The rate at which a black particle jumps right into a hole.
         swap: The rate at which black and white change places. Each of the three may be a
-            function of x on [0, 1], and a bond then has the rates at its own x.
+            function of x or a sequence, as for `simulate`.
         duration: The lattice time to average over.
         counts: The exact numbers of (white, black, holes), which start shuffled.
         sites: The length of an open chain, which starts empty.
         configuration: As for `Lattice`.
         boundary: "periodic", "wall", or a pair of "wall", constant `Reservoir` and `Rates`.
+        domain: The interval that the sites fill. It leaves times and currents as they are.
         burn_in: The lattice time to run first; by default a quarter of `duration`.
-        cells: Cells on [0, 1] to average over; by default one for each site, up to 1000.
+        cells: Cells to average over; by default one for each site, up to 1000.
         seed: A non-negative integer. The result records the one used.
         progress: Force the progress bar on or off.
 
@@ -94,20 +105,21 @@ def stationary(
     """
     import xarray as xr
 
-    boundary = check_boundary(boundary)
+    boundary, domain = check_boundary(boundary), check_domain(domain)
+    given = list(map(read_rate, RATE_NAMES, (alpha, beta, swap)))
     if goes_on(boundary) or varies(boundary):
         raise ValueError(f"a stationary state needs fixed ends, got {describe_boundary(boundary)}")
     duration, entropy = check_positive("duration", duration), check_seed(seed)
     burn_in = duration / 4 if burn_in is None else check_non_negative("burn_in", burn_in)
     generator, lanes = random_streams(entropy, 0)
     state = _start(counts, sites, configuration, is_closed(boundary), generator)
-    sites, rates = state.size, read_rates(alpha, beta, swap, (0, 1), state.size)
+    sites, rates = state.size, bond_rates(given, domain, state.size, is_ring(boundary))
     start = np.zeros(1), [occupations(state)]
     moving = capped(rates, boundary, *start)
     cells = min(sites, _MOST_CELLS) if cells is None else check_count("cells", cells)
     check_attempts(sites * moving.largest * (burn_in + duration))
     check_memory(100.0 * _BLOCKS * cells, "use fewer cells")
-    warn_if_rates_unresolved((alpha, beta, swap), (0, 1), boundary, sites, "sites")
+    warn_if_rates_unresolved(given, domain, boundary, sites, "sites")
 
     settled = with_default_depth(boundary, one_neighbour_matters(rates, boundary, *start))
 
@@ -151,7 +163,7 @@ def stationary(
             ShortRunWarning,
             stacklevel=users_level(),
         )
-    dims = "species", "x"
+    dims, x = ("species", "x"), np.interp((np.arange(cells) + 0.5) / cells, (0, 1), domain)
     result = xr.Dataset(
         {
             "rho": (dims, rho.mean(axis=0), {"long_name": "density"}),
@@ -159,10 +171,7 @@ def stationary(
             "currents": ("species", currents.mean(axis=0), {"long_name": "current"}),
             "currents_stderr": ("species", stderr, {"long_name": "standard error of current"}),
         },
-        {
-            "species": list(SPECIES),
-            "x": ("x", (np.arange(cells) + 0.5) / cells, {"long_name": "position"}),
-        },
+        {"species": list(SPECIES), "x": ("x", x, {"long_name": "position"})},
         {
             **rate_attrs(rates),
             "method": "lattice",

@@ -25,12 +25,13 @@ from .engine.batch import Integers
 from .engine.bonds import tabulate
 from .engine.initial import PLACEMENTS, ProductMeasure
 from .engine.moments import Moments
-from .engine.moves import BondRates, read_rates
+from .engine.moves import BondRates, bond_rates
 from .engine.pool import Load, Queue, run_batches
 from .engine.randomness import random_streams
 from .engine.redraws import plan_redraws
 from .engine.running import AnyBatch, start_batch, tile_count
 from .engine.schedule import Schedule, make_schedule, reservoir_slices
+from .older_runs import ROUNDED_JUMPS, rounded_rates
 from .reservoirs import without_depths
 
 _BATCH_WORK = 2**20
@@ -204,17 +205,20 @@ def rate_attrs(rates: BondRates) -> dict[str, float]:
 
 
 def rates_in_cells(
-    rates: Sequence[Any], domain: tuple[float, float], boundary: Boundary, sites: int, cells: int
+    rates: Sequence[Any], domain: tuple[float, float], boundary: Boundary, result: Any
 ) -> Floats | None:
-    """The three rates that a lattice ran, by cell; None for those of a `Model`.
+    """The three rates that a lattice's `result` ran, by cell; None for those of a `Model`.
 
     A site counts with the bond on its right. A cell of several sites has their harmonic mean,
     which is the speed of a lone particle there, and in which one slow bond still shows.
     """
-    bonds = read_rates(rates[0], rates[1], rates[2], domain, sites)
+    sites, cells = result.sites, result.sizes["x"]
+    bonds = bond_rates(rates, domain, sites, is_ring(boundary))
     if not bonds.vary:
         return None
-    edges = np.array(bonds)
+    edges = np.array(
+        rounded_rates(bonds, rates, domain) if ROUNDED_JUMPS in result.attrs else bonds
+    )
     by_site = np.roll(edges[:, :-1], -1, axis=1) if is_ring(boundary) else edges[:, 1:]
     firsts = (2 * np.arange(cells) * sites + min(sites, cells)) // (2 * cells)
     least, most = (f.reduceat(by_site, firsts, axis=1) for f in (np.minimum, np.maximum))

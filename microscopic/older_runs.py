@@ -1,11 +1,18 @@
 """A lattice that an earlier release has begun ends as it began. Its own checkpoint shows how."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, TypeVar
+
+import numpy as np
 
 from _fvsupport.callers import users_level
 from _fvsupport.checkpoint_locks import OtherRunError
+from _fvsupport.positions import just_inside
+from _fvsupport.rates import RATE_NAMES, Domain, sample_rate
+
+from .engine.moves import BondRates
 
 Result = TypeVar("Result")
 
@@ -19,6 +26,17 @@ UNEVEN_PROFILE = (
     "from the densities at the sites' centres, which sample the cells unevenly",
     "gives each site its mean density",
 )
+EITHER_SIDE = "with bonds on either side of a rate's jumps", "takes the left side of each"
+#: The attribute of a result that ran so.
+ROUNDED_JUMPS = "rounded_jumps"
+
+
+def rounded_rates(todays: BondRates, rates: Sequence[Any], domain: Domain) -> BondRates:
+    """The bonds' rates if rounding decides on which side of a jump each falls."""
+    if not any(map(callable, rates)):
+        return todays
+    x = np.linspace(*domain, len(todays.swap)).clip(*just_inside(domain))
+    return BondRates(*map(partial(sample_rate, x=x, domain=domain), RATE_NAMES, rates))
 
 
 def as_it_began(

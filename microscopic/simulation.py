@@ -16,19 +16,27 @@ from _fvsupport.checks import (
     check_finite,
     check_times,
 )
-from _fvsupport.common.boundaries import Boundary, GivenEnd, check_boundary
+from _fvsupport.common.boundaries import Boundary, GivenEnd, check_boundary, is_ring
 from _fvsupport.common.dataset import boundary_attrs, make_result, with_squared_stderr
 from _fvsupport.common.forcing import warn_if_rates_unresolved
+from _fvsupport.rates import RATE_NAMES, Rate, read_rate
 from _fvsupport.workers import Workers
 
 from .engine.batch import Integers
 from .engine.initial import PLACEMENTS
 from .engine.moments import Moments
-from .engine.moves import read_rates
+from .engine.moves import BondRates, bond_rates
 from .engine.tiles import LONGEST_WHOLE
 from .ensemble import Ensemble, Observer
 from .lattice import Lattice, occupations
-from .older_runs import FULL_CLOCK, ONE_NEIGHBOUR, as_it_began
+from .older_runs import (
+    EITHER_SIDE,
+    FULL_CLOCK,
+    ONE_NEIGHBOUR,
+    ROUNDED_JUMPS,
+    as_it_began,
+    rounded_rates,
+)
 from .reservoirs import capped, depth_attrs, one_neighbour_matters, with_default_depth
 
 if TYPE_CHECKING:
@@ -44,11 +52,11 @@ PLACEMENT_NAMES = tuple(PLACEMENTS)
 
 
 def simulate(
-    alpha: float | Callable[[Any], Any],
-    beta: float | Callable[[Any], Any],
+    alpha: Rate,
+    beta: Rate,
     initial: Callable[[Any], Any] | str | ArrayLike,
     *,
-    swap: float | Callable[[Any], Any] = 1.0,
+    swap: Rate = 1.0,
     domain: tuple[float, float] = (0, 1),
     times: ArrayLike = 1.0,
     start: float = 0.0,
@@ -70,7 +78,9 @@ def simulate(
         alpha: The rate at which a white particle jumps left into a hole.
         beta: The rate at which a black particle jumps right into a hole.
         swap: The rate at which black and white change places. Each of the three may be a
-            function of x, and a bond then has the rates at its own x.
+            function of x, and a bond then has the rates at its own x, or on a jump those on its
+            left. Or it is a sequence, which is constant on equal parts of the domain: with an
+            entry for each site, entry j is for the bond from site j to site j + 1.
         initial: A function of x that returns the (white, black) densities; or a configuration,
             such as "wb..w" or an array of HOLE, WHITE and BLACK, which then decides `sites`.
         domain: The interval that the sites fill.
@@ -101,15 +111,11 @@ def simulate(
         initial, sites = _site_by_site(occupied, domain), sites_of(occupied, sites)
     sites, replicas = check_count("sites", sites), check_count("replicas", replicas)
     cells = min(100, sites) if cells is None else check_count("cells", cells)
-    rates = read_rates(alpha, beta, swap, domain, sites)
-    warn_if_rates_unresolved((alpha, beta, swap), domain, boundary, sites, "sites")
+    given = list(map(read_rate, RATE_NAMES, (alpha, beta, swap)))
+    rates = bond_rates(given, domain, sites, is_ring(boundary))
+    warn_if_rates_unresolved(given, domain, boundary, sites, "sites")
     run = rates, cast(Callable[[Any], Any], initial), domain, output_times, boundary
     ensemble = Ensemble(*run, sites, cells, replicas, start, check_placement(placement))
-    todays = older = replace(ensemble, boundary=with_default_depth(boundary, False))
-    if needs_depth := one_neighbour_matters(rates, *ensemble.sources()):
-        todays = replace(ensemble, boundary=with_default_depth(boundary, True))
-    elif (moving := capped(rates, *ensemble.sources())).largest < rates.largest:
-        todays = replace(older, rates=moving)
 
     def measure(mass: Integers, crossed: Integers) -> dict[str, Floats]:
         height = (mass / cells - crossed[..., None]) * ensemble.spacing
@@ -125,11 +131,23 @@ def simulate(
         workers = Workers(executor, threads, replicas)
         return chosen.boundary, *chosen.run(observer, seed, workers, checkpoint, progress)
 
-    ways = ONE_NEIGHBOUR if needs_depth else FULL_CLOCK
-    settled, moments, used = as_it_began(finish, todays, older, ways)
+    def run_with(bonds: BondRates) -> tuple[BondRates, Boundary, dict[str, Moments], int | str]:
+        todays = older = replace(
+            ensemble, rates=bonds, boundary=with_default_depth(boundary, False)
+        )
+        if needs_depth := one_neighbour_matters(bonds, *ensemble.sources()):
+            todays = replace(older, boundary=with_default_depth(boundary, True))
+        elif (moving := capped(bonds, *ensemble.sources())).largest < bonds.largest:
+            todays = replace(older, rates=moving)
+        ways = ONE_NEIGHBOUR if needs_depth else FULL_CLOCK
+        return bonds, *as_it_began(finish, todays, older, ways)
+
+    rounded = rates if checkpoint is None else rounded_rates(rates, given, domain)
+    ran, settled, moments, used = as_it_began(run_with, rates, rounded, EITHER_SIDE)
     means = moments["rho"].mean, moments["height"].mean
     attrs = ensemble.attrs | {"method": "lattice", "replicas": replicas, "seed": used}
     attrs |= boundary_attrs(boundary) | depth_attrs(settled)
+    attrs |= {} if ran is rates else {ROUNDED_JUMPS: 1}
     result = make_result(output_times, np.linspace(*domain, cells + 1), *means, **attrs)
     for name, spread in moments.items():
         _add_spread(result, name, spread)

@@ -77,8 +77,11 @@ class Model:
     absent: bool | None = None
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "alpha", check_rate("alpha", self.alpha))
-        object.__setattr__(self, "beta", check_rate("beta", self.beta))
+        for name in ("alpha", "beta"):
+            try:
+                object.__setattr__(self, name, check_rate(name, getattr(self, name)))
+            except TypeError as error:
+                raise TypeError(f"{error}; rates that vary in space go in a Medium") from None
         absent = self.absent.item() if hasattr(self.absent, "item") else self.absent  # type: ignore[union-attr]
         if absent is not None and (not isinstance(absent, int | float) or absent not in (0, 1)):
             raise TypeError(f"absent must be True, False or None, got {self.absent!r}")

@@ -140,12 +140,20 @@ def test_the_checkpoint_of_a_function_with_a_formula_resumes():
         ("no-white", [320, 306, 331, 336]),
     ],
 )
-def test_an_unfinished_lattice_ends_as_it_began_and_warns_if_a_new_one_differs(name, released):
+def test_an_unfinished_lattice_ends_as_it_began_and_warns_that_a_new_one_differs(name, released):
     kept = shutil.copy(DATA / "unfinished-0.1.0" / f"{name}.npz", ".")
-    differs = stored_sweeps.black_counts(name) != released
-    assert differs == (name != "medium")
-    with pytest.warns(UserWarning, match="finished as it began") if differs else nullcontext():
+    assert stored_sweeps.black_counts(name) != released
+    with pytest.warns(UserWarning, match="finished as it began"):
         assert stored_sweeps.black_counts(name, checkpoint=kept) == released
+
+
+def test_an_unfinished_lattice_records_the_side_of_a_jump_that_it_took():
+    problem, run = stored_sweeps.UNFINISHED["medium"], {"sites": 1600, "cells": 4, "replicas": 2}
+    kept = shutil.copy(DATA / "unfinished-0.1.0" / "medium.npz", ".")
+    with pytest.warns(UserWarning, match="either side"):
+        old, new = (fv.simulate(problem, seed=1, checkpoint=at, **run) for at in (kept, None))
+    assert new.local_swap.values.tolist() == [1, 1, 0.6, 0.6]
+    assert old.local_swap[1] == pytest.approx(400 / (399 + 1 / 0.6))
 
 
 def test_a_study_keeps_the_lattices_that_have_begun_and_runs_the_rest_as_today():

@@ -46,12 +46,16 @@ def warn_if_rates_unresolved(
 ) -> None:
     """Warn of a dip or a peak in a rate that is narrower than two "cells", or one of "sites"."""
     length = domain[1] - domain[0]
-    per_step = _SAMPLES_PER_STEP * math.ceil(_FEWEST_SAMPLES / _SAMPLES_PER_STEP / count)
-    narrow, dx = per_step * (2 if of == "cells" else 1), length / count
+    needed, dx = 2 if of == "cells" else 1, length / count
     for name, rate in zip(RATE_NAMES, rates, strict=True):
-        if not callable(rate):
+        if not callable(rate) and np.size(rate) <= max(1, count / needed):
             continue
-        logarithm = partial(_logarithm, name, rate)
+        samples = max(_FEWEST_SAMPLES, 1 if callable(rate) else len(rate))
+        per_step = _SAMPLES_PER_STEP * math.ceil(samples / _SAMPLES_PER_STEP / count)
+        narrow, logarithm = needed * per_step, partial(_logarithm, name, rate, domain)
+        if not callable(rate) and abs(np.diff(np.log(rate), 2)).max(initial=0) < _WEAKEST_ZONE:
+            # In a smooth sequence, each step of a slope would pass for the floor of a zone.
+            logarithm = partial(np.interp, xp=np.linspace(*domain, len(rate)), fp=np.log(rate))
         # A table with a value for each bond jumps half a site from an end, and loses nothing there.
         around = np.add.outer([domain[0] + dx / 2, domain[1] - dx / 2], [-1e-6 * dx, 1e-6 * dx])
         jumps = np.ptp(logarithm(around.ravel()).reshape(2, 2), axis=1).max() > 1e-4
@@ -125,8 +129,8 @@ def _is_zone(narrow: int, row: Floats) -> Any:
     return is_zone
 
 
-def _logarithm(name: str, rate: Any, x: Floats) -> Floats:
-    return np.log(sample_rate(name, rate, x))
+def _logarithm(name: str, rate: Any, domain: tuple[float, float], x: Floats) -> Floats:
+    return np.log(sample_rate(name, rate, x, domain))
 
 
 def unchecked_states(state: Callable[[Any], Any], times: Floats) -> Floats:

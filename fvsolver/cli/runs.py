@@ -131,6 +131,7 @@ def track(
 def _heading(problem: Problem, name: str) -> str:
     model, (left, right) = problem.model, problem.domain
     rates = ((key, getattr(model, key)) for key in RATE_NAMES if hasattr(model, key))
+    rates = ((key, f"{len(rate)} rates" if type(rate) is tuple else rate) for key, rate in rates)
     said = ", ".join(f"{key} = {rate:{'g' * isinstance(rate, float)}}" for key, rate in rates)
     return f"{name}: {said}, x in [{left:g}, {right:g}]"
 

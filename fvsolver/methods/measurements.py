@@ -73,6 +73,7 @@ def stationary(
     sites: int | None = None,
     configuration: Any = None,
     boundary: str | Sequence[GivenEnd] = "periodic",
+    domain: tuple[float, float] = (0, 1),
     burn_in: float | None = None,
     cells: int | None = None,
     seed: int | str | None = None,
@@ -81,8 +82,8 @@ def stationary(
     """The density profile and the currents of one lattice, averaged over a lattice `duration`.
 
     Start from the `counts` of (white, black, holes), from so many empty `sites`, or from a
-    `configuration`. The rates of a `Medium` are read on [0, 1]. `microscopic.stationary` describes
-    the other arguments and the result.
+    `configuration`. The sites fill the `domain`, on which a `Medium` is read.
+    `microscopic.stationary` describes the other arguments and the result.
     """
     alpha, beta, swap = three_rates(model)
     result = microscopic.stationary(
@@ -94,16 +95,16 @@ def stationary(
         sites=sites,
         configuration=configuration,
         boundary=boundary,
+        domain=domain,
         burn_in=burn_in,
         cells=cells,
         seed=seed,
         progress=progress,
     )
-    problem = Problem(model, result.rho.values.mean(axis=1), boundary=boundary)
+    problem = Problem(model, result.rho.values.mean(axis=1), domain=domain, boundary=boundary)
     # Only the reservoirs count: given time, one particle holds up a whole ring.
     warn_if_particles_are_few(problem, result.sites, None)
-    sizes = result.sites, result.sizes["x"]
-    rates = rates_in_cells((alpha, beta, swap), problem.domain, problem.boundary, *sizes)
+    rates = rates_in_cells((alpha, beta, swap), problem.domain, problem.boundary, result)
     return recorded(problem, result, rates)
 
 

@@ -124,7 +124,7 @@ def run_replicas(
     result = as_it_began(run, profile, problem.profile, UNEVEN_PROFILE)
     result.attrs |= boundary_attrs(problem.boundary)  # without the trace
     copy_ends_to_rho(result)
-    rates = rates_in_cells((alpha, beta, swap), problem.domain, ends, sites, result.sizes["x"])
+    rates = rates_in_cells((alpha, beta, swap), problem.domain, ends, result)
     return recorded(problem, result.assign_attrs(trace=int(trace), **problem_attrs(problem)), rates)
 
 

@@ -1,6 +1,5 @@
 """Rates that vary in space."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import lru_cache, partial
 from typing import Any, ClassVar
@@ -8,16 +7,14 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from _fvsupport.checks import brief, check_positive, refuse_overrides
+from _fvsupport.checks import brief, check_domain, refuse_overrides
 from _fvsupport.positions import just_inside
-from _fvsupport.rates import RATE_NAMES, sample_rate
+from _fvsupport.rates import RATE_NAMES, Domain, Rate, rate_from_left, read_rate, sample_rate
 from riemann_exact import Model
 from riemann_exact.checks import Array
 from riemann_exact.model import check_model
 
 from .formulas.expressions import parse_expression
-
-Rate = float | str | Callable[[Any], Any]
 
 _SAMPLES = 4001
 _parsed = lru_cache(maxsize=64)(parse_expression)
@@ -27,8 +24,10 @@ _parsed = lru_cache(maxsize=64)(parse_expression)
 class Medium:
     """The two-species TASEP with rates that depend on x. It stands where a `Model` does.
 
-    Each rate is a positive number, a function of x, or a formula in x as text. A bond of the
-    lattice has the rates at its own x.
+    Each rate is a positive number, a function of x, a formula in x as text, or a sequence of n
+    numbers, which is constant on n equal parts of the problem's domain and is kept as a tuple. A
+    bond of the lattice has the rates at its own x, and on a jump those on its left. So on n sites
+    entry j is for the bond from site j to site j + 1. Labelled data are put in order of label.
 
     Args:
         alpha: The rate at which a white particle jumps left into a hole.
@@ -46,15 +45,18 @@ class Medium:
 
     def __post_init__(self) -> None:
         for name in RATE_NAMES:
-            rate = getattr(self, name)
-            if not (callable(rate) or isinstance(rate, str)):
-                object.__setattr__(self, name, check_positive(name, rate))
+            if not isinstance(rate := getattr(self, name), str):
+                rate = read_rate(name, rate)
+                kept = tuple(rate.tolist()) if isinstance(rate, np.ndarray) else rate
+                object.__setattr__(self, name, kept)
             self._function(name)  # which refuses a formula that cannot be read
         object.__setattr__(self, "absent", Model(1, 1, self.absent).absent)
 
-    def rates(self, x: ArrayLike) -> Array:
-        """α, β and the rate of swaps at the points `x`, of shape (3, ...)."""
-        return rates_at(self, x)
+    def rates(self, x: ArrayLike, domain: Domain = (0, 1)) -> Array:
+        """α, β and the rate of swaps at `x`, of shape (3, ...). A sequence fills the `domain`."""
+        points = np.asarray(x, dtype=float)
+        read = partial(sample_rate, x=points.ravel(), domain=check_domain(domain))
+        return np.reshape(list(map(read, RATE_NAMES, three_rates(self))), (3, *points.shape))
 
     def rates_over(self, domain: tuple[float, float]) -> Array:
         """α, β and the rate of swaps, at enough points of the domain to see their range."""
@@ -63,7 +65,7 @@ class Medium:
     def _function(self, name: str) -> Any:
         rate = getattr(self, name)
         if not isinstance(rate, str):
-            return rate
+            return np.array(rate) if isinstance(rate, tuple) else rate
         try:
             return np.errstate(all="ignore")(_parsed(rate, "x"))
         except ValueError as error:
@@ -81,7 +83,7 @@ def rate_attrs(model: Model | Medium, prefix: str = "") -> dict[str, float]:
 
 
 def three_rates(model: Model | Medium) -> list[Any]:
-    """α, β and the rate of swaps, each as a number or a function of x."""
+    """α, β and the rate of swaps, each as a number, an array or a function of x."""
     if isinstance(model, Medium):
         refuse_overrides(model, Medium, ["rates"])
         return list(map(model._function, RATE_NAMES))
@@ -89,16 +91,17 @@ def three_rates(model: Model | Medium) -> list[Any]:
     return [model.alpha, model.beta, 1.0]
 
 
-def rates_at(model: Model | Medium, x: ArrayLike) -> Array:
-    """α, β and the rate of swaps at the points `x`, of shape (3, ...)."""
-    points = np.asarray(x, dtype=float)
-    rows = map(partial(sample_rate, x=points.ravel()), RATE_NAMES, three_rates(model))
-    return np.reshape(list(rows), (3, *points.shape))
+def rates_at(model: Model | Medium, x: Array, domain: Domain, ring: bool = False) -> Array:
+    """The three rates as rows, at a grid's centres or interfaces. See `rate_from_left`."""
+    read = partial(rate_from_left, x=x, domain=domain, ring=ring)
+    return np.array(list(map(read, RATE_NAMES, three_rates(model))))
 
 
 def rates_over(model: Model | Medium, domain: tuple[float, float]) -> Array:
-    """The three rates as rows: at some thousand points of the domain, or at one if none varies."""
+    """The rates as rows: at some thousand x and each entry of a sequence; once if constant."""
     rates = three_rates(model)
-    if not any(map(callable, rates)):
+    if not isinstance(model, Medium) or all(isinstance(rate, float) for rate in rates):
         return np.array(rates)[:, None]
-    return rates_at(model, np.linspace(*domain, _SAMPLES).clip(*just_inside(domain)))
+    parts = [np.linspace(*domain, len(rate) + 1) for rate in rates if isinstance(rate, np.ndarray)]
+    x = np.sort(np.hstack([np.linspace(*domain, _SAMPLES), *parts])).clip(*just_inside(domain))
+    return model.rates(x, domain)

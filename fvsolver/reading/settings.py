@@ -79,19 +79,16 @@ def build_problem(
 
 
 def _model(settings: Settings) -> Model | Medium:
-    """A `Medium` if a rate is a formula in x, or if that of swaps is not 1."""
-    rates, absent = (
-        {name: _rate(name, settings[name]) for name in RATE_NAMES if name in settings},
-        settings.get("absent"),
-    )
-    is_constant = not any(isinstance(rate, str) or callable(rate) for rate in rates.values())
-    if is_constant and rates.get("swap", 1) == 1:
-        return Model(rates["alpha"], rates["beta"], absent)
-    return Medium(**rates, absent=absent)
+    """A `Medium` if a rate is a formula in x or a list, or if that of swaps is not 1."""
+    rates = {name: _rate(name, settings[name]) for name in RATE_NAMES if name in settings}
+    medium = Medium(**rates, absent=settings.get("absent"))
+    if isinstance(medium.alpha, float) and isinstance(medium.beta, float) and medium.swap == 1:
+        return Model(medium.alpha, medium.beta, medium.absent)
+    return medium
 
 
 def _rate(name: str, value: Any) -> Any:
-    """The number, unless it is a formula in x."""
+    """The number or numbers, unless it is a formula in x."""
     try:
         return as_numbers(name, value)
     except ValueError:

@@ -5,14 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from _fvsupport.common.boundaries import is_ring
-from _fvsupport.positions import just_inside
 from riemann_exact.checks import Array
 from riemann_exact.local import LocalModel
 from riemann_exact.scarcity import ALL_SPECIES, ZERO, by_species
 
 from ..absence.consequences import check_grid_can_follow
 from ..absence.detection import has_segments
-from ..problems.medium import Medium
+from ..problems.medium import Medium, rates_at
 from ..problems.problem import Problem
 from ..results.cells import midpoints
 from .ghosts import RESERVOIR, Ghosts
@@ -42,11 +41,12 @@ def rates_on_grid(problem: Problem, medium: Medium, edges: Array, rho: Array | N
         is_idle = (most <= (0, 0, ZERO)) & ~has_segments(medium.rates_over(problem.domain))
         nowhere = nowhere or np.array(ALL_SPECIES)[is_idle].tolist()
     missing = next(iter(nowhere), None)
-    # The two ends of a ring are one interface.
-    interfaces = np.append(edges[:-1], edges[0 if on_ring else -1])
+    interfaces = rates_at(medium, edges, problem.domain, on_ring)
+    interfaces[:, -1] = interfaces[:, 0 if on_ring else -1]  # a ring's two ends are one interface
+    centres = rates_at(medium, midpoints(edges), problem.domain)
     at_interfaces, at_centres, at_ends = (
-        LocalModel(*medium.rates(x.clip(*just_inside(problem.domain))), missing=missing)
-        for x in (interfaces, midpoints(edges), interfaces[[0, -1]])
+        LocalModel(*rates, missing=missing)
+        for rates in (interfaces, centres, interfaces.take([0, -1], axis=1))
     )
     is_sloped = sloped_cells(at_interfaces.scaled, on_ring)
     return GridRates(at_interfaces, at_centres, at_ends, is_sloped)

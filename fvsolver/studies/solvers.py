@@ -133,8 +133,8 @@ def _refuse_blown_up(result: xr.Dataset) -> None:
 
 def stand_in_for(problem: Problem) -> Problem:
     """A problem that takes no time, needs the same kernels, and calls none of the user's code."""
-    model = Medium(1, 1) if any(map(callable, three_rates(problem.model))) else problem.model
-    return Problem(model, (0.25, 0.25), times=1e-100)
+    is_constant = all(isinstance(rate, float) for rate in three_rates(problem.model))
+    return Problem(problem.model if is_constant else Medium(1, 1), (0.25, 0.25), times=1e-100)
 
 
 def read_solvers(schemes: Any, pad: bool, problem: Problem) -> list[Solver]:

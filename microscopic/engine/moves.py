@@ -4,15 +4,14 @@ The process is simulated by uniformisation: every bond is attempted at the large
 exchange is accepted with the probability of its own rate over that one.
 """
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from _fvsupport.checks import check_positive
 from _fvsupport.limits import check_memory
-from _fvsupport.positions import just_inside
-from _fvsupport.rates import RATE_NAMES, sample_rate
+from _fvsupport.rates import RATE_NAMES, Domain, rate_from_left
 
 #: What a site holds. These are not the rows of an array of densities, where white is 0.
 HOLE = 0
@@ -72,17 +71,14 @@ class BondRates(NamedTuple):
         return BondRates(*(float(rate[-side]) for rate in self)) if self.vary else self
 
 
-def read_rates(
-    alpha: Any, beta: Any, swap: Any, domain: tuple[float, float], sites: int
-) -> BondRates:
-    """The rates of so many sites on the domain, from numbers or functions of x."""
-    given = zip(RATE_NAMES, (alpha, beta, swap), strict=True)
-    rates = {name: rate if callable(rate) else check_positive(name, rate) for name, rate in given}
-    if not any(map(callable, rates.values())) and rates["swap"] == 1:
-        return BondRates(**rates)
+def bond_rates(rates: Sequence[Any], domain: Domain, sites: int, ring: bool) -> BondRates:
+    """The rates of so many sites on the domain, from three that `read_rate` has checked."""
+    if all(isinstance(rate, float) for rate in rates) and rates[2] == 1:
+        return BondRates(*rates)
     check_memory(100.0 * sites, "use fewer sites")
-    x = np.linspace(*domain, sites + 1).clip(*just_inside(domain))
-    return BondRates(*(sample_rate(name, rate, x) for name, rate in rates.items()))
+    x = np.linspace(*domain, sites + 1)
+    named = zip(RATE_NAMES, rates, strict=True)
+    return BondRates(*(rate_from_left(name, rate, x, domain, ring) for name, rate in named))
 
 
 def exchange_table(allowed: list[list[bool]]) -> NDArray[np.uint16]:

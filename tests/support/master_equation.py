@@ -8,17 +8,22 @@ from scipy import linalg, stats
 from microscopic import BLACK, HOLE, WHITE
 
 
-def generator(alpha, beta, sites, left=None, right=None):
-    """All configurations and the rate matrix; the ends map (old, new) to rates, or are joined."""
+def generator(alpha, beta, sites, left=None, right=None, swap=1):
+    """All configurations and the rate matrix; the ends map (old, new) to rates, or are joined.
+
+    A rate may have an entry for each site, which is for the bond on its right.
+    """
     states = list(itertools.product((HOLE, WHITE, BLACK), repeat=sites))
     number = {state: index for index, state in enumerate(states)}
-    exchanges = {(BLACK, HOLE): beta, (HOLE, WHITE): alpha, (BLACK, WHITE): 1}
+    exchanges = {(BLACK, HOLE): beta, (HOLE, WHITE): alpha, (BLACK, WHITE): swap}
+    exchanges = {pair: np.broadcast_to(rate, sites) for pair, rate in exchanges.items()}
     matrix = np.zeros((len(states), len(states)))
     for state in states:
         for i in range(sites if left is None else sites - 1):
             j, after = (i + 1) % sites, list(state)
             after[i], after[j] = state[j], state[i]
-            matrix[number[state], number[tuple(after)]] += exchanges.get((state[i], state[j]), 0)
+            if (pair := (state[i], state[j])) in exchanges:
+                matrix[number[state], number[tuple(after)]] += exchanges[pair][i]
         for i, changes in ((0, left or {}), (sites - 1, right or {})):
             for (old, new), rate in changes.items():
                 if state[i] == old:
