@@ -39,8 +39,8 @@ def one_neighbour_matters(
     """Whether a reservoir with `deep=None` would, as one neighbour, act as another state.
 
     One neighbour is right for any two states only in a plain TASEP: that of each species if
-    α = β = 1, or the one that is left if a species is absent everywhere. At α + β = 1 it is right
-    only beside its own state. `inside` gives the initial densities, in arrays of shape (2, n).
+    α = β = 1, or the one that is left if a species is absent everywhere. α + β = 1 is no exception,
+    as it is right there only beside its own state. `inside` yields initial densities, (2, n).
     """
     undecided = [
         rates.at_end(side)

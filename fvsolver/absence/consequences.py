@@ -8,6 +8,7 @@
     True        scarce            assume a trace, and warn               warns if it has too few
 
 A grid must refuse because its numerical diffusion would put a trace into every empty cell.
+`track` has no such diffusion, and takes either reading of a zero.
 """
 
 import warnings
@@ -44,7 +45,7 @@ def equivalent(problem: Problem) -> Equivalent:
         return Equivalent(model, 1.0)
     if not missing:
         return Equivalent(Model(model.alpha, model.beta, False), 1.0)
-    # At α = β = 1 each edge is a plain TASEP of rate 1.
+    # At α = β = 1 each edge is a plain TASEP of rate 1. By missing species, the real rate is:
     rates = {"white": model.beta, "black": model.alpha, "holes": 1.0}
     return Equivalent(Model(1, 1, False), rates[missing[0]])
 

@@ -8,12 +8,13 @@ triangle's edge where one slow particle of the missing species would hold up all
 
 The data are the initial profile and the reservoirs. A species is
 
-    absent     if the data have none somewhere (up to ZERO), and can reach its segment;
-    nowhere    if the data have none at all, so that the other two form a plain TASEP;
+    absent     if the data have none somewhere (up to 10⁻¹²), and can reach its segment;
+    nowhere    if some species is absent, and of this one the data have none at all;
     scarce     if it would be absent, were densities up to SCARCE counted as none.
 
-What the data can reach is their invariant region, the range of the Riemann invariants z. A `Medium`
-has no such region, so there a segment counts if the rates have it at any x.
+With a species nowhere, the other two form a plain TASEP. What the data can reach is their invariant
+region, the range of their Riemann invariants z = (z_α, z_β). A `Medium` has no such region, so
+there a segment counts if the rates have it at any x.
 
 A result can show zeros that its data had not: a wall gathers a pile of one species, and a lattice
 leaves cells empty by chance. So it records how its data were judged, and a restart with the same
@@ -114,7 +115,7 @@ def data_region(problem: Problem) -> InvariantRegion:
 
 def has_segments(rates: Array) -> Any:
     """For each species, whether its edge has a singular segment at any column of the `rates`."""
-    alpha, beta, swap = rates
+    alpha, beta, swap = rates  # for holes, α + β < swap is written as 2·swap − α − β > swap
     return (np.array([beta, alpha, 2 * swap - alpha - beta]) > swap * (1 + ZERO)).any(axis=1)
 
 
@@ -207,6 +208,7 @@ def _census_of_profile(problem: Problem) -> _Census:
 def _census_of(model: Model, states: Array, means: Array, widths: Array) -> _Census:
     """The census of `states`, which span consecutive stretches of these `means` and `widths`."""
     is_scarce = []
+    # A stretch has the grade 0 with none of the species, 1 if that is scarce, and else 2.
     for grades in np.digitize(by_species(means), [ZERO, SCARCE], right=True):
         is_tail = widths[grades == 1].sum() > _SHORTEST_TAIL * widths.sum()
         # However short, a scarce stretch counts if no stretch beside it has the species.

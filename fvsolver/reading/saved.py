@@ -53,7 +53,8 @@ def _restart(run: Run, start: float) -> tuple[dict[str, Any], xr.Dataset]:
             raise ValueError("it does not record the Medium of that time; give that to Problem")
         model = piece.model(run.name)
         settings = {"domain": settings["domain"], **{k: getattr(model, k) for k in _MODEL}}
-    later = [t for t in settings.get("times", run.times) if t > start and not same_time(t, start)]
+    times = [t for t in settings.get("times", []) if t > start and not same_time(t, start)]
+    later = times or run.times[run.row_at(start) + 1 :].tolist()  # those of runs joined to it
     # `Problem` reads the ends from the data.
     kept = {k: v for k, v in settings.items() if k not in ("initial", "boundary") and v is not None}
     return kept | {"times": [start, *later]}, run.only_at(start)

@@ -7,6 +7,7 @@ On a ring, with the cell averages `rho` of shape (2, cells), a step is
 
 The new cells are the averages of the exact solution that starts from the old ones, as long as no
 wave crosses a whole cell. So they stay in any convex region that the exact solution keeps.
+`godunov_flux` is in `riemann_exact`. The kernel named below is the same step, only faster.
 """
 
 from .kernels.godunov import godunov, update_ahead

@@ -43,7 +43,7 @@ def _central_flux(left: State, right: State, speed: float) -> tuple[float, float
 @pointwise
 def _leftward_speed(alpha: float, left: State, p_right: float) -> float:
     """Minus the speed at which the α-wave begins. Mirrored, the speed at which the β-wave ends."""
-    lag, span = front_speed(alpha, left, p_right)
+    lag, span = front_speed(alpha, left, p_right)  # that speed is p − q − lag/span
     return left.q - left.p + lag / larger(span, TINY)
 
 

@@ -5,8 +5,9 @@ in the piecewise linear method of Colella (1985). With r half its limited slope 
 
     right face:  z + (1 − λ max(v, 0)) r        left face:  z − (1 + λ min(v, 0)) r
 
-and a face's densities are those of its two z. A shock here changes only its own z, so the other
-family sees nothing of it. Limiting white and black would mix the two, and shed a ripple.
+which `traced` refines in a shock. A face's densities are those of its two z. A shock here changes
+only its own z, so the other family sees nothing of it. Limiting white and black would mix the two,
+and shed a ripple.
 
 But near a singular segment z hardly tells states apart. There the densities u are limited one by
 one, and both faces move with the Jacobian A, to u ± r − λAr. Data that lie wholly on one
@@ -31,7 +32,7 @@ from ..plan import Setup
 from ..scheme import PADDING, Stage
 from .muscl import limited_half_slopes
 
-#: Where no entry of λA is larger than this, A counts as moderate.
+#: Where no entry of λA is larger than this, A is moderate. No face moves by more half slopes.
 STIFFEST = 4.0
 #: A face is found from z if `distinctness` is above this for it, its cell and both neighbours.
 LEAST_DISTINCT = 0.01
@@ -48,6 +49,7 @@ def hancock_faces(stage: Stage) -> tuple[Array, Array]:
         return right[:, :-1], left[:, 1:]
     states = with_invariants(setup, *rho)
     z, courant = np.array([states.p, states.q]), np.array(courant_numbers(setup, states, ratio))
+    # Its axes are: the right and the left face, the fields of a State, and the cells.
     faces = np.array([state_of(setup, *face) for face in _traced_faces(stage, z, courant)])
     least = np.lib.stride_tricks.sliding_window_view(distinctness(setup, *z), 3).min(axis=1)
     in_z = np.minimum(least, distinctness(setup, faces[:, 2], faces[:, 3])) > LEAST_DISTINCT

@@ -108,3 +108,12 @@ def test_what_a_join_has_lost_is_not_guessed():
     with pytest.warns(UserWarning, match="may not hold at the later times"):
         fv.with_fields(joined[["rho"]])
     assert fv.plot.profiles(joined).collections
+
+
+def test_a_restart_from_the_seam_has_the_later_times():
+    first = fv.solve(WAVES.replace(times=0.25), cells=8)
+    fv.save(
+        concat([first, fv.solve(fv.Problem(OLD, first, start=0.25, times=[0.5, 1]), cells=8)]),
+        "a.nc",
+    )
+    assert fv.load_problem("a.nc", start=0.25).times == (0.25, 0.5, 1)
