@@ -2,8 +2,8 @@
 
 They solve ∂ₜρ + ∂ₓJ(ρ) = 0 for ρ = (w, b), the densities of white, which hops left at the rate α,
 and of black, which hops right at the rate β. Holes, 1 − w − b, count as a third species. No density
-is negative, so ρ is in a triangle. Its Riemann invariants z = (p, q) have straight level lines: p is
-the smaller root of p² − (1 + αw + (α − 1)b)p + αw, and q is its mirror image. The currents are
+is negative, so ρ is in a triangle. The Riemann invariants z = (p, q) have straight level lines: p
+is the smaller root of p² − (1 + αw + (α − 1)b)p + αw, and q is its mirror image. The currents are
 J = (p − q)ρ + (p(q − 1), q(1 − p)). On a *singular segment* of the triangle's edge z is constant,
 and at its inner end the two roots of a quadratic meet.
 
