@@ -11,7 +11,7 @@ from _fvsupport.arrays import ROUNDING
 from .checks import Array
 from .formulas import Span
 from .model import Model, SingularSegment
-from .scarcity import ALL_SPECIES, BLACK_ROW, HOLES_ROW, SCARCE, WHITE_ROW, ZERO, by_species, zeroed
+from .scarcity import ALL_SPECIES, BLACK_ROW, HOLES_ROW, WHITE_ROW, ZERO, by_species
 
 # z is only Hölder-½ in the densities, so rounding can move it by the square root of 1e-16.
 _MARGIN = 1e-7
@@ -120,13 +120,6 @@ class InvariantRegion:
     @property
     def _top(self) -> Array:
         return np.minimum(1.0, [self.model.alpha, self.model.beta])
-
-
-def scarce_species(model: Model, rho: Array) -> list[str]:
-    """The species that are scarce in one of the states, and whose absence there would matter."""
-    shares = dict(zip(ALL_SPECIES, by_species(zeroed(rho)), strict=True))
-    names = InvariantRegion.around(model, zeroed(rho, SCARCE)).absent_species()
-    return [name for name in names if ((shares[name] > 0) & (shares[name] <= SCARCE)).any()]
 
 
 def top_speed(model: Model, rho: Array, region: InvariantRegion | None = None) -> float:

@@ -47,14 +47,13 @@ def compare(problem: Problem, name: str, cells: int, outputs: Outputs, **options
     with compiling_ahead("godunov", "lax-friedrichs"):
         # The lattice goes first: it is the likeliest to be refused, and the one with a checkpoint.
         lattice = particles.simulate(problem, cells=coarse, **options)
-        reference.compile()
+        truth = reference.at_all_times(problem, cells).assign_attrs({TRUTH: 1})
     if needs_tracking(problem):  # no grid can keep a species absent
         results = [tracking.track(problem, cells=cells), lattice]
     else:
         names = "godunov", "lax-friedrichs"
         results = [finite_volumes.solve(theory, cells=cells, scheme=n, pad=True) for n in names]
         results.append(lattice)
-    truth = reference.at_all_times(problem, cells).assign_attrs({TRUTH: 1})
     errors, finest = reference.errors(results)
     marks = is_doubtful(errors.error, errors.reference_error)
     title = f"L1 error at t = {problem.times[-1]:g}, against {reference.description(finest)}"

@@ -16,10 +16,11 @@ from _fvsupport.workers import Workers
 from microscopic.ensemble import BondRates, Ensemble, Observer
 from riemann_exact import Model, Modes, kpz
 from riemann_exact.checks import Array, check_state
-from riemann_exact.invariant_region import scarce_species
 from riemann_exact.model import AbsentSpeciesWarning, check_model
 from riemann_exact.scarcity import zeroed
 
+from ..absence.detection import find_absence
+from ..problems.problem import Problem
 from ..results.error_bars import warn_if_samples_are_few
 from ..results.study import Study
 
@@ -103,7 +104,7 @@ def fluctuations(
 
 def _as_on_the_lattice(model: Model, rho: tuple[float, float]) -> Model:
     plain = Model(model.alpha, model.beta, absent=True)
-    if scarce := scarce_species(model, np.reshape(rho, (2, 1))):
+    if scarce := find_absence(Problem(model, rho)).scarce:
         message = (
             f"at {rho} the density of {scarce[0]} is scarce: the prediction counts it as a trace, "
             "and a ring will hardly have any. Set it to 0, or raise it"

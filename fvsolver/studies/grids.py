@@ -105,9 +105,7 @@ def convergence(
         Workers(executor, tasks=1 if is_users else len(grids)) as workers,
         progress_bar(sum(size**2 for size in grids), "convergence", progress) as report,
     ):
-        for solver in solvers:  # compiles where Ctrl-C can reach it
-            solver.compile(problem)
-        truth.compile()
+        truth.prepare()
         largest_first = ((size, partial(task, size)) for size in reversed(grids))
         for size, outcome in workers.run(largest_first, partial(report, 0)):
             found[size] = outcome()
@@ -159,10 +157,8 @@ def _check_norms(norm: Any, problem: Problem, where: Any) -> list[Norm]:
 def _on_one_grid(
     problem: Problem, solvers: list[Solver], norms: list[Norm], truth: Reference, cells: int
 ) -> _Grid:
-    last, outcomes = _ready_to_time(problem, cells), []
-    for solver in solvers:
-        solver.compile(problem)
-        outcomes.append(solver.run(last, cells))
+    last = _ready_to_time(problem, cells)
+    outcomes = [solver.run(last, cells) for solver in solvers]
     runs = [outcome.result for outcome in outcomes]
     errors, solution, own, round_off = truth.measure(cells, norms, distances_of(runs, norms))
     lost = [

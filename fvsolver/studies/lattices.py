@@ -90,7 +90,7 @@ def hydrodynamic_limit(
         raise ValueError("trace=True mixes in what absent=True leaves out; choose one of them")
     truth = Reference(problem, reference)
     truth.check_resolves(cells)
-    truth.compile()
+    truth.prepare()
 
     scarce = warn_if_lattice_differs(on_lattice, sizes[0], trace)
     runs = []

@@ -3,7 +3,6 @@
 import math
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,7 +24,6 @@ from ..results.runs import read_run
 from .approximations import LEAST_FINER, Approximation, from_finer_grids, from_formula, from_fronts
 from .as_result import as_result
 from .round_off import arithmetic_round_off, gap, position_round_off
-from .solvers import stand_in_for
 
 #: An error is doubtful if what it is measured with may be off by this share of it.
 DOUBTFUL_SHARE = 0.05
@@ -80,13 +78,10 @@ class Reference:
         if self._given is not None and (own := len(read_run(self._given).x)) < cells:
             raise ValueError(f"the reference has {own} cells, too few to measure a grid of {cells}")
 
-    def compile(self) -> None:
-        """Compile the kernels now, on this thread."""
+    def prepare(self) -> None:
+        """Fit the data for the exact solution now and once, or meet its refusal before any run."""
         if self._is_exact and self._given is None:
             exact(self._problem, cells=1, progress=False)
-        elif not self._is_tracked:
-            method: Any = exact if self._is_exact else partial(solve, scheme=self._scheme)
-            method(stand_in_for(self._problem), cells=1, progress=False)
 
     def measure(
         self, cells: int, norms: Sequence[Norm], errors_from: Callable[[xr.Dataset], Array]

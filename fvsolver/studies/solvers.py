@@ -21,7 +21,6 @@ from _fvsupport.workers import sendable
 from riemann_exact.checks import Array
 
 from ..methods.finite_volumes import for_rates, leaves_kernel, solve
-from ..problems.medium import Medium, three_rates
 from ..problems.problem import Problem
 from ..results.runs import read_run
 from ..schemes import split_name
@@ -61,13 +60,6 @@ class Solver:
     def is_users(self) -> bool:
         """Whether it calls any of the user's code."""
         return self.function is not None or any(map(callable, self.options.values()))
-
-    def compile(self, problem: Problem) -> None:
-        """Compile its kernel on this thread. The user's code never sees the problem for that."""
-        if not self.is_users:
-            options = {name: value for name, value in self.options.items() if name != "dt"}
-            with contextlib.suppress(ValueError, TypeError):  # which `run` will report
-                solve(stand_in_for(problem), cells=4, **options)
 
     def run(self, problem: Problem, cells: int) -> Outcome:
         """Solve the problem on so many cells."""
@@ -129,12 +121,6 @@ class Solver:
 def _refuse_blown_up(result: xr.Dataset) -> None:
     if result.attrs.get("strict") == 0 and result.rho.isel(time=-1).isnull().all():
         raise BlowUp("the run blew up")
-
-
-def stand_in_for(problem: Problem) -> Problem:
-    """A problem that takes no time, needs the same kernels, and calls none of the user's code."""
-    is_constant = all(isinstance(rate, float) for rate in three_rates(problem.model))
-    return Problem(problem.model if is_constant else Medium(1, 1), (0.25, 0.25), times=1e-100)
 
 
 def read_solvers(schemes: Any, pad: bool, problem: Problem) -> list[Solver]:
