@@ -52,15 +52,10 @@ def equivalent(problem: Problem) -> Equivalent:
 
 def check_grid_can_follow(problem: Problem) -> list[str]:
     """Refuse a species that is absent only in places. Returns those that are absent everywhere."""
-    if not problem.model.absent:
-        warn_if_absence_matters(problem)
-        return []
-    found = find_absence(problem)
-    if found.is_partial:
-        _refuse_partial(problem, found.absent[0])
-    if found.scarce:
-        _warn(scarcity_message(found.scarce))
-    return found.nowhere
+    if problem.model.absent and (found := find_absence(problem)).is_partial:
+        _refuse_partial(found.absent[0])
+    warn_if_absence_matters(problem)
+    return found.nowhere if problem.model.absent else []
 
 
 def reservoir_watch(problem: Problem) -> Callable[[Array], None] | None:
@@ -71,30 +66,30 @@ def reservoir_watch(problem: Problem) -> Callable[[Array], None] | None:
     if not (problem.model.absent and varies(problem.boundary)):
         return None
     if nowhere := find_absence(problem).nowhere:
-        return partial(_refuse_arrival, problem, nowhere[0])
-    if is_medium(problem.model):
-        return None
+        return partial(_refuse_arrival, nowhere[0])
     region = data_region(problem)
+    if not region.model.singular_segments:
+        return None
 
     def refuse_departure(states: Array) -> None:
         nonlocal region
         region = region.including(zeroed(states))
         if absent := region.absent_species():
-            _refuse_partial(problem, absent[0])
+            _refuse_partial(absent[0])
 
     return refuse_departure
 
 
-def _refuse_arrival(problem: Problem, species: str, states: Array) -> None:
+def _refuse_arrival(species: str, states: Array) -> None:
     if by_species(states)[ALL_SPECIES.index(species)].max() > ZERO:
-        _refuse_partial(problem, species)
+        _refuse_partial(species)
 
 
-def _refuse_partial(problem: Problem, species: str) -> NoReturn:
-    method = "simulate" if is_medium(problem.model) else "track (fvsolver track)"
+def _refuse_partial(species: str) -> NoReturn:
     raise ValueError(
-        f"the data have no {species} in some places but not in all, which with "
-        f"absent=True no grid can follow; use {method}, or absent=False for a vanishing trace"
+        f"the data have no {species} in some places but not in all, which with absent=True no "
+        "grid can follow; at constant rates use track (fvsolver track), and else use simulate. "
+        "For a vanishing trace, use absent=False"
     )
 
 

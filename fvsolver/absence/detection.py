@@ -44,8 +44,8 @@ from riemann_exact.scarcity import (
 )
 
 from ..problems.initial import earlier_run
-from ..problems.medium import is_medium, rates_over
-from ..problems.problem import LEAST_SHARE, Problem
+from ..problems.medium import is_medium, rates_over, region_model
+from ..problems.problem import Problem
 from ..problems.profiles import Profile
 from ..problems.restart import inherited
 from ..results.cells import centres
@@ -55,8 +55,6 @@ _RECORD = "data_zeros"
 _SAMPLES, _RESERVOIR_SAMPLES = 2**14, 256
 # A density that slopes to zero is scarce on the way. Over less of the domain, that is no tail.
 _SHORTEST_TAIL = 0.01
-# With this much of every species at some fine sampling, another sampling would find none scarce.
-_PLENTY = 100 * SCARCE
 
 
 class Absence(NamedTuple):
@@ -94,8 +92,7 @@ def find_absence(problem: Problem) -> Absence:
         return _absence_in_medium(problem)
     if not problem.constant_model.singular_segments:
         return Absence([], [], [], False)
-    least = problem.memo.get(LEAST_SHARE, lambda: least_share(_profile_states(problem)[0]))
-    if min([least, *map(least_share, _reservoir_states(problem))]) > _PLENTY:
+    if min(map(least_share, [_profile_states(problem)[0], *_reservoir_states(problem)])) > SCARCE:
         return Absence([], [], [], False)
     region, lattice_region, is_scarce, may_differ = _census(problem)
     absent = region.absent_species()
@@ -109,8 +106,8 @@ def find_absence(problem: Problem) -> Absence:
 
 
 def data_region(problem: Problem) -> InvariantRegion:
-    """The invariant region of the profile and the reservoirs, for a problem with a `Model`."""
-    return _census(problem).region
+    """The invariant region of the profile and the reservoirs, in the z of `region_model`."""
+    return _census(problem.replace(model=region_model(problem.model))).region
 
 
 def has_segments(rates: Array) -> Any:

@@ -77,6 +77,11 @@ def is_medium(model: Model | Medium) -> bool:
     return isinstance(model, Medium)
 
 
+def region_model(model: Model | Medium) -> Model:
+    """The model in whose z the data's range is taken. At unit rates z are the densities."""
+    return Model(1, 1) if isinstance(model, Medium) else model
+
+
 def rate_attrs(model: Model | Medium, prefix: str = "") -> dict[str, float]:
     """What a result's attributes say of the rates: nothing, if they vary."""
     return {} if is_medium(model) else {prefix + k: getattr(model, k) for k in ("alpha", "beta")}

@@ -12,12 +12,12 @@ from _fvsupport.checks import check_count
 from _fvsupport.common.boundaries import goes_on
 from _fvsupport.progress import progress_bar
 from _fvsupport.workers import Workers
-from riemann_exact import Model
 from riemann_exact.checks import Array
 
 from ..absence.consequences import warn_if_absence_matters, with_trace_meant
 from ..methods.finite_volumes import check_solvable, solve
 from ..problems.extremes import profile_region
+from ..problems.medium import region_model
 from ..problems.problem import Problem, calls_users_code, for_one_call
 from ..results.kinds import MARKS
 from ..results.norms import Norm
@@ -183,8 +183,7 @@ def _ready_to_time(problem: Problem, cells: int) -> Problem:
     """The problem at its last time, with the quadrature done, which is no scheme's run time."""
     last = with_trace_meant(problem).replace(times=problem.times[-1:])
     last.cell_averages(cells)
-    if isinstance(last.model, Model):
-        profile_region(last, last.model)
+    profile_region(last, region_model(last.model))
     return last
 
 
