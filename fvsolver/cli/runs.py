@@ -7,11 +7,11 @@ from typing import Any
 import click
 import xarray as xr
 
-from _fvsupport.rates import RATE_NAMES
 from _fvsupport.tables import format_table
 
 from ..absence.consequences import needs_tracking, with_trace_meant
 from ..methods import finite_volumes, particles, tracking, variational
+from ..problems.medium import given_rates
 from ..problems.problem import Problem
 from ..results.kinds import MARKS
 from ..results.markup import as_text
@@ -128,9 +128,8 @@ def track(
 
 
 def _heading(problem: Problem, name: str) -> str:
-    model, (left, right) = problem.model, problem.domain
-    rates = ((key, getattr(model, key)) for key in RATE_NAMES if hasattr(model, key))
-    rates = ((key, f"{len(rate)} rates" if type(rate) is tuple else rate) for key, rate in rates)
+    given, (left, right) = given_rates(problem.model).items(), problem.domain
+    rates = ((key, f"{len(rate)} rates" if type(rate) is tuple else rate) for key, rate in given)
     said = ", ".join(f"{key} = {rate:{'g' * isinstance(rate, float)}}" for key, rate in rates)
     return f"{name}: {said}, x in [{left:g}, {right:g}]"
 

@@ -99,7 +99,7 @@ def limit(study: xr.Dataset, *, ax: Axes | None = None) -> Axes:
         crossed.append((sites[doubts], error[doubts]))
     if study.sizes["species"] == len(SPECIES):
         handles += ax.plot(sites, total, "D", color=ACCENTS[0], mfc="none", ms=5, label="sum")
-        exponent, low, high = (float(study[name]) for name in names[3:])
+        exponent, low, high = (study[name].item() for name in names[3:])
         if np.isfinite(exponent) and np.isfinite(total).any():
             fitted = np.exp(np.nanmean(np.log(total) - exponent * np.log(sites))) * sites**exponent
             interval = f" ({low:.2f} to {high:.2f})" if np.isfinite([low, high]).all() else ""
@@ -130,13 +130,7 @@ def _checked(study: object, source: str, names: list[str], dims: list[str]) -> x
         raise TypeError(f"study must be a result of {source}, but it has no {', '.join(missing)}")
     if not set(study.error.dims) <= set(dims):
         raise ValueError(f"study has dimensions {study.error.dims}; select one from it with .sel")
-    for dim in dims:
-        if dim not in study.dims:
-            widened = [name for name in names if not name.startswith("exponent")]
-            if dim == "species" and "seconds" in widened:
-                widened.remove("seconds")
-            fields = {name: study[name].expand_dims(dim) for name in widened}
-            study = study.drop_vars([*widened, dim]).assign(fields)
+    study = study.expand_dims([dim for dim in dims if dim not in study.dims])
     study = study.sel(species=[one for one in SPECIES if one in study.species.values])
     return study.sortby(dims[-2]).transpose(*dims, ...)
 
@@ -168,7 +162,8 @@ def _schemes(ax: Axes, by_norm: list[xr.Dataset], cost: str) -> Array:
     labels = [literal(title_of(name)) for name in names]
     crossed = []
     for study, rows, dashes in zip(by_norm, errors, DASHES, strict=False):
-        costs = np.broadcast_to(_positive(study[cost].values), rows.shape)
+        spent = study[cost].isel(species=0, missing_dims="ignore")
+        costs = np.broadcast_to(_positive(spent.values), rows.shape)
         for label, look, x, error in zip(labels, looks_of(names), costs, rows, strict=True):
             named = {"label": label, "gid": "scheme"} if study is by_norm[0] else {}
             _curve(ax, x, error, look, ls=dashes, **named)

@@ -1,6 +1,6 @@
 """Rates that vary in space."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from functools import lru_cache, partial
 from typing import Any, ClassVar
 
@@ -87,6 +87,11 @@ def rate_attrs(model: Model | Medium, prefix: str = "") -> dict[str, float]:
     return {} if is_medium(model) else {prefix + k: getattr(model, k) for k in ("alpha", "beta")}
 
 
+def given_rates(model: Model | Medium) -> dict[str, Any]:
+    """The rates that the model takes as arguments, by name and as it holds them."""
+    return {one.name: getattr(model, one.name) for one in fields(model) if one.name in RATE_NAMES}
+
+
 def three_rates(model: Model | Medium) -> list[Any]:
     """α, β and the rate of swaps, each as a number, an array or a function of x."""
     if isinstance(model, Medium):
@@ -105,8 +110,8 @@ def rates_at(model: Model | Medium, x: Array, domain: Domain, ring: bool = False
 def rates_over(model: Model | Medium, domain: tuple[float, float]) -> Array:
     """The rates as rows: at some thousand x and each entry of a sequence; once if constant."""
     rates = three_rates(model)
-    if not isinstance(model, Medium) or all(isinstance(rate, float) for rate in rates):
+    if all(isinstance(rate, float) for rate in rates):
         return np.array(rates)[:, None]
     parts = [np.linspace(*domain, len(rate) + 1) for rate in rates if isinstance(rate, np.ndarray)]
     x = np.sort(np.hstack([np.linspace(*domain, _SAMPLES), *parts])).clip(*just_inside(domain))
-    return model.rates(x, domain)
+    return np.array(list(map(partial(sample_rate, x=x, domain=domain), RATE_NAMES, rates)))

@@ -6,9 +6,9 @@ from typing import Any, assert_never
 import numpy as np
 
 from _fvsupport.common.boundaries import End, Outflow, Periodic, Rates, Reservoir, Wall, ends
-from _fvsupport.rates import RATE_NAMES
 
 from .formulas import Formula
+from .medium import given_rates
 from .problem import Problem, check_problem
 from .profiles import Steps
 
@@ -30,9 +30,7 @@ def settings_text(problem: Problem) -> str | None:
     """The part above [initial], unless a rate or a reservoir is a Python function."""
     boundary = problem.boundary
     pair = [_end(end) for end in ends(boundary)]
-    rates = {
-        name: getattr(problem.model, name) for name in RATE_NAMES if hasattr(problem.model, name)
-    }
+    rates = given_rates(problem.model)
     if None in pair or any(map(callable, rates.values())):
         return None
     settings = {
