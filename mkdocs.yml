@@ -35,16 +35,16 @@ plugins:
               returns_named_value: false
 nav:
   - Home: index.md
-  - Learn: [tutorial.md, recipes.md]
-  - Use:
-      - interface.md
-      - problem-files.md
-      - own-schemes.md
+  - Start: [tutorial.md, before-you-publish.md]
+  - Do a task:
       - studies.md
+      - own-schemes.md
       - open-systems.md
       - varying-rates.md
+      - restart.md
       - fluctuations.md
       - long-runs.md
       - pictures.md
-  - Understand: [model.md, schemes.md, exact.md, tracking.md, lattice.md, performance.md]
-  - Look up: [reference.md, development.md]
+      - recipes.md
+  - Understand a method: [model.md, schemes.md, exact.md, tracking.md, lattice.md, performance.md]
+  - Look up: [interface.md, problem-files.md, reference.md, development.md]

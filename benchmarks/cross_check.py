@@ -1,4 +1,4 @@
-"""Every method beside the others and the lattice, on random problems: docs/schemes.md.
+"""Every method beside the others and the lattice, on random problems: docs/development.md.
 
     python benchmarks/cross_check.py [--tiny]
 

@@ -1,4 +1,4 @@
-"""How far the bulk of a lattice is from what its reservoirs impose: the tables in docs/lattice.md.
+"""How far the bulk of a lattice is from what its reservoirs impose: see docs/development.md.
 
 python benchmarks/reservoir_accuracy.py [--tiny]
 """
@@ -33,7 +33,7 @@ def bulk_error(model: fv.Model, states: list, sites: int, deep: bool, tries: flo
 
 def random_pair(family: str, random: np.random.Generator) -> tuple[fv.Model, list]:
     states, alpha = random.dirichlet([1, 1, 1], 2), random.uniform(0.1, 0.9)
-    if family == "a kind is missing":
+    if family == "a species is absent":
         states[:, random.integers(3)] = 0
         model = fv.Model(*3 ** random.uniform(-1, 1, 2), absent=True)
     else:
@@ -47,7 +47,7 @@ if __name__ == "__main__":
     for alpha, beta, *states in CASES:
         errors = (f"{bulk_error(fv.Model(alpha, beta), states, *size):.3f}" for size in LATTICES)
         print(f"| {alpha}, {beta} | {states[0]} | {states[1]} | {' | '.join(errors)} |", flush=True)
-    for family in ("α + β = 1", "α = β = 1", "a kind is missing"):
+    for family in ("α + β = 1", "α = β = 1", "a species is absent"):
         random = np.random.default_rng(1)
         pairs = [random_pair(family, random) for _ in range(PAIRS)]
         print(f"| {family} |", end="")

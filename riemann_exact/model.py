@@ -70,6 +70,8 @@ class Model:
     `absent` says what a density of zero, up to 10⁻¹², means. True: none at all, as on the lattice,
     so that the other two species (holes count as one) form a plain TASEP. False: a vanishing trace,
     as in the paper. None: the paper's reading, with a warning wherever the two differ.
+
+    A subclass cannot change the physics: overriding `currents` or the like is an error.
     """
 
     alpha: float

@@ -2,7 +2,7 @@
 
 On a singular segment a trace of the absent species cuts the current. Its `hold` is that cut, over
 the plain TASEP's greatest current. With only n such particles, the densities were measured to be
-off by about 1.3 hold/n (docs/lattice.md).
+off by about 1.3 hold/n (docs/before-you-publish.md).
 """
 
 import math

@@ -26,7 +26,9 @@ from .spreadsheets import read_csv, write_csv
 def save(result: xr.Dataset | xr.DataArray, path: PathLike) -> None:
     """Write a result, a study or a sweep as netCDF; or as a table, for .csv, .tex and .md.
 
-    An existing file is replaced only once the new one is complete.
+    An existing file is replaced only once the new one is complete. A run's table has a row for
+    each cell, so no heights or single replicas, and a variable of yours that does not fit is left
+    out with a warning. .tex and .md round our variables but not yours, and show labels as written.
     """
     if isinstance(result, xr.DataArray):
         result = result.to_dataset(name=result.name or "value")
@@ -48,7 +50,11 @@ def save(result: xr.Dataset | xr.DataArray, path: PathLike) -> None:
 
 
 def load(path: PathLike) -> xr.Dataset:
-    """Read a netCDF or CSV file that `save` wrote. All of it is read, and the file is closed."""
+    """Read a netCDF or CSV file that `save` wrote. All of it is read, and the file is closed.
+
+    A CSV file gives back every digit, but no attributes. A variable of yours is repeated along
+    the dimensions that it lacks.
+    """
     file = Path(path).expanduser()
     if not file.is_file():
         raise FileNotFoundError(f"cannot read {path}: there is no such file")

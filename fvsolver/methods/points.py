@@ -71,7 +71,10 @@ def shocks(
 ) -> xr.Dataset:
     """Every jump of the exact solution in the domain, at each of the times after the start.
 
-    With none, the dimension `shock` is empty. A jump below 10⁻⁵ is not reported.
+    With none, the dimension `shock` is empty. Positions are good to 10⁻⁶ of the domain, and a
+    fan that is narrower may be listed as a shock. A jump below 10⁻⁵ is not reported. One can also
+    be missed if a slope around it rises by more over 10⁻⁶ of the domain, or if it belongs to a
+    ripple that has no net mass and is narrower than a 500th of the domain.
 
     Returns:
         By shock: `time`, `position`, `speed`, `family` ("alpha", "beta" or "tasep"), `kind`

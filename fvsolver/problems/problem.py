@@ -65,7 +65,10 @@ class Problem:
         model: The rates, as `Model(alpha, beta)`, or a `Medium` if they vary in space.
         initial: A function of x that returns (white, black), a `Steps`, a (2, n) array of cell
             averages, one constant state, or an earlier result or its .nc file, of which the latest
-            time is taken. Data from xarray or pandas are read by their labels.
+            time is taken. Data from xarray or pandas are read by their labels: white, black, and
+            any x and time. Data are copied, but a function is asked anew in each of your calls,
+            and may accept only scalars. A state up to 10⁻¹² outside the triangle, or 10⁻⁶ in
+            single precision, is on its edge. One further out, or a masked one, is an error.
         domain: (left, right). By default (0, 1), or the domain of an earlier result.
         times: Increasing output times. One number T means (start, T), by default with T = 1.
         boundary: "periodic", "outflow", "wall", or a (left, right) pair of "outflow", "wall",

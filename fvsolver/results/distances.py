@@ -27,6 +27,7 @@ def distance(a: xr.Dataset, b: xr.Dataset, norm: str = "l1", where: Any = None) 
 
     `where` measures only over an interval (left, right), or where a function of x returns True.
     A cell that is partly there counts by that part, and for "max" in full.
+    There is a warning if the shared times stop before either result does.
     """
     runs = read_run(a, "a").without_gaps(), read_run(b, "b").without_gaps()
     measure, species = Norm(norm, _common_domain(*runs), where), _common_species(*runs)

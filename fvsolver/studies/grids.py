@@ -82,7 +82,8 @@ def convergence(
         `is_doubtful` marks an `error` of which `reference_error` or `rounding_error` is over 5%,
         and `order_is_doubtful`, `total_error_is_doubtful` and `total_order_is_doubtful` the others.
         If any scheme ran in NumPy and not in a kernel, `in_numpy` says which. A run that fails is
-        NaN, the variable `failure` holds the message, and there is a `SweepWarning`.
+        NaN, the variable `failure` holds the message, and there is a `SweepWarning`. Only if all
+        runs raise an error is it raised.
     """
     users_own, problem = problem, for_one_call(problem)
     norms, grids = _check_norms(norm, problem, where), check_sizes("cells", cells, 1)

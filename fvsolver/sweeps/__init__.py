@@ -49,7 +49,11 @@ def sweep(
 
     Returns:
         A Dataset with a dimension for each axis. If a point raises an exception, its values are
-        NaN, the variable `failure` holds the message, and a `SweepWarning` names the point.
+        NaN, the variable `failure` holds the message, and a `SweepWarning` names the point. Only if
+        all fail is the exception raised. Something unnamed is called `value`, and an axis of
+        objects is labelled by their text. Different grids are put on their union, with NaN where
+        one has no point; if that cannot fit in memory, they are numbered, with `x_label` for x.
+        An attribute with an axis's name, but not its value, gets `run_` in front.
     """
     if not callable(function):
         raise TypeError(f"function must be callable, got {brief(function)}")
