@@ -86,7 +86,8 @@ class Ensemble:
         """Where species come from: the ends, the times they are read at, and the first sites."""
 
         def inside() -> Iterator[Floats]:
-            ring = make_schedule(self.rates, self.sites, "periodic", (0.0,))
+            duration = (self.times[-1] - self.start) / self.spacing
+            ring = make_schedule(self.rates, self.sites, "periodic", (duration,))
             yield from ProductMeasure(self.profile, self.domain, ring).chunks()
             if goes_on(self.boundary):  # the padding
                 yield sample_profile(self.profile, np.array(just_inside(self.domain)))

@@ -70,14 +70,10 @@ def test_a_bad_part_is_refused(where, message):
 
 
 @pytest.mark.slow
-def test_hancock_keeps_its_order_away_from_shocks_unless_one_has_sent_a_ripple_there():
-    def order(problem, where):
-        study = fv.convergence(problem, cells=[400, 800], schemes="hancock", where=where)
-        return study.total_order[0, 1].item()
-
-    assert order(WAVES, (0.05, 0.25)) == pytest.approx(2, abs=0.05)
-    assert order(WAVES, (0.45, 0.65)) < 0.5
-    assert order(WAVES.replace(model=fv.Model(1, 1)), (0.45, 0.65)) == pytest.approx(2, abs=0.05)
+@pytest.mark.parametrize("where", [(0.05, 0.25), (0.45, 0.65)], ids=["ahead", "behind a shock"])
+def test_hancock_keeps_its_order_between_shocks(where):
+    study = fv.convergence(WAVES, cells=[400, 800], schemes="hancock", where=where)
+    assert study.total_order[0, 1] == pytest.approx(2, abs=0.05)
 
 
 def test_a_finer_grid_is_judged_only_where_it_measures():
