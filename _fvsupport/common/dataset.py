@@ -34,26 +34,30 @@ def make_result(
     times, edges = (np.array(values, dtype=np.float64) for values in (times, edges))
     result = xr.Dataset(
         {"rho": field("x", rho, "density"), "height": field("x_edge", height, "height")},
-        coords={
-            "time": _axis("time", times, "time"),
-            "species": _axis("species", np.array(SPECIES), "species"),
-            "x": _axis("x", (edges[:-1] + edges[1:]) / 2, "position"),
-            "x_edge": _axis("x_edge", edges, "position of cell edge"),
-        },
+        coords=_coordinates(
+            time=(times, "time"),
+            species=(np.array(SPECIES), "species"),
+            x=((edges[:-1] + edges[1:]) / 2, "position"),
+            x_edge=(edges, "position of cell edge"),
+        ),
         attrs=attrs | provenance("run"),
     )
     copy_ends_to_rho(result)
     return result
 
 
-def _axis(name: str, labels: NDArray[Any], long_name: str) -> "xr.Variable":
-    """A coordinate. Given a plain array for one, xarray would import Dask."""
+def _coordinates(**axes: tuple[NDArray[Any], str]) -> "xr.Coordinates":
+    """From each dimension's labels and long name. Given plain arrays, xarray would import Dask."""
     import pandas as pd
+    import xarray as xr
     from xarray.indexes import PandasIndex
 
-    axis = PandasIndex(pd.Index(labels), name, labels.dtype).create_variables()[name]
-    axis.attrs["long_name"] = long_name
-    return axis
+    variables, indexes = {}, {}
+    for name, (labels, long_name) in axes.items():
+        indexes[name] = PandasIndex(pd.Index(labels), name, labels.dtype)
+        variables[name] = indexes[name].create_variables()[name]
+        variables[name].attrs["long_name"] = long_name
+    return xr.Coordinates(variables, indexes)
 
 
 def boundary_attrs(boundary: Any) -> dict[str, str]:

@@ -45,7 +45,7 @@ from riemann_exact.scarcity import (
 
 from ..problems.initial import earlier_run
 from ..problems.medium import is_medium, rates_over, region_model
-from ..problems.problem import Problem
+from ..problems.problem import LEAST_SHARE, Problem
 from ..problems.profiles import Profile
 from ..problems.restart import inherited
 from ..results.cells import centres
@@ -55,6 +55,8 @@ _RECORD = "data_zeros"
 _SAMPLES, _RESERVOIR_SAMPLES = 2**14, 256
 # A density that slopes to zero is scarce on the way. Over less of the domain, that is no tail.
 _SHORTEST_TAIL = 0.01
+# With this much of every species at some fine sampling, another sampling would find none scarce.
+_PLENTY = 100 * SCARCE
 
 
 class Absence(NamedTuple):
@@ -92,7 +94,8 @@ def find_absence(problem: Problem) -> Absence:
         return _absence_in_medium(problem)
     if not problem.constant_model.singular_segments:
         return Absence([], [], [], False)
-    if min(map(least_share, [_profile_states(problem)[0], *_reservoir_states(problem)])) > SCARCE:
+    least = problem.memo.get(LEAST_SHARE, lambda: least_share(_profile_states(problem)[0]))
+    if min([least, *map(least_share, _reservoir_states(problem))]) > _PLENTY:
         return Absence([], [], [], False)
     region, lattice_region, is_scarce, may_differ = _census(problem)
     absent = region.absent_species()

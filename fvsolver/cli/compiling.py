@@ -50,7 +50,7 @@ def _lattice(problem: Problem) -> None:
 
 
 def _medium(problem: Problem) -> None:
-    problem = problem.replace(model=Medium("0.7 + x", 0.5, absent=False))
+    problem = problem.replace(model=Medium("0.7 + x", 0.5, absent=False), boundary="wall")
     with_fields(simulate(problem, sites=4, trace=True))
     for flux in (None, godunov_flux):
         solve(problem, cells=4, flux=flux)

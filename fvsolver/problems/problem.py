@@ -5,6 +5,7 @@ import dataclasses
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,7 @@ from _fvsupport.tables import html_table
 from riemann_exact import Model
 from riemann_exact.checks import Array
 from riemann_exact.model import refuse_varying_rates
+from riemann_exact.scarcity import least_share
 
 from ..results.times import same_time
 from .formulas import Formula
@@ -48,6 +50,8 @@ _FEWEST_PANELS = 2**12
 _CELLS_AT_ONCE = 2**15
 _LARGEST_KEPT = 2**18
 _LONGEST_TEXT = 160
+#: In a problem's memo, the lowest density of white, black or holes, from its first full sampling.
+LEAST_SHARE = "least share"
 
 
 class _Unsaid(float):
@@ -201,6 +205,8 @@ class Problem:
             if not isinstance(profile, Profile):
                 panels = np.linspace(part[:-1], part[1:], panels_per_cell, endpoint=False)
                 profile = fit_profile(profile, np.append(panels.T, part[-1]), lobatto_rule())
+                if len(part) == len(edges):
+                    self.memo.get(LEAST_SHARE, partial(_least_share, profile))
             averages[:, first : first + _CELLS_AT_ONCE] = profile.cell_averages(part)
         return averages
 
@@ -235,6 +241,10 @@ def calls_users_code(problem: Problem) -> bool:
     """Whether the problem's profile, a rate or a reservoir is a Python function."""
     states = [end.state for end in ends(problem.boundary) if isinstance(end, Reservoir)]
     return any(map(is_python_function, [problem.profile, *states, *vars(problem.model).values()]))
+
+
+def _least_share(profile: Profile) -> float:
+    return min(least_share(profile.start), least_share(profile.end))
 
 
 def _shortened(value: Any) -> str:
