@@ -36,6 +36,7 @@ from .window import (
     COURANT,
     FACES,
     FLUX_WHITE,
+    HALF_SLOPES,
     LEFT_STATE,
     REGIME,
     RIGHT_STATE,
@@ -139,7 +140,7 @@ def _cells_around(start: int, stop: int, n: int) -> range:
     return range(max(start - 4, -1), min(stop + 4, n + 1))
 
 
-@subroutine
+@inlined
 def _any_fluxes(window: Window, start: int, stop: int, n: int, setup: Setup, ratio: float) -> None:
     """The fluxes at these interfaces, between whole faces."""
     on_edge, cells, indistinct = setup.edge.missing != NO_EDGE, _cells_around(start, stop, n), 0
@@ -157,14 +158,16 @@ def _any_fluxes(window: Window, start: int, stop: int, n: int, setup: Setup, rat
             indistinct += not distinctness(setup, cell.p, cell.q) > LEAST_DISTINCT
     # Seven more cells than are needed leave no remainder to be done without vectors.
     if indistinct < len(cells):
-        _trace(setup.limiter, window, start - 1, stop + 7)
+        _half_slopes(setup.limiter, window, _CELL_Z, start - 1, stop + 7)
+        _trace(window, start - 1, stop + 7)
         for faces in (LEFT_STATE, RIGHT_STATE):
             for i in range(faces + start, faces + (start if on_edge else stop)):
                 face = state_of(setup, window[i], window[i + ROW])
                 set_state(window, i, face)
                 indistinct += not distinctness(setup, face.p, face.q) > LEAST_DISTINCT
     if indistinct:
-        _move(setup.limiter, window, start - 1, stop + 7, setup, ratio)
+        _half_slopes(setup.limiter, window, CELL_WHITE, start - 1, stop + 7)
+        _move(window, start - 1, stop + 7, setup, ratio)
     # The end cells stay flat, so that a reservoir acts through its Riemann problem alone.
     for i in (-1, 0, n - 1, n):
         if start - 1 <= i < stop:
@@ -179,35 +182,38 @@ def _any_fluxes(window: Window, start: int, stop: int, n: int, setup: Setup, rat
 
 
 @for_each_limiter
-def _trace(limiter: Limiter) -> Loop:
-    def trace(window: Window, start: int, stop: int) -> None:
-        """Give these cells' faces their p and q, in the rows of white and black."""
+def _half_slopes(limiter: Limiter) -> Loop:
+    def half_slopes(window: Window, rows: int, start: int, stop: int) -> None:
+        """Fill HALF_SLOPES from the two `rows` of the cells' z, or of their densities."""
         for row in (0, ROW):
             for i in range(row + start, row + stop):
-                z = window[_CELL_Z + i]
-                before, after = z - window[_CELL_Z + i - 1], window[_CELL_Z + i + 1] - z
-                r = 0.5 * limiter(before, after)
-                window[LEFT_STATE + i + 1] = traced(z, r, before, _courant_numbers_at(window, i, 1))
-                window[RIGHT_STATE + i] = traced(z, -r, -after, _courant_numbers_at(window, i, -1))
+                own = window[rows + i]
+                slope = limiter(own - window[rows + i - 1], window[rows + i + 1] - own)
+                window[HALF_SLOPES + i] = 0.5 * slope
 
-    return trace
+    return half_slopes
 
 
-@for_each_limiter
-def _move(limiter: Limiter) -> Loop:
-    def move(window: Window, start: int, stop: int, setup: Setup, ratio: float) -> None:
-        """Find the faces that z cannot describe from slopes of white and black."""
-        for i in range(start, stop):
-            before, cell = state_at(window, CELL_WHITE + i - 1), state_at(window, CELL_WHITE + i)
-            after = state_at(window, CELL_WHITE + i + 1)
-            white = limiter(cell.w - before.w, after.w - cell.w)
-            r = Pair(0.5 * white, 0.5 * limiter(cell.b - before.b, after.b - cell.b))
-            least = distinctness(setup, cell.p, cell.q)
-            least = smaller(least, distinctness(setup, before.p, before.q))
-            least = smaller(least, distinctness(setup, after.p, after.q))
-            for at, side in ((RIGHT_STATE + i, -1.0), (LEFT_STATE + i + 1, 1.0)):
-                face = state_at(window, at)
-                if not smaller(distinctness(setup, face.p, face.q), least) > LEAST_DISTINCT:
-                    set_pair(window, at, moved(setup, cell, r, side, ratio))
+@subroutine
+def _trace(window: Window, start: int, stop: int) -> None:
+    """Give these cells' faces their p and q, in the rows of white and black."""
+    for row in (0, ROW):
+        for i in range(row + start, row + stop):
+            z, r = window[_CELL_Z + i], window[HALF_SLOPES + i]
+            before, after = z - window[_CELL_Z + i - 1], z - window[_CELL_Z + i + 1]
+            window[LEFT_STATE + i + 1] = traced(z, r, before, _courant_numbers_at(window, i, 1))
+            window[RIGHT_STATE + i] = traced(z, -r, after, _courant_numbers_at(window, i, -1))
 
-    return move
+
+@subroutine
+def _move(window: Window, start: int, stop: int, setup: Setup, ratio: float) -> None:
+    """Find the faces that z cannot describe from slopes of white and black."""
+    for i in range(start, stop):
+        cell, r = state_at(window, CELL_WHITE + i), pair_at(window, HALF_SLOPES + i)
+        least = distinctness(setup, cell.p, cell.q)
+        for at in (_CELL_Z + i - 1, _CELL_Z + i + 1):
+            least = smaller(least, distinctness(setup, window[at], window[at + ROW]))
+        for at, side in ((RIGHT_STATE + i, -1.0), (LEFT_STATE + i + 1, 1.0)):
+            face = state_at(window, at)
+            if not smaller(distinctness(setup, face.p, face.q), least) > LEAST_DISTINCT:
+                set_pair(window, at, moved(setup, cell, r, side, ratio))

@@ -82,6 +82,7 @@ STAGE_SUM = _rows(32, 2)  # the weighted fluxes of the stages so far
 # Rows that are borrowed while their owners above do not need them.
 STILL_OUTSIDE = _rows(2, 1, _Phase.MUSCL_FACES)
 COURANT = _rows(25, 2, _Phase.HANCOCK_FACES)  # λv_α and λv_β of each cell
+HALF_SLOPES = _rows(27, 2, _Phase.HANCOCK_FACES)
 FOLDED = _rows(2, 3, _Phase.WENO_FACES | _Phase.FLUX_OF_FACES)
 ANTIDIFFUSION, LOW_CELLS, LOW_FLUX = (
     _rows(first, 2, _Phase.FLUX_OF_CELLS) for first in (11, 13, 17)
