@@ -115,7 +115,8 @@ class Run:
             when = "" if self.times is None else f", t = {self.times[row]:g}"
             raise ValueError(
                 f"{self.name} has {self.rho[row, species, cell]} for {self.species[species]} at "
-                f"x = {self.x[cell]:g}{when}; fill it in, or select a part that has no gaps"
+                f"x = {self.x[cell]:g}{when}; fill it in, or select a part that has no gaps. "
+                "Runs that are joined must all have the same cells"
             )
         return self
 
