@@ -7,7 +7,7 @@ from _fvsupport.positions import just_inside
 
 from .problem import Problem
 from .profiles import Profile
-from .quadrature import even_rule, fit_profile
+from .quadrature import EVEN, fit_profile
 
 # Samples are then under 7e-6 apart, and the formula's table, which has 2**k rows, is nearly full.
 _PANELS = 16_000
@@ -26,7 +26,7 @@ def _fitted(problem: Problem) -> Profile:
     left, right = problem.domain
     knots = np.linspace(left, right, _PANELS + 1)
     knots[[0, -1]] = inside = just_inside(problem.domain)
-    fitted = fit_profile(problem.profile, knots, even_rule(), _FIT_TOLERANCE * (right - left))
+    fitted = fit_profile(problem.profile, knots, EVEN, _FIT_TOLERANCE * (right - left))
     # On the line the end values go on for ever, so they are not left to the fit.
     first, last = np.hsplit(sample_profile(problem.profile, inside), 2)
     start, end = (np.hstack([first, values, last]) for values in (fitted.start, fitted.end))

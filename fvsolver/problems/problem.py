@@ -42,7 +42,7 @@ from .initial import (
 from .medium import Medium, rates_over
 from .memo import Memo
 from .profiles import Profile, Steps
-from .quadrature import fit_profile, lobatto_rule
+from .quadrature import LOBATTO, fit_profile
 from .restart import recorded_boundary, warn_if_clock_jumps, warn_if_start_is_earlier
 
 # A function is sampled on at least this many panels, however coarse the grid.
@@ -204,7 +204,7 @@ class Problem:
             profile = self.profile
             if not isinstance(profile, Profile):
                 panels = np.linspace(part[:-1], part[1:], panels_per_cell, endpoint=False)
-                profile = fit_profile(profile, np.append(panels.T, part[-1]), lobatto_rule())
+                profile = fit_profile(profile, np.append(panels.T, part[-1]), LOBATTO)
                 if len(part) == len(edges):
                     self.memo.get(LEAST_SHARE, partial(_least_share, profile))
             averages[:, first : first + _CELLS_AT_ONCE] = profile.cell_averages(part)

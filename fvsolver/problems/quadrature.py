@@ -4,7 +4,7 @@ import functools
 import math
 import warnings
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -21,34 +21,23 @@ _ABOVE_NOISE = 30
 _PANELS_AT_ONCE = 5000  # so that the samples stay in the cache
 _WORTH_A_WARNING = 1e-7
 
-
-class Rule(NamedTuple):
-    """Nodes on [0, 1], and the matrix that takes values there to Legendre coefficients."""
-
-    nodes: Array
-    to_series: Array
-
-
-@functools.cache
-def lobatto_rule() -> Rule:
-    """Seven nodes, which crowd towards the ends. Lattice checkpoints rely on its very bits."""
-    inner = legendre.Legendre.basis(6).deriv().roots().real
-    return _rule_with(np.concatenate([[-1.0], inner, [1.0]]))
+#: The nodes of a rule of quadrature, on [−1, 1].
+Nodes = tuple[float, ...]
+#: Seven nodes, which crowd towards the ends. Lattice checkpoints rely on their very bits.
+LOBATTO: Nodes = (-1.0, *legendre.Legendre.basis(6).deriv().roots().real, 1.0)
+#: Ten equally spaced nodes, which leave the narrowest gaps for their number.
+EVEN: Nodes = tuple(np.linspace(-1, 1, 10))
 
 
 @functools.cache
-def even_rule() -> Rule:
-    """Ten equally spaced nodes, which leave the narrowest gaps for their number."""
-    return _rule_with(np.linspace(-1, 1, 10))
-
-
-def _rule_with(nodes: Array) -> Rule:
+def _rule(nodes: Nodes) -> tuple[Array, Array]:
+    """The nodes on [0, 1], and the matrix that takes values there to Legendre coefficients."""
     to_values: Any = legendre.legvander(nodes, len(nodes) - 1)
-    return Rule((nodes + 1) / 2, np.linalg.inv(to_values).T)
+    return (np.array(nodes) + 1) / 2, np.linalg.inv(to_values).T
 
 
 def fit_profile(
-    function: Callable[[Any], Any], knots: Array, rule: Rule, height_tolerance: float = math.inf
+    function: Callable[[Any], Any], knots: Array, rule: Nodes, height_tolerance: float = math.inf
 ) -> Profile:
     """Halve the panels between `knots` until each has its mass right, jumps and kinks included.
 
@@ -84,10 +73,10 @@ def fit_profile(
 
 
 def _legendre_series(
-    function: Callable[[Any], Any], rule: Rule, left: Array, right: Array, slack: float
+    function: Callable[[Any], Any], rule: Nodes, left: Array, right: Array, slack: float
 ) -> Array:
     """Coefficients of shape (nodes, 2, panels). With nodes at both ends, no jump can hide."""
-    nodes, to_series = rule
+    nodes, to_series = _rule(rule)
     series = np.empty((len(nodes), 2, len(left)))
     for first in range(0, len(left), _PANELS_AT_ONCE):
         part = slice(first, first + _PANELS_AT_ONCE)
