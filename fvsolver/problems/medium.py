@@ -1,13 +1,13 @@
 """Rates that vary in space."""
 
 from dataclasses import dataclass, field, fields
-from functools import lru_cache, partial
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from _fvsupport.checks import brief, check_domain, refuse_overrides
+from _fvsupport.checks import check_domain, refuse_overrides
 from _fvsupport.positions import just_inside
 from _fvsupport.rates import RATE_NAMES, Domain, Rate, rate_from_left, read_rate, sample_rate
 from riemann_exact import Model
@@ -17,7 +17,6 @@ from riemann_exact.model import check_model
 from .formulas.expressions import parse_expression
 
 _SAMPLES = 4001
-_parsed = lru_cache(maxsize=64)(parse_expression)
 
 
 @dataclass(frozen=True)
@@ -66,10 +65,7 @@ class Medium:
         rate = getattr(self, name)
         if not isinstance(rate, str):
             return np.array(rate) if isinstance(rate, tuple) else rate
-        try:
-            return np.errstate(all="ignore")(_parsed(rate, "x"))
-        except ValueError as error:
-            raise ValueError(f"{name} = {brief(rate)}: {error}") from None
+        return np.errstate(all="ignore")(parse_expression(name, rate, "x"))
 
 
 def is_medium(model: Model | Medium) -> bool:

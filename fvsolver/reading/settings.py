@@ -92,8 +92,7 @@ def _rate(name: str, value: Any) -> Any:
     try:
         return as_numbers(name, value)
     except ValueError:
-        Medium(**{"alpha": 1, "beta": 1, name: value})  # which refuses any other fault in it
-        return value
+        return value  # `Medium` refuses any other fault in it
 
 
 def _require(table: Settings, keys: Sequence[str], remedy: str) -> None:
@@ -108,12 +107,7 @@ def as_numbers(key: str, value: Any) -> Any:
         return [as_numbers(key, item) for item in value]
     if isinstance(value, bool):
         raise TypeError(f"{key} takes numbers, got {str(value).lower()}")
-    if not isinstance(value, str):
-        return value
-    try:
-        return float(parse_expression(value, None)(None))
-    except ValueError as error:
-        raise ValueError(f"{key} = {brief(value)}: {error}") from None
+    return float(parse_expression(key, value, None)(None)) if isinstance(value, str) else value
 
 
 def _initial(table: Settings, folder: Path) -> Any:

@@ -1,14 +1,13 @@
 """Densities given as text."""
 
 import keyword
-import math
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from _fvsupport.checks import brief, check_number
+from _fvsupport.checks import brief, check_finite
 from riemann_exact.checks import Array
 
 from .expressions import parse_expression
@@ -49,17 +48,12 @@ class Formula:
     def _parse(self, species: str) -> Any:
         value = getattr(self, species)
         if isinstance(value, str):
-            try:
-                return parse_expression(value, self.variable)
-            except ValueError as error:
-                raise ValueError(f"{species} = {brief(value)}: {error}") from None
+            return parse_expression(species, value, self.variable)
         try:
-            number = check_number(species, value)
+            number = check_finite(species, value)
         except TypeError:
             raise TypeError(
                 f"{species} must be a number or a formula in quotes, got {brief(value)}"
             ) from None
-        if not math.isfinite(number):
-            raise ValueError(f"{species} must be finite, got {number}")
         object.__setattr__(self, species, number)
         return lambda _: number

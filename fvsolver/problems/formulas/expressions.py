@@ -17,6 +17,7 @@ from .functions import ARITHMETIC, COMPARISONS, CONSTANTS, FUNCTIONS, both, eith
 
 LONGEST = 10_000
 DEEPEST = 100
+_TOO_DEEP = f"it is more than {DEEPEST} operations deep; simplify it or use a table"
 
 _SPELLINGS = {"^": "**", "×": "*", "·": "*", "⋅": "*", "∗": "*", "÷": "/", "π": " pi "}
 _SPELLINGS |= {"≤": "<=", "≥": ">=", "≠": "!="}
@@ -37,8 +38,26 @@ class Term(NamedTuple):
     is_condition: bool = False
 
 
-def parse_expression(text: str, variable: str | None) -> Callable[[Any], Any]:
-    """The function that `text` describes. Call it with numpy's warnings switched off."""
+@functools.lru_cache(maxsize=64)
+def parse_expression(name: str, text: str, variable: str | None) -> Callable[[Any], Any]:
+    """The function that `name = text` describes. Call it with numpy's warnings switched off."""
+    try:
+        plain = _plain(text)
+        with _PARSER:
+            tree = ast.parse(plain, mode="eval")
+        with np.errstate(all="ignore"):
+            return _Builder(plain, variable).term(tree.body, 0).at
+    except (RecursionError, MemoryError):
+        cause = _TOO_DEEP
+    except SyntaxError as error:
+        cause = _syntax_fault(plain, error)
+    except ValueError as error:
+        cause = str(error)
+    raise ValueError(f"{name} = {brief(text)}: {cause}")
+
+
+def _plain(text: str) -> str:
+    """The formula in Python's spelling."""
     if len(text) > LONGEST:
         raise ValueError(f"it has {len(text)} characters, and the limit is {LONGEST}; use a table")
     plain = re.sub("[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+", lambda power: f"^{power[0].translate(_SUPERSCRIPTS)} ", text)
@@ -48,30 +67,16 @@ def parse_expression(text: str, variable: str | None) -> Callable[[Any], Any]:
         raise ValueError("it is empty; write 0 for nothing")
     if stray := re.search(r"[^\w .,+\-*/%<>=!&|~()]", plain, re.ASCII):
         raise ValueError(f"the character {stray[0]!r} has no meaning in a formula")
-    try:
-        with _PARSER:
-            tree = ast.parse(plain, mode="eval")
-    except (RecursionError, MemoryError):
-        raise _too_deep() from None
-    except SyntaxError as error:
-        raise _syntax_error(plain, error) from None
-    with np.errstate(all="ignore"):
-        return _Builder(plain, variable).term(tree.body, 0).at
+    return plain
 
 
-def _too_deep() -> ValueError:
-    return ValueError(f"it is more than {DEEPEST} operations deep; simplify it or use a table")
-
-
-def _syntax_error(text: str, error: SyntaxError) -> ValueError:
+def _syntax_fault(text: str, error: SyntaxError) -> str:
     if "too many nested" in error.msg:
-        return _too_deep()
+        return _TOO_DEEP
     if text.count("(") != text.count(")"):
-        return ValueError("its parentheses do not match")
+        return "its parentheses do not match"
     rest = text[max((error.offset or len(text)) - 1, 0) :]
-    return ValueError(
-        f"cannot read it at {brief(rest)}; every operation needs its sign, as in 2*x or x == 1"
-    )
+    return f"cannot read it at {brief(rest)}; every operation needs its sign, as in 2*x or x == 1"
 
 
 class _Builder:
@@ -80,7 +85,7 @@ class _Builder:
 
     def term(self, node: ast.expr, depth: int) -> Term:
         if depth > DEEPEST:
-            raise _too_deep()
+            raise ValueError(_TOO_DEEP)
         term = self._build(node, functools.partial(self.term, depth=depth + 1))
         if term.varies:
             return term
