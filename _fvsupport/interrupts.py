@@ -6,11 +6,10 @@ it is also noted here, and every long loop calls `stop_if_interrupted`. The same
 for any other signal that has a handler in Python, such as one for SIGTERM that calls `sys.exit`.
 """
 
+import _signal  # which `signal` wraps in enums, at many times the cost of the calls
 import ctypes
-import signal
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
@@ -19,9 +18,7 @@ from typing import Any
 
 from .forks import after_fork
 
-#: Waits are cut this short, since not every system lets Ctrl-C into a long one.
-POLL_SECONDS = 0.1
-_SIGNALS = signal.valid_signals()
+_SIGNALS = _signal.valid_signals()
 
 
 class _State(threading.local):
@@ -36,6 +33,8 @@ class _State(threading.local):
 
 
 _state = _State()
+#: The signals whose handlers `noting_interrupts` has replaced.
+_replaced: list[int] = []
 #: The threads that are inside `deferring_interrupts`, once for each level.
 _deferring: list[int] = []
 
@@ -72,9 +71,10 @@ class _Noting:
 
 def _stop_noting() -> None:
     try:
-        for number in _SIGNALS:
-            if isinstance(handler := signal.getsignal(number), _Noting):
-                signal.signal(number, handler.usual)
+        for number in _replaced:
+            if isinstance(handler := _signal.getsignal(number), _Noting):
+                _signal.signal(number, handler.usual)
+        _replaced.clear()
     finally:
         _state.is_noting, _state.deferred, _state.stop = False, [], None
 
@@ -97,8 +97,9 @@ def noting_interrupts() -> Iterator[None]:
     try:
         _state.is_noting = True
         for number in _SIGNALS:
-            if callable(handler := signal.getsignal(number)):
-                signal.signal(number, _Noting(handler))
+            if callable(handler := _signal.getsignal(number)):
+                _replaced.append(number)
+                _signal.signal(number, _Noting(handler))
         yield
     finally:
         try:
@@ -121,36 +122,9 @@ def deferring_interrupts() -> Iterator[None]:
         stop_if_interrupted()
 
 
-@contextmanager
-def until_abandoned(abandoned: threading.Event | None) -> Iterator[None]:
-    """Let `stop_if_interrupted` on this thread heed the event. None changes nothing."""
-    outer, _state.abandoned = _state.abandoned, abandoned or _state.abandoned
-    try:
-        yield
-    finally:
-        _state.abandoned = outer
-
-
-def run_cancellably(kernel: Callable[[], None], cancel: Callable[[], None]) -> None:
-    """Run compiled code that cannot pause, but that soon returns once `cancel` has been called.
-
-    A thread notices nothing while it is in compiled code, so that runs on another.
-    """
-    abandoned = threading.Event()
-
-    def run() -> None:
-        with until_abandoned(abandoned):
-            kernel()
-
-    with deferring_interrupts(), ThreadPoolExecutor(1, thread_name_prefix="fvsolver") as pool:
-        future = pool.submit(run)
-        try:
-            while not wait([future], POLL_SECONDS).done:
-                stop_if_interrupted()
-        finally:
-            abandoned.set()
-            cancel()
-    future.result()
+def heed(abandoned: threading.Event | None) -> None:
+    """Let `stop_if_interrupted` on this thread heed the event from now on, or with None no more."""
+    _state.abandoned = abandoned
 
 
 def interrupt_thread(thread: int) -> None:

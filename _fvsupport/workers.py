@@ -14,14 +14,11 @@ from typing import Any, Self
 
 from .checks import brief, check_count
 from .forks import after_fork
-from .interrupts import (
-    POLL_SECONDS,
-    deferring_interrupts,
-    interrupt_thread,
-    until_abandoned,
-)
+from .interrupts import deferring_interrupts, heed, interrupt_thread, stop_if_interrupted
 from .quotas import core_quota
 
+# Waits are cut this short, since not every system lets Ctrl-C into a long one.
+_POLL_SECONDS = 0.1
 # For tasks to give up by themselves, and then again after they have been interrupted.
 _GRACE_SECONDS = 0.3
 
@@ -125,9 +122,10 @@ class Workers:
     def _run_on_thread(self, task: Callable[[], Any]) -> Any:
         try:
             self._busy_threads.add(threading.get_ident())
-            with until_abandoned(self._abandoned):
-                return _run(task, self.share, self._given)
+            heed(self._abandoned)
+            return _run(task, self.share, self._given)
         finally:
+            heed(None)
             self._busy_threads.discard(threading.get_ident())
 
     def collect(self) -> Iterator[tuple[Any, Callable[[], Any]]]:
@@ -136,7 +134,7 @@ class Workers:
             key, task = self._to_run_here.pop(0)
             yield key, partial(_run, task, self.share, getattr(_task, "executor", None))
         with deferring_interrupts():  # which would leave the futures' locks held
-            done = wait(self._pending, POLL_SECONDS, FIRST_COMPLETED).done if self._pending else ()
+            done = wait(self._pending, _POLL_SECONDS, FIRST_COMPLETED).done if self._pending else ()
         for future in done:
             if not self._was_dropped(future):
                 yield self._pending.pop(future), partial(self._result, future)
@@ -146,7 +144,7 @@ class Workers:
     def run(
         self,
         tasks: Iterable[tuple[Hashable, Callable[[], Any]]],
-        tick: Callable[[], Any] | None = None,
+        tick: Callable[[], Any] = stop_if_interrupted,
     ) -> Iterator[tuple[Any, Callable[[], Any]]]:
         """`collect` over all of the (key, task) pairs, with a `tick` after each wait."""
         most = max(64 if self.are_threads else 1024, 2 * self.capacity())
@@ -159,8 +157,7 @@ class Workers:
             if not self.pending:
                 return
             yield from self.collect()
-            if tick is not None:
-                tick()
+            tick()
 
     def _is_cut_off(self) -> bool:
         return self.is_cluster and getattr(self._given, "status", "running") != "running"
@@ -197,6 +194,20 @@ class Workers:
         if has_failed:
             raise outcome
         return outcome
+
+
+def run_cancellably(kernel: Callable[[], None], cancel: Callable[[], None]) -> None:
+    """Run compiled code that cannot pause, but that soon returns once `cancel` has been called.
+
+    A thread notices nothing while it is in compiled code, so that runs on another.
+    """
+    pool = ThreadPoolExecutor(1, thread_name_prefix="fvsolver")
+    with deferring_interrupts(), pool, Workers(pool, threads=1) as workers:
+        try:
+            for _, outcome in workers.run([(None, kernel)]):
+                outcome()
+        finally:
+            cancel()
 
 
 def _run(task: Callable[[], Any], cores: int, executor: Any = None) -> Any:

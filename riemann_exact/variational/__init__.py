@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from _fvsupport.interrupts import run_cancellably
+from _fvsupport.workers import run_cancellably
 
 from ..checks import Array, check_states
 from ..model import Model, check_model
