@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 from .atomic import PathLike
 from .callers import users_level
@@ -22,39 +22,34 @@ class OtherRunError(ValueError):
 @contextmanager
 def one_job_only(checkpoint: PathLike, lock_file: Path) -> Iterator[None]:
     """Refuse a checkpoint that another job is using. The system unlocks it if that job dies."""
-    held = None
-    try:
-        held = _hold(lock_file)
-    except OSError as error:
-        message = f"cannot lock the checkpoint {checkpoint} ({error}); let no other job use it"
-        warnings.warn(message, stacklevel=users_level())
-    else:
-        if held is None:
-            raise ValueError(
-                f"the checkpoint {checkpoint} is in use by another job; wait for it to end, or "
-                "choose another path"
-            )
-    try:
-        yield
-    finally:
-        with suppress(OSError):
-            lock_file.unlink()
-        if held is not None:
-            held.close()
+    with ExitStack() as held:
+        try:
+            if not _hold(lock_file, held):
+                raise ValueError(
+                    f"the checkpoint {checkpoint} is in use by another job; wait for it to end, or "
+                    "choose another path"
+                )
+        except OSError as error:
+            message = f"cannot lock the checkpoint {checkpoint} ({error}); let no other job use it"
+            warnings.warn(message, stacklevel=users_level())
+        try:
+            yield
+        finally:
+            with suppress(OSError):
+                lock_file.unlink()
 
 
-def _hold(lock_file: Path) -> BinaryIO | None:
-    """The file, locked; or None if another job has it."""
+def _hold(lock_file: Path, held: ExitStack) -> bool:
+    """Lock the file until `held` is closed. False if another job has it."""
     for _ in range(_TRIES):
-        with ExitStack() as stack:
-            file = stack.enter_context(lock_file.open("ab"))
-            if not try_lock(file):
-                return None
-            # A job that ended just now has removed the file, and a third could lock a new one.
-            with suppress(FileNotFoundError):
-                if os.path.samestat(os.fstat(file.fileno()), lock_file.stat()):
-                    stack.pop_all()
-                    return file
+        file = held.enter_context(lock_file.open("ab"))
+        if not try_lock(file):
+            return False
+        # A job that ended just now has removed the file, and a third could lock a new one.
+        with suppress(FileNotFoundError):
+            if os.path.samestat(os.fstat(file.fileno()), lock_file.stat()):
+                return True
+        file.close()
     raise OSError("the file system does not tell files apart")
 
 
