@@ -27,22 +27,19 @@ _FIELDS = {"Problem": 5, "Model": 2, "Reservoir": 1}
 
 
 def stored_name(value: Any) -> str:
-    """The name of a class, a function or a module. Ours go by the one that users import.
+    """The name of one of our classes or functions: the one that users import.
 
     What is not public, and yet can end up in a checkpoint, says its own as `stored_as`.
     """
-    if inspect.ismodule(value) or not is_ours(value):
-        return str(value.__qualname__ if inspect.isfunction(value) else value.__name__)
     path = public_paths().get(id(value))
     usual = path.removeprefix("fvsolver.reading").partition(".")[2] if path else value.__qualname__
     return str(vars(value).get("stored_as", usual))
 
 
 def stored_fields(value: Any) -> list[Any]:
-    """What a dataclass holds."""
+    """What one of our dataclasses holds."""
     fields = [field for field in dataclasses.fields(value) if field.init and field.compare]
-    ours = next((base for base in type(value).__mro__ if is_ours(base)), None)
-    later = dataclasses.fields(ours)[_FIELDS.get(stored_name(ours), len(fields)) :] if ours else ()
+    later = dataclasses.fields(value)[_FIELDS.get(stored_name(type(value)), len(fields)) :]
     unused = [f.name for f in later if f.init and getattr(value, f.name) == f.default]
     return [getattr(value, field.name) for field in fields if field.name not in unused]
 
