@@ -25,10 +25,10 @@ _WHOLE_NUMBERS_SHARE = 0.02
 
 
 def lost_digits_error(
-    result: xr.Dataset | None, unit: Array, truth: xr.Dataset, norm: Norm
+    result: xr.Dataset | None, unit: Array | float, truth: xr.Dataset, norm: Norm
 ) -> Array:
     """By species, the error that `truth` would have on the grid of `result`, rounded to `unit`."""
-    if result is None or not unit.any():
+    if result is None or not np.any(unit):
         return np.zeros(2)
     edges = read_run(result).edges
     rho, unit = on_grid(truth, edges), np.maximum(unit, DOUBLE**2)

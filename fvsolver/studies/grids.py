@@ -2,8 +2,9 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -16,31 +17,20 @@ from riemann_exact.checks import Array
 
 from ..absence.consequences import warn_if_absence_matters, with_trace_meant
 from ..methods.finite_volumes import check_solvable, solve
-from ..problems.extremes import profile_region
-from ..problems.medium import region_model
 from ..problems.problem import Problem, calls_users_code, for_one_call
+from ..results.distances import distance
 from ..results.kinds import MARKS
 from ..results.norms import Norm
 from ..results.study import Study
 from ..schemes.user_functions import BlowUp
 from ..sweeps import SweepWarning
 from .digits import lost_digits_error
-from .reference import Reference, distances_of, is_doubtful
+from .reference import Measured, Reference, distances_of, is_doubtful
 from .report import check_sizes, make_study, warn_of_doubts
 from .round_off import arithmetic_round_off
 from .solvers import Outcome, Solver, read_solvers
 
 _ENDS_SHARE, _LEAST_END_ERROR = 0.2, 5e-11
-
-
-class _Grid(NamedTuple):
-    """What is found on one grid."""
-
-    errors: Array  # (scheme, norm, species)
-    rounding_error: Array  # (scheme, norm, species)
-    outcomes: list[Outcome]  # without their results
-    reference_error: Array  # (norm, species)
-    reference_cells: int
 
 
 def convergence(
@@ -87,18 +77,20 @@ def convergence(
     """
     users_own, problem = problem, for_one_call(problem)
     norms, grids = _check_norms(norm, problem, where), check_sizes("cells", cells, 1)
-    solvers, repeats = read_solvers(schemes, pad, users_own), check_count("repeats", repeats)
-    if any(solver.function is None for solver in solvers):
+    last = with_trace_meant(problem).replace(times=problem.times[-1:])
+    solvers, repeats = read_solvers(schemes, pad, last, users_own), check_count("repeats", repeats)
+    if has_ours := any(solver.function is None for solver in solvers):
         check_solvable(problem, grids[-1])
-    if reference is None or any(solver.function is None for solver in solvers):
+    if reference is None or has_ours:
         warn_if_absence_matters(problem)
-    truth = Reference(problem, reference)
-    truth.check_resolves(grids[-1])
     for size in grids if where is not None else ():
         norms[0].ends_of_part(size)
+    truth = Reference(problem, reference)
+    truth.prepare(grids[-1])
 
-    found: dict[int, _Grid] = {}
-    task = partial(_on_one_grid, problem, solvers, norms, truth)
+    found: dict[int, Measured] = {}
+    runs: dict[int, list[Outcome]] = {}
+    task = partial(_on_one_grid, solvers, norms, truth)
     is_users = (
         calls_users_code(problem) or callable(where) or any(solver.is_users for solver in solvers)
     )
@@ -106,28 +98,25 @@ def convergence(
         Workers(executor, tasks=1 if is_users else len(grids)) as workers,
         progress_bar(sum(size**2 for size in grids), "convergence", progress) as report,
     ):
-        truth.prepare()
         largest_first = ((size, partial(task, size)) for size in reversed(grids))
         for size, outcome in workers.run(largest_first, partial(report, 0)):
-            found[size] = outcome()
+            found[size], runs[size] = outcome()
             report(size**2)
         # Only now, so that no error depends on what a user's code remembers of its repeats.
-        again = partial(_with_best_times, problem, solvers, repeats - 1)
         timings = [
-            (size, partial(again, size, found[size]))
+            ((size, k), partial(solvers[k].best_time, size, repeats - 1))
             for size in grids
-            if repeats > 1 and any(run.is_worth_repeating for run in found[size].outcomes)
+            for k, run in enumerate(runs[size])
+            if repeats > 1 and run.is_worth_repeating
         ]
-        for size, outcome in workers.run(timings, partial(report, 0)):
-            found[size] = outcome()
-    outcomes = [found[size].outcomes for size in grids]
+        for (size, k), best in workers.run(timings, partial(report, 0)):
+            runs[size][k].seconds = min(runs[size][k].seconds, best())
+    measured, outcomes = [found[size] for size in grids], [runs[size] for size in grids]
     _report_failures(solvers, grids, outcomes)
     if goes_on(problem.boundary):
-        _warn_if_ends_matter(
-            with_trace_meant(problem), solvers, norms[0], grids[0], found[grids[0]].errors[:, 0]
-        )
+        _warn_if_ends_matter(solvers, norms[0], grids[0], measured[0].errors[:, 0])
 
-    finest, time = max(grid.reference_cells for grid in found.values()), problem.times[-1]
+    finest, time = max(grid.truth.x.size for grid in measured), problem.times[-1]
     round_off = np.array(
         [[arithmetic_round_off(problem, size, name) for size in grids] for name in norms]
     )
@@ -136,7 +125,7 @@ def convergence(
     study = make_study(
         "convergence",
         problem,
-        _variables([found[size] for size in grids], grids, names, round_off) | _by_run(outcomes),
+        _variables(measured, outcomes, grids, names, round_off),
         {"scheme": [solver.label for solver in solvers], "cells": grids, "norm": names},
         title=f"{subject} at t = {time:g}, against {truth.description(finest)}",
         norm=", ".join(names),
@@ -156,45 +145,30 @@ def _check_norms(norm: Any, problem: Problem, where: Any) -> list[Norm]:
 
 
 def _on_one_grid(
-    problem: Problem, solvers: list[Solver], norms: list[Norm], truth: Reference, cells: int
-) -> _Grid:
-    last = _ready_to_time(problem, cells)
-    outcomes = [solver.run(last, cells) for solver in solvers]
-    runs = [outcome.result for outcome in outcomes]
-    errors, solution, own, round_off = truth.measure(cells, norms, distances_of(runs, norms))
+    solvers: list[Solver], norms: list[Norm], truth: Reference, cells: int
+) -> tuple[Measured, list[Outcome]]:
+    """What is measured, with the `rounding` of each solver; and the outcomes, less results."""
+    runs = [solver.run(cells) for solver in solvers]
+    found = truth.measure(cells, norms, distances_of([run.result for run in runs], norms))
     lost = [
-        [lost_digits_error(run.result, run.rounding, solution, norm) for norm in norms]
-        for run in outcomes
+        [lost_digits_error(run.result, run.rounding, found.truth, norm) for norm in norms]
+        for run in runs
     ]
-    outcomes = [outcome._replace(result=None) for outcome in outcomes]
-    return _Grid(errors, round_off + lost, outcomes, own, solution.x.size)
-
-
-def _with_best_times(
-    problem: Problem, solvers: list[Solver], runs: int, cells: int, grid: _Grid
-) -> _Grid:
-    last, outcomes = _ready_to_time(problem, cells), []
-    for solver, outcome in zip(solvers, grid.outcomes, strict=True):
-        best = solver.best_time(last, cells, runs * outcome.is_worth_repeating)
-        outcomes.append(outcome._replace(seconds=min(outcome.seconds, best)))
-    return grid._replace(outcomes=outcomes)
-
-
-def _ready_to_time(problem: Problem, cells: int) -> Problem:
-    """The problem at its last time, with the quadrature done, which is no scheme's run time."""
-    last = with_trace_meant(problem).replace(times=problem.times[-1:])
-    last.cell_averages(cells)
-    profile_region(last, region_model(last.model))
-    return last
+    outcomes = [replace(run, result=None) for run in runs]
+    return found._replace(rounding=found.rounding + lost), outcomes
 
 
 def _variables(
-    found: list[_Grid], grids: list[int], norms: list[str], round_off: Array
+    found: list[Measured],
+    outcomes: list[list[Outcome]],
+    grids: list[int],
+    norms: list[str],
+    round_off: Array,
 ) -> dict[str, Any]:
     dims = "norm", "scheme", "cells", "species"
     error = np.array([grid.errors for grid in found]).transpose(2, 1, 0, 3)
-    rounding = np.array([grid.rounding_error for grid in found]).transpose(2, 1, 0, 3)
-    own = np.array([grid.reference_error for grid in found]).swapaxes(0, 1)
+    rounding = np.array([grid.rounding for grid in found]).transpose(2, 1, 0, 3)
+    own = np.array([grid.own_error for grid in found]).swapaxes(0, 1)
     doubt = np.fmax(own[:, None], rounding)
     marks, order, order_marks = _orders(error, doubt, grids, round_off[:, None, :, None])
     total = error.sum(axis=-1)
@@ -202,7 +176,9 @@ def _variables(
         total, doubt.sum(axis=-1), grids, round_off[:, None]
     )
     label = f"{norms[0]} error" if len(norms) == 1 else "error"
-    seconds = np.transpose([[run.seconds for run in grid.outcomes] for grid in found])
+    seconds = np.transpose([[run.seconds for run in runs] for runs in outcomes])
+    in_numpy = np.transpose([[run.in_numpy for run in runs] for runs in outcomes])
+    failure = np.transpose([[_cause(run.failure) for run in runs] for runs in outcomes])
     return {
         "error": (dims, error, {"long_name": label}),
         "order": (dims, order, {"long_name": "observed order"}),
@@ -215,19 +191,8 @@ def _variables(
         MARKS["order"]: (dims, order_marks),
         MARKS["total_error"]: (dims[:3], total_marks),
         MARKS["total_order"]: (dims[:3], total_order_marks),
-    }
-
-
-def _by_run(outcomes: list[list[Outcome]]) -> dict[str, Any]:
-    """From the outcomes by grid and scheme, the variables that only some studies need."""
-    fields: dict[str, Any] = {
-        "in_numpy": [[run.in_numpy for run in runs] for runs in outcomes],
-        "failure": [[_cause(run.failure) for run in runs] for runs in outcomes],
-    }
-    return {
-        name: (("scheme", "cells"), np.transpose(values))
-        for name, values in fields.items()
-        if any(map(any, values))
+        **({"in_numpy": (dims[1:3], in_numpy)} if in_numpy.any() else {}),
+        **({"failure": (dims[1:3], failure)} if any(failure.flat) else {}),
     }
 
 
@@ -253,19 +218,16 @@ def _report_failures(
             )
 
 
-def _warn_if_ends_matter(
-    problem: Problem, solvers: list[Solver], norm: Norm, cells: int, errors: Array
-) -> None:
+def _warn_if_ends_matter(solvers: list[Solver], norm: Norm, cells: int, errors: Array) -> None:
     for solver, error in zip(solvers, errors.sum(axis=1), strict=True):
         if solver.function is not None or solver.options["pad"] or np.isnan(error):
             continue
         # Users' code only ever sees their own grids, so a scheme of ours stands in for it.
         name = solver.options.get("scheme", "godunov")
         options = {"scheme": name} if solver.is_users else solver.options
-        run = partial(solve, problem.replace(times=problem.times[-1:]), cells=cells, **options)
-        if distances_of([run(pad=True)], [norm])(run()).sum() > max(
-            _ENDS_SHARE * error, _LEAST_END_ERROR
-        ):
+        run = partial(solve, solver.problem, cells=cells, **options)
+        change = distance(run(pad=True), run(), norm.name, norm.where).values.sum()
+        if change > max(_ENDS_SHARE * error, _LEAST_END_ERROR):
             warnings.warn(
                 f"much of the error of {solver.label} comes from the outflow ends, which cannot "
                 "follow a wave that turns round outside; use pad=True (--pad) or a wider domain",

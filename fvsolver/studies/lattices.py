@@ -89,8 +89,7 @@ def hydrodynamic_limit(
     if trace and problem.model.absent:
         raise ValueError("trace=True mixes in what absent=True leaves out; choose one of them")
     truth = Reference(problem, reference)
-    truth.check_resolves(cells)
-    truth.prepare()
+    truth.prepare(cells)
 
     scarce = warn_if_lattice_differs(on_lattice, sizes[0], trace)
     runs = []

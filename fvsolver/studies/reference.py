@@ -1,14 +1,12 @@
 """What errors are measured against: the exact solution, the user's result, or a finer grid."""
 
 import math
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from _fvsupport.callers import users_level
 from riemann_exact.checks import Array
 
 from ..absence.consequences import needs_tracking, with_trace_meant
@@ -21,14 +19,13 @@ from ..problems.problem import Problem
 from ..results.distances import distance
 from ..results.norms import Norm
 from ..results.runs import read_run
-from .approximations import LEAST_FINER, Approximation, from_finer_grids, from_formula, from_fronts
+from . import approximations
 from .as_result import as_result
-from .round_off import arithmetic_round_off, gap, position_round_off
+from .round_off import gap, round_off
 
 #: An error is doubtful if what it is measured with may be off by this share of it.
 DOUBTFUL_SHARE = 0.05
 
-_MOST_UPDATES = 1e9
 _DRAWN = 400  # cells, at least
 # A given reference's distance from ours is its error, once ours errs by this share of that at most.
 _SETTLED_SHARE = 0.25
@@ -73,28 +70,33 @@ class Reference:
             return f"{self.name(finest)} (there is no exact solution)"
         return "the exact solution" if self.name(finest) == "exact" else self.name(finest)
 
-    def check_resolves(self, cells: int) -> None:
-        """Refuse a given result that is coarser than a grid that it is to measure."""
+    def prepare(self, cells: int) -> None:
+        """Meet before any run the refusal to measure so many cells. This fits the data, once."""
         if self._given is not None and (own := len(read_run(self._given).x)) < cells:
             raise ValueError(f"the reference has {own} cells, too few to measure a grid of {cells}")
-
-    def prepare(self) -> None:
-        """Fit the data for the exact solution now and once, or meet its refusal before any run."""
         if self._is_exact and self._given is None:
             exact(self._problem, cells=1, progress=False)
 
     def measure(
         self, cells: int, norms: Sequence[Norm], errors_from: Callable[[xr.Dataset], Array]
     ) -> Measured:
-        """The errors on a grid of so many cells, as `errors_from` a solution gives them."""
+        """The errors on a grid of so many cells, as `errors_from` a solution gives them.
+
+        A given reference errs by its distance from our solution; or as ours does, if that is more.
+        """
+        edges, solutions = self._problem.edges(cells), self._approximations(cells)
         if self._given is not None:
-            errors = errors_from(self._given)
-            own = self._error_of_given(self._given, cells, norms, errors)
-            return self._measured(errors, self._given, own, cells, norms)
-        for truth, error in self._approximations(cells):
-            own = np.array([error(norm) for norm in norms])
-            found = self._measured(errors_from(truth), truth, own, cells, norms)
-            if not _is_worth_lowering(found).any():
+            solutions = approximations.until_refused(solutions, self._given)
+        for ours, error in solutions:
+            truth = ours if self._given is None else self._given
+            errors, own = errors_from(truth), np.array([error(norm) for norm in norms])
+            apart = np.array([gap(truth, ours, edges, norm) for norm in norms])
+            rounding = np.array([round_off(self._problem, truth, cells, norm) for norm in norms])
+            # A species that is nowhere, in the reference or in what it measures, has no error.
+            is_there = read_run(truth).rho[-1].any(axis=-1) | (errors > 0).any(axis=0)
+            estimate = np.maximum(apart, own) + rounding
+            found = Measured(errors, truth, estimate * is_there, rounding * is_there)
+            if not (_is_worth_lowering(found) & (own > _SETTLED_SHARE * apart)).any():
                 break
         return found
 
@@ -119,11 +121,11 @@ class Reference:
         """Our reference at all of the problem's times, to draw errors by. `measure` reuses it."""
         problem = with_trace_meant(problem)
         if self._is_exact or self._is_tracked:
-            return (exact if self._is_exact else track)(
-                problem, cells=cells * math.ceil(_DRAWN / cells)
-            )
-        fine = solve(problem, cells=LEAST_FINER * cells, scheme=self._scheme, pad=True)
-        self._grids[fine.sizes["x"]] = fine.isel(time=[-1])
+            method = exact if self._is_exact else track
+            return method(problem, cells=cells * math.ceil(_DRAWN / cells))
+        size = approximations.LEAST_FINER * cells
+        fine = solve(problem, cells=size, scheme=self._scheme, pad=True)
+        self._grids[size] = fine.isel(time=[-1])
         return fine
 
     def _on_grid(self, cells: int) -> xr.Dataset:
@@ -131,48 +133,16 @@ class Reference:
             self._grids[cells] = solve(self._problem, cells=cells, scheme=self._scheme, pad=True)
         return self._grids[cells]
 
-    def _approximations(self, cells: int) -> Iterator[Approximation]:
+    def _approximations(self, cells: int) -> Iterator[approximations.Approximation]:
         """Our solutions, from the cheapest on. They get at least as fine as a given reference."""
         given = None if self._given is None else read_run(self._given)
         if self._is_exact:
-            return from_formula(self._problem, cells)
+            return approximations.from_formula(self._problem, cells)
         if self._is_tracked:
             resolution = 0 if given is None else given.settings.get("resolution", 0)
-            return from_fronts(self._problem, cells, resolution)
+            return approximations.from_fronts(self._problem, cells, resolution)
         size = 0 if given is None else len(given.x)
-        return from_finer_grids(self._problem, self._on_grid, cells, size, _MOST_UPDATES)
-
-    def _error_of_given(
-        self, given: xr.Dataset, cells: int, norms: Sequence[Norm], errors: Array
-    ) -> Array:
-        """The given reference's distance from our solution; or our error, if that is larger."""
-        edges, estimate = self._problem.edges(cells), np.full((len(norms), 2), np.nan)
-        try:
-            for ours, error in self._approximations(cells):
-                own = np.array([error(norm) for norm in norms])
-                apart = np.array([gap(given, ours, edges, norm) for norm in norms])
-                estimate, is_open = np.maximum(apart, own), own > _SETTLED_SHARE * apart
-                found = self._measured(errors, given, estimate, cells, norms)
-                if not (is_open & _is_worth_lowering(found)).any():
-                    break
-        except (ValueError, ArithmeticError) as refusal:
-            if np.isnan(estimate).all():
-                warnings.warn(
-                    "reference_error is NaN, and no error is marked for it, since we have no "
-                    f"solution to check the reference with: {refusal}",
-                    stacklevel=users_level(),
-                )
-        return estimate
-
-    def _measured(
-        self, errors: Array, truth: xr.Dataset, own: Array, cells: int, norms: Sequence[Norm]
-    ) -> Measured:
-        problem = self._problem
-        round_off = np.array([position_round_off(problem, truth, cells, norm) for norm in norms])
-        round_off += [[arithmetic_round_off(problem, cells, norm)] for norm in norms]
-        # A species that is nowhere, in the reference or in what it measures, has no error at all.
-        is_there = read_run(truth).rho[-1].any(axis=-1) | (errors > 0).any(axis=0)
-        return Measured(errors, truth, (own + round_off) * is_there, round_off * is_there)
+        return approximations.from_finer_grids(self._problem, self._on_grid, cells, size)
 
 
 def is_doubtful(errors: Any, own_error: Any) -> Any:

@@ -45,20 +45,23 @@ def arithmetic_round_off(problem: Problem, cells: int, norm: Norm) -> float:
     return float(norm.of(np.full(cells + norm.is_height, size * (length + travel))))
 
 
-def position_round_off(problem: Problem, truth: xr.Dataset, cells: int, norm: Norm) -> Array:
-    """By species, the mass that a cell gains because its edges are rounded, far from x = 0."""
-    length, edges, run = lengths(problem)[0], problem.edges(cells), read_run(truth)
-    shift = (edges - edges[0]) - np.linspace(0, length, cells + 1)
+def round_off(problem: Problem, truth: xr.Dataset, cells: int, norm: Norm) -> Array:
+    """By species, `arithmetic_round_off` and the mass that rounded edges move, far from x = 0."""
+    edges, run = problem.edges(cells), read_run(truth)
+    shift = (edges - edges[0]) - np.linspace(0, lengths(problem)[0], cells + 1)
     mass = shift * np.array([np.interp(edges, run.x, rho) for rho in run.rho[-1]])
-    return norm.of(mass if norm.is_height else np.diff(mass) * cells / length)
+    return _error_from_heights(mass, norm) + arithmetic_round_off(problem, cells, norm)
 
 
-def misplaced_mass(mass: float, problem: Problem, cells: int, norm: Norm) -> float:
+def misplaced_mass(mass: float, cells: int, norm: Norm) -> Array:
     """The error if one height is off by `mass`, which moves that from one cell to the next."""
-    length = lengths(problem)[0]
-    change = np.zeros(cells)
-    change[:2] = mass if norm.is_height else mass * cells / length
-    return float(norm.everywhere.of(change))
+    return _error_from_heights(mass * (np.arange(cells + 1) == 1), norm.everywhere)
+
+
+def _error_from_heights(change: Array, norm: Norm) -> Array:
+    """What the norm makes of this change of the heights at all edges."""
+    width = (norm.domain[1] - norm.domain[0]) / (change.shape[-1] - 1)
+    return norm.of(change if norm.is_height else np.diff(change) / width)
 
 
 def fitting_error(problem: Problem, cells: int, norm: Norm) -> Array:

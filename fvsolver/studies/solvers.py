@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from os import PathLike
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -21,6 +21,8 @@ from _fvsupport.workers import sendable
 from riemann_exact.checks import Array
 
 from ..methods.finite_volumes import for_rates, leaves_kernel, solve
+from ..problems.extremes import profile_region
+from ..problems.medium import region_model
 from ..problems.problem import Problem
 from ..results.runs import read_run
 from ..schemes import split_name
@@ -34,13 +36,14 @@ _OPTIONS = [
 _SHORT_RUN = 0.25
 
 
-class Outcome(NamedTuple):
+@dataclass
+class Outcome:
     """A solver's result at the last time, and the seconds that this took; or why it has none."""
 
     result: xr.Dataset | None
     seconds: float = math.nan
     #: The unit to which its densities were rounded, if they are not in double precision.
-    rounding: Array = np.zeros(())
+    rounding: Array | float = 0.0
     in_numpy: bool = False
     failure: Exception | None = None
     is_worth_repeating: bool = False
@@ -48,45 +51,42 @@ class Outcome(NamedTuple):
 
 @dataclass(frozen=True)
 class Solver:
-    """What solves the problem in a study: `solve` with `options`, or a user's own `function`."""
+    """What solves the `problem` in a study: `solve` with `options`, or a user's own `function`."""
 
     label: str
+    problem: Problem
     options: dict[str, Any]
     function: Callable[[Problem, int], Any] | None = None
-    #: The problem as the user gave it, which their `function` gets in place of the study's copy.
-    users_problem: Problem | None = None
 
     @property
     def is_users(self) -> bool:
         """Whether it calls any of the user's code."""
         return self.function is not None or any(map(callable, self.options.values()))
 
-    def run(self, problem: Problem, cells: int) -> Outcome:
+    def run(self, cells: int) -> Outcome:
         """Solve the problem on so many cells."""
-        problem = self.users_problem or problem
         try:
-            given, seconds = self._timed(problem, cells)
+            given, seconds = self._timed(cells)
             if isinstance(given, xr.Dataset):
                 _refuse_blown_up(given)
             if self.function is None:
-                in_numpy = self._is_numpy(problem, given)
-                outcome = Outcome(given.isel(time=[-1]), seconds, in_numpy=in_numpy)
+                outcome = Outcome(given.isel(time=[-1]), seconds, in_numpy=self._is_numpy(given))
             else:
-                outcome = _at_last_time(problem, cells, given, seconds)
+                outcome = _at_last_time(self.problem, cells, given, seconds)
         except Exception as error:
             stop_if_interrupted()  # a library may have turned Ctrl-C into an error of its own
             error.add_note(f"in the scheme {self.label!r} on {cells} cells")
             return Outcome(None, failure=sendable(error))
         # A solver that gives a path may append to that file, or skip a run whose file is there.
-        is_short = seconds < _SHORT_RUN and not isinstance(given, str | PathLike)
-        return outcome._replace(is_worth_repeating=is_short)
+        outcome.is_worth_repeating = seconds < _SHORT_RUN and not isinstance(given, str | PathLike)
+        return outcome
 
-    def best_time(self, problem: Problem, cells: int, runs: int) -> float:
+    def best_time(self, cells: int, runs: int) -> float:
         """The least time of so many runs. Infinite if the solver fails, or caches its result."""
         best, earlier = math.inf, None
         with contextlib.suppress(Exception):
             for _ in range(runs):
-                given, seconds = self._timed(self.users_problem or problem, cells)
+                given, seconds = self._timed(cells)
                 if given is earlier:
                     return math.inf
                 best, earlier = min(best, seconds), given
@@ -94,8 +94,12 @@ class Solver:
                     break
         return best
 
-    def _timed(self, problem: Problem, cells: int) -> tuple[Any, float]:
+    def _timed(self, cells: int) -> tuple[Any, float]:
         """The solver's result, and the seconds that it took while numba was not compiling."""
+        problem = self.problem
+        if problem.memo.keeps:  # the quadrature, which is no scheme's run time
+            problem.cell_averages(cells)
+            profile_region(problem, region_model(problem.model))
         # The user's solver may wait for another process, which this thread's clock would miss.
         clock = time.thread_time if self.function is None else time.perf_counter
         thread, marks = threading.get_ident(), [(clock(), 0)]
@@ -112,10 +116,10 @@ class Solver:
         times, nesting = np.transpose([*marks, (clock(), 0)])
         return given, float(np.diff(times)[nesting.cumsum()[:-1] <= 0].sum())
 
-    def _is_numpy(self, problem: Problem, result: xr.Dataset) -> bool:
-        scheme, _ = split_name(self.options.get("scheme", "godunov"))
+    def _is_numpy(self, result: xr.Dataset) -> bool:
+        scheme = for_rates(self.problem, split_name(self.options.get("scheme", "godunov"))[0])
         keeps_region = self.options.get("keep_box", True)
-        return self.is_users or leaves_kernel(for_rates(problem, scheme), result.cfl, keeps_region)
+        return self.is_users or leaves_kernel(scheme, result.cfl, keeps_region)
 
 
 def _refuse_blown_up(result: xr.Dataset) -> None:
@@ -123,8 +127,11 @@ def _refuse_blown_up(result: xr.Dataset) -> None:
         raise BlowUp("the run blew up")
 
 
-def read_solvers(schemes: Any, pad: bool, problem: Problem) -> list[Solver]:
-    """The solvers that `schemes` gives: one name, a list, or a dict by their labels."""
+def read_solvers(schemes: Any, pad: bool, ours: Problem, users: Problem) -> list[Solver]:
+    """The solvers that `schemes` gives: one name, a list, or a dict by their labels.
+
+    Our schemes get the problem as `ours`, and the user's functions get the `users` own.
+    """
     if isinstance(schemes, Mapping):
         labelled = [(str(label), given) for label, given in schemes.items()]
     else:
@@ -132,7 +139,7 @@ def read_solvers(schemes: Any, pad: bool, problem: Problem) -> list[Solver]:
         labelled = list(zip(_distinct_labels(listed), listed, strict=True))
     if not labelled or len(dict(labelled)) < len(labelled):
         raise ValueError(f"schemes must name at least one scheme, and none twice; got {schemes!r}")
-    return [_solver(label, given, pad, problem) for label, given in labelled]
+    return [_solver(label, given, pad, ours, users) for label, given in labelled]
 
 
 def _distinct_labels(listed: list[Any]) -> list[str]:
@@ -158,7 +165,7 @@ def _label(given: Any, with_arguments: bool) -> str:
     return name_of(given, "own") if callable(given) else str(given)
 
 
-def _solver(label: str, given: Any, pad: bool, problem: Problem) -> Solver:
+def _solver(label: str, given: Any, pad: bool, ours: Problem, users: Problem) -> Solver:
     if callable(given):
         try:
             inspect.signature(given).bind(None, None)
@@ -168,7 +175,7 @@ def _solver(label: str, given: Any, pad: bool, problem: Problem) -> Solver:
             ) from None
         except ValueError:  # compiled code may have no signature
             pass
-        return Solver(label, {}, given, problem)
+        return Solver(label, users, {}, given)
     options = {"scheme": given} if isinstance(given, str) else given
     if not isinstance(options, Mapping):
         raise TypeError(
@@ -180,7 +187,7 @@ def _solver(label: str, given: Any, pad: bool, problem: Problem) -> Solver:
             f"the scheme {label!r} cannot set {unknown[0]!r}; choose from {', '.join(_OPTIONS)}"
         )
     split_name(options.get("scheme", "godunov"), options.get("limiter"))
-    return Solver(label, {"pad": pad, "threads": 1, **options})
+    return Solver(label, ours, {"pad": pad, "threads": 1, **options})
 
 
 def _at_last_time(problem: Problem, cells: int, given: Any, seconds: float) -> Outcome:
@@ -189,7 +196,5 @@ def _at_last_time(problem: Problem, cells: int, given: Any, seconds: float) -> O
         raise ValueError(f"the solver was asked for {cells} cells, and gave {result.sizes['x']}")
     whole = given if isinstance(given, xr.Dataset) and "height" in given else result
     last = read_run(whole, "the solver's result").only_at(problem.times[-1])
-    if "rho_rounding" not in result:
-        return Outcome(last, seconds)
-    row = read_run(result).row_at(problem.times[-1])
-    return Outcome(last, seconds, result.rho_rounding.values[row])
+    rounding = result.get("rho_rounding", 0 * result.rho).values
+    return Outcome(last, seconds, rounding[read_run(result).row_at(problem.times[-1])])

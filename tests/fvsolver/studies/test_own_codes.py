@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import fvsolver as fv
 from fvsolver.cli import main
-from fvsolver.studies import reference
+from fvsolver.studies import approximations
 
 pytestmark = [
     pytest.mark.usefixtures("in_scratch_folder"),
@@ -122,7 +122,7 @@ def test_a_finer_grid_is_refined_until_it_measures_as_the_exact_solution_does():
 
 
 def test_a_reference_that_is_too_dear_to_refine_is_flagged(monkeypatch):
-    monkeypatch.setattr(reference, "_MOST_UPDATES", 0)
+    monkeypatch.setattr(approximations, "_MOST_UPDATES", 0)
     with pytest.warns(UserWarning, match="reference's own error matters"):
         study = fv.convergence(OPEN, cells=[50], schemes=["lax-friedrichs", "weno5"])
     assert study.is_doubtful.all("species").values.tolist() == [[False], [True]]
