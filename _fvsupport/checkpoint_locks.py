@@ -2,14 +2,13 @@
 
 import json
 import os
-import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from .atomic import PathLike
-from .callers import users_level
+from .callers import warn
 from .locks import try_lock
 
 _TRIES = 100
@@ -31,7 +30,7 @@ def one_job_only(checkpoint: PathLike, lock_file: Path) -> Iterator[None]:
                 )
         except OSError as error:
             message = f"cannot lock the checkpoint {checkpoint} ({error}); let no other job use it"
-            warnings.warn(message, stacklevel=users_level())
+            warn(message)
         try:
             yield
         finally:

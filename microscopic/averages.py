@@ -1,14 +1,13 @@
 """Time averages of one lattice in its stationary state."""
 
 import math
-import warnings
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from _fvsupport.arrays import ROUNDING, SPECIES
-from _fvsupport.callers import users_level
+from _fvsupport.callers import warn
 from _fvsupport.checks import (
     Floats,
     brief,
@@ -156,12 +155,11 @@ def stationary(
     rho_stderr = np.maximum(rho_stderr, stderr_by_stretches(rho, stretches))
     stderr = np.maximum(stderr, stderr_by_stretches(currents, stretches))
     if duration < _FEWEST_INDEPENDENT * memory:
-        warnings.warn(
+        warn(
             f"the run holds only about {duration / memory:.2g} independent samples, so its error "
             f"bars may be too small; raise duration to {1.05 * _FEWEST_INDEPENDENT * memory:.1e}"
             ", and burn_in with it",
             ShortRunWarning,
-            stacklevel=users_level(),
         )
     dims, x = ("species", "x"), np.interp((np.arange(cells) + 0.5) / cells, (0, 1), domain)
     result = xr.Dataset(

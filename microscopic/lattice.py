@@ -1,6 +1,5 @@
 """One particle system, to be stepped by hand."""
 
-import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -8,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from _fvsupport.arrays import refuse_masked
-from _fvsupport.callers import users_level
+from _fvsupport.callers import warn
 from _fvsupport.checks import Floats, brief, check_non_negative, check_positive, refuse_endless
 from _fvsupport.common.boundaries import (
     GivenEnd,
@@ -125,11 +124,10 @@ class Lattice:
         """Warn, once, if at these times a reservoir of one neighbour acts as another state."""
         inside = map(occupations, [self._sites])
         if one_neighbour_matters(self._rates, self._boundary, times, inside):
-            warnings.warn(
+            warn(
                 "a reservoir is one neighbour here, which at these rates acts as another state "
                 "than its own, and so moves the whole bulk. simulate and stationary impose the "
-                "state; Reservoir(state, deep=False) says that one neighbour is meant",
-                stacklevel=users_level(),
+                "state; Reservoir(state, deep=False) says that one neighbour is meant"
             )
             self._boundary = with_default_depth(self._boundary, False)
 

@@ -1,13 +1,12 @@
 """A lattice that an earlier release has begun ends as it began. Its own checkpoint shows how."""
 
-import warnings
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
 
-from _fvsupport.callers import users_level
+from _fvsupport.callers import warn
 from _fvsupport.checkpoint_locks import OtherRunError
 from _fvsupport.positions import just_inside
 from _fvsupport.rates import RATE_NAMES, Domain, sample_rate
@@ -53,10 +52,9 @@ def as_it_began(
             refusals.append(str(refusal))
             continue
         if refusals:
-            warnings.warn(
+            warn(
                 f"the run in this checkpoint began {ways[0]}. It is finished as it began; "
-                f"a new run {ways[1]}",
-                stacklevel=users_level(),
+                f"a new run {ways[1]}"
             )
         return result
     raise OtherRunError(min(refusals, key=len))  # which does not blame the choice as well

@@ -1,14 +1,13 @@
 """Noticing what changes faster than it is read: a reservoir in time, or a rate in space."""
 
 import math
-import warnings
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..callers import users_level
+from ..callers import warn
 from ..checks import Floats, as_pair
 from ..evaluation import evaluate
 from ..rates import RATE_NAMES, sample_rate
@@ -34,10 +33,9 @@ def warn_if_unresolved(
         scan = _Scan(start, duration, samples, wide, "mirror" if wide < samples else "clip")
         states = partial(unchecked_states, end.state)
         if (time := scan.first(states, partial(_is_pulse, narrow, wide))) is not None:
-            warnings.warn(
+            warn(
                 f"the {side} reservoir has a pulse near t = {time:.4g} that is too short for the "
-                f"time step {step:.2g}, so the mass that enters can be far off; {remedy}",
-                stacklevel=3,
+                f"time step {step:.2g}, so the mass that enters can be far off; {remedy}"
             )
 
 
@@ -62,11 +60,10 @@ def warn_if_rates_unresolved(
         beyond = "clip" if of == "sites" and jumps else "wrap" if is_ring(boundary) else "wall"
         scan = _Scan(domain[0], length, count * per_step, 2 * narrow, beyond)
         if (x := scan.first(logarithm, partial(_is_zone, narrow))) is not None:
-            warnings.warn(
+            warn(
                 f"{name} has a feature near x = {x:.4g} that {of} of {dx:.2g} cannot resolve, so "
                 f"the result depends on where it falls among them; use more {of}. One slow bond "
-                "is a whole site wide, and is for simulate and stationary alone",
-                stacklevel=users_level(),
+                "is a whole site wide, and is for simulate and stationary alone"
             )
             return
 

@@ -11,13 +11,12 @@ A grid must refuse because its numerical diffusion would put a trace into every 
 `track` has no such diffusion, and takes either reading of a zero.
 """
 
-import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple, NoReturn
 
-from _fvsupport.callers import users_level
+from _fvsupport.callers import warn
 from _fvsupport.common.boundaries import varies
 from riemann_exact import Model
 from riemann_exact.checks import Array
@@ -132,4 +131,4 @@ def with_trace_meant(problem: Problem) -> Problem:
 
 
 def _warn(message: str) -> None:
-    warnings.warn(message, AbsentSpeciesWarning, stacklevel=users_level())
+    warn(message, AbsentSpeciesWarning)

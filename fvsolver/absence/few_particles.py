@@ -6,12 +6,11 @@ off by about 1.3 hold/n (docs/before-you-publish.md).
 """
 
 import math
-import warnings
 from collections.abc import Iterator
 
 import numpy as np
 
-from _fvsupport.callers import users_level
+from _fvsupport.callers import warn
 from _fvsupport.common.boundaries import SIDE_NAMES
 from microscopic.reservoirs import sites_in_a_draw
 from riemann_exact import Model
@@ -43,13 +42,12 @@ def warn_if_particles_are_few(
     needed, name, place, count, wanted = max(found, default=(0, "", "", 0, 0))
     if needed > sites:
         digit = 10 ** (math.floor(math.log10(needed)) - 1)
-        warnings.warn(
+        warn(
             f"the density of {name} is scarce for {sites} sites: it takes about {wanted:.0f} "
             f"particles to hold up the rest as the equations say, and {place} has {count:.2g}. "
             f"About {math.ceil(needed / digit) * digit:,.10g} sites would do. If none is meant, "
             "set such densities to 0",
             AbsentSpeciesWarning,
-            stacklevel=users_level(),
         )
     return name if needed > sites else None
 

@@ -1,13 +1,12 @@
 """The problem that a saved result records."""
 
 import tomllib
-import warnings
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from _fvsupport.callers import users_level
+from _fvsupport.callers import warn
 from _fvsupport.checks import check_finite
 
 from ..problems.profiles import Profile
@@ -28,7 +27,7 @@ def recorded_problem(result: xr.Dataset, start: Any = None) -> tuple[dict[str, A
     settings = _problem_in(recorded)
     if "piece_start" in result and (result.piece_start != settings.get("start", 0)).any():
         message = "the result joins several runs, and only the first is repeated"
-        warnings.warn(message, stacklevel=users_level())
+        warn(message)
     if "initial" in settings:
         return settings, None
     if "initial_table" in recorded:

@@ -18,7 +18,6 @@ import functools
 import json
 import re
 import tomllib
-import warnings
 import zlib
 from collections import ChainMap
 from collections.abc import Mapping
@@ -27,7 +26,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from _fvsupport.callers import users_level
+from _fvsupport.callers import warn
 from _fvsupport.common.dataset import ENDS
 from _fvsupport.rates import RATE_NAMES
 from riemann_exact import Model
@@ -207,10 +206,9 @@ def warn_if_joined_blindly(source: xr.Dataset, times: Any, settings: Mapping[str
     """Say so if a result has times beyond its problem's, and no record of their run."""
     last = tomllib.loads(settings.get("problem", "")).get("times", [np.inf])[-1]
     if INFLOW not in source and times is not None and times[-1] > last + 1e-6 * abs(last):
-        warnings.warn(
+        warn(
             f"the result's run ended at t = {last:g}, so its rates and heights may not hold at the "
-            "later times. If runs were joined, keep all the variables of the later ones",
-            stacklevel=users_level(),
+            "later times. If runs were joined, keep all the variables of the later ones"
         )
 
 

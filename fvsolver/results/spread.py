@@ -1,12 +1,11 @@
 """The standard errors of a lattice's densities, which become wrong if cells are averaged."""
 
 import dataclasses
-import warnings
 
 import numpy as np
 import xarray as xr
 
-from _fvsupport.callers import users_level
+from _fvsupport.callers import warn
 from _fvsupport.common.dataset import SQUARED_STDERR
 from riemann_exact.checks import Array
 
@@ -25,10 +24,9 @@ def stderr_of(run: Run) -> Array | None:
         return run.field("rho_stderr")
     if _has_replicas(run):
         return _stderr_over(run, run.source.rho_replicas)
-    warnings.warn(
+    warn(
         "rho_stderr has been averaged or rounded along with the densities, and no longer holds for "
-        "them, so it is left out; use simulate(..., keep_replicas=True), or fewer cells there",
-        stacklevel=users_level(),
+        "them, so it is left out; use simulate(..., keep_replicas=True), or fewer cells there"
     )
     return None
 

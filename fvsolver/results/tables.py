@@ -3,14 +3,13 @@
 import itertools
 import math
 import textwrap
-import warnings
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from _fvsupport.callers import users_level
+from _fvsupport.callers import warn
 from _fvsupport.limits import check_work
 
 from .kinds import (
@@ -56,10 +55,9 @@ def on_rows_of_rho(run: xr.Dataset) -> xr.Dataset:
     dims = {*run.rho.dims, "family"}
     others = [str(name) for name, field in run.items() if not set(field.dims) <= dims]
     if users := [name for name in others if name not in BESIDE_RHO]:
-        warnings.warn(
+        warn(
             f"the table has a row for each cell, and so leaves out {', '.join(users)}; save that "
-            "by itself, or use netCDF",
-            stacklevel=users_level(),
+            "by itself, or use netCDF"
         )
     return run.drop_vars(others)
 

@@ -1,6 +1,5 @@
 """Our own solutions of a problem, ever better, each with an estimate of its error."""
 
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
@@ -8,7 +7,7 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from _fvsupport.callers import users_level
+from _fvsupport.callers import warn
 from riemann_exact.checks import Array
 from riemann_exact.invariant_region import InvariantRegion
 
@@ -99,10 +98,9 @@ def until_refused(solutions: Iterator[Approximation], given: xr.Dataset) -> Iter
     try:
         yield next(solutions)
     except (ValueError, ArithmeticError) as refusal:
-        warnings.warn(
+        warn(
             "reference_error is NaN, and no error is marked for it, since we have no "
-            f"solution to check the reference with: {refusal}",
-            stacklevel=users_level(),
+            f"solution to check the reference with: {refusal}"
         )
         yield given, lambda norm: np.full(2, np.nan)
     with suppress(ValueError, ArithmeticError):

@@ -1,7 +1,6 @@
 """`as_result`: what another code has computed, as a result of ours."""
 
 import os
-import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -10,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from _fvsupport.arrays import by_label
-from _fvsupport.callers import users_level
+from _fvsupport.callers import warn
 from _fvsupport.checks import brief, real_array
 from _fvsupport.precision import DOUBLE, rounding_units
 from riemann_exact.checks import Array
@@ -114,10 +113,7 @@ def _check_rates(settings: Mapping[Any, Any], problem: Problem, name: str) -> No
     for rate, own in rate_attrs(problem.model).items():
         stated = real_array(settings.get(rate, own), rate)
         if stated is not None and not np.allclose(stated, own, rtol=1e-6, atol=0):
-            warnings.warn(
-                f"{name} was computed with {rate} = {stated}, and the problem has {own:g}",
-                stacklevel=users_level(),
-            )
+            warn(f"{name} was computed with {rate} = {stated}, and the problem has {own:g}")
 
 
 def _check_centres(x: Array, problem: Problem, name: str) -> None:

@@ -1,12 +1,11 @@
 """What few printed digits mean for a study: an error in the densities, and a doubt of the time."""
 
-import warnings
 from collections.abc import Sequence
 
 import numpy as np
 import xarray as xr
 
-from _fvsupport.callers import users_level
+from _fvsupport.callers import warn
 from _fvsupport.precision import DOUBLE, SINGLE, last_place
 from riemann_exact.checks import Array
 
@@ -46,10 +45,9 @@ def warn_of_other_times(problem: Problem, stated: Sequence[tuple[float, int]], n
     # Beside the right time, a file may well mention the start and its earlier outputs.
     allowed = (problem.start, *problem.times) if is_at_last else ()
     if others := [shown[0] for shown in stated if not any(_may_be(*shown, t) for t in allowed)]:
-        warnings.warn(
+        warn(
             f"{name} states t = {others[0]:.10g}, but is taken to be at the problem's last time, "
-            f"{last:.10g}; shorten your last step to end there, or change the problem's time",
-            stacklevel=users_level(),
+            f"{last:.10g}; shorten your last step to end there, or change the problem's time"
         )
 
 

@@ -1,6 +1,5 @@
 """How the schemes converge as the grid is refined."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -9,6 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from _fvsupport.callers import warn
 from _fvsupport.checks import check_count
 from _fvsupport.common.boundaries import goes_on
 from _fvsupport.progress import progress_bar
@@ -210,11 +210,10 @@ def _report_failures(
     for solver, runs in zip(solvers, zip(*outcomes, strict=True), strict=True):
         failed = {n: run.failure for n, run in zip(grids, runs, strict=True) if run.failure}
         if failed:
-            warnings.warn(
+            warn(
                 f"the scheme {solver.label!r} failed on {', '.join(map(str, failed))} cells, "
                 f"where its rows are NaN: {_cause(failed[min(failed)])}",
                 SweepWarning,
-                stacklevel=3,
             )
 
 
@@ -228,10 +227,9 @@ def _warn_if_ends_matter(solvers: list[Solver], norm: Norm, cells: int, errors: 
         run = partial(solve, solver.problem, cells=cells, **options)
         change = distance(run(pad=True), run(), norm.name, norm.where).values.sum()
         if change > max(_ENDS_SHARE * error, _LEAST_END_ERROR):
-            warnings.warn(
+            warn(
                 f"much of the error of {solver.label} comes from the outflow ends, which cannot "
-                "follow a wave that turns round outside; use pad=True (--pad) or a wider domain",
-                stacklevel=3,
+                "follow a wave that turns round outside; use pad=True (--pad) or a wider domain"
             )
             return
 

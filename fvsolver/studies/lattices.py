@@ -1,7 +1,6 @@
 """How the lattice converges to the equations as it grows."""
 
 import math
-import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,6 +11,7 @@ import xarray as xr
 
 from _fvsupport.arrays import SPECIES
 from _fvsupport.atomic import PathLike
+from _fvsupport.callers import warn
 from _fvsupport.checks import check_count, check_flag
 from _fvsupport.limits import check_memory
 from _fvsupport.seeds import check_seed, storable_seed
@@ -172,7 +172,7 @@ def _seed_and_folder(seed: Any, checkpoint: PathLike | None) -> Iterator[tuple[i
         try:
             describe_or_check(folder, {"seed": storable_seed(seed)})
         except OSError as error:
-            warnings.warn(f"the run goes on without a checkpoint: {error}", stacklevel=4)
+            warn(f"the run goes on without a checkpoint: {error}")
         yield seed, folder if read_description(folder) else None
 
 
@@ -186,7 +186,7 @@ def _fit_exponent(sizes: list[int], errors: Array) -> tuple[float, float]:
 
     mean = errors.mean(axis=1)
     if mean.min() < 1e-12:
-        warnings.warn("the lattice has no error to fit, so the exponent is NaN", stacklevel=3)
+        warn("the lattice has no error to fit, so the exponent is NaN")
         return math.nan, math.nan
     x, y = np.log(sizes) - np.log(sizes).mean(), np.log(mean) - np.log(mean).mean()
     weights = x / (x @ x)

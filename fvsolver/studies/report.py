@@ -1,11 +1,11 @@
 """What the studies share: their list of sizes, and the form of their result."""
 
-import warnings
 from typing import Any
 
 import numpy as np
 
 from _fvsupport.arrays import SPECIES
+from _fvsupport.callers import warn
 from _fvsupport.checks import brief, check_count, refuse_endless
 from _fvsupport.common.dataset import provenance
 
@@ -41,10 +41,9 @@ def warn_of_doubts(study: Study, unavoidable: Any) -> None:
     }
     for cause, (is_cause, remedy) in causes.items():
         if count := int((study.is_doubtful & is_cause).sum()):
-            warnings.warn(
+            warn(
                 f"{cause} matters in {count} of the {study.error.size} errors, "
-                f"which is_doubtful marks; {remedy}",
-                stacklevel=3,
+                f"which is_doubtful marks; {remedy}"
             )
 
 

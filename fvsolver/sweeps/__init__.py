@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import warnings
 from collections.abc import Callable, Iterable, Sized
 from concurrent.futures import BrokenExecutor
 from functools import partial
@@ -11,6 +10,7 @@ from typing import Any
 import xarray as xr
 
 from _fvsupport.atomic import PathLike
+from _fvsupport.callers import warn
 from _fvsupport.checks import brief, length_of
 from _fvsupport.interrupts import noting_interrupts
 from _fvsupport.limits import check_memory, check_work
@@ -100,7 +100,7 @@ def sweep(
         message = f"{len(failures)} of {len(points)} points of the sweep failed: {details}"
         if not results:
             raise RuntimeError(message) from errors[min(errors)]
-        warnings.warn(message, SweepWarning, stacklevel=2)
+        warn(message, SweepWarning)
     with noting_interrupts():
         return combine(results, failures, labels)
 

@@ -3,7 +3,6 @@
 import math
 import numbers
 import re
-import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -11,7 +10,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from _fvsupport.callers import users_level
+from _fvsupport.callers import warn
 from _fvsupport.checks import brief, unwrapped
 from _fvsupport.common.dataset import provenance
 from _fvsupport.quotas import memory_left
@@ -224,11 +223,10 @@ def _within_memory(results: list[xr.Dataset]) -> list[xr.Dataset]:
         else "which joining them has no room for. So the positions are only numbered, and each "
         f"point's own are in {' and '.join(f'{dim}_label' for dim in dims)}"
     )
-    warnings.warn(
+    warn(
         f"the points hold {own / 1e6:.3g} MB, but on the union of their different "
         f"{' and '.join(dims)} they take {padded / 1e9:.3g} GB, {outcome}; {RETURN_LESS}",
         SweepWarning,
-        stacklevel=users_level(),
     )
     return results if fits else [_unlabelled(result, dims) for result in results]
 

@@ -3,7 +3,6 @@
 import io
 import logging
 import re
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -12,7 +11,7 @@ from typing import Any
 import xarray as xr
 
 from _fvsupport.atomic import PathLike, replacing
-from _fvsupport.callers import users_level
+from _fvsupport.callers import warn
 from _fvsupport.checksums import checksum_of, has_checksum, is_intact
 from _fvsupport.common.dataset import provenance
 from _fvsupport.interrupts import stop_if_interrupted
@@ -51,10 +50,11 @@ class PointStore:
         # Before version 3, every reservoir of a lattice was one neighbour.
         is_older = folder_version(self._folder) < 3
         if any(is_older or may_be_outdated(point) for point in points.values()):
-            _warn(
+            warn(
                 f"in the checkpoint {self._folder} some stored points are from 0.1.0. They "
                 "differ from new ones if they have a lattice at a reservoir, or a scheme at an "
-                "outflow end or at a jump of the rates; in that case choose another path"
+                "outflow end or at a jump of the rates; in that case choose another path",
+                SweepWarning,
             )
         self._has_points = bool(points)
         return points
@@ -79,18 +79,15 @@ class PointStore:
             yield
         except Exception as error:
             if not self._has_warned:
-                _warn(f"some points will be missing from the checkpoint: {error}")
+                warn(f"some points will be missing from the checkpoint: {error}", SweepWarning)
             self._has_warned = True
 
     def _doubt(self, reason: str) -> None:
-        _warn(
+        warn(
             f"the sweep goes on from the checkpoint {self._folder}, but {reason}. If that changes "
-            "a result, choose another path; if not, trust_checkpoint=True says so"
+            "a result, choose another path; if not, trust_checkpoint=True says so",
+            SweepWarning,
         )
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, SweepWarning, stacklevel=users_level())
 
 
 def _to_bytes(point: xr.Dataset) -> bytes:
