@@ -103,21 +103,23 @@ def _resolved(table: Array, i: Any, states: Array, column: Any) -> State:
 
 @subroutine
 def exact_fluxes(
-    table: Array, lefts: Array, rights: Array, first: int, flux: Array, is_sonic: NDArray[np.bool_]
+    table: Array, lefts: Array, rights: Array, shift: int, flux: Array, is_sonic: NDArray[np.bool_]
 ) -> None:
-    """Fill `flux` at each interface i from the `first` on, between lefts[i − first] and rights[i].
+    """Fill `flux` at each interface i, between lefts[i] and rights[i + shift].
 
-    So with `first` = 1, one array of cells can serve as both, for the interfaces between them.
+    So with `shift` = 1, one array of cells can serve as both, for the interfaces between them.
     """
     # Unsigned indices and the lack of branches let this vectorise. It only flags the fans.
-    for j in range(np.uint64(rights.shape[1] - first)):
-        i = j + np.uint64(first)
-        left, right = _resolved(table, i, lefts, j), _resolved(table, i, rights, i)
+    for i in range(np.uint64(len(is_sonic))):
+        left, right = (
+            _resolved(table, i, lefts, i),
+            _resolved(table, i, rights, i + np.uint64(shift)),
+        )
         white, black, is_sonic[i] = branchless_flux(table[0, i], table[1, i], left, right)
         flux[0, i], flux[1, i] = table[2, i] * white, table[2, i] * black
-    for k in range(first, rights.shape[1]):
+    for k in range(len(is_sonic)):
         if is_sonic[k]:
-            left, right = _resolved(table, k, lefts, k - first), _resolved(table, k, rights, k)
+            left, right = _resolved(table, k, lefts, k), _resolved(table, k, rights, k + shift)
             white, black = sonic_flux(table[0, k], table[1, k], left[2:4], right[2:4])
             flux[0, k], flux[1, k] = table[2, k] * white, table[2, k] * black
 

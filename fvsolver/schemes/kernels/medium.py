@@ -5,8 +5,8 @@ Each interface takes the exact flux with its own rates. Let dt/dx times the larg
 is a Godunov step against a wall, with one set of rates, so the cell stays in the triangle. For
 MUSCL the same holds with the cell's two faces in place of ρ.
 
-    interface   0     1     2   …   n       faces[:2, i] is the state on the left of interface i,
-                │  0  │  1  │   …   │       and faces[2:, i] that on its right
+    interface     0     1     2   …   n         Arrays of cells have a ghost at each end. So
+    column     0  │  1  │  2  │   …   │ n + 1   interface i is between the columns i and i + 1.
 """
 
 from typing import NamedTuple
@@ -67,139 +67,101 @@ class MediumLoop:
         )
 
     def take(self, steps: Interval, source: Array, target: Array, crossed: Array) -> Array:
-        """Take the steps in `target`, from a copy of `source`."""
-        target[:] = source
-        _take_steps(steps, self._tables, target, crossed)
+        """Take the steps in a copy of `source` that has ghosts, and put its cells in `target`."""
+        cells = np.hstack([source[:, :1], source, source[:, -1:]])
+        _take_steps(steps, self._tables, cells, crossed)
+        target[:] = cells[:, 1:-1]
         return target
 
 
 @compiled
-def _take_steps(steps: Interval, tables: _Tables, rho: Array, crossed: Array) -> None:
-    setup, n, stages = steps.setup, rho.shape[1], len(tables.nodes)
-    faces, flux, is_sonic = np.empty((4, n + 1)), np.empty((2, n + 1)), np.empty(n + 1, np.bool_)
-    slopes, start, end = np.zeros((2, n)), np.empty((2, n)), np.empty((2, n))
+def _take_steps(steps: Interval, tables: _Tables, cells: Array, crossed: Array) -> None:
+    setup, n, stages = steps.setup, cells.shape[1] - 2, len(tables.nodes)
+    flux, is_sonic = np.empty((2, n + 1)), np.empty(n + 1, np.bool_)
+    start, end, current = np.empty_like(cells), np.empty_like(cells), np.zeros_like(cells)
+    # Only in MUSCL are a cell's left and right faces not the cell itself.
+    lefts, rights = (cells.copy(), cells.copy()) if tables.scheme == _MUSCL else (cells, cells)
     for step in range(steps.number):
         ratio = tables.ratio * (steps.last_fraction if step == steps.number - 1 else 1.0)
         for stage in range(stages):
             beyond = steps.ghosts[min(step * stages + stage, len(steps.ghosts) - 1)]
-            if tables.scheme == _GODUNOV:  # whose faces are the cells themselves
-                exact_fluxes(tables.at_interfaces, rho, rho, 1, flux, is_sonic)
-                _fill_ends(setup, rho, slopes, beyond, faces)
-                _exact_at_ends(setup, faces, flux, tables.at_interfaces, True)
-            else:
-                if tables.scheme == _MUSCL:
-                    _fill_slopes(setup, tables, rho, slopes)
-                _fill_faces(setup, rho, slopes, beyond, faces)
+            _fill_ghosts(setup, cells, beyond)
             if tables.scheme == _MUSCL:
-                exact_fluxes(tables.at_interfaces, faces[:2], faces[2:], 0, flux, is_sonic)
-            elif tables.scheme == _LAX_FRIEDRICHS:
-                _central_fluxes(setup, tables, rho, faces, flux, start)
+                _fill_faces(setup.limiter, cells, tables.is_sloped, lefts, rights)
+                _fill_ghosts(setup, lefts, beyond)
+                _fill_ghosts(setup, rights, beyond)
+            if tables.scheme == _LAX_FRIEDRICHS:
+                _central_fluxes(setup, tables, cells, beyond, current, flux)
+            else:
+                exact_fluxes(tables.at_interfaces, rights, lefts, 1, flux, is_sonic)
             for k in range(2):
                 flux[k, 0] *= setup.ends[0] != WALL
                 flux[k, n] *= setup.ends[1] != WALL
                 crossed[k] += ratio * tables.weights[stage] * flux[k, 0]
-            _update(tables, stage, ratio, flux, rho, start, end)
+                _update(tables, stage, ratio, flux[k], cells[k, 1:], start[k], end[k])
 
 
 @subroutine
 def _update(
-    tables: _Tables, stage: int, ratio: float, flux: Array, rho: Array, start: Array, end: Array
+    tables: _Tables, stage: int, ratio: float, flux: Array, cells: Array, start: Array, end: Array
 ) -> None:
-    """Move `rho` on to the next stage, or after the last to the step's `end`, which it sums up."""
-    n, weight = rho.shape[1], ratio * tables.weights[stage]
-    for k in range(2):
-        cells, first, last, through = rho[k], start[k], end[k], flux[k]
-        if stage == len(tables.nodes) - 1:
-            for i in range(n):
-                so_far = last[i] if stage else cells[i]
-                cells[i] = so_far + weight * (through[i] - through[i + 1])
-        else:
-            node = ratio * tables.nodes[stage + 1]
-            for i in range(0 if stage else n):
-                first[i] = last[i] = cells[i]
-            for i in range(n):
-                last[i] += weight * (through[i] - through[i + 1])
-                cells[i] = first[i] + node * (through[i] - through[i + 1])
+    """Move one species on to the next stage, or after the last to the step's `end`."""
+    n, weight = len(flux) - 1, ratio * tables.weights[stage]
+    if stage == len(tables.nodes) - 1:
+        for i in range(n):
+            cells[i] = (end[i] if stage else cells[i]) + weight * (flux[i] - flux[i + 1])
+        return
+    node = ratio * tables.nodes[stage + 1]
+    for i in range(0 if stage else n):
+        start[i] = end[i] = cells[i]
+    for i in range(n):
+        end[i] += weight * (flux[i] - flux[i + 1])
+        cells[i] = start[i] + node * (flux[i] - flux[i + 1])
 
 
 @subroutine
-def _fill_faces(setup: Setup, rho: Array, slopes: Array, beyond: Array, faces: Array) -> None:
-    """The states on the left and right of each interface."""
+def _fill_ghosts(setup: Setup, cells: Array, beyond: Array) -> None:
     for k in range(2):
-        for i in range(rho.shape[1]):
-            half = 0.5 * slopes[k, i]
-            faces[k, i + 1], faces[2 + k, i] = rho[k, i] + half, rho[k, i] - half
-    _fill_ends(setup, rho, slopes, beyond, faces)
-
-
-@subroutine
-def _fill_ends(setup: Setup, rho: Array, slopes: Array, beyond: Array, faces: Array) -> None:
-    n = rho.shape[1]
-    for k in range(2):
-        faces[2 + k, 0] = rho[k, 0] - 0.5 * slopes[k, 0]
-        faces[k, n] = rho[k, n - 1] + 0.5 * slopes[k, n - 1]
-        if setup.periodic:
-            faces[k, 0], faces[2 + k, n] = faces[k, n], faces[2 + k, 0]
-        else:
-            faces[k, 0], faces[2 + k, n] = beyond[0, k], beyond[1, k]
+        ring = cells[k, -2], cells[k, 1]
+        cells[k, 0], cells[k, -1] = ring if setup.periodic else (beyond[0, k], beyond[1, k])
 
 
 @subroutine
 def _central_fluxes(
-    setup: Setup, tables: _Tables, rho: Array, faces: Array, flux: Array, current: Array
+    setup: Setup, tables: _Tables, cells: Array, beyond: Array, current: Array, flux: Array
 ) -> None:
     """Each cell's current J has the rates at its centre. A step is then a mean of ρ ± (dt/dx)J."""
-    n, rates = rho.shape[1], tables.at_centres
+    n, rates = cells.shape[1] - 2, tables.at_centres
     for i in range(n):
-        w, b, p, q, _, _ = resolve(rates[0, i], rates[1, i], rho[0, i], rho[1, i])
+        w, b, p, q, _, _ = resolve(rates[0, i], rates[1, i], cells[0, i + 1], cells[1, i + 1])
         white, black = currents(w, b, p, q)
-        current[0, i], current[1, i] = rates[2, i] * white, rates[2, i] * black
+        current[0, i + 1], current[1, i + 1] = rates[2, i] * white, rates[2, i] * black
+    _fill_ghosts(setup, current, beyond)  # which only a ring keeps
     for k in range(2):
         for i in range(n + 1):
-            before, after = (
-                (i - 1 if i else (n - 1) * setup.periodic),
-                (i if i < n else (n - 1) * (not setup.periodic)),
-            )
-            smoothing = (faces[2 + k, i] - faces[k, i]) / tables.ratio
-            flux[k, i] = 0.5 * (current[k, before] + current[k, after] - smoothing)
-    _exact_at_ends(setup, faces, flux, rates, False)
-
-
-@subroutine
-def _exact_at_ends(setup: Setup, faces: Array, flux: Array, rates: Array, at_both: bool) -> None:
-    """At reservoirs, or `at_both` ends; with the first and the last of these `rates`."""
-    for end in range(2):
-        if at_both or setup.ends[end] == RESERVOIR:
-            i, place = end * (flux.shape[1] - 1), end * (rates.shape[1] - 1)
-            alpha, beta, swap = rates[0, place], rates[1, place], rates[2, place]
-            left = resolve(alpha, beta, faces[0, i], faces[1, i])
-            white, black = exact_flux(
-                alpha, beta, left, resolve(alpha, beta, faces[2, i], faces[3, i])
-            )
+            smoothing = (cells[k, i + 1] - cells[k, i]) * (1.0 / tables.ratio)
+            flux[k, i] = 0.5 * (current[k, i] + current[k, i + 1] - smoothing)
+    for end, i, last in ((setup.ends[0], 0, 0), (setup.ends[1], n, n - 1)):
+        if end == RESERVOIR:  # whose flux is the exact one
+            alpha, beta, swap = rates[0, last], rates[1, last], rates[2, last]
+            left = resolve(alpha, beta, cells[0, i], cells[1, i])
+            right = resolve(alpha, beta, cells[0, i + 1], cells[1, i + 1])
+            white, black = exact_flux(alpha, beta, left, right)
             flux[0, i], flux[1, i] = swap * white, swap * black
 
 
-@subroutine
-def _fill_slopes(setup: Setup, tables: _Tables, rho: Array, slopes: Array) -> None:
-    _limit_each_species(setup.limiter, rho, slopes)
-    for i in range(rho.shape[1]):
-        white, black = tables.is_sloped[i] * slopes[0, i], tables.is_sloped[i] * slopes[1, i]
-        slopes[0, i], slopes[1, i] = _within_triangle(rho[0, i], rho[1, i], white, black)
-
-
 @for_each_limiter
-def _limit_each_species(limiter: Limiter) -> Loop:
-    def cell_slopes(rho: Array, slopes: Array) -> None:
-        n = rho.shape[1]
-        for k in range(2):
-            for i in range(n - 2):
-                middle = rho[k, i + 1]
-                slopes[k, i + 1] = limiter(middle - rho[k, i], rho[k, i + 2] - middle)
-            for i in (0, n - 1):
-                middle = rho[k, i]
-                slopes[k, i] = limiter(middle - rho[k, i - 1], rho[k, (i + 1) % n] - middle)
+def _fill_faces(limiter: Limiter) -> Loop:
+    def faces(cells: Array, is_sloped: Array, lefts: Array, rights: Array) -> None:
+        for i in range(len(is_sloped)):
+            w, b = cells[0, i + 1], cells[1, i + 1]
+            white = is_sloped[i] * limiter(w - cells[0, i], cells[0, i + 2] - w)
+            black = is_sloped[i] * limiter(b - cells[1, i], cells[1, i + 2] - b)
+            white, black = _within_triangle(w, b, white, black)
+            lefts[0, i + 1], rights[0, i + 1] = w - 0.5 * white, w + 0.5 * white
+            lefts[1, i + 1], rights[1, i + 1] = b - 0.5 * black, b + 0.5 * black
 
-    return cell_slopes
+    return faces
 
 
 @pointwise

@@ -3,7 +3,7 @@
 from typing import Any
 
 from _fvsupport.jit import inlined, pointwise, subroutine
-from riemann_exact.arithmetic import choose, greatest, larger, smaller
+from riemann_exact.arithmetic import choose, greatest, larger
 
 from ..invariant_region import Facet, Facets, Pair, clearance, depth, inwards, region_facets
 from ..plan import Setup
@@ -40,7 +40,7 @@ def muscl(window: Window, n: int, setup: Setup, step: Step) -> None:
 
 @subroutine
 def _keep_in_region(window: Window, n: int, facets: Facets) -> None:
-    """`nearest_half_slope` in all cells, each chunk by the cheapest way that its BOUNDS allow.
+    """`nearest_half_slope` in the cells of all chunks whose BOUNDS do not show it to be needless.
 
     A limited face lies between two cells, so it can only be outside a facet that the chunk's ranges
     of w and b have `crossed`. A corrected face can leave those ranges, so they are widened for
@@ -52,15 +52,10 @@ def _keep_in_region(window: Window, n: int, facets: Facets) -> None:
         # No half-slope is longer than this, so no face moves further from its cell.
         longest = 0.5 * (white.high - white.low + black.high - black.low)
         start, stop = k * CHUNK, min((k + 1) * CHUNK, n)
-        crossed, near, nearest = False, 0, facets[0]
+        crossed = False
         for facet in facets:
-            room = clearance(facet, white, black)
-            near += room < longest
-            if room < 0.0 < longest:
-                crossed, nearest = True, facet
-        if crossed and near == 1:
-            _project_slopes(window, start, stop, nearest)
-        elif crossed and _project_on_worst_facet(window, start, stop, facets) > STRAY:
+            crossed |= clearance(facet, white, black) < 0.0 < longest
+        if crossed and _project_on_worst_facet(window, start, stop, facets) > STRAY:
             _mend_corners(window, start, stop, facets)
         if crossed or carried:
             widen_bounds(window, k, max(longest, carried))
@@ -82,23 +77,6 @@ def _set_faces(window: Window, i: int, state: Pair, half_slope: Pair) -> None:
     )
     window[RIGHT_STATE + ROW + i] = state.b - half_slope.b
     window[LEFT_STATE + ROW + i + 1] = state.b + half_slope.b
-
-
-@pointwise
-def _overshoot(facet: Facet, state: Pair, half_slope: Pair) -> Pair:
-    """The part of `half_slope` across `facet` that would take a face out of it."""
-    room, across = larger(depth(facet, state), 0.0), inwards(facet, half_slope)
-    excess = across - larger(smaller(across, room), -room)
-    return Pair(excess * facet.white, excess * facet.black)
-
-
-@subroutine
-def _project_slopes(window: Window, start: int, stop: int, facet: Facet) -> None:
-    """`nearest_half_slope`, where no other facet is near enough to matter."""
-    for i in range(start, stop):
-        state, half_slope = _cell(window, i)
-        over = _overshoot(facet, state, half_slope)
-        _set_faces(window, i, state, Pair(half_slope.w - over.w, half_slope.b - over.b))
 
 
 @pointwise
