@@ -1,5 +1,6 @@
 """The `fvsolver` command."""
 
+import sys
 import traceback
 import warnings
 from collections.abc import Sequence
@@ -7,73 +8,33 @@ from typing import Any
 
 import click
 
-from _fvsupport import VERSION
-
-from .compiling import compile_kernels
-from .fluctuations import fluctuations
-from .problems import problem
-from .runs import compare, exact, simulate, solve, track
-from .saved import plot
-from .studies import converge, limit, sweep
+from . import compiling, problems, runs, saved, studies, theory  # noqa: F401 (they join the group)
+from .group import cli
 from .terminal import any_encoding
-from .theory import riemann, steady
 
 _EXPECTED = ValueError | TypeError | OSError | ArithmeticError | RuntimeError | MemoryError
 
-
-@click.group(
-    commands=[
-        compare,
-        solve,
-        simulate,
-        exact,
-        track,
-        riemann,
-        steady,
-        converge,
-        limit,
-        fluctuations,
-        sweep,
-        plot,
-        problem,
-        compile_kernels,
-    ],
-    context_settings={"help_option_names": ["-h", "--help"], "show_default": True},
+# `main` looks for this flag itself, so that it also serves a line that cannot be read.
+_debug_option = click.option(
+    "--debug", is_flag=True, expose_value=False, help="Show the traceback of an error."
 )
-@click.version_option(VERSION)
-def cli() -> None:
-    """Hydrodynamics of the two-species TASEP. Start with: fvsolver compare waves"""
-
-
-def _note_debug(context: click.Context, option: click.Parameter, is_given: bool) -> None:
-    if is_given:
-        context.ensure_object(set).add("debug")
-
-
 for _command in (cli, *cli.commands.values()):
-    click.option(
-        "--debug",
-        is_flag=True,
-        is_eager=True,
-        expose_value=False,
-        callback=_note_debug,
-        help="Show the traceback of an error.",
-    )(_command)
+    _debug_option(_command)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status. An error or a warning takes one line."""
-    flags: set[str] = set()
+    debug = "--debug" in (sys.argv[1:] if arguments is None else arguments)
     with any_encoding():
         try:
             with warnings.catch_warnings():
                 warnings.showwarning = _show_warning
-                return int(cli.main(arguments, "fvsolver", standalone_mode=False, obj=flags) or 0)
+                return int(cli.main(arguments, "fvsolver", standalone_mode=False, obj=debug) or 0)
         except click.exceptions.NoArgsIsHelpError as error:
             error.show()
             return error.exit_code
         except (Exception, KeyboardInterrupt) as error:
-            if "debug" in flags:
+            if debug:
                 _show_traceback(error)
             return _report(error)
 

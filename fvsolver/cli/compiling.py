@@ -26,6 +26,7 @@ from ..problems.profiles import Steps
 from ..results.fields import with_fields
 from ..schemes import SCHEMES
 from ..steady import steady_state
+from .group import cli
 
 _STATES = (0.1, 0.2), (0.6, 0.1)
 
@@ -107,7 +108,7 @@ def compiling_ahead(*names: str) -> Iterator[None]:
         yield
 
 
-@click.command("compile")
+@cli.command("compile")
 def compile_kernels() -> None:
     """Compile every kernel now, on all cores: for an image, a cluster or the tests."""
     seconds = np.array([cost for cost, _ in _WARM_UPS.values()])

@@ -1,36 +1,25 @@
-"""The picture files that the commands write."""
+"""The pictures that the commands draw."""
 
 from collections.abc import Callable, Sequence
-from pathlib import Path
 from typing import Any
 
-import click
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
-from _fvsupport.atomic import check_writable, replacing
-
 from .. import plot
 from ..plot.errors import draw_errors
-from ..plot.legends import LegendBelow, legend_below
-from ..plot.snapshots import common_times, read_runs
+from ..plot.legends import LegendBelow, with_legend
+from ..plot.snapshots import along, common_times, read_runs
 from ..plot.style import COLOURS, cross_out, label_plainly, literal
 from ..results.kinds import doubts_of, has_densities, kind_of
 from ..studies.reference import is_doubtful
 from .bundles import TRUTH
 
 _MOST_PANELS, _MOST_TICKS = 4, 9
-
-
-def check_figure_path(path: Path) -> None:
-    """Refuse, before the run, a picture that could not be written after it."""
-    if path.suffix[1:].lower() not in FigureCanvasBase.get_supported_filetypes():
-        raise ValueError(f"cannot draw into {path}: give it an ending such as .png, .pdf or .svg")
-    check_writable(path)
+_HALO = [withStroke(linewidth=3, foreground="white")]
 
 
 def _profile_panels(results: Sequence[xr.Dataset], name: str, time: float | None) -> Figure:
@@ -70,13 +59,8 @@ def _profile_panels(results: Sequence[xr.Dataset], name: str, time: float | None
     return figure
 
 
-def _along(errors: xr.Dataset, *dims: str) -> xr.Dataset:
-    """The errors with these dimensions first, also if a selection has removed some."""
-    return errors.expand_dims([dim for dim in dims if dim not in errors.dims]).transpose(*dims, ...)
-
-
 def _error_maps(errors: xr.Dataset, figure: Figure) -> None:
-    errors = _along(errors, "method", "beta", "alpha", "species").sortby(["alpha", "beta"])
+    errors = along(errors, "method", "beta", "alpha", "species").sortby(["alpha", "beta"])
     total = errors.error.sum("species", skipna=False)
     own = errors.get("reference_error", 0 * errors.error).sum("species", skipna=False)
     figure.set_size_inches(5 * len(total), 4)
@@ -88,46 +72,38 @@ def _error_maps(errors: xr.Dataset, figure: Figure) -> None:
             axis.set_ticks(ticks, [f"{rates[tick]:.3g}" for tick in ticks])
         ax.set(xlabel="α", ylabel="β", title=literal(str(part.method.values)))
         rows, columns = np.nonzero(doubts)
-        legend_below(ax, _mark_doubts(ax, columns, rows))
+        with_legend(ax, cross_out(ax, [(columns, rows)], path_effects=_HALO))
 
 
-def _error_bars(errors: xr.Dataset, figure: Figure) -> None:
-    ax, error = figure.subplots(), _along(errors, "species", "method").error
+def _error_bars(errors: xr.Dataset, ax: Axes) -> None:
+    error = along(errors, "species", "method").error
     error.T.to_pandas().plot.barh(ax=ax, color=COLOURS, logx=True, legend=False, xlabel="L1 error")
     middles = np.array([bar.get_center()[1] for bar in ax.patches])  # type: ignore[attr-defined]
     doubts = doubts_of(errors, "error", error).values.ravel()
-    _mark_doubts(ax, error.values.ravel()[doubts], middles[doubts])
+    cross_out(ax, [(error.values.ravel()[doubts], middles[doubts])], path_effects=_HALO)
     label_plainly(ax.xaxis)
-    legend_below(ax)
+    with_legend(ax)
 
 
-def _mark_doubts(ax: Axes, x: Any, y: Any) -> list[Any]:
-    if crosses := cross_out(ax, [(x, y)]):
-        crosses[0].set_path_effects([withStroke(linewidth=3, foreground="white")])
-    return crosses
-
-
-def _on_one_axes(picture: Callable[..., Any]) -> Callable[[xr.Dataset, Figure], Any]:
-    return lambda result, figure: picture(result, ax=figure.subplots())
-
-
-_PICTURES = {
-    "fronts": _on_one_axes(plot.fronts),
-    "convergence": _on_one_axes(plot.convergence),
-    "limit": _on_one_axes(plot.limit),
-    "fluctuations": _on_one_axes(plot.fluctuations),
-    "phase diagram": _on_one_axes(plot.phase_diagram),
-    "snapshots": _on_one_axes(plot.lattice),
-    "error map": _error_maps,
+_PICTURES: dict[str, Callable[..., Any]] = {
+    "fronts": plot.fronts,
+    "convergence": plot.convergence,
+    "limit": plot.limit,
+    "fluctuations": plot.fluctuations,
+    "phase diagram": plot.phase_diagram,
+    "snapshots": plot.lattice,
     "comparison": _error_bars,
 }
 
 
-def _figure(results: Sequence[xr.Dataset], name: str, time: float | None) -> Figure:
+def figure_of(results: Sequence[xr.Dataset], name: str, time: float | None) -> Figure:
+    """The picture that suits these results."""
     kind = kind_of(results[0]) if len(results) == 1 else None
     figure = Figure(figsize=(10, 4.2) if kind == "fluctuations" else None, layout="constrained")
     if kind in _PICTURES:
-        _PICTURES[kind](results[0], figure)
+        _PICTURES[kind](results[0], ax=figure.subplots())
+    elif kind == "error map":
+        _error_maps(results[0], figure)
     elif not all(map(has_densities, results)):
         raise ValueError(
             "can draw results with densities, or one study, phase diagram or set of snapshots"
@@ -138,11 +114,3 @@ def _figure(results: Sequence[xr.Dataset], name: str, time: float | None) -> Fig
         plot.profiles(*results, ax=figure.subplots())
     figure.suptitle(name, parse_math=False)
     return figure
-
-
-def draw(results: Sequence[xr.Dataset], name: str, path: Path, time: float | None = None) -> None:
-    """Save the picture that suits these results, and say where."""
-    figure = _figure(results, name, time)
-    with replacing(path) as file:
-        figure.savefig(file, format=path.suffix[1:].lower(), dpi=130)
-    click.echo(f"Figure: {path.resolve()}")

@@ -13,6 +13,7 @@ import click
 from _fvsupport.checks import check_count
 from microscopic.simulation import PLACEMENT_NAMES
 
+from ..results.norms import NORMS
 from ..schemes import LIMITERS, scheme_names
 
 Command = Callable[..., Any]
@@ -24,6 +25,7 @@ _TYPES: dict[str, Any] = {
     "scheme": click.Choice(scheme_names()),
     "limiter": click.Choice(list(LIMITERS)),
     "placement": click.Choice(PLACEMENT_NAMES),
+    "norm": click.Choice(NORMS),
     "checkpoint": click.Path(path_type=Path),
     "seed": str,
     "configuration": str,
@@ -40,6 +42,10 @@ def count(text: str) -> int:
     if isinstance(text, int):  # a default, which a function may know by its identity
         return text
     return check_count("it", int(text) if text.isdecimal() else float(text))
+
+
+count_option = functools.partial(click.option, type=count, metavar="N")
+file_option = functools.partial(click.option, type=click.Path(path_type=Path), metavar="FILE")
 
 
 def flags_of(function: Command, *names: str) -> Callable[[Command], Command]:

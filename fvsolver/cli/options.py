@@ -1,75 +1,20 @@
 """The options that several commands share."""
 
 import functools
+import logging
 import re
-from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import click
 
 from ..io.storage import is_saved_result
-from ..methods.finite_volumes import solve
-from ..methods.particles import simulate
 from ..reading import load_problem, problem_names
-from ..results.norms import NORMS
-from ..schemes import SCHEMES
-from .flags import Command, count, flags_of, together
+from ..reading.problem_files import OVERRIDES
+from .flags import Command, together
+from .group import cli, list_option
 from .saved import saved_options
 
-_PROBLEM_FLAGS = (
-    "alpha",
-    "beta",
-    "swap",
-    "absent",
-    "start",
-    "times",
-    "domain",
-    "boundary",
-    "white",
-    "black",
-)
-
-
-class ListOption(click.Option):
-    """An option whose values follow it, with commas or spaces between them."""
-
-
-class ListCommand(click.Command):
-    """A command that reads `--left 0.2 0.1` as `--left 0.2,0.1`, and other lists alike."""
-
-    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        names = {name for p in self.params if isinstance(p, ListOption) for name in p.opts}
-        repeated = {name for p in self.params if p.multiple for name in p.opts}
-        joined: list[str] = []
-        for word in args:
-            if len(joined) > 1 and joined[-2] in repeated and not word.startswith("-"):
-                joined += [joined[-2], word]
-            elif len(joined) > 1 and joined[-2] in names and _is_item(word):
-                joined[-1] += f",{word}"
-            else:
-                joined.append(word)
-        return super().parse_args(ctx, joined)
-
-
-def _is_item(word: str) -> bool:
-    return word.partition(":")[0] in (*SCHEMES, *NORMS) or bool(
-        re.fullmatch(r"-?\.?\d[\d.,eE+-]*", word)
-    )
-
-
-def list_option(name: str, item: Callable[[str], Any] = float, **settings: Any) -> Any:
-    """An option that gives a list of `item`s."""
-
-    def convert(text: str) -> list[Any]:
-        return [item(word) for word in re.split(r"[,\s]+", text.strip("()[], "))]
-
-    return click.option(name, cls=ListOption, type=convert, **settings)
-
-
-def count_option(name: str, default: int | None, help: str) -> Any:
-    """An option that gives a `count`."""
-    return click.option(name, type=count, metavar="N", default=default, help=help)
+_CONNECT_SECONDS = 10
 
 
 def _boundary_names(text: str) -> str | list[str]:
@@ -89,7 +34,7 @@ def problem_command(function: Command) -> click.Command:
 
     @functools.wraps(function)
     def with_problem(problem: str, time: float | None, **options: Any) -> Any:
-        overrides = {name: options.pop(name) for name in _PROBLEM_FLAGS}
+        overrides = {name: options.pop(name) for name in OVERRIDES}
         if time is not None and overrides["times"] is not None:
             raise click.UsageError("give --time or --times, not both")
         if time is not None:
@@ -97,11 +42,11 @@ def problem_command(function: Command) -> click.Command:
         loaded = load_problem(problem, **overrides)
         if is_saved_result(problem):
             options |= saved_options(problem, loaded.start, function.__name__, options)
-        return function(loaded, Path(problem).stem, **options)
+        return function(loaded, **options)
 
     epilog = f"PROBLEM is a TOML file, a saved run, or one of: {', '.join(problem_names())}."
     return together(
-        click.command(cls=ListCommand, epilog=epilog),
+        cli.command(epilog=epilog),
         click.argument("problem"),
         click.option(
             "--alpha", metavar="RATE", help="Of white's hops; a number, or a formula in x."
@@ -124,6 +69,28 @@ def problem_command(function: Command) -> click.Command:
     )(with_problem)  # type: ignore[return-value]
 
 
-pad_option = flags_of(solve, "pad")
-seed_options = flags_of(simulate, "seed", "placement", "trace")
-lattice_options = together(flags_of(simulate, "sites", "replicas"), seed_options)
+def scheduler_option(function: Command) -> Command:
+    """Add --scheduler, and pass it on as `executor`."""
+
+    @click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at this address.")
+    @functools.wraps(function)
+    def with_executor(*arguments: Any, scheduler: str | None, **options: Any) -> Any:
+        if scheduler is None:
+            return function(*arguments, executor=None, **options)
+        try:
+            from distributed import Client
+        except ImportError:
+            raise click.ClickException(
+                '--scheduler needs Dask: in the fvsolver folder, run pip install ".[cluster]"'
+            ) from None
+        # Dask logs pages of tracebacks when it loses its scheduler, of which our error says enough.
+        before = logging.root.manager.disable
+        if not click.get_current_context().obj:  # which `main` sets for --debug
+            logging.disable(logging.ERROR)
+        try:
+            with Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False) as client:
+                return function(*arguments, executor=client, **options)
+        finally:
+            logging.disable(before)
+
+    return with_executor

@@ -11,13 +11,12 @@ from typing import Any
 import click
 import xarray as xr
 
-from _fvsupport.atomic import check_writable
+from _fvsupport.atomic import check_writable, replacing
 
 from ..io.spreadsheets import write_csv
 from ..io.storage import is_table, save
-from .flags import Command, together
+from .flags import Command, file_option, together
 
-_FILE: dict[str, Any] = {"type": click.Path(path_type=Path), "metavar": "FILE"}
 _UNNAMED = "PROBLEM.csv"
 
 
@@ -25,9 +24,11 @@ _UNNAMED = "PROBLEM.csv"
 class Outputs:
     """Where results should go. A path that cannot be written is refused here, before the run."""
 
-    output: Path | None
-    csv: Path | None
-    figure: Path | None
+    #: What heads the report and the picture: by default the problem's name.
+    name: str
+    output: Path | None = None
+    csv: Path | None = None
+    figure: Path | None = None
 
     def __post_init__(self) -> None:
         paths = [path for path in (self.output, self.csv, self.figure) if path is not None]
@@ -38,11 +39,14 @@ class Outputs:
         for path in paths:
             check_writable(path)
         if self.figure is not None:
-            from .figures import check_figure_path
+            from matplotlib.backend_bases import FigureCanvasBase
 
-            check_figure_path(self.figure)
+            if self.figure.suffix[1:].lower() not in FigureCanvasBase.get_supported_filetypes():
+                raise ValueError(
+                    f"cannot draw into {self.figure}: give it an ending such as .png, .pdf or .svg"
+                )
 
-    def write(self, result: xr.Dataset, name: str, drawn: Sequence[xr.Dataset] = ()) -> None:
+    def write(self, result: xr.Dataset, drawn: Sequence[xr.Dataset] = ()) -> None:
         """Store `result`, and draw it. If it compares the results `drawn`, draw those."""
         table = result[["error"]] if drawn else result
         if self.output is not None:
@@ -51,10 +55,17 @@ class Outputs:
         if self.csv is not None:
             write_csv(table, self.csv)
             click.echo(f"Table: {self.csv.resolve()}")
-        if self.figure is not None:
-            from .figures import draw
+        self.draw(drawn or [result])
 
-            draw(drawn or [result], name, self.figure)
+    def draw(self, results: Sequence[xr.Dataset], time: float | None = None) -> None:
+        """Save the picture that suits these results, and say where."""
+        if self.figure is not None:
+            from .figures import figure_of
+
+            picture = figure_of(results, self.name, time)
+            with replacing(self.figure) as file:
+                picture.savefig(file, format=self.figure.suffix[1:].lower(), dpi=130)
+            click.echo(f"Figure: {self.figure.resolve()}")
 
 
 def output_options(function: Command) -> Command:
@@ -62,9 +73,9 @@ def output_options(function: Command) -> Command:
 
     @functools.wraps(function)
     def with_outputs(*arguments: Any, output: Any, csv: Any, figure: Any, **options: Any) -> Any:
-        if csv == Path(_UNNAMED):
-            context = click.get_current_context()
-            csv = Path(f"{Path(context.params.get('problem') or str(context.info_name)).stem}.csv")
+        context = click.get_current_context()
+        name = Path(context.params.get("problem") or str(context.info_name)).stem
+        csv = Path(f"{name}.csv") if csv == Path(_UNNAMED) else csv
         if (kept := options.get("checkpoint")) and kept.resolve() in {
             path.resolve() for path in (output, csv, figure) if path
         }:
@@ -73,23 +84,19 @@ def output_options(function: Command) -> Command:
         report = io.StringIO()
         try:
             with redirect_stdout(report):
-                return function(*arguments, outputs=Outputs(output, csv, figure), **options)
+                return function(*arguments, outputs=Outputs(name, output, csv, figure), **options)
         finally:
             click.echo(report.getvalue(), nl=False)
 
     return together(
-        click.option(
-            "--output",
-            "-o",
-            help="Save the result as netCDF, or as a table in a .tex or .md.",
-            **_FILE,
+        file_option(
+            "--output", "-o", help="Save the result as netCDF, or as a table in a .tex or .md."
         ),
-        click.option(
+        file_option(
             "--csv",
             is_flag=False,
             flag_value=_UNNAMED,
             help="Write the numbers as a CSV table, by default PROBLEM.csv.",
-            **_FILE,
         ),
-        click.option("--figure", help="Draw them into a picture, such as a .png.", **_FILE),
+        file_option("--figure", help="Draw them into a picture, such as a .png."),
     )(with_outputs)

@@ -3,9 +3,10 @@
 import click
 
 from ..reading import built_in_text, problem_names
+from .group import cli
 
 
-@click.command()
+@cli.command()
 @click.argument("name", required=False)
 def problem(name: str | None) -> None:
     """Print the file of a built-in problem, or list them all.

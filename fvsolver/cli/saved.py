@@ -11,6 +11,9 @@ from ..results.runs import read_run
 from ..results.times import same_time
 from ..schemes import LIMITERS
 from .bundles import TRUTH, unbundle
+from .flags import file_option
+from .group import cli, is_given
+from .outputs import Outputs
 
 #: The commands that make a result, by its `method`. Any other method is a scheme's.
 _COMMANDS = {"lattice": "simulate", "exact": "exact", "track": "track"}
@@ -20,7 +23,7 @@ _DISPLACED = {"scheme": ("limiter", "cfl", "flux"), "dt": ("cfl",), "configurati
 
 def saved_options(path: str, start: float, command: str, names: Any) -> dict[str, Any]:
     """Those of these options that a run of this `command` had at `start`, and no flag sets."""
-    run, context = read_run(load(path)), click.get_current_context()
+    run = read_run(load(path))
     is_repeat = same_time(start, run.start)
     rows = np.flatnonzero(same_time(run.times, start)) if run.times is not None else [0]
     saved = dict(run.pieces[int(rows[0]) if len(rows) else 0].settings)
@@ -28,8 +31,7 @@ def saved_options(path: str, start: float, command: str, names: Any) -> dict[str
         return {}
     saved |= {"scheme": saved["method"], "cells": len(run.x)}
     saved["keep_replicas"] = "rho_replicas" in run.source
-    default = click.core.ParameterSource.DEFAULT
-    given = [name for name in context.params if context.get_parameter_source(name) != default]
+    given = list(filter(is_given, names))
     unused = {"dt", *given, *(name for flag in given for name in _DISPLACED.get(flag, ()))}
     unused |= set() if is_repeat else {"seed"}  # a restart must not draw the same numbers again
     saved = {name: value for name, value in saved.items() if name not in unused}
@@ -41,25 +43,18 @@ def saved_options(path: str, start: float, command: str, names: Any) -> dict[str
     return {name: saved[name] for name in names if name in saved}
 
 
-@click.command()
+@cli.command()
 @click.argument(
     "files", nargs=-1, required=True, metavar="FILE...", type=click.Path(path_type=Path)
 )
 @click.option("--time", type=float, help="Draw only this time.")
-@click.option(
-    "--figure",
-    "--output",
-    type=click.Path(path_type=Path),
-    metavar="FILE",
-    help="The picture; by default the first FILE's name with .png.",
+@file_option(
+    "--figure", "--output", help="The picture; by default the first FILE's name with .png."
 )
 def plot(files: tuple[Path, ...], time: float | None, figure: Path | None) -> None:
     """Draw saved results on top of each other, or one saved study."""
-    from .figures import check_figure_path, draw
-
     figure = figure or files[0].with_suffix(".png")
     results = [result for file in files for result in unbundle(load(file))]
     if len(files) > 1:  # a comparison's truth is none for other files, and only worth a curve
         results = [one for one in results if not one.attrs.pop(TRUTH, 0) or one.method == "exact"]
-    check_figure_path(figure)
-    draw(results, ", ".join(file.stem for file in files), figure, time)
+    Outputs(", ".join(file.stem for file in files), figure=figure).draw(results, time)

@@ -7,7 +7,6 @@ from typing import Any
 
 import click
 import numpy as np
-from click.core import ParameterSource
 
 from _fvsupport.common.dataset import KIND
 from _fvsupport.seeds import check_seed, storable_seed
@@ -28,26 +27,15 @@ from ..results.tables import table_of_errors
 from ..schemes import LIMITERS, SCHEMES, with_limiters
 from ..studies import as_result, convergence, hydrodynamic_limit
 from ..studies.reference import Reference, is_doubtful
-from .cluster import checkpoint_option, scheduler_option
-from .options import (
-    count,
-    count_option,
-    lattice_options,
-    list_option,
-    pad_option,
-    problem_command,
-    seed_options,
-)
+from .flags import count, count_option, file_option, flags_of
+from .group import is_given, list_option
+from .options import problem_command, scheduler_option
 from .outputs import Outputs, output_options
-from .runs import LATTICE_CELLS
+from .runs import LATTICE_CELLS, LATTICE_FLAGS
 
 _TABLE_OPTIONS = ("columns", "skip", "encoding")
-_norm_option = click.option("--norm", type=click.Choice(NORMS), default="l1")
-_reference_option = click.option(
-    "--reference",
-    type=click.Path(path_type=Path),
-    metavar="FILE",
-    help="Measure against this result or table, and not the exact solution.",
+_reference_option = file_option(
+    "--reference", help="Measure against this result or table, and not the exact solution."
 )
 
 
@@ -62,10 +50,9 @@ _reference_option = click.option(
     f"After a colon, {with_limiters()} takes {', '.join(LIMITERS)}.",
 )
 @list_option("--norm", str, metavar="NAME,...", default="l1", help=f"From {', '.join(NORMS)}.")
-@click.option(
+@file_option(
     "--files",
     multiple=True,
-    type=click.Path(path_type=Path),
     metavar="FILE...",
     help="Your own code's cell averages at the last time, a table for each grid.",
 )
@@ -80,11 +67,11 @@ _reference_option = click.option(
 @click.option("--skip", type=int, metavar="N", help="Lines of preamble in those tables.")
 @click.option("--encoding", help="Their code page.")
 @list_option("--where", metavar="LEFT,RIGHT", help="Measure only over this part of the domain.")
-@pad_option
+@flags_of(solve, "pad")
 @output_options
 @scheduler_option
 def converge(
-    problem: Problem, name: str, outputs: Outputs, files: Any, label: str, norm: Any, **options: Any
+    problem: Problem, outputs: Outputs, files: Any, label: str, norm: Any, **options: Any
 ) -> None:
     """Measure how the schemes, or the outputs of your own code, converge to the exact solution."""
     table = {key: given for key in _TABLE_OPTIONS if (given := options.pop(key)) is not None}
@@ -99,7 +86,7 @@ def converge(
     if files:  # whose run times are not known
         study["seconds"] = study.seconds.where(study.scheme != label)
     click.echo(study)
-    outputs.write(study, name)
+    outputs.write(study)
 
 
 def _read_table(problem: Problem, file: Path, options: dict[str, Any]) -> Any:
@@ -119,18 +106,14 @@ def _entering_files(
     problem: Problem, files: Any, table: dict[str, Any], label: str, names: list[str]
 ) -> dict[str, Any]:
     """The grids of these files, and as schemes the files and any that were asked for."""
-
-    def was_given(option: str) -> bool:
-        return click.get_current_context().get_parameter_source(option) != ParameterSource.DEFAULT
-
-    if was_given("cells"):
+    if is_given("cells"):
         raise click.UsageError("the --files decide the grids; leave out --cells")
     by_size: dict[int, Any] = {}
     for file in files:
         result = read_run(_read_table(problem, file, table), str(file)).only_at(problem.times[-1])
         if by_size.setdefault(result.x.size, result) is not result:
             raise ValueError(f"{file} has {result.x.size} cells, as an earlier file has")
-    ours = {name: name for name in names} if was_given("schemes") else {}
+    ours = {name: name for name in names} if is_given("schemes") else {}
     if label in ours:
         raise click.UsageError(f"--label {label} is also one of the --schemes; choose another")
     return {"cells": list(by_size), "schemes": {label: lambda _, cells: by_size[cells]} | ours}
@@ -138,33 +121,30 @@ def _entering_files(
 
 @problem_command
 @list_option("--sites", count, metavar="N,...", default="500,1000,2000,4000,8000", help="Sizes.")
-@count_option("--cells", 20, "Cells on which all sizes are compared.")
-@count_option("--replicas", 16, "Independent runs at each size.")
-@seed_options
-@_norm_option
+@flags_of(hydrodynamic_limit, "cells", "replicas", "seed", "placement", "trace", "norm")
+@flags_of(hydrodynamic_limit, "checkpoint")
 @_reference_option
-@checkpoint_option
 @output_options
 @scheduler_option
-def limit(problem: Problem, name: str, outputs: Outputs, **options: Any) -> None:
+def limit(problem: Problem, outputs: Outputs, **options: Any) -> None:
     """Measure how the lattice converges to the exact solution as it grows."""
     study = hydrodynamic_limit(problem, **options)
     click.echo(study)
-    outputs.write(study, name)
+    outputs.write(study)
 
 
 @problem_command
 @list_option("--alphas", metavar="A,...", default="0.5,1,2", help="The values of alpha.")
 @list_option("--betas", metavar="B,...", default="0.5,1,2", help="The values of beta.")
-@count_option("--cells", 400, "Cells of the scheme.")
-@lattice_options
-@checkpoint_option
+@count_option("--cells", default=400, help="Cells of the scheme.")
+@flags_of(simulate, *LATTICE_FLAGS)
+@flags_of(sweeps.sweep, "checkpoint")
 @click.option(
     "--trust-checkpoint", is_flag=True, help="Go on from it even if the settings seem to differ."
 )
 @output_options
 @scheduler_option
-def sweep(problem: Problem, name: str, outputs: Outputs, **options: Any) -> None:
+def sweep(problem: Problem, outputs: Outputs, **options: Any) -> None:
     """Map the errors of Godunov and of the lattice over a grid of rates.
 
     The seed is 0 unless it is given, so that the same command can go on from its checkpoint.
@@ -173,7 +153,7 @@ def sweep(problem: Problem, name: str, outputs: Outputs, **options: Any) -> None
     if (placement := options.pop("placement")) != "random":
         settings["placement"] = placement
     settings["seed"] = storable_seed(check_seed(settings["seed"] or 0))
-    if any(click.get_current_context().params[rate] is not None for rate in ("alpha", "beta")):
+    if is_given("alpha") or is_given("beta"):
         raise click.UsageError("a sweep takes its rates from --alphas and --betas")
     check_model(problem.model)
     check_simulable(problem, settings["sites"], settings["replicas"])
@@ -185,7 +165,7 @@ def sweep(problem: Problem, name: str, outputs: Outputs, **options: Any) -> None
     errors["reference_error"] = errors.get("reference_error", np.nan * errors.error)
     errors[MARKS["error"]] = is_doubtful(errors.error, errors.reference_error)
     _print_totals(errors, f"L1 error of both species at t = {problem.times[-1]:g}")
-    outputs.write(errors.assign_attrs(settings | {KIND: "error map"}), name)
+    outputs.write(errors.assign_attrs(settings | {KIND: "error map"}))
 
 
 def _print_totals(errors: Any, title: str) -> None:

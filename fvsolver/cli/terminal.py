@@ -5,7 +5,7 @@ import io
 import sys
 import unicodedata
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 
 from _fvsupport.signs import SPELLED
 
@@ -16,17 +16,12 @@ _HANDLER = "fvsolver.spell_out"
 def any_encoding() -> Iterator[None]:
     """Spell out what the standard streams cannot encode, where they would fail on it."""
     codecs.register_error(_HANDLER, _spell_out)
-    streams = [
-        stream for stream in (sys.stdout, sys.stderr) if isinstance(stream, io.TextIOWrapper)
-    ]
-    handlers = [stream.errors for stream in streams]
-    for stream in streams:
-        stream.reconfigure(errors=_HANDLER)
-    try:
+    with ExitStack() as afterwards:
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):
+                afterwards.callback(stream.reconfigure, errors=stream.errors)
+                stream.reconfigure(errors=_HANDLER)
         yield
-    finally:
-        for stream, handler in zip(streams, handlers, strict=True):
-            stream.reconfigure(errors=handler)
 
 
 def _spell_out(error: UnicodeError) -> tuple[str | bytes, int]:

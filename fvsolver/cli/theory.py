@@ -1,5 +1,6 @@
-"""The commands that need no grid."""
+"""The commands that take constant rates, and need no grid."""
 
+import dataclasses
 from typing import Any
 
 import click
@@ -7,12 +8,16 @@ import click
 from _fvsupport.common.boundaries import Rates, ends
 from riemann_exact import Model, godunov_flux, solve_riemann
 
+from ..methods.fluctuations import fluctuations as measure_fluctuations
 from ..reading import load_problem
 from ..steady import steady_state
-from .options import ListCommand, absent_option, list_option
+from .flags import flags_of
+from .group import cli, list_option
+from .options import absent_option, scheduler_option
+from .outputs import Outputs, output_options
 
 
-@click.command(cls=ListCommand)
+@cli.command()
 @click.option("--alpha", type=float, required=True, help="Rate at which white hops left.")
 @click.option("--beta", type=float, required=True, help="Rate at which black hops right.")
 @absent_option
@@ -30,11 +35,32 @@ def riemann(alpha: float, beta: float, absent: bool | None, left: Any, right: An
     click.echo(f"Currents at x = 0: white {white:.6g}, black {black:.6g}")
 
 
+@cli.command()
+@click.option("--alpha", type=float, required=True, help="Rate at which white hops left.")
+@click.option("--beta", type=float, required=True, help="Rate at which black hops right.")
+@absent_option
+@list_option("--state", required=True, metavar="WHITE,BLACK", help="The densities on the ring.")
+@list_option("--times", metavar="T,...", default="100,300,1000", help="Lattice times.")
+@flags_of(measure_fluctuations, "sites", "replicas", "seed", "checkpoint", "threads", "progress")
+@output_options
+@scheduler_option
+def fluctuations(
+    alpha: float, beta: float, absent: bool | None, outputs: Outputs, **options: Any
+) -> None:
+    """Measure the KPZ fluctuations of a ring's normal modes, beside their prediction.
+
+    For example: fvsolver fluctuations --alpha 0.7 --beta 1.2 --state 0.3,0.3
+    """
+    result = measure_fluctuations(Model(alpha, beta, absent), **options)
+    click.echo(result)
+    dataclasses.replace(outputs, name=f"α = {alpha:g}, β = {beta:g}").write(result)
+
+
 def _number_or_wall(word: str) -> float | str:
     return word if word == "wall" else float(word)
 
 
-@click.command(cls=ListCommand)
+@cli.command()
 @click.argument("problem", required=False)
 @click.option("--alpha", type=float, help="Rate at which white hops left.")
 @click.option("--beta", type=float, help="Rate at which black hops right.")

@@ -18,7 +18,7 @@ from riemann_exact.invariant_region import ALL_SPECIES
 
 from ..results.runs import Run
 from ..results.spread import stderr_of, stderr_of_holes
-from .legends import legend_below
+from .legends import with_legend
 from .looks import distinct_labels, has_stderr, identity, is_exact, is_lattice, looks_of, method_of
 from .rates import draw_rates_above
 from .snapshots import chosen_time, read_runs, snapshot, with_holes
@@ -73,10 +73,8 @@ def profiles(
     runs = read_runs(results)
     asked: Any = list(time) if np.ndim(time) == 1 and np.size(time) else [time]  # type: ignore[arg-type]
     times, given = [chosen_time(runs, one) for one in asked], _labels(runs, labels)
-    states, wanted = (
-        [[snapshot(run, one) for run in runs] for one in times],
-        _check_species(species),
-    )
+    states = [[snapshot(run, one) for run in runs] for one in times]
+    wanted = _check_species(species)
     ax = axes_or_new(ax)
     drawn = [one for one in vars(ax).get("_profiles", []) if one.lines[0].axes is ax]
     kinds = [label or identity(run) for run, label in zip(runs, given, strict=True)]
@@ -100,9 +98,7 @@ def profiles(
     if rates:
         media = [(one.run, one.time, one.style) for one in shown]
         handles[len(present) : len(present)] = draw_rates_above(ax, media)
-    if legend:
-        legend_below(ax, handles)
-    return ax
+    return with_legend(ax, handles, wanted=legend)
 
 
 def _check_species(species: Any) -> list[str]:
@@ -163,9 +159,8 @@ def heights(
             ax.plot(edges, np.append(0, mass.cumsum()), color=COLOURS[each], **style)
     ax.set(xlabel="$x$", ylabel="integrated density", title=time_title(time))
     ax.margins(x=0)
-    if legend:
-        legend_below(ax, _handles(ALL_SPECIES, list(zip(runs, given, styles, strict=True))))
-    return ax
+    handles = _handles(ALL_SPECIES, list(zip(runs, given, styles, strict=True)))
+    return with_legend(ax, handles, wanted=legend)
 
 
 def stacked(
@@ -182,9 +177,7 @@ def stacked(
         ax.stairs(high, edges, baseline=low, fill=True, facecolor=colour, lw=0, label=each)
     ax.set(xlabel="$x$", ylabel="share of the sites", title=time_title(time))
     ax.set(xlim=edges[[0, -1]], ylim=(0, 1))
-    if legend:
-        legend_below(ax)
-    return ax
+    return with_legend(ax, wanted=legend)
 
 
 def _labels(runs: Sequence[Run], labels: Sequence[str] | None) -> Sequence[str | None]:

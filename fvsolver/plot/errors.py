@@ -17,8 +17,7 @@ _RANGE = 1e-6, 1.0
 def draw_errors(ax: Axes, runs: Sequence[Run], truth: Run, time: float | None) -> None:
     """|error of white| + |error of black| in each cell of the coarser grid."""
     runs = [run for run in runs if not is_exact(run)]
-    schemes = [run for run in runs if not is_lattice(run)]
-    looks = iter(looks_of(list(map(method_of, schemes))))
+    looks = iter(looks_of([method_of(run) for run in runs if not is_lattice(run)]))
     for run in runs:
         edges = min(run.edges, truth.edges, key=len)
         own, true = (regridded(snapshot(one, time), one.edges, edges) for one in (run, truth))

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from matplotlib.colors import LinearSegmentedColormap, to_rgba_array
+from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.lines import Line2D
 
 from _fvsupport.checks import brief, check_positive
@@ -15,7 +15,7 @@ from riemann_exact.checks import Array
 from riemann_exact.invariant_region import ALL_SPECIES
 from riemann_exact.solution import RiemannSolution
 
-from .legends import legend_below
+from .legends import with_legend
 from .looks import label_of
 from .snapshots import read_runs, with_holes
 from .style import COLOURS, FAMILY_COLOURS, FAMILY_TITLES, WAVE_DASHES, axes_or_new
@@ -72,9 +72,7 @@ def wave_diagram(
     ax.set(xlim=(-half_width * time, half_width * time), ylim=(0, time), xlabel="$x$", ylabel="$t$")
     ax.locator_params(axis="x", nbins=4)
     ax.set_title(f"α = {solution.model.alpha:g}, β = {solution.model.beta:g}")
-    if legend:
-        legend_below(ax)
-    return ax
+    return with_legend(ax, wanted=legend)
 
 
 def fronts(result: xr.Dataset, *, legend: bool = True, ax: Axes | None = None) -> Axes:
@@ -89,24 +87,20 @@ def fronts(result: xr.Dataset, *, legend: bool = True, ax: Axes | None = None) -
         [result[name].transpose("front", "tip") for name in ("front_x", "front_time")], -1
     )
     strength, is_fan = result.front_strength.values, result.front_is_fan.values.astype(bool)
+    widths = np.where(is_fan, _THINNEST, _THINNEST + _WIDTH_PER_JUMP * strength)
+    opacities = np.where(is_fan, 0.4, np.minimum(0.5 + 10 * strength, 1))
     ax, handles = axes_or_new(ax), []
     for family, colour in FAMILY_COLOURS.items():
         if not (own := result.front_family.values == family).any():
             continue
-        widths = np.where(is_fan, _THINNEST, _THINNEST + _WIDTH_PER_JUMP * strength)[own]
-        shades = to_rgba_array(
-            colour, np.where(is_fan, 0.4, np.minimum(0.5 + 10 * strength, 1))[own]
-        )
-        ax.add_collection(
-            LineCollection(list(paths[own]), colors=shades, lw=widths, capstyle="round")
-        )
+        lines = LineCollection(list(paths[own]), color=colour, lw=widths[own], capstyle="round")
+        lines.set_alpha(opacities[own])
+        ax.add_collection(lines)
         handles.append(Line2D([], [], color=colour, label=f"{FAMILY_TITLES[family]} waves"))
     end = paths[..., 1].max(initial=run.start if run.times is None else run.times[-1])
     ax.set(xlim=run.drawn_edges[[0, -1]], ylim=(run.start, end if end > run.start else None))
     ax.set(xlabel="$x$", ylabel="$t$", title=f"α = {run.model.alpha:g}, β = {run.model.beta:g}")
-    if legend:
-        legend_below(ax, handles)
-    return ax
+    return with_legend(ax, handles, wanted=legend)
 
 
 def spacetime(

@@ -11,7 +11,8 @@ from matplotlib.lines import Line2D
 from _fvsupport.checks import brief
 from riemann_exact import kpz
 
-from .legends import legend_below
+from .legends import with_legend
+from .snapshots import along
 from .style import FAMILY_COLOURS, FAMILY_TITLES, axes_or_new, label_plainly
 
 _MARKERS = {"alpha": "o", "beta": "s"}
@@ -51,8 +52,7 @@ def variances(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     ax.set(xscale="log", yscale="log", xlabel="lattice time", ylabel="height variance")
     label_plainly(ax.xaxis)
     label_plainly(ax.yaxis)
-    legend_below(ax)
-    return ax
+    return with_legend(ax)
 
 
 def peaks(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:
@@ -74,12 +74,10 @@ def peaks(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:
             Line2D([], [], ls="", marker=_MARKERS[family], c="0.3", mfc="none", label=label)
         )
     ax.set(xlabel="$(x - vt)$ / width", ylabel="scaled correlation")
-    legend_below(ax, handles)
-    return ax
+    return with_legend(ax, handles)
 
 
 def _checked(result: object) -> xr.Dataset:
     if not isinstance(result, xr.Dataset) or not {"variance", "correlation"} <= set(result):
         raise TypeError(f"result must come from fluctuations, got {brief(result)}")
-    selected = [dim for dim in ("time", "family") if dim not in result.dims]
-    return result.expand_dims(selected).sortby("time")
+    return along(result, "time", "family").sortby("time")

@@ -83,14 +83,17 @@ def _wrapped(label: str) -> str:
     return label if "$" in label else textwrap.fill(label, _LONGEST_LINE)
 
 
-def legend_below(ax: Axes, handles: list[Any] | None = None, title: str = "") -> None:
-    """Give the axes a legend: by default of all that has a label, even one that begins with "_"."""
+def with_legend(
+    ax: Axes, handles: list | None = None, title: str = "", *, wanted: bool = True
+) -> Axes:
+    """The axes with a legend: by default of all that has a label, even one that begins with "_"."""
     if handles is None:
         usual = ax.get_legend_handles_labels()[0]
         drawn = [a for a in ax.get_children() if a in usual or a.get_gid() in _NAMED_BY_USERS]
         handles = list(dict.fromkeys([*drawn, *usual]))
-    if handles:
+    if wanted and handles:
         ax.legend_ = LegendBelow(ax, handles, title)
+    return ax
 
 
 class MakingRoom(TightLayoutEngine):

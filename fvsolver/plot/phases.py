@@ -10,7 +10,7 @@ from matplotlib.patches import Patch
 
 from _fvsupport.checks import brief
 
-from .legends import legend_below
+from .legends import with_legend
 from .style import axes_or_new
 
 # From light to dark as the bulk passes from the left end's control to the right end's.
@@ -61,7 +61,5 @@ def phase_diagram(diagram: xr.Dataset, *, legend: bool = True, ax: Axes | None =
     ax.set(xlabel=str(across), ylabel=str(up))
     if not up:
         ax.set(ylim=(0, 1), yticks=[])
-    if legend:
-        title = "phase" if is_plain else r"signs of $(v_\alpha, v_\beta)$"
-        legend_below(ax, handles, title)
-    return ax
+    title = "phase" if is_plain else r"signs of $(v_\alpha, v_\beta)$"
+    return with_legend(ax, handles, title, wanted=legend)

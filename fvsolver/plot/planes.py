@@ -14,7 +14,7 @@ from riemann_exact.checks import Array
 from riemann_exact.solution import RiemannSolution
 
 from ..results.runs import Run
-from .legends import legend_below
+from .legends import with_legend
 from .looks import distinct_labels, is_lattice
 from .snapshots import chosen_time, read_runs, snapshot
 from .style import FAMILY_COLOURS, FAMILY_TITLES, MARKERS, WAVE_DASHES, axes_or_new
@@ -44,9 +44,7 @@ def triangle(
             ax.plot(*ends, color="0.72", lw=6, solid_capstyle="butt", zorder=1.2, label=label)
     _path(ax, run or solution, states, np.asarray)
     ax.set(xlabel=r"white, $\rho_\circ$", ylabel=r"black, $\rho_\bullet$")
-    if legend:
-        legend_below(ax)
-    return ax
+    return with_legend(ax, wanted=legend)
 
 
 def z_plane(
@@ -67,9 +65,7 @@ def z_plane(
             ax.plot(*segment.z, "D", color="0.72", ms=9, zorder=1.2, label=label)
     _path(ax, run or solution, states, model.riemann_variables)
     ax.set(xlabel=r"$z_\alpha$", ylabel=r"$z_\beta$")
-    if legend:
-        legend_below(ax)
-    return ax
+    return with_legend(ax, wanted=legend)
 
 
 def _read(solution: Solution, time: float | None) -> tuple[Model, Run | None, Array | None]:

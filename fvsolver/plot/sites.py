@@ -11,7 +11,7 @@ from _fvsupport.checks import brief
 
 from ..results.cells import is_even
 from ..results.runs import settings_of
-from .legends import legend_below
+from .legends import with_legend
 from .style import ACCENTS, COLOURS, axes_or_new
 
 # By site value. Holes are left blank here, which shows the particles' streaks best.
@@ -62,9 +62,7 @@ def lattice(
             lines = ax.plot(*points, color=ACCENTS[0], lw=1.6, path_effects=halo, label="tagged")
         handles += lines
     ax.set(xlabel="site", ylabel="lattice time")
-    if legend:
-        legend_below(ax, handles)
-    return ax
+    return with_legend(ax, handles, wanted=legend)
 
 
 def _in_order(data: xr.Dataset) -> xr.Dataset:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+import xarray as xr
 
 from _fvsupport.checks import check_number
 from riemann_exact.checks import Array
@@ -16,6 +17,11 @@ def read_runs(results: Sequence[object]) -> list[Run]:
     if not results:
         raise TypeError("give at least one result to draw")
     return [read_run(result, "the result").with_both_species() for result in results]
+
+
+def along(result: xr.Dataset, *dims: str) -> xr.Dataset:
+    """The result with these dimensions first, also if a selection has removed some."""
+    return result.expand_dims([dim for dim in dims if dim not in result.dims]).transpose(*dims, ...)
 
 
 def with_holes(rho: Array) -> Array:

@@ -16,8 +16,9 @@ from ..results.kinds import doubts_of
 from ..results.runs import settings_of
 from ..results.tables import schemes_in_numpy
 from ..schemes import title_of
-from .legends import legend_below
+from .legends import with_legend
 from .looks import Look, looks_of
+from .snapshots import along
 from .style import (
     ACCENTS,
     COLOURS,
@@ -31,6 +32,7 @@ from .style import (
 )
 
 _NORMS = {"l1": "$L^1$ error", "l2": "$L^2$ error", "max": "largest error"}
+_BY_SCHEME = ["norm", "scheme", "cells"]
 _MOST_TICKS = 7
 # The exact solution gives a missing species a trace below this, which stored studies may show.
 _TRACE = 1e-19
@@ -44,16 +46,15 @@ def convergence(
     The error is summed over the species that the study holds. Errors of zero are left out, and
     doubtful ones are crossed. Of several norms each has its own dashes.
     """
-    by_norm = _by_norm(study, ["error"])
+    study = _checked(study, "convergence", ["error"], _BY_SCHEME)
     orders = real_array(slopes)
     if orders is None or orders.ndim != 1 or not np.isfinite(orders).all():
         raise TypeError(f"slopes must be a list of orders such as (1, 2), got {brief(slopes)}")
-    ax, cells = axes_or_new(ax), by_norm[0].cells.values
-    errors = _schemes(ax, by_norm, "cells")
+    ax, cells = axes_or_new(ax), study.cells.values
+    errors = _schemes(ax, study, "cells")
     _guides(ax, cells, errors, orders)
     _label_sizes(ax, "cells", cells)
-    legend_below(ax)
-    return ax
+    return with_legend(ax)
 
 
 def efficiency(study: xr.Dataset, *, ax: Axes | None = None) -> Axes:
@@ -62,14 +63,14 @@ def efficiency(study: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     A grid that took longer than a finer one, as overhead can make it, is hollow and not joined.
     Schemes that ran in NumPy and not in a kernel are named in the legend.
     """
-    by_norm = _by_norm(study, ["error", "seconds"])
+    study = _checked(study, "convergence", ["error", "seconds"], _BY_SCHEME)
     ax = axes_or_new(ax)
-    _schemes(ax, by_norm, "seconds")
+    _schemes(ax, study, "seconds")
     ax.set_xlabel("run time in seconds")
     label_plainly(ax.xaxis)
     names = ", ".join(literal(title_of(name)) for name in schemes_in_numpy(study))
-    legend_below(ax, title=names and f"{names} ran in NumPy, many times slower than a kernel")
-    return ax
+    note = names and f"{names} ran in NumPy, many times slower than a kernel"
+    return with_legend(ax, title=note)
 
 
 def limit(study: xr.Dataset, *, ax: Axes | None = None) -> Axes:
@@ -110,29 +111,21 @@ def limit(study: xr.Dataset, *, ax: Axes | None = None) -> Axes:
         crossed.append((sites[doubts], total[doubts]))
     handles += cross_out(ax, crossed)
     _label_sizes(ax, "sites", sites)
-    legend_below(ax, handles)
-    return ax
-
-
-def _by_norm(study: Any, names: list[str]) -> list[xr.Dataset]:
-    """A convergence study, as one for each of its norms."""
-    has_norms = isinstance(study, xr.Dataset) and "norm" in study.dims
-    parts = [study.isel(norm=k) for k in range(study.sizes["norm"])] if has_norms else [study]
-    return [_checked(part, "convergence", names, ["scheme", "cells"]) for part in parts]
+    return with_legend(ax, handles)
 
 
 def _checked(study: object, source: str, names: list[str], dims: list[str]) -> xr.Dataset:
     """The study with the dimensions `dims` and species, even after a selection, by rising size."""
     dims = [*dims, "species"]
+    labels = [dim for dim in dims if dim != "norm"]  # a single norm is only an attribute
     if not isinstance(study, xr.Dataset):
         raise TypeError(f"study must be a result of {source}, got {brief(study)}")
-    if missing := [name for name in [*names, *dims] if name not in study.variables]:
+    if missing := [name for name in [*names, *labels] if name not in study.variables]:
         raise TypeError(f"study must be a result of {source}, but it has no {', '.join(missing)}")
     if not set(study.error.dims) <= set(dims):
         raise ValueError(f"study has dimensions {study.error.dims}; select one from it with .sel")
-    study = study.expand_dims([dim for dim in dims if dim not in study.dims])
-    study = study.sel(species=[one for one in SPECIES if one in study.species.values])
-    return study.sortby(dims[-2]).transpose(*dims, ...)
+    species = [one for one in SPECIES if one in study.species.values]
+    return along(study, *dims).sel(species=species).sortby(dims[-2])
 
 
 def _positive(values: Array) -> Array:
@@ -154,27 +147,24 @@ def _log_axes(ax: Axes, study: xr.Dataset, errors: Array) -> None:
     ax.set_axisbelow(True)
 
 
-def _schemes(ax: Axes, by_norm: list[xr.Dataset], cost: str) -> Array:
+def _schemes(ax: Axes, study: xr.Dataset, cost: str) -> Array:
     """Draw the errors against the variable `cost`. Returns them, a row for each norm and scheme."""
-    errors = [_positive(study.error.sum("species", skipna=False).values) for study in by_norm]
-    _log_axes(ax, by_norm[0], np.array(errors))
-    names = list(map(str, by_norm[0].scheme.values))
-    labels = [literal(title_of(name)) for name in names]
-    crossed = []
-    for study, rows, dashes in zip(by_norm, errors, DASHES, strict=False):
-        spent = study[cost].isel(species=0, missing_dims="ignore")
-        costs = np.broadcast_to(_positive(spent.values), rows.shape)
-        for label, look, x, error in zip(labels, looks_of(names), costs, rows, strict=True):
-            named = {"label": label, "gid": "scheme"} if study is by_norm[0] else {}
-            _curve(ax, x, error, look, ls=dashes, **named)
-        shown = "total_error" if study.sizes["species"] == len(SPECIES) else "error"
-        doubts = doubts_of(study, shown, study.error.sum("species")).values
-        crossed.append((costs[doubts], rows[doubts]))
-    for study, dashes in zip(by_norm if by_norm[1:] else [], DASHES, strict=False):
-        ax.plot([], [], color="0.35", ls=dashes, label=_norm_title(study.norm.item()))
+    total = study.error.sum("species", skipna=False)
+    spent = study[cost].isel(species=0, missing_dims="ignore").broadcast_like(total)
+    errors, costs = _positive(total.values), _positive(spent.values)
+    _log_axes(ax, study.isel(norm=0), errors)
+    names = list(map(str, study.scheme.values))
+    for norm, dashes in zip(range(len(errors)), DASHES, strict=False):
+        for row, (name, look) in enumerate(zip(names, looks_of(names), strict=True)):
+            named = {"label": literal(title_of(name)), "gid": "scheme"} if norm == 0 else {}
+            _curve(ax, costs[norm, row], errors[norm, row], look, ls=dashes, **named)
+    for name, dashes in zip(study.norm.values if len(errors) > 1 else [], DASHES, strict=False):
+        ax.plot([], [], color="0.35", ls=dashes, label=_norm_title(name))
         ax.set_ylabel("error")
-    cross_out(ax, crossed)
-    return np.vstack(errors)
+    shown = "total_error" if study.sizes["species"] == len(SPECIES) else "error"
+    doubts = doubts_of(study, shown, total).values
+    cross_out(ax, [(costs[doubts], errors[doubts])])
+    return np.concatenate(errors)
 
 
 def _curve(ax: Axes, cost: Array, error: Array, look: Look, **line: Any) -> None:

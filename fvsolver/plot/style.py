@@ -13,7 +13,6 @@ from matplotlib.ticker import LogLocator, NullFormatter
 
 from _fvsupport.checks import brief
 from _fvsupport.forks import thread_lock
-from riemann_exact.checks import Array
 
 from .legends import MakingRoom
 
@@ -69,9 +68,9 @@ def label_plainly(axis: Axis) -> None:
     axis.set_minor_formatter(NullFormatter())
 
 
-def cross_out(ax: Axes, points: list[tuple[Array, Array]]) -> list[Any]:
+def cross_out(ax: Axes, points: list[tuple[Any, Any]], **style: Any) -> list[Any]:
     """Cross out these doubtful errors, and give the legend's entry if there are any."""
     x, y = np.hstack([np.empty((2, 0)), *points])
     if not np.isfinite(x + y).any():
         return []
-    return ax.plot(x, y, "x", color="0.1", ms=10, mew=1, zorder=4, label="doubtful")
+    return ax.plot(x, y, "x", color="0.1", ms=10, mew=1, zorder=4, label="doubtful", **style)

@@ -31,7 +31,7 @@ _NAMES = (
     "collision",
     "bottleneck",
 )
-_OVERRIDES = (*(key for key in KEYS if key != "initial"), *SPECIES)
+OVERRIDES = (*(key for key in KEYS if key != "initial"), *SPECIES)
 _REMEDIES = {
     "[“”„‘’]": 'use straight quotation marks, "',
     f"[{MINUS_SIGNS}]": "use a plain minus sign, -",
@@ -104,8 +104,8 @@ def _parse(text: str, source: str, folder: Path, overrides: Settings) -> Problem
 def _naming(source: str, overrides: Settings) -> Iterator[Settings]:
     """Yield the overrides that are given, and name them and the `source` in any error."""
     for key in overrides:
-        if key not in _OVERRIDES:
-            raise TypeError(f"unknown keyword {key!r}; {suggestion(key, _OVERRIDES)}")
+        if key not in OVERRIDES:
+            raise TypeError(f"unknown keyword {key!r}; {suggestion(key, OVERRIDES)}")
     overrides = {key: value for key, value in overrides.items() if value is not None}
     try:
         yield overrides

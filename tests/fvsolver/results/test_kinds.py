@@ -159,7 +159,7 @@ def test_doubtful_errors_are_crossed_out_in_the_commands_pictures(name):
     errors = fv.load(OLDER / name)[["error"]]
     is_lattice = errors.method == "lattice"
     errors = errors.assign(reference_error=errors.error * is_lattice, is_doubtful=is_lattice)
-    lines = [line for ax in figures._figure([errors], "", None).axes for line in ax.lines]
+    lines = [line for ax in figures.figure_of([errors], "", None).axes for line in ax.lines]
     assert [(line.get_label(), len(line.get_xdata())) for line in lines] == [("doubtful", 2)]
 
 
