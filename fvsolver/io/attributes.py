@@ -16,6 +16,8 @@ _INSTRUCTIONS = {
 }
 _DURATIONS = {f"{part}seconds" for part in ("", "milli", "micro", "nano")}
 _DURATIONS |= {"minutes", "hours", "days"}
+# HDF5 refuses the subclasses of str, such as numpy's and those of an enumeration.
+_exactly_str = str.__str__
 
 
 def to_stored(attrs: Mapping[Any, Any]) -> dict[str, Any]:
@@ -65,11 +67,6 @@ def _nearest_native(value: Any) -> Any:
         if all(isinstance(item, int | float) and abs(item) < 2**53 for item in value):
             return np.array(value) + 0
     return None
-
-
-def _exactly_str(text: str) -> str:
-    """HDF5 refuses the subclasses of str, such as numpy's and those of an enumeration."""
-    return text if type(text) is str else str.__str__(text)
 
 
 def _encode(value: Any, name: Any) -> Any:

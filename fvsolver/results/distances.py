@@ -63,7 +63,14 @@ def distance(a: xr.Dataset, b: xr.Dataset, norm: str = "l1", where: Any = None) 
 
 def regridded(values: Array, edges: Array, onto: Array) -> Array:
     """Cell averages, or heights if there is one for each of the `edges`, on a coarser grid."""
-    return (_interpolate if values.shape[-1] == len(edges) else _average)(values, edges, onto)
+    if len(edges) == len(onto):
+        return values
+    if values.shape[-1] == len(edges):
+        return np.apply_along_axis(lambda row: np.interp(onto, edges, row), -1, values)
+    if values.shape[-1] % (cells := len(onto) - 1) == 0:
+        return values.reshape(*values.shape[:-1], cells, -1).mean(axis=-1)
+    mass = np.insert(np.cumsum(values * np.diff(edges), axis=-1), 0, 0.0, axis=-1)
+    return np.diff(regridded(mass, edges, onto)) / np.diff(onto)
 
 
 def _common_domain(a: Run, b: Run) -> tuple[float, float]:
@@ -115,20 +122,6 @@ def _offset_of_heights(difference: Array, times: Array | None, a: Run, b: Run) -
         stacklevel=3,
     )
     return 0.0
-
-
-def _interpolate(values: Array, edges: Array, onto: Array) -> Array:
-    if len(edges) == len(onto):
-        return values
-    return np.apply_along_axis(lambda row: np.interp(onto, edges, row), -1, values)
-
-
-def _average(rho: Array, edges: Array, onto: Array) -> Array:
-    cells = len(onto) - 1
-    if rho.shape[-1] % cells == 0:
-        return rho.reshape(*rho.shape[:-1], cells, -1).mean(axis=-1)
-    mass = np.insert(np.cumsum(rho * np.diff(edges), axis=-1), 0, 0.0, axis=-1)
-    return np.diff(_interpolate(mass, edges, onto)) / np.diff(onto)
 
 
 def _regridding_error(rho: Array, edges: Array, onto: Array, norm: str) -> Array:

@@ -45,15 +45,13 @@ def with_fields(result: xr.Dataset) -> xr.Dataset:
         variable = xr.Variable((first, *rho.dims[1:]), values, {"long_name": long_name})
         return variable.transpose(*(first if dim == "species" else dim for dim in dims))
 
-    holes = xr.Variable(
-        rho.dims[1:], np.maximum(1 - rho.values.sum(axis=0), 0), {"long_name": "density of holes"}
-    )
+    holes = np.maximum(1 - result.rho.variable.sum("species"), 0)
     derived = ["holes", "current", "z", "speed"]
     return (
         result.drop_vars(derived, errors="ignore")
         .assign_coords(family=("family", list(FAMILIES), {"long_name": "wave family"}))
         .assign(
-            holes=holes.transpose(*(dim for dim in dims if dim != "species")),
+            holes=(holes.dims, holes.values, {"long_name": "density of holes"}),
             current=field("currents", "species", "current"),
             z=field("riemann_variables", "family", "Riemann variable"),
             speed=field("speeds", "family", "characteristic speed"),

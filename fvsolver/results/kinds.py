@@ -4,7 +4,7 @@ A result names its kind in the attribute `result_kind`. A variable that is not l
 kind is the user's, whatever it is called, and is printed with every digit.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import xarray as xr
 
@@ -12,6 +12,7 @@ from _fvsupport.arrays import SPECIES
 from _fvsupport.common.dataset import KIND, SQUARED_STDERR
 
 from .record import LOCAL_MISSING, LOCAL_RATES, restart_variables
+from .runs import settings_of
 
 #: For each of a study's numbers, the variable that is True where that number is doubtful.
 MARKS = {
@@ -92,15 +93,9 @@ STUDIES = {
 }
 
 
-def recorded(data: xr.Dataset, name: str) -> Any:
-    """An attribute, or None. One that differs among a sweep's points is a coordinate there."""
-    is_selected = name in data.coords and data[name].ndim == 0
-    return data[name].item() if is_selected else data.attrs.get(name)
-
-
 def kind_of(data: xr.Dataset) -> str:
     """The recorded kind, or "" if there is none."""
-    return str(recorded(data, KIND) or "")
+    return str(settings_of(data).get(KIND) or "")
 
 
 def columns_of(data: xr.Dataset) -> dict[str, Column]:

@@ -3,7 +3,7 @@
 import itertools
 import math
 import textwrap
-from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,21 +12,12 @@ import xarray as xr
 from _fvsupport.callers import warn
 from _fvsupport.limits import check_work
 
-from .kinds import (
-    BESIDE_RHO,
-    COLUMNS,
-    EXPONENT,
-    Column,
-    columns_of,
-    doubts_of,
-    has_densities,
-    recorded,
-)
+from .kinds import BESIDE_RHO, COLUMNS, EXPONENT, Column, columns_of, doubts_of, has_densities
+from .runs import settings_of
 
 #: Marks a number that rounding or the reference's own error may have changed.
 DOUBT = "*"
 DOUBT_NOTE = f"{DOUBT} Rounding, or the reference's own error, matters here."
-
 
 _MOST_ROWS, _LONGEST_CAUSE = 1e5, 120
 
@@ -39,8 +30,7 @@ class Entry(NamedTuple):
     is_doubtful: bool = False
 
 
-@dataclass(frozen=True)
-class Table:
+class Table(NamedTuple):
     """The first `labels` columns say what each row is."""
 
     title: str
@@ -91,9 +81,7 @@ def tabulate(data: xr.Dataset) -> Table:
             values, doubts = (_down_the_rows(part, place, sizes) for part in (field, doubts))
             species = "" if place is None else f"{data.species.values[place]} "
             header.append(species + (column.heading or name.replace("_", " ")))
-            columns.append(
-                [_entry(*cell, column.form) for cell in zip(values, doubts, strict=True)]
-            )
+            columns.append(_entries(values, doubts, column.form))
     labels = itertools.product(*(_labels(data[dim].values) for dim in sizes))
     rows = [[*first, *rest] for first, *rest in zip(labels, *columns, strict=True)]
     notes = [DOUBT_NOTE] * any(entry.is_doubtful for row in rows for entry in row)
@@ -133,14 +121,8 @@ def schemes_in_numpy(study: xr.Dataset) -> list[str]:
 
 def table_of_errors(title: str, header: list[str], labels: Any, errors: Any, doubts: Any) -> Table:
     """Each row has the texts of its `labels`, and then its `errors`, marked where `doubts` say."""
-    form = COLUMNS["comparison"]["error"].form
-    rows = [
-        [
-            *map(Entry, texts),
-            *(_entry(error, doubt, form) for error, doubt in zip(*numbers, strict=True)),
-        ]
-        for texts, *numbers in zip(labels, errors, doubts, strict=True)
-    ]
+    entries = map(partial(_entries, form=COLUMNS["comparison"]["error"].form), errors, doubts)
+    rows = [[*map(Entry, texts), *rest] for texts, rest in zip(labels, entries, strict=True)]
     return Table(title, header, rows, len(labels[0]), [DOUBT_NOTE] * bool(doubts.any()))
 
 
@@ -162,6 +144,10 @@ def _labels(values: Any) -> list[Entry]:
     return list(map(Entry, texts if len(set(texts)) == len(texts) else map(str, values)))
 
 
+def _entries(values: Any, doubts: Any, form: str | None) -> list[Entry]:
+    return [_entry(*cell, form) for cell in zip(values, doubts, strict=True)]
+
+
 def _entry(value: Any, is_doubtful: Any, form: str | None) -> Entry:
     if not isinstance(value, float | np.floating):
         return Entry(str(value))
@@ -171,7 +157,7 @@ def _entry(value: Any, is_doubtful: Any, form: str | None) -> Entry:
 
 def _title(data: xr.Dataset) -> str:
     """A study's title begins with all its norms, of which a selection may have left fewer."""
-    title, norms = str(recorded(data, "title") or ""), data.attrs.get("norm")
+    title, norms = str(settings_of(data).get("title") or ""), data.attrs.get("norm")
     if columns_of(data) and "norm" in data.coords and norms and title.startswith(norms):
         return ", ".join(map(str, data.norm.values.ravel())) + title.removeprefix(norms)
     return title
