@@ -8,7 +8,7 @@ import xarray as xr
 from _fvsupport.arrays import FAMILIES
 from _fvsupport.checks import brief
 
-from .record import read_record, warn_if_joined_blindly
+from .record import RESTORE, read_record, warn_if_joined_blindly
 from .runs import read_run
 
 
@@ -25,7 +25,7 @@ def with_fields(result: xr.Dataset) -> xr.Dataset:
     run = read_run(result).with_both_species().without_gaps()
     warn_if_joined_blindly(run.source, run.times, run.settings)
     if not any(piece.medium or piece.has_model for piece in run.pieces):
-        raise TypeError("result has lost its rates; restore them with .assign_attrs(alpha=, beta=)")
+        raise TypeError(f"result has lost its rates; {RESTORE}")
     # Times and cells keep the user's order; only the species must be white, black.
     kept = {dim: np.sort(rows) for dim, rows in run.rows.items()} | {"species": run.rows["species"]}
     result = result.isel(kept, missing_dims="ignore").drop_vars("family", errors="ignore")

@@ -24,6 +24,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from _fvsupport.callers import warn
@@ -33,6 +34,8 @@ from riemann_exact import Model
 from riemann_exact.checks import Array
 from riemann_exact.local import LocalModel
 from riemann_exact.scarcity import ALL_SPECIES
+
+from .times import same_time
 
 LOCAL_RATES = tuple(f"local_{name}" for name in RATE_NAMES)
 #: The species that a `Medium` has nowhere: by name as an attribute, and by index beside the rates.
@@ -44,6 +47,9 @@ MEDIUM, OUTFLOW = "medium_checksum", "outflow_states"
 RESTART_ATTRS = RESTARTS, MEDIUM, OUTFLOW
 INFLOW, _INFLOW_SINCE = "earlier_inflow", "earlier_start"
 _NUMBERS = "start", "alpha", "beta", "absent", "ends"
+#: What errors say of lost rates.
+RESTORE = "restore them with .assign_attrs(alpha=, beta=). A mean over different rates has none"
+_RANK, _SQUARE = "rates_number", "rates_number_squared"
 _LOCAL_LABELS = "rate of white", "rate of black", "rate of swaps", "index of the missing species"
 
 
@@ -83,15 +89,14 @@ class Piece(NamedTuple):
             )
         if not self.has_model:
             raise ValueError(
-                f"{name} has lost its rates; restore them with .assign_attrs(alpha=, beta=), or if "
-                "it joins several runs, put the earliest first"
+                f"{name} has lost its rates; {RESTORE}. If it joins runs, put the earliest first"
             )
         return Model(self.settings["alpha"], self.settings["beta"], self.settings.get("absent"))
 
 
 def restart_variables(result: xr.Dataset | xr.DataArray) -> list[str]:
-    """The names of the variables that only serve to join a restart to other runs."""
-    ours = rf"piece_({'|'.join(_NUMBERS)})|restart_\d+|{INFLOW}|{_INFLOW_SINCE}"
+    """The names of the variables that only serve to join a run to others, or to tell it apart."""
+    ours = rf"piece_({'|'.join(_NUMBERS)})|restart_\d+|{INFLOW}|{_INFLOW_SINCE}|{_RANK}|{_SQUARE}"
     names = map(str, result.variables if isinstance(result, xr.Dataset) else result.coords)
     return [name for name in names if re.fullmatch(ours, name)]
 
@@ -131,6 +136,29 @@ def with_record(result: xr.Dataset, rates: Array | None, earlier: Inflow | None)
     return result.assign(fields) if fields else result
 
 
+def with_rates_numbered(points: list[xr.Dataset]) -> list[xr.Dataset]:
+    """A sweep's points; if media or restarts differ in their rates, each with a number for its own.
+
+    Its square gives away a mean over them, since a mean of squares exceeds the square of the mean.
+    """
+
+    def rates_of(point: xr.Dataset) -> frozenset[str]:
+        runs = point.attrs, *map(json.loads, _texts(point).values())
+        return frozenset(str([run.get(name) for name in (MEDIUM, *RATE_NAMES)]) for run in runs)
+
+    if not any(LOCAL_RATES[0] in point or INFLOW in point for point in points):
+        return points
+    ranks = pd.Series(map(rates_of, points)).factorize()[0].tolist()
+    numbered = (p.assign({_RANK: k, _SQUARE: k**2}) for p, k in zip(points, ranks, strict=True))
+    return list(numbered) if any(ranks) else points
+
+
+def _texts(source: xr.Dataset) -> dict[str, str]:
+    """The attributes of each restart as JSON, by their key."""
+    every = ChainMap(*(source.variables[name].attrs for name in restart_variables(source)))
+    return {key: text for key, text in every.items() if key.startswith(TEXT)}
+
+
 def read_record(
     source: xr.Dataset, rows: Mapping[str, Any], attrs: Mapping[str, Any]
 ) -> list[Piece]:
@@ -145,9 +173,11 @@ def read_record(
         chosen = variable.isel(time=rows["time"], species=rows["species"], missing_dims="ignore")
         return np.asarray(chosen.set_dims({"time": times, **sizes}).values, float)
 
+    if (column(_SQUARE) > (1 + 1e-6) * column(_RANK) ** 2).any():  # a mean over different rates
+        source = source.drop_vars([*LOCAL_RATES, "piece_alpha", "piece_beta"], errors="ignore")
     numbers = {name: column(f"piece_{name}").tolist() for name in _NUMBERS}
     marks = [name for name in restart_variables(source) if name.startswith("restart")]
-    keys, texts = list(map(column, marks)), ChainMap(*(source[name].attrs for name in marks))
+    keys, texts = list(map(column, marks)), _texts(source)
     local = [column(name, x=source.sizes["x"]) for name in (*LOCAL_RATES, LOCAL_MISSING)]
     inflows = map(Inflow, column(INFLOW, species=species), column(_INFLOW_SINCE).tolist())
     if INFLOW in source and (RESTARTS in attrs or attrs.get("start") in numbers["start"]):
@@ -157,9 +187,9 @@ def read_record(
     def restart(own: tuple[tuple[str, float], ...], *wanted: str) -> dict[str, Any]:
         if text := next((texts[key] for key in wanted if key in texts), None):
             return dict(json.loads(text))
-        start = dict(own).get("start")
-        every = [json.loads(text) for key, text in texts.items() if key.startswith(TEXT)]
-        if len(swept := [one for one in every if one.get("start", 0) == start]) > 1:
+        start = dict(own).get("start", np.nan)
+        every = map(json.loads, texts.values())
+        if len(swept := [one for one in every if same_time(one.get("start", 0), start)]) > 1:
             # A mean over a sweep's points has run only what they all share.
             return {k: v for k, v in swept[0].items() if all(one.get(k) == v for one in swept)}
         return _without_text(dict(own), attrs)

@@ -16,7 +16,7 @@ from _fvsupport.common.dataset import provenance
 from _fvsupport.quotas import memory_left
 
 from ..results.kinds import STUDIES, kind_of
-from ..results.record import TEXT
+from ..results.record import TEXT, with_rates_numbered
 from ..results.runs import SHADOWED
 from ..results.study import Studies, with_kind
 from ..results.times import same_time
@@ -165,8 +165,9 @@ def combine(
     shape = [len(axis) for axis in labels.values()]
     count, done = math.prod(shape), sorted(results)
     results = {index: results[index] for index in done}
+    points = with_rates_numbered(list(results.values()))
     flat = xr.concat(
-        _with_equal_shapes(_within_memory(_with_equal_labels(list(results.values())))),
+        _with_equal_shapes(_within_memory(_with_equal_labels(points))),
         "_point",
         data_vars="all",
         coords="different",

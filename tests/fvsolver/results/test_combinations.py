@@ -191,12 +191,36 @@ def test_the_command_repeats_a_saved_run_unless_flags_say_otherwise(line):
     assert fv.load("b.nc").sizes["x"] == 2
 
 
-def test_a_mean_over_restarts_at_other_rates_has_none():
+@pytest.mark.slow
+@pytest.mark.parametrize("keep_attrs", [True, False])
+@pytest.mark.parametrize("is_joined", [True, False])
+@pytest.mark.parametrize(
+    "models",
+    [(fv.Model(1, 1), fv.Model(1, 3)), (MEDIUM, fv.Medium(0.7, "1 + x/3")), (MEDIUM, MODEL)],
+)
+def test_a_mean_over_different_rates_has_none(models, is_joined, keep_attrs):
     first = two_runs(0)[0]
-    later = (fv.Problem(fv.Model(1, beta), first, start=0.2, times=[0.3]) for beta in (1, 3))
-    both = swept(*(joined([first, MAKERS["solve"](problem)]) for problem in later))
-    with pytest.raises(ValueError, match="lost its rates"):
-        fv.with_fields(both.mean("k", keep_attrs=True))
+    data = {"initial": first, "start": 0.2} if is_joined else {"initial": MIXED}
+    runs = [MAKERS["solve"](fv.Problem(model, **data, times=[0.3])) for model in models]
+    points = [joined([first, run]) if is_joined else run for run in runs]
+    every = swept(points[0], points[1], points[0])
+    mean = every.mean("k", keep_attrs=keep_attrs)
+    for result in (mean, stored(mean, "a.nc")):
+        with pytest.raises((TypeError, ValueError), match=r"lost its rates.*mean over"):
+            fv.with_fields(result.sel(time=[0.3]))
+    if is_joined and keep_attrs:  # and so the first run's rates are known
+        assert_allclose(current(mean.sel(time=[0.2]), 0.2), current(first, 0.2))
+        with pytest.raises(ValueError, match="lost its rates"):
+            fv.with_fields(mean)
+    assert fv.plot.profiles(mean).lines
+    if models[0] is MEDIUM:
+        late = every.sel(time=[0.3])
+        for same in (
+            late.sel(k=0, drop=True),
+            late.sel(k=[0, 2]).mean("k", keep_attrs=keep_attrs),
+            stored(late, "a.csv").sel(k=0),
+        ):
+            assert_allclose(current(same, 0.3), current(runs[0], 0.3), atol=1e-14)
 
 
 def test_a_refusal_names_its_true_cause():
