@@ -28,7 +28,8 @@ def with_fields(result: xr.Dataset) -> xr.Dataset:
         raise TypeError(f"result has lost its rates; {RESTORE}")
     # Times and cells keep the user's order; only the species must be white, black.
     kept = {dim: np.sort(rows) for dim, rows in run.rows.items()} | {"species": run.rows["species"]}
-    result = result.isel(kept, missing_dims="ignore").drop_vars("family", errors="ignore")
+    derived = ["family", "holes", "current", "z", "speed"]
+    result = result.isel(kept, missing_dims="ignore").drop_vars(derived, errors="ignore")
     dims, rho = result.rho.dims, result.rho.transpose("species", ..., "x")
     pieces = read_record(result, {dim: np.arange(len(kept[dim])) for dim in kept}, run.settings)
     rows_of: dict[Any, list[int]] = {}
@@ -46,14 +47,10 @@ def with_fields(result: xr.Dataset) -> xr.Dataset:
         return variable.transpose(*(first if dim == "species" else dim for dim in dims))
 
     holes = np.maximum(1 - result.rho.variable.sum("species"), 0)
-    derived = ["holes", "current", "z", "speed"]
-    return (
-        result.drop_vars(derived, errors="ignore")
-        .assign_coords(family=("family", list(FAMILIES), {"long_name": "wave family"}))
-        .assign(
-            holes=(holes.dims, holes.values, {"long_name": "density of holes"}),
-            current=field("currents", "species", "current"),
-            z=field("riemann_variables", "family", "Riemann variable"),
-            speed=field("speeds", "family", "characteristic speed"),
-        )
+    return result.assign(
+        family=("family", list(FAMILIES), {"long_name": "wave family"}),
+        holes=(holes.dims, holes.values, {"long_name": "density of holes"}),
+        current=field("currents", "species", "current"),
+        z=field("riemann_variables", "family", "Riemann variable"),
+        speed=field("speeds", "family", "characteristic speed"),
     )
