@@ -65,10 +65,8 @@ def rate_from_left(name: str, rate: Any, x: Floats, domain: Domain, ring: bool =
     has the right end's rate if the rate is a table by sites: an array, or a function
     that jumps on a bond. Otherwise it keeps the left end's, which is entry 0 of a table by bonds.
     """
-    values, before, after = (
-        sample_rate(name, rate, (x + shift).clip(*just_inside(domain)), domain)
-        for shift in (0, -_rounding(domain), _rounding(domain))
-    )
+    around = np.add.outer([0, -_rounding(domain), _rounding(domain)], x).clip(*just_inside(domain))
+    values, before, after = sample_rate(name, rate, around.ravel(), domain).reshape(3, -1)
     is_jump = callable(rate) & (abs(after - before) > 1e-6 * before)
     values[is_jump] = before[is_jump]
     if ring and (isinstance(rate, np.ndarray) or is_jump[1:-1].any()):

@@ -51,6 +51,22 @@ LIMITER_TITLES = {"mc": "MC", "van-leer": "van Leer"}
 DEFAULT_LIMITER = "mc"
 
 
+@pointwise
+def with_limiter(number: int, loop: Callable[..., None], *arguments: Any) -> None:
+    """`loop(limiter, *arguments)`, with the limiter at this place in LIMITERS.
+
+    A choice inside a compiled loop would not vectorise, so each limiter gets a loop of its own.
+    """
+    if number == 0:
+        loop(minmod, *arguments)
+    elif number == 1:
+        loop(monotonised_central, *arguments)
+    elif number == 2:
+        loop(van_leer, *arguments)
+    else:
+        loop(superbee, *arguments)
+
+
 def symmetric(name: str) -> Limiter:
     """For the NumPy loop, the limiter of that name, whose one slope serves both faces."""
     return lambda before, after: LIMITERS[name](before, after)[None]

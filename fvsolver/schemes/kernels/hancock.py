@@ -8,11 +8,9 @@ known directions, it traces only the p and the q that come from upwind.
 from _fvsupport.jit import inlined, pointwise, subroutine
 from riemann_exact import textbook
 from riemann_exact.arithmetic import smaller
-from riemann_exact.formulas import resolve
 from riemann_exact.invariant_region import NO_EDGE
 
-from ..invariant_region import Pair
-from ..limiters import Limiter
+from ..limiters import Limiter, with_limiter
 from ..plan import Setup
 from ..reconstructions.hancock import (
     LEAST_DISTINCT,
@@ -28,7 +26,6 @@ from .blending import blend
 from .exact_fluxes import exact_fluxes, resolved_fluxes, textbook_roots
 from .godunov import update_with_roots
 from .regimes import GENTLE, LEFTWARDS, RIGHTWARDS, TEXTBOOK, next_work
-from .slopes import Loop, for_each_limiter
 from .troubled_cells import find_troubled_cells, settle_regimes
 from .window import (
     CALM_REGIME,
@@ -69,15 +66,13 @@ def hancock(window: Window, n: int, setup: Setup, step: Step) -> None:
     start = 0
     while start <= n:
         regime, stop, end = next_work(window, REGIME, start, n + 1)
-        # The upwind loop does not allow for the flat cell at an end.
-        first, last = max(start, 2 * step.at_ends[0]), min(stop, n + 1 - 2 * step.at_ends[1])
-        if regime & TEXTBOOK and first < last:
-            _upwind_fluxes(window, first, last, n, regime, setup, step.ratio)
-        else:
-            first = last = stop
-        for begin, finish in ((start, first), (last, stop)):
-            for i in range(begin, finish, _BLOCK):
-                _any_fluxes(window, i, min(i + _BLOCK, finish), n, setup, step.ratio)
+        for first in range(start, stop, _BLOCK):
+            if regime & TEXTBOOK:
+                _upwind_fluxes(
+                    window, first, min(first + _BLOCK, stop), n, regime, setup, step.ratio
+                )
+            else:
+                _any_fluxes(window, first, min(first + _BLOCK, stop), n, setup, step.ratio)
         for i in range(stop, end):  # the rest of a uniform run
             set_pair(window, FLUX_WHITE + i, pair_at(window, FLUX_WHITE + stop - 1))
         start = end
@@ -103,35 +98,40 @@ def _upwind_fluxes(
     for i in _cells_around(start, stop, n):
         cell = textbook.with_gaps(setup.alpha, setup.beta, *state_at(window, CELL_WHITE + i)[:4])
         set_pair(window, COURANT + i, courant_numbers(setup, cell, ratio))
+    _half_slopes(window, _CELL_Z, start - 1, stop + 7, n, setup.limiter)
     p_side, q_side = 1 if regime & RIGHTWARDS else -1, -1 if regime & LEFTWARDS else 1
-    _upwind_currents(setup.limiter, window, start, stop, (p_side, q_side), setup)
+    for i in range(start, stop):
+        p, q = (
+            _face(window, i - (p_side > 0), p_side),
+            _face(window, ROW + i - (q_side > 0), q_side),
+        )
+        set_pair(window, FLUX_WHITE + i, textbook.currents_at(setup.alpha, setup.beta, p, q))
 
 
-@for_each_limiter
-def _upwind_currents(limiter: Limiter) -> Loop:
-    def currents(window: Window, start: int, stop: int, sides: Pair, setup: Setup) -> None:
-        for i in range(start, stop):
-            p = _upwind_face(limiter, window, i, sides[0])
-            q = _upwind_face(limiter, window, ROW + i, sides[1])
-            set_pair(window, FLUX_WHITE + i, textbook.currents_at(setup.alpha, setup.beta, p, q))
-
-    return currents
-
-
-@pointwise
-def _upwind_face(limiter: Limiter, window: Window, i: int, ahead: int) -> float:
-    """p at interface `i`, or q at ROW + i: from the left if `ahead` is 1, or the right if −1."""
-    cell = i - (ahead > 0)
-    z = window[_CELL_Z + cell]
-    jump = z - window[_CELL_Z + cell - ahead]
-    half_slope = 0.5 * limiter(jump, window[_CELL_Z + cell + ahead] - z)
-    return traced(z, half_slope, jump, _courant_numbers_at(window, cell, ahead))
+@subroutine
+def _half_slopes(window: Window, rows: int, start: int, stop: int, n: int, limiter: int) -> None:
+    """Fill these cells' HALF_SLOPES from two `rows`: of their z, or of their densities."""
+    with_limiter(limiter, _limit, window, rows, start, stop)
+    # The end cells stay flat, so that a reservoir acts through its Riemann problem alone.
+    for i in (-1, 0, n - 1, n):
+        set_pair(window, HALF_SLOPES + i, (0.0, 0.0))
 
 
 @pointwise
-def _courant_numbers_at(window: Window, cell: int, ahead: int) -> tuple[float, float, float]:
-    at = COURANT + cell
-    return ahead * window[at - ahead], ahead * window[at], ahead * window[at + ahead]
+def _limit(limiter: Limiter, window: Window, rows: int, start: int, stop: int) -> None:
+    for row in (0, ROW):
+        for i in range(row + start, row + stop):
+            own = window[rows + i]
+            slope = limiter(own - window[rows + i - 1], window[rows + i + 1] - own)
+            window[HALF_SLOPES + i] = 0.5 * slope
+
+
+@pointwise
+def _face(window: Window, cell: int, side: int) -> float:
+    """p on the right (1) or the left (−1) `side` of a cell; or q, if ROW is added to `cell`."""
+    z, at = window[_CELL_Z + cell], COURANT + cell
+    courant = side * window[at - side], side * window[at], side * window[at + side]
+    return traced(z, side * window[HALF_SLOPES + cell], z - window[_CELL_Z + cell - side], courant)
 
 
 @pointwise
@@ -158,51 +158,24 @@ def _any_fluxes(window: Window, start: int, stop: int, n: int, setup: Setup, rat
             indistinct += not distinctness(setup, cell.p, cell.q) > LEAST_DISTINCT
     # Seven more cells than are needed leave no remainder to be done without vectors.
     if indistinct < len(cells):
-        _half_slopes(setup.limiter, window, _CELL_Z, start - 1, stop + 7)
-        _trace(window, start - 1, stop + 7)
+        _half_slopes(window, _CELL_Z, start - 1, stop + 7, n, setup.limiter)
+        for row in (0, ROW):
+            for i in range(row + start - 1, row + stop + 7):  # p and q, in the rows of w and b
+                window[RIGHT_STATE + i] = _face(window, i, -1)
+                window[LEFT_STATE + i + 1] = _face(window, i, 1)
         for faces in (LEFT_STATE, RIGHT_STATE):
             for i in range(faces + start, faces + (start if on_edge else stop)):
                 face = state_of(setup, window[i], window[i + ROW])
                 set_state(window, i, face)
                 indistinct += not distinctness(setup, face.p, face.q) > LEAST_DISTINCT
     if indistinct:
-        _half_slopes(setup.limiter, window, CELL_WHITE, start - 1, stop + 7)
+        _half_slopes(window, CELL_WHITE, start - 1, stop + 7, n, setup.limiter)
         _move(window, start - 1, stop + 7, setup, ratio)
-    # The end cells stay flat, so that a reservoir acts through its Riemann problem alone.
-    for i in (-1, 0, n - 1, n):
-        if start - 1 <= i < stop:
-            w, b = pair_at(window, CELL_WHITE + i)
-            for at in (RIGHT_STATE + i, LEFT_STATE + i + 1):
-                set_state(window, at, resolve(setup.alpha, setup.beta, w, b))
     if on_edge or indistinct:
         settle_regimes(window, FACES, start, stop, setup)
         exact_fluxes(window, FACES, start, stop, setup)
     else:
         resolved_fluxes(window, FACES, start, stop, setup.alpha, setup.beta)
-
-
-@for_each_limiter
-def _half_slopes(limiter: Limiter) -> Loop:
-    def half_slopes(window: Window, rows: int, start: int, stop: int) -> None:
-        """Fill HALF_SLOPES from the two `rows` of the cells' z, or of their densities."""
-        for row in (0, ROW):
-            for i in range(row + start, row + stop):
-                own = window[rows + i]
-                slope = limiter(own - window[rows + i - 1], window[rows + i + 1] - own)
-                window[HALF_SLOPES + i] = 0.5 * slope
-
-    return half_slopes
-
-
-@subroutine
-def _trace(window: Window, start: int, stop: int) -> None:
-    """Give these cells' faces their p and q, in the rows of white and black."""
-    for row in (0, ROW):
-        for i in range(row + start, row + stop):
-            z, r = window[_CELL_Z + i], window[HALF_SLOPES + i]
-            before, after = z - window[_CELL_Z + i - 1], z - window[_CELL_Z + i + 1]
-            window[LEFT_STATE + i + 1] = traced(z, r, before, _courant_numbers_at(window, i, 1))
-            window[RIGHT_STATE + i] = traced(z, -r, after, _courant_numbers_at(window, i, -1))
 
 
 @subroutine

@@ -6,12 +6,6 @@ memory once a round, and tiles can go to different threads without changing a bi
 """
 
 from collections.abc import Callable
-from typing import Any
-
-import numpy as np
-from numba import types
-from numba.extending import intrinsic
-from numpy.typing import NDArray
 
 from _fvsupport.jit import compiled, pointwise, subroutine
 from riemann_exact.checks import Array
@@ -41,9 +35,8 @@ from .window import (
 # slow. It leaves any density above 1e-43 as it is.
 _NEGLIGIBLE = 1e-60
 
-Integers = NDArray[np.int64]
 Update = Callable[[Window, int, Setup, float], None]
-March = Callable[[Interval, Array, Array, Array, Array, Integers, int], None]
+March = Callable[[Interval, Array, Array, Array, Array, tuple[int, int, int]], None]
 
 
 @pointwise
@@ -68,24 +61,18 @@ def build_march(
         target: Array,
         crossed: Array,
         buffer: Array,
-        next_tile: Integers,
-        stop_tile: int,
+        share: tuple[int, int, int],
     ) -> None:
         """Take the steps of the `interval`, swapping the grids after each round.
 
-        Threads take tiles from their shared counter `next_tile`, up to `stop_tile`. More than
-        one round needs one thread and all the tiles. `crossed` gains what passes the left end.
+        This thread's `share` of the tiles is given as for `range`. More than one round needs one
+        thread and all the tiles. `crossed` gains what passes the left end.
         """
         setup, _, steps, last_fraction, ghosts = interval
         window, cells = as_window(buffer), source.shape[1]
         tiles, has_ends = tile_count(cells), not setup.periodic
         for done in range(0, steps, round_steps):
-            if done:
-                next_tile[0] = 0
-            while True:
-                tile = _count_up(next_tile)
-                if tile >= stop_tile:
-                    break
+            for tile in range(*share):
                 start, stop = tile * cells // tiles, (tile + 1) * cells // tiles
                 first = start - HALO if setup.periodic else max(start - HALO, 0)
                 n = (stop + HALO if setup.periodic else min(stop + HALO, cells)) - first
@@ -120,18 +107,6 @@ def build_march(
 
     march.__name__ = f"march_{fluxes.__name__}"
     return compiled(march)
-
-
-def _atomic_increment(typing_context: Any, counter: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        address = context.make_array(counter)(context, builder, arguments[0]).data
-        return builder.atomic_rmw("add", address, context.get_constant(types.int64, 1), "monotonic")
-
-    return types.int64(counter), emit
-
-
-#: Adds 1 to an array's first entry and returns its old value, safely from several threads.
-_count_up: Any = intrinsic(_atomic_increment)
 
 
 @subroutine

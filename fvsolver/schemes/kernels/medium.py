@@ -22,10 +22,9 @@ from riemann_exact.local import exact_fluxes
 
 from ..ghosts import RESERVOIR, WALL
 from ..grid_rates import GridRates
-from ..limiters import Limiter
+from ..limiters import Limiter, with_limiter
 from ..plan import CALL_SIZE, Interval, Plan, Setup
 from ..scheme import Scheme
-from .slopes import Loop, for_each_limiter
 
 LARGEST_CFL = 0.5
 SCHEME_NAMES = ("godunov", "lax-friedrichs", "muscl")
@@ -87,7 +86,7 @@ def _take_steps(steps: Interval, tables: _Tables, cells: Array, crossed: Array) 
             beyond = steps.ghosts[min(step * stages + stage, len(steps.ghosts) - 1)]
             _fill_ghosts(setup, cells, beyond)
             if tables.scheme == _MUSCL:
-                _fill_faces(setup.limiter, cells, tables.is_sloped, lefts, rights)
+                with_limiter(setup.limiter, _fill_faces, cells, tables.is_sloped, lefts, rights)
                 _fill_ghosts(setup, lefts, beyond)
                 _fill_ghosts(setup, rights, beyond)
             if tables.scheme == _LAX_FRIEDRICHS:
@@ -150,18 +149,17 @@ def _central_fluxes(
             flux[0, i], flux[1, i] = swap * white, swap * black
 
 
-@for_each_limiter
-def _fill_faces(limiter: Limiter) -> Loop:
-    def faces(cells: Array, is_sloped: Array, lefts: Array, rights: Array) -> None:
-        for i in range(len(is_sloped)):
-            w, b = cells[0, i + 1], cells[1, i + 1]
-            white = is_sloped[i] * limiter(w - cells[0, i], cells[0, i + 2] - w)
-            black = is_sloped[i] * limiter(b - cells[1, i], cells[1, i + 2] - b)
-            white, black = _within_triangle(w, b, white, black)
-            lefts[0, i + 1], rights[0, i + 1] = w - 0.5 * white, w + 0.5 * white
-            lefts[1, i + 1], rights[1, i + 1] = b - 0.5 * black, b + 0.5 * black
-
-    return faces
+@pointwise
+def _fill_faces(
+    limiter: Limiter, cells: Array, is_sloped: Array, lefts: Array, rights: Array
+) -> None:
+    for i in range(len(is_sloped)):
+        w, b = cells[0, i + 1], cells[1, i + 1]
+        white = is_sloped[i] * limiter(w - cells[0, i], cells[0, i + 2] - w)
+        black = is_sloped[i] * limiter(b - cells[1, i], cells[1, i + 2] - b)
+        white, black = _within_triangle(w, b, white, black)
+        lefts[0, i + 1], rights[0, i + 1] = w - 0.5 * white, w + 0.5 * white
+        lefts[1, i + 1], rights[1, i + 1] = b - 0.5 * black, b + 0.5 * black
 
 
 @pointwise

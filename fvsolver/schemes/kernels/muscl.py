@@ -6,11 +6,11 @@ from _fvsupport.jit import inlined, pointwise, subroutine
 from riemann_exact.arithmetic import choose, greatest, larger
 
 from ..invariant_region import Facet, Facets, Pair, clearance, depth, inwards, region_facets
+from ..limiters import Limiter, with_limiter
 from ..plan import Setup
 from ..reconstructions.muscl import STRAY, nearest_half_slope
 from .exact_fluxes import exact_fluxes
 from .regimes import bound_chunks, chunk_bounds, classify, widen_bounds
-from .slopes import reconstruct
 from .stages import gather_stages
 from .window import (
     CELL_BLACK,
@@ -29,13 +29,27 @@ from .window import (
 @inlined
 def muscl(window: Window, n: int, setup: Setup, step: Step) -> None:
     """The fluxes of one stage; at the last, those of the whole step."""
-    reconstruct(window, n, setup.limiter)
+    with_limiter(setup.limiter, _reconstruct, window, n)
     bound_chunks(window, n, 1)
     _keep_in_region(window, n, region_facets(setup))
     classify(window, 0, n + 1, setup.alpha, setup.beta)
     exact_fluxes(window, FACES, 0, n + 1, setup)
     if step.is_last_stage:
         gather_stages(window, n, step.weight)
+
+
+@pointwise
+def _reconstruct(limiter: Limiter, window: Window, n: int) -> None:
+    """Both species left and right of each interface."""
+    for row in (0, ROW):
+        cells, left, right = CELL_WHITE + row, LEFT_STATE + row, RIGHT_STATE + row
+        for i in range(1, n - 1):
+            value = window[cells + i]
+            half_slope = 0.5 * limiter(value - window[cells + i - 1], window[cells + i + 1] - value)
+            window[right + i], window[left + i + 1] = value - half_slope, value + half_slope
+        # The end cells stay flat, so that a reservoir acts through its Riemann problem alone.
+        for i in (-1, 0, n - 1, n):
+            window[right + i] = window[left + i + 1] = window[cells + i]
 
 
 @subroutine

@@ -1,7 +1,7 @@
 """Sharing a grid's tiles among threads, for the compiled time loop at constant rates."""
 
 from concurrent.futures import Executor
-from typing import Any
+from functools import partial
 
 import numpy as np
 
@@ -30,17 +30,17 @@ class TiledLoop:
 
     def take(self, steps: Interval, source: Array, target: Array, crossed: Array) -> Array:
         """Take the steps. Each round writes into the other of the two grids."""
-
-        def run(buffer: Array, *tiles: Any) -> None:
-            self._march(steps, source, target, crossed, buffer, *tiles)
-
-        at_once = CALL_SIZE // (TILE * HALO) * len(self._buffers)
+        run = partial(self._march, steps, source, target, crossed)
+        threads = len(self._buffers)
+        at_once = CALL_SIZE // (TILE * HALO) * threads
         for first in range(0, self._tiles, at_once):
-            tiles = np.array([first], np.int64), min(first + at_once, self._tiles)
-            futures = [self._pool.submit(run, buffer, *tiles) for buffer in self._buffers[1:]]
-            run(self._buffers[0], *tiles)
-            for future in futures:
-                future.result()
+            # Taking tiles by turns, the threads also share the dear stretches of the grid evenly.
+            shares = [
+                (first + k, min(first + at_once, self._tiles), threads) for k in range(threads)
+            ]
+            others = self._pool.map(run, self._buffers[1:], shares[1:])
+            run(self._buffers[0], shares[0])
+            list(others)  # which waits for them
         return source if (steps.number - 1) // self.round_steps % 2 else target
 
 

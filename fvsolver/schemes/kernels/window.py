@@ -11,7 +11,6 @@ vectorises the loops over them. Only a loop that is given `Neighbours` must test
 """
 
 from collections.abc import Callable
-from enum import Flag, auto
 from typing import Any, NamedTuple
 
 from numba import types
@@ -39,55 +38,27 @@ assert CHUNK == 2 * HALO, "an Outline covers a chunk and its two halos by two bl
 assert PER_CHUNK >= (TILE + 2 * HALO) // CHUNK + 2, "there is one block more than chunks"
 assert 13 * PER_CHUNK <= ROW - _MARGIN, "the tables from REGIME to NEAR_FACETS share one row"
 
-
-class _Phase(Flag):
-    """The parts of a stage, in order. A scheme goes through at most one of the first three."""
-
-    MUSCL_FACES = auto()
-    HANCOCK_FACES = auto()
-    WENO_FACES = auto()
-    FLUX_OF_FACES = auto()
-    #: The first-order schemes, and the blending, which takes Godunov's flux.
-    FLUX_OF_CELLS = auto()
-    ALWAYS = MUSCL_FACES | HANCOCK_FACES | WENO_FACES | FLUX_OF_FACES | FLUX_OF_CELLS
-
-
-_IN_USE = [_Phase(0)] * 34
-SIZE = len(_IN_USE) * ROW
-
-
-def _rows(first: int, count: int, during: _Phase = _Phase.ALWAYS) -> int:
-    """Claim rows, and give the offset of the first. To spare the cache, phases share them."""
-    for row in range(first, first + count):
-        assert not _IN_USE[row] & during, f"row {row} has two owners at once"
-        _IN_USE[row] |= during
-    return first * ROW + _MARGIN
-
-
-# Two rows are white and black. Six are a State: w, b, p, q, g_α and g_β.
-CELL_WHITE, CELL_BLACK = _rows(0, 1), _rows(1, 1)
-_rows(2, 4, _Phase.FLUX_OF_CELLS | _Phase.HANCOCK_FACES)  # the rest of the cells' State
-FLUX_WHITE, FLUX_BLACK = _rows(6, 1), _rows(7, 1)
-SONIC = _rows(8, 1)  # 1 at an interface that lies inside a fan
-REGIME = _rows(9, 1)
+# Each name begins where the rows of the one before it end. Two rows are white and black. Six are a
+# State: w, b, p, q, g_α and g_β.
+CELL_WHITE, CELL_BLACK = _MARGIN, _MARGIN + ROW
+FLUX_WHITE, FLUX_BLACK = CELL_WHITE + 6 * ROW, CELL_BLACK + 6 * ROW
+SONIC = FLUX_WHITE + 2 * ROW  # 1 at an interface that lies inside a fan
+REGIME = SONIC + ROW
 BOUNDS = REGIME + PER_CHUNK  # four tables: the least and the greatest w, and b
 OUTLINES = BOUNDS + 4 * PER_CHUNK  # six tables: the fields of a `find_troubled_cells.Outline`
 CALM_REGIME, NEAR_FACETS = OUTLINES + 6 * PER_CHUNK, OUTLINES + 7 * PER_CHUNK
-# The Riemann problem at each interface, as it is reconstructed.
-LEFT_STATE, RIGHT_STATE = (_rows(first, 6, ~_Phase.FLUX_OF_CELLS) for first in (11, 17))
-STEP_START = _rows(23, 2)  # the cells before the first of several stages
-FANS = _rows(25, 7, _Phase.FLUX_OF_FACES | _Phase.FLUX_OF_CELLS)  # the sonic interfaces, packed
-STAGE_SUM = _rows(32, 2)  # the weighted fluxes of the stages so far
-
-# Rows that are borrowed while their owners above do not need them.
-STILL_OUTSIDE = _rows(2, 1, _Phase.MUSCL_FACES)
-COURANT = _rows(25, 2, _Phase.HANCOCK_FACES)  # λv_α and λv_β of each cell
-HALF_SLOPES = _rows(27, 2, _Phase.HANCOCK_FACES)
-FOLDED = _rows(2, 3, _Phase.WENO_FACES | _Phase.FLUX_OF_FACES)
-ANTIDIFFUSION, LOW_CELLS, LOW_FLUX = (
-    _rows(first, 2, _Phase.FLUX_OF_CELLS) for first in (11, 13, 17)
-)
-SHORTAGE = _rows(15, 1, _Phase.FLUX_OF_CELLS)
+LEFT_STATE = REGIME + ROW  # the Riemann problem at each interface, as it is reconstructed
+RIGHT_STATE = LEFT_STATE + 6 * ROW
+STEP_START = RIGHT_STATE + 6 * ROW  # the cells before the first of several stages
+STAGE_SUM = STEP_START + 2 * ROW  # the weighted fluxes of the stages so far
+FANS = STAGE_SUM + 2 * ROW  # the sonic interfaces, packed
+STILL_OUTSIDE = FANS + 7 * ROW  # for MUSCL
+COURANT = STILL_OUTSIDE + ROW  # for Hancock: λv_α and λv_β of each cell
+HALF_SLOPES = COURANT + 2 * ROW
+FOLDED = HALF_SLOPES + 2 * ROW  # for WENO
+ANTIDIFFUSION = FOLDED + 3 * ROW  # this and the rest are for the blending
+LOW_CELLS, LOW_FLUX, SHORTAGE = (ANTIDIFFUSION + rows * ROW for rows in (2, 4, 6))
+SIZE = SHORTAGE + ROW
 
 #: A bare pointer to the buffer. An array's test for negative indices would hide the offsets.
 Window = Any

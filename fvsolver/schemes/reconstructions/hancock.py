@@ -124,8 +124,8 @@ def traced(z: Any, half_slope: Any, jump: Any, courant: tuple[Any, Any, Any]) ->
       less than that, and takes no division.
     """
     behind, own = smaller(courant[0], 1.0), smaller(courant[1], 0.5 * (courant[1] + courant[2]))
-    most = (1.0 - behind) * (2.0 - behind) * larger(abs(jump), abs(half_slope))
-    change = half_slope * (1.0 - larger(smaller(own, 1.0), 0.0))
+    most = fma(behind, behind - 3.0, 2.0) * larger(abs(jump), abs(half_slope))
+    change = fma(-half_slope, larger(smaller(own, 1.0), 0.0), half_slope)
     return z + larger(smaller(change, most), -most)
 
 

@@ -5,9 +5,8 @@ import samples
 import fvsolver as fv
 from fvsolver.schemes import LIMITERS
 from fvsolver.schemes.invariant_region import Facet
-from fvsolver.schemes.kernels.muscl import _keep_in_region
+from fvsolver.schemes.kernels.muscl import _keep_in_region, _reconstruct
 from fvsolver.schemes.kernels.regimes import chunk_bounds, set_bounds
-from fvsolver.schemes.kernels.slopes import reconstruct
 from fvsolver.schemes.kernels.window import CELL_WHITE, RIGHT_STATE, ROW, SIZE
 from riemann_exact.formulas import Span
 
@@ -72,7 +71,7 @@ def test_a_corrected_chunk_has_room_for_its_longest_half_slope_in_any_direction(
     cells = np.array([[0.2, 0.2, 0.2, 0.3, 0.5, 0.5, 0.5], [0.2] * 4 + [0.19] * 3])[::order]
     window, rows = np.zeros(SIZE), np.array([[0], [ROW]])
     window[CELL_WHITE + rows + np.arange(-1, 6)] = cells
-    reconstruct(window, 5, list(LIMITERS).index("superbee"))
+    _reconstruct(LIMITERS["superbee"], window, 5)
     longest = np.hypot(*(cells[:, 1:-1] - window[RIGHT_STATE + rows + np.arange(5)])).max()
     assert longest == pytest.approx(0.1)
 
