@@ -39,7 +39,7 @@ from .engine.moves import BLACK, HOLE, WHITE, BondRates, bond_rates
 from .engine.randomness import random_streams
 from .engine.running import finish, start_batch
 from .engine.schedule import Schedule
-from .engine.segments import Segments
+from .engine.segments import plan_segments
 from .ensemble import rate_attrs
 from .lattice import occupations, read_configuration
 from .reservoirs import capped, depth_attrs, one_neighbour_matters, with_default_depth
@@ -125,11 +125,10 @@ def stationary(
     block = duration / _BLOCKS
     looks = math.ceil(block * moving.largest / _ATTEMPTS_PER_LOOK)
     parts = math.ceil(looks / max(1, _COUNTS_AT_ONCE // cells))
-    times = np.linspace(0, block / parts, math.ceil(looks / parts) + 1)
-    segments = Segments(moving, sites, settled, tuple(times))
-    moves = tabulate(moving, segments.measured(0))
-    first, stop = segments.measured(0).domain
-    state = np.pad(state, (first, segments.measured(0).length - stop))
+    times = tuple(np.linspace(0, block / parts, math.ceil(looks / parts) + 1))
+    early, repeats, measured = plan_segments(moving, sites, settled, max(burn_in, _NO_TIME), times)
+    moves = tabulate(moving, early)
+    state = np.pad(state, (early.domain[0], early.length - early.domain[1]))
 
     def run(schedule: Schedule, span: float) -> tuple[Floats, Floats]:
         """Mean densities over the schedule's times after 0, and what passed a typical bond."""
@@ -141,10 +140,10 @@ def stationary(
 
     rho, currents = np.zeros((_BLOCKS, 2, cells)), np.zeros((_BLOCKS, 2))
     with progress_bar(burn_in + duration, "lattice", progress) as report:
-        for schedule, span in segments.burning_in(max(burn_in, _NO_TIME)):
-            run(schedule, span)
+        for _ in range(repeats):
+            run(early, burn_in / repeats)
         for index in range(_BLOCKS * parts):
-            densities, passed = run(segments.measured(index), block / parts)
+            densities, passed = run(next(measured), block / parts)
             rho[index // parts] += densities / parts
             currents[index // parts] += passed / block
 

@@ -12,12 +12,12 @@ import numpy as np
 
 from _fvsupport.atomic import PathLike, check_writable, remove_drafts, replacing
 from _fvsupport.checkpoint_locks import check_same_run, one_job_only
+from _fvsupport.seeds import check_seed, storable_seed
 
 from .engine.batch import Batch
 from .engine.moments import Moments
 from .engine.pool import Queue
 from .engine.schedule import Schedule
-from .engine.tiles import TiledBatch
 
 #: Covers the layout of the file, and the way in which the kernel uses its random words.
 #: A run writes the oldest that can hold it: 3 with a deep reservoir, or rates that vary or
@@ -25,12 +25,13 @@ from .engine.tiles import TiledBatch
 CHECKPOINT_VERSION = 3
 #: The keys that only the descriptions of such runs have.
 DEEP, VARYING = "deep reservoirs", "rates"
+_STATE = [name for name in Batch._fields if name not in ("moves", "schedule")]
 _DAMAGE = OSError, EOFError, ValueError, KeyError, TypeError, zipfile.BadZipFile
 
 
 @contextmanager
 def open_checkpoint(
-    path: PathLike, description: dict[str, Any], seed: str | None, tiles: int
+    path: PathLike, description: dict[str, Any], seed: Any, tiles: int
 ) -> Iterator["Checkpoint"]:
     """The checkpoint at `path`, which no other job can use meanwhile."""
     check_writable(path, is_checkpoint=True)
@@ -44,11 +45,10 @@ class Checkpoint:
     """The checkpoint at `path` of the run with this `description`. It may not exist yet.
 
     `tiles` is the number of tiles that the run must use: the stored one, or else the one given.
+    `seed` is the one given, or else the stored one, or else a fresh one.
     """
 
-    def __init__(
-        self, path: PathLike, description: dict[str, Any], seed: str | None, tiles: int
-    ) -> None:
+    def __init__(self, path: PathLike, description: dict[str, Any], seed: Any, tiles: int) -> None:
         self._path, self._arrays = Path(path).expanduser(), {}
         self._has_warned = False
         stored = None
@@ -65,16 +65,10 @@ class Checkpoint:
         version = CHECKPOINT_VERSION if {DEEP, VARYING} & description.keys() else 2 if tiles else 1
         version = version if stored is None else min(stored.get("version", 0), CHECKPOINT_VERSION)
         layout = {"version": version} | ({"tiles": tiles} if tiles else {})
-        self.tiles, self._description = tiles, {**layout, **description, "seed": seed}
-        self._batch = TiledBatch if tiles else Batch
-        self._fields = [name for name in self._batch._fields if name not in ("moves", "schedule")]
+        self.tiles, self.seed = tiles, check_seed(seed)
+        self._description = {**layout, **description, "seed": str(storable_seed(self.seed))}
         if stored is not None:
             check_same_run(path, stored, self._description)
-
-    def settle_seed(self, fresh: str) -> str:
-        """The seed that was given, or else the stored one, or else `fresh`."""
-        self._description["seed"] = self._description["seed"] or fresh
-        return str(self._description["seed"])
 
     def restore(self, moves: Any, schedule: Schedule, moments: dict[str, Moments]) -> Queue:
         """Put the stored sums into `moments`, and return the stored batches."""
@@ -83,12 +77,10 @@ class Checkpoint:
             return Queue()
         for name, target in moments.items():
             target.restore(*(arrays[f"{name}_{k}"] for k in range(len(target.state))))
-        begun = {
-            index: self._batch(
-                moves, schedule, *(arrays[f"{name}_{index}"] for name in self._fields)
-            )
-            for index in arrays["begun"].tolist()
-        }
+        begun = {}
+        for index in arrays["begun"].tolist():
+            state: list[Any] = [arrays.get(f"{name}_{index}") for name in _STATE]
+            begun[index] = Batch(moves, schedule, *state)
         return Queue(int(arrays["merged"]), begun)
 
     def save(self, queue: Queue, moments: dict[str, Moments]) -> None:
@@ -101,7 +93,8 @@ class Checkpoint:
         for name, source in moments.items():
             arrays |= {f"{name}_{k}": part for k, part in enumerate(source.state)}
         for index, batch in queue.begun.items():
-            arrays |= {f"{name}_{index}": getattr(batch, name) for name in self._fields}
+            parts = {f"{name}_{index}": getattr(batch, name) for name in _STATE}
+            arrays |= {key: part for key, part in parts.items() if part is not None}
         try:
             with replacing(self._path, is_checkpoint=True) as stream:
                 np.savez(stream, **arrays)

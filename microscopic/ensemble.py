@@ -2,7 +2,7 @@
 
 import hashlib
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import partial
@@ -21,7 +21,7 @@ from _fvsupport.seeds import check_seed, storable_seed
 from _fvsupport.workers import Workers
 
 from .checkpoint import DEEP, VARYING, open_checkpoint
-from .engine.batch import Integers
+from .engine.batch import Batch, Integers
 from .engine.bonds import tabulate
 from .engine.initial import PLACEMENTS, ProductMeasure
 from .engine.moments import Moments
@@ -29,7 +29,7 @@ from .engine.moves import BondRates, bond_rates
 from .engine.pool import Load, Queue, run_batches
 from .engine.randomness import random_streams
 from .engine.redraws import plan_redraws
-from .engine.running import AnyBatch, start_batch, tile_count
+from .engine.running import start_batch, tile_count
 from .engine.schedule import Schedule, make_schedule, reservoir_slices
 from .older_runs import ROUNDED_JUMPS, rounded_rates
 from .reservoirs import without_depths
@@ -125,26 +125,23 @@ class Ensemble:
         moments = {name: Moments(shape, kept) for name, shape in observer.shapes.items()}
         tiles = tile_count(moves, schedule)
 
-        def begin(index: int) -> AnyBatch:
+        def begin(index: int) -> Batch:
             generator, lanes = random_streams(entropy, index)
             drawn = placement.draw(
                 min(size, self.replicas - index * size), generator, workers.share
             )
             return start_batch(moves, schedule, drawn, generator, lanes, outputs, self.cells, tiles)
 
-        def merge(batch: AnyBatch) -> None:
+        def merge(batch: Batch) -> None:
             for name, samples in observer.measure(batch.mass, batch.mass_crossed).items():
                 moments[name].add(samples)
 
         with ExitStack() as stack:
             queue, save = Queue(), None
             if checkpoint is not None:
-                description = self._description(schedule, placement.digest()) | observer.description
-                digits = str(storable_seed(entropy))
-                given = None if seed is None else digits
-                file = stack.enter_context(open_checkpoint(checkpoint, description, given, tiles))
-                tiles = file.tiles
-                entropy = check_seed(file.settle_seed(digits))
+                description = self._description(schedule, placement.chunks()) | observer.description
+                file = stack.enter_context(open_checkpoint(checkpoint, description, seed, tiles))
+                tiles, entropy = file.tiles, file.seed
                 queue = file.restore(moves, schedule, moments)
                 save = partial(file.save, queue, moments)
                 save()
@@ -172,17 +169,17 @@ class Ensemble:
         warn_if_unresolved(ends, self.start, elapsed[-1], step, "use more sites, or a shorter run")
         return schedule
 
-    def _description(self, schedule: Schedule, initial: str) -> dict[str, Any]:
-        rates, deep = self.rates, {DEEP: _digest(np.nan_to_num(schedule.redrawn, nan=-1))}
+    def _description(self, schedule: Schedule, initial: Iterable[Floats]) -> dict[str, Any]:
+        rates, deep = self.rates, {DEEP: _digest([np.nan_to_num(schedule.redrawn, nan=-1)])}
         return self.attrs | {
             "domain": self.domain,
             "times": self.times,
             "cells": self.cells,
             "replicas": self.replicas,
-            "initial": initial,
-            "end rates": _digest(schedule.end_rates),
+            "initial": _digest(initial),
+            "end rates": _digest([schedule.end_rates]),
             **(deep if deep_ends(self.boundary) else {}),
-            **({VARYING: _digest(np.array(rates))} if rates.vary or rates.swap != 1 else {}),
+            **({VARYING: _digest([np.array(rates)])} if rates.vary or rates.swap != 1 else {}),
         }
 
     def _batch_size(self, schedule: Schedule) -> int:
@@ -227,6 +224,9 @@ def rates_in_cells(
     return np.where(least == most, least, mean)
 
 
-def _digest(values: Floats) -> str:
-    """Coarse enough to ignore the last digits."""
-    return hashlib.sha256(values.astype("<f4").tobytes()).hexdigest()[:16]
+def _digest(parts: Iterable[Floats]) -> str:
+    """A hash of these arrays, coarse enough to ignore the last digits."""
+    hasher = hashlib.sha256()
+    for part in parts:
+        hasher.update(part.astype("<f4").tobytes())
+    return hasher.hexdigest()[:16]

@@ -17,13 +17,18 @@ class Batch(NamedTuple):
 
     moves: Any  # `Moves` or `BondMoves`
     schedule: Schedule
-    lanes: Words
+    lanes: Words  # in tiles, a row for each
     sites: Sites  # (replica, site)
-    attempts: Integers  # (replica, slice): those still to be made
-    cursor: Integers  # the replica and the slice under way
+    cursor: Integers  # the replica, the slice, and in tiles their number, or 0 before it has begun
     crossed: Integers  # (replica, species): left padding at first, plus net entries on the left
     mass: Integers  # (replica, time, species, edge): particles left of the edge, times cells
     mass_crossed: Integers  # (replica, time, species): `crossed` at the output times
+    #: Only if the lattice is run whole. By (replica, slice): those still to be made.
+    attempts: Any = None
+    #: Only in tiles. Times are in attempts per bond, from the start of the slice.
+    tile_times: Any = None
+    #: When each cut is next due; infinite once its tiles have finished the slice.
+    cut_times: Any = None
 
     @property
     def is_finished(self) -> bool:
@@ -32,5 +37,10 @@ class Batch(NamedTuple):
 
     @property
     def attempts_left(self) -> float:
-        """The attempts that the replica under way has still to make."""
-        return float(self.attempts[self.cursor[0]].sum())
+        """About how many attempts the replica under way has still to make."""
+        if self.tile_times is None:
+            return float(self.attempts[self.cursor[0]].sum())
+        _, index, tiles = self.cursor.tolist()
+        means, sites = self.schedule.mean_attempts, np.ptp(self.schedule.window[index])
+        made = self.tile_times[:tiles].mean() * sites if tiles else 0.0
+        return float(means[index:].sum() - made)

@@ -1,7 +1,6 @@
 """Initial configurations that follow a profile, at random or regularly."""
 
 import copy
-import hashlib
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any, cast
@@ -59,13 +58,6 @@ class ProductMeasure:
                 self._latest = start, self._densities(start)
             _fill(sites[:, start : start + _CHUNK], self._latest[1], generator)
         return sites
-
-    def digest(self) -> str:
-        """A hash of the densities at all sites, coarse enough to ignore the last digits."""
-        hasher = hashlib.sha256()
-        for rho in self.chunks():
-            hasher.update(rho.astype("<f4").tobytes())
-        return hasher.hexdigest()[:16]
 
     def chunks(self) -> Iterator[Floats]:
         """The densities at all sites, a stretch at a time."""

@@ -64,7 +64,7 @@ def running_with(attempt: Callable[..., None], rows: int) -> Callable[[Batch], N
 
 
 @pointwise
-def record(batch: Any, replica: int, index: int) -> int:
+def record(batch: Batch, replica: int, index: int) -> int:
     """Count the particles if the slice ends at an output time. Returns the work that this took."""
     output, sites = batch.schedule.output[index], batch.sites[replica]
     if not 0 <= output < batch.mass.shape[1]:
@@ -76,7 +76,7 @@ def record(batch: Any, replica: int, index: int) -> int:
 
 
 @pointwise
-def redraw(batch: Any, replica: int, index: int, lanes: Words) -> int:
+def redraw(batch: Batch, replica: int, index: int, lanes: Words) -> int:
     """Draw anew the deep reservoirs that are due as the slice ends. Returns the sites drawn."""
     schedule, sites, drawn = batch.schedule, batch.sites[replica], 0
     for side in range(2):

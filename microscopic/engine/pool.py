@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 from _fvsupport.workers import Workers
 
-from .running import AnyBatch, advance, replicas_done
+from .batch import Batch
+from .running import advance, replicas_done
 
 # Batches come back this often, so that progress shows and a lost worker loses little.
 _TURN_ON_THREADS, _TURN_ELSEWHERE = 0.1, 1.0
@@ -29,7 +30,7 @@ class Queue:
     """The batches before `merged` are done with. Those `begun` since are paused or finished."""
 
     merged: int = 0
-    begun: dict[int, AnyBatch] = field(default_factory=dict)
+    begun: dict[int, Batch] = field(default_factory=dict)
 
 
 class Load(NamedTuple):
@@ -43,8 +44,8 @@ class Load(NamedTuple):
 def run_batches(
     queue: Queue,
     load: Load,
-    begin: Callable[[int], AnyBatch],
-    merge: Callable[[AnyBatch], None],
+    begin: Callable[[int], Batch],
+    merge: Callable[[Batch], None],
     workers: Workers,
     report: Callable[[float], None],
     save: Callable[[], None] | None,

@@ -17,9 +17,6 @@ from .kernel import run_quota
 from .moves import BLACK, WHITE, BondMoves, Moves
 from .randomness import Words
 from .schedule import Schedule
-from .tiles import TiledBatch, run_cuts, turn_slice
-
-AnyBatch = Batch | TiledBatch
 
 _REPORT_SECONDS = 0.1
 # With fewer, a thread soon has to wait at the cuts that it shares with others.
@@ -42,7 +39,7 @@ def start_batch(
     outputs: int = 0,
     cells: int = 0,
     pieces: int | None = None,
-) -> AnyBatch:
+) -> Batch:
     """A batch that takes over `sites` and `lanes`, and counts mass at the first `outputs` times.
 
     `pieces` takes the place of `tile_count`.
@@ -58,50 +55,45 @@ def start_batch(
     if pieces:
         streams = generator.bit_generator.random_raw((pieces, lanes.size))
         clocks = np.zeros(pieces), np.zeros(pieces)
-        return TiledBatch(moves, schedule, streams, sites, np.zeros(3, np.int64), *counts, *clocks)
+        return Batch(moves, schedule, streams, sites, np.zeros(3, np.int64), *counts, None, *clocks)
     means = schedule.mean_attempts
     attempts = generator.poisson(means, (replicas, means.size)).astype(np.int64, copy=False)
-    return Batch(moves, schedule, lanes, sites, attempts, np.zeros(2, np.int64), *counts)
+    return Batch(moves, schedule, lanes, sites, np.zeros(2, np.int64), *counts, attempts)
 
 
-def advance(batch: AnyBatch, seconds: float) -> AnyBatch:
+def advance(batch: Batch, seconds: float) -> Batch:
     """Run `batch` for about `seconds`, or to its end. Pauses do not change the outcome."""
-    deadline = time.monotonic() + seconds
-    if isinstance(batch, TiledBatch):
-        _advance_tiles(batch, deadline, check_threads(None) if seconds else 1)
-        return batch
-    while not batch.is_finished:
-        stop_if_interrupted()
-        (run_bonds_quota if isinstance(batch.moves, BondMoves) else run_quota)(batch)
-        if time.monotonic() >= deadline:
-            break
-    return batch
-
-
-def _advance_tiles(batch: TiledBatch, deadline: float, threads: int) -> None:
-    turn_slice(batch)
+    deadline, is_tiled = time.monotonic() + seconds, batch.tile_times is not None
+    threads = check_threads(None) if is_tiled and seconds else 1
     with ThreadPoolExecutor(threads, thread_name_prefix="fvsolver") as pool:
         while not batch.is_finished:
             stop_if_interrupted()
-            count = int(batch.cursor[2])
-            parts = max(1, min(threads, count // _TILES_PER_THREAD))
-            # Each thread stops short of the next one's cuts. Those stops must fall elsewhere each
-            # time, and never on the cut that holds all others up.
-            bounds = np.arange(parts + 1) * count // parts - count // (2 * parts)
-            bounds += count + batch.cut_times[:count].argmin()
-            own, *others = zip(
-                bounds.tolist(), (np.diff(bounds) - (parts > 1)).tolist(), strict=False
-            )
-            futures = [pool.submit(run_cuts, batch, *cuts) for cuts in others]
-            run_cuts(batch, *own)
-            for future in futures:
-                future.result()
-            turn_slice(batch)
+            if is_tiled:
+                _run_tiles_quota(batch, pool, threads)
+            else:
+                (run_bonds_quota if isinstance(batch.moves, BondMoves) else run_quota)(batch)
             if time.monotonic() >= deadline:
                 break
+    return batch
 
 
-def finish(batch: AnyBatch, report: Callable[[float], Any]) -> AnyBatch:
+def _run_tiles_quota(batch: Batch, pool: ThreadPoolExecutor, threads: int) -> None:
+    tiles.turn_slice(batch)  # which begins the very first
+    count = int(batch.cursor[2])
+    parts = max(1, min(threads, count // _TILES_PER_THREAD))
+    # Each thread stops short of the next one's cuts. Those stops must fall elsewhere each
+    # time, and never on the cut that holds all others up.
+    bounds = np.arange(parts + 1) * count // parts - count // (2 * parts)
+    bounds += count + batch.cut_times[:count].argmin()
+    own, *others = zip(bounds.tolist(), (np.diff(bounds) - (parts > 1)).tolist(), strict=False)
+    futures = [pool.submit(tiles.run_cuts, batch, *cuts) for cuts in others]
+    tiles.run_cuts(batch, *own)
+    for future in futures:
+        future.result()
+    tiles.turn_slice(batch)
+
+
+def finish(batch: Batch, report: Callable[[float], Any]) -> Batch:
     """Run `batch` to its end, and `report` each further amount of work done, in replicas."""
     reported = 0.0
     while not batch.is_finished:
@@ -111,7 +103,7 @@ def finish(batch: AnyBatch, report: Callable[[float], Any]) -> AnyBatch:
     return batch
 
 
-def replicas_done(batch: AnyBatch) -> float:
+def replicas_done(batch: Batch) -> float:
     """The number of finished replicas, plus the finished share of the one under way."""
     replica = int(batch.cursor[0])
     if batch.is_finished:

@@ -1,11 +1,11 @@
 """A long run with constant boundary conditions, as short schedules for one lattice in turn."""
 
+import itertools
 import math
 from collections.abc import Iterator
 
 import numpy as np
 
-from _fvsupport.checks import Floats
 from _fvsupport.common.boundaries import Boundary, deep_ends
 
 from .moves import BondRates
@@ -15,44 +15,30 @@ from .schedule import Schedule, make_schedule
 _MOST_DRAWS_AT_ONCE = 2**12
 
 
-class Segments:
-    """A run's segments: those of a burn-in, then any number that each have the output `times`.
+def plan_segments(
+    rates: BondRates, sites: int, boundary: Boundary, burn_in: float, times: tuple[float, ...]
+) -> tuple[Schedule, int, Iterator[Schedule]]:
+    """A schedule, how often it is run for the `burn_in`, and then endless ones with these `times`.
 
     Deep reservoirs keep their own rhythm through them. Their period is rounded to a whole number
     of segments, or to a whole fraction of one, so that the same few schedules come round again.
     """
+    deep, rate, span = deep_ends(boundary), rates.largest, times[-1]
+    draws = span / usual_period(sites, rate) if deep else 1.0
+    draws_per_segment, segments_per_draw = max(1, round(draws)), max(1, round(1 / draws))
+    period = span * segments_per_draw / draws_per_segment
 
-    def __init__(
-        self, rates: BondRates, sites: int, boundary: Boundary, times: tuple[float, ...]
-    ) -> None:
-        self._lattice, self._times = (rates, sites, boundary), times
-        self._deep, self._rate = deep_ends(boundary), rates.largest
-        draws = times[-1] / usual_period(sites, self._rate) if self._deep else 1.0
-        self._draws_per_segment = max(1, round(draws))
-        self._segments_per_draw = max(1, round(1 / draws))
-        self._period = times[-1] * self._segments_per_draw / self._draws_per_segment
-        self._known: dict[int, Schedule] = {}
+    def segment(times: tuple[float, ...], first: float, last: float, draws: int) -> Schedule:
+        """With so many `draws` from the time `first`, which must then last to `last`."""
+        due = np.linspace(first, last, draws + 1)
+        redraws = {side: regular_redraws(end, due, period, rate) for side, end in deep.items()}
+        return make_schedule(rates, sites, boundary, times, deep=redraws)
 
-    def burning_in(self, duration: float) -> Iterator[tuple[Schedule, float]]:
-        """The schedules of a burn-in of this `duration`, each with its own length of time."""
-        draws = math.ceil(duration / self._period) if self._deep else 1
-        count = math.ceil(draws / _MOST_DRAWS_AT_ONCE)
-        span = duration / count
-        schedule = self._schedule((0.0, span), np.linspace(0, span, math.ceil(draws / count) + 1))
-        return ((schedule, span) for _ in range(count))
-
-    def measured(self, index: int) -> Schedule:
-        """The schedule of one segment after the burn-in."""
-        phase, span = index % self._segments_per_draw, self._times[-1]
-        if phase not in self._known:
-            first, last = -phase * span, (self._segments_per_draw - phase) * span
-            draws = np.linspace(first, last, self._draws_per_segment + 1)
-            self._known[phase] = self._schedule(self._times, draws)
-        return self._known[phase]
-
-    def _schedule(self, times: tuple[float, ...], draws: Floats) -> Schedule:
-        deep = {
-            side: regular_redraws(end, draws, self._period, self._rate)
-            for side, end in self._deep.items()
-        }
-        return make_schedule(*self._lattice, times, deep=deep)
+    measured = itertools.cycle(
+        segment(times, -phase * span, (segments_per_draw - phase) * span, draws_per_segment)
+        for phase in range(segments_per_draw)
+    )
+    draws = math.ceil(burn_in / period) if deep else 1
+    count = math.ceil(draws / _MOST_DRAWS_AT_ONCE)
+    step = burn_in / count
+    return segment((0.0, step), 0, step, math.ceil(draws / count)), count, measured

@@ -7,17 +7,14 @@ order of this work changes nothing, and threads can share it.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
-from _fvsupport.checks import Floats
 from _fvsupport.jit import compiled, pointwise, subroutine
 
-from .batch import Integers, Sites
+from .batch import Batch
 from .draws import BLOCK, Block, draw_in_full
 from .kernel import Ends, attempt, exchange, record, redraw, ring_bond
-from .moves import Moves
 from .randomness import LANES, Words, exponential, next_word, poisson
 from .schedule import Schedule
 
@@ -31,34 +28,6 @@ _QUOTA = 2**23
 _CACHE_LINE = 64
 
 
-class TiledBatch(NamedTuple):
-    """A `Batch` of large lattices. Times are in attempts per bond, from the start of the slice."""
-
-    moves: Moves
-    schedule: Schedule
-    lanes: Words  # (tile, word)
-    sites: Sites
-    cursor: Integers  # the replica, the slice, and its number of tiles, or 0 before it has begun
-    crossed: Integers
-    mass: Integers
-    mass_crossed: Integers
-    tile_times: Floats
-    cut_times: Floats  # when each is next due; infinite once its tiles have finished the slice
-
-    @property
-    def is_finished(self) -> bool:
-        """Whether every replica has reached the last time."""
-        return bool(self.cursor[0] == len(self.sites))
-
-    @property
-    def attempts_left(self) -> float:
-        """About how many attempts the replica under way has still to make."""
-        _, index, tiles = self.cursor.tolist()
-        means, sites = self.schedule.mean_attempts, np.ptp(self.schedule.window[index])
-        made = self.tile_times[:tiles].mean() * sites if tiles else 0.0
-        return float(means[index:].sum() - made)
-
-
 @pointwise
 def _duration(schedule: Schedule, index: int) -> float:
     sites = schedule.window[index, 1] - schedule.window[index, 0]
@@ -67,7 +36,7 @@ def _duration(schedule: Schedule, index: int) -> float:
 
 
 @compiled
-def turn_slice(batch: TiledBatch) -> None:
+def turn_slice(batch: Batch) -> None:
     """End the slice under way if all its cuts are done, and begin the next."""
     schedule, cursor = batch.schedule, batch.cursor
     replica, index, tiles = cursor[0], cursor[1], cursor[2]
@@ -91,14 +60,14 @@ def turn_slice(batch: TiledBatch) -> None:
 
 
 @compiled
-def run_cuts(batch: TiledBatch, first: int, count: int) -> None:
+def run_cuts(batch: Batch, first: int, count: int) -> None:
     """Work for a while on `count` cuts from the `first` on. Threads leave a cut between theirs."""
     # In a subroutine arrays are only borrowed, so threads do not fight over their reference counts.
     _run_cuts(batch, first, count, np.empty(3 * BLOCK, np.uint32))
 
 
 @subroutine
-def _run_cuts(batch: TiledBatch, first: int, count: int, block: Block) -> None:
+def _run_cuts(batch: Batch, first: int, count: int, block: Block) -> None:
     times, tiles = batch.cut_times, batch.cursor[2]
     duration = _duration(batch.schedule, batch.cursor[1])
     work, has_moved = 0, True
@@ -121,13 +90,13 @@ def _run_cuts(batch: TiledBatch, first: int, count: int, block: Block) -> None:
 
 
 @pointwise
-def _start_of(batch: TiledBatch, tile: int) -> int:
+def _start_of(batch: Batch, tile: int) -> int:
     window = batch.schedule.window[batch.cursor[1]]
     return int(window[0] + tile * (window[1] - window[0]) // batch.cursor[2])
 
 
 @pointwise
-def _bring_to(batch: TiledBatch, tile: int, time: float, block: Block) -> int:
+def _bring_to(batch: Batch, tile: int, time: float, block: Block) -> int:
     schedule, replica, index = batch.schedule, batch.cursor[0], batch.cursor[1]
     sites = batch.sites[replica, _start_of(batch, tile) : _start_of(batch, tile + 1)]
     is_open, lanes = not schedule.is_ring, batch.lanes[tile]
@@ -145,7 +114,7 @@ def _bring_to(batch: TiledBatch, tile: int, time: float, block: Block) -> int:
 
 
 @pointwise
-def _try_cut(batch: TiledBatch, cut: int) -> None:
+def _try_cut(batch: Batch, cut: int) -> None:
     replica, moves, lanes = batch.cursor[0], batch.moves, batch.lanes[cut]
     sites, site = batch.sites[replica], np.uint64(_start_of(batch, cut))
     tier = draw_in_full(_top_half(lanes), np.uint32(1), moves.thresholds, lanes)[1]
