@@ -42,7 +42,7 @@ from .engine.schedule import Schedule
 from .engine.segments import plan_segments
 from .ensemble import rate_attrs
 from .lattice import occupations, read_configuration
-from .reservoirs import capped, depth_attrs, one_neighbour_matters, with_default_depth
+from .reservoirs import depth_attrs, settle
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -113,14 +113,11 @@ def stationary(
     generator, lanes = random_streams(entropy, 0)
     state = _start(counts, sites, configuration, is_closed(boundary), generator)
     sites, rates = state.size, bond_rates(given, domain, state.size, is_ring(boundary))
-    start = np.zeros(1), [occupations(state)]
-    moving = capped(rates, boundary, *start)
+    moving, settled = settle(rates, boundary, np.zeros(1), [occupations(state)])
     cells = min(sites, _MOST_CELLS) if cells is None else check_count("cells", cells)
     check_attempts(sites * moving.largest * (burn_in + duration))
     check_memory(100.0 * _BLOCKS * cells, "use fewer cells")
     warn_if_rates_unresolved(given, domain, boundary, sites, "sites")
-
-    settled = with_default_depth(boundary, one_neighbour_matters(rates, boundary, *start))
 
     block = duration / _BLOCKS
     looks = math.ceil(block * moving.largest / _ATTEMPTS_PER_LOOK)
@@ -132,8 +129,7 @@ def stationary(
 
     def run(schedule: Schedule, span: float) -> tuple[Floats, Floats]:
         """Mean densities over the schedule's times after 0, and what passed a typical bond."""
-        looks = int(schedule.output.max()) + 1
-        batch = start_batch(moves, schedule, state[None], generator, lanes, looks, cells)
+        batch = start_batch(moves, schedule, state[None], generator, lanes, cells)
         mass = finish(batch, lambda share: report(share * span)).mass[0]
         heights = mass[[0, -1], :, :-1].mean(axis=2) / cells - batch.mass_crossed[0, [0, -1]]
         return np.diff(mass[1:].mean(axis=0)) / sites, heights[0] - heights[1]

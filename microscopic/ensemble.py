@@ -2,17 +2,17 @@
 
 import hashlib
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from _fvsupport.atomic import PathLike
-from _fvsupport.checks import Floats, sample_profile
-from _fvsupport.common.boundaries import Boundary, deep_ends, describe_boundary, goes_on, is_ring
+from _fvsupport.checks import Floats, brief, sample_profile
+from _fvsupport.common.boundaries import Boundary, deep_ends, describe_boundary, goes_on
 from _fvsupport.common.forcing import warn_if_unresolved
 from _fvsupport.limits import check_attempts, check_memory
 from _fvsupport.positions import just_inside
@@ -25,14 +25,13 @@ from .engine.batch import Batch, Integers
 from .engine.bonds import tabulate
 from .engine.initial import PLACEMENTS, ProductMeasure
 from .engine.moments import Moments
-from .engine.moves import BondRates, bond_rates
+from .engine.moves import BondRates
 from .engine.pool import Load, Queue, run_batches
 from .engine.randomness import random_streams
 from .engine.redraws import plan_redraws
 from .engine.running import start_batch, tile_count
 from .engine.schedule import Schedule, make_schedule, reservoir_slices
-from .older_runs import ROUNDED_JUMPS, rounded_rates
-from .reservoirs import without_depths
+from .reservoirs import settle, without_depths
 
 _BATCH_WORK = 2**20
 # A batch for another process takes its tables along, and is pickled twice on either way.
@@ -82,8 +81,8 @@ class Ensemble:
             **({"placement": self.placement} if self.placement != "random" else {}),
         }
 
-    def sources(self) -> tuple[Boundary, Floats, Iterator[Floats]]:
-        """Where species come from: the ends, the times they are read at, and the first sites."""
+    def settled(self) -> "Ensemble":
+        """The same run, with the rates and the ends that `settle` finds for its species."""
 
         def inside() -> Iterator[Floats]:
             duration = (self.times[-1] - self.start) / self.spacing
@@ -93,7 +92,8 @@ class Ensemble:
                 yield sample_profile(self.profile, np.array(just_inside(self.domain)))
 
         looks = np.linspace(self.start, self.times[-1], 2 * self._reservoir_slices + 1)[1::2]
-        return self.boundary, looks, inside()
+        rates, boundary = settle(self.rates, self.boundary, looks, inside())
+        return replace(self, rates=rates, boundary=boundary)
 
     @property
     def _reservoir_slices(self) -> int:
@@ -103,11 +103,13 @@ class Ensemble:
         self,
         observer: Observer,
         seed: int | str | None,
-        workers: Workers,
+        executor: Any,
+        threads: int | None,
         checkpoint: PathLike | None,
         progress: bool | None,
     ) -> tuple[dict[str, Moments], int | str]:
         """The moments of what the observer measures, and the seed that was used."""
+        workers = Workers(executor, threads, self.replicas)
         entropy, schedule = check_seed(seed), self._schedule()
         moves, outputs = tabulate(self.rates, schedule), len(self.times)
         placement = PLACEMENTS[self.placement](self.profile, self.domain, schedule)
@@ -130,7 +132,7 @@ class Ensemble:
             drawn = placement.draw(
                 min(size, self.replicas - index * size), generator, workers.share
             )
-            return start_batch(moves, schedule, drawn, generator, lanes, outputs, self.cells, tiles)
+            return start_batch(moves, schedule, drawn, generator, lanes, self.cells, tiles)
 
         def merge(batch: Batch) -> None:
             for name, samples in observer.measure(batch.mass, batch.mass_crossed).items():
@@ -197,31 +199,18 @@ class Ensemble:
         return max(1, int(_BATCH_WORK / work))
 
 
+def check_placement(placement: Any) -> str:
+    """The `placement`, if it is one of the names in PLACEMENTS."""
+    if not isinstance(placement, str) or placement not in PLACEMENTS:
+        raise ValueError(
+            f"placement must be {' or '.join(map(repr, PLACEMENTS))}, got {brief(placement)}"
+        )
+    return str(placement)
+
+
 def rate_attrs(rates: BondRates) -> dict[str, float]:
     """What a result's attributes say of the rates: nothing, if they vary."""
     return {} if rates.vary else {"alpha": rates.alpha, "beta": rates.beta}
-
-
-def rates_in_cells(
-    rates: Sequence[Any], domain: tuple[float, float], boundary: Boundary, result: Any
-) -> Floats | None:
-    """The three rates that a lattice's `result` ran, by cell; None for those of a `Model`.
-
-    A site counts with the bond on its right. A cell of several sites has their harmonic mean,
-    which is the speed of a lone particle there, and in which one slow bond still shows.
-    """
-    sites, cells = result.sites, result.sizes["x"]
-    bonds = bond_rates(rates, domain, sites, is_ring(boundary))
-    if not bonds.vary:
-        return None
-    edges = np.array(
-        rounded_rates(bonds, rates, domain) if ROUNDED_JUMPS in result.attrs else bonds
-    )
-    by_site = np.roll(edges[:, :-1], -1, axis=1) if is_ring(boundary) else edges[:, 1:]
-    firsts = (2 * np.arange(cells) * sites + min(sites, cells)) // (2 * cells)
-    least, most = (f.reduceat(by_site, firsts, axis=1) for f in (np.minimum, np.maximum))
-    mean = np.diff(firsts, append=sites) / np.add.reduceat(1 / by_site, firsts, axis=1)
-    return np.where(least == most, least, mean)
 
 
 def _digest(parts: Iterable[Floats]) -> str:

@@ -24,7 +24,7 @@ from .engine.moves import BLACK, HOLE, WHITE, BondRates, tabulate_moves
 from .engine.randomness import random_streams
 from .engine.running import finish, start_batch
 from .engine.schedule import make_schedule, reservoir_slices
-from .reservoirs import capped, one_neighbour_matters, with_default_depth
+from .reservoirs import may_need_depth, settle, with_default_depth
 
 _SYMBOLS = {".": HOLE, "*": HOLE, "w": WHITE, "o": WHITE, "b": BLACK, "x": BLACK}
 
@@ -64,10 +64,10 @@ class Lattice:
                 "deep reservoir; use simulate or stationary, or Reservoir(state, deep=False)"
             )
         self._sites = read_configuration(configuration)
-        self._warn_of_one_neighbour(np.zeros(1))
         if not varies(self._boundary):  # or else any species may yet come in
-            inside = [occupations(self._sites)]
-            self._rates = capped(self._rates, self._boundary, np.zeros(1), inside)
+            self._rates = self._settle(np.zeros(1))
+        elif may_need_depth(self._rates, self._boundary):
+            self._settle(np.zeros(1))
         self._moves = tabulate_moves(*self._rates)
         self._time, self._crossed = 0.0, np.zeros(2, np.int64)
         self._seed = check_seed(seed)
@@ -108,9 +108,8 @@ class Lattice:
         `report` is called now and then with the further time that has been run.
         """
         duration = check_non_negative("duration", duration)
-        if varies(self._boundary):
-            samples = np.linspace(0, duration, reservoir_slices(duration))
-            self._warn_of_one_neighbour(self._time + samples)
+        if varies(self._boundary) and may_need_depth(self._rates, self._boundary):
+            self._settle(self._time + np.linspace(0, duration, reservoir_slices(duration)))
         schedule = make_schedule(
             self._rates, self._sites.size, self._boundary, (duration,), start=self._time
         )
@@ -120,16 +119,17 @@ class Lattice:
         crossed = self._crossed + batch.crossed[0]
         self._sites, self._time, self._crossed = sites[0], self._time + duration, crossed
 
-    def _warn_of_one_neighbour(self, times: Floats) -> None:
-        """Warn, once, if at these times a reservoir of one neighbour acts as another state."""
-        inside = map(occupations, [self._sites])
-        if one_neighbour_matters(self._rates, self._boundary, times, inside):
+    def _settle(self, times: Floats) -> BondRates:
+        """The rates that `settle` gives for these times. Warn, once, if it wants a deep end."""
+        capped, ends = settle(self._rates, self._boundary, times, map(occupations, [self._sites]))
+        if deep_ends(ends):
             warn(
                 "a reservoir is one neighbour here, which at these rates acts as another state "
                 "than its own, and so moves the whole bulk. simulate and stationary impose the "
                 "state; Reservoir(state, deep=False) says that one neighbour is meant"
             )
             self._boundary = with_default_depth(self._boundary, False)
+        return capped
 
     def __repr__(self) -> str:
         shown = "".join(".wb"[site] for site in self._sites[:60].tolist())

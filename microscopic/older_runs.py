@@ -1,6 +1,7 @@
 """A lattice that an earlier release has begun ends as it began. Its own checkpoint shows how."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar
 
@@ -12,8 +13,12 @@ from _fvsupport.positions import just_inside
 from _fvsupport.rates import RATE_NAMES, Domain, sample_rate
 
 from .engine.moves import BondRates
+from .ensemble import Ensemble
+from .reservoirs import with_default_depth
 
 Result = TypeVar("Result")
+#: Something to run, and in which of the ways below it differs from a new run.
+Choice = tuple[Any, tuple[tuple[str, str], ...]]
 
 #: The ways in which a run may have begun, each with what a new run does.
 ONE_NEIGHBOUR = (
@@ -30,31 +35,39 @@ EITHER_SIDE = "with bonds on either side of a rate's jumps", "takes the left sid
 ROUNDED_JUMPS = "rounded_jumps"
 
 
-def rounded_rates(todays: BondRates, rates: Sequence[Any], domain: Domain) -> BondRates:
+def rounded_rates(rates: Sequence[Any], domain: Domain, sites: int) -> BondRates:
     """The bonds' rates if rounding decides on which side of a jump each falls."""
-    if not any(map(callable, rates)):
-        return todays
-    x = np.linspace(*domain, len(todays.swap)).clip(*just_inside(domain))
+    x = np.linspace(*domain, sites + 1).clip(*just_inside(domain))
     return BondRates(*map(partial(sample_rate, x=x, domain=domain), RATE_NAMES, rates))
 
 
-def as_it_began(
-    run: Callable[[Any], Result], todays: Any, older: Any, ways: tuple[str, str]
-) -> Result:
-    """`run(todays)`; or `run(older)`, with a warning, if the checkpoint is of that run."""
-    if older is todays:
-        return run(todays)
-    refusals: list[str] = []
-    for choice in (todays, older):
+def ways_to_run(asked: Ensemble, rates: Sequence[Any], *ways: tuple[str, str]) -> Iterator[Choice]:
+    """Today's way to run what was `asked` for with these given `rates`, and then the older ones."""
+    todays = asked.settled()
+    yield todays, ways
+    older = replace(asked, boundary=with_default_depth(asked.boundary, False))
+    if todays.boundary != older.boundary:
+        yield older, (ONE_NEIGHBOUR, *ways)
+    elif todays.rates.largest < older.rates.largest:
+        yield older, (FULL_CLOCK, *ways)
+    if any(map(callable, rates)) and EITHER_SIDE not in ways:
+        rounded = rounded_rates(rates, asked.domain, asked.sites)
+        yield from ways_to_run(replace(asked, rates=rounded), rates, EITHER_SIDE)
+
+
+def as_it_began(run: Callable[[Any], Result], choices: Iterable[Choice]) -> tuple[Result, Choice]:
+    """`run` the first of the `choices` that the checkpoint accepts, and warn of its older ways."""
+    refusals = []
+    for choice, ways in choices:
         try:
             result = run(choice)
         except OtherRunError as refusal:
             refusals.append(str(refusal))
             continue
-        if refusals:
+        for then, now in ways:
             warn(
-                f"the run in this checkpoint began {ways[0]}. It is finished as it began; "
-                f"a new run {ways[1]}"
+                f"the run in this checkpoint began {then}. It is finished as it began; "
+                f"a new run {now}"
             )
-        return result
+        return result, (choice, ways)
     raise OtherRunError(min(refusals, key=len))  # which does not blame the choice as well

@@ -8,7 +8,7 @@ all others and so build those correlations. Now and then they are all drawn anew
 """
 
 import itertools
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -21,9 +21,9 @@ from _fvsupport.common.boundaries import (
     SIDE_NAMES,
     Boundary,
     Reservoir,
-    check_boundary,
     deep_ends,
     ends,
+    with_reservoirs,
 )
 from _fvsupport.common.forcing import unchecked_states
 
@@ -33,41 +33,37 @@ from .engine.redraws import usual_period
 _HOLE, _WHITE, _BLACK = np.array([[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]])[..., None]
 
 
-def one_neighbour_matters(
+def settle(
     rates: BondRates, boundary: Boundary, times: Floats, inside: Iterable[Any]
-) -> bool:
-    """Whether a reservoir with `deep=None` would, as one neighbour, act as another state.
+) -> tuple[BondRates, Boundary]:
+    """The same process as a lattice best runs it, given the species that it can ever hold.
 
-    One neighbour is right for any two states only in a plain TASEP: that of each species if
-    α = β = 1, or the one that is left if a species is absent everywhere. α + β = 1 is no exception,
-    as it is right there only beside its own state. `inside` yields initial densities, (2, n).
+    Those are `inside`, which yields initial densities (2, n), or can come in at these `times`.
+    No rate is left above the largest of a move that can happen, and no reservoir has `deep=None`.
     """
-    undecided = [
-        rates.at_end(side)
-        for side, end in enumerate(ends(boundary))
-        if isinstance(end, Reservoir) and end.deep is None
-    ]
-    if all(alpha == beta == swap for alpha, beta, swap in undecided):
-        return False
-    return bool(_species_found(boundary, times, inside).all())
-
-
-def capped(rates: BondRates, boundary: Boundary, times: Floats, inside: Iterable[Any]) -> BondRates:
-    """The same process, in which no rate is above the largest of a move that can happen."""
-    if_absent = np.array([np.max(rate) for rate in (rates.beta, rates.alpha, rates.swap)])
-    clock = if_absent[~_species_found(boundary, times, inside)].min(initial=rates.largest)
-    # An end takes a slot for each multiple of the clock in its own rates, and slots are limited.
-    return BondRates(*(np.minimum(rate, max(clock, 1e-6 * rates.largest)) for rate in rates))
-
-
-def _species_found(boundary: Boundary, times: Floats, inside: Iterable[Any]) -> Any:
-    """Whether white, black and holes are `inside`, or can come in at these times."""
     is_found = np.zeros(3, bool)
     for white, black in itertools.chain(_supplied(boundary, times), inside):
         is_found |= np.array([white.max(), black.max(), (1.0 - white - black).max()]) > ROUNDING
         if is_found.all():
-            break
-    return is_found
+            return rates, with_default_depth(boundary, may_need_depth(rates, boundary))
+    if_absent = np.array([np.max(rate) for rate in (rates.beta, rates.alpha, rates.swap)])
+    # An end takes a slot for each multiple of the clock in its own rates, and slots are limited.
+    clock = max(if_absent[~is_found].min(), 1e-6 * rates.largest)
+    capped = BondRates(*(np.minimum(rate, clock) for rate in rates))
+    return capped, with_default_depth(boundary, False)
+
+
+def may_need_depth(rates: BondRates, boundary: Boundary) -> bool:
+    """Whether a reservoir with `deep=None` could, as one neighbour, act as another state.
+
+    One neighbour is right for any two states only in a plain TASEP: that of each species if
+    α = β = 1, or the one that is left if a species is absent everywhere, which `settle` sees to.
+    α + β = 1 is no exception, as it is right there only beside its own state.
+    """
+    return any(
+        isinstance(end, Reservoir) and end.deep is None and len(set(rates.at_end(side))) > 1
+        for side, end in enumerate(ends(boundary))
+    )
 
 
 def _supplied(boundary: Boundary, times: Floats) -> Iterator[Floats]:
@@ -92,20 +88,12 @@ def sites_in_a_draw(sites: int) -> float:
 
 def with_default_depth(boundary: Boundary, deep: bool) -> Boundary:
     """The boundary conditions, with this `deep` in the reservoirs that have `deep=None`."""
-    return _with_depths(boundary, lambda own: deep if own is None else own)
+    return with_reservoirs(boundary, lambda e: replace(e, deep=deep) if e.deep is None else e)
 
 
 def without_depths(boundary: Boundary) -> Boundary:
     """The boundary conditions with `deep=None` throughout: the equations know no depth."""
-    return _with_depths(boundary, lambda own: None)
-
-
-def _with_depths(boundary: Boundary, choose: Callable[[bool | None], bool | None]) -> Boundary:
-    if isinstance(boundary, str):
-        return boundary
-    return check_boundary(
-        [replace(e, deep=choose(e.deep)) if isinstance(e, Reservoir) else e for e in boundary]
-    )
+    return with_reservoirs(boundary, lambda end: replace(end, deep=None))
 
 
 def depth_attrs(boundary: Boundary) -> dict[str, str]:

@@ -1,43 +1,26 @@
 """Density and height profiles of the particle system, averaged over independent replicas."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from _fvsupport.atomic import PathLike
-from _fvsupport.checks import (
-    Floats,
-    brief,
-    check_count,
-    check_domain,
-    check_finite,
-    check_times,
-)
+from _fvsupport.checks import Floats, check_count, check_domain, check_finite, check_times
 from _fvsupport.common.boundaries import Boundary, GivenEnd, check_boundary, is_ring
 from _fvsupport.common.dataset import boundary_attrs, make_result, with_squared_stderr
 from _fvsupport.common.forcing import warn_if_rates_unresolved
 from _fvsupport.rates import RATE_NAMES, Rate, read_rate
-from _fvsupport.workers import Workers
 
 from .engine.batch import Integers
-from .engine.initial import PLACEMENTS
 from .engine.moments import Moments
-from .engine.moves import BondRates, bond_rates
+from .engine.moves import bond_rates
 from .engine.tiles import LONGEST_WHOLE
-from .ensemble import Ensemble, Observer
+from .ensemble import Ensemble, Observer, check_placement
 from .lattice import Lattice, occupations
-from .older_runs import (
-    EITHER_SIDE,
-    FULL_CLOCK,
-    ONE_NEIGHBOUR,
-    ROUNDED_JUMPS,
-    as_it_began,
-    rounded_rates,
-)
-from .reservoirs import capped, depth_attrs, one_neighbour_matters, with_default_depth
+from .older_runs import EITHER_SIDE, ROUNDED_JUMPS, as_it_began, rounded_rates, ways_to_run
+from .reservoirs import depth_attrs
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -48,7 +31,6 @@ class _Unsaid(int):
 
 
 DEFAULT_SITES: int = _Unsaid(10_000)
-PLACEMENT_NAMES = tuple(PLACEMENTS)
 
 
 def simulate(
@@ -127,27 +109,14 @@ def simulate(
     }
     observer = Observer(measure, shapes, {"keep_replicas": bool(keep_replicas)}, keep_replicas)
 
-    def finish(chosen: Ensemble) -> tuple[Boundary, dict[str, Moments], int | str]:
-        workers = Workers(executor, threads, replicas)
-        return chosen.boundary, *chosen.run(observer, seed, workers, checkpoint, progress)
+    def finish(chosen: Ensemble) -> tuple[dict[str, Moments], int | str]:
+        return chosen.run(observer, seed, executor, threads, checkpoint, progress)
 
-    def run_with(bonds: BondRates) -> tuple[BondRates, Boundary, dict[str, Moments], int | str]:
-        todays = older = replace(
-            ensemble, rates=bonds, boundary=with_default_depth(boundary, False)
-        )
-        if needs_depth := one_neighbour_matters(bonds, *ensemble.sources()):
-            todays = replace(older, boundary=with_default_depth(boundary, True))
-        elif (moving := capped(bonds, *ensemble.sources())).largest < bonds.largest:
-            todays = replace(older, rates=moving)
-        ways = ONE_NEIGHBOUR if needs_depth else FULL_CLOCK
-        return bonds, *as_it_began(finish, todays, older, ways)
-
-    rounded = rates if checkpoint is None else rounded_rates(rates, given, domain)
-    ran, settled, moments, used = as_it_began(run_with, rates, rounded, EITHER_SIDE)
+    (moments, used), (chosen, ways) = as_it_began(finish, ways_to_run(ensemble, given))
     means = moments["rho"].mean, moments["height"].mean
     attrs = ensemble.attrs | {"method": "lattice", "replicas": replicas, "seed": used}
-    attrs |= boundary_attrs(boundary) | depth_attrs(settled)
-    attrs |= {} if ran is rates else {ROUNDED_JUMPS: 1}
+    attrs |= boundary_attrs(boundary) | depth_attrs(chosen.boundary)
+    attrs |= {ROUNDED_JUMPS: 1} if EITHER_SIDE in ways else {}
     result = make_result(output_times, np.linspace(*domain, cells + 1), *means, **attrs)
     for name, spread in moments.items():
         _add_spread(result, name, spread)
@@ -159,13 +128,25 @@ def warm_up_tiles() -> None:
     Lattice(1, 1, np.zeros(LONGEST_WHOLE + 1, np.uint8), seed=0).advance(1e-6)
 
 
-def check_placement(placement: Any) -> str:
-    """The `placement`, if it is one of the names in PLACEMENTS."""
-    if not isinstance(placement, str) or placement not in PLACEMENTS:
-        raise ValueError(
-            f"placement must be {' or '.join(map(repr, PLACEMENTS))}, got {brief(placement)}"
-        )
-    return str(placement)
+def rates_in_cells(
+    rates: Sequence[Any], domain: tuple[float, float], boundary: Boundary, result: Any
+) -> Floats | None:
+    """The three rates that a lattice's `result` ran, by cell; None for those of a `Model`.
+
+    A site counts with the bond on its right. A cell of several sites has their harmonic mean,
+    which is the speed of a lone particle there, and in which one slow bond still shows.
+    """
+    sites, cells = result.sites, result.sizes["x"]
+    bonds = bond_rates(rates, domain, sites, is_ring(boundary))
+    if not bonds.vary:
+        return None
+    is_older = ROUNDED_JUMPS in result.attrs
+    edges = np.array(rounded_rates(rates, domain, sites) if is_older else bonds)
+    by_site = np.roll(edges[:, :-1], -1, axis=1) if is_ring(boundary) else edges[:, 1:]
+    firsts = (2 * np.arange(cells) * sites + min(sites, cells)) // (2 * cells)
+    least, most = (f.reduceat(by_site, firsts, axis=1) for f in (np.minimum, np.maximum))
+    mean = np.diff(firsts, append=sites) / np.add.reduceat(1 / by_site, firsts, axis=1)
+    return np.where(least == most, least, mean)
 
 
 def sites_of(occupied: Any, sites: int) -> int:

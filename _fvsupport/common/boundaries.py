@@ -41,15 +41,15 @@ class _BoundaryCondition(ABC):
         """Whether the end changes in time."""
         return False
 
-    @abstractmethod
     def lattice_rates(
         self, side: int, alpha: float, beta: float, times: Floats, swap: float = 1.0
     ) -> Floats:
         """Rows of (swap, enter, leave) for the last site: one for each time, or one for all."""
+        return np.zeros((1, 3))
 
-    @abstractmethod
     def beyond(self, side: int, t: float) -> Densities | None:
         """The state that the equations see outside; None if the end does not give one."""
+        return None
 
     def mixed(self, mix: Callable[[Floats], Floats]) -> Self:
         """The same end, with `mix` applied to any densities that it supplies."""
@@ -65,11 +65,6 @@ class _Named(_BoundaryCondition):
 
     name: ClassVar[str]
 
-    def lattice_rates(
-        self, side: int, alpha: float, beta: float, times: Floats, swap: float = 1.0
-    ) -> Floats:
-        return np.zeros((1, 3))
-
     def describe(self) -> str:
         return self.name
 
@@ -79,17 +74,11 @@ class Periodic(_Named):
 
     name, is_closed = "periodic", True
 
-    def beyond(self, side: int, t: float) -> Densities | None:
-        return None
-
 
 class Outflow(_Named):
     """The infinite line, which starts with the densities just inside the end."""
 
     name, goes_on = "outflow", True
-
-    def beyond(self, side: int, t: float) -> Densities | None:
-        return None
 
 
 class Wall(_Named):
@@ -189,10 +178,6 @@ class Rates(_BoundaryCondition):
         """The three rates, as one row."""
         return np.array([[self.swap, self.enter, self.leave]])
 
-    def beyond(self, side: int, t: float) -> Densities | None:
-        """None: rates give no densities."""
-        return None
-
     def describe(self) -> str:
         """The end as results and checkpoints record it."""
         return f"Rates(swap={self.swap}, enter={self.enter}, leave={self.leave})"
@@ -263,11 +248,11 @@ def deep_ends(boundary: Any) -> dict[int, Reservoir]:
     return {side: end for side, end in sides if isinstance(end, Reservoir) and end.deep}
 
 
-def mixed_boundary(boundary: Any, mix: Callable[[Floats], Floats]) -> Boundary:
-    """The boundary, with `mix` applied to any densities that its ends supply."""
+def with_reservoirs(boundary: Boundary, change: Callable[[Reservoir], Reservoir]) -> Boundary:
+    """The boundary, with `change` applied to each of its reservoirs."""
     if isinstance(boundary, str):
-        return check_boundary(boundary)
-    return check_boundary([end if isinstance(end, str) else end.mixed(mix) for end in boundary])
+        return boundary
+    return check_boundary([change(end) if isinstance(end, Reservoir) else end for end in boundary])
 
 
 def describe_boundary(boundary: Any) -> str:

@@ -11,7 +11,7 @@ from typing import Any
 import click
 
 from _fvsupport.checks import check_count
-from microscopic.simulation import PLACEMENT_NAMES
+from microscopic.ensemble import PLACEMENTS
 
 from ..results.norms import NORMS
 from ..schemes import LIMITERS, scheme_names
@@ -24,7 +24,7 @@ _OBJECTS = ("flux", "executor", "lattice_model")
 _TYPES: dict[str, Any] = {
     "scheme": click.Choice(scheme_names()),
     "limiter": click.Choice(list(LIMITERS)),
-    "placement": click.Choice(PLACEMENT_NAMES),
+    "placement": click.Choice(list(PLACEMENTS)),
     "norm": click.Choice(NORMS),
     "checkpoint": click.Path(path_type=Path),
     "seed": str,

@@ -12,7 +12,6 @@ from _fvsupport.arrays import FAMILIES
 from _fvsupport.atomic import PathLike
 from _fvsupport.checks import check_count, check_times
 from _fvsupport.common.dataset import provenance
-from _fvsupport.workers import Workers
 from microscopic.ensemble import BondRates, Ensemble, Observer
 from riemann_exact import Model, Modes, kpz
 from riemann_exact.checks import Array, check_state
@@ -84,8 +83,7 @@ def fluctuations(
     rates = BondRates(on_lattice.alpha, on_lattice.beta)
     run = rates, lambda x: rho, (0.0, float(sites)), (0.0, *instants)
     ring = Ensemble(*run, "periodic", sites, sites, replicas)
-    workers = Workers(executor, threads, replicas)
-    moments, used = ring.run(observer, seed, workers, checkpoint, progress)
+    moments, used = ring.run(observer, seed, executor, threads, checkpoint, progress)
 
     title = (
         f"Heights of the modes at α = {model.alpha:g}, β = {model.beta:g} and (white, black) = "

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 import microscopic
 from _fvsupport.common.boundaries import GivenEnd
-from microscopic.ensemble import rates_in_cells
+from microscopic.simulation import rates_in_cells
 from riemann_exact import Model
 from riemann_exact.model import check_model
 

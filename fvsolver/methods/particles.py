@@ -10,13 +10,13 @@ import xarray as xr
 import microscopic
 from _fvsupport.atomic import PathLike
 from _fvsupport.checks import check_count, check_flag, sample_profile
-from _fvsupport.common.boundaries import mixed_boundary
+from _fvsupport.common.boundaries import with_reservoirs
 from _fvsupport.common.dataset import boundary_attrs, copy_ends_to_rho
 from _fvsupport.limits import check_attempts, check_memory
-from microscopic.ensemble import rates_in_cells
+from microscopic.ensemble import check_placement
 from microscopic.lattice import occupations
-from microscopic.older_runs import UNEVEN_PROFILE, as_it_began
-from microscopic.simulation import DEFAULT_SITES, check_placement, sites_of
+from microscopic.older_runs import UNEVEN_PROFILE, Choice, as_it_began
+from microscopic.simulation import DEFAULT_SITES, rates_in_cells, sites_of
 from riemann_exact.checks import Array
 from riemann_exact.scarcity import ZERO, by_species
 
@@ -103,25 +103,25 @@ def run_replicas(
     problem: Problem, sites: int, trace: bool, placement: str, **options: Any
 ) -> xr.Dataset:
     """Run the problem on the lattice, with no warning about absent or scarce species."""
-    amount, profile = sites**-0.5, _for_sites(problem, sites, check_placement(placement))
+    mix = partial(_mix, amount=sites**-0.5)
     ends, (alpha, beta, swap) = problem.boundary, three_rates(problem.model)
 
     def run(profile: Callable[[Any], Any]) -> xr.Dataset:
         return microscopic.simulate(
             alpha,
             beta,
-            (lambda x: _mix(sample_profile(profile, x), amount)) if trace else profile,
+            (lambda x: mix(sample_profile(profile, x))) if trace else profile,
             swap=swap,
             domain=problem.domain,
             times=problem.times,
             start=problem.start,
-            boundary=mixed_boundary(ends, partial(_mix, amount=amount)) if trace else ends,
+            boundary=with_reservoirs(ends, lambda end: end.mixed(mix)) if trace else ends,
             sites=sites,
             placement=placement,
             **options,
         )
 
-    result = as_it_began(run, profile, problem.profile, UNEVEN_PROFILE)
+    result, _ = as_it_began(run, _for_sites(problem, sites, check_placement(placement)))
     result.attrs |= boundary_attrs(problem.boundary)  # without the trace
     copy_ends_to_rho(result)
     rates = rates_in_cells((alpha, beta, swap), problem.domain, ends, result)
@@ -134,19 +134,20 @@ def check_simulable(problem: Problem, sites: int, replicas: int) -> None:
     check_attempts(replicas * float(sites) ** 2 * problem.elapsed[-1] / length)
 
 
-def _for_sites(problem: Problem, sites: int, placement: str) -> Callable[[Any], Any]:
-    """The profile; or its averages over the sites, if their centres would misrepresent it."""
+def _for_sites(problem: Problem, sites: int, placement: str) -> list[Choice]:
+    """The profile; but first its averages over the sites, if their centres misrepresent it."""
     profile, (left, right) = problem.profile, problem.domain
     if not isinstance(profile, Profile):
-        return profile
+        return [(profile, ())]
     knots = (profile.knots - left) / (right - left) * sites
     excess = np.diff(np.ceil(knots - 0.5) - knots) * (profile.start + profile.end) / 2
     # In sites. A random start is off by about the root of their number anyway.
     allowed = max(2.0, sites**0.5 / 4) if placement == "random" else 1.0
     if np.abs(excess.cumsum(axis=1)).max() <= allowed:
-        return profile
+        return [(profile, ())]
     check_memory(200.0 * sites, "use fewer sites, or a whole number of them for each cell")
-    return Profile.from_averages(problem.edges(sites), problem.cell_averages(sites))
+    averages = Profile.from_averages(problem.edges(sites), problem.cell_averages(sites))
+    return [(averages, ()), (profile, (UNEVEN_PROFILE,))]
 
 
 def _mix(rho: Array, amount: float) -> Array:

@@ -15,7 +15,7 @@ from _fvsupport.callers import warn
 from _fvsupport.checks import check_count, check_flag
 from _fvsupport.limits import check_memory
 from _fvsupport.seeds import check_seed, storable_seed
-from microscopic.simulation import check_placement
+from microscopic.ensemble import check_placement
 from riemann_exact import Model
 from riemann_exact.checks import Array
 

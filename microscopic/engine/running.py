@@ -36,11 +36,10 @@ def start_batch(
     sites: Sites,
     generator: np.random.Generator,
     lanes: Words,
-    outputs: int = 0,
     cells: int = 0,
     pieces: int | None = None,
 ) -> Batch:
-    """A batch that takes over `sites` and `lanes`, and counts mass at the first `outputs` times.
+    """A batch that takes over `sites` and `lanes`, and counts mass in so many `cells`, if any.
 
     `pieces` takes the place of `tile_count`.
     """
@@ -50,6 +49,7 @@ def start_batch(
     for start in range(0, padding.shape[1], chunk):
         for column, species in enumerate((WHITE, BLACK)):
             crossed[:, column] += (padding[:, start : start + chunk] == species).sum(axis=1)
+    outputs = schedule.output.max() + 1 if cells else 0
     mass = np.zeros((replicas, outputs, 2, cells + 1), np.int64)
     counts = crossed, mass, np.zeros((replicas, outputs, 2), np.int64)
     if pieces:

@@ -8,7 +8,7 @@ from scipy import linalg
 from microscopic import BLACK, HOLE, WHITE, Lattice, Rates, Reservoir, simulate
 from microscopic.engine.moves import BondRates
 from microscopic.lattice import occupations
-from microscopic.reservoirs import capped
+from microscopic.reservoirs import settle
 
 
 def final_counts(alpha, beta, start, time, boundary="periodic"):
@@ -111,7 +111,7 @@ def test_lattice_visits_configurations_by_the_null_vector():
 )
 def test_a_ring_without_a_species_is_tried_at_the_rate_of_its_only_move(rates, start, clock):
     inside = [occupations(start)]
-    assert capped(BondRates(*rates), "periodic", np.zeros(1), inside).largest == clock
+    assert settle(BondRates(*rates), "periodic", np.zeros(1), inside)[0].largest == clock
     counts, law = final_counts(*rates, start, 2.0), generator(*rates, 5)
     assert p_value(counts, law_at(2.0, start, *law)) > 1e-3
     assert p_value(counts, law_at(2.3, start, *law)) < 1e-6
@@ -123,7 +123,7 @@ def test_a_ring_without_a_species_is_tried_at_the_rate_of_its_only_move(rates, s
 )
 def test_a_species_that_an_end_brings_in_keeps_its_rates(left, right, clock):
     start, ends = (BLACK, HOLE, BLACK, HOLE), (Rates(*left), Rates(*right))
-    assert capped(BondRates(5, 0.3), ends, np.zeros(1), [occupations(start)]).largest == clock
+    assert settle(BondRates(5, 0.3), ends, np.zeros(1), [occupations(start)])[0].largest == clock
     counts = final_counts(5, 0.3, start, 2.0, ends)
     law = generator(5, 0.3, 4, left_end(*left), right_end(*right))
     assert p_value(counts, law_at(2.0, start, *law)) > 1e-3

@@ -86,7 +86,7 @@ def test_pausing_and_pickling_do_not_change_a_batch():
     def start():
         sites = np.resize(np.uint8([0, 1, 2, 2]), (2, 3000))
         schedule = make_schedule(BondRates(0.7, 1.2), 3000, "periodic", (1.0, 4000.0))
-        return start_batch(tabulate_moves(0.7, 1.2), schedule, sites, *random_streams(1, 0), 2, 9)
+        return start_batch(tabulate_moves(0.7, 1.2), schedule, sites, *random_streams(1, 0), 9)
 
     unbroken, paused, pauses = advance(start(), np.inf), start(), 0
     while not paused.is_finished:
