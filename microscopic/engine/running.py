@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
@@ -65,7 +66,7 @@ def advance(batch: Batch, seconds: float) -> Batch:
     """Run `batch` for about `seconds`, or to its end. Pauses do not change the outcome."""
     deadline, is_tiled = time.monotonic() + seconds, batch.tile_times is not None
     threads = check_threads(None) if is_tiled and seconds else 1
-    with ThreadPoolExecutor(threads, thread_name_prefix="fvsolver") as pool:
+    with ThreadPoolExecutor(threads, "fvsolver") if threads > 1 else nullcontext() as pool:
         while not batch.is_finished:
             stop_if_interrupted()
             if is_tiled:
@@ -77,7 +78,7 @@ def advance(batch: Batch, seconds: float) -> Batch:
     return batch
 
 
-def _run_tiles_quota(batch: Batch, pool: ThreadPoolExecutor, threads: int) -> None:
+def _run_tiles_quota(batch: Batch, pool: Any, threads: int) -> None:
     tiles.turn_slice(batch)  # which begins the very first
     count = int(batch.cursor[2])
     parts = max(1, min(threads, count // _TILES_PER_THREAD))
