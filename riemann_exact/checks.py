@@ -63,22 +63,17 @@ def onto_triangle(rho: Array) -> Array:
     return np.array([white, np.where(total > 1, 1 - white, rho[1])])
 
 
-def check_states(values: ArrayLike, name: str = "rho") -> Array:
-    """States of shape (2, ...) in the closed triangle, as a new array."""
+def check_states(values: ArrayLike, name: str = "rho", in_triangle: bool = True) -> Array:
+    """Finite states of shape (2, ...), as a new array; if `in_triangle`, in the closed triangle."""
     values = by_label(values, name)
     rho = check_pairs(values, name)
-    rule = "densities must satisfy white >= 0, black >= 0 and white + black <= 1"
-    outside = distance_outside(rho)
-    if (outside <= 0).all():
-        return rho + 0.0  # which makes 0 of -0
-    refuse_where(~(outside <= rounding_of(values)), rho, name, rule)
-    return onto_triangle(rho)
-
-
-def check_finite_pairs(values: ArrayLike, name: str) -> Array:
-    """States of shape (2, ...) that need not be in the triangle, as a new array."""
-    rho = check_pairs(values, name)
-    refuse_where(~np.isfinite(rho).all(axis=0), rho, name, "densities must be finite")
+    rho += 0.0  # which makes 0 of -0
+    if not in_triangle:
+        refuse_where(~np.isfinite(rho).all(axis=0), rho, name, "densities must be finite")
+    elif not ((outside := distance_outside(rho)) <= 0).all():
+        rule = "densities must satisfy white >= 0, black >= 0 and white + black <= 1"
+        refuse_where(~(outside <= rounding_of(values)), rho, name, rule)
+        return onto_triangle(rho)
     return rho
 
 

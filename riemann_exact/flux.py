@@ -13,7 +13,7 @@ from _fvsupport.jit import compiled, pointwise, subroutine
 
 from .absence import absent_flux
 from .arithmetic import choose, larger, smaller
-from .checks import Array, check_finite_pairs, check_states
+from .checks import Array, check_states
 from .formulas import (
     EPSILON,
     State,
@@ -175,8 +175,8 @@ def godunov_flux(model: Model, left: ArrayLike, right: ArrayLike, *, check: bool
     if hasattr(model, "godunov_flux"):  # what a user's flux is given where the rates vary
         return np.asarray(model.godunov_flux(left, right, check=check))
     check_model(model)
-    checked = check_states if check else check_finite_pairs
-    left, right = as_read(model, checked(left, "left")), as_read(model, checked(right, "right"))
+    left = as_read(model, check_states(left, "left", check))
+    right = as_read(model, check_states(right, "right", check))
     try:
         states = np.array(np.broadcast_arrays(*left, *right), order="C")
     except ValueError:

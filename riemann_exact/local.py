@@ -12,11 +12,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from _fvsupport.jit import compiled, pointwise, subroutine
 
-from .checks import Array, check_finite_pairs, check_states
-from .derivatives import continued_fields, eigenvectors
+from .checks import Array, check_states
+from .fields import CURRENTS, SPEEDS, Z, eigenvectors, fields_at, jacobian
 from .flux import branchless_flux, sonic_flux
 from .formulas import State, quadratic_from, rate_factors, root_of
-from .model import Model
 from .scarcity import ALL_SPECIES
 
 
@@ -55,26 +54,24 @@ class LocalModel:
 
     def currents(self, rho: ArrayLike, *, check: bool = True) -> Array:
         """The stationary currents (J∘, J•) at each place, counted positive to the right."""
-        return continued_fields(self.scaled, self._states(rho, check))[1]
+        return fields_at(self.scaled, self._states(rho, check))[CURRENTS]
 
     def speeds(self, rho: ArrayLike, *, check: bool = True) -> Array:
         """The characteristic speeds (v_α, v_β) at each place."""
-        return continued_fields(self.scaled, self._states(rho, check))[2]
+        return fields_at(self.scaled, self._states(rho, check))[SPEEDS]
 
     def riemann_variables(self, rho: ArrayLike, *, check: bool = True) -> Array:
         """(z_α, z_β) at each place. Where the rates vary, characteristics do not carry them."""
-        return continued_fields(self.scaled, self._states(rho, check))[0]
+        return fields_at(self.scaled, self._states(rho, check))[Z]
 
     def jacobian(self, rho: ArrayLike, *, check: bool = True) -> Array:
-        """∂J[i]/∂ρ[j] at each place, of shape (2, 2, n). It is slow."""
-        places = zip(*self.scaled, self._states(rho, check).T, strict=True)
-        each = [swap * Model(a, b).jacobian(state, check=False) for a, b, swap, state in places]
-        return np.moveaxis(np.array(each), 0, -1)
+        """∂J[i]/∂ρ[j] at each place, of shape (2, 2, n)."""
+        return jacobian(self.scaled, self._states(rho, check))
 
     def eigenvectors(self, rho: ArrayLike, *, check: bool = True) -> tuple[Array, Array]:
         """(right, left) eigenvectors of the Jacobian at each place, each of shape (2, 2, n)."""
         z = self.riemann_variables(rho, check=check)
-        return eigenvectors(self.scaled[0], self.scaled[1], z, self._states(rho, check), check)
+        return eigenvectors(self.scaled, z, self._states(rho, check), check)
 
     def godunov_flux(self, left: ArrayLike, right: ArrayLike, *, check: bool = True) -> Array:
         """The currents of the exact Riemann solution at x/t = 0, with each place's rates."""
@@ -84,7 +81,7 @@ class LocalModel:
         return flux
 
     def _states(self, rho: ArrayLike, check: bool) -> Array:
-        states = (check_states if check else check_finite_pairs)(rho, "rho")
+        states = check_states(rho, "rho", check)
         if states.shape != (2, len(self.swap)):
             raise ValueError(
                 f"the rates vary, so there must be a state for each of their {len(self.swap)} "

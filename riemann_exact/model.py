@@ -13,23 +13,13 @@ from _fvsupport.precision import rounding_of
 
 from . import formulas, thermodynamics
 from .absence import NO_BLACK, NO_HOLES, NO_WHITE, lacks, plain_currents, plain_speed, with_segments
-from .checks import (
-    Array,
-    check_finite_pairs,
-    check_pairs,
-    check_rate,
-    check_states,
-    distance_outside,
-    onto_triangle,
-    refuse_where,
-)
-from .derivatives import continued_fields, eigenvectors, jacobian
-from .scarcity import zeroed
+from .checks import Array, check_pairs, check_rate, check_states, onto_triangle, refuse_where
+from .fields import CURRENTS, SPEEDS, Z, eigenvectors, fields_at, jacobian
+from .scarcity import by_species, zeroed
 from .thermodynamics import Modes
 
 Pair = tuple[float, float]
 
-_Z, _CURRENTS, _SPEEDS, _PARTICLE_SPEEDS = range(4)
 # A segment's inner end counts as on it, also after rounding.
 _ALL_BUT_ONE = 1 - 1e-14
 
@@ -99,7 +89,7 @@ class Model:
         With `check=False` the formulas are continued to states just outside the triangle, such as
         a scheme that overshoots gives.
         """
-        return self._field(_CURRENTS, rho) if check else self._continued(_CURRENTS, rho)
+        return self._field(CURRENTS, rho, check)
 
     def jacobian(self, rho: ArrayLike, *, check: bool = True) -> Array:
         """∂J[i]/∂ρ[j], of shape (2, 2, ...). Its eigenvalues are the `speeds`.
@@ -107,9 +97,9 @@ class Model:
         At the inner end of a singular segment some entries are infinite, and there is a warning.
         `check=False` allows states just outside the triangle.
         """
-        states = check_states(rho) if check else check_finite_pairs(rho, "rho")
+        states = check_states(rho, "rho", check)
         self.refuse_absent(states, "the currents jump there, and have no Jacobian")
-        return jacobian(self.alpha, self.beta, states)
+        return jacobian(self._scaled(states), states)
 
     def eigenvectors(self, rho: ArrayLike, *, check: bool = True) -> tuple[Array, Array]:
         """(right, left), each of shape (2, 2, ...), of the `jacobian`.
@@ -119,16 +109,16 @@ class Model:
         that is an error. `check=False` then gives the one eigenvector and its normal, which suit
         Roe's flux, and allows states just outside the triangle.
         """
-        states = check_states(rho) if check else check_finite_pairs(rho, "rho")
+        states = check_states(rho, "rho", check)
         z = self.riemann_variables(states, check=check)
-        return eigenvectors(self.alpha, self.beta, z, states, check)
+        return eigenvectors(self._scaled(states), z, states, check)
 
     def riemann_variables(self, rho: ArrayLike, *, check: bool = True) -> Array:
         """The Riemann invariants (z_α, z_β), which the α- and β-characteristics carry.
 
         `check=False` allows states just outside the triangle.
         """
-        return self._field(_Z, rho) if check else self._continued(_Z, rho)
+        return self._field(Z, rho, check)
 
     def speeds(self, rho: ArrayLike, *, check: bool = True) -> Array:
         """The characteristic speeds (v_α, v_β), with v_α ≤ v_β.
@@ -137,23 +127,31 @@ class Model:
         With `absent=True` the plain TASEP's speed stands for the family that is left.
         `check=False` allows states just outside the triangle.
         """
-        return self._field(_SPEEDS, rho) if check else self._continued(_SPEEDS, rho)
+        return self._field(SPEEDS, rho, check)
 
     def particle_speeds(self, rho: ArrayLike) -> Array:
         """The mean speeds of (white, black, holes); at zero density, that of a lone one."""
-        return self._field(_PARTICLE_SPEEDS, rho)
+        alpha, beta, states, is_absent = self._with(rho)
+        speeds = np.empty((3, *states.shape[1:]))
+        _fill_particle_speeds(alpha, beta, states.reshape(2, -1), speeds.reshape(3, -1))
+        if not is_absent:
+            return speeds
+        # Where another species is absent, a particle is in a plain TASEP, with independent sites.
+        w, b, s = shares = by_species(states)
+        is_plain = (shares == 0).sum(axis=0) > (shares == 0)
+        return np.where(is_plain, [-b - alpha * s, w + beta * s, alpha * w - beta * b], speeds)
 
     def entropy(self, rho: ArrayLike) -> Array:
         """The convex entropy η. With its flux ψ, ∂ₜη + ∂ₓψ is zero, and at shocks negative.
 
         With `absent=True`, on a singular segment it is that of the plain TASEP, continued.
         """
-        return thermodynamics.entropy_terms(*self._with(rho)).sum(axis=0)
+        return thermodynamics.entropy_terms(*self._with(rho))[0].sum(axis=0)
 
     def entropy_flux(self, rho: ArrayLike) -> Array:
         """The flux ψ of the `entropy`."""
-        carried = thermodynamics.entropy_terms(*self._with(rho)) * self.particle_speeds(rho)
-        return carried.sum(axis=0) + thermodynamics.entropy_drift(*self._with(rho))
+        carried, drift = thermodynamics.entropy_terms(*self._with(rho))
+        return (carried * self.particle_speeds(rho)).sum(axis=0) + drift
 
     def susceptibility(self, rho: ArrayLike) -> Array:
         """The stationary covariance of the numbers of white and black per site, shape (2, 2, ...).
@@ -186,9 +184,8 @@ class Model:
             excess = np.max([-z[0], -z[1], z[0] - top[0], z[1] - top[1], z[0] + z[1] - 1], axis=0)
         rule = f"it must satisfy 0 <= z_alpha <= {top[0]}, 0 <= z_beta <= {top[1]} and sum <= 1"
         refuse_where(~(excess <= rounding), z, "z", rule)
-        points = np.array([z[0].clip(0, top[0]).ravel(), z[1].clip(0, top[1]).ravel()])
-        _replace_by_densities(self.alpha, self.beta, points)
-        return onto_triangle(points.reshape(z.shape))
+        p, q = z[0].clip(0, top[0]), z[1].clip(0, top[1])
+        return onto_triangle(np.array(formulas.densities(self.alpha, self.beta, p, q)))
 
     @property
     def speed_limit(self) -> float:
@@ -217,22 +214,18 @@ class Model:
             rule = f"with absent=True {reason}; use absent=False, or a trace of what is missing"
             refuse_where(differs.max(axis=0) > 1e-14 * self.speed_limit, rho, "rho", rule)
 
-    def _continued(self, field: int, rho: ArrayLike) -> Array:
-        states = check_finite_pairs(rho, "rho")
-        is_outside = distance_outside(states) > 0
-        values = self._field(field, np.where(is_outside, 0.0, states))
-        if is_outside.any():
-            rates = np.tile([[self.alpha], [self.beta], [1.0]], is_outside.sum())
-            values[:, is_outside] = continued_fields(rates, states[:, is_outside])[field]
-        return values
+    def _scaled(self, rho: Array) -> Array:
+        return np.full((3, rho[0].size), [[self.alpha], [self.beta], [1.0]])
 
-    def _field(self, field: int, rho: ArrayLike) -> Array:
-        rho = as_read(self, check_states(rho))
-        values = np.empty((3 if field == _PARTICLE_SPEEDS else 2, rho[0].size))
-        _fill_field(self.alpha, self.beta, field, rho.reshape(2, -1), values)
-        if self.absent and field != _Z:
-            _fill_absent(self.alpha, self.beta, field, rho.reshape(2, -1), values)
-        return values.reshape(len(values), *rho.shape[1:])
+    def _field(self, field: int, rho: ArrayLike, check: bool) -> Array:
+        rho = check_states(rho, "rho", check)
+        if self.absent:
+            is_inside = (rho.min(axis=0) >= 0) & (rho.sum(axis=0) <= 1)
+            rho = np.where(is_inside, zeroed(rho), rho)
+        values = fields_at(self._scaled(rho), rho)
+        if self.absent:
+            _fill_absent(self.alpha, self.beta, rho.reshape(2, -1), values.reshape(3, 2, -1))
+        return values[field].copy()
 
 
 def as_read(model: Model, rho: ArrayLike) -> Array:
@@ -270,48 +263,25 @@ def _is_physics(name: str) -> bool:
 
 
 @compiled
-def _fill_field(alpha: float, beta: float, field: int, rho: Array, values: Array) -> None:
+def _fill_particle_speeds(alpha: float, beta: float, rho: Array, speeds: Array) -> None:
     for i in range(rho.shape[1]):
         state = formulas.resolve(alpha, beta, rho[0, i], rho[1, i])
-        w, b, p, q, _, _ = state
-        if field == _Z:
-            values[0, i], values[1, i] = p, q
-        elif field == _CURRENTS:
-            values[0, i], values[1, i] = formulas.currents(w, b, p, q)
-        elif field == _SPEEDS:
-            values[0, i] = formulas.alpha_speed(alpha, state)
-            values[1, i] = -formulas.alpha_speed(beta, formulas.mirror(state))
-        else:
-            values[0, i] = formulas.white_speed(alpha, state)
-            values[1, i] = -formulas.white_speed(beta, formulas.mirror(state))
-            values[2, i] = p - q
+        speeds[0, i] = formulas.white_speed(alpha, state)
+        speeds[1, i] = -formulas.white_speed(beta, formulas.mirror(state))
+        speeds[2, i] = state.p - state.q
 
 
 @compiled
-def _fill_absent(alpha: float, beta: float, field: int, rho: Array, values: Array) -> None:
-    """Overwrite `values` by the plain TASEP's, at the states that are on a singular segment."""
+def _fill_absent(alpha: float, beta: float, rho: Array, values: Array) -> None:
+    """Overwrite the fields by the plain TASEP's, at the states that are on a singular segment."""
     for i in range(rho.shape[1]):
         w, b = rho[0, i], rho[1, i]
         in_range = NO_WHITE * (beta * b > _ALL_BUT_ONE) | NO_BLACK * (alpha * w > _ALL_BUT_ONE)
         in_range |= NO_HOLES * (w > alpha * _ALL_BUT_ONE and b > beta * _ALL_BUT_ONE)
         lacking = lacks(w, b) & in_range & with_segments(alpha, beta)
-        if not lacking:
-            continue
-        speed = plain_speed(alpha, beta, w, b, lacking)
-        if field == _CURRENTS:
-            values[0, i], values[1, i] = plain_currents(alpha, beta, w, b, lacking)
-        elif field == _SPEEDS:
-            values[0, i] = min(values[0, i], speed) if lacking & NO_WHITE else speed
-            values[1, i] = max(values[1, i], speed) if lacking & NO_BLACK else speed
-        elif lacking & NO_WHITE:
-            values[1, i], values[2, i] = beta * (1.0 - b), -beta * b
-        elif lacking & NO_BLACK:
-            values[0, i], values[2, i] = -alpha * (1.0 - w), alpha * w
-        else:
-            values[0, i], values[1, i] = -b, w
-
-
-@compiled
-def _replace_by_densities(alpha: float, beta: float, z: Array) -> None:
-    for i in range(z.shape[1]):
-        z[0, i], z[1, i] = formulas.densities(alpha, beta, z[0, i], z[1, i])
+        if lacking and min(w, b) >= 0.0 and w + b <= 1.0:
+            currents, speeds = values[CURRENTS, :, i], values[SPEEDS, :, i]
+            speed = plain_speed(alpha, beta, w, b, lacking)
+            currents[0], currents[1] = plain_currents(alpha, beta, w, b, lacking)
+            speeds[0] = min(speeds[0], speed) if lacking & NO_WHITE else speed
+            speeds[1] = max(speeds[1], speed) if lacking & NO_BLACK else speed

@@ -45,18 +45,12 @@ class _Root(NamedTuple):
     gap: Array
 
 
-def entropy_terms(alpha: float, beta: float, rho: Array, is_absent: bool) -> Array:
-    """The entropy that white, black and holes each carry."""
+def entropy_terms(alpha: float, beta: float, rho: Array, is_absent: bool) -> tuple[Array, Array]:
+    """The entropy that each of the three species carries, and the rest of the entropy's flux."""
     (p, q), shares = _roots(alpha, beta, rho, is_absent), by_species(rho)
     factors = np.array([(p.z, q.to_one), (q.z, p.to_one), (p.to_rate, q.to_rate)])
     is_present = (shares > 0) & (factors > 0).all(axis=1)
-    return shares * np.log(np.where(is_present[:, None], factors, 1.0)).sum(axis=1)
-
-
-def entropy_drift(alpha: float, beta: float, rho: Array, is_absent: bool) -> Array:
-    """The part of the entropy's flux that the particles do not carry."""
-    p, q = _roots(alpha, beta, rho, is_absent)
-    return p.z - q.z
+    return shares * np.log(np.where(is_present[:, None], factors, 1.0)).sum(axis=1), p.z - q.z
 
 
 def susceptibility(alpha: float, beta: float, rho: Array, is_absent: bool) -> Array:

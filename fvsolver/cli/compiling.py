@@ -34,9 +34,8 @@ _STATES = (0.1, 0.2), (0.6, 0.1)
 def _theory(problem: Problem) -> None:
     model, states = Model(0.7, 1.2, absent=True), np.transpose(_STATES)
     godunov_flux(model, *_STATES)
-    for field in (model.jacobian, model.normal_modes):
+    for field in (model.jacobian, model.normal_modes, model.particle_speeds):
         field(states)
-    model.currents(-states, check=False)
     solve_riemann(model, *_STATES).sample(np.linspace(-1, 1, 99))
     steady_state(model, Rates(1, 1, 1), Rates(1, 1, 1))
 

@@ -1,8 +1,7 @@
-"""The Jacobian of the currents, its eigenvectors, and the fields beyond the triangle."""
+"""The fields at any n finite states. `scaled` has a column of rates (α/γ, β/γ, γ) for each."""
 
 import math
 import warnings
-from typing import Any
 
 import numpy as np
 
@@ -12,25 +11,28 @@ from . import formulas
 from .checks import Array, refuse_where
 from .formulas import EPSILON, State, continued_root, current_slopes, currents, level_line, mirror
 
+#: The fields, in the order in which `fields_at` gives them.
+Z, CURRENTS, SPEEDS = range(3)
+
 # The sine of the angle between the two families' level lines, below which they are parallel.
 _PARALLEL = 1e-12
 
 
-def continued_fields(scaled: Array, rho: Array) -> Array:
-    """(z, currents, speeds) at any n finite states, each with its column (α/γ, β/γ, γ) of rates."""
-    values = np.empty((3, *rho.shape))
-    _fill_continued(scaled, np.ascontiguousarray(rho), values)
-    return values
+def fields_at(scaled: Array, rho: Array) -> Array:
+    """(z, currents, speeds) with a zero read as a trace, and continued beyond the triangle."""
+    values = np.empty((3, 2, rho[0].size))
+    _fill_fields(scaled, rho.reshape(2, -1), values)
+    return values.reshape(3, *rho.shape)
 
 
-def eigenvectors(alpha: Any, beta: Any, z: Array, rho: Array, check: bool) -> tuple[Array, Array]:
+def eigenvectors(scaled: Array, z: Array, rho: Array, check: bool) -> tuple[Array, Array]:
     """(right, left) at the states `rho`, whose Riemann variables are `z`.
 
     The left eigenvector of a family is the gradient of its z, so the normal of that level line.
     The right one runs along the other family's level line, and is given the length 1.
     """
     normals = []
-    for rate, own in ((alpha, z[0]), (beta, z[1])):
+    for rate, own in zip(scaled[:2].reshape(z.shape), z, strict=True):
         _, usual, other = level_line(rate, own)
         mine = np.where(np.equal(rate, 1), 1.0, usual)  # z is then a density, also in its corner
         normals.append(np.array([mine, other]) / np.hypot(mine, other))
@@ -45,30 +47,38 @@ def eigenvectors(alpha: Any, beta: Any, z: Array, rho: Array, check: bool) -> tu
     return np.array([[q_b, -p_b], [-q_w, p_w]]), np.array([[p_w, p_b], [q_w, q_b]]) / sine
 
 
-def jacobian(alpha: float, beta: float, rho: Array) -> Array:
+def jacobian(scaled: Array, rho: Array) -> Array:
     """∂J[i]/∂ρ[j] at any finite states."""
     states = rho.reshape(2, -1)
     values = np.empty((2, 2, states.shape[1]))
-    _fill_jacobian(alpha, beta, states, values)
+    _fill_jacobian(scaled, states, values)
     if (is_infinite := ~np.isfinite(values).all(axis=(0, 1))).any():
         warnings.warn(
             f"the Jacobian is infinite at {tuple(states[:, is_infinite.argmax()].tolist())}, where "
             "the currents change as a square root",
             stacklevel=3,
         )
+    values *= scaled[2]
     return values.reshape(2, *rho.shape)
 
 
 @compiled
-def _fill_continued(scaled: Array, rho: Array, values: Array) -> None:
+def _fill_fields(scaled: Array, rho: Array, values: Array) -> None:
+    # Finding all three is faster than choosing one, since it lets this loop vectorise.
     for i in range(rho.shape[1]):
-        alpha, beta, swap, w, b = scaled[0, i], scaled[1, i], scaled[2, i], rho[0, i], rho[1, i]
-        (p, g_alpha), (q, g_beta) = continued_root(alpha, w, b), continued_root(beta, b, w)
-        state, (white, black) = State(w, b, p, q, g_alpha, g_beta), currents(w, b, p, q)
-        values[0, 0, i], values[0, 1, i] = p, q
-        values[1, 0, i], values[1, 1, i] = swap * white, swap * black
-        values[2, 0, i] = swap * _continued_speed(alpha, state)
-        values[2, 1, i] = -swap * _continued_speed(beta, mirror(state))
+        alpha, beta, swap = scaled[0, i], scaled[1, i], scaled[2, i]
+        w, b, p, q, _, _ = state = _continued_state(alpha, beta, rho[0, i], rho[1, i])
+        white, black = currents(w, b, p, q)
+        values[Z, 0, i], values[Z, 1, i] = p, q
+        values[CURRENTS, 0, i], values[CURRENTS, 1, i] = swap * white, swap * black
+        values[SPEEDS, 0, i] = swap * _continued_speed(alpha, state)
+        values[SPEEDS, 1, i] = -swap * _continued_speed(beta, mirror(state))
+
+
+@pointwise
+def _continued_state(alpha: float, beta: float, w: float, b: float) -> State:
+    (p, g_alpha), (q, g_beta) = continued_root(alpha, w, b), continued_root(beta, b, w)
+    return State(w, b, p, q, g_alpha, g_beta)
 
 
 @pointwise
@@ -90,10 +100,10 @@ def _over_gap(product: float, gap: float, rate: float) -> float:
 
 
 @compiled
-def _fill_jacobian(alpha: float, beta: float, rho: Array, values: Array) -> None:
+def _fill_jacobian(scaled: Array, rho: Array, values: Array) -> None:
     for k in range(rho.shape[1]):
-        w, b = rho[0, k], rho[1, k]
-        (p, g_alpha), (q, g_beta) = continued_root(alpha, w, b), continued_root(beta, b, w)
+        alpha, beta = scaled[0, k], scaled[1, k]
+        w, b, p, q, g_alpha, g_beta = _continued_state(alpha, beta, rho[0, k], rho[1, k])
         by_p, by_q = current_slopes(w, b, p, q), current_slopes(b, w, q, p)
         # The normals of the level lines are g times the gradients. Those of q are mirrored.
         across_p, across_q = level_line(alpha, p)[1:], level_line(beta, q)[1:]
