@@ -18,13 +18,13 @@ from riemann_exact.checks import Array
 from riemann_exact.model import check_model
 from riemann_exact.scarcity import zeroed
 from riemann_exact.tracking import FrontTracker, History
-from riemann_exact.tracking.staircase import staircase
 
 from ..absence.consequences import warn_if_absence_matters
 from ..absence.detection import zero_levels
 from ..problems.fit import as_profile
 from ..problems.problem import Problem, for_one_call
 from ..problems.profiles import Profile
+from ..problems.staircase import staircase
 from ..recording import assemble, check_result_fits
 from ..schemes.ghosts import boundary_codes
 
@@ -125,7 +125,7 @@ def _initial_steps(problem: Problem, resolution: int) -> tuple[Array, Array]:
     area = _STEP_AREA * (right - left) / resolution**2
     levels = zero_levels(problem, np.hstack([profile.start, profile.end]))
     start, end = zeroed(profile.start, levels), zeroed(profile.end, levels)
-    knots, states = staircase(profile.knots, start, end, area)
+    knots, states = staircase(Profile(profile.knots, start, end), area)
     reach = 1.01 * problem.speed_limit * problem.elapsed[-1] + (right - left)
     if is_ring(problem.boundary):
         return knots, states
@@ -143,6 +143,7 @@ def _reservoir_changes(problem: Problem, resolution: int) -> list[_Change]:
     """The reservoirs as steps in time."""
     changes, duration = [], problem.elapsed[-1]
     crossing = (problem.domain[1] - problem.domain[0]) / problem.speed_limit
+    area = _STEP_AREA * crossing / resolution**2
     for side, end in zip((LEFT, RIGHT), ends(problem.boundary), strict=True):
         if not isinstance(end, Reservoir) or duration == 0:
             continue
@@ -151,7 +152,7 @@ def _reservoir_changes(problem: Problem, resolution: int) -> list[_Change]:
         )
         times = np.linspace(0, duration, count + 1 if end.varies else 2)
         states = np.transpose([end.at(problem.start + t) for t in (times[:-1] + times[1:]) / 2])
-        times, states = staircase(times, states, states, _STEP_AREA * crossing / resolution**2)
+        times, states = staircase(Profile.from_averages(times, states), area)
         changes += [
             _Change(t, methodcaller("set_reservoir", side, state))
             for t, state in zip(times.tolist(), states.T, strict=False)

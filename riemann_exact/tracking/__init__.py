@@ -51,16 +51,10 @@ class FrontTracker:
         resolution: int,
         keeps_history: bool = False,
     ) -> None:
-        self._model, self._keeps_history, self._is_ring = model, keeps_history, is_ring
+        self._model, self._keeps_history = model, keeps_history
         self._rules = make_rules(model.alpha, model.beta, bool(model.absent), resolution)
         self._recorded: list[Array] = []
         points = self._points(states)
-        self._lay_out(knots, points, points[[0, -1]], np.zeros(4), 0)
-
-    def _lay_out(
-        self, knots: Array, points: Array, outside: Array, tally: Array, collisions: int
-    ) -> None:
-        """Make all fronts anew, from the Riemann problems between these steps."""
         rows = np.zeros((2, kernel.FRONT_COLUMNS))
         rows[:, :4], rows[:, BIRTHPLACE] = points[[0, -1]], knots[[0, -1]]
         self._fronts = Fronts(
@@ -69,36 +63,30 @@ class FrontTracker:
             due=np.full(2, np.inf),
             heap=np.arange(2),
             counters=np.zeros(4, np.int64),
-            tally=tally,
-            outside=outside,
+            tally=np.zeros(4),
+            outside=points[[0, -1]],
             jumps=np.empty((0, JUMP_COLUMNS)),
             stack=np.empty((DEEPEST, 4)),
             history=np.empty((0, kernel.HISTORY_COLUMNS)),
-            is_ring=self._is_ring,
+            is_ring=is_ring,
             closeness=16 * float(np.spacing(np.abs(knots).max())),
         )
-        self._fronts.counters[kernel.EVENTS] = collisions
         self._grow(_FIRST_CAPACITY)
-        inner, done = np.array(knots[1:-1], float), 0
-        while (done := kernel.add_jumps(self._rules, self._fronts, inner, points, done)) < len(
-            inner
-        ):
+        self._lay_out(np.array(knots[1:-1], float), points)
+
+    def _lay_out(self, knots: Array, points: Array) -> None:
+        """Make all fronts anew, from the Riemann problems at these inner knots and at the posts."""
+        rules, done = self._rules, 0
+        while (done := kernel.add_jumps(rules, self._fronts, knots, points, done)) < len(knots):
             self._make_room()
-        if self._is_ring:
-            self._solve_at(LEFT_POST)
+        for post in (LEFT_POST,) if self._fronts.is_ring else (LEFT_POST, RIGHT_POST):
+            self._solve_at(post)
 
     def refine(self) -> None:
         """Double the resolution, and cut the fans that are alive accordingly."""
-        if self._keeps_history:
-            self._recorded = [self._pieces()]
-        (rows, x), old = self._in_order(), self._fronts
-        self._rules = self._rules._replace(
-            resolution=2 * self._rules.resolution, sag=self._rules.sag / 4
-        )
-        self._lay_out(x, rows[:-1, :4].copy(), old.outside, old.tally, self.collisions)
-        if not self._is_ring:
-            self._solve_at(LEFT_POST)
-            self._solve_at(RIGHT_POST)
+        (rows, x), old = self._in_order(), self._rules
+        self._rules = old._replace(resolution=2 * old.resolution, sag=old.sag / 4)
+        self._lay_out(x[1:-1], rows[:-1, :4].copy())
 
     @property
     def time(self) -> float:
@@ -153,19 +141,15 @@ class FrontTracker:
 
     def history(self) -> History:
         """The paths so far, if `keeps_history`."""
-        pieces = self._pieces()
-        x0, t0, x1, t1, strength, line, is_fan = pieces[pieces[:, 3] > pieces[:, 1]].T
-        paths = np.column_stack([x0, x1]), np.column_stack([t0, t1])
-        return History(*paths, strength, _FAMILIES[line.astype(int)], is_fan > 0)
-
-    def _pieces(self) -> Array:
-        """The rows of the history, with those of the fronts that are alive."""
         self._drain()
         rows, x = self._in_order()
         strength = np.hypot(*np.diff(rows[:-1, [W, B]], axis=0).T)
         born, now = rows[1:-1].T, np.full(len(strength), self.time)
         alive = born[BIRTHPLACE], born[BIRTHTIME], x[1:-1], now, strength, born[LINE], born[IS_FAN]
-        return np.vstack([*self._recorded, np.transpose(alive)])
+        pieces = np.vstack([*self._recorded, np.transpose(alive)])
+        x0, t0, x1, t1, strength, line, is_fan = pieces[pieces[:, 3] > pieces[:, 1]].T
+        paths = np.column_stack([x0, x1]), np.column_stack([t0, t1])
+        return History(*paths, strength, _FAMILIES[line.astype(int)], is_fan > 0)
 
     def _points(self, states: Array) -> Array:
         """Rows of (w, b, p, q), in which no density can be taken for the fronts' own rounding."""

@@ -119,6 +119,8 @@ def _replace(
     fronts: Fronts, before: int, after: int, first: int, stop: int, x: float, t: float
 ) -> None:
     """Put the jumps from `first` up to `stop` in place of the fronts between two others."""
+    if len(fronts.history):
+        _record(fronts, before, after, t)
     links, counters, last = fronts.links, fronts.counters, before
     old = links[before, NEXT]
     for jump in range(first, stop):
@@ -172,8 +174,6 @@ def _meet(rules: Rules, fronts: Fronts, front: int, t: float) -> bool:
     count = solve_jump(rules, *states, fronts.jumps, fronts.stack)
     if not _has_room(fronts, count):
         return False
-    if len(fronts.history):
-        _record(fronts, before, after, t)
     _replace(fronts, before, after, 0, count, x, t)
     return True
 
@@ -211,18 +211,14 @@ def _at_a_post(rules: Rules, fronts: Fronts, post: int, has_arrival: bool, t: fl
         leftwards += fronts.jumps[jump, SPEED] < 0.0
         standing += fronts.jumps[jump, SPEED] <= 0.0
     if on_right:
-        if len(fronts.history):
-            _record(fronts, before, RIGHT_POST, t)
         was_last = after == RIGHT_POST or before == links[after, PREVIOUS]
         _replace(fronts, before, RIGHT_POST, 0, leftwards, right_end, t)
         after = links[before, NEXT] if was_last else after
     if on_left:
-        if len(fronts.history):
-            _record(fronts, LEFT_POST, after, t)
+        _replace(fronts, LEFT_POST, after, standing, count, left_end, t)
         _tally(rules, fronts, t)
         inside = point_in(fronts.jumps, standing - 1) if standing else left if count else right
         put_point(rows, LEFT_POST, inside)
-        _replace(fronts, LEFT_POST, after, standing, count, left_end, t)
     return True
 
 
@@ -250,12 +246,12 @@ def advance(rules: Rules, fronts: Fronts, until: float, post: int, most_events: 
 
 @compiled
 def add_jumps(rules: Rules, fronts: Fronts, knots: Array, points: Array, first: int) -> int:
-    """Append the fronts from each of the `knots`, from `first` on, while there is room for them.
+    """Replace all fronts by those from the `knots`, going on at `first`, while there is room.
 
     `points[k + 1]` is the state on the right of `knots[k]`. Returns the next knot's number.
     """
     for k in range(first, len(knots)):
-        last = fronts.links[RIGHT_POST, PREVIOUS]
+        last = fronts.links[RIGHT_POST, PREVIOUS] if k else LEFT_POST  # the old ones go at k = 0
         states = point_in(fronts.rows, last), point_in(points, k + 1)
         count = solve_jump(rules, *states, fronts.jumps, fronts.stack)
         if not _has_room(fronts, count):
