@@ -82,8 +82,7 @@ class Solution:
         # At a wall nothing passes, and the search would find a tie between all labels.
         is_inside = (self.walls[LEFT] < x) & (x < self.walls[RIGHT])
         if not is_inside.all():
-            walls, which = np.unique(x[~is_inside], return_inverse=True)
-            found[0][:, ~is_inside] = self._formula.heights(walls, 0.0)[:, which]
+            found[0][:, ~is_inside] = self._formula.heights(x[~is_inside], 0.0)
         # A point is found sooner between close neighbours, so each task gets consecutive ones.
         inside = np.flatnonzero(is_inside)[x[is_inside].argsort()]
         most = _POINTS_PER_TASK if self.missing is None else _SCALAR_POINTS_PER_TASK
@@ -101,7 +100,7 @@ class Solution:
         found[0][np.isinf(self.zero_levels[:2, 0])] = 0.0
         return found
 
-    def _on_the_line(self, problem: Problem) -> tuple[VariationalSolution | ScalarSolution, Array]:
+    def _on_the_line(self, problem: Problem) -> tuple[VariationalSolution, Array]:
         """The formula, with each wall as a pile that never moves; and the mass of the left pile."""
         knots, start, end = self.profile.knots, self.profile.start, self.profile.end
         width, wall_mass = self.length / 8, np.zeros(2)

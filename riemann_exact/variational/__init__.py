@@ -14,7 +14,7 @@ from _fvsupport.workers import run_cancellably
 from ..checks import Array, check_states
 from ..model import Model, check_model
 from .envelope import CANCELLED, STACK_SHAPE
-from .labels import LABEL, ROWS, fill_heights
+from .labels import LABEL, ROWS, fill_heights, halving_order
 from .masses import tabulate
 
 __all__ = ["VariationalSolution", "check_time"]
@@ -62,18 +62,22 @@ class VariationalSolution:
         """
         x = np.asarray(x, dtype=float)
         check_time(self.model, self._length, t)
-        if not (np.abs(x - self._left) <= _MOST_TURNS * self._length).all():
-            raise ValueError("x must be finite, and within a million lengths of the data")
-        rates, order = (self.model.alpha, self.model.beta), x.argsort(axis=None)
-        where, answer = (x.ravel()[order] - self._left) / self._unit, np.empty((ROWS, x.size))
-        if x.size:
-            time, stack = float(t) / self._unit, np.zeros(STACK_SHAPE)
-            search = partial(fill_heights, self._table, *rates, where, time, stack, answer)
-            run_cancellably(search, partial(stack.__setitem__, CANCELLED, 1.0))
+        order = x.argsort(axis=None)
+        answer = self._solve((x.ravel()[order] - self._left) / self._unit, float(t) / self._unit)
         if not np.isfinite(answer[:2]).all():
             raise ArithmeticError(f"the variational formula found no solution at t = {t}")
-        found, z, feet = answer[:LABEL, order.argsort()].reshape(3, 2, *x.shape)
+        found, z, feet = answer[:, order.argsort()].reshape(3, 2, *x.shape)
         return np.array([self._unit * found, z, self._left + self._unit * feet])
+
+    def _solve(self, x: Array, t: float) -> Array:
+        """The six rows of `evaluate` at rising `x`, with all lengths and times as in the table."""
+        if not (np.abs(x) * self._unit <= _MOST_TURNS * self._length).all():
+            raise ValueError("x must be finite, and within a million lengths of the data")
+        rates, order = (self.model.alpha, self.model.beta), halving_order(len(x))
+        stack, answer = np.zeros(STACK_SHAPE), np.empty((ROWS, len(x)))
+        search = partial(fill_heights, self._table, rates, x, t, order, stack, answer)
+        run_cancellably(search, partial(stack.__setitem__, CANCELLED, 1.0))
+        return answer[:LABEL]
 
 
 def check_time(model: Model, length: float, t: float) -> None:

@@ -8,10 +8,14 @@ vanishes, which is where the two equations nearly coincide.
 import math
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from _fvsupport.jit import compiled, inlined, pointwise
 
 from ..checks import Array
 from ..formulas import EPSILON, Span
+from ..model import Pair
 from ..scarcity import BLACK_ROW, HOLES_ROW, WHITE_ROW
 from .envelope import Equation, Height, envelope
 from .masses import Table, locate, mass
@@ -40,8 +44,9 @@ class Trial(NamedTuple):
 
 
 class Search(NamedTuple):
-    """The point (x, t), and the ranges in which its label and its two feet are looked for."""
+    """The rates, the point (x, t), and where its label and its two feet are looked for."""
 
+    rates: Pair
     x: float
     t: float
     labels: Span
@@ -57,74 +62,61 @@ class Search(NamedTuple):
 WHITE_HEIGHT, BLACK_HEIGHT, P, Q, FOOT_P, FOOT_Q, LABEL, SLOPE = range(8)
 ROWS = 8
 
+Order = NDArray[np.int64]
+
+
+def halving_order(count: int) -> Order:
+    """Rows of (i, before, after): each i is midway between two earlier ones, or −1 at the ends."""
+    i = np.arange(count)
+    is_end = (i == 0) | (i == count - 1)
+    step = np.where(is_end, count, i & -i)  # the largest power of two that divides i
+    neighbours = np.where(is_end, -1, [i - step, np.minimum(i + step, count - 1)])
+    return np.column_stack([i, *neighbours])[np.argsort(-step, kind="stable")]
+
 
 @compiled
 def fill_heights(
-    table: Table, alpha: float, beta: float, x: Array, t: float, stack: Array, answer: Array
+    table: Table, rates: Pair, x: Array, t: float, order: Order, stack: Array, answer: Array
 ) -> None:
     """Fill a column of the `answer` for each of the rising `x`; with NaN if the search gave up.
 
     Particles of a species keep their order, and so do the characteristics of a family. So after
     the two ends, each point is taken midway between two that are known, and which bracket it.
     """
-    last, step = len(x) - 1, 1
-    while step < last:
-        step *= 2
-    while step > 0:
-        is_first = step >= last
-        for i in range(0 if is_first else step, last + step, step if is_first else 2 * step):
-            if is_first or i < last:
-                before, after = (-1, -1) if is_first else (i - step, min(i + step, last))
-                _fill_column(table, alpha, beta, x, t, stack, answer, min(i, last), before, after)
-        step //= 2
-
-
-@inlined
-def _fill_column(
-    table: Table,
-    alpha: float,
-    beta: float,
-    x: Array,
-    t: float,
-    stack: Array,
-    answer: Array,
-    i: int,
-    before: int,
-    after: int,
-) -> None:
-    label, found = x[i], Trial(0.0, 0.0, 0.0, math.nan, math.nan, x[i], x[i])
-    search = whole = _everywhere(alpha, beta, x[i], t)
-    is_narrow = before >= 0 and x[before] < x[after]
-    for k in (before, after):
-        is_narrow = is_narrow and _is_regular(alpha, beta, answer[P, k], answer[Q, k])
-    if is_narrow:
-        labels = _between(answer, LABEL, before, after, whole.labels)
-        feet_p = _between(answer, FOOT_P, before, after, whole.feet_p)
-        feet_q = _between(answer, FOOT_Q, before, after, whole.feet_q)
-        share = (x[i] - x[before]) / (x[after] - x[before])
-        guess = _interpolated(x, answer, i, before, after)
-        slope = answer[SLOPE, before] + share * (answer[SLOPE, after] - answer[SLOPE, before])
-        share = min(max((guess - labels.low) / (labels.high - labels.low), 0.01), 0.99)
-        search = Search(x[i], t, labels, feet_p, feet_q, share, slope)
-    while t > 1e-200:
-        label, found, answer[SLOPE, i] = _find_label(table, alpha, beta, search, stack)
-        if not is_narrow or _is_clear_of_ends(alpha, beta, search, label, found):
-            break
-        search, is_narrow = whole, False
-    answer[P, i], answer[Q, i], answer[LABEL, i] = found.p, found.q, label
-    answer[FOOT_P, i], answer[FOOT_Q, i] = found.foot_p, found.foot_q
-    zero, origin = locate(table, 0.0), locate(table, label)
-    answer[WHITE_HEIGHT, i] = mass(table, WHITE_ROW, zero, origin)[0] + found.white
-    answer[BLACK_HEIGHT, i] = mass(table, BLACK_ROW, zero, origin)[0] + found.black
+    for i, before, after in order:
+        label, found = x[i], Trial(0.0, 0.0, 0.0, math.nan, math.nan, x[i], x[i])
+        search = whole = _everywhere(rates, x[i], t)
+        is_narrow = before >= 0 and x[before] < x[after]
+        for k in (before, after):
+            is_narrow = is_narrow and _is_regular(rates, answer[P, k], answer[Q, k])
+        if is_narrow:
+            labels = _between(answer, LABEL, before, after, whole.labels)
+            feet_p = _between(answer, FOOT_P, before, after, whole.feet_p)
+            feet_q = _between(answer, FOOT_Q, before, after, whole.feet_q)
+            share = (x[i] - x[before]) / (x[after] - x[before])
+            guess = _interpolated(x, answer, i, before, after)
+            slope = answer[SLOPE, before] + share * (answer[SLOPE, after] - answer[SLOPE, before])
+            share = min(max((guess - labels.low) / (labels.high - labels.low), 0.01), 0.99)
+            search = Search(rates, x[i], t, labels, feet_p, feet_q, share, slope)
+        while t > 1e-200:
+            label, found, answer[SLOPE, i] = _find_label(table, search, stack)
+            if not is_narrow or _is_clear_of_ends(search, label, found):
+                break
+            search, is_narrow = whole, False
+        answer[P, i], answer[Q, i], answer[LABEL, i] = found.p, found.q, label
+        answer[FOOT_P, i], answer[FOOT_Q, i] = found.foot_p, found.foot_q
+        zero, origin = locate(table, 0.0), locate(table, label)
+        answer[WHITE_HEIGHT, i] = mass(table, WHITE_ROW, zero, origin)[0] + found.white
+        answer[BLACK_HEIGHT, i] = mass(table, BLACK_ROW, zero, origin)[0] + found.black
 
 
 @pointwise
-def _everywhere(alpha: float, beta: float, x: float, t: float) -> Search:
+def _everywhere(rates: Pair, x: float, t: float) -> Search:
     # Black moves right at up to max(1, β); holes move either way, slower than 1.
-    labels = Span(x - 1.001 * t * max(1.0, beta), x + (t if max(alpha, beta) < 1.0 else 0.0))
-    travel = 2.0 * t * max(1.0, alpha, beta)
+    labels = Span(x - 1.001 * t * max(1.0, rates[1]), x + (t if max(rates) < 1.0 else 0.0))
+    travel = 2.0 * t * max(1.0, max(rates))
     feet = Span(x - travel, x + travel)
-    return Search(x, t, labels, feet, feet, 0.5, math.nan)
+    return Search(rates, x, t, labels, feet, feet, 0.5, math.nan)
 
 
 @pointwise
@@ -152,17 +144,15 @@ def _between(answer: Array, row: int, before: int, after: int, whole: Span) -> S
 
 
 @pointwise
-def _is_regular(alpha: float, beta: float, p: float, q: float) -> bool:
+def _is_regular(rates: Pair, p: float, q: float) -> bool:
     """Whether no species is scarce, so that the label and both feet are well defined."""
-    shares = p / min(alpha, 1.0), q / min(beta, 1.0), p + q
+    shares = p / min(rates[0], 1.0), q / min(rates[1], 1.0), p + q
     return min(shares) > _SCARCE and max(shares) < 1.0 - _SCARCE
 
 
 @pointwise
-def _is_clear_of_ends(
-    alpha: float, beta: float, search: Search, label: float, found: Trial
-) -> bool:
-    is_clear = _is_regular(alpha, beta, found.p, found.q)
+def _is_clear_of_ends(search: Search, label: float, found: Trial) -> bool:
+    is_clear = _is_regular(search.rates, found.p, found.q)
     places = (label, search.labels), (found.foot_p, search.feet_p), (found.foot_q, search.feet_q)
     for value, (low, high) in places:
         is_clear &= min(value - low, high - value) > _SLACK * (high - low)
@@ -170,10 +160,8 @@ def _is_clear_of_ends(
 
 
 @inlined
-def _try_label(
-    table: Table, alpha: float, beta: float, label: float, search: Search, stack: Array
-) -> Trial:
-    origin, (x, t) = locate(table, label), search[:2]
+def _try_label(table: Table, label: float, search: Search, stack: Array) -> Trial:
+    origin, ((alpha, beta), x, t) = locate(table, label), search[:3]
     for_p, for_q = (x, t, search.feet_p), (x, t, search.feet_q)
     if max(alpha, beta) < 1.0:
         holes = Height(HOLES_ROW, origin, 0.0)
@@ -195,22 +183,20 @@ def _try_label(
 
 
 @inlined
-def _find_label(
-    table: Table, alpha: float, beta: float, search: Search, stack: Array
-) -> tuple[float, Trial, float]:
+def _find_label(table: Table, search: Search, stack: Array) -> tuple[float, Trial, float]:
     """The true label, its trial, and the mismatch's slope there if that is known.
 
     The method is Chandrupatla's (1997). Where the mismatch is smooth, Newton's steps take over for
     as long as they shrink.
     """
-    (new, far), whole = search.labels, _everywhere(alpha, beta, search.x, search.t).labels
+    (new, far), whole = search.labels, _everywhere(search.rates, search.x, search.t).labels
     tolerance = 2.0 * EPSILON * (abs(search.x) + (whole.high - whole.low))
     at_new, at_far, part = -math.inf, math.inf, search.guess
     slope, stride, was_regular = search.slope, math.inf, False
     while True:
         label = new + part * (far - new)
-        trial = _try_label(table, alpha, beta, label, search, stack)
-        mismatch, is_regular = trial.mismatch, _is_regular(alpha, beta, trial.p, trial.q)
+        trial = _try_label(table, label, search, stack)
+        mismatch, is_regular = trial.mismatch, _is_regular(search.rates, trial.p, trial.q)
         if math.isnan(mismatch):
             failed = Trial(math.nan, math.nan, math.nan, math.nan, math.nan, label, label)
             return label, failed, math.nan

@@ -20,7 +20,9 @@ from ..edges import EdgeLaw, edge_law, off_the_chord
 from ..formulas import EPSILON, TINY, Span
 from ..model import Model
 from ..scarcity import BLACK_ROW, HOLES_ROW, WHITE_ROW
-from .masses import Point, Table, density, knot, locate, mass, slope_in, tabulate
+from . import VariationalSolution
+from .labels import Order, halving_order
+from .masses import Point, Table, density, knot, locate, mass, slope_in
 
 
 class Motion(NamedTuple):
@@ -32,51 +34,41 @@ class Motion(NamedTuple):
     travel: float
 
 
-class ScalarSolution:
-    """The exact solution from data in which `ALL_SPECIES[missing]` is absent everywhere."""
+class ScalarSolution(VariationalSolution):
+    """The exact solution from data in which `ALL_SPECIES[missing]` is absent everywhere.
+
+    Its three pairs are the heights, the densities, and twice the foot of their characteristic.
+    """
 
     def __init__(
         self, model: Model, missing: int, knots: Array, start: Array, end: Array, periodic: bool
     ) -> None:
-        self._missing, self._species = missing, WHITE_ROW if missing == BLACK_ROW else BLACK_ROW
-        self._law = edge_law(model.alpha, model.beta, missing)
-        self._left, self._unit = knots[0], 2.0 ** math.frexp(knots[-1] - knots[0])[1]
-        self._table = tabulate((knots - knots[0]) / self._unit, start, end, periodic)
+        super().__init__(model, knots, start, end, periodic=periodic)
+        self._missing = missing
 
-    def heights(self, x: Array, t: float) -> Array:
-        """(W, B) at the rising positions `x`. Both are zero at the first knot at time 0."""
-        return self.evaluate(x, t)[0]
-
-    def evaluate(self, x: Array, t: float) -> Array:
-        """Three pairs: `heights`, the densities, and twice the foot of their characteristic."""
-        motion = Motion(self._species, self._law, self._law.rate * float(t) / self._unit)
+    def _solve(self, x: Array, t: float) -> Array:
+        species = WHITE_ROW if self._missing == BLACK_ROW else BLACK_ROW
+        law = edge_law(self.model.alpha, self.model.beta, self._missing)
         height, u, feet = answer = np.empty((3, len(x)))
-        if len(x):
-            _fill_answer(self._table, motion, (x - self._left) / self._unit, answer)
+        motion = Motion(species, law, law.rate * t)
+        _fill_answer(self._table, motion, x, halving_order(len(x)), answer)
         found = np.zeros((3, 2, len(x)))
-        found[:2, self._species] = self._unit * height, u
+        found[:2, species], found[2] = (height, u), feet
         if self._missing == HOLES_ROW:
-            found[:2, WHITE_ROW] = (x - self._left) - self._unit * height, 1 - u
-        found[2] = self._left + self._unit * feet
-        return found
+            found[:2, WHITE_ROW] = x - height, 1 - u
+        return found.reshape(6, -1)
 
 
 _HEIGHT, _DENSITY, _FOOT = range(3)
 
 
 @compiled
-def _fill_answer(table: Table, motion: Motion, x: Array, answer: Array) -> None:
+def _fill_answer(table: Table, motion: Motion, x: Array, order: Order, answer: Array) -> None:
     """Fill a column for each rising `x`, each between two known ones: feet keep their order."""
-    last, step = len(x) - 1, 1
-    while step < last:
-        step *= 2
-    for i in (0, last):
-        _fill_column(table, motion, x[i], Span(-math.inf, math.inf), answer, i)
-    while step > 1:
-        step //= 2
-        for i in range(step, last, 2 * step):
-            between = Span(answer[_FOOT, i - step], answer[_FOOT, min(i + step, last)])
-            _fill_column(table, motion, x[i], between, answer, i)
+    for i, before, after in order:
+        known = Span(answer[_FOOT, before], answer[_FOOT, after])
+        between = known if before >= 0 else Span(-math.inf, math.inf)
+        _fill_column(table, motion, x[i], between, answer, i)
 
 
 @subroutine
