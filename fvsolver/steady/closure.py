@@ -35,21 +35,18 @@ def relax(
     Row 0 of each array is for the left end, and row 1 for the right.
     """
     step = 0.5 / max(1.0, alpha, beta)
-    left, right = (states[0, 0], states[0, 1]), (states[1, 0], states[1, 1])
     for _ in range(steps):
-        sides = resolve(alpha, beta, *left), resolve(alpha, beta, *right)
-        white, black = exact_flux(alpha, beta, *sides)
+        left = resolve(alpha, beta, states[0, 0], states[0, 1])
+        right = resolve(alpha, beta, states[1, 0], states[1, 1])
+        white, black = exact_flux(alpha, beta, left, right)
         if absent:
-            white, black = absent_flux(alpha, beta, *sides, (white, black))
-        before = left + right
+            white, black = absent_flux(alpha, beta, left, right, (white, black))
         if free[0]:
-            left = _relaxed(left[0], left[1], (-white, -black), rates[0], step)
+            states[0, 0], states[0, 1] = _relaxed(left.w, left.b, (-white, -black), rates[0], step)
         if free[1]:
-            right = _relaxed(right[1], right[0], (black, white), rates[1], step)[::-1]
-        change = 0.0
-        for k, value in enumerate(left + right):
-            change += abs(value - before[k])
-            states[k // 2, k % 2] = value
+            states[1, 1], states[1, 0] = _relaxed(right.b, right.w, (black, white), rates[1], step)
+        change = abs(states[0, 0] - left.w) + abs(states[0, 1] - left.b)
+        change += abs(states[1, 0] - right.w) + abs(states[1, 1] - right.b)
         if change <= _BALANCE * step + 1e-15:
             return True
     return False
