@@ -29,10 +29,10 @@ TILE = 2048
 HALO = 16
 #: Interfaces are classified this many at a time.
 CHUNK = 32
-_MARGIN = 12
+_MARGIN = 16
 ROW = TILE + 2 * HALO + 2 * _MARGIN
-#: The length of a table with an entry for each chunk. A multiple of 4 keeps vectors aligned.
-PER_CHUNK = 84
+#: The length of a table with an entry for each chunk. A multiple of 8 keeps vectors aligned.
+PER_CHUNK = 88
 
 assert CHUNK == 2 * HALO, "an Outline covers a chunk and its two halos by two blocks of CHUNK cells"
 assert PER_CHUNK >= (TILE + 2 * HALO) // CHUNK + 2, "there is one block more than chunks"
