@@ -7,7 +7,6 @@ keeps the value that it had outside at the start, unless a wave turns round ther
 
 import functools
 from collections.abc import Callable, Iterable
-from typing import assert_never
 
 import numpy as np
 
@@ -15,12 +14,8 @@ from _fvsupport.checks import sample_profile
 from _fvsupport.common.boundaries import (
     SIDE_NAMES,
     Boundary,
-    End,
-    Outflow,
-    Periodic,
     Rates,
     Reservoir,
-    Wall,
     ends,
     is_ring,
     varies,
@@ -107,21 +102,11 @@ def end_values(problem: Problem) -> Array:
 
 def boundary_codes(boundary: Boundary) -> tuple[int, ...]:
     """The kernels' codes for the left and the right end. `Rates` are refused."""
-    return tuple(map(_code, ends(boundary), SIDE_NAMES))
-
-
-def _code(end: End, name: str) -> int:
-    match end:
-        case Periodic():
-            return JOINED
-        case Wall():
-            return WALL
-        case Reservoir() | Outflow():
-            return RESERVOIR
-        case Rates():
+    for name, end in zip(SIDE_NAMES, ends(boundary), strict=True):
+        if isinstance(end, Rates):
             raise ValueError(
                 f"a scheme needs densities at the {name} end, and {end} gives none; use simulate, "
                 "or take the effective densities from steady_state and pass them as a Reservoir"
             )
-        case _:
-            assert_never(end)
+    closed = JOINED if is_ring(boundary) else WALL
+    return tuple(closed if end.is_closed else RESERVOIR for end in ends(boundary))

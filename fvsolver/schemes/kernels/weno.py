@@ -10,16 +10,7 @@ from .folding import continue_fluxes, fold_faces
 from .regimes import GENTLE, next_work
 from .stages import gather_stages, update_cells
 from .troubled_cells import find_troubled_cells, settle_regimes
-from .window import (
-    CALM_REGIME,
-    CELL_WHITE,
-    FACES,
-    LEFT_STATE,
-    RIGHT_STATE,
-    ROW,
-    Step,
-    Window,
-)
+from .window import CALM_REGIME, CELL_WHITE, FACES, LEFT_STATE, RIGHT_STATE, ROW, Step, Window
 
 
 @subroutine
