@@ -13,6 +13,7 @@ import pandas as pd
 import pytest
 import stored_sweeps
 import xarray as xr
+from children import printed_by
 from stored_sweeps import fingerprint
 
 import fvsolver as fv
@@ -51,7 +52,7 @@ for name in ("old.nc", "new.nc"):
     with netCDF4.Dataset(name, "a"):
         fv.save(fv.load(name), name)
 """
-    assert python(code).split() == ["0.0"] * 4
+    assert printed_by(code).split() == ["0.0"] * 4
 
 
 @pytest.mark.slow
@@ -75,7 +76,7 @@ with concurrent.futures.ThreadPoolExecutor(8) as pool:
     swept = fv.sweep(point, n=range(16), executor=pool, checkpoint="kept")
 print(list(swept), abs(swept.rho - swept.n).max().item() < 1e-9, warnings.filters == filters)
 """
-    assert python(code) == "['rho'] True True\n"
+    assert printed_by(code) == "['rho'] True True\n"
     assert not list(Path().glob(".*"))
 
 

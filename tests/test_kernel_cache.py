@@ -4,7 +4,9 @@ import os
 import subprocess
 import sys
 
+import numba
 import pytest
+from children import printed_by
 
 from _fvsupport import kernel_cache
 from fvsolver.schemes import SCHEMES
@@ -23,6 +25,19 @@ def kernel(x):
     return helper(x)
 """
 CALL = "import toy.loop; print(toy.loop.kernel(1.0))"
+# A forked child shares numba with the tests, but neither their settings nor our decorators.
+AFRESH = """
+import os, sys, numba
+for name in [name for name in os.environ if "NUMBA" in name]:
+    del os.environ[name]
+for name in [name for name in sys.modules if name.startswith("_fvsupport")]:
+    del sys.modules[name]
+os.environ["NUMBA_DEBUG_CACHE"] = "1"
+numba.config.reload_config()
+os.chdir({folder!r})
+sys.path.insert(0, {folder!r})
+sys.dont_write_bytecode = True
+"""
 
 
 @pytest.fixture
@@ -34,8 +49,15 @@ def toy(tmp_path):
     return package
 
 
-def run(toy, code=CALL, **settings):
+def run(toy, code=CALL):
     """What the code prints last, and whether its kernel came from the cache."""
+    numba.njit(lambda: 0)()  # which sets the compiler up once for all children
+    said = printed_by(AFRESH.format(folder=str(toy.parent)) + code)
+    return said.splitlines()[-1], "data loaded" in said
+
+
+def run_with(toy, code=CALL, **settings):
+    """As `run`, but in a new interpreter, which reads numba's `settings` as it starts."""
     environment = {name: value for name, value in os.environ.items() if "NUMBA" not in name}
     done = subprocess.run(
         [sys.executable, "-B", "-c", code],
@@ -86,12 +108,12 @@ def test_damage_costs_one_compilation(toy):
 
 @pytest.mark.slow
 def test_other_settings_and_processors_have_their_own_entries(toy):
-    assert run(toy, NUMBA_BOUNDSCHECK="1") == ("2.0", False)
-    assert run(toy, NUMBA_CPU_NAME="generic") == ("2.0", False)
+    assert run_with(toy, NUMBA_BOUNDSCHECK="1") == ("2.0", False)
+    assert run_with(toy, NUMBA_CPU_NAME="generic") == ("2.0", False)
     host = "import llvmlite.binding as b; b.get_host_cpu_name = b.get_host_cpu_features = None; "
-    assert run(toy, host + CALL, NUMBA_CPU_NAME="generic") == ("2.0", True)
+    assert run_with(toy, host + CALL, NUMBA_CPU_NAME="generic") == ("2.0", True)
     assert run(toy) == ("2.0", False)
-    assert run(toy, NUMBA_BOUNDSCHECK="1", NUMBA_NUM_THREADS="1") == ("2.0", True)
+    assert run_with(toy, NUMBA_BOUNDSCHECK="1", NUMBA_NUM_THREADS="1") == ("2.0", True)
 
 
 @pytest.mark.slow
@@ -111,7 +133,7 @@ print(toy.loop.kernel(1.0), toy.loop.kernel(2))
 
 @pytest.mark.slow
 def test_without_the_compiler_there_is_one_clear_line(toy):
-    message, _ = run(toy, NUMBA_DISABLE_JIT="1")
+    message, _ = run_with(toy, NUMBA_DISABLE_JIT="1")
     assert message.startswith("RuntimeError") and "unset NUMBA_DISABLE_JIT" in message
 
 

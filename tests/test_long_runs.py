@@ -10,6 +10,7 @@ import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
 
+import children
 import numpy as np
 import pytest
 from distributed import Client, Future, LocalCluster
@@ -182,14 +183,14 @@ def test_a_process_pool_outlasts_ctrl_c_and_once_broken_keeps_the_points_that_we
 
 
 def kill_when(condition, code):
-    job = subprocess.Popen([sys.executable, "-c", code])
+    job = children.start(code)
     try:
         while not condition():
-            assert job.poll() is None
+            assert job.is_alive()
             time.sleep(0.02)
     finally:
         job.kill()
-        job.wait()
+        job.join()
 
 
 def batches_begun(path):

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numba
 import pytest
+from children import printed_by
 
 import fvsolver
 from _fvsupport.workers import check_threads
@@ -85,15 +86,16 @@ def test_running_where_no_cache_can_be_written(copy):
 def test_a_forked_worker_after_a_first_run():
     code = """
 import multiprocessing, fvsolver as fv
-def run(_):
+def run():
     problem = fv.load_problem("waves").replace(times=0.002)
     results = fv.solve(problem, cells=20_000, threads=2), fv.simulate(problem, seed=1, threads=2)
     return [result.rho.values.tobytes() for result in results]
-first = run(0)
-with multiprocessing.get_context("fork").Pool(1) as pool:
-    print(pool.map(run, [0]) == [first])
+first = run()
+worker = multiprocessing.get_context("fork").Process(target=lambda: print(run() == first))
+worker.start()
+worker.join()
 """
-    assert python(code).stdout == "True\n"
+    assert printed_by(code) == "True\n"
 
 
 @pytest.mark.slow
@@ -118,7 +120,7 @@ for call in [
     except KeyboardInterrupt:
         print("stopped", threading.active_count())
 """
-    assert python(code).stdout == "stopped 1\n" * 6
+    assert printed_by(code) == "stopped 1\n" * 6
 
 
 @pytest.mark.skipif(check_threads(None) < 2, reason="needs a second core")
