@@ -35,17 +35,11 @@ def unwrapped(value: Any) -> Any:
     return value.item() if getattr(value, "shape", None) == () else value
 
 
-def length_of(values: Any) -> float:
-    """`len`, also of a range that is too long for it."""
-    if isinstance(values, range):
-        return float(min(max(0, -((values.start - values.stop) // values.step)), 10**300))
-    return float(len(values))
-
-
 def refuse_endless(values: Any, name: str) -> None:
     """Refuse a range, which takes no memory, if it could not be written out."""
     if isinstance(values, range):
-        check_memory(_BYTES_PER_NUMBER * length_of(values), f"give fewer values for {name}")
+        length = -((values.start - values.stop) // values.step)  # which `len` may find too long
+        check_memory(_BYTES_PER_NUMBER * min(length, 10**300), f"give fewer values for {name}")
 
 
 def real_array(values: Any, name: str = "an array") -> Floats | None:

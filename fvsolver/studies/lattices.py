@@ -12,6 +12,7 @@ import xarray as xr
 from _fvsupport.arrays import SPECIES
 from _fvsupport.atomic import PathLike
 from _fvsupport.callers import warn
+from _fvsupport.checkpoint_locks import check_same_run
 from _fvsupport.checks import check_count, check_flag
 from _fvsupport.limits import check_memory
 from _fvsupport.seeds import check_seed, storable_seed
@@ -27,7 +28,7 @@ from ..results.error_bars import warn_if_samples_are_few
 from ..results.kinds import MARKS
 from ..results.norms import Norm
 from ..results.study import Study
-from ..sweeps.folders import describe_or_check, own_folder, read_description
+from ..sweeps.folders import folder_version, own_folder, read_description, write_description
 from .reference import Reference, is_doubtful
 from .report import check_sizes, make_study, warn_of_doubts
 from .round_off import arithmetic_round_off, on_grid
@@ -168,9 +169,14 @@ def _seed_and_folder(seed: Any, checkpoint: PathLike | None) -> Iterator[tuple[i
         yield check_seed(seed), None
         return
     with own_folder(checkpoint) as folder:
-        seed = check_seed(read_description(folder).get("seed") if seed is None else seed)
+        stored = read_description(folder)
+        seed = check_seed(stored.get("seed") if seed is None else seed)
+        wanted = {"version": folder_version(folder), "seed": storable_seed(seed)}
         try:
-            describe_or_check(folder, {"seed": storable_seed(seed)})
+            if stored:
+                check_same_run(folder, stored, wanted)
+            else:
+                write_description(folder, wanted)
         except OSError as error:
             warn(f"the run goes on without a checkpoint: {error}")
         yield seed, folder if read_description(folder) else None

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Callable, Iterable, Sized
+from collections.abc import Callable, Iterable
 from concurrent.futures import BrokenExecutor
 from functools import partial
 from typing import Any
@@ -11,7 +11,7 @@ import xarray as xr
 
 from _fvsupport.atomic import PathLike
 from _fvsupport.callers import warn
-from _fvsupport.checks import brief, length_of
+from _fvsupport.checks import brief
 from _fvsupport.interrupts import noting_interrupts
 from _fvsupport.limits import check_memory, check_work
 from _fvsupport.progress import progress_bar
@@ -57,17 +57,21 @@ def sweep(
     """
     if not callable(function):
         raise TypeError(f"function must be callable, got {brief(function)}")
-    values = _check_axes(axes)
+    if not axes:
+        raise TypeError("give at least one axis, such as sweep(function, alpha=[0.5, 1, 2])")
+    values = {name: _values_of(name, axis) for name, axis in axes.items()}
+    count = math.prod(map(len, values.values()))
+    check_work(count, _MOST_POINTS, "points, or more", "use a coarser grid, and axes that end")
     labels = {name: labels_of(name, axis) for name, axis in values.items()}
     points = [dict(zip(values, row, strict=True)) for row in itertools.product(*values.values())]
     errors: dict[int, Exception] = {}
     with (
         noting_interrupts(),
         point_store(checkpoint, function, values, trust_checkpoint) as store,
-        Workers(executor, tasks=len(points)) as workers,
-        progress_bar(len(points), "sweep", progress) as report,
+        Workers(executor, tasks=count) as workers,
+        progress_bar(count, "sweep", progress) as report,
     ):
-        results = store.read(len(points)) if store else {}
+        results = store.read(count) if store else {}
         report(len(results))
         largest = 0
         tasks = (
@@ -86,10 +90,10 @@ def sweep(
                         store.write(index, results[index], workers.are_threads)
                     if results[index].nbytes > largest:  # to which all the others will be padded
                         largest = results[index].nbytes
-                        check_memory(2.0 * largest * (len(points) - len(results) + 1), RETURN_LESS)
+                        check_memory(2.0 * largest * (count - len(results) + 1), RETURN_LESS)
                 report(1)
         except BrokenExecutor as error:  # a process pool that has lost a worker takes no more
-            errors = {index: error for index in range(len(points)) if index not in results} | errors
+            errors = {index: error for index in range(count) if index not in results} | errors
     errors |= remove_misfits(results)
     failures = {
         index: f"{type(errors[index]).__name__}: {errors[index]}" for index in sorted(errors)
@@ -97,7 +101,7 @@ def sweep(
     if failures:
         shown = itertools.islice(failures.items(), _FAILURES_SHOWN)
         details = "; ".join(f"at {_describe(points[index])}: {text}" for index, text in shown)
-        message = f"{len(failures)} of {len(points)} points of the sweep failed: {details}"
+        message = f"{len(failures)} of {count} points of the sweep failed: {details}"
         if not results:
             raise RuntimeError(message) from errors[min(errors)]
         warn(message, SweepWarning)
@@ -105,22 +109,13 @@ def sweep(
         return combine(results, failures, labels)
 
 
-def _check_axes(axes: dict[str, Any]) -> dict[str, list[Any]]:
-    if not axes:
-        raise TypeError("give at least one axis, such as sweep(function, alpha=[0.5, 1, 2])")
-    for name, axis in axes.items():
-        if isinstance(axis, str) or not isinstance(axis, Iterable) or getattr(axis, "ndim", 1) == 0:
-            raise TypeError(f"the axis {name} must be a list of values, got {brief(axis)}")
-    sized: dict[str, Any] = {
-        name: axis if isinstance(axis, Sized) else list(itertools.islice(axis, _MOST_POINTS + 1))
-        for name, axis in axes.items()
-    }
-    count = math.prod(map(length_of, sized.values()))
-    check_work(count, _MOST_POINTS, "points, or more", "use a coarser grid, and axes that end")
-    return {
-        name: axis.values.tolist() if isinstance(axis, xr.DataArray) else list(axis)
-        for name, axis in sized.items()
-    }
+def _values_of(name: str, axis: Any) -> list[Any]:
+    """The values of an axis; of one that is too long, only enough to show that."""
+    if isinstance(axis, str) or not isinstance(axis, Iterable) or getattr(axis, "ndim", 1) == 0:
+        raise TypeError(f"the axis {name} must be a list of values, got {brief(axis)}")
+    if isinstance(axis, xr.DataArray):
+        axis = axis[: _MOST_POINTS + 1].values.tolist()
+    return list(itertools.islice(axis, _MOST_POINTS + 1))
 
 
 def _evaluate(function: Callable[..., Any], point: dict[str, Any]) -> xr.Dataset:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from _fvsupport.atomic import PathLike, check_writable, remove_drafts, replacing
-from _fvsupport.checkpoint_locks import check_same_run, one_job_only
+from _fvsupport.checkpoint_locks import one_job_only
 
 _NAME = "checkpoint.json"
 #: A folder is never upgraded, so that its version tells of the oldest results in it.
@@ -50,11 +50,3 @@ def own_folder(path: PathLike) -> Iterator[Path]:
     with one_job_only(path, folder / ".lock"):
         remove_drafts(folder)
         yield folder
-
-
-def describe_or_check(folder: Path, description: dict[str, Any]) -> None:
-    """Describe a new folder's run, and refuse a folder that is another run's."""
-    if stored := read_description(folder):
-        check_same_run(folder, stored, {"version": folder_version(folder), **description})
-    else:
-        write_description(folder, description)
