@@ -171,6 +171,12 @@ def test_a_solver_that_is_exact_measures_the_references_own_error(problem):
     assert study.total_error_is_doubtful.values.tolist() == [[True, True], [False, False]]
 
 
+@pytest.mark.filterwarnings("ignore:.*matters in")
+def test_heights_are_measured_against_fronts_on_a_single_cell():
+    study = fv.convergence(ABSENT, cells=1, norm="height", schemes=fv.Problem.cell_averages)
+    assert study.reference == "front tracking" and (study.reference_error < 1e-4).all()
+
+
 @pytest.mark.slow
 def test_compare_measures_track_against_a_finer_track(capsys):
     Path("absent.toml").write_text(fv.reading.problem_text(ABSENT))
