@@ -1,4 +1,4 @@
-"""Each scheme's order away from shocks, on random smooth rings: the table in docs/schemes.md.
+"""Each scheme's order away from shocks, on random smooth rings: the table in docs/development.md.
 
 python benchmarks/behind_shocks.py [--tiny]
 """
