@@ -11,7 +11,7 @@ from riemann_exact.checks import Array
 
 from .absence.detection import absence_attrs, keep_missing
 from .problems.initial import earlier_run
-from .problems.medium import is_medium, rate_attrs, rates_at
+from .problems.medium import Medium, rate_attrs, rates_at
 from .problems.problem import Problem
 from .problems.problem_text import initial_text, settings_text
 from .problems.profiles import Profile
@@ -47,7 +47,7 @@ def recorded(problem: Problem, result: xr.Dataset, rates: Array | None = None) -
     earlier = earlier_inflow(run, problem.start, problem.domain[0])
     if earlier is not None:
         attrs[RESTARTS] = restart_number(run)
-    if is_medium(problem.model):
+    if isinstance(problem.model, Medium):
         attrs[MEDIUM] = medium_checksum(problem.model, problem.domain)
         rates = rates_at(problem.model, result.x.values, problem.domain) if rates is None else rates
     elif run is not None and LOCAL_RATES[0] in run.source:

@@ -1,7 +1,6 @@
 """The file from which a killed simulation restarts. It holds plain arrays, and no pickle."""
 
 import json
-import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from _fvsupport.atomic import PathLike, check_writable, remove_drafts, replacing
+from _fvsupport.callers import warn
 from _fvsupport.checkpoint_locks import check_same_run, one_job_only
 from _fvsupport.seeds import check_seed, storable_seed
 
@@ -100,5 +100,5 @@ class Checkpoint:
                 np.savez(stream, **arrays)
         except OSError as error:
             if not self._has_warned:
-                warnings.warn(f"the checkpoint is not up to date: {error}", stacklevel=2)
+                warn(f"the checkpoint is not up to date: {error}")
             self._has_warned = True

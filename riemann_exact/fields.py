@@ -1,10 +1,10 @@
 """The fields at any n finite states. `scaled` has a column of rates (α/γ, β/γ, γ) for each."""
 
 import math
-import warnings
 
 import numpy as np
 
+from _fvsupport.callers import warn
 from _fvsupport.jit import compiled, pointwise
 
 from . import formulas
@@ -53,10 +53,9 @@ def jacobian(scaled: Array, rho: Array) -> Array:
     values = np.empty((2, 2, states.shape[1]))
     _fill_jacobian(scaled, states, values)
     if (is_infinite := ~np.isfinite(values).all(axis=(0, 1))).any():
-        warnings.warn(
+        warn(
             f"the Jacobian is infinite at {tuple(states[:, is_infinite.argmax()].tolist())}, where "
-            "the currents change as a square root",
-            stacklevel=3,
+            "the currents change as a square root"
         )
     values *= scaled[2]
     return values.reshape(2, *rho.shape)

@@ -1,10 +1,10 @@
 """The entropy, the susceptibility and the normal modes (docs/fluctuations.md)."""
 
-import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from _fvsupport.callers import warn
 from _fvsupport.jit import compiled
 
 from .checks import Array
@@ -63,9 +63,8 @@ def susceptibility(alpha: float, beta: float, rho: Array, is_absent: bool) -> Ar
     covariance, is_singular = _covariance(alpha, beta, rho)
     is_singular &= ~is_plain
     if is_singular.any():
-        warnings.warn(
-            f"the susceptibility diverges on a singular segment, as at {rho[:, is_singular][:, 0]}",
-            stacklevel=3,
+        warn(
+            f"the susceptibility diverges on a singular segment, as at {rho[:, is_singular][:, 0]}"
         )
         crossed = _covariance(alpha, beta, np.maximum(rho, _TRACE))[0][0, 1]
         crossed = np.where(shares[2] == 0, -np.inf, crossed)

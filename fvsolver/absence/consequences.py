@@ -23,7 +23,6 @@ from riemann_exact.checks import Array
 from riemann_exact.model import AbsentSpeciesWarning, absence_message
 from riemann_exact.scarcity import ALL_SPECIES, ZERO, by_species, scarcity_message, zeroed
 
-from ..problems.medium import is_medium
 from ..problems.problem import Problem
 from .detection import data_region, data_stretches, find_absence
 from .few_particles import warn_if_particles_are_few
@@ -90,12 +89,6 @@ def _refuse_partial(species: str) -> NoReturn:
         "grid can follow; at constant rates use track (fvsolver track), and else use simulate. "
         "For a vanishing trace, use absent=False"
     )
-
-
-def needs_tracking(problem: Problem) -> bool:
-    """Whether numerical diffusion would put a trace where the problem means none."""
-    model = problem.model
-    return not is_medium(model) and bool(model.absent) and find_absence(problem).is_partial
 
 
 def warn_if_absence_matters(problem: Problem) -> None:

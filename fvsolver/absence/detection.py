@@ -44,7 +44,7 @@ from riemann_exact.scarcity import (
 )
 
 from ..problems.initial import earlier_run
-from ..problems.medium import is_medium, rates_over, region_model
+from ..problems.medium import Medium, rates_over, region_model
 from ..problems.problem import LEAST_SHARE, Problem
 from ..problems.profiles import Profile
 from ..problems.restart import inherited
@@ -90,7 +90,7 @@ class _Census(NamedTuple):
 
 def find_absence(problem: Problem) -> Absence:
     """The species that the profile and the reservoirs lack. Nothing comes out of a wall."""
-    if is_medium(problem.model):
+    if isinstance(problem.model, Medium):
         return _absence_in_medium(problem)
     if not problem.constant_model.singular_segments:
         return Absence([], [], [], False)
@@ -155,7 +155,7 @@ def keep_missing(problem: Problem, rho: Array) -> None:
 
 def absence_attrs(problem: Problem, rho: Array) -> dict[str, str]:
     """The attributes that say how the data were judged, if a restart from `rho` could differ."""
-    if is_medium(problem.model):
+    if isinstance(problem.model, Medium):
         found = find_absence(problem)
         attrs = {_RECORD: json.dumps({"lacked": found.absent + found.scarce})}
         # On a lattice, `Rates` or a trace can bring in a species that the data lack.

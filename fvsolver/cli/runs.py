@@ -10,14 +10,14 @@ import xarray as xr
 from _fvsupport.arrays import SPECIES
 from _fvsupport.tables import format_table
 
-from ..absence.consequences import needs_tracking, with_trace_meant
+from ..absence.consequences import with_trace_meant
 from ..methods import finite_volumes, particles, tracking, variational
 from ..problems.medium import given_rates
 from ..problems.problem import Problem
 from ..results.kinds import MARKS
 from ..results.markup import as_text
 from ..results.tables import table_of_errors
-from ..studies.reference import Reference, is_doubtful
+from ..studies.reference import Reference, best_method, is_doubtful
 from .bundles import TRUTH, bundle
 from .compiling import compiling_ahead
 from .flags import count_option, file_option, flags_of
@@ -49,7 +49,7 @@ def compare(problem: Problem, cells: int, outputs: Outputs, **options: Any) -> N
         # The lattice goes first: it is the likeliest to be refused, and the one with a checkpoint.
         lattice = particles.simulate(problem, cells=coarse, **options)
         truth = reference.at_all_times(problem, cells).assign_attrs({TRUTH: 1})
-    if needs_tracking(problem):  # no grid can keep a species absent
+    if best_method(problem) == "track":  # no grid can keep a species absent
         results = [tracking.track(problem, cells=cells), lattice]
     else:
         names = "godunov", "lax-friedrichs"

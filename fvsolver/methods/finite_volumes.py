@@ -1,6 +1,5 @@
 """`solve`: a problem through a finite-volume scheme."""
 
-import warnings
 from collections.abc import Callable
 from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import replace
@@ -9,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
+from _fvsupport.callers import warn
 from _fvsupport.checks import (
     check_count,
     check_flag,
@@ -246,7 +246,7 @@ def _evolve(
                     check_cells(rho[index], strict=False)
             except BlowUp as error:
                 message = f"the run blew up, and is NaN from t = {time:g} on: {error}"
-                warnings.warn(message, stacklevel=3)
+                warn(message)
                 rho[index:] = crossed[index:] = np.nan
                 break
             if numerics.strict:

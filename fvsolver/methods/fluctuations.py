@@ -1,7 +1,6 @@
 """`fluctuations`: the normal modes of a stationary ring, measured and predicted."""
 
 import math
-import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from _fvsupport.arrays import FAMILIES
 from _fvsupport.atomic import PathLike
+from _fvsupport.callers import warn
 from _fvsupport.checks import check_count, check_times
 from _fvsupport.common.dataset import provenance
 from microscopic.ensemble import BondRates, Ensemble, Observer
@@ -107,13 +107,13 @@ def _as_on_the_lattice(model: Model, rho: tuple[float, float]) -> Model:
             f"at {rho} the density of {scarce[0]} is scarce: the prediction counts it as a trace, "
             "and a ring will hardly have any. Set it to 0, or raise it"
         )
-        warnings.warn(message, AbsentSpeciesWarning, stacklevel=3)
+        warn(message, AbsentSpeciesWarning)
     elif not np.allclose(model.speeds(zeroed(rho)), plain.speeds(rho)):
         cause = f"at {rho} a trace would fluctuate without bound, and the lattice has none"
         if model.absent is False:
             raise ValueError(f"{cause}; use absent=True (--absent), or a small density")
         message = f"{cause}. The prediction is the plain TASEP's, as with absent=True (--absent)"
-        warnings.warn(message, AbsentSpeciesWarning, stacklevel=3)
+        warn(message, AbsentSpeciesWarning)
     return plain
 
 
@@ -128,10 +128,9 @@ def _moving_modes(model: Model, rho: tuple[float, float]) -> tuple[list[str], Mo
 def _warn_if_ring_is_small(modes: Modes, time: float, sites: int) -> None:
     needed = np.ptp(modes.speeds) * time + 4 * kpz.REACH * modes.peak_widths(time).max()
     if sites < needed:
-        warnings.warn(
+        warn(
             f"by t = {time:g} the peaks meet round a ring of {sites} sites, and the prediction is "
-            f"for the line; use at least {math.ceil(needed)} sites, or earlier times",
-            stacklevel=3,
+            f"for the line; use at least {math.ceil(needed)} sites, or earlier times"
         )
 
 

@@ -1,6 +1,5 @@
 """`track`: a problem through front tracking."""
 
-import warnings
 from collections.abc import Callable
 from operator import methodcaller
 from typing import Any, NamedTuple
@@ -8,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
+from _fvsupport.callers import warn
 from _fvsupport.checks import check_count, check_flag
 from _fvsupport.common.boundaries import LEFT, RIGHT, Reservoir, ends, is_ring, varies
 from _fvsupport.common.dataset import KIND
@@ -172,10 +172,9 @@ def _refinements(problem: Problem, resolution: int) -> list[_Change]:
     doublings = [k for k in range(most) if resolution << (k + 1) <= _MOST_RESOLUTION]
     period = problem.elapsed[-1] / crossing / 4 ** len(doublings)
     if period > _LONG_PERIOD and (error := period / resolution**2 / 2) > _SMALL_ERROR:
-        warnings.warn(
+        warn(
             f"over so long a time the error of track in the heights can grow to "
-            f"{error * length:.0e}; raise the resolution, or shorten the run",
-            stacklevel=3,
+            f"{error * length:.0e}; raise the resolution, or shorten the run"
         )
     return [_Change(_FIRST_PERIOD * 4**k * crossing, FrontTracker.refine) for k in doublings]
 

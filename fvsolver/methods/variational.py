@@ -1,19 +1,19 @@
 """`exact`: a problem through the variational formula, with no time stepping."""
 
-import warnings
 from functools import partial
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from _fvsupport.callers import warn
 from _fvsupport.checks import check_count
 from _fvsupport.common.boundaries import LEFT, RIGHT, Rates, Wall, describe_boundary, ends, is_ring
 from _fvsupport.limits import check_work
 from _fvsupport.positions import resolution
 from _fvsupport.progress import progress_bar
 from _fvsupport.workers import Workers
-from riemann_exact import Model, VariationalSolution
+from riemann_exact import VariationalSolution
 from riemann_exact.checks import Array, distance_outside, onto_triangle
 from riemann_exact.formulas import EPSILON
 from riemann_exact.scarcity import HOLES_ROW, ZERO, rounding_of_averages, zeroed
@@ -37,9 +37,8 @@ _MOST_POINTS = 1e9
 
 
 def has_exact_solution(problem: Problem) -> bool:
-    """Whether the problem's rates are constant, and its ends make it one on a ring or the line."""
-    is_on_the_line = all(end.is_closed or end.goes_on for end in ends(problem.boundary))
-    return is_on_the_line and isinstance(problem.model, Model)
+    """At constant rates, whether the problem's ends make it one on a ring or on the line."""
+    return all(end.is_closed or end.goes_on for end in ends(problem.boundary))
 
 
 class Solution:
@@ -169,10 +168,9 @@ def _averages(
             "and please report these data"
         )
     if excess.max() > _VISIBLE_NOISE:
-        warnings.warn(
+        warn(
             f"at t = {time:g} rounding moves exact's cell averages by {excess.max():.0e} or more, "
-            "though its heights are good; use fewer cells, or track",
-            stacklevel=3,
+            "though its heights are good; use fewer cells, or track"
         )
     if excess.clip(0).mean() > ZERO:  # clipping each cell would change the mass
         white = _within(rho[0], np.ones(len(excess)))

@@ -1,7 +1,6 @@
 """The many forms of `initial`, each as a function of x that nothing outside can change."""
 
 import copy
-import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -9,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from _fvsupport.arrays import by_label, refuse_masked
+from _fvsupport.callers import warn
 from _fvsupport.checks import (
     brief,
     check_densities,
@@ -51,10 +51,9 @@ def by_position(initial: Any, domain: Any) -> tuple[Any, Any]:
     run = read_run(labelled, "initial").with_both_species()
     own = without_rounding((run.edges[0], run.edges[-1]))
     if domain is None and _digits(run.x[[0, -1]]) < _digits(own):
-        warnings.warn(
+        warn(
             f"the x of initial are taken as cell centres, which makes the domain {own}. If they "
-            f"are points from {run.x[0]:g} to {run.x[-1]:g}, give that as domain=",
-            stacklevel=3,
+            f"are points from {run.x[0]:g} to {run.x[-1]:g}, give that as domain="
         )
     if domain is None or np.allclose(check_domain(domain), own, rtol=0, atol=slack(run.edges)):
         return run.rho[-1].astype(labelled.dtype), own if domain is None else domain
@@ -121,10 +120,9 @@ def warn_if_states_are_outside(steps: Steps, domain: Domain) -> None:
     for state, left, right in bounds:
         neighbour = inside[:, 0] if right <= domain[0] else inside[:, -1]
         if (right <= domain[0] or left >= domain[1]) and state != tuple(neighbour):
-            warnings.warn(
+            warn(
                 f"the state {state} of Steps holds from x = {left:g} to {right:g}, outside the "
-                f"domain {domain}, and is left out; give a domain with every step inside it",
-                stacklevel=3,
+                f"domain {domain}, and is left out; give a domain with every step inside it"
             )
             return
 
@@ -137,10 +135,9 @@ def _warn_if_two_states(pair: Any) -> None:
         return
     if states[0, 1] != states[1, 0]:
         first, second = map(tuple, states.tolist())
-        warnings.warn(
+        warn(
             f"initial is read as two cells, with white {first} and black {second}. For a left and "
-            "a right state use Steps([position], [left, right]); for two cells, a numpy array",
-            stacklevel=4,
+            "a right state use Steps([position], [left, right]); for two cells, a numpy array"
         )
 
 

@@ -68,11 +68,6 @@ class Medium:
         return np.errstate(all="ignore")(parse_expression(name, rate, "x"))
 
 
-def is_medium(model: Model | Medium) -> bool:
-    """Whether the rates may depend on x, so that no one invariant region holds."""
-    return isinstance(model, Medium)
-
-
 def region_model(model: Model | Medium) -> Model:
     """The model in whose z the data's range is taken. At unit rates z are the densities."""
     return Model(1, 1) if isinstance(model, Medium) else model
@@ -80,7 +75,8 @@ def region_model(model: Model | Medium) -> Model:
 
 def rate_attrs(model: Model | Medium, prefix: str = "") -> dict[str, float]:
     """What a result's attributes say of the rates: nothing, if they vary."""
-    return {} if is_medium(model) else {prefix + k: getattr(model, k) for k in ("alpha", "beta")}
+    rates = {} if isinstance(model, Medium) else given_rates(model)
+    return {prefix + name: rate for name, rate in rates.items()}
 
 
 def given_rates(model: Model | Medium) -> dict[str, Any]:

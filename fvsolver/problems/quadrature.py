@@ -2,13 +2,13 @@
 
 import functools
 import math
-import warnings
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.polynomial import legendre
 
+from _fvsupport.callers import warn
 from _fvsupport.checks import sample_profile
 from _fvsupport.positions import resolution
 from riemann_exact.checks import Array, onto_triangle
@@ -104,8 +104,7 @@ def _linear_pieces(knots: Array, mean: Array, rise: Array) -> Profile:
 
 def _warn_if_large(mass_error: Array, x: Array, length: float) -> None:
     if mass_error.sum() > _WORTH_A_WARNING * length:
-        warnings.warn(
+        warn(
             f"initial is too rough to integrate, worst near x = {x[mass_error.argmax()]:.6g}: its "
-            f"mass may be off by {mass_error.sum():.1e}; give it as Steps or as cell averages",
-            stacklevel=2,
+            f"mass may be off by {mass_error.sum():.1e}; give it as Steps or as cell averages"
         )

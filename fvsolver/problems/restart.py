@@ -3,13 +3,13 @@
 import json
 import math
 import tomllib
-import warnings
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from _fvsupport.callers import warn
 from _fvsupport.common.boundaries import (
     NAMED_ENDS,
     Boundary,
@@ -133,11 +133,10 @@ def warn_if_clock_jumps(run: Run, start: float, boundary: Boundary) -> None:
     """Say so if a reservoir would go on from another time than the run has reached."""
     if varies(boundary) and run.times is not None and not same_time(run.times[-1], start):
         latest = run.times[-1]
-        warnings.warn(
+        warn(
             f"initial is a result at t = {latest:g}, but the reservoir's clock begins at "
             f"t = {start:g}; give start={latest:.12g} to go on with it, or start={start:g} if "
-            "that is meant",
-            stacklevel=3,
+            "that is meant"
         )
 
 
@@ -148,8 +147,7 @@ def warn_if_start_is_earlier(run: Run, start: float) -> None:
         and not same_time(run.start, start)
         and same_time(run.times[:-1], start).any()
     ):
-        warnings.warn(
+        warn(
             f"initial is read at its latest time, t = {run.times[-1]:g}, and start only sets the "
-            f"clock; to go on from t = {start:g}, select that time of it",
-            stacklevel=3,
+            f"clock; to go on from t = {start:g}, select that time of it"
         )

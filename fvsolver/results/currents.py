@@ -1,11 +1,11 @@
 """The currents that really flowed between a result's output times."""
 
-import warnings
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from _fvsupport.callers import warn
 from _fvsupport.common.dataset import KIND
 
 from .record import warn_if_joined_blindly
@@ -40,9 +40,8 @@ def measured_currents(result: Any) -> xr.Dataset:
         samples = np.diff(heights.transpose("replica", *dims).values, axis=1) / durations
         found["measured_current_stderr"] = dims, samples.std(axis=0, ddof=1) / len(samples) ** 0.5
     elif "height_stderr" in run.source:
-        warnings.warn(
+        warn(
             "the heights at two times are correlated, so standard errors of the currents take "
-            "simulate(..., keep_replicas=True) with at least two replicas",
-            stacklevel=2,
+            "simulate(..., keep_replicas=True) with at least two replicas"
         )
     return found

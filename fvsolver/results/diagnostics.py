@@ -1,12 +1,12 @@
 """What a result conserves and dissipates, from one output time to the next."""
 
-import warnings
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from _fvsupport.arrays import FAMILIES, SPECIES
+from _fvsupport.callers import warn
 from _fvsupport.common.dataset import provenance
 from riemann_exact import Model
 from riemann_exact.checks import Array, distance_outside, onto_triangle
@@ -37,10 +37,9 @@ def diagnostics(result: Any, model: Model | None = None) -> xr.Dataset:
     rho, widths = run.rho.swapaxes(0, 1), np.diff(run.edges)
     outside = np.maximum(distance_outside(rho).max(axis=-1), 0.0)
     if outside.max() > _ROUNDING:
-        warnings.warn(
+        warn(
             f"cells are up to {outside.max():.2g} outside the triangle, where there is no entropy "
-            "and no z; these are taken on its edge",
-            stacklevel=2,
+            "and no z; these are taken on its edge"
         )
     inside = onto_triangle(rho)
     _warn_if_entropy_jumps(model, inside)
@@ -67,10 +66,9 @@ def _warn_if_entropy_jumps(model: Model, rho: Array) -> None:
     region = InvariantRegion.around(model, zeroed(rho.reshape(2, -1)))
     for species in region.absent_species():
         if region.most[ALL_SPECIES.index(species)] > 0:
-            warnings.warn(
+            warn(
                 f"with absent=True the entropy jumps where there is no {species}, so it can "
-                "grow even for the right solution",
-                stacklevel=3,
+                "grow even for the right solution"
             )
 
 

@@ -1,11 +1,11 @@
 """The distance between two results."""
 
-import warnings
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from _fvsupport.callers import warn
 from riemann_exact.checks import Array
 
 from .cells import is_even, midpoints, slack
@@ -104,10 +104,7 @@ def _common_times(a: Run, b: Run) -> tuple[Array | None, Rows, Rows]:
     if not len(in_a):
         raise ValueError(f"a and b share no time: {both}")
     if in_a[-1] < len(a.times) - 1 and in_b[-1] < len(b.times) - 1:
-        warnings.warn(
-            f"the distance ends at t = {a.times[in_a[-1]]:g}, before either result does: {both}",
-            stacklevel=3,
-        )
+        warn(f"the distance ends at t = {a.times[in_a[-1]]:g}, before either result does: {both}")
     return a.times[in_a], in_a, in_b
 
 
@@ -116,10 +113,9 @@ def _offset_of_heights(difference: Array, times: Array | None, a: Run, b: Run) -
     later = max(a.start, b.start)
     if times is not None and len(row := shared_times(times, np.array([later]))[0]):
         return difference[row, :, :1]
-    warnings.warn(
+    warn(
         f"the heights of a count from t = {a.start:g} and those of b from t = {b.start:g}, so they "
-        f"differ by a constant; store t = {later:g} in both, or compare in another norm",
-        stacklevel=3,
+        f"differ by a constant; store t = {later:g} in both, or compare in another norm"
     )
     return 0.0
 
@@ -140,9 +136,8 @@ def _warn_if_doubtful(found: Array, doubt: Array, coarse: int, fine: int) -> Non
     # The first of several times is skipped: both hold the initial data, so any error looks large.
     found, doubt = (values[min(1, len(values) - 1) :] for values in (found, doubt))
     if (is_doubtful := doubt > _REGRIDDING_SHARE * found + _ROUNDING).any():
-        warnings.warn(
+        warn(
             f"the grids of {coarse} and {fine} cells do not nest, which alone can make a distance "
             f"of {doubt[is_doubtful].max():.1e}; compute one of them on a multiple of the other's "
-            "cells",
-            stacklevel=3,
+            "cells"
         )

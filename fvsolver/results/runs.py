@@ -8,7 +8,6 @@ xarray changes x and x_edge independently, so `Run` checks that they still descr
 """
 
 import functools
-import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,6 +16,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from _fvsupport.arrays import SPECIES, label_meaning
+from _fvsupport.callers import warn
 from _fvsupport.checks import brief
 from _fvsupport.precision import epsilon_kept, last_decimal
 from riemann_exact import Model
@@ -301,7 +301,7 @@ def _is_padding(source: xr.Dataset, filled: Rows) -> bool:
 
 def _species(source: xr.Dataset, rows: Rows, name: str) -> tuple[tuple[str, ...], Rows]:
     if "species" not in source.coords and len(rows) == len(SPECIES):
-        warnings.warn(f"{name} has no species labels, and is read as white, black", stacklevel=4)
+        warn(f"{name} has no species labels, and is read as white, black")
         return SPECIES, rows
     labels = np.atleast_1d(source.species.values)[rows].tolist()
     meanings = list(map(label_meaning, labels))

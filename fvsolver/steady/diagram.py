@@ -1,7 +1,6 @@
 """`phase_diagram`: steady states over one or two parameters."""
 
 import math
-import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -10,6 +9,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from _fvsupport.arrays import SPECIES
+from _fvsupport.callers import warn
 from _fvsupport.checks import brief, real_array
 from _fvsupport.common.dataset import provenance
 from _fvsupport.limits import check_work
@@ -68,11 +68,11 @@ def phase_diagram(
         if (count := np.count_nonzero(phase == UNDEFINED)) == phase.size:
             raise refusal
         first = f"the first {refusal.__notes__[-1]}: {refusal}"
-        warnings.warn(f"{count} of {phase.size} points are undefined, {first}", stacklevel=2)
+        warn(f"{count} of {phase.size} points are undefined, {first}")
     if count := np.count_nonzero(phase == UNSETTLED):
-        warnings.warn(f"{count} of {phase.size} points did not converge", stacklevel=2)
+        warn(f"{count} of {phase.size} points did not converge")
     if doubts:
-        warnings.warn(doubts[0], AbsentSpeciesWarning, stacklevel=2)
+        warn(doubts[0], AbsentSpeciesWarning)
     dims = tuple(grids)
     variables = {
         "phase": (dims, phase, {"long_name": "signs of the characteristic speeds in the bulk"}),

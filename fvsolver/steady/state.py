@@ -1,11 +1,11 @@
 """`steady_state`: what a long open chain settles to."""
 
-import warnings
 from dataclasses import astuple, dataclass
 from typing import Any
 
 import numpy as np
 
+from _fvsupport.callers import warn
 from _fvsupport.checks import brief, check_count
 from _fvsupport.common.boundaries import NAMED_ENDS, SIDE_NAMES, End, Rates
 from _fvsupport.tables import format_table, html_table
@@ -77,12 +77,9 @@ def steady_state(model: Model, left: Any, right: Any, *, max_steps: int = MAX_ST
     """
     result = find_steady_state(model, left, right, check_count("max_steps", max_steps))
     if doubt := doubt_about_absence(model, left, right, result):
-        warnings.warn(doubt, AbsentSpeciesWarning, stacklevel=2)
+        warn(doubt, AbsentSpeciesWarning)
     if not result.is_unique:
-        warnings.warn(
-            "these ends allow several steady states; this is the one reached from an empty chain",
-            stacklevel=2,
-        )
+        warn("these ends allow several steady states; this is the one reached from an empty chain")
     return result
 
 

@@ -9,12 +9,13 @@ import xarray as xr
 
 from riemann_exact.checks import Array
 
-from ..absence.consequences import needs_tracking, with_trace_meant
+from ..absence.consequences import with_trace_meant
+from ..absence.detection import find_absence
 from ..io.storage import is_saved_result, load
 from ..methods.finite_volumes import check_solvable, solve
 from ..methods.tracking import track
 from ..methods.variational import exact, has_exact_solution
-from ..problems.medium import is_medium
+from ..problems.medium import Medium
 from ..problems.problem import Problem
 from ..results.distances import distance
 from ..results.norms import Norm
@@ -48,25 +49,23 @@ class Reference:
     def __init__(self, problem: Problem, given: Any = None) -> None:
         self._problem = with_trace_meant(problem).replace(times=problem.times[-1:])
         self._given = None if given is None else _checked(self._problem, given)
-        if given is None and not has_exact_solution(problem):
+        self._method = best_method(problem)
+        self._is_on_grids = self._method not in ("exact", "track")
+        if given is None and self._method != "exact":
             check_solvable(problem, 1)
-        self._is_tracked = needs_tracking(problem)
-        self._is_exact = has_exact_solution(problem) and not self._is_tracked
-        # With the limiter mc, MUSCL leaves a ripple in a medium that finer grids hardly lower.
-        self._scheme = "muscl:van-leer" if is_medium(problem.model) else "hancock"
         self._grids: dict[int, xr.Dataset] = {}
 
     def name(self, finest: int) -> str:
         """The reference's short name, if the `finest` grid that it used has so many cells."""
         if self._given is not None:
             return f"{read_run(self._given).settings.get('method', 'a result')} on {finest} cells"
-        if self._is_tracked:
-            return "front tracking"
-        return "exact" if self._is_exact else f"{self._scheme} on up to {finest} cells"
+        if self._is_on_grids:
+            return f"{self._method} on up to {finest} cells"
+        return "exact" if self._method == "exact" else "front tracking"
 
     def description(self, finest: int) -> str:
         """The reference's name as a title has it, if its `finest` grid has so many cells."""
-        if self._given is None and not (self._is_exact or self._is_tracked):
+        if self._given is None and self._is_on_grids:
             return f"{self.name(finest)} (there is no exact solution)"
         return "the exact solution" if self.name(finest) == "exact" else self.name(finest)
 
@@ -74,7 +73,7 @@ class Reference:
         """Meet before any run the refusal to measure so many cells. This fits the data, once."""
         if self._given is not None and (own := len(read_run(self._given).x)) < cells:
             raise ValueError(f"the reference has {own} cells, too few to measure a grid of {cells}")
-        if self._is_exact and self._given is None:
+        if self._method == "exact" and self._given is None:
             exact(self._problem, cells=1, progress=False)
 
     def measure(
@@ -120,29 +119,38 @@ class Reference:
     def at_all_times(self, problem: Problem, cells: int) -> xr.Dataset:
         """Our reference at all of the problem's times, to draw errors by. `measure` reuses it."""
         problem = with_trace_meant(problem)
-        if self._is_exact or self._is_tracked:
-            method = exact if self._is_exact else track
+        if not self._is_on_grids:
+            method = exact if self._method == "exact" else track
             return method(problem, cells=cells * math.ceil(_DRAWN / cells))
         size = approximations.LEAST_FINER * cells
-        fine = solve(problem, cells=size, scheme=self._scheme, pad=True)
+        fine = solve(problem, cells=size, scheme=self._method, pad=True)
         self._grids[size] = fine.isel(time=[-1])
         return fine
 
     def _on_grid(self, cells: int) -> xr.Dataset:
         if cells not in self._grids:
-            self._grids[cells] = solve(self._problem, cells=cells, scheme=self._scheme, pad=True)
+            self._grids[cells] = solve(self._problem, cells=cells, scheme=self._method, pad=True)
         return self._grids[cells]
 
     def _approximations(self, cells: int) -> Iterator[approximations.Approximation]:
         """Our solutions, from the cheapest on. They get at least as fine as a given reference."""
         given = None if self._given is None else read_run(self._given)
-        if self._is_exact:
+        if self._method == "exact":
             return approximations.from_formula(self._problem, cells)
-        if self._is_tracked:
+        if self._method == "track":
             resolution = 0 if given is None else given.settings.get("resolution", 0)
             return approximations.from_fronts(self._problem, cells, resolution)
         size = 0 if given is None else len(given.x)
         return approximations.from_finer_grids(self._problem, self._on_grid, cells, size)
+
+
+def best_method(problem: Problem) -> str:
+    """What solves this problem best: "exact", "track", or a scheme."""
+    if isinstance(problem.model, Medium):
+        return "muscl:van-leer"  # with mc it leaves a ripple there, which finer grids hardly lower
+    if problem.model.absent and find_absence(problem).is_partial:
+        return "track"  # numerical diffusion would put a trace where the problem means none
+    return "exact" if has_exact_solution(problem) else "hancock"
 
 
 def is_doubtful(errors: Any, own_error: Any) -> Any:
