@@ -130,6 +130,8 @@ def _foot(table: Table, equation: Equation, origin: Point, point: Point) -> Foot
 def _could_beat(table: Table, equation: Equation, left: Foot, right: Foot, best: float) -> bool:
     sought, known, ends = _sought(equation), equation.known.species, (_point(left), _point(right))
     sought_sag, known_sag = sag(table, sought, *ends), sag(table, known, *ends)
+    # The rounding of m is allowed for below. At the pole, far less would keep every interval open.
+    known_sag = max(known_sag - EPSILON * abs(equation.known.excess), 0.0)
     third_sag = sag(table, WHITE_ROW + BLACK_ROW + HOLES_ROW - sought - known, *ends)
     for near, far in ((left, right), (right, left)):
         _, y, objective, height, m, per_d, per_m, error = near

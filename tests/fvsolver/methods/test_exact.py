@@ -171,6 +171,14 @@ def test_rounding_at_the_end_of_a_segment_is_no_failure_however_late():
     assert_allclose(mass[1], mass[0], rtol=0, atol=2e-7)
 
 
+def test_a_trace_that_rises_from_a_corner_is_no_failure():
+    start, end = [[0, 0], [1, 0.64]], [[1.4e-10, 0.11], [1 - 1.4e-10, 0.89]]
+    profile = fv.Profile(np.array([0, 0.245, 1]), np.array(start), np.array(end))
+    problem = fv.Problem(fv.Model(0.01, 3, absent=False), profile, times=0.1)
+    found, tracked = fv.exact(problem, cells=100), fv.track(problem, cells=100)
+    assert fv.distance(found, tracked, "height").max() < 1e-4
+
+
 def test_a_feature_as_narrow_as_the_manual_says_is_found_anywhere():
     places = (np.arange(200) + np.random.default_rng(0).uniform(0.1, 0.9, 200)) / 200
 
