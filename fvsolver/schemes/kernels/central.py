@@ -7,7 +7,7 @@ declares that kernel's `update_ahead`.
 from collections.abc import Callable
 
 from _fvsupport.jit import subroutine
-from riemann_exact.formulas import State, resolve
+from riemann_exact.formulas import State
 from riemann_exact.textbook import with_gaps
 
 from ..plan import Setup
@@ -18,11 +18,11 @@ from .window import (
     CELL_WHITE,
     FLUX_WHITE,
     REGIME,
-    ROW,
     Fluxes,
     Step,
     Window,
     pair_at,
+    resolve_states,
     set_pair,
     state_at,
 )
@@ -41,9 +41,7 @@ def between_cells(flux: Callable[[Setup, State, State], tuple[float, float]]) ->
                 for cell in (CELL_WHITE + start - 1, CELL_WHITE + stop - 1):
                     textbook_roots(window, cell, cell, alpha, beta)
             else:
-                for cell in range(CELL_WHITE + start - 1, CELL_WHITE + stop):
-                    state = resolve(alpha, beta, window[cell], window[cell + ROW])
-                    set_pair(window, cell + 2 * ROW, (state.p, state.q))
+                resolve_states(window, CELL_WHITE + start - 1, stop - start + 1, alpha, beta)
             for i in range(start, stop):
                 left = with_gaps(alpha, beta, *state_at(window, CELL_WHITE + i - 1)[:4])
                 right = with_gaps(alpha, beta, *state_at(window, CELL_WHITE + i)[:4])

@@ -67,12 +67,11 @@ def hancock(window: Window, n: int, setup: Setup, step: Step) -> None:
     while start <= n:
         regime, stop, end = next_work(window, REGIME, start, n + 1)
         for first in range(start, stop, _BLOCK):
+            last = min(first + _BLOCK, stop)
             if regime & TEXTBOOK:
-                _upwind_fluxes(
-                    window, first, min(first + _BLOCK, stop), n, regime, setup, step.ratio
-                )
+                _upwind_fluxes(window, first, last, n, regime, setup, step.ratio)
             else:
-                _any_fluxes(window, first, min(first + _BLOCK, stop), n, setup, step.ratio)
+                _any_fluxes(window, first, last, n, setup, step.ratio)
         for i in range(stop, end):  # the rest of a uniform run
             set_pair(window, FLUX_WHITE + i, pair_at(window, FLUX_WHITE + stop - 1))
         start = end
@@ -101,10 +100,8 @@ def _upwind_fluxes(
     _half_slopes(window, _CELL_Z, start - 1, stop + 7, n, setup.limiter)
     p_side, q_side = 1 if regime & RIGHTWARDS else -1, -1 if regime & LEFTWARDS else 1
     for i in range(start, stop):
-        p, q = (
-            _face(window, i - (p_side > 0), p_side),
-            _face(window, ROW + i - (q_side > 0), q_side),
-        )
+        p = _face(window, i - (p_side > 0), p_side)
+        q = _face(window, ROW + i - (q_side > 0), q_side)
         set_pair(window, FLUX_WHITE + i, textbook.currents_at(setup.alpha, setup.beta, p, q))
 
 

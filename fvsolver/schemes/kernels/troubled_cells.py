@@ -14,8 +14,8 @@ cells by a few jumps at most. So the ranges, widened by that much, answer three 
 1. Do the waves all move in a known direction? Then the flux has a cheap formula (see `regimes`).
 2. Is the chunk GENTLE: well inside the triangle, with a moderate Jacobian? Then no face can leave
    the triangle, and neither Hancock's clipping nor WENO's `folding` is needed.
-3. Is it deep inside a facet of the `invariant_region`, and either gentle or scalar, as data on an
-   edge are? Then `blending` need not check that facet, and if none is left it skips the chunk.
+3. Is it deep inside a facet of the `invariant_region`? Then `blending` need not check that facet,
+   and if that holds for all five it skips the chunk.
 
 A chunk of equal cells is UNIFORM, and needs no safeguard either. A "no" only costs time, but a
 wrong "yes" changes the result. The margins are estimates, not proofs. So is the step from
@@ -104,17 +104,16 @@ def find_troubled_cells(window: Window, n: int, setup: Setup, step: Step) -> Non
     classify(window, 0, n + 1, setup.alpha, setup.beta)
     for k in range(chunks):
         window[CALM_REGIME + k] = np.int32(_calm_regime(window, k, setup))
-    facets, on_edge = blending_facets(setup), setup.edge.missing != NO_EDGE
+    facets = blending_facets(setup)
     for k in range(chunks):
         start, stop = max(k * CHUNK - HALO, first), min((k + 1) * CHUNK + HALO, last)
         calm_regime, outline, near = int(window[CALM_REGIME + k]), _outline(window, k), 0
-        is_tame = on_edge or bool(calm_regime & GENTLE)
         if not calm_regime & UNIFORM:
             for number, facet in enumerate(facets):
-                is_clear = is_tame and _clears(window, start, stop, facet, outline)
-                near |= 0 if is_clear else 1 << number
+                if not _clears(window, start, stop, facet, outline, bool(calm_regime & GENTLE)):
+                    near |= 1 << number
         # On an edge the absent species has no flux, so it needs no check.
-        window[NEAR_FACETS + k] = near & ALONG_THE_EDGE if on_edge else near
+        window[NEAR_FACETS + k] = near if setup.edge.missing == NO_EDGE else near & ALONG_THE_EDGE
 
 
 @subroutine
@@ -214,7 +213,9 @@ def _steepness(alpha: float, white: Span, black: Span, p: Span) -> float:
 
 
 @pointwise
-def _clears(window: Window, start: int, stop: int, facet: Facet, outline: Outline) -> bool:
+def _clears(
+    window: Window, start: int, stop: int, facet: Facet, outline: Outline, is_gentle: bool
+) -> bool:
     """Whether these cells are too deep inside `facet` to need any blending.
 
     The depth d is linear in (w, b), so it is conserved. On the facet, where d = 0, its flux is a
@@ -226,10 +227,14 @@ def _clears(window: Window, start: int, stop: int, facet: Facet, outline: Outlin
         bend     since reconstructing w and b separately can turn a slope across the facet.
 
     So a wave along the facet counts for little, however close it is. The first test is a shortcut
-    that reads no cells: it takes a whole jump for each of `across` and `along`.
+    that reads no cells: it takes a whole jump for each of `across` and `along`. It is the only one
+    for cells that are not gentle, whose faces can stray 1 + STIFFEST times as far.
     """
-    if clearance(facet, *_spans(outline, 0.0)) > 2.0 * _SAFE_JUMPS * outline.jump:
+    jumps = 2.0 * _SAFE_JUMPS * (1.0 if is_gentle else 1.0 + STIFFEST)
+    if clearance(facet, *_spans(outline, 0.0)) > jumps * outline.jump:
         return True
+    if not is_gentle:
+        return False
     shallowest, across = math.inf, 0.0
     for i in range(CELL_WHITE + start, CELL_WHITE + stop):
         inside = depth(facet, pair_at(window, i))
