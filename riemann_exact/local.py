@@ -108,10 +108,8 @@ def exact_fluxes(
     """
     # Unsigned indices and the lack of branches let this vectorise. It only flags the fans.
     for i in range(np.uint64(len(is_sonic))):
-        left, right = (
-            _resolved(table, i, lefts, i),
-            _resolved(table, i, rights, i + np.uint64(shift)),
-        )
+        left = _resolved(table, i, lefts, i)
+        right = _resolved(table, i, rights, i + np.uint64(shift))
         white, black, is_sonic[i] = branchless_flux(table[0, i], table[1, i], left, right)
         flux[0, i], flux[1, i] = table[2, i] * white, table[2, i] * black
     for k in range(len(is_sonic)):

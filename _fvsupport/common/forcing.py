@@ -114,6 +114,8 @@ def _is_zone(narrow: int, row: Floats) -> Any:
     """
     from scipy.ndimage import black_tophat, minimum_filter1d
 
+    if abs(np.diff(row)).max() * narrow < _WEAKEST_ZONE:  # as for a smooth rate on a fine grid
+        return False
     is_zone = (row == minimum_filter1d(row, 3)) & (black_tophat(row, narrow) > _WEAKEST_ZONE)
     if is_zone.any():
         widths = np.rint(narrow * 2 ** np.arange(-2, 1, 0.5)).astype(int)[:, None]

@@ -4,8 +4,6 @@ from collections.abc import Callable, Hashable
 from functools import partial
 from typing import Any, TypeVar
 
-from _fvsupport.forks import thread_lock
-
 Value = TypeVar("Value")
 
 _MOST_ENTRIES = 8
@@ -18,20 +16,15 @@ class Memo:
         # Pickles of an earlier release pass a profile and a domain.
         self.keeps = keeps
         self._entries: dict[Hashable, Any] = {}
-        self._lock = thread_lock()
 
     def __reduce__(self) -> tuple[Any, ...]:
         return partial(Memo, keeps=self.keeps), ()
 
     def get(self, key: Hashable, compute: Callable[[], Value]) -> Value:
         """The value kept under `key`, which is computed if there is none."""
-        with self._lock:
-            if key in self._entries:
-                self._entries[key] = value = self._entries.pop(key)
-                return value
-        value = compute()
-        with self._lock:
-            self._entries[key] = value
-            if len(self._entries) > _MOST_ENTRIES * self.keeps:
-                del self._entries[next(iter(self._entries))]
+        value: Any = self._entries.get(key)
+        value = compute() if value is None else value
+        # Replaced whole, so that threads need no lock. At worst they compute a value again.
+        others = [entry for entry in self._entries.items() if entry[0] != key]
+        self._entries = dict([*others, (key, value)][-_MOST_ENTRIES:]) if self.keeps else {}
         return value

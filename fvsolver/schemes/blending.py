@@ -93,7 +93,5 @@ def blended(rho: Array, high: Array, low: Array, setup: Setup, ratio: float) -> 
         Cell(Pair(*states[:, k]), Pair(*passed[:, :-1][:, k]), Pair(*passed[:, 1:][:, k]), spare[k])
         for k in (np.s_[:-1], np.s_[1:])
     )
-    return (
-        high
-        - (antidiffusion - allowed_antidiffusion(blending_facets(setup), before, after)) / ratio
-    )
+    allowed = allowed_antidiffusion(blending_facets(setup), before, after)
+    return high - (antidiffusion - allowed) / ratio

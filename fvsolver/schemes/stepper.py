@@ -56,10 +56,8 @@ class Stepper:
                 self._grid, self._spare = self._spare, self._grid
             self._taken += interval.number
             report(interval.number)
-        (interval, region), crossed = (
-            self._next_steps(steps - self._taken, time),
-            self._crossed.copy(),
-        )
+        interval, region = self._next_steps(steps - self._taken, time)
+        crossed = self._crossed.copy()
         loop.take(interval, self._grid, rho, crossed)
         # Rounding leaves a little of an absent species in each cell, and a shock can gather it.
         gathered = GATHERED_ROUNDING + rho.shape[1] * region.most[region.edge.missing]

@@ -23,6 +23,7 @@ from .window import (
     STILL_OUTSIDE,
     Step,
     Window,
+    set_pair,
 )
 
 
@@ -85,12 +86,8 @@ def _cell(window: Window, i: int) -> tuple[Pair, Pair]:
 
 @pointwise
 def _set_faces(window: Window, i: int, state: Pair, half_slope: Pair) -> None:
-    window[RIGHT_STATE + i], window[LEFT_STATE + i + 1] = (
-        state.w - half_slope.w,
-        state.w + half_slope.w,
-    )
-    window[RIGHT_STATE + ROW + i] = state.b - half_slope.b
-    window[LEFT_STATE + ROW + i + 1] = state.b + half_slope.b
+    set_pair(window, RIGHT_STATE + i, (state.w - half_slope.w, state.b - half_slope.b))
+    set_pair(window, LEFT_STATE + i + 1, (state.w + half_slope.w, state.b + half_slope.b))
 
 
 @pointwise
@@ -130,10 +127,8 @@ def _project_on_worst_facet(window: Window, start: int, stop: int, facets: Facet
         outside = larger(outside, larger(_excess(third, state, cut), _excess(fourth, state, cut)))
         outside = larger(outside, _excess(fifth, state, cut))
         is_left = outside > STRAY
-        half_slope = Pair(
-            choose(is_left, half_slope.w, cut.w), choose(is_left, half_slope.b, cut.b)
-        )
-        _set_faces(window, i, state, half_slope)
+        kept = Pair(choose(is_left, half_slope.w, cut.w), choose(is_left, half_slope.b, cut.b))
+        _set_faces(window, i, state, kept)
         window[STILL_OUTSIDE + i], furthest = outside, greatest(furthest, outside)
     return furthest
 

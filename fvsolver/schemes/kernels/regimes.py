@@ -22,14 +22,13 @@ from riemann_exact.textbook import is_well_conditioned
 
 from .window import (
     BOUNDS,
-    CELL_BLACK,
     CELL_WHITE,
     CHUNK,
     PER_CHUNK,
     REGIME,
-    ROW,
     Neighbours,
     Window,
+    pair_at,
 )
 
 # A regime is a set of these flags. The first three exclude each other, and none may hold.
@@ -37,9 +36,7 @@ RIGHTWARDS, LEFTWARDS = 1, 2  # both families move that way
 APART = 4  # α-waves move left and β-waves right
 TEXTBOOK = 8  # one of those holds, and the formulas of `riemann_exact.textbook` are accurate
 UNIFORM = 16  # all the cells are equal
-GENTLE = (
-    32  # away from the edges, with a moderate Jacobian. Only `find_troubled_cells` looks for this
-)
+GENTLE = 32  # away from the edges, with a moderate Jacobian; only `troubled_cells` sets this
 
 _LOW_WHITE, _HIGH_WHITE, _LOW_BLACK, _HIGH_BLACK = (BOUNDS + k * PER_CHUNK for k in range(4))
 
@@ -49,9 +46,7 @@ def bound_chunks(window: Window, n: int, radius: int) -> None:
     """Find the range of the densities in the cells within `radius` of each chunk's interfaces."""
     for k in range(n // CHUNK + 1):
         start, stop = max(k * CHUNK - radius, -1), min((k + 1) * CHUNK + radius, n + 1)
-        white = _extremes(window, CELL_WHITE + start, CELL_WHITE + stop)
-        black = _extremes(window, CELL_BLACK + start, CELL_BLACK + stop)
-        set_bounds(window, k, white, black)
+        _bound_chunk(window, k, CELL_WHITE, CELL_WHITE, start, stop)
 
 
 @subroutine
@@ -60,16 +55,8 @@ def classify_between(
 ) -> None:
     """Give the chunks the regimes of the very states left and right of these interfaces."""
     for k in chunks_of(start, stop):
-        low_white = low_black = math.inf
-        high_white = high_black = -math.inf
-        for i in range(max(k * CHUNK, start), min((k + 1) * CHUNK, stop)):
-            left, right = window[rows.left + i], window[rows.right + i]
-            low_white = least(low_white, least(left, right))
-            high_white = greatest(high_white, greatest(left, right))
-            left, right = window[rows.left + ROW + i], window[rows.right + ROW + i]
-            low_black = least(low_black, least(left, right))
-            high_black = greatest(high_black, greatest(left, right))
-        set_bounds(window, k, Span(low_white, high_white), Span(low_black, high_black))
+        first, last = max(k * CHUNK, start), min((k + 1) * CHUNK, stop)
+        _bound_chunk(window, k, rows.left, rows.right, first, last)
     classify(window, start, stop, alpha, beta)
 
 
@@ -128,11 +115,17 @@ def next_work(window: Window, row: int, start: int, limit: int) -> tuple[int, in
 
 
 @pointwise
-def _extremes(window: Window, start: int, stop: int) -> Span:
-    low = high = window[start]
+def _bound_chunk(window: Window, k: int, one: int, other: int, start: int, stop: int) -> None:
+    """Note for chunk `k` the range of the densities in two rows, which may be the same."""
+    low_white = low_black = math.inf
+    high_white = high_black = -math.inf
     for i in range(start, stop):
-        low, high = least(low, window[i]), greatest(high, window[i])
-    return Span(low, high)
+        left, right = pair_at(window, one + i), pair_at(window, other + i)
+        low_white = least(low_white, least(left.w, right.w))
+        high_white = greatest(high_white, greatest(left.w, right.w))
+        low_black = least(low_black, least(left.b, right.b))
+        high_black = greatest(high_black, greatest(left.b, right.b))
+    set_bounds(window, k, Span(low_white, high_white), Span(low_black, high_black))
 
 
 @pointwise

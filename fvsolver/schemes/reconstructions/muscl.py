@@ -25,13 +25,8 @@ def muscl_faces(stage: Stage) -> tuple[Array, Array]:
     """The states left and right of each interface, in NumPy."""
     cells, half_slopes = limited_half_slopes(stage)
     if stage.keeps_region:
-        facets = region_facets(stage.setup)
-        half_slopes = np.array(
-            [
-                nearest_half_slope(facets, Pair(*cells), Pair(*half_slope))
-                for half_slope in half_slopes
-            ]
-        )
+        facets, states = region_facets(stage.setup), Pair(*cells)
+        half_slopes = np.array([nearest_half_slope(facets, states, Pair(*r)) for r in half_slopes])
     return (cells + half_slopes[-1])[:, :-1], (cells - half_slopes[0])[:, 1:]
 
 
