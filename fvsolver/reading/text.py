@@ -1,8 +1,8 @@
 """What all readers share: decoding a file, and wording a correction."""
 
 import codecs
+from dataclasses import dataclass
 from pathlib import Path
-from typing import SupportsInt
 
 _OTHER_FORMATS = {
     b"PK\x03\x04": "a spreadsheet or a zip archive",
@@ -64,15 +64,16 @@ def _decode(data: bytes, encoding: str | None) -> str:
         return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
 
 
-class LineError(ValueError):
-    """Something is wrong on one line of a file."""
+@dataclass(eq=False)
+class LineError(Exception):
+    """Something is wrong on one line of a file. Whoever opened the file makes a `fault` of it."""
 
     line: int
     cause: str
+    #: Whether skipping a preamble could be the remedy.
+    may_skip: bool = True
 
 
-def fault(source: Path | str, line: SupportsInt, cause: str) -> LineError:
+def fault(source: Path | str, line: int, cause: str) -> ValueError:
     """The error for what is wrong on one line of a file."""
-    error = LineError(f"{source}, line {int(line)}: {cause}")
-    error.line, error.cause = int(line), cause
-    return error
+    return ValueError(f"{source}, line {line}: {cause}")

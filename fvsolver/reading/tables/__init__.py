@@ -1,11 +1,11 @@
 """Profiles from tables with the columns x, white and black."""
 
 import os
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -25,19 +25,6 @@ from .preambles import with_preamble_named
 from .rows import Rows, numbered_lines, read_rows
 
 LARGEST_TABLE = 10**9
-
-Built = TypeVar("Built")
-
-
-class Snapshots(NamedTuple):
-    """A table's numbers as they stand, and what it shows of their precision and their time."""
-
-    #: `rho`, and the significant `digits` of each, by x and species, and by time if it has that.
-    data: xr.Dataset
-    #: The most significant digits in its column of times.
-    time_digits: int
-    #: If it has no such column, the times that its comments state, and their digits.
-    stated_times: list[tuple[float, int]]
 
 
 def read_profile(
@@ -59,7 +46,15 @@ def read_profile(
         encoding: The file's code page, where the names in `columns` depend on it.
         skip: So many lines at the top are a preamble, whatever numbers they hold.
     """
-    return _read(path, columns, encoding, skip, partial(_profile, time=time))
+    with _reading(path, columns, encoding, skip) as rows:
+        chosen = _rows_at(rows, time)
+        lines, values = rows.lines[chosen], rows.values[:, chosen]
+        _check_densities(lines, values[1:])
+        order = slice(None, None, _direction(lines, values[0]))
+    lines, x, rho = lines[order], values[0, order], check_densities(values[1:, order])
+    piece = np.flatnonzero(x[1:] > x[:-1])
+    knots, ends = np.append(x[piece], x[-1]), tuple(lines[[0, -1]].tolist())
+    return TableProfile(knots, rho[:, piece], rho[:, piece + 1], Path(path).expanduser(), ends)
 
 
 def read_snapshots(
@@ -68,19 +63,37 @@ def read_snapshots(
     columns: Sequence[str | int] | None = None,
     encoding: str | None = None,
     skip: int = 0,
-) -> Snapshots:
-    """A table of results. The options are those of `read_profile`."""
-    return _read(path, columns, encoding, skip, _snapshots, is_result=True)
+) -> tuple[xr.Dataset, int, list[tuple[float, int]]]:
+    """A table of results, with its numbers as they stand. The options are those of `read_profile`.
+
+    Returns:
+        `rho`, and the significant `digits` of each, by x and species, and by time if it has that;
+        the most significant digits in its column of times;
+        and if it has no such column, the times that its comments state, and their digits.
+    """
+    with _reading(path, columns, encoding, skip, is_result=True) as rows:
+        x = rows.values[0]
+        labels = {"x": x} if rows.times is None else {"time": rows.times, "x": x}
+        table, gaps = pd.DataFrame(labels), np.diff(np.sort(x))
+        if rows.times is None and gaps.size and gaps.min() < 0.6 * gaps.max():  # not one even grid
+            _refuse_second_block(rows.lines, x)
+        if (is_repeat := table.duplicated().to_numpy()).any():
+            row = is_repeat.argmax()
+            raise LineError(rows.lines[row], f"a second row at x = {x[row]:.14g}")
+    index = table.set_index(list(labels)).index
+    rho, digits = (
+        unstacked(pd.DataFrame(part.T, index, list(SPECIES)), str(path)).to_dataarray("species")
+        for part in (rows.values[1:], rows.digits[:2])
+    )
+    time_digits = int(rows.digits[2:].max(initial=0))
+    return xr.Dataset({"rho": rho, "digits": digits}), time_digits, rows.stated_times
 
 
-def _read(
-    path: PathLike,
-    columns: Any,
-    encoding: Any,
-    skip: int,
-    build: Callable[[Path, Rows], Built],
-    is_result: bool = False,
-) -> Built:
+@contextmanager
+def _reading(
+    path: PathLike, columns: Any, encoding: Any, skip: int, is_result: bool = False
+) -> Iterator[Rows]:
+    """Yield a table's rows, and name its file, and any preamble that is to blame, in an error."""
     if not isinstance(path, str | os.PathLike):
         raise TypeError(f"path must be the name of a file, got {brief(path)}")
     if not isinstance(encoding, str | None):
@@ -89,42 +102,12 @@ def _read(
     path, skip = Path(path).expanduser(), check_count("skip", skip, 0)
     text = read_text(path, LARGEST_TABLE, encoding)
     try:
-        return build(path, read_rows(path, text, columns, skip, is_result))
+        yield read_rows(text, columns, skip, is_result)
     except LineError as error:
-        below = islice(numbered_lines(text), skip, None)
-        raise with_preamble_named(path, below, error) from None
-
-
-def _snapshots(path: Path, rows: Rows) -> Snapshots:
-    labels = (
-        {"x": rows.values[0]} if rows.times is None else {"time": rows.times, "x": rows.values[0]}
-    )
-    table, gaps = pd.DataFrame(labels), np.diff(np.sort(rows.values[0]))
-    if rows.times is None and gaps.size and gaps.min() < 0.6 * gaps.max():  # not one even grid
-        _refuse_second_block(path, rows.lines, rows.values[0])
-    if (is_repeat := table.duplicated().to_numpy()).any():
-        row = is_repeat.argmax()
-        raise fault(path, rows.lines[row], f"a second row at x = {rows.values[0, row]:.14g}")
-    index = table.set_index(list(labels)).index
-    rho, digits = (
-        unstacked(pd.DataFrame(part.T, index, list(SPECIES)), str(path)).to_dataarray("species")
-        for part in (rows.values[1:], rows.digits[:2])
-    )
-    time_digits = int(rows.digits[2:].max(initial=0))
-    return Snapshots(xr.Dataset({"rho": rho, "digits": digits}), time_digits, rows.stated_times)
-
-
-def _profile(path: Path, rows: Rows, time: float | None) -> TableProfile:
-    chosen = _rows_at(path, rows, time)
-    lines, values = rows.lines[chosen], rows.values[:, chosen]
-    _check_densities(path, lines, values[1:])
-    order = slice(None, None, _direction(path, lines, values[0]))
-    lines, x, rho = lines[order], values[0, order], check_densities(values[1:, order])
-    piece = np.flatnonzero(x[1:] > x[:-1])
-    knots = np.append(x[piece], x[-1])
-    return TableProfile(
-        knots, rho[:, piece], rho[:, piece + 1], path, tuple(lines[[0, -1]].tolist())
-    )
+        named = with_preamble_named(islice(numbered_lines(text), skip, None), error)
+        raise fault(path, named.line, named.cause) from None
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None
 
 
 def _check_columns(columns: Any) -> None:
@@ -139,21 +122,17 @@ def _check_columns(columns: Any) -> None:
         )
 
 
-def _rows_at(path: Path, rows: Rows, time: float | None) -> NDArray[np.bool_] | slice:
+def _rows_at(rows: Rows, time: float | None) -> NDArray[np.bool_] | slice:
     known = np.empty(0) if rows.times is None else rows.times[np.isfinite(rows.times)]
     times = np.unique(known)
     if time is not None:
         if rows.times is None or len(known) < len(rows.times):
-            raise ValueError(f"{path}: time={time!r} needs a column time with a number in each row")
-        try:
-            return rows.times == times[find_time(times, time)]
-        except ValueError as error:
-            raise ValueError(f"{path}: {error}") from None
+            raise ValueError(f"time={time!r} needs a column time with a number in each row")
+        return rows.times == times[find_time(times, time)]
     # A column that only says when each point was measured is an extra column like any other.
     x = rows.values[0]
     if rows.times is not None and 1 < len(times) <= len(x) / 2 and len(np.unique(x)) < len(x):
-        raise fault(
-            path,
+        raise LineError(
             rows.lines[np.argmax(rows.times != rows.times[0])],
             f"a second time begins, of {len(times)} in all; choose one, as in "
             f"time={times[-1].item()!r}",
@@ -161,7 +140,7 @@ def _rows_at(path: Path, rows: Rows, time: float | None) -> NDArray[np.bool_] | 
     return slice(None)
 
 
-def _check_densities(path: Path, lines: NDArray[np.int64], rho: Array) -> None:
+def _check_densities(lines: NDArray[np.int64], rho: Array) -> None:
     outside = (rho < -ROUNDING) | (rho > 1 + ROUNDING)
     wrong = outside.any(axis=0) | (rho.clip(0, 1).sum(axis=0) > 1 + ROUNDING)
     if not wrong.any():
@@ -175,10 +154,10 @@ def _check_densities(path: Path, lines: NDArray[np.int64], rho: Array) -> None:
     else:
         cause = f"white + black = {white:.14g} + {black:.14g}, but the sum is at most 1"
         cause += "; save the table with more digits" * bool(white + black < 1.002)
-    raise fault(path, lines[row], cause)
+    raise LineError(lines[row], cause)
 
 
-def _refuse_second_block(path: Path, lines: NDArray[np.int64], x: Array) -> None:
+def _refuse_second_block(lines: NDArray[np.int64], x: Array) -> None:
     """Refuse an x that begins anew: far back, or after lines that hold no row."""
     steps = np.sign(np.diff(x))
     moves = np.flatnonzero(steps)
@@ -190,33 +169,30 @@ def _refuse_second_block(path: Path, lines: NDArray[np.int64], x: Array) -> None
         behind = (x[turn - 1] - x[row : row + 2]) * steps[moves[0]]
         is_anew = len(behind) == 2 and behind[1] > 0 and behind[0] > np.ptp(x) / 3
         if turn > 0 and (is_apart or is_anew):
-            raise fault(
-                path,
+            raise LineError(
                 lines[row],
                 f"a second block of rows begins, at x = {x[row]:.14g}; give each block a file of "
                 "its own, or add a column that a header names time",
             )
 
 
-def _direction(path: Path, lines: NDArray[np.int64], x: Array) -> int:
+def _direction(lines: NDArray[np.int64], x: Array) -> int:
     """1 if x rises and -1 if it falls. Rows are never sorted, which would hide a mistyped x."""
     if not 0 < float(x.max()) - float(x.min()) < np.inf:
-        raise fault(path, lines[-1], "a profile needs rows at two different, moderate x at least")
+        raise LineError(lines[-1], "a profile needs rows at two different, moderate x at least")
     steps = np.sign(np.diff(x))
     direction = 1 if (steps.sum() or steps[steps != 0][0]) > 0 else -1
     if (turns := np.flatnonzero(steps == -direction)).size:
-        _refuse_second_block(path, lines, x)
+        _refuse_second_block(lines, x)
         row = turns[0] + 1
-        raise fault(
-            path,
+        raise LineError(
             lines[row],
             f"x = {x[row]:.14g} follows {x[row - 1]:.14g} on line {lines[row - 1]}, while x "
             f"{'rises' if direction > 0 else 'falls'} elsewhere; correct it or sort the rows",
         )
     if (triples := np.flatnonzero(x[2:] == x[:-2])).size:
         row = triples[0] + 2
-        raise fault(
-            path,
+        raise LineError(
             lines[row],
             f"a third row at x = {x[row]:.14g}, where a jump takes two; delete one, or save x "
             "with more digits",

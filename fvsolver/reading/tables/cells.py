@@ -16,6 +16,9 @@ _BLANK = re.compile(r'[\s,;|"]*|\s*&\s*|[\s|+:]*[-=]{3}[-=\s|+:]*')
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 _BARE_EXPONENT = re.compile(r"([+-]?\d?\.\d+)([+-]\d{3})")  # Fortran drops the E from 1.0E-100
 
+#: A line's number in the file, and its text.
+Line = tuple[int, str]
+
 
 def is_blank(line: str) -> bool:
     """Whether a line has only empty cells, is a ruled line, or is the & that ends Grace's data."""

@@ -6,7 +6,7 @@ from itertools import groupby
 
 from _fvsupport.precision import count_digits
 
-from .cells import COMMENT, number
+from .cells import COMMENT, Line, number
 from .headers import ROLES, readings, role, without_settings
 
 _NAME = r"""["']?([^\W\d][^\s,;"':]*(?: (?:white|black|density)\b)?)"""
@@ -52,8 +52,9 @@ def stated_times(text: str) -> list[tuple[float, int]]:
     ]
 
 
-def listed_names(lines: Sequence[str]) -> list[str] | None:
+def listed_names(above: Sequence[Line]) -> list[str] | None:
     """The columns' names, if these lines number them, or give one each."""
+    lines = [text for _, text in above]
     given = {int(m[1] or m[2]) + 1: _species_in(m[3]) for m in map(_LEGEND.match, lines) if m}
     if any(map(role, given.values())):
         given[0] = "x"

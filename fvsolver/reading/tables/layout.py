@@ -4,24 +4,22 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice, takewhile
-from pathlib import Path
 
 from _fvsupport.checks import brief
 
-from ..text import fault
-from .cells import COMMENT, best_delimiter, count_numbers, is_blank, number, split
+from ..text import LineError
+from .cells import COMMENT, Line, best_delimiter, count_numbers, is_blank, number, split
 from .comments import doubts_usual_order, listed_names, names_in
 from .headers import ROLES, locate, matches, readings
 
 LONGEST_PREAMBLE = 1000
+ROWS_SAMPLED = 20
 
 _UNIT = re.compile(r"[(\[][^\d%]*[)\]]|\[1\]|-|[kcmµμun]?m|")
-_ROWS_SAMPLED = 20
 _ZONE = re.compile(r"\s*ZONE(\s*$|\s+\w+\s*=)", re.IGNORECASE)
 _ZONE_GOES_ON = re.compile(r"\s*,?\s*(?!VARIABLES)[A-Z]+\s*=", re.IGNORECASE)
 _BY_COLUMN = re.compile(r"\b(F|DATAPACKING)\s*=\s*(FE)?BLOCK", re.IGNORECASE)
 
-Line = tuple[int, str]
 Columns = Sequence[str | int]
 
 
@@ -38,34 +36,34 @@ class Layout:
     fewest_cells: int
 
 
-def find_layout(path: Path, lines: Iterator[Line], columns: Columns | None, skip: int) -> Layout:
+def find_layout(lines: Iterator[Line], columns: Columns | None, skip: int) -> Layout:
     """The layout of a table, from its first lines. A header counts even among those to `skip`."""
     skipped = [
         (line, text if COMMENT.match(text) else f"#{text}") for line, text in islice(lines, skip)
     ]
     filled = (line for line in lines if not is_blank(line[1]))
-    top = skipped[-LONGEST_PREAMBLE:] + list(islice(filled, LONGEST_PREAMBLE + _ROWS_SAMPLED))
-    top = _without_zones(path, top)
+    top = skipped[-LONGEST_PREAMBLE:] + list(islice(filled, LONGEST_PREAMBLE + ROWS_SAMPLED))
+    top = _without_zones(top)
     start = next((k for k, (_, text) in enumerate(top) if _is_row(text)), None)
     if start is None:
         raise ValueError(
-            f"{path}: found no rows of numbers{' at its top' * (len(top) > LONGEST_PREAMBLE)}; "
+            f"found no rows of numbers{' at its top' * (len(top) > LONGEST_PREAMBLE)}; "
             "it needs the columns x, white and black, parted by commas, semicolons, tabs or spaces"
         )
     wanted = columns or ROLES
     found = _find_header(top, start, [name for name in wanted if isinstance(name, str)] or ROLES)
-    if found is None or (COMMENT.match(top[found[0]][1]) and _listed(top[:start])):
-        return _without_header(path, top, start, columns, skip)
+    if found is None or (COMMENT.match(top[found[0]][1]) and listed_names(top[:start])):
+        return _without_header(top, start, columns, skip)
     index, delimiter, names = found
     header_line, header = top[index]
     rows = [line for line in top[index + 1 :] if not COMMENT.match(line[1])]
     if rows and all(map(_UNIT.fullmatch, split(rows[0][1], delimiter))):
         del rows[0]
     if not rows:
-        raise fault(path, header_line, "there are no rows below this header")
+        raise LineError(header_line, "there are no rows below this header")
     for line, text in top[start:index]:
         if not COMMENT.match(text) and count_numbers(text, delimiter) >= max(3, len(names)):
-            raise fault(path, line, f"a row above the header on line {header_line}; move it")
+            raise LineError(line, f"a row above the header on line {header_line}; move it")
     first = rows[0][1]
     if count_numbers(first, delimiter) < 3 <= count_numbers(first, best_delimiter(first)):
         delimiter = best_delimiter(first)  # numpy.savetxt writes the header as it is given
@@ -74,24 +72,20 @@ def find_layout(path: Path, lines: Iterator[Line], columns: Columns | None, skip
     if first.startswith('"1"') and width == len(names) + 1:  # R gives its row numbers no name
         names = ["", *names]
     if COMMENT.match(header) and len(names) > width:  # a sentence, and not a header after all
-        return _without_header(path, top, start, columns, skip)
-    return _layout(path, header_line, rows, delimiter, names, wanted)
+        return _without_header(top, start, columns, skip)
+    return _layout(header_line, rows, delimiter, names, wanted)
 
 
-def _without_zones(path: Path, top: list[Line]) -> list[Line]:
+def _without_zones(top: list[Line]) -> list[Line]:
     """The lines without Tecplot's description of its first zone."""
     for line, text in top:
-        if _BY_COLUMN.search(text):  # which is no preamble to be skipped
-            raise ValueError(f"{path}, line {line}: this zone is by columns; save it as POINT")
+        if _BY_COLUMN.search(text):
+            raise LineError(line, "this zone is by columns; save it as POINT", may_skip=False)
     first = next((k for k, (_, text) in enumerate(top) if _ZONE.match(text)), None)
     if first is None or any(_is_full_row(text) for _, text in top[:first]):
         return top
     zone = [top[first], *takewhile(lambda line: _ZONE_GOES_ON.match(line[1]), top[first + 1 :])]
     return top[:first] + top[first + len(zone) :]
-
-
-def _listed(above: list[Line]) -> list[str] | None:
-    return listed_names([text for _, text in above])
 
 
 def _is_row(text: str) -> bool:
@@ -131,9 +125,7 @@ def _is_full_row(text: str) -> bool:
     return numbers >= 3 and (delimiter is not None or 2 * numbers > len(text.split()))
 
 
-def _without_header(
-    path: Path, top: list[Line], start: int, columns: Columns | None, skip: int
-) -> Layout:
+def _without_header(top: list[Line], start: int, columns: Columns | None, skip: int) -> Layout:
     rows = [line for line in top[start:] if not COMMENT.match(line[1])]
     line, first = rows[0]
     first = first.partition(" #")[0]
@@ -141,20 +133,19 @@ def _without_header(
     cells = split(first, delimiter)
     while len(cells) > 3 and not cells[-1]:
         cells.pop()
-    if (names := _listed(top[:start])) is not None:
+    if (names := listed_names(top[:start])) is not None:
         names = (names + [""] * len(cells))[: len(cells)]
-        return _layout(path, top[0][0], rows, delimiter, names, columns or ROLES)
+        return _layout(top[0][0], rows, delimiter, names, columns or ROLES)
     if columns is not None and not any(isinstance(column, str) for column in columns):
         nearest = (names_in(text, delimiter, len(cells)) for _, text in top[:start][::-1])
         names = next(filter(None, nearest), [""] * len(cells))
-        return _layout(path, line, rows, delimiter, names, columns)
+        return _layout(line, rows, delimiter, names, columns)
     for above, text in reversed(top[:start]):
         names, is_doubtful = names_in(text, delimiter, len(cells)), doubts_usual_order(text)
         if names is not None and (above > skip or is_doubtful):
-            return _layout(path, above, rows, delimiter, names, columns or ROLES)
+            return _layout(above, rows, delimiter, names, columns or ROLES)
         if is_doubtful and above > skip:
-            raise fault(
-                path,
+            raise LineError(
                 above,
                 f"no columns are named, and {brief(text.strip())} casts doubt on the order x, "
                 "white, black; add a header, or say which they are, as in columns=[0, 1, 2]",
@@ -165,25 +156,20 @@ def _without_header(
             remedy = "each row needs x, white and black"
         elif len(rows) == 3:
             remedy += "; if x runs along the first row, transpose the table"
-        raise fault(path, line, f"{len(cells)} columns and no header in {brief(first)}; {remedy}")
-    return _layout(path, line, rows, delimiter, [""] * len(cells), columns or (0, 1, 2))
+        raise LineError(line, f"{len(cells)} columns and no header in {brief(first)}; {remedy}")
+    return _layout(line, rows, delimiter, [""] * len(cells), columns or (0, 1, 2))
 
 
 def _layout(
-    path: Path,
-    line: int,
-    rows: list[Line],
-    delimiter: str | None,
-    names: list[str],
-    wanted: Columns,
+    line: int, rows: list[Line], delimiter: str | None, names: list[str], wanted: Columns
 ) -> Layout:
     try:
         places = locate(names, wanted)
     except ValueError as error:
-        raise fault(path, line, str(error)) from None
+        raise LineError(line, str(error)) from None
     numeric = [
         index
-        for _, text in rows[:_ROWS_SAMPLED]
+        for _, text in rows[:ROWS_SAMPLED]
         for index, cell in enumerate(split(text, delimiter)[: len(names)])
         if number(cell) is not None
     ]

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from operator import itemgetter
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,11 +13,11 @@ from _fvsupport.checks import brief
 from _fvsupport.precision import count_digits
 from riemann_exact.checks import Array
 
-from ..text import fault
-from .cells import COMMENT, PLAIN_NUMBER, count_numbers, is_blank, number, split
+from ..text import LineError
+from .cells import COMMENT, PLAIN_NUMBER, Line, count_numbers, is_blank, number, split
 from .comments import stated_times
 from .headers import ROLES, matches, own_positions
-from .layout import Columns, Layout, Line, find_layout
+from .layout import Columns, Layout, find_layout
 
 _ROWS_AT_ONCE = 2**14
 _NEEDS_CARE = re.compile(r'["#%!/@&]')
@@ -38,27 +37,27 @@ class Rows:
     stated_times: list[tuple[float, int]]
 
 
-def read_rows(path: Path, text: str, columns: Columns | None, skip: int, is_result: bool) -> Rows:
+def read_rows(text: str, columns: Columns | None, skip: int, is_result: bool) -> Rows:
     """All rows of the table in `text`."""
-    layout = find_layout(path, numbered_lines(text), columns, skip)
+    layout = find_layout(numbered_lines(text), columns, skip)
     clock = [k for k in matches(layout.names, "time") if k not in layout.places][:1]
     twins = own_positions(layout.names, layout.places)
-    rows = _cells(path, text, layout, itemgetter(*layout.places, *clock, *twins))
+    rows = _cells(text, layout, itemgetter(*layout.places, *clock, *twins))
     lines, values, times, digits = [], [], [], []
-    marks = _DecimalMarks(path)
+    marks = _DecimalMarks()
     while batch := list(islice(rows, _ROWS_AT_ONCE)):
         numbers, cells = zip(*batch, strict=True)
         by_column = list(zip(*cells, strict=True))
         marks.check(numbers, by_column)
         lines.append(np.array(numbers))
-        values.append(_values(path, layout, numbers, by_column[:3]))
+        values.append(_values(layout, numbers, by_column[:3]))
         times += [_floats(column) for column in by_column[3 : 3 + len(clock)]]
         if is_result:
             digits.append([list(map(count_digits, part)) for part in by_column[1 : 3 + len(clock)]])
         for column in by_column[3 + len(clock) :]:
-            _check_same_x(path, numbers, by_column[0], column)
+            _check_same_x(numbers, by_column[0], column)
     if not lines:
-        raise fault(path, layout.first_line, "there are no rows of numbers")
+        raise LineError(layout.first_line, "there are no rows of numbers")
     return Rows(
         np.concatenate(lines),
         np.hstack(values),
@@ -73,9 +72,7 @@ def numbered_lines(text: str) -> Iterator[Line]:
     return enumerate(map(itemgetter(0), re.finditer("^.*", text, re.M)), 1)
 
 
-def _cells(
-    path: Path, text: str, layout: Layout, pick: itemgetter
-) -> Iterator[tuple[int, tuple[str, ...]]]:
+def _cells(text: str, layout: Layout, pick: itemgetter) -> Iterator[tuple[int, tuple[str, ...]]]:
     delimiter, width, x = layout.delimiter, len(layout.names), layout.places[0]
     lines = islice(numbered_lines(text), layout.first_line - 1, None)
     for line, row in lines:
@@ -84,8 +81,8 @@ def _cells(
             yield line, pick(cells)
         elif not (is_blank(row) or COMMENT.match(row)):
             if delimiter is not None and _ends_in_quotes(row, delimiter):
-                row = _with_continuation(path, line, row, lines, delimiter)
-            yield line, pick(_irregular_cells(path, line, row, layout))
+                row = _with_continuation(line, row, lines, delimiter)
+            yield line, pick(_irregular_cells(line, row, layout))
 
 
 def _ends_in_quotes(row: str, delimiter: str) -> bool:
@@ -94,9 +91,7 @@ def _ends_in_quotes(row: str, delimiter: str) -> bool:
     )
 
 
-def _with_continuation(
-    path: Path, line: int, row: str, lines: Iterator[Line], delimiter: str
-) -> str:
+def _with_continuation(line: int, row: str, lines: Iterator[Line], delimiter: str) -> str:
     """A quoted note may run over several lines, but must not swallow a row."""
     parts = [row]
     for _, more in lines:
@@ -105,10 +100,10 @@ def _with_continuation(
         parts.append(more)
         if more.count('"') % 2:
             return " ".join(parts)
-    raise fault(path, line, f"a quotation mark in {brief(row)} is not closed")
+    raise LineError(line, f"a quotation mark in {brief(row)} is not closed")
 
 
-def _irregular_cells(path: Path, line: int, row: str, layout: Layout) -> list[str]:
+def _irregular_cells(line: int, row: str, layout: Layout) -> list[str]:
     delimiter, width, fewest = layout.delimiter, len(layout.names), layout.fewest_cells
     cells = split(re.split(r"\s(?:[#!]|//|% )", row, maxsplit=1)[0], delimiter)
     if len(cells) < fewest:
@@ -124,7 +119,7 @@ def _irregular_cells(path: Path, line: int, row: str, layout: Layout) -> list[st
             remedy = "name every column in the header"
             remedy += ", and part them by semicolons if commas are decimal" * (delimiter == ",")
         found = f"{len(cells)} cell{'s' * (len(cells) != 1)}"
-        raise fault(path, line, f"{brief(row)} has {found} and not {width}; {remedy}")
+        raise LineError(line, f"{brief(row)} has {found} and not {width}; {remedy}")
     return cells + [""] * (width - len(cells))
 
 
@@ -139,9 +134,7 @@ def _floats(cells: Sequence[str]) -> Array:
     return np.array(list(map(number, cells)), dtype=float)
 
 
-def _values(
-    path: Path, layout: Layout, lines: Sequence[int], columns: Sequence[Sequence[str]]
-) -> Array:
+def _values(layout: Layout, lines: Sequence[int], columns: Sequence[Sequence[str]]) -> Array:
     values = np.array([_floats(column) for column in columns])
     broken = ~np.isfinite(values)
     if broken.any():
@@ -149,20 +142,19 @@ def _values(
         cell = columns[column][row].strip()
         if cell and cell == layout.names[layout.places[column]].strip():
             cause = f"is {brief(cell)}, so a second block begins; give each a file of its own"
-            raise fault(path, lines[row], f"{ROLES[column]} {cause}")
+            raise LineError(lines[row], f"{ROLES[column]} {cause}")
         cause = f"is {brief(cell)}, which is not a finite number" if cell else "is empty"
-        raise fault(path, lines[row], f"{ROLES[column]} {cause}; fill it in or delete the row")
+        raise LineError(lines[row], f"{ROLES[column]} {cause}; fill it in or delete the row")
     for column in (1, 2):
         if "%" in layout.names[layout.places[column]]:
             values[column] /= [1 if "%" in cell else 100 for cell in columns[column]]
     return values
 
 
-def _check_same_x(path: Path, lines: Sequence[int], x: Sequence[str], other: Sequence[str]) -> None:
+def _check_same_x(lines: Sequence[int], x: Sequence[str], other: Sequence[str]) -> None:
     if (differs := _floats(x) != _floats(other)).any():
         row = differs.argmax()
-        raise fault(
-            path,
+        raise LineError(
             lines[row],
             f"white and black each have their own x, and the two differ: {x[row].strip()} and "
             f"{other[row].strip()}; interpolate them onto one x",
@@ -172,8 +164,7 @@ def _check_same_x(path: Path, lines: Sequence[int], x: Sequence[str], other: Seq
 class _DecimalMarks:
     """Refuses an x such as 1,250 in a table that also has decimal points, and the reverse."""
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
+    def __init__(self) -> None:
         self.seen: set[str] = set()
         self.doubtful: dict[str, tuple[int, str]] = {}
 
@@ -185,8 +176,7 @@ class _DecimalMarks:
                 self.doubtful[match[1]] = lines[x.count("\n", 0, match.start())], match[0].strip()
         if len(self.seen) == 2 and self.doubtful:
             line, cell = min(self.doubtful.values())
-            raise fault(
-                self.path,
+            raise LineError(
                 line,
                 f"x = {cell} may be in thousands, as the table has both points and commas in its "
                 "numbers; use one decimal mark and no thousands separator",
