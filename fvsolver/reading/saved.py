@@ -9,11 +9,10 @@ import xarray as xr
 from _fvsupport.callers import warn
 from _fvsupport.checks import check_finite
 
+from ..problems.medium import rate_attrs
 from ..problems.profiles import Profile
 from ..results.runs import Run, read_run, settings_of
 from ..results.times import same_time
-
-_MODEL = "alpha", "beta", "absent"
 
 
 def recorded_problem(result: xr.Dataset, start: Any = None) -> tuple[dict[str, Any], Any]:
@@ -26,8 +25,7 @@ def recorded_problem(result: xr.Dataset, start: Any = None) -> tuple[dict[str, A
         return _restart(read_run(result, "the result"), start)
     settings = _problem_in(recorded)
     if "piece_start" in result and (result.piece_start != settings.get("start", 0)).any():
-        message = "the result joins several runs, and only the first is repeated"
-        warn(message)
+        warn("the result joins several runs, and only the first is repeated")
     if "initial" in settings:
         return settings, None
     if "initial_table" in recorded:
@@ -51,7 +49,7 @@ def _restart(run: Run, start: float) -> tuple[dict[str, Any], xr.Dataset]:
         if piece.medium is not None:
             raise ValueError("it does not record the Medium of that time; give that to Problem")
         model = piece.model(run.name)
-        settings = {"domain": settings["domain"], **{k: getattr(model, k) for k in _MODEL}}
+        settings = {"domain": settings["domain"], "absent": model.absent, **rate_attrs(model)}
     times = [t for t in settings.get("times", []) if t > start and not same_time(t, start)]
     later = times or run.times[run.row_at(start) + 1 :].tolist()  # those of runs joined to it
     # `Problem` reads the ends from the data.

@@ -30,7 +30,7 @@ def read_text(path: Path, largest: int, encoding: str | None = None) -> str:
         if data.startswith(start):
             raise ValueError(f"{path} is {kind}; save or unpack it as plain text")
     try:
-        text = _decode(data, encoding or _marked_encoding(data))
+        text = data.decode(encoding) if encoding else _decode(data)
     except LookupError:
         raise ValueError(f"{path}: unknown encoding {encoding!r}; try 'cp1252'") from None
     except UnicodeError as error:
@@ -43,20 +43,14 @@ def read_text(path: Path, largest: int, encoding: str | None = None) -> str:
     return text
 
 
-def _marked_encoding(data: bytes) -> str | None:
+def _decode(data: bytes) -> str:
     if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"  # before UTF-16, whose mark it starts with
+        return data.decode("utf-32")  # before UTF-16, whose mark it starts with
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
+        return data.decode("utf-16")
     even, odd = data[0:4096:2].count(0), data[1:4096:2].count(0)
     if abs(even - odd) > min(len(data), 4096) / 8:
-        return "utf-16-le" if odd > even else "utf-16-be"
-    return None
-
-
-def _decode(data: bytes, encoding: str | None) -> str:
-    if encoding is not None:
-        return data.decode(encoding)
+        return data.decode("utf-16-le" if odd > even else "utf-16-be")
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError:

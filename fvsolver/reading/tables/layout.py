@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice, takewhile
+from itertools import dropwhile, islice
 
 from _fvsupport.checks import brief
 
@@ -84,8 +84,7 @@ def _without_zones(top: list[Line]) -> list[Line]:
     first = next((k for k, (_, text) in enumerate(top) if _ZONE.match(text)), None)
     if first is None or any(_is_full_row(text) for _, text in top[:first]):
         return top
-    zone = [top[first], *takewhile(lambda line: _ZONE_GOES_ON.match(line[1]), top[first + 1 :])]
-    return top[:first] + top[first + len(zone) :]
+    return [*top[:first], *dropwhile(lambda line: _ZONE_GOES_ON.match(line[1]), top[first + 1 :])]
 
 
 def _is_row(text: str) -> bool:
@@ -103,14 +102,12 @@ def _find_header(
     """The last line with all the names before the rows; a title may have them too."""
     found = None
     for index, (_, text) in enumerate(top):
-        is_comment = COMMENT.match(text) is not None
         fits = [r for r in readings(text) if all(matches(r[1], name) for name in wanted)]
-        if fits and is_comment:
-            if not any(_is_full_row(above) for _, above in top[start:index]) and (
-                found is None or COMMENT.match(top[found[0]][1])
-            ):
-                found = (index, *fits[0])
-        elif fits:
+        if fits and COMMENT.match(text):
+            has_plain_header = found is not None and not COMMENT.match(top[found[0]][1])
+            if has_plain_header or any(_is_full_row(above) for _, above in top[start:index]):
+                continue
+        if fits:
             found = (index, *fits[0])
         elif found is not None and _is_full_row(text):
             break

@@ -56,8 +56,6 @@ def read_rows(text: str, columns: Columns | None, skip: int, is_result: bool) ->
             digits.append([list(map(count_digits, part)) for part in by_column[1 : 3 + len(clock)]])
         for column in by_column[3 + len(clock) :]:
             _check_same_x(numbers, by_column[0], column)
-    if not lines:
-        raise LineError(layout.first_line, "there are no rows of numbers")
     return Rows(
         np.concatenate(lines),
         np.hstack(values),
@@ -166,16 +164,15 @@ class _DecimalMarks:
 
     def __init__(self) -> None:
         self.seen: set[str] = set()
-        self.doubtful: dict[str, tuple[int, str]] = {}
+        self.doubtful: tuple[int, str] | None = None
 
     def check(self, lines: Sequence[int], columns: Sequence[Sequence[str]]) -> None:
         x, white, black = map("\n".join, columns[:3])
         self.seen.update(mark for mark in ".," if mark in x or mark in white or mark in black)
-        for match in _THOUSANDS.finditer(x):
-            if match[1] not in self.doubtful:
-                self.doubtful[match[1]] = lines[x.count("\n", 0, match.start())], match[0].strip()
+        if self.doubtful is None and (match := _THOUSANDS.search(x)):
+            self.doubtful = lines[x.count("\n", 0, match.start())], match[0].strip()
         if len(self.seen) == 2 and self.doubtful:
-            line, cell = min(self.doubtful.values())
+            line, cell = self.doubtful
             raise LineError(
                 line,
                 f"x = {cell} may be in thousands, as the table has both points and commas in its "
