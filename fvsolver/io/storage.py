@@ -37,16 +37,14 @@ def save(result: xr.Dataset | xr.DataArray, path: PathLike) -> None:
     result = with_kind(result)
     if is_table(path) and kind_of(result) == "comparison":  # whose runs are on different grids
         result = result[[name for name, field in result.items() if "time" not in field.dims]]
-    if Path(path).suffix.lower() == ".csv":
+    if (suffix := Path(path).suffix.lower()) == ".csv":
         write_csv(result, path)
         return
-    if (typeset := TYPESETTERS.get(Path(path).suffix.lower())) is not None:
-        text = typeset(tabulate(result))
-        with replacing(path) as file:
-            file.write(f"{text}\n".encode())
-        return
     with replacing(path) as file:
-        write_netcdf(result.assign_attrs(provenance() | result.attrs), file)
+        if suffix in TYPESETTERS:
+            file.write(f"{TYPESETTERS[suffix](tabulate(result))}\n".encode())
+        else:
+            write_netcdf(result.assign_attrs(provenance() | result.attrs), file)
 
 
 def load(path: PathLike) -> xr.Dataset:

@@ -61,14 +61,10 @@ def _species_in_columns(data: Any) -> Any:
     meanings = list(map(label_meaning, data.columns))
     if any(meanings.count(name) != 1 for name in SPECIES):
         return None
-    if len(names) > 1:  # a level that only numbers the rows
-        counters = [n for n in data.index.names if n not in _AXES and _is_unique_level(data, n)]
-        data = data.droplevel(counters)
+    if len(names) > 1 and "x" in names:  # a level may only number the rows
+        others = [name for name in data.index.names if name not in _AXES]
+        data = data.droplevel([n for n in others if data.index.get_level_values(n).is_unique])
     return data.iloc[:, [meanings.index(name) for name in SPECIES]].set_axis(SPECIES, axis=1)
-
-
-def _is_unique_level(table: Any, name: Any) -> bool:
-    return "x" in table.index.names and table.index.get_level_values(name).is_unique
 
 
 def _along_x(part: Any) -> Any:

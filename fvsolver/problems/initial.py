@@ -18,6 +18,7 @@ from _fvsupport.checks import (
     sample_profile,
 )
 from _fvsupport.precision import rounding_of, without_rounding
+from _fvsupport.rates import Domain
 from riemann_exact.checks import Array
 
 from ..io.storage import is_saved_result, load
@@ -25,8 +26,6 @@ from ..results.cells import centres, slack
 from ..results.runs import Run, read_run
 from .frames import with_x_labels
 from .profiles import Profile, Steps
-
-Domain = tuple[float, float]
 
 
 def private_copy(initial: Any) -> Any:

@@ -50,7 +50,7 @@ _NUMBERS = "start", "alpha", "beta", "absent", "ends"
 #: What errors say of lost rates.
 RESTORE = "restore them with .assign_attrs(alpha=, beta=). A mean over different rates has none"
 _RANK, _SQUARE = "rates_number", "rates_number_squared"
-_LOCAL_LABELS = "rate of white", "rate of black", "rate of swaps", "index of the missing species"
+_LOCAL_LABELS = "rate of white", "rate of black", "rate of swaps"
 
 
 class Inflow(NamedTuple):
@@ -108,13 +108,12 @@ def with_record(result: xr.Dataset, rates: Array | None, earlier: Inflow | None)
     """
     attrs, fields = result.attrs, dict[str, xr.Variable]()
     if rates is not None:
-        missing = ALL_SPECIES.index(attrs[MISSING]) if MISSING in attrs else np.nan
-        rows = [*rates, np.full(len(rates[0]), float(missing))]
-        for name, row, label in zip(
-            (*LOCAL_RATES, LOCAL_MISSING), rows, _LOCAL_LABELS, strict=True
-        ):
-            if name != LOCAL_MISSING or MISSING in attrs or earlier is not None:
-                fields[name] = xr.Variable("x", row, {"long_name": label})
+        for name, row, label in zip(LOCAL_RATES, rates, _LOCAL_LABELS, strict=True):
+            fields[name] = xr.Variable("x", row, {"long_name": label})
+        if MISSING in attrs or earlier is not None:
+            missing = ALL_SPECIES.index(attrs[MISSING]) if MISSING in attrs else np.nan
+            row, label = np.full(len(rates[0]), float(missing)), "index of the missing species"
+            fields[LOCAL_MISSING] = xr.Variable("x", row, {"long_name": label})
     if earlier is not None:
         for name, value in ({"start": 0.0, "ends": _ends_checksum(attrs)} | attrs).items():
             if name in _NUMBERS:

@@ -81,7 +81,7 @@ def tabulate(data: xr.Dataset) -> Table:
             values, doubts = (_down_the_rows(part, place, sizes) for part in (field, doubts))
             species = "" if place is None else f"{data.species.values[place]} "
             header.append(species + (column.heading or name.replace("_", " ")))
-            columns.append(_entries(values, doubts, column.form))
+            columns.append(map(partial(_entry, form=column.form), values, doubts))
     labels = itertools.product(*(_labels(data[dim].values) for dim in sizes))
     rows = [[*first, *rest] for first, *rest in zip(labels, *columns, strict=True)]
     notes = [DOUBT_NOTE] * any(entry.is_doubtful for row in rows for entry in row)
@@ -121,8 +121,9 @@ def schemes_in_numpy(study: xr.Dataset) -> list[str]:
 
 def table_of_errors(title: str, header: list[str], labels: Any, errors: Any, doubts: Any) -> Table:
     """Each row has the texts of its `labels`, and then its `errors`, marked where `doubts` say."""
-    entries = map(partial(_entries, form=COLUMNS["comparison"]["error"].form), errors, doubts)
-    rows = [[*map(Entry, texts), *rest] for texts, rest in zip(labels, entries, strict=True)]
+    entry = partial(_entry, form=COLUMNS["comparison"]["error"].form)
+    by_row = zip(labels, errors, doubts, strict=True)
+    rows = [[*map(Entry, texts), *map(entry, numbers, marks)] for texts, numbers, marks in by_row]
     return Table(title, header, rows, len(labels[0]), [DOUBT_NOTE] * bool(doubts.any()))
 
 
@@ -142,10 +143,6 @@ def _labels(values: Any) -> list[Entry]:
     """Floats get ten digits, unless it takes more to tell them apart."""
     texts = [f"{value:.10g}" if isinstance(value, float) else str(value) for value in values]
     return list(map(Entry, texts if len(set(texts)) == len(texts) else map(str, values)))
-
-
-def _entries(values: Any, doubts: Any, form: str | None) -> list[Entry]:
-    return [_entry(*cell, form) for cell in zip(values, doubts, strict=True)]
 
 
 def _entry(value: Any, is_doubtful: Any, form: str | None) -> Entry:
