@@ -60,7 +60,7 @@ class Workers:
             executor = None  # a task that waited on its own pool could wait for ever
         self._own_threads = min(cores, tasks or cores)
         #: The cores that each task may use.
-        self.share = cores // self._own_threads if executor is None else 1
+        self._share = cores // self._own_threads if executor is None else 1
         self._given, self._executor = executor, executor
         if executor is None:
             self._executor = ThreadPoolExecutor(self._own_threads, thread_name_prefix="fvsolver")
@@ -123,7 +123,7 @@ class Workers:
         try:
             self._busy_threads.add(threading.get_ident())
             heed(self._abandoned)
-            return _run(task, self.share, self._given)
+            return _run(task, self._share, self._given)
         finally:
             heed(None)
             self._busy_threads.discard(threading.get_ident())
@@ -132,7 +132,7 @@ class Workers:
         """After a short wait, each finished task's key, and a call that ends as the task did."""
         if self._to_run_here:
             key, task = self._to_run_here.pop(0)
-            yield key, partial(_run, task, self.share, getattr(_task, "executor", None))
+            yield key, partial(_run, task, self._share, getattr(_task, "executor", None))
         with deferring_interrupts():  # which would leave the futures' locks held
             done = wait(self._pending, _POLL_SECONDS, FIRST_COMPLETED).done if self._pending else ()
         for future in done:

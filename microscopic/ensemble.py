@@ -129,9 +129,7 @@ class Ensemble:
 
         def begin(index: int) -> Batch:
             generator, lanes = random_streams(entropy, index)
-            drawn = placement.draw(
-                min(size, self.replicas - index * size), generator, workers.share
-            )
+            drawn = placement.draw(min(size, self.replicas - index * size), generator)
             return start_batch(moves, schedule, drawn, generator, lanes, self.cells, tiles)
 
         def merge(batch: Batch) -> None:

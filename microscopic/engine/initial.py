@@ -1,9 +1,7 @@
 """Initial configurations that follow a profile, at random or regularly."""
 
-import copy
 from collections.abc import Callable, Iterator
-from functools import partial
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
@@ -11,14 +9,12 @@ from _fvsupport.checks import Floats, sample_profile
 from _fvsupport.interrupts import stop_if_interrupted
 from _fvsupport.jit import compiled
 from _fvsupport.positions import just_inside
-from _fvsupport.workers import Workers
 
 from .batch import Sites
 from .moves import BLACK, HOLE, WHITE
 from .schedule import Schedule
 
 _CHUNK = 2**16
-_CHUNKS_PER_THREAD = 4
 _ROUNDING = 1e-15
 
 
@@ -34,25 +30,10 @@ class ProductMeasure:
         self._profile, self._domain, self._schedule = profile, domain, schedule
         self._latest: tuple[int, Floats] | None = None
 
-    def draw(self, replicas: int, generator: np.random.Generator, threads: int = 1) -> Sites:
-        """Configurations of shape (replicas, sites with padding), whatever the `threads`."""
+    def draw(self, replicas: int, generator: np.random.Generator) -> Sites:
+        """Configurations of shape (replicas, sites with padding)."""
         sites = np.empty((replicas, self._schedule.length), np.uint8)
-        starts = range(0, self._schedule.length, _CHUNK)
-        threads = min(threads, len(starts) // _CHUNKS_PER_THREAD)
-        # A user's function is never called from two threads at once.
-        if threads > 1 and vars(type(self._profile)).get("is_thread_safe"):
-
-            def fill(start: int) -> None:
-                own = copy.deepcopy(generator)
-                _skip(own, replicas * start)
-                _fill(sites[:, start : start + _CHUNK], self._densities(start), own)
-
-            with Workers(None, threads) as workers:
-                for _, outcome in workers.run((start, partial(fill, start)) for start in starts):
-                    outcome()
-            _skip(generator, sites.size)
-            return sites
-        for start in starts:
+        for start in range(0, self._schedule.length, _CHUNK):
             stop_if_interrupted()
             if self._latest is None or self._latest[0] != start:
                 self._latest = start, self._densities(start)
@@ -86,16 +67,12 @@ def _fill(sites: Sites, rho: Floats, generator: np.random.Generator) -> None:
     sites[:] = np.uint8(WHITE) * is_white + np.uint8(BLACK) * is_black
 
 
-def _skip(generator: np.random.Generator, draws: int) -> None:
-    cast(np.random.PCG64, generator.bit_generator).advance(draws)
-
-
 class RegularPlacement(ProductMeasure):
     """One configuration, in which each species' count follows its height within a site or two."""
 
     _sites: Sites | None = None
 
-    def draw(self, replicas: int, generator: np.random.Generator, threads: int = 1) -> Sites:
+    def draw(self, replicas: int, generator: np.random.Generator) -> Sites:
         if self._sites is None:
             self._sites, owed = np.empty(self._schedule.length, np.uint8), np.zeros(3)
             for start in range(0, self._schedule.length, _CHUNK):

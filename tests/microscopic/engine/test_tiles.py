@@ -81,22 +81,19 @@ def test_threads_change_no_bit_and_tiles_no_law(tiles_of, boundary):
 
 
 @pytest.mark.parametrize("boundary", ["periodic", "outflow"])
-def test_threads_share_the_start_of_a_profile_that_allows_it(tiles_of, monkeypatch, boundary):
-    class Shared:
-        is_thread_safe = True
+def test_a_profile_is_asked_only_on_the_callers_thread(tiles_of, monkeypatch, boundary):
+    callers = set()
 
-        def __call__(self, x):
-            callers.add(threading.current_thread())
-            return wave(x)
+    def profile(x):
+        callers.add(threading.current_thread())
+        return wave(x)
 
     tiles_of(50)
-    monkeypatch.setattr(initial, "_CHUNK", 64)
     options = {"sites": 1000, "times": 0.02, "boundary": boundary, "seed": 1, "replicas": 1}
-    callers = set()
-    alone = simulate(0.7, 1.2, lambda x: Shared()(x), threads=3, **options)
+    at_once = simulate(0.7, 1.2, wave, threads=1, **options)
+    monkeypatch.setattr(initial, "_CHUNK", 64)
+    assert simulate(0.7, 1.2, profile, threads=3, **options).identical(at_once)
     assert callers == {threading.current_thread()}
-    assert simulate(0.7, 1.2, Shared(), threads=3, **options).identical(alone)
-    assert len(callers) > 1
 
 
 def test_a_tiled_ring_counts_what_passes_its_first_bond(tiles_of):
