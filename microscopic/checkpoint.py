@@ -2,8 +2,7 @@
 
 import json
 import zipfile
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -29,26 +28,21 @@ _STATE = [name for name in Batch._fields if name not in ("moves", "schedule")]
 _DAMAGE = OSError, EOFError, ValueError, KeyError, TypeError, zipfile.BadZipFile
 
 
-@contextmanager
-def open_checkpoint(
-    path: PathLike, description: dict[str, Any], seed: Any, tiles: int
-) -> Iterator["Checkpoint"]:
-    """The checkpoint at `path`, which no other job can use meanwhile."""
-    check_writable(path, is_checkpoint=True)
-    file = Path(path).expanduser().resolve()
-    with one_job_only(path, file.with_name(f".{file.name[:200]}.lock")):
-        remove_drafts(file.parent, file.name)
-        yield Checkpoint(path, description, seed, tiles)
-
-
 class Checkpoint:
     """The checkpoint at `path` of the run with this `description`. It may not exist yet.
 
     `tiles` is the number of tiles that the run must use: the stored one, or else the one given.
     `seed` is the one given, or else the stored one, or else a fresh one.
+    No other job can use the checkpoint until `held` is closed.
     """
 
-    def __init__(self, path: PathLike, description: dict[str, Any], seed: Any, tiles: int) -> None:
+    def __init__(
+        self, path: PathLike, description: dict[str, Any], seed: Any, tiles: int, held: ExitStack
+    ) -> None:
+        check_writable(path, is_checkpoint=True)
+        target = Path(path).expanduser().resolve()
+        held.enter_context(one_job_only(path, target.with_name(f".{target.name[:200]}.lock")))
+        remove_drafts(target.parent, target.name)
         self._path, self._arrays = Path(path).expanduser(), {}
         self._has_warned = False
         stored = None

@@ -20,13 +20,13 @@ from _fvsupport.progress import progress_bar
 from _fvsupport.seeds import check_seed, storable_seed
 from _fvsupport.workers import Workers
 
-from .checkpoint import DEEP, VARYING, open_checkpoint
+from .checkpoint import DEEP, VARYING, Checkpoint
 from .engine.batch import Batch, Integers
 from .engine.bonds import tabulate
 from .engine.initial import PLACEMENTS, ProductMeasure
 from .engine.moments import Moments
 from .engine.moves import BondRates
-from .engine.pool import Load, Queue, run_batches
+from .engine.pool import Queue, room_for, run_batches
 from .engine.randomness import random_streams
 from .engine.redraws import plan_redraws
 from .engine.running import start_batch, tile_count
@@ -124,6 +124,7 @@ class Ensemble:
             "use fewer sites, cells, times, workers or kept replicas, or a shorter time",
         )
         size = self._batch_size(schedule)
+        count = -(-self.replicas // size)
         moments = {name: Moments(shape, kept) for name, shape in observer.shapes.items()}
         tiles = tile_count(moves, schedule)
 
@@ -140,7 +141,7 @@ class Ensemble:
             queue, save = Queue(), None
             if checkpoint is not None:
                 description = self._description(schedule, placement.chunks()) | observer.description
-                file = stack.enter_context(open_checkpoint(checkpoint, description, seed, tiles))
+                file = Checkpoint(checkpoint, description, seed, tiles, stack)
                 tiles, entropy = file.tiles, file.seed
                 queue = file.restore(moves, schedule, moments)
                 save = partial(file.save, queue, moments)
@@ -148,8 +149,8 @@ class Ensemble:
             with workers, progress_bar(self.replicas, "lattice", progress) as report:
                 report(min(spread.count for spread in moments.values()))
                 attempts = size * float(schedule.mean_attempts.sum())
-                load = Load(-(-self.replicas // size), attempts, size * held)
-                run_batches(queue, load, begin, merge, workers, report, save)
+                room = partial(room_for, workers, attempts, size * held)
+                run_batches(queue, count, room, begin, merge, workers, report, save)
         return moments, storable_seed(entropy)
 
     def _schedule(self) -> Schedule:

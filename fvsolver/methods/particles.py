@@ -1,7 +1,6 @@
 """`simulate`: a problem on the lattice."""
 
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -103,8 +102,11 @@ def run_replicas(
     problem: Problem, sites: int, trace: bool, placement: str, **options: Any
 ) -> xr.Dataset:
     """Run the problem on the lattice, with no warning about absent or scarce species."""
-    mix = partial(_mix, amount=sites**-0.5)
     ends, (alpha, beta, swap) = problem.boundary, three_rates(problem.model)
+
+    def mix(rho: Array) -> Array:
+        amount = sites**-0.5
+        return (rho + amount) / (1 + 3 * amount)
 
     def run(profile: Callable[[Any], Any]) -> xr.Dataset:
         return microscopic.simulate(
@@ -148,7 +150,3 @@ def _for_sites(problem: Problem, sites: int, placement: str) -> list[Choice]:
     check_memory(200.0 * sites, "use fewer sites, or a whole number of them for each cell")
     averages = Profile.from_averages(problem.edges(sites), problem.cell_averages(sites))
     return [(averages, ()), (profile, (UNEVEN_PROFILE,))]
-
-
-def _mix(rho: Array, amount: float) -> Array:
-    return (rho + amount) / (1 + 3 * amount)

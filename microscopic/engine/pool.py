@@ -5,7 +5,6 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
-from typing import NamedTuple
 
 from _fvsupport.workers import Workers
 
@@ -33,24 +32,17 @@ class Queue:
     begun: dict[int, Batch] = field(default_factory=dict)
 
 
-class Load(NamedTuple):
-    """How many batches there are, and the attempts and the bytes of each."""
-
-    batches: int
-    attempts: float
-    size: int
-
-
 def run_batches(
     queue: Queue,
-    load: Load,
+    count: int,
+    room: Callable[[], int],
     begin: Callable[[int], Batch],
     merge: Callable[[Batch], None],
     workers: Workers,
     report: Callable[[float], None],
     save: Callable[[], None] | None,
 ) -> None:
-    """Run the batches to their ends, and `merge` them in order.
+    """Run `count` batches to their ends, `room()` of them at a time, and `merge` them in order.
 
     `report` is told of each further amount of work, in replicas. `save` is called now and then,
     when no batch in the `queue` is changing.
@@ -65,8 +57,8 @@ def run_batches(
         turn = shortest_turn
         if workers.is_cluster:
             turn = max(turn, min((time.monotonic() - began) / 2, _TURN_ON_CLUSTER))
-        room = _room(workers, load)
-        while workers.pending < room and (paused or _can_begin(queue, load.batches, 4 * room)):
+        most = room()
+        while workers.pending < most and (paused or _can_begin(queue, count, 4 * most)):
             index = paused.pop(0) if paused else queue.merged + len(queue.begun)
             if index not in queue.begun:
                 queue.begun[index] = begin(index)
@@ -89,7 +81,7 @@ def run_batches(
             queue.begun[index] = batch
 
     report(sum(reported.values()))
-    while queue.merged < load.batches:
+    while queue.merged < count:
         if save is None or time.monotonic() < next_save:
             hand_out()
         elif not (workers.pending and workers.are_threads):  # other workers change only copies
@@ -106,14 +98,15 @@ def run_batches(
         save()
 
 
-def _room(workers: Workers, load: Load) -> int:
-    """How many batches to have out. A spare one keeps the workers busy while the next is drawn."""
+def room_for(workers: Workers, attempts: float, size: int) -> int:
+    """How many batches to have out, if each makes so many `attempts` and takes `size` bytes."""
     capacity = workers.capacity()
     if not workers.is_cluster:
-        return capacity + (load.size < _LARGE or not workers.are_threads)
-    seconds = min(max(load.attempts, 1) / _ATTEMPTS_A_SECOND, _TURN_ELSEWHERE)
+        # A spare one keeps the workers busy while the next is drawn.
+        return capacity + (size < _LARGE or not workers.are_threads)
+    seconds = min(max(attempts, 1) / _ATTEMPTS_A_SECOND, _TURN_ELSEWHERE)
     wanted = capacity * math.ceil(_BACKLOG_SECONDS / seconds)
-    return max(capacity + 1, min(wanted, _LONGEST_BACKLOG, _BYTES_IN_BACKLOG // load.size))
+    return max(capacity + 1, min(wanted, _LONGEST_BACKLOG, _BYTES_IN_BACKLOG // size))
 
 
 def _can_begin(queue: Queue, count: int, most: int) -> bool:
