@@ -33,8 +33,6 @@ class _State(threading.local):
 
 
 _state = _State()
-#: The signals whose handlers `noting_interrupts` has replaced.
-_replaced: list[int] = []
 #: The threads that are inside `deferring_interrupts`, once for each level.
 _deferring: list[int] = []
 
@@ -71,10 +69,9 @@ class _Noting:
 
 def _stop_noting() -> None:
     try:
-        for number in _replaced:
+        for number in _SIGNALS:
             if isinstance(handler := _signal.getsignal(number), _Noting):
                 _signal.signal(number, handler.usual)
-        _replaced.clear()
     finally:
         _state.is_noting, _state.deferred, _state.stop = False, [], None
 
@@ -98,7 +95,6 @@ def noting_interrupts() -> Iterator[None]:
         _state.is_noting = True
         for number in _SIGNALS:
             if callable(handler := _signal.getsignal(number)):
-                _replaced.append(number)
                 _signal.signal(number, _Noting(handler))
         yield
     finally:

@@ -26,12 +26,15 @@ _OPTIONS = {"error_model": "numpy"} | _if_known(no_cfunc_wrapper=True)
 
 def pointwise(function: Function) -> Function:
     """Leave `function` callable from Python, and inline it wherever compiled code calls it."""
-    return _helper(function, forceinline=True)
+    return subroutine(function, forceinline=True)
 
 
-def subroutine(function: Function) -> Function:
-    """Leave `function` callable from Python and from compiled code, which does not inline it."""
-    return _helper(function)
+def subroutine(function: Function, **options: Any) -> Function:
+    """Leave `function` callable from Python and from compiled code, by default without inlining."""
+    # Helpers only borrow their arrays, and counting references to them costs atomic operations.
+    options |= _OPTIONS | _if_known(_nrt=False)
+    vars(function)["compiled_with"] = options  # where the cache's key will find them
+    return cast(Function, register_jitable(**options)(function))
 
 
 def inlined(function: Function) -> Function:
@@ -44,13 +47,6 @@ def inlined(function: Function) -> Function:
     # The key of numba's cache holds a pickle of a kernel's closure, which must not vary.
     inlined.__reduce_ex__ = lambda protocol: function.__qualname__
     return cast(Function, inlined)
-
-
-def _helper(function: Function, **options: Any) -> Function:
-    # Helpers only borrow their arrays, and counting references to them costs atomic operations.
-    options |= _OPTIONS | _if_known(_nrt=False)
-    vars(function)["compiled_with"] = options  # where the cache's key will find them
-    return cast(Function, register_jitable(**options)(function))
 
 
 def compiled(function: Function) -> Function:

@@ -30,13 +30,12 @@ def progress_bar(
     """
     if show not in (None, True, False):
         raise TypeError(f"progress must be True, False or None, got {show!r}")
-    with ExitStack() as stack:
-        stack.enter_context(noting_interrupts())
+    with noting_interrupts(), ExitStack() as stack:
         if is_outermost := _outermost.acquire(blocking=False):
             stack.callback(_outermost.release)
-        is_wanted = is_outermost and not is_inside_task() and _is_watched()
+        is_alone = is_outermost and not is_inside_task()
         bar = None
-        if (is_wanted if show is None else show) and _has_stderr():
+        if _has_stderr() and (is_alone and _is_watched() if show is None else show):
             options = {"delay": 0 if show else _QUIET_SECONDS, "leave": bool(show), "miniters": 0}
             bar = _bar_class(in_notebook())(
                 total=total, desc=description, bar_format=_FORMAT, **options
@@ -58,9 +57,7 @@ def in_notebook() -> bool:
 
 
 def _is_watched() -> bool:
-    return in_notebook() or (
-        _has_stderr() and hasattr(sys.stderr, "isatty") and sys.stderr.isatty()
-    )
+    return in_notebook() or (hasattr(sys.stderr, "isatty") and sys.stderr.isatty())
 
 
 def _has_stderr() -> bool:

@@ -4,7 +4,6 @@ Each answers the questions of `_BoundaryCondition` for itself. Code that must kn
 `End` and closes with `assert_never`, so that mypy lists every place that a new one has to touch.
 """
 
-from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Literal, Self, cast
@@ -30,7 +29,9 @@ LEFT, RIGHT = 0, 1
 SIDE_NAMES = ("left", "right")
 
 
-class _BoundaryCondition(ABC):
+class _BoundaryCondition:
+    #: Only of an end that users give by its name.
+    name: ClassVar[str]
     #: Whether the lattice keeps all of its particles.
     is_closed: ClassVar[bool] = False
     #: Whether the line goes on for ever, so that a method may continue the data beyond the end.
@@ -55,33 +56,24 @@ class _BoundaryCondition(ABC):
         """The same end, with `mix` applied to any densities that it supplies."""
         return self
 
-    @abstractmethod
     def describe(self) -> str:
         """The end as results and checkpoints record it."""
-
-
-class _Named(_BoundaryCondition):
-    """An end that users give by its name. Nothing happens at the last site."""
-
-    name: ClassVar[str]
-
-    def describe(self) -> str:
         return self.name
 
 
-class Periodic(_Named):
+class Periodic(_BoundaryCondition):
     """The other end of the domain."""
 
     name, is_closed = "periodic", True
 
 
-class Outflow(_Named):
+class Outflow(_BoundaryCondition):
     """The infinite line, which starts with the densities just inside the end."""
 
     name, goes_on = "outflow", True
 
 
-class Wall(_Named):
+class Wall(_BoundaryCondition):
     """Nothing crosses, just as if the left were full of white, or the right full of black."""
 
     name, is_closed = "wall", True
