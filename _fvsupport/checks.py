@@ -9,14 +9,11 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .arrays import ROUNDING, by_label, refuse_masked
 from .evaluation import evaluate
 from .limits import check_memory
-from .precision import rounding_of
-
-Floats = NDArray[np.float64]
+from .precision import Floats, rounding_of
 
 _BYTES_PER_NUMBER = 80  # in an array, and as a Python object in a tuple
 

@@ -48,15 +48,11 @@ class ProductMeasure:
         (left, right), (first, stop) = self._domain, self._schedule.domain
         sites = stop - first
         # All of the left padding counts as site -1, and all of the right as site `sites`.
-        begin, end = start - first, min(start + _CHUNK, self._schedule.length) - first
-        lowest, highest = (min(max(site, -1), sites) for site in (begin, end - 1))
-        x = np.arange(lowest + 0.5, highest + 1.0)
-        x *= (right - left) / sites
-        x += left
-        rho = sample_profile(self._profile, np.clip(x, *just_inside(self._domain), out=x))
-        if len(x) == end - begin:
-            return rho
-        return rho[:, np.clip(np.arange(begin, end), -1, sites) - lowest]
+        places = np.arange(start - first, min(start + _CHUNK, self._schedule.length) - first)
+        places = places.clip(-1, sites)
+        x = left + np.arange(places[0] + 0.5, places[-1] + 1) * ((right - left) / sites)
+        rho = sample_profile(self._profile, x.clip(*just_inside(self._domain)))
+        return rho.take(places - places[0], axis=1)
 
 
 def _fill(sites: Sites, rho: Floats, generator: np.random.Generator) -> None:
@@ -76,7 +72,7 @@ class RegularPlacement(ProductMeasure):
         if self._sites is None:
             self._sites, owed = np.empty(self._schedule.length, np.uint8), np.zeros(3)
             for start in range(0, self._schedule.length, _CHUNK):
-                rho, first = np.ascontiguousarray(self._densities(start)), self._schedule.domain[0]
+                rho, first = self._densities(start), self._schedule.domain[0]
                 _place(rho, owed, first - start, self._sites[start : start + _CHUNK])
         return np.tile(self._sites, (replicas, 1))
 

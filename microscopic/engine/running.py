@@ -45,11 +45,8 @@ def start_batch(
     `pieces` takes the place of `tile_count`.
     """
     replicas, pieces = len(sites), tile_count(moves, schedule) if pieces is None else pieces
-    crossed = np.zeros((replicas, 2), np.int64)
-    padding, chunk = sites[:, : schedule.domain[0]], 2**20
-    for start in range(0, padding.shape[1], chunk):
-        for column, species in enumerate((WHITE, BLACK)):
-            crossed[:, column] += (padding[:, start : start + chunk] == species).sum(axis=1)
+    padding = sites[:, : schedule.domain[0]]
+    crossed = np.column_stack([(padding == species).sum(1, np.int64) for species in (WHITE, BLACK)])
     outputs = schedule.output.max() + 1 if cells else 0
     mass = np.zeros((replicas, outputs, 2, cells + 1), np.int64)
     counts = crossed, mass, np.zeros((replicas, outputs, 2), np.int64)
