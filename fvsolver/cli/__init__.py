@@ -36,21 +36,19 @@ def main(arguments: Sequence[str] | None = None) -> int:
         except (Exception, KeyboardInterrupt) as error:
             if debug:
                 _show_traceback(error)
-            return _report(error)
+            message, status = _message_and_status(error)
+            _say("error", message)
+            return status
 
 
-def _report(error: BaseException) -> int:
+def _message_and_status(error: BaseException) -> tuple[str, int]:
     if isinstance(error, click.ClickException):
-        _say("error", error.format_message())
-        return error.exit_code
+        return error.format_message(), error.exit_code
     if isinstance(error, click.Abort | KeyboardInterrupt):
-        _say("error", "interrupted")
-        return 130
+        return "interrupted", 130
     if isinstance(error, _EXPECTED) and str(error):
-        _say("error", str(error))
-    else:
-        _say("error", f"{error!r}; --debug shows where")
-    return 1
+        return str(error), 1
+    return f"{error!r}; --debug shows where", 1
 
 
 def _show_traceback(error: BaseException) -> None:

@@ -7,6 +7,7 @@ import xarray as xr
 from _fvsupport.common.dataset import KIND
 
 from ..results.kinds import kind_of
+from ..sweeps.grid import common_attrs
 
 #: Also an attribute, which marks the result that others are measured against.
 TRUTH = "truth"
@@ -18,17 +19,13 @@ def bundle(results: Sequence[xr.Dataset], truth: xr.Dataset) -> xr.Dataset:
 
     Those of the solution that they are measured against become `truth_rho` and `truth_x`.
     """
-    parts, methods = [], [result.method for result in results]
-    attrs: dict[str, object] = {}
-    results = [*results, truth]
+    methods, results = [result.method for result in results], [*results, truth]
+    shared, parts = common_attrs([result.attrs for result in results]), []
     for result, prefix in zip(results, map(_prefix, [*methods, TRUTH]), strict=True):
         parts.append(result.rename({name: f"{prefix}{name}" for name in (*result, *_GRID)}))
-        attrs |= {f"{prefix}{name}": value for name, value in result.attrs.items()}
+        parts[-1].attrs = {f"{prefix}{k}": v for k, v in result.attrs.items() if k not in shared}
     merged = xr.merge(parts, compat="equals", join="exact", combine_attrs="drop_conflicts")
-    shared = {k: v for k, v in merged.attrs.items() if all(k in result.attrs for result in results)}
-    merged.attrs = {k: v for k, v in attrs.items() if k.split("_", 1)[1] not in shared} | shared
-    merged.attrs[KIND] = "comparison"
-    return merged.assign_coords(method=methods)
+    return merged.assign_attrs(shared | {KIND: "comparison"}).assign_coords(method=methods)
 
 
 def unbundle(dataset: xr.Dataset) -> list[xr.Dataset]:

@@ -3,7 +3,7 @@
 import subprocess
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import partial
 from typing import Any
 
@@ -77,32 +77,26 @@ def warm_up(*names: str) -> None:
 
 
 @contextmanager
-def _helpers() -> Iterator[Callable[..., None]]:
-    """Yield a function that starts a process on some warm-ups. The block waits for them."""
-    started: list[subprocess.Popen[bytes]] = []
-
-    def start(*names: str) -> None:
-        code = f"from {__name__} import warm_up; warm_up{names}"
-        quiet: dict[str, Any] = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
-        started.append(subprocess.Popen([sys.executable, "-P", "-c", code], **quiet))
-
+def _helper(*names: str) -> Iterator[None]:
+    """Make these warm-ups in another process, which the block waits for unless it fails."""
+    code = f"from {__name__} import warm_up; warm_up{names}"
+    quiet: dict[str, Any] = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
+    process = subprocess.Popen([sys.executable, "-P", "-c", code], **quiet)
     try:
-        yield start
-        for process in started:
-            process.wait()
+        yield
+        process.wait()
     finally:
-        for process in started:
-            process.kill()
-            process.wait()
+        process.kill()
+        process.wait()
 
 
 @contextmanager
 def compiling_ahead(*names: str) -> Iterator[None]:
     """If the block has to compile, do these warm-ups meanwhile on another core."""
-    waiting = [names] if check_threads(None) > 1 else []
+    waiting = [_helper(*names)] if check_threads(None) > 1 else []
     with (
-        _helpers() as start,
-        on_compiler_event("numba:compile", lambda: waiting and start(*waiting.pop())),
+        ExitStack() as stack,
+        on_compiler_event("numba:compile", lambda: waiting and stack.enter_context(waiting.pop())),
     ):
         yield
 
@@ -113,9 +107,9 @@ def compile_kernels() -> None:
     seconds = np.array([cost for cost, _ in _WARM_UPS.values()])
     owners = (check_threads(None) * (seconds.cumsum() - seconds / 2) / seconds.sum()).astype(int)
     shares = [np.array(list(_WARM_UPS))[owners == owner].tolist() for owner in np.unique(owners)]
-    with _helpers() as start:
+    with ExitStack() as stack:
         for share in shares[1:]:
-            start(*share)
+            stack.enter_context(_helper(*share))
         warm_up(*shares[0])
     warm_up(*_WARM_UPS)  # which only loads them, unless a helper has failed
     click.echo("All kernels are compiled.")

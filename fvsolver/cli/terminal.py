@@ -15,7 +15,7 @@ _HANDLER = "fvsolver.spell_out"
 @contextmanager
 def any_encoding() -> Iterator[None]:
     """Spell out what the standard streams cannot encode, where they would fail on it."""
-    codecs.register_error(_HANDLER, _spell_out)
+    codecs.register_error(_HANDLER, _spell_out)  # type: ignore[arg-type]
     with ExitStack() as afterwards:
         for stream in (sys.stdout, sys.stderr):
             if isinstance(stream, io.TextIOWrapper):
@@ -24,9 +24,7 @@ def any_encoding() -> Iterator[None]:
         yield
 
 
-def _spell_out(error: UnicodeError) -> tuple[str | bytes, int]:
-    if not isinstance(error, UnicodeEncodeError):
-        raise error
+def _spell_out(error: UnicodeEncodeError) -> tuple[str | bytes, int]:
     sign = error.object[error.start]
     if unicodedata.category(sign) == "Cs":  # a byte of a file's name, which goes out as it came
         return sign.encode(errors="surrogateescape"), error.start + 1

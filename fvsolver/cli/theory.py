@@ -75,19 +75,17 @@ def steady(problem: str | None, absent: bool | None, **given: Any) -> None:
 
     For example: fvsolver steady --alpha 0.7 --beta 1.2 --left 0.1,0.6 --right 1,0.5,0.5
     """
-    given |= {side: _end(side, given[side]) for side in ("left", "right") if given[side]}
+    left, right = (given[side] and _end(side, given[side]) for side in ("left", "right"))
     if problem is not None:
         loaded = load_problem(problem, alpha=given["alpha"], beta=given["beta"], absent=absent)
-        absent = loaded.model.absent
-        stored = loaded.constant_model.alpha, loaded.constant_model.beta, *ends(loaded.boundary)
-        for name, value in zip(("alpha", "beta", "left", "right"), stored, strict=True):
-            given[name] = value if given[name] is None else given[name]
-    if missing := [f"--{name}" for name, value in given.items() if value is None]:
+        model, stored = loaded.constant_model, ends(loaded.boundary)
+        left, right = left or stored[0], right or stored[1]
+    elif missing := [f"--{name}" for name, value in given.items() if value is None]:
         raise click.UsageError(f"give a PROBLEM file, or {' and '.join(missing)}")
-    click.echo(
-        steady_state(Model(given["alpha"], given["beta"], absent), given["left"], given["right"])
-    )
-    if any(isinstance(value, Rates) for value in given.values()):
+    else:
+        model = Model(given["alpha"], given["beta"], absent)
+    click.echo(steady_state(model, left, right))
+    if isinstance(left, Rates) or isinstance(right, Rates):
         click.echo("With rates at an end, this is an approximation.")
 
 

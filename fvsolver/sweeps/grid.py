@@ -3,6 +3,7 @@
 import math
 import numbers
 import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -59,13 +60,10 @@ def as_dataset(value: Any, point: dict[str, Any]) -> xr.Dataset:
     """What the function returned at `point`, as a Dataset that it cannot change later."""
     if isinstance(value, xr.Dataset):
         result = xr.Dataset(value.data_vars, value.coords, with_kind(value).attrs)
+    elif isinstance(value, Mapping):
+        result = xr.Dataset({str(name): _as_field(name, item) for name, item in value.items()})
     else:
-        named = (
-            value
-            if isinstance(value, Mapping)
-            else {getattr(value, "name", None) or "value": value}
-        )
-        result = xr.Dataset({str(name): _as_field(name, item) for name, item in named.items()})
+        return as_dataset({getattr(value, "name", None) or "value": value}, point)
     echoes = [k for k, v in point.items() if k in result.data_vars and np.array_equal(result[k], v)]
     result = result.drop_vars(echoes)
     # A study lists its failed runs as the sweep does its failed points, and they share the name.
@@ -118,7 +116,7 @@ def _gather_attrs(
 
     A point that lacks one has "" or NaN there.
     """
-    shared, coords = _common_attrs([result.attrs for result in results.values()]), {}
+    shared, coords = common_attrs([result.attrs for result in results.values()]), {}
     names = dict.fromkeys(name for result in results.values() for name in result.attrs)
     for name in [name for name in names if name in labels or name not in shared | provenance()]:
         values = [unwrapped(result.attrs.get(name)) for result in results.values()]
@@ -141,10 +139,11 @@ def _gather_attrs(
 def _joined_attrs(every: Sequence[Mapping[Any, Any]], context: Any = None) -> dict[Any, Any]:
     """The attributes that all points share, and the record of each one that is a restart."""
     records = {k: v for attrs in every for k, v in attrs.items() if str(k).startswith(TEXT)}
-    return _common_attrs(every) | records
+    return common_attrs(every) | records
 
 
-def _common_attrs(every: Sequence[Mapping[Any, Any]]) -> dict[Any, Any]:
+def common_attrs(every: Sequence[Mapping[Any, Any]]) -> dict[Any, Any]:
+    """The attributes that have one value in all of these."""
     return {
         name: value
         for name, value in every[0].items()
@@ -163,8 +162,7 @@ def combine(
 ) -> xr.Dataset:
     """The results, keyed by their place in the flattened grid, along the axes with these labels."""
     shape = [len(axis) for axis in labels.values()]
-    count, done = math.prod(shape), sorted(results)
-    results = {index: results[index] for index in done}
+    count, results = math.prod(shape), dict(sorted(results.items()))
     points = with_rates_numbered(list(results.values()))
     flat = xr.concat(
         _with_equal_shapes(_within_memory(_with_equal_labels(points))),
@@ -177,8 +175,8 @@ def combine(
     )
     taken = {*labels, *flat.variables, *flat.dims, "failure"}
     shared, varying = _gather_attrs(results, labels, taken)
-    flat = flat.assign_coords(varying)
-    flat = flat.assign_coords(_point=done).reindex(_point=range(count)).drop_vars("_point")
+    flat = flat.assign_coords(varying | {"_point": list(results)})
+    flat = flat.reindex(_point=range(count)).drop_vars("_point")
     if failures:
         causes = xr.DataArray([failures.get(index, "") for index in range(count)], dims="_point")
         flat["failure"] = causes.where(causes != "", flat.get("failure", ""))
@@ -239,11 +237,8 @@ def _unlabelled(result: xr.Dataset, dims: list[str]) -> xr.Dataset:
 
 def _with_equal_shapes(results: list[xr.Dataset]) -> list[xr.Dataset]:
     """Number the positions along a bare dimension whose size varies, so that it can be padded."""
-    bare: dict[Any, set[int]] = {}
-    for result in results:
-        for dim in set(result.dims) - set(result.coords):
-            bare.setdefault(dim, set()).add(result.sizes[dim])
-    ragged = {dim for dim, sizes in bare.items() if len(sizes) > 1}
+    bare = {(dim, size) for r in results for dim, size in r.sizes.items() if dim not in r.coords}
+    ragged = {dim for dim, sizes in Counter(dim for dim, _ in bare).items() if sizes > 1}
     if not ragged:
         return results
     return [r.assign_coords({d: range(r.sizes[d]) for d in ragged & set(r.dims)}) for r in results]

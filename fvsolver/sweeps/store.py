@@ -27,7 +27,7 @@ class PointStore:
     """The finished points in `folder`, if it is new or was made by the same function and axes."""
 
     def __init__(self, folder: Path, function: Any, axes: dict[str, Any], trust: bool) -> None:
-        self._folder, self._trust, self._has_points, self._has_warned = folder, trust, False, False
+        self._folder, self._may_repeat, self._has_warned = folder, not trust, False
         self.record = SweepRecord(folder, function, axes)
         if not trust and (doubts := self.record.doubts()):
             self._doubt(", and ".join(doubts))
@@ -56,14 +56,13 @@ class PointStore:
                 "outflow end or at a jump of the rates; in that case choose another path",
                 SweepWarning,
             )
-        self._has_points = bool(points)
+        self._may_repeat &= bool(points)
         return points
 
     def write(self, index: int, result: xr.Dataset, ran_here: bool) -> None:
         """Keep one more point. If that fails, the sweep goes on with it in memory."""
-        may_repeat = self._has_points and not self._trust
-        if may_repeat and (used := self.record.generators_used(ran_here)):
-            self._trust = True  # one warning is enough
+        if self._may_repeat and (used := self.record.generators_used(ran_here)):
+            self._may_repeat = False  # one warning is enough
             self._doubt(
                 f"its points share the random generator in {', '.join(used)}, so the new ones "
                 "may repeat the draws of the stored ones: give each point a seed of its own"
