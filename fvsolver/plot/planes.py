@@ -1,6 +1,7 @@
 """A solution's path among the states: in the triangle of densities, and in the plane of z."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import xarray as xr
@@ -34,7 +35,7 @@ def triangle(
     A result is drawn at `time`, by default its last, with a dot for each cell. A Riemann solution
     has solid fans, dashed shocks and dotted contacts. A `Model` gives the background alone.
     """
-    model, run, states = _read(solution, time)
+    model, draw_path = _read(solution, time)
     ax = axes_or_new(ax, figsize=_SIZE)
     if not _has_background(ax, model):
         _background(ax, model, np.array([[0, 1, 0], [0, 0, 1]]), model.densities)
@@ -42,7 +43,7 @@ def triangle(
             ends = np.transpose([segment.start, segment.end])
             label = "_" * index + "singular segment"
             ax.plot(*ends, color="0.72", lw=6, solid_capstyle="butt", zorder=1.2, label=label)
-    _path(ax, run or solution, states, np.asarray)
+    draw_path(ax, np.asarray)
     ax.set(xlabel=r"white, $\rho_\circ$", ylabel=r"black, $\rho_\bullet$")
     return with_legend(ax, wanted=legend)
 
@@ -54,7 +55,7 @@ def z_plane(
 
     Each singular segment, and any contact on it, shrinks to a point.
     """
-    model, run, states = _read(solution, time)
+    model, draw_path = _read(solution, time)
     ax = axes_or_new(ax, figsize=_SIZE)
     if not _has_background(ax, model):
         p, q = _largest_z(model)
@@ -63,25 +64,28 @@ def z_plane(
         for index, segment in enumerate(model.singular_segments):
             label = "_" * index + "singular point"
             ax.plot(*segment.z, "D", color="0.72", ms=9, zorder=1.2, label=label)
-    _path(ax, run or solution, states, model.riemann_variables)
+    draw_path(ax, model.riemann_variables)
     ax.set(xlabel=r"$z_\alpha$", ylabel=r"$z_\beta$")
     return with_legend(ax, wanted=legend)
 
 
-def _read(solution: Solution, time: float | None) -> tuple[Model, Run | None, Array | None]:
-    """The model, and for a result its run and the states of its cells."""
-    if isinstance(solution, Model | RiemannSolution):
-        if time is not None:
-            name = type(solution).__name__
-            raise ValueError(f"a {name} looks the same at all times; leave out time={time!r}")
-        return (solution if isinstance(solution, Model) else solution.model), None, None
+def _read(solution: Solution, time: float | None) -> tuple[Model, Callable[..., None]]:
+    """The model, and the function that draws the solution's path, given axes and a projection."""
+    if isinstance(solution, Model | RiemannSolution) and time is not None:
+        name = type(solution).__name__
+        raise ValueError(f"a {name} looks the same at all times; leave out time={time!r}")
+    if isinstance(solution, Model):
+        return solution, lambda ax, project: None
+    if isinstance(solution, RiemannSolution):
+        return solution.model, partial(_waves, solution)
     if not isinstance(solution, xr.Dataset):
         raise TypeError(
             f"solution must be a result, a Riemann solution or a Model, got {brief(solution)}"
         )
     (run,) = read_runs([solution])
     time = chosen_time([run], time)
-    return run.pieces[run.row_at(time)].model(run.name), run, snapshot(run.without_gaps(), time)
+    model = run.pieces[run.row_at(time)].model(run.name)
+    return model, partial(_cells, run, snapshot(run.without_gaps(), time))
 
 
 def _largest_z(model: Model) -> tuple[float, float]:
@@ -111,15 +115,8 @@ def _background(ax: Axes, model: Model, outline: Array, from_z: Projection) -> N
     ax.spines[["top", "right"]].set_visible(False)
 
 
-def _path(ax: Axes, solution: Solution | Run, states: Array | None, project: Projection) -> None:
-    if isinstance(solution, RiemannSolution):
-        _waves(ax, solution, project)
-    elif isinstance(solution, Run) and states is not None:
-        _cells(ax, solution, project(states))
-
-
-def _cells(ax: Axes, run: Run, points: Array) -> None:
-    earlier = sum(line.get_gid() == "cells" for line in ax.lines)
+def _cells(run: Run, states: Array, ax: Axes, project: Projection) -> None:
+    points, earlier = project(states), sum(line.get_gid() == "cells" for line in ax.lines)
     if all(piece.settings.get("boundary") == "periodic" for piece in run.pieces):
         points = np.hstack([points, points[:, :1]])
     (line,) = ax.plot(*points, marker=MARKERS[earlier % len(MARKERS)], gid="cells", zorder=2)
@@ -133,7 +130,7 @@ def _cells(ax: Axes, run: Run, points: Array) -> None:
         path.set_label(label)
 
 
-def _waves(ax: Axes, solution: RiemannSolution, project: Projection) -> None:
+def _waves(solution: RiemannSolution, ax: Axes, project: Projection) -> None:
     for wave in solution.waves:
         # A wave without holes can turn a corner of the z plane.
         points = project(np.linspace(wave.left, wave.right, 201).T)
