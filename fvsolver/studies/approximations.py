@@ -11,10 +11,8 @@ from _fvsupport.callers import warn
 from riemann_exact.checks import Array
 from riemann_exact.invariant_region import InvariantRegion
 
-from ..absence.consequences import equivalent
 from ..methods.tracking import track
 from ..methods.variational import Solution, exact
-from ..problems.fit import as_profile
 from ..problems.problem import Problem
 from ..problems.profiles import Profile
 from ..results.norms import Norm
@@ -41,24 +39,19 @@ def from_formula(problem: Problem, cells: int) -> Iterator[Approximation]:
     square root, so that round-off counts for far more than 10⁻¹⁶. How much is seen by adding a
     trace of every species.
     """
-    solution, profile = exact(problem, cells=cells), as_profile(problem)
-    model, speedup = equivalent(problem)
+    solution, formula = exact(problem, cells=cells), Solution(problem, 1)
+    model, profile = formula.model, formula.profile
     fit = partial(fitting_error, problem, cells)
     region = InvariantRegion.around(model, np.hstack([profile.start, profile.end]))
-    if not region.touched_segments(_NEAR_SINGULAR) or Solution(problem, 1).missing is not None:
+    if not region.touched_segments(_NEAR_SINGULAR) or formula.missing is not None:
         yield solution, fit
         return
     worst = float(np.dot(_WORST_ON_EDGES, lengths(problem)))
     yield solution, lambda norm: fit(norm) + misplaced_mass(worst, cells, norm)
     start, end = (rho + _TRACE * (1 - 3 * rho) for rho in (profile.start, profile.end))
-    mixed = Problem(
-        model,
-        Profile(profile.knots, start, end),
-        domain=problem.domain,
-        boundary=problem.boundary,
-        times=speedup * problem.elapsed[-1],
-    )
-    change = partial(gap, solution, exact(mixed, cells=cells), problem.edges(cells))
+    mixed, time = Profile(profile.knots, start, end), formula.speedup * problem.elapsed[-1]
+    with_trace = problem.replace(model=model, initial=mixed, start=0, times=time)
+    change = partial(gap, solution, exact(with_trace, cells=cells), problem.edges(cells))
     yield solution, lambda norm: fit(norm) + change(norm)
 
 

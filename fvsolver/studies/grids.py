@@ -25,7 +25,7 @@ from ..results.study import Study
 from ..schemes.user_functions import BlowUp
 from ..sweeps import SweepWarning
 from .digits import lost_digits_error
-from .reference import Measured, Reference, distances_of, is_doubtful
+from .reference import Measured, Reference, distances, is_doubtful
 from .report import check_sizes, make_study, warn_of_doubts
 from .round_off import arithmetic_round_off
 from .solvers import Outcome, Solver, read_solvers
@@ -89,7 +89,7 @@ def convergence(
     truth.prepare(grids[-1])
 
     found: dict[int, Measured] = {}
-    runs: dict[int, list[Outcome]] = {}
+    runs: dict[int, list[Outcome]] = {size: [] for size in grids}
     task = partial(_on_one_grid, solvers, norms, truth)
     is_users = (
         calls_users_code(problem) or callable(where) or any(solver.is_users for solver in solvers)
@@ -111,8 +111,8 @@ def convergence(
         ]
         for (size, k), best in workers.run(timings, partial(report, 0)):
             runs[size][k].seconds = min(runs[size][k].seconds, best())
-    measured, outcomes = [found[size] for size in grids], [runs[size] for size in grids]
-    _report_failures(solvers, grids, outcomes)
+    measured = [found[size] for size in grids]
+    _report_failures(solvers, runs)
     if goes_on(problem.boundary):
         _warn_if_ends_matter(solvers, norms[0], grids[0], measured[0].errors[:, 0])
 
@@ -125,7 +125,7 @@ def convergence(
     study = make_study(
         "convergence",
         problem,
-        _variables(measured, outcomes, grids, names, round_off),
+        _variables(measured, runs, names, round_off),
         {"scheme": [solver.label for solver in solvers], "cells": grids, "norm": names},
         title=f"{subject} at t = {time:g}, against {truth.description(finest)}",
         norm=", ".join(names),
@@ -149,7 +149,7 @@ def _on_one_grid(
 ) -> tuple[Measured, list[Outcome]]:
     """What is measured, with the `rounding` of each solver; and the outcomes, less results."""
     runs = [solver.run(cells) for solver in solvers]
-    found = truth.measure(cells, norms, distances_of([run.result for run in runs], norms))
+    found = truth.measure(cells, norms, partial(distances, [run.result for run in runs]))
     lost = [
         [lost_digits_error(run.result, run.rounding, found.truth, norm) for norm in norms]
         for run in runs
@@ -159,13 +159,9 @@ def _on_one_grid(
 
 
 def _variables(
-    found: list[Measured],
-    outcomes: list[list[Outcome]],
-    grids: list[int],
-    norms: list[str],
-    round_off: Array,
+    found: list[Measured], outcomes: dict[int, list[Outcome]], norms: list[str], round_off: Array
 ) -> dict[str, Any]:
-    dims = "norm", "scheme", "cells", "species"
+    dims, grids = ("norm", "scheme", "cells", "species"), list(outcomes)
     error = np.array([grid.errors for grid in found]).transpose(2, 1, 0, 3)
     rounding = np.array([grid.rounding for grid in found]).transpose(2, 1, 0, 3)
     own = np.array([grid.own_error for grid in found]).swapaxes(0, 1)
@@ -176,9 +172,9 @@ def _variables(
         total, doubt.sum(axis=-1), grids, round_off[:, None]
     )
     label = f"{norms[0]} error" if len(norms) == 1 else "error"
-    seconds = np.transpose([[run.seconds for run in runs] for runs in outcomes])
-    in_numpy = np.transpose([[run.in_numpy for run in runs] for runs in outcomes])
-    failure = np.transpose([[_cause(run.failure) for run in runs] for runs in outcomes])
+    seconds = np.transpose([[run.seconds for run in runs] for runs in outcomes.values()])
+    in_numpy = np.transpose([[run.in_numpy for run in runs] for runs in outcomes.values()])
+    failure = np.transpose([[_cause(run.failure) for run in runs] for runs in outcomes.values()])
     return {
         "error": (dims, error, {"long_name": label}),
         "order": (dims, order, {"long_name": "observed order"}),
@@ -200,16 +196,13 @@ def _cause(failure: Exception | None) -> str:
     return "" if failure is None else f"{type(failure).__name__}: {failure}"
 
 
-def _report_failures(
-    solvers: list[Solver], grids: list[int], outcomes: list[list[Outcome]]
-) -> None:
+def _report_failures(solvers: list[Solver], outcomes: dict[int, list[Outcome]]) -> None:
     """Warn of each scheme's first failure. If every run has raised an error, there is no table."""
-    failures = [run.failure for runs in outcomes for run in runs if run.failure is not None]
-    if sum(not isinstance(error, BlowUp) for error in failures) == len(solvers) * len(grids):
+    failures = [run.failure for row in outcomes.values() for run in row if run.failure is not None]
+    if sum(not isinstance(error, BlowUp) for error in failures) == len(solvers) * len(outcomes):
         raise failures[0]
-    for solver, runs in zip(solvers, zip(*outcomes, strict=True), strict=True):
-        failed = {n: run.failure for n, run in zip(grids, runs, strict=True) if run.failure}
-        if failed:
+    for k, solver in enumerate(solvers):
+        if failed := {size: runs[k].failure for size, runs in outcomes.items() if runs[k].failure}:
             warn(
                 f"the scheme {solver.label!r} failed on {', '.join(map(str, failed))} cells, "
                 f"where its rows are NaN: {_cause(failed[min(failed)])}",

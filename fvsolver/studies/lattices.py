@@ -122,7 +122,7 @@ def hydrodynamic_limit(
             difference -= difference[..., :1].copy()
         return measure.of(difference)
 
-    measured = truth.measure(cells, [measure], lambda s: errors_from(s).mean(axis=1, keepdims=True))
+    measured = truth.measure(cells, [measure], lambda s, _: errors_from(s).mean(axis=1))
     errors, finest = errors_from(measured.truth), measured.truth.x.size
     densities = on_grid(measured.truth, problem.edges(1))[:, 0]
     others = {name: rho for name, rho in zip(SPECIES, densities, strict=True) if name != scarce}

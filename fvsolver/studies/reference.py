@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -77,9 +78,9 @@ class Reference:
             exact(self._problem, cells=1, progress=False)
 
     def measure(
-        self, cells: int, norms: Sequence[Norm], errors_from: Callable[[xr.Dataset], Array]
+        self, cells: int, norms: Sequence[Norm], errors_from: Callable[[xr.Dataset, Norm], Array]
     ) -> Measured:
-        """The errors on a grid of so many cells, as `errors_from` a solution gives them.
+        """The errors on a grid of so many cells, as `errors_from(solution, norm)` gives them.
 
         A given reference errs by its distance from our solution; or as ours does, if that is more.
         """
@@ -88,7 +89,8 @@ class Reference:
             solutions = approximations.until_refused(solutions, self._given)
         for ours, error in solutions:
             truth = ours if self._given is None else self._given
-            errors, own = errors_from(truth), np.array([error(norm) for norm in norms])
+            errors = np.stack([errors_from(truth, norm) for norm in norms], axis=1)
+            own = np.array([error(norm) for norm in norms])
             apart = np.array([gap(truth, ours, edges, norm) for norm in norms])
             rounding = np.array([round_off(self._problem, truth, cells, norm) for norm in norms])
             # A species that is nowhere, in the reference or in what it measures, has no error.
@@ -106,7 +108,7 @@ class Reference:
         norms = [Norm("l1", self._problem.domain)]
         for cells in np.unique(sizes).tolist():
             runs = [result for result in results if result.sizes["x"] == cells]
-            found = self.measure(cells, norms, distances_of(runs, norms))
+            found = self.measure(cells, norms, partial(distances, runs))
             errors[sizes == cells], own[sizes == cells] = found.errors[:, 0], found.own_error[0]
             finest = max(finest, found.truth.x.size)
         labels = {"method": [r.method for r in results], "species": results[0].species.variable}
@@ -163,17 +165,10 @@ def _is_worth_lowering(found: Measured) -> Any:
     return is_doubtful(found.errors, 2 * found.own_error) & (found.own_error > 2 * found.rounding)
 
 
-def distances_of(
-    runs: Sequence[xr.Dataset | None], norms: Sequence[Norm]
-) -> Callable[[xr.Dataset], Array]:
-    """The function from a reference to these runs' errors at the last time; NaN for a None."""
-
-    def error(run: xr.Dataset | None, truth: xr.Dataset, norm: Norm) -> Any:
-        if run is None:
-            return np.full(2, np.nan)
-        return distance(run, truth, norm.name, norm.where).values[-1]
-
-    return lambda truth: np.array([[error(run, truth, norm) for norm in norms] for run in runs])
+def distances(runs: Sequence[xr.Dataset | None], truth: xr.Dataset, norm: Norm) -> Array:
+    """These runs' errors at the last time, of shape (runs, species); NaN for a None."""
+    error = partial(distance, b=truth, norm=norm.name, where=norm.where)
+    return np.array([np.full(2, np.nan) if run is None else error(run).values[-1] for run in runs])
 
 
 def _checked(problem: Problem, given: Any) -> xr.Dataset:

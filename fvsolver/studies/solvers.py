@@ -29,9 +29,7 @@ from ..schemes import split_name
 from ..schemes.user_functions import BlowUp, name_of
 from .as_result import as_result
 
-_OPTIONS = [
-    name for name in inspect.signature(solve).parameters if name not in ("problem", "cells")
-]
+_OPTIONS = [name for name in inspect.getfullargspec(solve).kwonlyargs if name != "cells"]
 # Seconds. A single time below this is mostly noise.
 _SHORT_RUN = 0.25
 
