@@ -54,13 +54,6 @@ def _along_edge(window: Window, rows: Neighbours, start: int, stop: int, setup: 
 
 
 @pointwise
-def upwind_rows(rows: Neighbours, regime: int) -> tuple[int, int]:
-    """The rows from which the state on an interface takes p, and q. See `regimes`."""
-    p_row = rows.left if regime & RIGHTWARDS else rows.right
-    return p_row, rows.right if regime & LEFTWARDS else rows.left
-
-
-@pointwise
 def textbook_roots(window: Window, for_p: int, for_q: int, alpha: float, beta: float) -> None:
     """Fill in p of the State at index `for_p`, and q of that at `for_q`."""
     p = textbook.root(alpha, window[for_p], window[for_p + ROW])
@@ -74,7 +67,8 @@ def _textbook(
 ) -> None:
     """The fluxes in a TEXTBOOK regime."""
     left, right, flux = rows.left, rows.right, rows.flux
-    p_row, q_row = upwind_rows(rows, regime)
+    # The state on an interface takes each invariant from upwind: see `regimes`.
+    p_row, q_row = left if regime & RIGHTWARDS else right, right if regime & LEFTWARDS else left
     if not regime & rows.rooted:
         # Two short loops beat one long one, whose chain of square root and division stalls it.
         for i in range(start, stop):

@@ -9,8 +9,8 @@ from riemann_exact.formulas import resolve
 
 from ..folding import ROUNDING, common_excess, outside, reflected
 from ..plan import Setup
-from .regimes import chunks_of
 from .window import (
+    CALM_REGIME,
     CHUNK,
     FLUX_BLACK,
     FLUX_WHITE,
@@ -33,14 +33,16 @@ def _outside_at(window: Window, i: int) -> Any:
 
 
 @subroutine
-def fold_faces(window: Window, start: int, stop: int, count: int, setup: Setup) -> int:
+def fold_faces(window: Window, n: int, setup: Setup) -> int:
     """Replace faces u that are outside by c. Where both are, add F(2c − u) to the list in FOLDED.
 
-    `count` is the length of that list so far, and the new length is returned.
+    Returns the length of that list.
     """
-    alpha, beta = setup.alpha, setup.beta
-    for k in chunks_of(start, stop):
-        interfaces, furthest = range(max(k * CHUNK, start), min((k + 1) * CHUNK, stop)), 0.0
+    alpha, beta, count = setup.alpha, setup.beta, 0
+    for k in range(n // CHUNK + 1):
+        if window[CALM_REGIME + k]:  # gentle or uniform, so that no face is outside
+            continue
+        interfaces, furthest = range(k * CHUNK, min((k + 1) * CHUNK, n + 1)), 0.0
         for i in interfaces:
             furthest = greatest(furthest, _outside_at(window, i))
         if furthest <= ROUNDING:

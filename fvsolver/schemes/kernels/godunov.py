@@ -6,6 +6,7 @@ from ..plan import Setup
 from .exact_fluxes import exact_fluxes, textbook_roots
 from .regimes import TEXTBOOK, UNIFORM, bound_chunks, classify, next_run, widen_bounds
 from .window import (
+    CALM_REGIME,
     CELL_BLACK,
     CELL_WHITE,
     CELLS,
@@ -39,24 +40,20 @@ def begin_round(window: Window, n: int, setup: Setup) -> None:
         for chunk in (0, max(n - HALO, 0) // CHUNK, n // CHUNK):
             widen_bounds(window, chunk, 1.0)
     classify(window, 0, n + 1, setup.alpha, setup.beta)
+    for k in range(n // CHUNK + 1):
+        window[CALM_REGIME + k] = window[REGIME + k]
     update_ahead(window, n, setup, 0.0)  # a step of no length, which only finds p and q
 
 
 @subroutine
 def update_ahead(window: Window, n: int, setup: Setup, ratio: float) -> None:
-    """Update the cells, and find z for the next step where the textbook formulas will need it."""
-    update_with_roots(window, n, setup, ratio, REGIME)
-
-
-@inlined
-def update_with_roots(window: Window, n: int, setup: Setup, ratio: float, regimes: int) -> None:
-    """Update the cells, and find p and q in the chunks that are TEXTBOOK in the row `regimes`.
+    """Update the cells, and find p and q for the next step where CALM_REGIME is TEXTBOOK.
 
     The square roots keep the processor waiting, so in their loop the update costs nothing.
     """
     start = 0
     while start < n:
-        regime, end = next_run(window, regimes, start, n)
+        regime, end = next_run(window, CALM_REGIME, start, n)
         # In a run of equal cells the fluxes cancel, except in the last.
         start = end - 1 if regime & UNIFORM else start
         if regime & TEXTBOOK:

@@ -24,11 +24,10 @@ from ..reconstructions.hancock import (
 )
 from .blending import blend
 from .exact_fluxes import exact_fluxes, resolved_fluxes, textbook_roots
-from .godunov import update_with_roots
+from .godunov import update_ahead
 from .regimes import GENTLE, LEFTWARDS, RIGHTWARDS, TEXTBOOK, next_work
 from .troubled_cells import find_troubled_cells, settle_regimes
 from .window import (
-    CALM_REGIME,
     CELL_WHITE,
     COURANT,
     FACES,
@@ -76,12 +75,6 @@ def hancock(window: Window, n: int, setup: Setup, step: Step) -> None:
             set_pair(window, FLUX_WHITE + i, pair_at(window, FLUX_WHITE + stop - 1))
         start = end
     blend(window, n, setup, step.ratio, GENTLE)
-
-
-@subroutine
-def update_ahead(window: Window, n: int, setup: Setup, ratio: float) -> None:
-    """Update the cells, and find p and q where the next step's upwind fluxes will need them."""
-    update_with_roots(window, n, setup, ratio, CALM_REGIME)
 
 
 @subroutine

@@ -20,16 +20,7 @@ from riemann_exact.arithmetic import choose, greatest, least, smaller
 from riemann_exact.formulas import Span, fan_cubic, root
 from riemann_exact.textbook import is_well_conditioned
 
-from .window import (
-    BOUNDS,
-    CELL_WHITE,
-    CHUNK,
-    PER_CHUNK,
-    REGIME,
-    Neighbours,
-    Window,
-    pair_at,
-)
+from .window import BOUNDS, CELL_WHITE, CHUNK, PER_CHUNK, REGIME, Neighbours, Window, pair_at
 
 # A regime is a set of these flags. The first three exclude each other, and none may hold.
 RIGHTWARDS, LEFTWARDS = 1, 2  # both families move that way

@@ -7,7 +7,7 @@ from ..reconstructions.weno import cell_faces
 from .blending import blend
 from .exact_fluxes import exact_fluxes
 from .folding import continue_fluxes, fold_faces
-from .regimes import GENTLE, next_work
+from .regimes import next_work
 from .stages import gather_stages, update_cells
 from .troubled_cells import find_troubled_cells, settle_regimes
 from .window import CALM_REGIME, CELL_WHITE, FACES, LEFT_STATE, RIGHT_STATE, ROW, Step, Window
@@ -40,13 +40,7 @@ def weno(window: Window, n: int, setup: Setup, step: Step) -> None:
         for row in (0, ROW):
             _reconstruct(window, row, start, stop, n)
         start = end
-    # A second pass, since each run's reconstruction also writes its neighbours' faces.
-    start = count = 0
-    while start <= n:
-        calm_regime, stop, end = next_work(window, CALM_REGIME, start, n + 1)
-        if not calm_regime & GENTLE:
-            count = fold_faces(window, start, stop, count, setup)
-        start = end
+    count = fold_faces(window, n, setup)
     settle_regimes(window, FACES, 0, n + 1, setup)
     exact_fluxes(window, FACES, 0, n + 1, setup)
     continue_fluxes(window, count)
