@@ -9,8 +9,9 @@ checked against the lattice, and not proved.
 
 from _fvsupport.jit import pointwise
 
-from .arithmetic import larger, smaller
+from .edges import edge_flux, edge_law
 from .formulas import State, holes, mirror
+from .scarcity import HOLES_ROW
 
 #: The species that are absent from a state, as flags. Holes count as one; a corner lacks two.
 NO_WHITE, NO_BLACK, NO_HOLES = 1, 2, 4
@@ -49,24 +50,17 @@ def plain_speed(alpha: float, beta: float, w: float, b: float, lacking: int) -> 
 
 
 @pointwise
-def _tasep_flux(left: float, right: float) -> float:
-    """The current at x/t = 0 between two densities of particles that hop right at rate 1."""
-    sent, taken = smaller(left, 0.5), larger(right, 0.5)
-    return smaller(sent * (1.0 - sent), taken * (1.0 - taken))
-
-
-@pointwise
 def _one_sided(alpha: float, beta: float, left: State, right: State) -> tuple[float, float, bool]:
     """(F∘, F•, differs from the paper's), for no white on the right or no holes on the left."""
     on_left, on_right = lacks(left.w, left.b), lacks(right.w, right.b)
+    plain = edge_law(1.0, 1.0, HOLES_ROW)  # a TASEP whose particles hop right at rate 1
     if beta > 1.0 and on_right & NO_WHITE:
         arriving = left.b if on_left & NO_WHITE else left.q / beta
-        return 0.0, beta * _tasep_flux(arriving, right.b), True
+        return 0.0, beta * edge_flux(plain, arriving, right.b), True
     if alpha + beta < 1.0 and on_left & NO_HOLES:
-        if on_right & NO_HOLES:
-            return -_tasep_flux(left.b, right.b), _tasep_flux(left.b, right.b), True
-        if left.b >= beta and right.p > beta:
-            return -_tasep_flux(left.b, 1.0 - right.p), _tasep_flux(left.b, 1.0 - right.p), True
+        swaps = edge_flux(plain, left.b, right.b if on_right & NO_HOLES else 1.0 - right.p)
+        if on_right & NO_HOLES or (left.b >= beta and right.p > beta):
+            return -swaps, swaps, True
     return 0.0, 0.0, False
 
 

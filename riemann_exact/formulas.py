@@ -151,14 +151,6 @@ def alpha_speed(alpha: float, state: State) -> float:
 
 
 @pointwise
-def white_speed(alpha: float, state: State) -> float:
-    """J∘/w, with the factor w cancelled."""
-    w, b, p, q, _, _ = state
-    _, k, e = quadratic(alpha, w, b)
-    return p - q - (1.0 - q) * larger(alpha, 1.0) / _solve_quadratic(k, e)[0]
-
-
-@pointwise
 def front_speed(alpha: float, left: State, p_right: float) -> tuple[float, float]:
     """(lag, span): the α-wave from `left` to `p_right` begins at the speed p − q − lag/span.
 

@@ -108,22 +108,13 @@ class InvariantRegion:
         names = (segment.absent for segment in self.touched_segments())
         return [name for name in names if self.least[ALL_SPECIES.index(name)] == 0]
 
-    def top_speed(self) -> float:
-        """The largest |v| in the region, which bounds every wave between its states. Never zero."""
-        margin = _MARGIN * self._top
-        low, high = np.maximum(self.low - margin, 0), np.minimum(self.high + margin, self._top)
-        mirrored = Model(self.model.beta, self.model.alpha)
-        leftwards = _fastest_alpha_wave(self.model, low[0], low[1], high[1])
-        rightwards = _fastest_alpha_wave(mirrored, low[1], low[0], high[0])
-        return min(max(leftwards, rightwards, float(margin.min())), self.model.speed_limit)
-
     @property
     def _top(self) -> Array:
         return np.minimum(1.0, [self.model.alpha, self.model.beta])
 
 
 def top_speed(model: Model, rho: Array, region: InvariantRegion | None = None) -> float:
-    """A bound on the speed of every wave that can arise from the states `rho` in their `region`."""
+    """The largest |v| in the `region` of the states `rho`, which bounds all waves. Never zero."""
     region = region or InvariantRegion.around(model, rho)
     for segment in region.touched_segments():
         # Data strictly inside one segment stay there, and never meet the speeds at its inner end.
@@ -131,7 +122,11 @@ def top_speed(model: Model, rho: Array, region: InvariantRegion | None = None) -
         gaps = (np.abs(rho.T - end).max(axis=1).min() for end in inner_ends)
         if (region.high - region.low).max() < 1e-14 and min(gaps) > 10 * _MARGIN:
             return max(abs(segment.z[0] - segment.z[1]), _MARGIN)
-    return region.top_speed()
+    margin = _MARGIN * region._top
+    low, high = np.maximum(region.low - margin, 0), np.minimum(region.high + margin, region._top)
+    leftwards = _fastest_alpha_wave(model, low[0], low[1], high[1])
+    rightwards = _fastest_alpha_wave(Model(model.beta, model.alpha), low[1], low[0], high[0])
+    return min(max(leftwards, rightwards, float(margin.min())), model.speed_limit)
 
 
 @functools.lru_cache(maxsize=64)

@@ -264,11 +264,12 @@ def _is_physics(name: str) -> bool:
 
 @compiled
 def _fill_particle_speeds(alpha: float, beta: float, rho: Array, speeds: Array) -> None:
+    """Each current over its density, which cancels: the two roots for p have the product αw."""
     for i in range(rho.shape[1]):
-        state = formulas.resolve(alpha, beta, rho[0, i], rho[1, i])
-        speeds[0, i] = formulas.white_speed(alpha, state)
-        speeds[1, i] = -formulas.white_speed(beta, formulas.mirror(state))
-        speeds[2, i] = state.p - state.q
+        _, _, p, q, g_alpha, g_beta = formulas.resolve(alpha, beta, rho[0, i], rho[1, i])
+        speeds[0, i] = p - q - (1.0 - q) * alpha / (p + g_alpha)
+        speeds[1, i] = p - q + (1.0 - p) * beta / (q + g_beta)
+        speeds[2, i] = p - q
 
 
 @compiled

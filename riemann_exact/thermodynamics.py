@@ -95,17 +95,16 @@ def normal_modes(alpha: float, beta: float, rho: Array, speeds: Array, is_absent
     """The modes, which are not finite where the two roots for p or for q meet."""
     p, q = _roots(alpha, beta, rho, False)
     slack, (w, b, s) = _slack(p, q), by_species(rho)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        parts = [
-            np.array([rate * own.to_one, (1 - rate) * own.z, *_strengths(own, slack)]) / own.gap
-            for rate, own in ((alpha, p), (beta, q))
-        ]
-    for part, rate, mine, other in zip(parts, (alpha, beta), (w, b), (b, w), strict=True):
+    parts = []
+    for rate, own, mine, other in ((alpha, p, w, b), (beta, q, b, w)):
+        with np.errstate(divide="ignore", invalid="ignore"):
+            part = np.array([rate * own.to_one, (1 - rate) * own.z, *_strengths(own, slack)])
+            part /= own.gap
         # With one species absent, a mode is the density of a plain TASEP, times its rate.
         plain_rate = np.where(other == 0, rate, 1.0)
         is_plain = is_absent & ((other == 0) | (s == 0))
         plain = plain_rate, 0 * w, plain_rate**2 * mine * (1 - mine), 2 + 0 * w
-        part[...] = np.where(is_plain, plain, part)
+        parts.append(np.where(is_plain, plain, part))
     first, second = parts
     gradients = np.array([first[:2], second[1::-1]])
     return Modes(

@@ -82,7 +82,7 @@ def _waves_with_a_trace(model: Model, left: Pair, right: Pair) -> tuple[Wave, ..
     else:
         first = last = densities(alpha, beta, p, q)
     slow = _alpha_waves(model, left, first, p)
-    fast = _alpha_waves(Model(beta, alpha), _swap(right), _swap(last), q)
+    fast = _alpha_waves(Model(beta, alpha), right[::-1], last[::-1], q)
     return _tidy([*slow, *depletion, *map(_mirror, reversed(fast))])
 
 
@@ -154,10 +154,6 @@ def _same_state(a: Pair, b: Pair) -> bool:
     return math.dist(a, b) <= _SAME
 
 
-def _swap(pair: Pair) -> Pair:
-    return pair[1], pair[0]
-
-
 def _mirror(wave: Wave) -> Wave:
     speeds = 0.0 - wave.speeds[1], 0.0 - wave.speeds[0]
-    return Wave("beta", wave.kind, _swap(wave.right), _swap(wave.left), speeds)
+    return Wave("beta", wave.kind, wave.right[::-1], wave.left[::-1], speeds)

@@ -18,7 +18,7 @@ from riemann_exact import solve_riemann
 from riemann_exact.checks import Array
 from riemann_exact.scarcity import SCARCE, by_species, zeroed
 from riemann_exact.variational.discontinuities import WEAKEST_JUMP, find_jumps
-from riemann_exact.variational.states import Probe, point_states, with_true_traces
+from riemann_exact.variational.states import point_states, with_true_traces
 
 from ..problems.problem import Problem, for_one_call
 from ..recording import model_attrs, unusual_attrs
@@ -57,9 +57,8 @@ def sample(
                     problem.profile, points.clip(*just_inside(problem.domain))
                 )
             else:
-                states[:] = zeroed(
-                    _probe(problem, solution, time, points).rho, solution.zero_levels
-                )
+                _, found, _ = _probe(problem, solution, time, points)
+                states[:] = zeroed(found, solution.zero_levels)
             report(1)
     labels = {"time": list(problem.times), "species": list(SPECIES), "x": given.ravel()}
     attrs = {"long_name": "density", "method": "exact", "values": "points", **_attrs(problem)}
@@ -122,7 +121,7 @@ def _jumps(problem: Problem, solution: Solution, elapsed: float) -> list[Any]:
     if not len(positions):
         return []
     found = _probe(problem, solution, elapsed, places.ravel())
-    states, feet = (rows.reshape(2, *places.shape) for rows in (found.rho, found.feet))
+    _, states, feet = found.reshape(3, 2, *places.shape)
     if solution.missing is None:
         states = with_true_traces(solution.model, states, _initial(problem, solution, feet))
     near, far = states.swapaxes(0, 1)
@@ -156,11 +155,12 @@ def _initial(problem: Problem, solution: Solution, y: Array) -> Array:
     return rho
 
 
-def _probe(problem: Problem, solution: Solution, elapsed: float, x: Array) -> Probe:
+def _probe(problem: Problem, solution: Solution, elapsed: float, x: Array) -> Array:
+    """Three pairs at `x`: the heights, the densities, and the feet of the two characteristics."""
     evaluate, scale = partial(solution.at, elapsed=elapsed), solution.scale(elapsed)
     x = x.clip(*np.add(solution.walls, _OFF_THE_WALL * scale * np.array([1, -1])))
     if solution.missing is not None:
-        return Probe(*evaluate(x))
+        return evaluate(x)
     initial = partial(_initial, problem, solution)
     return point_states(solution.model, evaluate, initial, x, solution.walls, scale)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from operator import methodcaller
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -15,9 +15,8 @@ from _fvsupport.common.forcing import warn_if_unresolved
 from _fvsupport.limits import check_memory, check_work
 from _fvsupport.progress import progress_bar
 from riemann_exact.checks import Array
-from riemann_exact.model import check_model
 from riemann_exact.scarcity import zeroed
-from riemann_exact.tracking import FrontTracker, History
+from riemann_exact.tracking import FrontTracker
 
 from ..absence.consequences import warn_if_absence_matters
 from ..absence.detection import zero_levels
@@ -42,12 +41,8 @@ _LONG_PERIOD, _SMALL_ERROR = 100.0, 1e-5
 _SAMPLES_PER_STEP, _MOST_SAMPLES = 4, 2**18
 _BYTES_PER_FRONT, _BYTES_PER_PATH = 400, 300
 
-
-class _Change(NamedTuple):
-    """What is done to the fronts at some time."""
-
-    time: float
-    apply: Callable[[FrontTracker], None]
+#: A time, and what is then done to the fronts.
+_Change = tuple[float, Callable[[FrontTracker], None]]
 
 
 def track(
@@ -74,7 +69,7 @@ def track(
         `rho(time, species, x)` and `height(time, species, x_edge)`.
     """
     problem = for_one_call(problem)
-    check_model(problem.model)
+    model = problem.constant_model
     resolution = check_count("resolution", resolution)
     keep_fronts = check_flag("keep_fronts", keep_fronts)
     boundary_codes(problem.boundary)
@@ -85,11 +80,9 @@ def track(
     knots, states = _initial_steps(problem, resolution)
     _check_size(problem, states, len(changes), resolution, keep_fronts)
     changes += _refinements(problem, resolution)
-    changes.sort(key=lambda change: change.time, reverse=True)
+    changes.sort(key=lambda change: change[0], reverse=True)
     options: dict[str, Any] = {"resolution": resolution, "keeps_history": keep_fronts}
-    tracker = FrontTracker(
-        problem.constant_model, knots, states, is_ring=is_ring(problem.boundary), **options
-    )
+    tracker = FrontTracker(model, knots, states, is_ring=is_ring(problem.boundary), **options)
 
     rho = np.empty((len(problem.times), 2, len(edges) - 1))
     crossed = np.zeros((len(problem.times), 2))
@@ -106,17 +99,16 @@ def track(
             if time == 0:
                 rho[index] = problem.cell_averages(cells)
                 continue
-            while changes and changes[-1].time < time:
-                tracker.advance(changes[-1].time, on_pause)
-                changes.pop().apply(tracker)
-                on_pause()
+            while changes and changes[-1][0] < time:
+                when, apply = changes.pop()
+                tracker.advance(when, on_pause)
+                apply(tracker)
             tracker.advance(time, on_pause)
-            on_pause()
             steps = Profile.from_averages(*tracker.steps())
             rho[index] = steps.cell_averages(edges)
             crossed[index] = tracker.crossed - _gained_before(edges[0], steps, states[:, 0])
     result = assemble(problem, edges, rho, crossed, method="track", resolution=resolution)
-    return _with_fronts(result, tracker.history(), problem.start) if keep_fronts else result
+    return _with_fronts(result, tracker, problem.start) if keep_fronts else result
 
 
 def _initial_steps(problem: Problem, resolution: int) -> tuple[Array, Array]:
@@ -141,7 +133,8 @@ def _initial_steps(problem: Problem, resolution: int) -> tuple[Array, Array]:
 
 def _reservoir_changes(problem: Problem, resolution: int) -> list[_Change]:
     """The reservoirs as steps in time."""
-    changes, duration = [], problem.elapsed[-1]
+    changes: list[_Change] = []
+    duration = problem.elapsed[-1]
     crossing = (problem.domain[1] - problem.domain[0]) / problem.speed_limit
     area = _STEP_AREA * crossing / resolution**2
     for side, end in zip((LEFT, RIGHT), ends(problem.boundary), strict=True):
@@ -154,7 +147,7 @@ def _reservoir_changes(problem: Problem, resolution: int) -> list[_Change]:
         states = np.transpose([end.at(problem.start + t) for t in (times[:-1] + times[1:]) / 2])
         times, states = staircase(Profile.from_averages(times, states), area)
         changes += [
-            _Change(t, methodcaller("set_reservoir", side, state))
+            (t, methodcaller("set_reservoir", side, state))
             for t, state in zip(times.tolist(), states.T, strict=False)
         ]
     if changes:
@@ -167,7 +160,7 @@ def _reservoir_changes(problem: Problem, resolution: int) -> list[_Change]:
 def _refinements(problem: Problem, resolution: int) -> list[_Change]:
     """When to double the resolution: never if a reservoir varies, as its waves do not fade."""
     length = problem.domain[1] - problem.domain[0]
-    crossing = length / problem.speed_limit**0.5  # as the tracker's `sag` grows by that root
+    crossing = length / problem.speed_limit**0.5  # as a fan may sag more by that root
     most = 0 if varies(problem.boundary) else _MOST_DOUBLINGS  # or the work would grow as t²
     doublings = [k for k in range(most) if resolution << (k + 1) <= _MOST_RESOLUTION]
     period = problem.elapsed[-1] / crossing / 4 ** len(doublings)
@@ -176,7 +169,7 @@ def _refinements(problem: Problem, resolution: int) -> list[_Change]:
             f"over so long a time the error of track in the heights can grow to "
             f"{error * length:.0e}; raise the resolution, or shorten the run"
         )
-    return [_Change(_FIRST_PERIOD * 4**k * crossing, FrontTracker.refine) for k in doublings]
+    return [(_FIRST_PERIOD * 4**k * crossing, FrontTracker.refine) for k in doublings]
 
 
 def _check_size(
@@ -202,11 +195,12 @@ def _gained_before(x: float, steps: Profile, at_first: Array) -> Array:
     return (steps.start - at_first[:, None]) @ widths
 
 
-def _with_fronts(result: xr.Dataset, history: History, start: float) -> xr.Dataset:
+def _with_fronts(result: xr.Dataset, tracker: FrontTracker, start: float) -> xr.Dataset:
+    x, t, strength, family, is_fan = tracker.history()
     return result.assign(
-        front_x=(("front", "tip"), history.x, {"long_name": "where a front begins and ends"}),
-        front_time=(("front", "tip"), start + history.t, {"long_name": "when it begins and ends"}),
-        front_strength=("front", history.strength, {"long_name": "size of its jump"}),
-        front_family=("front", history.family, {"long_name": "its family"}),
-        front_is_fan=("front", history.is_fan, {"long_name": "whether it is a piece of a fan"}),
+        front_x=(("front", "tip"), x, {"long_name": "where a front begins and ends"}),
+        front_time=(("front", "tip"), start + t, {"long_name": "when it begins and ends"}),
+        front_strength=("front", strength, {"long_name": "size of its jump"}),
+        front_family=("front", family, {"long_name": "its family"}),
+        front_is_fan=("front", is_fan, {"long_name": "whether it is a piece of a fan"}),
     ).assign_attrs({KIND: "fronts"})

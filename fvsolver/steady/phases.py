@@ -25,9 +25,8 @@ def standing_jumps(solution: RiemannSolution) -> tuple[Pair, ...]:
 
 def phase_of(solution: RiemannSolution, bulk: Pair) -> str:
     """The signs of the two characteristic speeds at x/t = 0."""
-    own = dict(zip(FAMILIES, solution.model.speeds(bulk).tolist(), strict=True))
     signs = []
-    for family, speed in own.items():
+    for family, speed in zip(FAMILIES, solution.model.speeds(bulk).tolist(), strict=True):
         # Where a speed jumps across zero, only the waves on both sides show it.
         seen = [v for w in _waves(solution) if w.family in (family, "tasep") for v in w.speeds]
         slowest, fastest = min(seen or [speed]), max(seen or [speed])

@@ -86,10 +86,13 @@ def steady_state(model: Model, left: Any, right: Any, *, max_steps: int = MAX_ST
 def find_steady_state(model: Model, left: Any, right: Any, max_steps: int) -> SteadyState:
     """The steady state between two boundary conditions, with none of `steady_state`'s warnings."""
     check_model(model)
-    sides = _check_end(left, 0), _check_end(right, 1)
+    sides, clock = (_check_end(left, 0), _check_end(right, 1)), 1.0
     sides = _zeroed(sides, ZERO) if model.absent else sides
-    model, sides, clock = _without_absent_species(model, sides)
-    balances = [_balance(model, sides, start, max_steps) for start in _starts(sides)]
+    if any(isinstance(end, Rates) for end in sides):
+        model, sides, clock = _without_absent_species(model, sides)
+        balances = [_balance(model, sides, start, max_steps) for start in _starts(sides)]
+    else:
+        balances = [np.array(sides)]
     left, right = map(tuple, balances[0].tolist())
     solution = RiemannSolution(model, left, right, find_waves(model, left, right))
     centre = tuple(solution.sample(0.0).tolist())
@@ -158,7 +161,7 @@ def _without_absent_species(model: Model, sides: tuple[Any, Any]) -> tuple[Model
     """
     (black, left_holes), (white, right_holes) = _inflows(sides[0], 0), _inflows(sides[1], 1)
     alpha, beta, clock = model.alpha, model.beta, 1.0
-    if model.absent is False or not any(isinstance(end, Rates) for end in sides):
+    if model.absent is False:
         return model, sides, clock
     if not white and beta > 1:
         beta, clock = 1.0, beta
@@ -173,20 +176,15 @@ def _without_absent_species(model: Model, sides: tuple[Any, Any]) -> tuple[Model
 
 
 def _starts(sides: tuple[Any, Any]) -> list[Pair]:
-    """An empty chain; and with `Rates`, one rich in each species that can come in."""
-    starts = [(0.0, 0.0)]
-    if any(isinstance(end, Rates) for end in sides):
-        rich = (0.0, 0.9), (0.9, 0.0)
-        starts += [rich[side] for side, end in enumerate(sides) if _inflows(end, side)[0]]
-    return starts
+    """An empty chain, and one rich in each species that can come in."""
+    rich = (0.0, 0.9), (0.9, 0.0)
+    return [(0.0, 0.0), *(rich[side] for side, end in enumerate(sides) if _inflows(end, side)[0])]
 
 
 def _balance(model: Model, sides: tuple[Any, Any], start: Pair, max_steps: int) -> Array:
     """Both ends' densities, as rows."""
     free = np.array([isinstance(end, Rates) for end in sides], float)
     states = np.array([start if isinstance(end, Rates) else end for end in sides])
-    if not free.any():
-        return states
     rates = np.array([astuple(end) if isinstance(end, Rates) else (0.0,) * 3 for end in sides])
     if not relax(model.alpha, model.beta, states, rates, free, bool(model.absent), max_steps):
         raise ConvergenceError(

@@ -4,34 +4,21 @@ It uses nothing of the variational formula, and is the one method that can keep 
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
-from ..absence import NO_BLACK, NO_WHITE
+from ..absence import NO_BLACK, NO_WHITE, with_segments
 from ..checks import Array
 from ..model import Model, as_read
 from ..scarcity import by_species, onto_edges
 from . import fronts as kernel
 from .fronts import BIRTHPLACE, BIRTHTIME, HEAP_PLACE, LEFT_POST, NEXT, PREVIOUS, RIGHT_POST, Fronts
-from .jumps import DEEPEST, IS_FAN, JUMP_COLUMNS, LINE, NEGLIGIBLE, SPEED, B, W, make_rules
-
-__all__ = ["FrontTracker", "History"]
+from .jumps import DEEPEST, IS_FAN, JUMP_COLUMNS, LINE, NEGLIGIBLE, SPEED, B, Rules, W
 
 #: The family of a wave along each of the lines of `jumps`.
 _FAMILIES = np.array(["alpha", "beta", "beta", "alpha", "tasep"])
 _EVENTS_AT_ONCE = 2**18
 _FIRST_CAPACITY = 255
-
-
-class History(NamedTuple):
-    """Straight pieces of the fronts' paths. `x` and `t` have shape (pieces, 2)."""
-
-    x: Array
-    t: Array
-    strength: Array
-    family: Array
-    is_fan: Array
 
 
 class FrontTracker:
@@ -52,7 +39,8 @@ class FrontTracker:
         keeps_history: bool = False,
     ) -> None:
         self._model, self._keeps_history = model, keeps_history
-        self._rules = make_rules(model.alpha, model.beta, bool(model.absent), resolution)
+        absent = with_segments(model.alpha, model.beta) if model.absent else 0
+        self._rules = Rules(model.alpha, model.beta, absent, float(resolution))
         self._recorded: list[Array] = []
         points = self._points(states)
         rows = np.zeros((2, kernel.FRONT_COLUMNS))
@@ -84,8 +72,8 @@ class FrontTracker:
 
     def refine(self) -> None:
         """Double the resolution, and cut the fans that are alive accordingly."""
-        (rows, x), old = self._in_order(), self._rules
-        self._rules = old._replace(resolution=2 * old.resolution, sag=old.sag / 4)
+        rows, x = self._in_order()
+        self._rules = self._rules._replace(resolution=2 * self._rules.resolution)
         self._lay_out(x[1:-1], rows[:-1, :4].copy())
 
     @property
@@ -113,25 +101,22 @@ class FrontTracker:
         self._fronts.outside[side] = self._points(np.reshape(state, (2, 1)))[0]
         self._solve_at(side)
 
-    def advance(self, until: float, on_pause: Callable[[], None] | None = None) -> None:
-        """Advance to that time. `on_pause` is called several times a second, and may raise."""
-        stalled = 0
-        while True:
+    def advance(self, until: float, on_pause: Callable[[], None]) -> None:
+        """Go to that time. `on_pause` runs then and several times a second, and may raise."""
+        stalled, status = 0, kernel.PAUSED
+        while status != kernel.ARRIVED:
             before = self.time
             status = kernel.advance(self._rules, self._fronts, float(until), -1, _EVENTS_AT_ONCE)
-            if status == kernel.ARRIVED:
-                return
             if status == kernel.NEEDS_ROOM:
                 self._make_room()
                 continue
             stalled = stalled + _EVENTS_AT_ONCE if self.time - before <= 1e-13 * until else 0
-            if stalled > 100 * self.count + 4 * _EVENTS_AT_ONCE:
+            if status == kernel.PAUSED and stalled > 100 * self.count + 4 * _EVENTS_AT_ONCE:
                 raise ArithmeticError(
                     f"fronts collide without end at t = {self.time:g}; try another resolution, "
                     "and please report these data"
                 )
-            if on_pause is not None:
-                on_pause()
+            on_pause()
 
     def steps(self) -> tuple[Array, Array]:
         """The present knots, which increase strictly, and the states between them."""
@@ -139,8 +124,11 @@ class FrontTracker:
         is_wide = np.diff(x) > 0
         return np.append(x[:-1][is_wide], x[-1]), rows[:-1][is_wide][:, [W, B]].T
 
-    def history(self) -> History:
-        """The paths so far, if `keeps_history`."""
+    def history(self) -> tuple[Array, ...]:
+        """The straight pieces of the paths so far, if `keeps_history`.
+
+        Returns x and t, of shape (pieces, 2); each piece's strength and family; and if it is a fan.
+        """
         self._drain()
         rows, x = self._in_order()
         strength = np.hypot(*np.diff(rows[:-1, [W, B]], axis=0).T)
@@ -149,7 +137,7 @@ class FrontTracker:
         pieces = np.vstack([*self._recorded, np.transpose(alive)])
         x0, t0, x1, t1, strength, line, is_fan = pieces[pieces[:, 3] > pieces[:, 1]].T
         paths = np.column_stack([x0, x1]), np.column_stack([t0, t1])
-        return History(*paths, strength, _FAMILIES[line.astype(int)], is_fan > 0)
+        return *paths, strength, _FAMILIES[line.astype(int)], is_fan > 0
 
     def _points(self, states: Array) -> Array:
         """Rows of (w, b, p, q), in which no density can be taken for the fronts' own rounding."""

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from _fvsupport.jit import pointwise, subroutine
 
-from ..absence import NO_BLACK, NO_HOLES, NO_WHITE, plain_currents, plain_speed, with_segments
+from ..absence import NO_BLACK, NO_HOLES, NO_WHITE, plain_currents, plain_speed
 from ..checks import Array
 from ..formulas import currents, densities
 
@@ -45,15 +45,8 @@ class Rules(NamedTuple):
     beta: float
     #: The flags of the species whose zero density means none at all.
     absent: int
+    #: A fan of the plain TASEP has steps of 1/resolution.
     resolution: float
-    #: How far the currents in a fan may be from the chord of one jump.
-    sag: float
-
-
-def make_rules(alpha: float, beta: float, is_absent: bool, resolution: int) -> Rules:
-    """The rules under which a fan of the plain TASEP has steps of 1/resolution."""
-    sag = 0.501 * math.sqrt(max(1.0, alpha, beta)) / resolution**2
-    return Rules(alpha, beta, with_segments(alpha, beta) * is_absent, float(resolution), sag)
 
 
 @pointwise
@@ -151,7 +144,7 @@ def _speed(rules: Rules, line: int, left: Point, right: Point) -> float:
 
 @subroutine
 def _needs_cutting(rules: Rules, line: int, left: Point, right: Point) -> bool:
-    """Whether a stretch of a fan is too curved to be one jump."""
+    """Whether the currents in a stretch of a fan sag too far from the chord of one jump."""
     start, stop = _place(rules, line, left), _place(rules, line, right)
     if not stop - start > 8.0 * NEGLIGIBLE * max(1.0, abs(start)):
         return False
@@ -164,7 +157,8 @@ def _needs_cutting(rules: Rules, line: int, left: Point, right: Point) -> bool:
     )
     sag_w = between[0] - first[0] - share * (last[0] - first[0])
     sag_b = between[1] - first[1] - share * (last[1] - first[1])
-    return abs(sag_w) + abs(sag_b) > rules.sag
+    most = 0.501 * math.sqrt(max(1.0, rules.alpha, rules.beta)) / rules.resolution**2
+    return abs(sag_w) + abs(sag_b) > most
 
 
 @pointwise

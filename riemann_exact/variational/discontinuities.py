@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..checks import Array
-from .states import Probe
 
 WEAKEST_JUMP = 1e-5
 
@@ -25,7 +24,7 @@ _X, _STATE, _HEIGHTS = 0, slice(1, 3), slice(3, 5)
 
 
 def find_jumps(
-    solution_at: Callable[[Array], Probe],
+    solution_at: Callable[[Array], Array],
     domain: tuple[float, float],
     is_ring: bool,
     likely: Array,
@@ -35,6 +34,7 @@ def find_jumps(
 
     Those are by (near, far), by position and by (left, right). The search begins on an even grid,
     and at the `likely` places. `scale` is a length over which the solution changes.
+    `solution_at` gives three pairs: the heights, the densities, and the feet.
     """
     left, right = domain
     length = right - left
@@ -49,10 +49,8 @@ def find_jumps(
         return np.vstack([x, rho, heights])
 
     found = _steep_places(probe, x, length, scale)
-    if not len(found):
-        return found, np.empty((2, 0, 2))
-    clusters = np.split(found, np.flatnonzero(np.diff(found) > _FAR_ASIDE * length) + 1)
-    ends = np.array([cluster[[0, -1]] for cluster in clusters])
+    is_gap = np.diff(found, prepend=-np.inf, append=np.inf) > _FAR_ASIDE * length
+    ends = np.column_stack([found[is_gap[:-1]], found[is_gap[1:]]])  # of each cluster
     places = ends + length * np.multiply.outer([_ASIDE, _FAR_ASIDE], [[-1, 1]])
     positions = ends.mean(axis=1)
     if is_ring:
@@ -83,13 +81,13 @@ def _steep_places(probe: Callable[[Array], Array], x: Array, length: float, scal
     """The middles of the narrowest intervals over which the state changes."""
     columns, found = probe(x), []
     start, stop = columns[:, :-1], columns[:, 1:]
-    while start.size:
+    while True:
         is_narrow = stop[_X] - start[_X] <= _NARROWEST * length
         is_steep = np.abs(stop - start)[_STATE].max(axis=0) > WEAKEST_JUMP / 2
         found.append((start + stop)[_X, is_narrow & is_steep] / 2)
         start, stop = start[:, ~is_narrow], stop[:, ~is_narrow]
         if not start.size:
-            break
+            return np.sort(np.concatenate(found))
         change = stop - start
         middle = probe(start[_X] + _SPLIT * change[_X])
         bend = np.abs(middle - start - _SPLIT * change)[_STATE].max(axis=0)
@@ -104,4 +102,3 @@ def _steep_places(probe: Callable[[Array], Array], x: Array, length: float, scal
         kept &= ~_is_parabola(start, middle, stop)
         start, middle, stop = start[:, kept], middle[:, kept], stop[:, kept]
         start, stop = np.hstack([start, middle]), np.hstack([middle, stop])
-    return np.sort(np.concatenate(found))

@@ -182,8 +182,7 @@ def _point(foot: Foot) -> Point:
 
 @pointwise
 def _in_piece(foot: Foot, piece: int) -> Foot:
-    _, y, objective, height, m, per_d, per_m, rounding = foot
-    return Foot(float(piece), y, objective, height, m, per_d, per_m, rounding)
+    return Foot(float(piece), *foot[1:])
 
 
 @pointwise

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from _fvsupport.jit import compiled, pointwise, subroutine
+from _fvsupport.jit import compiled, pointwise
 
 from ..checks import Array
 from ..edges import EdgeLaw, edge_law, off_the_chord
@@ -49,32 +49,27 @@ class ScalarSolution(VariationalSolution):
     def _solve(self, x: Array, t: float) -> Array:
         species = WHITE_ROW if self._missing == BLACK_ROW else BLACK_ROW
         law = edge_law(self.model.alpha, self.model.beta, self._missing)
-        height, u, feet = answer = np.empty((3, len(x)))
-        motion = Motion(species, law, law.rate * t)
-        _fill_answer(self._table, motion, x, halving_order(len(x)), answer)
-        found = np.zeros((3, 2, len(x)))
-        found[:2, species], found[2] = (height, u), feet
+        motion, found = Motion(species, law, law.rate * t), np.zeros((3, 2, len(x)))
+        height, u, feet = found[:, species]
+        _fill_points(self._table, motion, x, halving_order(len(x)), height, u, feet)
+        found[2] = feet
         if self._missing == HOLES_ROW:
             found[:2, WHITE_ROW] = x - height, 1 - u
         return found.reshape(6, -1)
 
 
-_HEIGHT, _DENSITY, _FOOT = range(3)
-
-
 @compiled
-def _fill_answer(table: Table, motion: Motion, x: Array, order: Order, answer: Array) -> None:
-    """Fill a column for each rising `x`, each between two known ones: feet keep their order."""
-    for i, before, after in order:
-        known = Span(answer[_FOOT, before], answer[_FOOT, after])
-        between = known if before >= 0 else Span(-math.inf, math.inf)
-        _fill_column(table, motion, x[i], between, answer, i)
-
-
-@subroutine
-def _fill_column(
-    table: Table, motion: Motion, x: float, between: Span, answer: Array, i: int
+def _fill_points(
+    table: Table, motion: Motion, x: Array, order: Order, height: Array, u: Array, feet: Array
 ) -> None:
+    """Solve at each rising `x`, each between two known ones: feet keep their order."""
+    for i, before, after in order:
+        between = Span(feet[before], feet[after]) if before >= 0 else Span(-math.inf, math.inf)
+        height[i], u[i], feet[i] = _solve_at(table, motion, x[i], between)
+
+
+@pointwise
+def _solve_at(table: Table, motion: Motion, x: float, between: Span) -> tuple[float, float, float]:
     feet = Span(x - motion.travel, x + motion.travel)
     if table.period:
         # U₀ is mean·y plus something periodic, so the foot is within a turn of the mean's own.
@@ -88,8 +83,7 @@ def _fill_column(
     before = density(table, motion.species, locate(table, foot - aside))
     after = density(table, motion.species, locate(table, foot + aside))
     u = _clip(_best_density(motion, x, foot), Span(min(before, after), max(before, after)))
-    answer[_HEIGHT, i] = initial - motion.law.direction * _cost(motion, x, foot)
-    answer[_DENSITY, i], answer[_FOOT, i] = _clip(u, Span(0.0, 1.0)), foot
+    return initial - motion.law.direction * _cost(motion, x, foot), _clip(u, Span(0.0, 1.0)), foot
 
 
 @pointwise

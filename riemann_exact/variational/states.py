@@ -6,7 +6,6 @@ densities are the slopes of the heights, taken on whichever side of the point is
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
@@ -26,15 +25,6 @@ _SMOOTH, _SAME_CHARACTERISTIC = 1e-8, 1e-4
 _HEIGHT_NOISE, _NOISE = 1e-14, 3e-7
 
 
-class Probe(NamedTuple):
-    """The solution at some points. Each field has the shape (2, points)."""
-
-    heights: Array
-    rho: Array
-    #: Where the characteristic of each family began.
-    feet: Array
-
-
 def point_states(
     model: Model,
     evaluate: Evaluate,
@@ -42,8 +32,8 @@ def point_states(
     x: Array,
     walls: tuple[float, float],
     scale: float,
-) -> Probe:
-    """The solution at `x`, which lies strictly between the `walls`."""
+) -> Array:
+    """What `evaluate` gives at `x`, strictly between the `walls`, with densities in place of z."""
     heights, z, feet = evaluate(x)
     for family in range(2):
         # A foot minimises something, and so has half the digits. The data's z there has more.
@@ -66,7 +56,7 @@ def point_states(
             is_better = roughness < least[waiting]
             rho[:, waiting[is_better]] = onto_triangle(slopes[:, is_better])
             least[waiting[is_better]] = roughness[is_better]
-    return Probe(heights, rho, feet)
+    return np.array([heights, rho, feet])
 
 
 def with_true_traces(model: Model, rho: Array, at_feet: Array) -> Array:
