@@ -6,7 +6,7 @@ They need no Riemann solver. The step is that of `godunov`, with this flux.
 """
 
 from _fvsupport.jit import pointwise
-from riemann_exact.arithmetic import larger, smaller
+from riemann_exact.arithmetic import fma, larger, smaller
 from riemann_exact.formulas import TINY, State, currents, front_speed, mirror
 
 from .kernels.central import between_cells
@@ -35,8 +35,8 @@ def _central_flux(left: State, right: State, speed: float) -> tuple[float, float
     white_left, black_left = currents(left.w, left.b, left.p, left.q)
     white_right, black_right = currents(right.w, right.b, right.p, right.q)
     return (
-        0.5 * (white_left + white_right - speed * (right.w - left.w)),
-        0.5 * (black_left + black_right - speed * (right.b - left.b)),
+        0.5 * fma(speed, left.w - right.w, white_left + white_right),
+        0.5 * fma(speed, left.b - right.b, black_left + black_right),
     )
 
 

@@ -21,7 +21,7 @@ from .window import (
     Fluxes,
     Step,
     Window,
-    pair_at,
+    repeat,
     resolve_states,
     set_pair,
     state_at,
@@ -46,8 +46,7 @@ def between_cells(flux: Callable[[Setup, State, State], tuple[float, float]]) ->
                 left = with_gaps(alpha, beta, *state_at(window, CELL_WHITE + i - 1)[:4])
                 right = with_gaps(alpha, beta, *state_at(window, CELL_WHITE + i)[:4])
                 set_pair(window, FLUX_WHITE + i, flux(setup, left, right))
-            for i in range(stop, end):  # the rest of a uniform run
-                set_pair(window, FLUX_WHITE + i, pair_at(window, FLUX_WHITE + start))
+            repeat(window, FLUX_WHITE, stop, end)
             start = end
 
     fluxes.__name__ = fluxes.__qualname__ = f"{flux.__name__}_fluxes"  # names its machine code

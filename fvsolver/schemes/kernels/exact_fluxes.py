@@ -15,7 +15,7 @@ from riemann_exact.scarcity import BLACK_ROW, WHITE_ROW
 
 from ..plan import Setup
 from .regimes import APART, LEFTWARDS, RIGHTWARDS, TEXTBOOK, next_work
-from .window import FANS, REGIME, ROW, SONIC, Neighbours, Window, resolve_states, state_at
+from .window import FANS, REGIME, ROW, SONIC, Neighbours, Window, repeat, resolve_states, state_at
 
 # The first row of FANS lists the sonic interfaces. These hold their z and their fluxes.
 _P_LEFT, _Q_LEFT, _P_RIGHT, _Q_RIGHT, _FAN_WHITE, _FAN_BLACK = (FANS + k * ROW for k in range(1, 7))
@@ -33,10 +33,7 @@ def exact_fluxes(window: Window, rows: Neighbours, start: int, limit: int, setup
             _textbook(window, rows, start, stop, regime, alpha, beta)
         else:
             _stable(window, rows, start, stop, regime, alpha, beta)
-        flux = rows.flux
-        white, black = window[flux + start], window[flux + ROW + start]
-        for i in range(stop, end):  # the rest of a uniform run
-            window[flux + i], window[flux + ROW + i] = white, black
+        repeat(window, rows.flux, stop, end)
         start = end
 
 

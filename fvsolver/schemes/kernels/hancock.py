@@ -41,6 +41,7 @@ from .window import (
     Step,
     Window,
     pair_at,
+    repeat,
     set_pair,
     set_state,
     state_at,
@@ -71,8 +72,7 @@ def hancock(window: Window, n: int, setup: Setup, step: Step) -> None:
                 _upwind_fluxes(window, first, last, n, regime, setup, step.ratio)
             else:
                 _any_fluxes(window, first, last, n, setup, step.ratio)
-        for i in range(stop, end):  # the rest of a uniform run
-            set_pair(window, FLUX_WHITE + i, pair_at(window, FLUX_WHITE + stop - 1))
+        repeat(window, FLUX_WHITE, stop, end)
         start = end
     blend(window, n, setup, step.ratio, GENTLE)
 

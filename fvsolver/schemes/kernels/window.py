@@ -132,6 +132,14 @@ def set_pair(window: Window, i: int, pair: tuple[float, float]) -> None:
 
 
 @pointwise
+def repeat(window: Window, row: int, start: int, stop: int) -> None:
+    """Copy the pair before `start` up to `stop`, as for the rest of a run of equal cells."""
+    pair = pair_at(window, row + start - 1)
+    for i in range(row + start, row + stop):
+        set_pair(window, i, pair)
+
+
+@pointwise
 def set_state(window: Window, i: int, state: State) -> None:
     """Store a State where `state_at` finds it."""
     window[i], window[i + ROW], window[i + 2 * ROW] = state.w, state.b, state.p
