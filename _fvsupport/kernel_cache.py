@@ -6,6 +6,7 @@ each of its files ends in a checksum. Numba would also pass over a full folder t
 """
 
 import contextlib
+import gc
 import hashlib
 import logging
 import os
@@ -42,7 +43,8 @@ def load_kernel(function: Any, arguments: tuple[Any, ...], options: dict[str, An
     with deferring_interrupts(), on_compiler_event("numba:run_pass", stop_if_interrupted):
         signature = tuple(map(numba.typeof, arguments))
         try:
-            with numba.core.compiler_lock.global_compiler_lock:  # which studies do not time
+            # Studies do not time what holds this lock.
+            with numba.core.compiler_lock.global_compiler_lock, _collecting_no_garbage():
                 return _CachedKernel(function, signature, _fields(arguments), options)
         # There is nowhere to write, the disk is full, or one of numba's private names has gone.
         except (RuntimeError, OSError, AttributeError, ImportError, TypeError):
@@ -50,6 +52,17 @@ def load_kernel(function: Any, arguments: tuple[Any, ...], options: dict[str, An
             dispatcher = numba.njit(**options)(function)
             dispatcher.compile(signature)
             return dispatcher
+
+
+@contextlib.contextmanager
+def _collecting_no_garbage() -> Iterator[None]:
+    """Searching numba's many new objects again and again would be a tenth of its work."""
+    restore = gc.enable if gc.isenabled() else gc.disable
+    try:
+        gc.disable()
+        yield
+    finally:
+        restore()
 
 
 def on_compiler_event(
