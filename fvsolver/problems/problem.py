@@ -206,7 +206,9 @@ class Problem:
                 panels = np.linspace(part[:-1], part[1:], panels_per_cell, endpoint=False)
                 profile = fit_profile(profile, np.append(panels.T, part[-1]), LOBATTO)
                 if len(part) == len(edges):
-                    self.memo.get(LEAST_SHARE, partial(_least_share, profile))
+                    self.memo.get(
+                        LEAST_SHARE, partial(least_share, np.c_[profile.start, profile.end])
+                    )
             averages[:, first : first + _CELLS_AT_ONCE] = profile.cell_averages(part)
         return averages
 
@@ -241,10 +243,6 @@ def calls_users_code(problem: Problem) -> bool:
     """Whether the problem's profile, a rate or a reservoir is a Python function."""
     states = [end.state for end in ends(problem.boundary) if isinstance(end, Reservoir)]
     return any(map(is_python_function, [problem.profile, *states, *vars(problem.model).values()]))
-
-
-def _least_share(profile: Profile) -> float:
-    return min(least_share(profile.start), least_share(profile.end))
 
 
 def _shortened(value: Any) -> str:

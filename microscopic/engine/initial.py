@@ -52,7 +52,7 @@ class ProductMeasure:
         places = places.clip(-1, sites)
         x = left + np.arange(places[0] + 0.5, places[-1] + 1) * ((right - left) / sites)
         rho = sample_profile(self._profile, x.clip(*just_inside(self._domain)))
-        return rho.take(places - places[0], axis=1)
+        return rho if len(x) == len(places) else rho.take(places - places[0], axis=1)
 
 
 def _fill(sites: Sites, rho: Floats, generator: np.random.Generator) -> None:
