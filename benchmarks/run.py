@@ -15,6 +15,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import warnings
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
@@ -104,6 +105,8 @@ def schemes() -> None:
 
     for name in ("godunov", "muscl", "hancock", "weno5"):
         row(f"{name}, against Clawpack", ours(name), theirs(SCHEMES[name].order))
+    steps = (scheme(WAVES, 10**4, 4000, scheme=name) for name in ("lax-friedrichs", "godunov"))
+    row("a step of lax-friedrichs, over godunov's", *steps, slower=True)
     for name, fluxes in (("godunov", 1), ("hancock", 2), ("weno5", 4)):
         step = scheme(WAVES, 10**4, 4000 // fluxes**2, scheme=name)
         row(f"a step of {name}, over its floor", step, floor(fluxes), slower=True)
@@ -133,6 +136,10 @@ def data() -> None:
     for name in ("godunov", "muscl", "hancock", "weno5"):
         timers = (scheme(one, 10**4, 500, scheme=name) for one in (new_plain_tasep(), WAVES))
         row(f"{name} on the plain TASEP, over waves", *timers, slower=True)
+    beside = fv.Formula("0.002 + 0.001*sin(2*pi*x)", "0.5 + 0.4*sin(2*pi*x)")
+    problems = fv.Problem(fv.Model(0.5, 3, False), beside), WAVES
+    timers = (scheme(one, 10**4, 500, scheme="hancock") for one in problems)
+    row("hancock beside a singular segment, over waves", *timers, slower=True)
 
 
 def waits() -> None:
@@ -280,6 +287,7 @@ PARTS = {
 }
 
 if __name__ == "__main__":
+    warnings.simplefilter("ignore", fv.ShortRunWarning)  # only the time is wanted
     for part in [word for word in sys.argv[1:] if word != "--tiny"] or PARTS:
         print(f"\n{part}", flush=True)
         PARTS[part]()

@@ -206,9 +206,8 @@ class Problem:
                 panels = np.linspace(part[:-1], part[1:], panels_per_cell, endpoint=False)
                 profile = fit_profile(profile, np.append(panels.T, part[-1]), LOBATTO)
                 if len(part) == len(edges):
-                    self.memo.get(
-                        LEAST_SHARE, partial(least_share, np.c_[profile.start, profile.end])
-                    )
+                    states = np.hstack([profile.start, profile.end])
+                    self.memo.get(LEAST_SHARE, partial(least_share, states))
             averages[:, first : first + _CELLS_AT_ONCE] = profile.cell_averages(part)
         return averages
 
