@@ -36,7 +36,7 @@ _HOLE, _WHITE, _BLACK = np.array([[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]])[..., None
 def settle(
     rates: BondRates, boundary: Boundary, times: Floats, inside: Iterable[Any]
 ) -> tuple[BondRates, Boundary]:
-    """The same process as a lattice best runs it, given the species that it can ever hold.
+    """The rates and the ends to run with, given the species that the lattice can ever hold.
 
     Those are `inside`, which yields initial densities (2, n), or can come in at these `times`.
     No rate is left above the largest of a move that can happen, and no reservoir has `deep=None`.
@@ -47,7 +47,7 @@ def settle(
         if is_found.all():
             return rates, with_default_depth(boundary, may_need_depth(rates, boundary))
     if_absent = np.array([np.max(rate) for rate in (rates.beta, rates.alpha, rates.swap)])
-    # An end takes a slot for each multiple of the clock in its own rates, and slots are limited.
+    # An end counts as one bond for each multiple of the clock in its rates, so that has a floor.
     clock = max(if_absent[~is_found].min(), 1e-6 * rates.largest)
     capped = BondRates(*(np.minimum(rate, clock) for rate in rates))
     return capped, with_default_depth(boundary, False)

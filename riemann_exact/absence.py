@@ -3,8 +3,9 @@
 The paper reads a density of zero as a vanishing trace, and one slow particle can hold up the rest:
 if β > 1, black queues behind a lone white, which it passes only at the rate 1. A lattice drawn at
 density zero has no such particle, and `Model(absent=True)` follows it. The two readings differ only
-on the singular segments of the triangle's edges (docs/model.md). The rule for Riemann problems is
-checked against the lattice, and not proved.
+on the singular segments of the triangle's edges. In a Riemann problem, the plain TASEP's one wave
+takes the place of the paper's outer waves, for as far as their states lack the species. That rule
+is checked against the lattice, and not proved (docs/model.md).
 """
 
 from _fvsupport.jit import pointwise
@@ -55,7 +56,7 @@ def _one_sided(alpha: float, beta: float, left: State, right: State) -> tuple[fl
     on_left, on_right = lacks(left.w, left.b), lacks(right.w, right.b)
     plain = edge_law(1.0, 1.0, HOLES_ROW)  # a TASEP whose particles hop right at rate 1
     if beta > 1.0 and on_right & NO_WHITE:
-        arriving = left.b if on_left & NO_WHITE else left.q / beta
+        arriving = left.b if on_left & NO_WHITE else left.q / beta  # behind the α-wave
         return 0.0, beta * edge_flux(plain, arriving, right.b), True
     if alpha + beta < 1.0 and on_left & NO_HOLES:
         swaps = edge_flux(plain, left.b, right.b if on_right & NO_HOLES else 1.0 - right.p)

@@ -1,11 +1,11 @@
 """What each method does about the absent and scarce species that `detection.py` finds.
 
-    absent=     a species is      the grids and `exact`                  the lattice
-    None        absent            assume a trace, and warn               has none, and warns
-    False       absent            assume a trace                         has none, and warns
-    True        nowhere           solve the plain TASEP of the others    has none
-    True        absent in places  refuse; only `track` can               has none
-    True        scarce            assume a trace, and warn               warns if it has too few
+    absent=     a species is        the grids and `exact`                the lattice
+    None        absent              assume a trace, and warn             has none, and warns
+    False       absent              assume a trace                       has none, and warns
+    True        absent everywhere   solve the others' plain TASEP        has none
+    True        absent in places    refuse; only `track` can             has none
+    True        scarce              assume a trace, and warn             warns if it has too few
 
 A grid must refuse because its numerical diffusion would put a trace into every empty cell.
 `track` has no such diffusion, and takes either reading of a zero.

@@ -9,7 +9,7 @@ triangle's edge where one slow particle of the missing species would hold up all
 The data are the initial profile and the reservoirs. A species is
 
     absent     if the data have none somewhere (up to 10⁻¹²), and can reach its segment;
-    nowhere    if some species is absent, and of this one the data have none at all;
+    nowhere    if the data have none of it at all, and it or another species is absent;
     scarce     if it would be absent, were densities up to SCARCE counted as none.
 
 With a species nowhere, the other two form a plain TASEP. What the data can reach is their invariant

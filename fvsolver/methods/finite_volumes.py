@@ -101,7 +101,7 @@ def solve(
         keep_box: Keep a higher-order scheme inside the invariant region, the data's box in z.
             Without that, it runs in NumPy.
         pad: Continue the grid beyond "outflow" ends as far as waves can go. This costs more, and
-            is only needed for a wave that leaves the domain and turns round outside.
+            is for a wave that turns round outside, or for the order where sloping data come in.
         threads: By default all usable cores, on a large grid. The result does not depend on it.
         progress: Force the progress bar on or off.
 

@@ -8,7 +8,7 @@ import xarray as xr
 from _fvsupport.callers import warn
 from _fvsupport.common.dataset import KIND
 
-from .record import warn_if_joined_blindly
+from .record import check_one_clock, warn_if_joined_blindly
 from .runs import read_run
 
 
@@ -25,6 +25,7 @@ def measured_currents(result: Any) -> xr.Dataset:
     if run.times is None or len(run.times) < 2:
         raise ValueError("a current is measured between two times, and the result has only one")
     warn_if_joined_blindly(run.source, run.times, run.settings)
+    check_one_clock(run.pieces, run.times)
     if "inflow" in run.settings:
         raise ValueError("what came in at this result's left end is unknown, so are its currents")
     dims, durations = ("time", "species", "x_edge"), np.diff(run.times)[:, None, None]

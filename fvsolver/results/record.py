@@ -241,6 +241,18 @@ def warn_if_joined_blindly(source: xr.Dataset, times: Any, settings: Mapping[str
         )
 
 
+def check_one_clock(pieces: list[Piece], times: Array) -> None:
+    """Refuse a restart whose clock began before the time that it follows, unless it was shifted."""
+    for one, later, since, time in zip(pieces, pieces[1:], times, times[1:], strict=False):
+        if one.settings.get(RESTARTS) != later.settings.get(RESTARTS) and later.start < since:
+            own = tomllib.loads(later.settings.get("problem", "")).get("times", [])
+            if time == next((t for t in own if t > later.start), None):
+                raise ValueError(
+                    f"the run joined after t = {since:g} began at t = {later.start:g}; to go on "
+                    f"from the one before it, give its Problem start={since:.12g}"
+                )
+
+
 def is_seam(source: xr.Dataset, twins: Any, time: float) -> bool:
     """Whether one of two rows with the same `time` is the start of a restart."""
     starts = source.variables.get("piece_start")

@@ -221,8 +221,8 @@ def _warn_if_ends_matter(solvers: list[Solver], norm: Norm, cells: int, errors: 
         change = distance(run(pad=True), run(), norm.name, norm.where).values.sum()
         if change > max(_ENDS_SHARE * error, _LEAST_END_ERROR):
             warn(
-                f"much of the error of {solver.label} comes from the outflow ends, which cannot "
-                "follow a wave that turns round outside; use pad=True (--pad) or a wider domain"
+                f"much of the error of {solver.label} comes from the outflow ends, where the last "
+                "cell is flat and no wave can turn round outside; use pad=True (--pad)"
             )
             return
 

@@ -117,3 +117,20 @@ def test_a_restart_from_the_seam_has_the_later_times():
         "a.nc",
     )
     assert fv.load_problem("a.nc", start=0.25).times == (0.25, 0.5, 1)
+
+
+@pytest.mark.parametrize("method", [fv.solve, fv.track])
+def test_a_restart_that_was_not_given_its_start_is_joined_only_once_it_is_shifted(method):
+    first = method(fv.load_problem("waves").replace(times=0.5), cells=20)
+
+    def later(**clock):
+        return method(fv.Problem(fv.Model(0.7, 0.3), first, **clock), cells=20)
+
+    def currents(second):
+        return fv.measured_currents(xr.concat([first, second], "time")).measured_current.values
+
+    with pytest.raises(ValueError, match=r"began at t = 0; .* start=0\.5"):
+        currents(later(times=[0.75, 1]))
+    own = later(times=[0.5, 1])
+    shifted = own.assign_coords(time=own.time + 0.5)
+    assert currents(shifted) == pytest.approx(currents(later(start=0.5, times=[1, 1.5])))
