@@ -44,7 +44,10 @@ def load_kernel(function: Any, arguments: tuple[Any, ...], options: dict[str, An
         signature = tuple(map(numba.typeof, arguments))
         try:
             # Studies do not time what holds this lock.
-            with numba.core.compiler_lock.global_compiler_lock, _collecting_no_garbage():
+            with numba.core.compiler_lock.global_compiler_lock, contextlib.ExitStack() as stack:
+                if gc.isenabled():  # and would spend a tenth of the time on numba's new objects
+                    stack.callback(gc.enable)
+                    gc.disable()
                 return _CachedKernel(function, signature, _fields(arguments), options)
         # There is nowhere to write, the disk is full, or one of numba's private names has gone.
         except (RuntimeError, OSError, AttributeError, ImportError, TypeError):
@@ -52,17 +55,6 @@ def load_kernel(function: Any, arguments: tuple[Any, ...], options: dict[str, An
             dispatcher = numba.njit(**options)(function)
             dispatcher.compile(signature)
             return dispatcher
-
-
-@contextlib.contextmanager
-def _collecting_no_garbage() -> Iterator[None]:
-    """Searching numba's many new objects again and again would be a tenth of its work."""
-    restore = gc.enable if gc.isenabled() else gc.disable
-    try:
-        gc.disable()
-        yield
-    finally:
-        restore()
 
 
 def on_compiler_event(

@@ -66,7 +66,7 @@ def rate_from_left(name: str, rate: Any, x: Floats, domain: Domain, ring: bool =
     that jumps on a bond. Otherwise it keeps the left end's, which is entry 0 of a table by bonds.
     """
     around = np.add.outer([0, -_rounding(domain), _rounding(domain)], x).clip(*just_inside(domain))
-    values, before, after = sample_rate(name, rate, around.ravel(), domain).reshape(3, -1)
+    values, before, after = (sample_rate(name, rate, points, domain) for points in around)
     is_jump = callable(rate) & (abs(after - before) > 1e-6 * before)
     values[is_jump] = before[is_jump]
     if ring and (isinstance(rate, np.ndarray) or is_jump[1:-1].any()):

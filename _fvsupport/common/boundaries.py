@@ -1,7 +1,7 @@
 """What lies beyond the two ends of the domain.
 
 Each answers the questions of `_BoundaryCondition` for itself. Code that must know more matches on
-`End` and closes with `assert_never`, so that mypy lists every place that a new one has to touch.
+`End` and closes with `assert_never`, so that mypy lists the places that a new one has to touch.
 """
 
 from collections.abc import Callable

@@ -95,7 +95,7 @@ def find_absence(problem: Problem) -> Absence:
     if not problem.constant_model.singular_segments:
         return Absence([], [], [], False)
     least = problem.memo.get(LEAST_SHARE, lambda: least_share(_profile_states(problem)[0]))
-    if min([least, *map(least_share, _reservoir_states(problem))]) > _PLENTY:
+    if min([least, *map(least_share, reservoir_states(problem).values())]) > _PLENTY:
         return Absence([], [], [], False)
     region, lattice_region, is_scarce, may_differ = _census(problem)
     absent = region.absent_species()
@@ -146,7 +146,7 @@ def keep_missing(problem: Problem, rho: Array) -> None:
     """With absent=True, take from a result's `rho` the rounding of a species that the data lack."""
     if not problem.model.absent or not by_species(rho[0, :, 0]).min() <= SCARCE:
         return
-    states = np.hstack([_profile_states(problem)[0], *_reservoir_states(problem)])
+    states = np.hstack([_profile_states(problem)[0], *reservoir_states(problem).values()])
     is_missing = np.isinf(zero_levels(problem, states))
     for cells in rho:
         is_noise = by_species(cells).max(axis=1, keepdims=True) <= SCARCE
@@ -178,7 +178,7 @@ def _census(problem: Problem) -> _Census:
     model = problem.constant_model
     key = "census", model.alpha, model.beta
     found = problem.memo.get(key, lambda: _census_of_profile(problem))
-    for states in _reservoir_states(problem):
+    for states in reservoir_states(problem).values():
         more = _census_of(model, states, states, np.ones(states.shape[1]))
         regions = found.region.joined(more.region), found.lattice_region.joined(more.lattice_region)
         found = _Census(*regions, found.is_scarce | more.is_scarce, True)
@@ -230,18 +230,14 @@ def _profile_states(problem: Problem) -> tuple[Array, Array, Array]:
     return states, means, np.diff(profile.knots)
 
 
-def reservoir_states(problem: Problem) -> dict[int, tuple[Reservoir, Array]]:
-    """By side, each reservoir and the states that it takes during the run."""
+def reservoir_states(problem: Problem) -> dict[int, Array]:
+    """By side, the states that each reservoir takes during the run."""
     times = np.linspace(problem.start, problem.times[-1], _RESERVOIR_SAMPLES).tolist()
     return {
-        side: (end, np.transpose([end.at(t) for t in times[: None if end.varies else 1]]))
+        side: np.transpose([end.at(t) for t in times[: None if end.varies else 1]])
         for side, end in enumerate(ends(problem.boundary))
         if isinstance(end, Reservoir)
     }
-
-
-def _reservoir_states(problem: Problem) -> list[Array]:
-    return [states for _, states in reservoir_states(problem).values()]
 
 
 def data_stretches(problem: Problem) -> tuple[Array, Array] | None:

@@ -11,8 +11,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from _fvsupport.callers import warn
-from _fvsupport.common.boundaries import SIDE_NAMES
-from microscopic.reservoirs import sites_in_a_draw
+from _fvsupport.common.boundaries import SIDE_NAMES, deep_ends
+from microscopic.reservoirs import sites_in_a_draw, with_default_depth
 from riemann_exact import Model
 from riemann_exact.checks import Array
 from riemann_exact.model import AbsentSpeciesWarning
@@ -58,9 +58,9 @@ def _shortages(
     """The sites needed, the species, where it is counted, and the particles found and wanted."""
     rates, sources = rates_over(problem.model, problem.domain), [inside] if inside else []
     rates_vary = rates.shape[1] > 1
-    for side, (end, states) in reservoir_states(problem).items():
+    for side, states in reservoir_states(problem).items():
         sources.append(source := (states, np.ones(states.shape[1])))
-        if end.deep is not False:
+        if side in deep_ends(with_default_depth(problem.boundary, True)):
             # A fresh draw must build its queues from the sites that pass the end until the next.
             drawn, place = sites_in_a_draw(sites), f"a draw of the {SIDE_NAMES[side]} reservoir"
             for name, density, wanted in _scarce(rates[:, [-side]], *source, zero, False):

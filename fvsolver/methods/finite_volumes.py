@@ -127,26 +127,24 @@ def solve(
         three_rates(problem.model), problem.domain, problem.boundary, cells, "cells"
     )
     plan = _plan(problem, numerics, grid, initial, cfl, dt)
-    cfl, step = plan.cfl, plan.dt
+    cfl, step, duration = plan.cfl, plan.dt, problem.elapsed[-1]
     if strict and cfl > method.largest_cfl * (1 + 1e-12):
         raise ValueError(
             f"dt = {dt} is a cfl of {cfl:.6g}, at which {method.name} is unstable; use at "
             f"most dt = {step * method.largest_cfl / cfl:.6g}, or strict=False"
         )
-    _check_updates(problem.elapsed[-1] / step, initial.shape[1])
+    _check_updates(duration / step, initial.shape[1])
 
-    steps = steps_until(problem.elapsed[-1], step)
     with ThreadPoolExecutor(threads, thread_name_prefix="fvsolver") as pool:
         loop = _time_loop(problem, numerics, plan, pool, threads)
         rho, crossed = _evolve(problem, numerics, plan, loop, initial, progress)
     crossed *= dx
-    attrs = {"method": method.name, "steps": steps, "cfl": cfl, "dt": step}
+    attrs = {"method": method.name, "steps": steps_until(duration, step), "cfl": cfl, "dt": step}
     if goes_on(problem.boundary):
         attrs |= outflow_attrs(problem.domain, end_values(problem))
     if pad:
         crossed -= dx * (rho[..., :before] - outer).sum(axis=-1)
         rho, attrs["pad"] = rho[..., before : before + cells].copy(), 1
-    duration = problem.elapsed[-1]
     warn_if_unresolved(problem.boundary, problem.start, duration, step, "use more cells")
     return assemble(problem, edges, rho, crossed, **attrs | _described(numerics))
 

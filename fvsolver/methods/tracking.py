@@ -16,7 +16,7 @@ from _fvsupport.limits import check_memory, check_work
 from _fvsupport.progress import progress_bar
 from riemann_exact.checks import Array
 from riemann_exact.scarcity import zeroed
-from riemann_exact.tracking import FrontTracker
+from riemann_exact.tracking import FrontTracker, History
 
 from ..absence.consequences import warn_if_absence_matters
 from ..absence.detection import zero_levels
@@ -108,7 +108,7 @@ def track(
             rho[index] = steps.cell_averages(edges)
             crossed[index] = tracker.crossed - _gained_before(edges[0], steps, states[:, 0])
     result = assemble(problem, edges, rho, crossed, method="track", resolution=resolution)
-    return _with_fronts(result, tracker, problem.start) if keep_fronts else result
+    return _with_fronts(result, tracker.history(), problem.start) if keep_fronts else result
 
 
 def _initial_steps(problem: Problem, resolution: int) -> tuple[Array, Array]:
@@ -195,12 +195,11 @@ def _gained_before(x: float, steps: Profile, at_first: Array) -> Array:
     return (steps.start - at_first[:, None]) @ widths
 
 
-def _with_fronts(result: xr.Dataset, tracker: FrontTracker, start: float) -> xr.Dataset:
-    x, t, strength, family, is_fan = tracker.history()
+def _with_fronts(result: xr.Dataset, history: History, start: float) -> xr.Dataset:
     return result.assign(
-        front_x=(("front", "tip"), x, {"long_name": "where a front begins and ends"}),
-        front_time=(("front", "tip"), start + t, {"long_name": "when it begins and ends"}),
-        front_strength=("front", strength, {"long_name": "size of its jump"}),
-        front_family=("front", family, {"long_name": "its family"}),
-        front_is_fan=("front", is_fan, {"long_name": "whether it is a piece of a fan"}),
+        front_x=(("front", "tip"), history.x, {"long_name": "where a front begins and ends"}),
+        front_time=(("front", "tip"), start + history.t, {"long_name": "when it begins and ends"}),
+        front_strength=("front", history.strength, {"long_name": "size of its jump"}),
+        front_family=("front", history.family, {"long_name": "its family"}),
+        front_is_fan=("front", history.is_fan, {"long_name": "whether it is a piece of a fan"}),
     ).assign_attrs({KIND: "fronts"})

@@ -24,7 +24,7 @@ class Profile:
     knots: Array
     start: Array
     end: Array
-    #: It may be called from several threads at once.
+    #: For users' own code: it may be called from several threads at once.
     is_thread_safe: ClassVar[bool] = True
 
     def __post_init__(self) -> None:

@@ -4,6 +4,7 @@ It uses nothing of the variational formula, and is the one method that can keep 
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,10 +16,22 @@ from . import fronts as kernel
 from .fronts import BIRTHPLACE, BIRTHTIME, HEAP_PLACE, LEFT_POST, NEXT, PREVIOUS, RIGHT_POST, Fronts
 from .jumps import DEEPEST, IS_FAN, JUMP_COLUMNS, LINE, NEGLIGIBLE, SPEED, B, Rules, W
 
+__all__ = ["FrontTracker", "History"]
+
 #: The family of a wave along each of the lines of `jumps`.
 _FAMILIES = np.array(["alpha", "beta", "beta", "alpha", "tasep"])
 _EVENTS_AT_ONCE = 2**18
 _FIRST_CAPACITY = 255
+
+
+class History(NamedTuple):
+    """Straight pieces of the fronts' paths. `x` and `t` have shape (pieces, 2)."""
+
+    x: Array
+    t: Array
+    strength: Array
+    family: Array
+    is_fan: Array
 
 
 class FrontTracker:
@@ -101,7 +114,7 @@ class FrontTracker:
         self._fronts.outside[side] = self._points(np.reshape(state, (2, 1)))[0]
         self._solve_at(side)
 
-    def advance(self, until: float, on_pause: Callable[[], None]) -> None:
+    def advance(self, until: float, on_pause: Callable[[], None] | None = None) -> None:
         """Go to that time. `on_pause` runs then and several times a second, and may raise."""
         stalled, status = 0, kernel.PAUSED
         while status != kernel.ARRIVED:
@@ -116,7 +129,8 @@ class FrontTracker:
                     f"fronts collide without end at t = {self.time:g}; try another resolution, "
                     "and please report these data"
                 )
-            on_pause()
+            if on_pause is not None:
+                on_pause()
 
     def steps(self) -> tuple[Array, Array]:
         """The present knots, which increase strictly, and the states between them."""
@@ -124,11 +138,8 @@ class FrontTracker:
         is_wide = np.diff(x) > 0
         return np.append(x[:-1][is_wide], x[-1]), rows[:-1][is_wide][:, [W, B]].T
 
-    def history(self) -> tuple[Array, ...]:
-        """The straight pieces of the paths so far, if `keeps_history`.
-
-        Returns x and t, of shape (pieces, 2); each piece's strength and family; and if it is a fan.
-        """
+    def history(self) -> History:
+        """The paths so far, if `keeps_history`."""
         self._drain()
         rows, x = self._in_order()
         strength = np.hypot(*np.diff(rows[:-1, [W, B]], axis=0).T)
@@ -137,7 +148,7 @@ class FrontTracker:
         pieces = np.vstack([*self._recorded, np.transpose(alive)])
         x0, t0, x1, t1, strength, line, is_fan = pieces[pieces[:, 3] > pieces[:, 1]].T
         paths = np.column_stack([x0, x1]), np.column_stack([t0, t1])
-        return *paths, strength, _FAMILIES[line.astype(int)], is_fan > 0
+        return History(*paths, strength, _FAMILIES[line.astype(int)], is_fan > 0)
 
     def _points(self, states: Array) -> Array:
         """Rows of (w, b, p, q), in which no density can be taken for the fronts' own rounding."""

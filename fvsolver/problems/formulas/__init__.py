@@ -25,7 +25,7 @@ class Formula:
     white: str | float
     black: str | float
     variable: str = "x"
-    #: It may be called from several threads at once.
+    #: For users' own code: it may be called from several threads at once.
     is_thread_safe: ClassVar[bool] = True
 
     def __post_init__(self) -> None:

@@ -115,14 +115,8 @@ def pair_at(window: Window, i: int) -> Pair:
 @pointwise
 def state_at(window: Window, i: int) -> State:
     """The State whose first member is at index `i`."""
-    return State(
-        window[i],
-        window[i + ROW],
-        window[i + 2 * ROW],
-        window[i + 3 * ROW],
-        window[i + 4 * ROW],
-        window[i + 5 * ROW],
-    )
+    w, b = pair_at(window, i)
+    return State(w, b, *pair_at(window, i + 2 * ROW), *pair_at(window, i + 4 * ROW))
 
 
 @pointwise
@@ -156,6 +150,4 @@ def euler(window: Window, cell: int, flux: int, ratio: float) -> float:
 def resolve_states(window: Window, start: int, count: int, alpha: float, beta: float) -> None:
     """Complete `count` States from their densities, the first of them at index `start`."""
     for i in range(start, start + count):
-        _, _, p, q, g_alpha, g_beta = resolve(alpha, beta, window[i], window[i + ROW])
-        window[i + 2 * ROW], window[i + 3 * ROW] = p, q
-        window[i + 4 * ROW], window[i + 5 * ROW] = g_alpha, g_beta
+        set_state(window, i, resolve(alpha, beta, window[i], window[i + ROW]))
