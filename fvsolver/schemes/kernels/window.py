@@ -115,8 +115,8 @@ def pair_at(window: Window, i: int) -> Pair:
 @pointwise
 def state_at(window: Window, i: int) -> State:
     """The State whose first member is at index `i`."""
-    w, b = pair_at(window, i)
-    return State(w, b, *pair_at(window, i + 2 * ROW), *pair_at(window, i + 4 * ROW))
+    (w, b), (p, q) = pair_at(window, i), pair_at(window, i + 2 * ROW)
+    return State(w, b, p, q, window[i + 4 * ROW], window[i + 5 * ROW])
 
 
 @pointwise
