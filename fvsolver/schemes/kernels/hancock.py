@@ -127,7 +127,7 @@ def _face(window: Window, cell: int, side: int) -> float:
 @pointwise
 def _cells_around(start: int, stop: int, n: int) -> range:
     """Those that these interfaces read. Three more would do, but eight fill a vector."""
-    return range(max(start - 4, -1), min(stop + 4, n + 1))
+    return range(max(start - 4, -2), min(stop + 4, n + 2))
 
 
 @inlined

@@ -5,6 +5,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import fvsolver as fv
 from fvsolver.schemes import SCHEMES
+from fvsolver.schemes.kernels import tiles
 
 every_scheme = pytest.mark.parametrize("scheme", SCHEMES)
 WAVES = fv.load_problem("waves")
@@ -131,6 +132,22 @@ def test_threads_change_nothing(scheme):
     problem = WAVES.replace(times=[1e-3, 3e-3])
     one, three = (fv.solve(problem, cells=30_000, scheme=scheme, threads=n) for n in (1, 3))
     assert one.identical(three)
+
+
+@pytest.mark.slow
+@every_scheme
+def test_what_another_tile_left_in_the_window_changes_nothing(scheme, monkeypatch):
+    rng = np.random.default_rng(3)
+
+    def run(problem):
+        monkeypatch.setattr(tiles, "_aligned_buffer", lambda: rng.random(tiles.SIZE))
+        return fv.solve(problem, cells=70, scheme=scheme)
+
+    for rates in samples.RATES[:-1]:
+        left, right = map(fv.Reservoir, samples.interior_states(rng, 2).T)
+        steps = fv.Steps([0.3, 0.6], samples.hard_states(rng, *rates, 3).T)
+        problem = fv.Problem(fv.Model(*rates, False), steps, boundary=(left, right), times=0.2)
+        assert run(problem).identical(run(problem))
 
 
 def test_a_grid_too_large_for_one_call():
