@@ -1,4 +1,5 @@
 import compileall
+import gc
 import importlib.util
 import os
 import subprocess
@@ -9,6 +10,8 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 os.environ["MPLBACKEND"] = "Agg"
+# At Python's default of 700 new objects, an eighth of the tests' time goes to garbage collection.
+gc.set_threshold(50_000)
 
 settings.register_profile(
     "seeded",
@@ -33,6 +36,11 @@ def pytest_configure(config):
     # The quick tests are mostly run on a warm cache, where even looking takes some seconds.
     if config.getoption("numprocesses", None) and config.getoption("markexpr") != "not slow":
         subprocess.run([sys.executable, "-m", "fvsolver", "compile"], check=True)
+
+
+def pytest_collection_finish():
+    """Spare the garbage collector the modules and the tests, which all live to the end."""
+    gc.freeze()
 
 
 @pytest.fixture(autouse=True)
