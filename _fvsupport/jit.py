@@ -10,6 +10,7 @@ from numba.extending import register_jitable
 
 from .forks import thread_lock
 from .kernel_cache import load_kernel
+from .linking import HELPER_OPTIONS
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -32,21 +33,9 @@ def pointwise(function: Function) -> Function:
 def subroutine(function: Function, **options: Any) -> Function:
     """Leave `function` callable from Python and from compiled code, by default without inlining."""
     # Helpers only borrow their arrays, and counting references to them costs atomic operations.
-    options |= _OPTIONS | _if_known(_nrt=False)
+    options |= _OPTIONS | HELPER_OPTIONS | _if_known(_nrt=False)
     vars(function)["compiled_with"] = options  # where the cache's key will find them
     return cast(Function, register_jitable(**options)(function))
-
-
-def inlined(function: Function) -> Function:
-    """Compile `function` as a part of its caller's text. It is not for calling from Python.
-
-    Each function is optimised and translated together with everything that it calls. So a link in
-    a chain of calls, with much below it and one caller above, costs all that once more.
-    """
-    inlined: Any = numba.njit(inline="always")(function)
-    # The key of numba's cache holds a pickle of a kernel's closure, which must not vary.
-    inlined.__reduce_ex__ = lambda protocol: function.__qualname__
-    return cast(Function, inlined)
 
 
 def compiled(function: Function) -> Function:

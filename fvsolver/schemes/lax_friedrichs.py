@@ -6,38 +6,27 @@ They need no Riemann solver. The step is that of `godunov`, with this flux.
 """
 
 from _fvsupport.jit import pointwise
-from riemann_exact.arithmetic import fma, larger, smaller
-from riemann_exact.formulas import TINY, State, currents, front_speed, mirror
+from riemann_exact.arithmetic import larger, smaller
+from riemann_exact.formulas import TINY, State, front_speed, mirror
 
-from .kernels.central import between_cells
-from .kernels.godunov import update_ahead
+from .kernels.central import central_fluxes, update_ahead
 from .plan import Setup
 from .scheme import Scheme
 
 
 @pointwise
-def lax_friedrichs(setup: Setup, left: State, right: State) -> tuple[float, float]:
+def lax_friedrichs(setup: Setup, left: State, right: State) -> float:
     """Lax (1954): c is the speed of the grid, dx/dt."""
-    return _central_flux(left, right, 1.0 / setup.ratio)
+    return 1.0 / setup.ratio
 
 
 @pointwise
-def rusanov(setup: Setup, left: State, right: State) -> tuple[float, float]:
+def rusanov(setup: Setup, left: State, right: State) -> float:
     """Rusanov (1961): c is the speed of the fastest wave between the two cells."""
     leftwards = _leftward_speed(setup.alpha, left, right.p)
     rightwards = _leftward_speed(setup.beta, mirror(right), left.q)
     # At the inner end of a singular segment the speed is 0/0, and rounding can make it huge.
-    return _central_flux(left, right, smaller(larger(leftwards, rightwards), 1.0 / setup.ratio))
-
-
-@pointwise
-def _central_flux(left: State, right: State, speed: float) -> tuple[float, float]:
-    white_left, black_left = currents(left.w, left.b, left.p, left.q)
-    white_right, black_right = currents(right.w, right.b, right.p, right.q)
-    return (
-        0.5 * fma(speed, left.w - right.w, white_left + white_right),
-        0.5 * fma(speed, left.b - right.b, black_left + black_right),
-    )
+    return smaller(larger(leftwards, rightwards), 1.0 / setup.ratio)
 
 
 @pointwise
@@ -54,7 +43,7 @@ LAX_FRIEDRICHS = Scheme(
     marker="o",
     order=1,
     largest_cfl=1.0,
-    fluxes=between_cells(lax_friedrichs),
+    fluxes=central_fluxes(lax_friedrichs),
     has_exact_flux=False,
     update_ahead=update_ahead,
 )
@@ -65,7 +54,7 @@ RUSANOV = Scheme(
     marker="v",
     order=1,
     largest_cfl=1.0,
-    fluxes=between_cells(rusanov),
+    fluxes=central_fluxes(rusanov),
     has_exact_flux=False,
     update_ahead=update_ahead,
 )

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from _fvsupport.jit import compiled, inlined, pointwise
+from _fvsupport.jit import compiled, pointwise, subroutine
 
 from ..checks import Array
 from ..formulas import EPSILON, Span
@@ -159,7 +159,7 @@ def _is_clear_of_ends(search: Search, label: float, found: Trial) -> bool:
     return is_clear
 
 
-@inlined
+@subroutine
 def _try_label(table: Table, label: float, search: Search, stack: Array) -> Trial:
     origin, ((alpha, beta), x, t) = locate(table, label), search[:3]
     for_p, for_q = (x, t, search.feet_p), (x, t, search.feet_q)
@@ -182,7 +182,7 @@ def _try_label(table: Table, label: float, search: Search, stack: Array) -> Tria
     return Trial(-black, white, 0.0, alpha * share, beta * other, foot.y, other_foot.y)
 
 
-@inlined
+@subroutine
 def _find_label(table: Table, search: Search, stack: Array) -> tuple[float, Trial, float]:
     """The true label, its trial, and the mismatch's slope there if that is known.
 

@@ -1,6 +1,6 @@
 """`blending` in a window, with the work left out wherever it would change nothing."""
 
-from _fvsupport.jit import inlined, pointwise
+from _fvsupport.jit import pointwise, subroutine
 from riemann_exact.arithmetic import greatest, larger
 
 from ..blending import BOUNDLESS, Cell, allowed_antidiffusion, room_and_needs
@@ -28,7 +28,7 @@ from .window import (
 )
 
 
-@inlined
+@subroutine
 def blend(window: Window, n: int, setup: Setup, ratio: float, rooted: int) -> None:
     """Move the window's fluxes towards Godunov's, as far as the invariant region needs.
 

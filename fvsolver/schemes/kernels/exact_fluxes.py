@@ -5,7 +5,7 @@ Every regime gives what `exact_flux` would, to rounding: it only leaves out test
 
 import math
 
-from _fvsupport.jit import inlined, pointwise, subroutine
+from _fvsupport.jit import pointwise, subroutine
 from riemann_exact import textbook
 from riemann_exact.edges import edge_flux, edge_law
 from riemann_exact.flux import branchless_flux, sonic_flux, weak_sonic_flux
@@ -58,7 +58,7 @@ def textbook_roots(window: Window, for_p: int, for_q: int, alpha: float, beta: f
     window[for_p + 2 * ROW], window[for_q + 3 * ROW] = p, q
 
 
-@inlined
+@subroutine
 def _textbook(
     window: Window, rows: Neighbours, start: int, stop: int, regime: int, alpha: float, beta: float
 ) -> None:
@@ -88,7 +88,7 @@ def _upwind(window: Window, row: int, flux: int, start: int, stop: int) -> None:
         window[flux + i], window[flux + ROW + i] = currents(w, b, p, q)
 
 
-@inlined
+@subroutine
 def _stable(
     window: Window, rows: Neighbours, start: int, stop: int, regime: int, alpha: float, beta: float
 ) -> None:
@@ -127,7 +127,7 @@ def resolved_fluxes(
         _sonic(window, rows, start, stop, alpha, beta)
 
 
-@inlined
+@subroutine
 def _sonic(
     window: Window, rows: Neighbours, start: int, stop: int, alpha: float, beta: float
 ) -> None:

@@ -1,29 +1,17 @@
 """The kernel of Godunov's scheme."""
 
-from _fvsupport.jit import inlined, pointwise, subroutine
+from _fvsupport.jit import subroutine
 
 from ..plan import Setup
 from .exact_fluxes import exact_fluxes, textbook_roots
 from .regimes import TEXTBOOK, UNIFORM, bound_chunks, classify, next_run, widen_bounds
-from .window import (
-    CALM_REGIME,
-    CELL_BLACK,
-    CELL_WHITE,
-    CELLS,
-    CHUNK,
-    FLUX_BLACK,
-    FLUX_WHITE,
-    HALO,
-    REGIME,
-    Step,
-    Window,
-    euler,
-)
+from .stages import update_cell
+from .window import CALM_REGIME, CELL_WHITE, CELLS, CHUNK, HALO, REGIME, Step, Window
 
 _ROOTED_CELLS = CELLS._replace(rooted=TEXTBOOK)
 
 
-@inlined
+@subroutine
 def godunov(window: Window, n: int, setup: Setup, step: Step) -> None:
     """The fluxes of one step of a round."""
     if step.in_round == 0:
@@ -31,7 +19,7 @@ def godunov(window: Window, n: int, setup: Setup, step: Step) -> None:
     exact_fluxes(window, _ROOTED_CELLS, 0, n + 1, setup)
 
 
-@inlined
+@subroutine
 def begin_round(window: Window, n: int, setup: Setup) -> None:
     """Find each chunk's regime, and the p and q that its first step needs."""
     # In a round a cell stays in the invariant region of those within HALO, so its regime lasts.
@@ -58,16 +46,9 @@ def update_ahead(window: Window, n: int, setup: Setup, ratio: float) -> None:
         start = end - 1 if regime & UNIFORM else start
         if regime & TEXTBOOK:
             for i in range(start, end):
-                _update_cell(window, i, ratio)
+                update_cell(window, i, ratio)
                 textbook_roots(window, CELL_WHITE + i, CELL_WHITE + i, setup.alpha, setup.beta)
         else:
             for i in range(start, end):
-                _update_cell(window, i, ratio)
+                update_cell(window, i, ratio)
         start = end
-
-
-@pointwise
-def _update_cell(window: Window, i: int, ratio: float) -> None:
-    white = euler(window, CELL_WHITE + i, FLUX_WHITE + i, ratio)
-    black = euler(window, CELL_BLACK + i, FLUX_BLACK + i, ratio)
-    window[CELL_WHITE + i], window[CELL_BLACK + i] = white, black

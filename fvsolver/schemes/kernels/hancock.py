@@ -5,7 +5,7 @@ segments a step takes its square roots once, as Godunov's does. In a calm chunk 
 known directions, it traces only the p and the q that come from upwind.
 """
 
-from _fvsupport.jit import inlined, pointwise, subroutine
+from _fvsupport.jit import pointwise, subroutine
 from riemann_exact import textbook
 from riemann_exact.arithmetic import smaller
 from riemann_exact.invariant_region import NO_EDGE
@@ -29,6 +29,7 @@ from .regimes import GENTLE, LEFTWARDS, RIGHTWARDS, TEXTBOOK, next_work
 from .troubled_cells import find_troubled_cells, settle_regimes
 from .window import (
     CELL_WHITE,
+    CELL_Z,
     COURANT,
     FACES,
     FLUX_WHITE,
@@ -47,14 +48,13 @@ from .window import (
     state_at,
 )
 
-_CELL_Z = CELL_WHITE + 2 * ROW
 # A face's p and q lie between those of the cells, so the cells that it reads decide its regime.
 _STENCIL = Neighbours(CELL_WHITE - 2, CELL_WHITE + 1, FLUX_WHITE)
 # So many interfaces go through all the loops together, and stay in the first-level cache.
 _BLOCK = 512
 
 
-@inlined
+@subroutine
 def hancock(window: Window, n: int, setup: Setup, step: Step) -> None:
     """The fluxes of a whole step."""
     if step.in_round == 0:
@@ -90,7 +90,7 @@ def _upwind_fluxes(
     for i in _cells_around(start, stop, n):
         cell = textbook.with_gaps(setup.alpha, setup.beta, *state_at(window, CELL_WHITE + i)[:4])
         set_pair(window, COURANT + i, courant_numbers(setup, cell, ratio))
-    _half_slopes(window, _CELL_Z, start - 1, stop + 7, n, setup.limiter)
+    _half_slopes(window, CELL_Z, start - 1, stop + 7, n, setup.limiter)
     p_side, q_side = 1 if regime & RIGHTWARDS else -1, -1 if regime & LEFTWARDS else 1
     for i in range(start, stop):
         p = _face(window, i - (p_side > 0), p_side)
@@ -119,9 +119,9 @@ def _limit(limiter: Limiter, window: Window, rows: int, start: int, stop: int) -
 @pointwise
 def _face(window: Window, cell: int, side: int) -> float:
     """p on the right (1) or the left (−1) `side` of a cell; or q, if ROW is added to `cell`."""
-    z, at = window[_CELL_Z + cell], COURANT + cell
+    z, at = window[CELL_Z + cell], COURANT + cell
     courant = side * window[at - side], side * window[at], side * window[at + side]
-    return traced(z, side * window[HALF_SLOPES + cell], z - window[_CELL_Z + cell - side], courant)
+    return traced(z, side * window[HALF_SLOPES + cell], z - window[CELL_Z + cell - side], courant)
 
 
 @pointwise
@@ -130,7 +130,7 @@ def _cells_around(start: int, stop: int, n: int) -> range:
     return range(max(start - 4, -2), min(stop + 4, n + 2))
 
 
-@inlined
+@subroutine
 def _any_fluxes(window: Window, start: int, stop: int, n: int, setup: Setup, ratio: float) -> None:
     """The fluxes at these interfaces, between whole faces."""
     on_edge, cells, indistinct = setup.edge.missing != NO_EDGE, _cells_around(start, stop, n), 0
@@ -138,7 +138,7 @@ def _any_fluxes(window: Window, start: int, stop: int, n: int, setup: Setup, rat
         for i in cells:
             rho = pair_at(window, CELL_WHITE + i)
             courant = edge_courant_number(setup, rho, ratio)
-            set_pair(window, _CELL_Z + i, rho)
+            set_pair(window, CELL_Z + i, rho)
             set_pair(window, COURANT + i, (courant, courant))
     else:
         for i in cells:
@@ -148,7 +148,7 @@ def _any_fluxes(window: Window, start: int, stop: int, n: int, setup: Setup, rat
             indistinct += not distinctness(setup, cell.p, cell.q) > LEAST_DISTINCT
     # Seven more cells than are needed leave no remainder to be done without vectors.
     if indistinct < len(cells):
-        _half_slopes(window, _CELL_Z, start - 1, stop + 7, n, setup.limiter)
+        _half_slopes(window, CELL_Z, start - 1, stop + 7, n, setup.limiter)
         for row in (0, ROW):
             for i in range(row + start - 1, row + stop + 7):  # p and q, in the rows of w and b
                 window[RIGHT_STATE + i] = _face(window, i, -1)
@@ -174,7 +174,7 @@ def _move(window: Window, start: int, stop: int, setup: Setup, ratio: float) -> 
     for i in range(start, stop):
         cell, r = state_at(window, CELL_WHITE + i), pair_at(window, HALF_SLOPES + i)
         least = distinctness(setup, cell.p, cell.q)
-        for at in (_CELL_Z + i - 1, _CELL_Z + i + 1):
+        for at in (CELL_Z + i - 1, CELL_Z + i + 1):
             least = smaller(least, distinctness(setup, window[at], window[at + ROW]))
         for at, side in ((RIGHT_STATE + i, -1.0), (LEFT_STATE + i + 1, 1.0)):
             face = state_at(window, at)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from _fvsupport.jit import inlined, pointwise, subroutine
+from _fvsupport.jit import pointwise, subroutine
 from riemann_exact.arithmetic import choose, greatest, larger
 
 from ..invariant_region import Facet, Facets, Pair, clearance, depth, inwards, region_facets
@@ -27,7 +27,7 @@ from .window import (
 )
 
 
-@inlined
+@subroutine
 def muscl(window: Window, n: int, setup: Setup, step: Step) -> None:
     """The fluxes of one stage; at the last, those of the whole step."""
     with_limiter(setup.limiter, _reconstruct, window, n)

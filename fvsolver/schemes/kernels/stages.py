@@ -43,3 +43,11 @@ def update_cells(window: Window, n: int, from_start: bool, ratio: float) -> None
             cell = window[STEP_START + i] if from_start else window[CELL_WHITE + i]
             change = window[FLUX_WHITE + i] - window[FLUX_WHITE + i + 1]
             window[CELL_WHITE + i] = fma(ratio, change, cell)
+
+
+@pointwise
+def update_cell(window: Window, i: int, ratio: float) -> None:
+    """Change cell `i` by its fluxes."""
+    white = euler(window, CELL_WHITE + i, FLUX_WHITE + i, ratio)
+    black = euler(window, CELL_WHITE + ROW + i, FLUX_WHITE + ROW + i, ratio)
+    window[CELL_WHITE + i], window[CELL_WHITE + ROW + i] = white, black

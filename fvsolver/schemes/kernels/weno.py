@@ -1,6 +1,6 @@
 """The kernel of WENO5. `reconstructions.weno` says what it computes."""
 
-from _fvsupport.jit import inlined, subroutine
+from _fvsupport.jit import subroutine
 
 from ..plan import Setup
 from ..reconstructions.weno import cell_faces
@@ -29,7 +29,7 @@ def _reconstruct(window: Window, row: int, start: int, stop: int, n: int) -> Non
         window[right + i] = window[left + i + 1] = window[cells + i]
 
 
-@inlined
+@subroutine
 def weno(window: Window, n: int, setup: Setup, step: Step) -> None:
     """The fluxes of one stage; at the last, those of the whole step."""
     if step.stage == 0:  # a round is one step

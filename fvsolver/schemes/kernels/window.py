@@ -41,6 +41,7 @@ assert 13 * PER_CHUNK <= ROW - _MARGIN, "the tables from REGIME to NEAR_FACETS s
 # Each name begins where the rows of the one before it end. Two rows are white and black. Six are a
 # State: w, b, p, q, g_α and g_β.
 CELL_WHITE, CELL_BLACK = _MARGIN, _MARGIN + ROW
+CELL_Z = CELL_WHITE + 2 * ROW
 FLUX_WHITE, FLUX_BLACK = CELL_WHITE + 6 * ROW, CELL_BLACK + 6 * ROW
 SONIC = FLUX_WHITE + 2 * ROW  # 1 at an interface that lies inside a fan
 REGIME = SONIC + ROW

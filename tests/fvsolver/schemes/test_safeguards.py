@@ -98,7 +98,7 @@ def test_the_kernels_blending_skips_no_correction(seed):
     window = window_with(rho)
     window[layout.NEAR_FACETS :][:4] = 0b11111
     rows(window, layout.FLUX_WHITE, n + 1)[:] = high
-    blend.py_func(window, n, setup, 0.5, 0)
+    blend(window, n, setup, 0.5, 0)
     assert_allclose(rows(window, layout.FLUX_WHITE, n + 1), flux, rtol=0, atol=1e-14)
 
 
@@ -207,7 +207,7 @@ def check_muscl(rho, beyond=None):
     """The box also holds the states `beyond`."""
     n, setup = rho.shape[1], setup_for(MODEL, rho if beyond is None else np.hstack([rho, beyond]))
     window = window_with(rho)
-    SCHEMES["muscl"].fluxes.py_func(window, n, setup, STEP)
+    SCHEMES["muscl"].fluxes(window, n, setup, STEP)
     faces = np.array([rows(window, row, n + 1) for row in (layout.LEFT_STATE, layout.RIGHT_STATE)])
     stage = Stage(with_ghosts(rho, PADDING), setup, 0.5, symmetric(STEEPEST), True)
     assert_allclose(faces, SCHEMES["muscl"].faces(stage), rtol=0, atol=1e-14)
