@@ -1,8 +1,7 @@
 """The schemes that take the exact flux between reconstructed states, and not between cells."""
 
 from .integrators import HEUN, MIDPOINT, RUNGE_KUTTA
-from .kernels.godunov import update_ahead
-from .kernels.hancock import hancock
+from .kernels.hancock import hancock, update_ahead
 from .kernels.muscl import muscl
 from .kernels.weno import weno
 from .reconstructions.hancock import hancock_faces

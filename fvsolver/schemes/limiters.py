@@ -22,9 +22,8 @@ def minmod(before: float, after: float) -> float:
 @pointwise
 def monotonised_central(before: float, after: float) -> float:
     """The central difference, held within twice the smaller one (van Leer, 1977)."""
-    high = 2.0 * larger(smaller(before, after), 0.0)
-    low = 2.0 * smaller(larger(before, after), 0.0)
-    return larger(smaller(0.5 * (before + after), high), low)
+    high, low = larger(smaller(before, after), 0.0), smaller(larger(before, after), 0.0)
+    return 2.0 * larger(smaller(0.25 * (before + after), high), low)
 
 
 @pointwise

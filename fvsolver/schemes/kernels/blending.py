@@ -7,7 +7,7 @@ from ..blending import BOUNDLESS, Cell, allowed_antidiffusion, room_and_needs
 from ..invariant_region import Facets, blending_facets
 from ..plan import Setup
 from .exact_fluxes import exact_fluxes
-from .regimes import chunks_of
+from .regimes import TEXTBOOK, chunks_of
 from .troubled_cells import settle_regimes
 from .window import (
     ANTIDIFFUSION,
@@ -29,18 +29,20 @@ from .window import (
 
 
 @subroutine
-def blend(window: Window, n: int, setup: Setup, ratio: float, rooted: int) -> None:
+def blend(window: Window, n: int, setup: Setup, ratio: float, is_settled: bool) -> None:
     """Move the window's fluxes towards Godunov's, as far as the invariant region needs.
 
     Godunov's flux is only taken in the troubled chunks, which are near a facet. There, only
     the interfaces of a cell with a *shortage*, whose needs exceed its room, are corrected.
-    `rooted` is the flag of the regimes in which the cells' p and q are already there.
+    If `is_settled`, REGIME holds for the cells, and where it is TEXTBOOK they have their p and q.
     """
-    facets, cells = blending_facets(setup), Neighbours(CELLS.left, CELLS.right, LOW_FLUX, rooted)
+    facets = blending_facets(setup)
+    cells = Neighbours(CELLS.left, CELLS.right, LOW_FLUX, TEXTBOOK * is_settled)
     start, stop = _next_stretch(window, 0, n)
     while start < stop:
         first, last = max(start - 1, 0), min(stop, n)
-        settle_regimes(window, cells, first, last + 1, setup)
+        if not is_settled:
+            settle_regimes(window, cells, first, last + 1, setup)
         exact_fluxes(window, cells, first, last + 1, setup)
         _find_antidiffusion(window, first, last + 1, n, ratio)
         # The cells just outside the stretch belong to chunks that are clear of all facets.

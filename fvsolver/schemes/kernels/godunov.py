@@ -1,6 +1,8 @@
 """The kernel of Godunov's scheme."""
 
-from _fvsupport.jit import subroutine
+from typing import Any
+
+from _fvsupport.jit import pointwise, subroutine
 
 from ..plan import Setup
 from .exact_fluxes import exact_fluxes, textbook_roots
@@ -39,15 +41,26 @@ def update_ahead(window: Window, n: int, setup: Setup, ratio: float) -> None:
 
     The square roots keep the processor waiting, so in their loop the update costs nothing.
     """
+    update_by_runs(_update_with_roots, window, n, setup, ratio)
+
+
+@pointwise
+def _update_with_roots(window: Window, start: int, stop: int, setup: Setup, ratio: float) -> None:
+    for i in range(start, stop):
+        update_cell(window, i, ratio)
+        textbook_roots(window, CELL_WHITE + i, CELL_WHITE + i, setup.alpha, setup.beta)
+
+
+@pointwise
+def update_by_runs(if_textbook: Any, window: Window, n: int, setup: Setup, ratio: float) -> None:
+    """Update the cells, with the function `if_textbook` where CALM_REGIME is TEXTBOOK."""
     start = 0
     while start < n:
         regime, end = next_run(window, CALM_REGIME, start, n)
         # In a run of equal cells the fluxes cancel, except in the last.
         start = end - 1 if regime & UNIFORM else start
         if regime & TEXTBOOK:
-            for i in range(start, end):
-                update_cell(window, i, ratio)
-                textbook_roots(window, CELL_WHITE + i, CELL_WHITE + i, setup.alpha, setup.beta)
+            if_textbook(window, start, end, setup, ratio)
         else:
             for i in range(start, end):
                 update_cell(window, i, ratio)

@@ -1,31 +1,39 @@
 """The kernel of MUSCL–Hancock. `reconstructions.hancock` says what it computes.
 
 The faces are found as p and q, which is what the exact flux needs. So away from the singular
-segments a step takes its square roots once, as Godunov's does. In a calm chunk whose waves have
-known directions, it traces only the p and the q that come from upwind.
+segments a step takes its square roots once, as Godunov's does. Where the waves have known
+directions, it traces only the p and the q that come from upwind.
 """
 
 from _fvsupport.jit import pointwise, subroutine
 from riemann_exact import textbook
-from riemann_exact.arithmetic import smaller
+from riemann_exact.formulas import State, currents
 from riemann_exact.invariant_region import NO_EDGE
 
 from ..limiters import Limiter, with_limiter
 from ..plan import Setup
 from ..reconstructions.hancock import (
-    LEAST_DISTINCT,
     courant_numbers,
-    distinctness,
     edge_courant_number,
+    is_distinct,
     moved,
     state_of,
     traced,
     with_invariants,
 )
 from .blending import blend
-from .exact_fluxes import exact_fluxes, resolved_fluxes, textbook_roots
-from .godunov import update_ahead
-from .regimes import GENTLE, LEFTWARDS, RIGHTWARDS, TEXTBOOK, next_work
+from .exact_fluxes import exact_fluxes, resolved_fluxes
+from .godunov import update_by_runs
+from .regimes import (
+    DISTINCT,
+    GENTLE,
+    LEFTWARDS,
+    RIGHTWARDS,
+    TEXTBOOK,
+    chunks_of,
+    next_work,
+)
+from .stages import update_cell
 from .troubled_cells import find_troubled_cells, settle_regimes
 from .window import (
     CELL_WHITE,
@@ -33,6 +41,7 @@ from .window import (
     COURANT,
     FACES,
     FLUX_WHITE,
+    HALF,
     HALF_SLOPES,
     LEFT_STATE,
     REGIME,
@@ -49,9 +58,13 @@ from .window import (
 )
 
 # A face's p and q lie between those of the cells, so the cells that it reads decide its regime.
+# These two rows hold all of them only for three interfaces or more.
 _STENCIL = Neighbours(CELL_WHITE - 2, CELL_WHITE + 1, FLUX_WHITE)
-# So many interfaces go through all the loops together, and stay in the first-level cache.
+# So many interfaces go through all the loops of `_any_fluxes` together, and stay in the cache.
 _BLOCK = 512
+
+#: For p and for q, the right (1) or the left (−1) of a cell.
+Sides = tuple[int, int]
 
 
 @subroutine
@@ -59,81 +72,112 @@ def hancock(window: Window, n: int, setup: Setup, step: Step) -> None:
     """The fluxes of a whole step."""
     if step.in_round == 0:
         find_troubled_cells(window, n, setup, step)
-        update_ahead(window, n, setup, 0.0)  # a step of no length, which only finds p and q
+        for i in range(n):
+            window[HALF + i] = 0.5
+        # The end cells stay flat, so that a reservoir acts through its Riemann problem alone.
+        window[HALF - 1] = window[HALF] = window[HALF + n - 1] = window[HALF + n] = 0.0
     set_pair(window, CELL_WHITE - 2, pair_at(window, CELL_WHITE - 1))
-    set_pair(window, CELL_WHITE + n + 1, pair_at(window, CELL_WHITE + n))
-    settle_regimes(window, _STENCIL, 0, n + 1, setup)
-    start = 0
+    repeat(window, CELL_WHITE, n + 1, n + 4)
+    settle_regimes(window, _STENCIL, 0, n + 3, setup)
+    is_prepared, start = step.in_round > 0 and step.ratio == setup.ratio, 0
+    this_step = Setup(setup.alpha, setup.beta, step.ratio, *setup[3:])
     while start <= n:
         regime, stop, end = next_work(window, REGIME, start, n + 1)
-        for first in range(start, stop, _BLOCK):
-            last = min(first + _BLOCK, stop)
-            if regime & TEXTBOOK:
-                _upwind_fluxes(window, first, last, n, regime, setup, step.ratio)
+        if not regime & DISTINCT or setup.edge.missing != NO_EDGE:
+            for first in range(start, stop, _BLOCK):
+                _any_fluxes(window, first, min(first + _BLOCK, stop), n, setup, step.ratio)
+            for k in chunks_of(start, stop):  # which may now have their faces' regime
+                window[REGIME + k] = regime
+        else:
+            # Two more cells at each end would do, but eight fill a vector.
+            if not regime & TEXTBOOK:
+                for i in range(start - 8, stop + 8):
+                    w, b = pair_at(window, CELL_WHITE + i)
+                    _note_waves(window, i, with_invariants(setup, w, b), this_step)
+            elif is_prepared and regime & GENTLE and stop > start + 1:
+                for edge in (start, stop):  # whose cells are shared with other runs
+                    _prepare(window, edge - 4, edge + 4, this_step, 0.0)
             else:
-                _any_fluxes(window, first, last, n, setup, step.ratio)
+                _prepare(window, start - 8, stop + 8, this_step, 0.0)
+            _upwind_fluxes(window, start, stop, regime, setup)
         repeat(window, FLUX_WHITE, stop, end)
         start = end
-    blend(window, n, setup, step.ratio, GENTLE)
+    blend(window, n, setup, step.ratio, True)
 
 
 @subroutine
-def _upwind_fluxes(
-    window: Window, start: int, stop: int, n: int, regime: int, setup: Setup, ratio: float
-) -> None:
-    if regime & GENTLE and stop > start + 1:  # only the outermost cells may lack their roots
-        for i in (start - 2, start - 1, stop - 1, stop):
-            textbook_roots(window, CELL_WHITE + i, CELL_WHITE + i, setup.alpha, setup.beta)
-    else:
-        for i in _cells_around(start, stop, n):
-            textbook_roots(window, CELL_WHITE + i, CELL_WHITE + i, setup.alpha, setup.beta)
-    for i in _cells_around(start, stop, n):
-        cell = textbook.with_gaps(setup.alpha, setup.beta, *state_at(window, CELL_WHITE + i)[:4])
-        set_pair(window, COURANT + i, courant_numbers(setup, cell, ratio))
-    _half_slopes(window, CELL_Z, start - 1, stop + 7, n, setup.limiter)
-    p_side, q_side = 1 if regime & RIGHTWARDS else -1, -1 if regime & LEFTWARDS else 1
+def update_ahead(window: Window, n: int, setup: Setup, ratio: float) -> None:
+    """Update the cells, and `_prepare` them for a whole step where CALM_REGIME is TEXTBOOK."""
+    update_by_runs(_prepare, window, n, setup, ratio)
+
+
+@subroutine
+def _prepare(window: Window, start: int, stop: int, setup: Setup, ratio: float) -> None:
+    """Update these cells, and note their waves for a step of `setup` by the textbook's formulas."""
+    alpha, beta = setup.alpha, setup.beta
     for i in range(start, stop):
-        p = _face(window, i - (p_side > 0), p_side)
-        q = _face(window, ROW + i - (q_side > 0), q_side)
-        set_pair(window, FLUX_WHITE + i, textbook.currents_at(setup.alpha, setup.beta, p, q))
+        update_cell(window, i, ratio)
+        w, b = pair_at(window, CELL_WHITE + i)
+        p, q = textbook.root(alpha, w, b), textbook.root(beta, b, w)
+        _note_waves(window, i, textbook.with_gaps(alpha, beta, w, b, p, q), setup)
+
+
+@pointwise
+def _note_waves(window: Window, i: int, cell: State, setup: Setup) -> None:
+    """Store p, q and the Courant numbers. These count as positive downwind."""
+    for_p, for_q = courant_numbers(setup, cell, setup.ratio)
+    set_pair(window, CELL_Z + i, (cell.p, cell.q))
+    set_pair(window, COURANT + i, (abs(for_p), abs(for_q)))
 
 
 @subroutine
-def _half_slopes(window: Window, rows: int, start: int, stop: int, n: int, limiter: int) -> None:
-    """Fill these cells' HALF_SLOPES from two `rows`: of their z, or of their densities."""
-    with_limiter(limiter, _limit, window, rows, start, stop)
-    # The end cells stay flat, so that a reservoir acts through its Riemann problem alone.
-    for i in (-1, 0, n - 1, n):
-        set_pair(window, HALF_SLOPES + i, (0.0, 0.0))
+def _upwind_fluxes(window: Window, start: int, stop: int, regime: int, setup: Setup) -> None:
+    p_side, q_side = 1 if regime & RIGHTWARDS else -1, -1 if regime & LEFTWARDS else 1
+    _trace(window, LEFT_STATE, start - 8, stop, (p_side, q_side), setup.limiter)
+    ps, qs = LEFT_STATE - (p_side > 0), LEFT_STATE + ROW - (q_side > 0)
+    if regime & TEXTBOOK:
+        for i in range(start, stop):
+            flux = textbook.currents_at(setup.alpha, setup.beta, window[ps + i], window[qs + i])
+            set_pair(window, FLUX_WHITE + i, flux)
+    else:
+        for i in range(start, stop):
+            face = state_of(setup, window[ps + i], window[qs + i])
+            set_pair(window, FLUX_WHITE + i, currents(*face[:4]))
+
+
+@subroutine
+def _trace(window: Window, to: int, start: int, stop: int, sides: Sides, limiter: int) -> None:
+    """Put p and q on these `sides` of each cell in two rows. COURANT counts towards those sides."""
+    with_limiter(limiter, _trace_with, window, to, start, stop, sides)
 
 
 @pointwise
-def _limit(limiter: Limiter, window: Window, rows: int, start: int, stop: int) -> None:
-    for row in (0, ROW):
-        for i in range(row + start, row + stop):
-            own = window[rows + i]
-            slope = limiter(own - window[rows + i - 1], window[rows + i + 1] - own)
-            window[HALF_SLOPES + i] = 0.5 * slope
+def _trace_with(
+    limiter: Limiter, window: Window, to: int, start: int, stop: int, sides: Sides
+) -> None:
+    for i in range(start, stop):
+        p = _face(limiter, window, 0, i, sides[0])
+        set_pair(window, to + i, (p, _face(limiter, window, ROW, i, sides[1])))
 
 
 @pointwise
-def _face(window: Window, cell: int, side: int) -> float:
-    """p on the right (1) or the left (−1) `side` of a cell; or q, if ROW is added to `cell`."""
-    z, at = window[CELL_Z + cell], COURANT + cell
-    courant = side * window[at - side], side * window[at], side * window[at + side]
-    return traced(z, side * window[HALF_SLOPES + cell], z - window[CELL_Z + cell - side], courant)
+def _face(limiter: Limiter, window: Window, row: int, i: int, side: int) -> float:
+    behind, z, ahead = _around(window, CELL_Z + row + i, side)
+    half_slope = window[HALF + i] * limiter(z - behind, ahead - z)
+    return traced(z, half_slope, abs(z - behind), _around(window, COURANT + row + i, side))
 
 
 @pointwise
-def _cells_around(start: int, stop: int, n: int) -> range:
-    """Those that these interfaces read. Three more would do, but eight fill a vector."""
-    return range(max(start - 4, -2), min(stop + 4, n + 2))
+def _around(window: Window, at: int, side: int) -> tuple[float, float, float]:
+    return window[at - side], window[at], window[at + side]
 
 
 @subroutine
 def _any_fluxes(window: Window, start: int, stop: int, n: int, setup: Setup, ratio: float) -> None:
     """The fluxes at these interfaces, between whole faces."""
-    on_edge, cells, indistinct = setup.edge.missing != NO_EDGE, _cells_around(start, stop, n), 0
+    # Some loops take more cells than are needed, so as to leave no remainder without vectors.
+    cells, indistinct = range(max(start - 4, -2), min(stop + 4, n + 2)), 0
+    on_edge = setup.edge.missing != NO_EDGE
     if on_edge:
         for i in cells:
             rho = pair_at(window, CELL_WHITE + i)
@@ -144,22 +188,23 @@ def _any_fluxes(window: Window, start: int, stop: int, n: int, setup: Setup, rat
         for i in cells:
             cell = with_invariants(setup, window[CELL_WHITE + i], window[CELL_WHITE + ROW + i])
             set_state(window, CELL_WHITE + i, cell)
+            indistinct += not is_distinct(setup.alpha, setup.beta, cell.p, cell.q)
+        for i in cells if indistinct < len(cells) else range(0):
+            cell = state_at(window, CELL_WHITE + i)
             set_pair(window, COURANT + i, courant_numbers(setup, cell, ratio))
-            indistinct += not distinctness(setup, cell.p, cell.q) > LEAST_DISTINCT
-    # Seven more cells than are needed leave no remainder to be done without vectors.
     if indistinct < len(cells):
-        _half_slopes(window, CELL_Z, start - 1, stop + 7, n, setup.limiter)
-        for row in (0, ROW):
-            for i in range(row + start - 1, row + stop + 7):  # p and q, in the rows of w and b
-                window[RIGHT_STATE + i] = _face(window, i, -1)
-                window[LEFT_STATE + i + 1] = _face(window, i, 1)
+        _trace(window, LEFT_STATE + 1, start - 1, stop + 7, (1, 1), setup.limiter)
+        for i in cells:
+            for_p, for_q = pair_at(window, COURANT + i)
+            set_pair(window, COURANT + i, (-for_p, -for_q))
+        _trace(window, RIGHT_STATE, start, stop, (-1, -1), setup.limiter)
         for faces in (LEFT_STATE, RIGHT_STATE):
             for i in range(faces + start, faces + (start if on_edge else stop)):
                 face = state_of(setup, window[i], window[i + ROW])
                 set_state(window, i, face)
-                indistinct += not distinctness(setup, face.p, face.q) > LEAST_DISTINCT
+                indistinct += not is_distinct(setup.alpha, setup.beta, face.p, face.q)
     if indistinct:
-        _half_slopes(window, CELL_WHITE, start - 1, stop + 7, n, setup.limiter)
+        with_limiter(setup.limiter, _limit_densities, window, start - 8, stop + 8)
         _move(window, start - 1, stop + 7, setup, ratio)
     if on_edge or indistinct:
         settle_regimes(window, FACES, start, stop, setup)
@@ -168,15 +213,24 @@ def _any_fluxes(window: Window, start: int, stop: int, n: int, setup: Setup, rat
         resolved_fluxes(window, FACES, start, stop, setup.alpha, setup.beta)
 
 
+@pointwise
+def _limit_densities(limiter: Limiter, window: Window, start: int, stop: int) -> None:
+    for row in (0, ROW):
+        for i in range(start, stop):
+            before, own, after = _around(window, CELL_WHITE + row + i, 1)
+            window[HALF_SLOPES + row + i] = window[HALF + i] * limiter(own - before, after - own)
+
+
 @subroutine
 def _move(window: Window, start: int, stop: int, setup: Setup, ratio: float) -> None:
     """Find the faces that z cannot describe from slopes of white and black."""
+    alpha, beta = setup.alpha, setup.beta
     for i in range(start, stop):
         cell, r = state_at(window, CELL_WHITE + i), pair_at(window, HALF_SLOPES + i)
-        least = distinctness(setup, cell.p, cell.q)
+        in_z = is_distinct(alpha, beta, cell.p, cell.q)
         for at in (CELL_Z + i - 1, CELL_Z + i + 1):
-            least = smaller(least, distinctness(setup, window[at], window[at + ROW]))
+            in_z &= is_distinct(alpha, beta, window[at], window[at + ROW])
         for at, side in ((RIGHT_STATE + i, -1.0), (LEFT_STATE + i + 1, 1.0)):
             face = state_at(window, at)
-            if not smaller(distinctness(setup, face.p, face.q), least) > LEAST_DISTINCT:
+            if not in_z & is_distinct(alpha, beta, face.p, face.q):
                 set_pair(window, at, moved(setup, cell, r, side, ratio))

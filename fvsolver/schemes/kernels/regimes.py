@@ -20,6 +20,7 @@ from riemann_exact.arithmetic import choose, greatest, least, smaller
 from riemann_exact.formulas import Span, fan_cubic, root
 from riemann_exact.textbook import is_well_conditioned
 
+from ..reconstructions.hancock import is_distinct
 from .window import BOUNDS, CELL_WHITE, CHUNK, PER_CHUNK, REGIME, Neighbours, Window, pair_at
 
 # A regime is a set of these flags. The first three exclude each other, and none may hold.
@@ -28,6 +29,7 @@ APART = 4  # α-waves move left and β-waves right
 TEXTBOOK = 8  # one of those holds, and the formulas of `riemann_exact.textbook` are accurate
 UNIFORM = 16  # all the cells are equal
 GENTLE = 32  # away from the edges, with a moderate Jacobian; only `troubled_cells` sets this
+DISTINCT = 64  # one of the three holds, and p and q tell the states apart; for Hancock
 
 _LOW_WHITE, _HIGH_WHITE, _LOW_BLACK, _HIGH_BLACK = (BOUNDS + k * PER_CHUNK for k in range(4))
 
@@ -142,13 +144,17 @@ def regime(alpha: float, beta: float, white: Span, black: Span) -> int:
         & (p_high + q_high < 1.0 - 1e-9)
     )
     uniform = (white.low == white.high) & (black.low == black.high)
+    directed = rightwards | leftwards | apart
     textbook = (
-        (rightwards | leftwards | apart)
+        directed
         & is_well_conditioned(alpha, p_low, p_high, q_high)
         & is_well_conditioned(beta, q_low, q_high, p_high)
     )
+    distinct = directed
+    for p in (p_low, p_high):
+        distinct &= is_distinct(alpha, beta, p, q_low) & is_distinct(alpha, beta, p, q_high)
     moving = RIGHTWARDS * rightwards | LEFTWARDS * leftwards | APART * apart
-    return moving | TEXTBOOK * textbook | UNIFORM * uniform
+    return moving | TEXTBOOK * textbook | UNIFORM * uniform | DISTINCT * distinct
 
 
 @pointwise

@@ -47,4 +47,4 @@ def weno(window: Window, n: int, setup: Setup, step: Step) -> None:
     if step.is_last_stage:
         gather_stages(window, n, step.weight)
         update_cells(window, n, True, 0.0)  # the blending starts from the step's own cells
-        blend(window, n, setup, step.ratio, 0)
+        blend(window, n, setup, step.ratio, False)

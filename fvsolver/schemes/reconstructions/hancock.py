@@ -34,8 +34,7 @@ from .muscl import limited_half_slopes
 
 #: Where no entry of λA is larger than this, A is moderate. No face moves by more half slopes.
 STIFFEST = 4.0
-#: A face is found from z if `distinctness` is above this for it, its cell and both neighbours.
-LEAST_DISTINCT = 0.01
+_LEAST_DISTINCT = 0.01
 # Speeds divide by the gap g between the two roots for p or q, which is 0 at the inner end of a
 # singular segment. It is kept above this.
 _LEAST_GAP = 1e-7
@@ -51,8 +50,9 @@ def hancock_faces(stage: Stage) -> tuple[Array, Array]:
     z, courant = np.array([states.p, states.q]), np.array(courant_numbers(setup, states, ratio))
     # Its axes are: the right and the left face, the fields of a State, and the cells.
     faces = np.array([state_of(setup, *face) for face in _traced_faces(stage, z, courant)])
-    least = np.lib.stride_tricks.sliding_window_view(distinctness(setup, *z), 3).min(axis=1)
-    in_z = np.minimum(least, distinctness(setup, faces[:, 2], faces[:, 3])) > LEAST_DISTINCT
+    rates = setup.alpha, setup.beta
+    in_z = np.lib.stride_tricks.sliding_window_view(is_distinct(*rates, *z), 3).all(axis=1)
+    in_z = in_z & is_distinct(*rates, faces[:, 2], faces[:, 3])
     faces = faces[:, :2]
     if not in_z.all():
         cells, half_slopes = State(*np.array(states)[:, 1:-1]), limited_half_slopes(stage)[1]
@@ -66,10 +66,15 @@ def hancock_faces(stage: Stage) -> tuple[Array, Array]:
 
 def _traced_faces(stage: Stage, z: Array, courant: Array) -> tuple[Array, Array]:
     """z at the right and at the left face of each cell but the first and the last."""
-    jumps, before, own, after = np.diff(z), courant[:, :-2], courant[:, 1:-1], courant[:, 2:]
+    # Unlike the kernel, this may have cells outside the invariant region, and a user's limiter.
+    jumps, courant = np.diff(z), courant.clip(-1.0, 1.0)
+    before, own, after = courant[:, :-2], courant[:, 1:-1], courant[:, 2:]
     slopes = stage.limiter(jumps[:, :-1], jumps[:, 1:])
-    right = traced(z[:, 1:-1], slopes[-1] / 2, jumps[:, :-1], (before, own, after))
-    return right, traced(z[:, 1:-1], -slopes[0] / 2, -jumps[:, 1:], (-after, -own, -before))
+    right, left = slopes[-1] / 2, -slopes[0] / 2
+    return (
+        traced(z[:, 1:-1], right, np.maximum(abs(jumps[:, :-1]), abs(right)), (before, own, after)),
+        traced(z[:, 1:-1], left, np.maximum(abs(jumps[:, 1:]), abs(left)), (-after, -own, -before)),
+    )
 
 
 @pointwise
@@ -87,9 +92,15 @@ def _root(alpha: float, w: Any, b: Any) -> tuple[Any, Any]:
 
 
 @pointwise
-def distinctness(setup: Setup, p: Any, q: Any) -> Any:
+def _distinctness(alpha: float, beta: float, p: Any, q: Any) -> Any:
     """The determinant of the two level lines' normals, over αβ. It is 0 on a singular segment."""
-    return fma((setup.alpha + setup.beta - 1.0) / (setup.alpha * setup.beta) * p, q, 1.0 - (p + q))
+    return fma((alpha + beta - 1.0) / (alpha * beta) * p, q, 1.0 - (p + q))
+
+
+@pointwise
+def is_distinct(alpha: float, beta: float, p: Any, q: Any) -> Any:
+    """Whether z tells states apart. A face needs that of itself, its cell and both neighbours."""
+    return _distinctness(alpha, beta, p, q) > _LEAST_DISTINCT
 
 
 @pointwise
@@ -115,7 +126,7 @@ def edge_courant_number(setup: Setup, rho: Pair, ratio: float) -> Any:
 def traced(z: Any, half_slope: Any, jump: Any, courant: tuple[Any, Any, Any]) -> Any:
     """A face's z, with the Courant numbers ν of the cell behind, its own, and the one ahead.
 
-    They count as positive towards that face, as do the slope and the `jump` from the cell behind.
+    They count as positive towards that face, as does the slope. `jump` is |Δz| from behind.
     In smooth flow only the cell's own ν matters. But where the flow is compressed, as in a shock:
 
     - The mean with the slower cell ahead is about the shock's own speed, and keeps it sharp.
@@ -123,9 +134,9 @@ def traced(z: Any, half_slope: Any, jump: Any, courant: tuple[Any, Any, Any]) ->
       and the blending would correct that at the other family's cost. (1 − ν)(2 − ν) is a little
       less than that, and takes no division.
     """
-    behind, own = smaller(courant[0], 1.0), smaller(courant[1], 0.5 * (courant[1] + courant[2]))
-    most = fma(behind, behind - 3.0, 2.0) * larger(abs(jump), abs(half_slope))
-    change = fma(-half_slope, larger(smaller(own, 1.0), 0.0), half_slope)
+    behind, own = courant[0], smaller(courant[1], 0.5 * (courant[1] + courant[2]))
+    most = fma(behind, behind - 3.0, 2.0) * jump
+    change = fma(-half_slope, larger(own, 0.0), half_slope)
     return z + larger(smaller(change, most), -most)
 
 
@@ -138,7 +149,7 @@ def state_of(setup: Setup, p: Any, q: Any) -> State:
     p = larger(smaller(p - excess, min(alpha, 1.0)), 0.0)
     q = larger(smaller(q - excess, min(beta, 1.0)), 0.0)
     # Where the two level lines cross. Each density keeps its relative accuracy as it vanishes.
-    scale = 1.0 / larger(alpha * beta * distinctness(setup, p, q), TINY)
+    scale = 1.0 / larger(alpha * beta * _distinctness(alpha, beta, p, q), TINY)
     w = p * (1.0 - q) * fma(beta, 1.0 - p, (alpha - 1.0) * q) * scale
     b = q * (1.0 - p) * fma(alpha, 1.0 - q, (beta - 1.0) * p) * scale
     w, b = nearest_in_triangle(w, b)

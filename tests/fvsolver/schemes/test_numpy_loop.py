@@ -28,16 +28,19 @@ def after(steps, rho, **options):
     return dt, fv.solve(problem.replace(times=steps * dt), cells=cells, **options).rho.values[-1]
 
 
-def test_rusanov():
-    rho = noisy(20)
-    dt, result = after(5, rho, scheme="rusanov")
+@pytest.mark.parametrize("white", [1, 1e-2, 1e-9])  # which chooses the formula for the roots
+@pytest.mark.parametrize("scheme", ["lax-friedrichs", "rusanov"])
+def test_the_central_schemes(scheme, white):
+    rho = noisy(20) * [[white], [1]]
+    dt, result = after(5, rho, scheme=scheme)
     for _ in range(5):
         ahead = np.roll(rho, -1, axis=1)
         waves = [fv.solve_riemann(MODEL, *pair).waves for pair in zip(rho.T, ahead.T, strict=True)]
         fastest = np.array([max(-w[0].speeds[0], w[-1].speeds[1]) for w in waves])
-        flux = (MODEL.currents(rho) + MODEL.currents(ahead) - fastest * (ahead - rho)) / 2
+        speed = fastest if scheme == "rusanov" else 1 / dt
+        flux = (MODEL.currents(rho) + MODEL.currents(ahead) - speed * (ahead - rho)) / 2
         rho = rho - dt * (flux - np.roll(flux, 1, axis=1))
-    assert_allclose(result, rho, atol=1e-14)
+    assert_allclose(result, rho, rtol=1e-11)
 
 
 @pytest.mark.parametrize("limiter", LIMITERS)

@@ -98,7 +98,7 @@ def test_the_kernels_blending_skips_no_correction(seed):
     window = window_with(rho)
     window[layout.NEAR_FACETS :][:4] = 0b11111
     rows(window, layout.FLUX_WHITE, n + 1)[:] = high
-    blend(window, n, setup, 0.5, 0)
+    blend(window, n, setup, 0.5, False)
     assert_allclose(rows(window, layout.FLUX_WHITE, n + 1), flux, rtol=0, atol=1e-14)
 
 

@@ -48,3 +48,34 @@ def test_no_needed_safeguard_is_dropped(scheme, tolerance, rates, for_p, for_q, 
     kernel = fv.solve(problem, cells=cells, scheme=scheme, cfl=1)
     in_numpy = fv.solve(problem, cells=cells, scheme=scheme, cfl=1, flux=fv.godunov_flux)
     assert abs(kernel.rho - in_numpy.rho).max() < tolerance
+
+
+@pytest.mark.parametrize("cells", [1, 2, 31, 32, 33, 34, 64])
+@pytest.mark.parametrize("odd", [0, -1, -2])
+def test_hancock_sees_a_lone_cell_at_an_end_whatever_is_left_of_the_last_chunk(cells, odd):
+    # The waves of the odd cell move left, and those of all the others right.
+    usual, rho = (0.6, 0.1), np.tile([[0.6], [0.1]], cells)
+    rho[:, odd % cells] = 0.1, 0.7
+    ends = [fv.Reservoir(usual)] * 2
+    problem = fv.Problem(fv.Model(1.5, 2), rho, domain=(0, cells), boundary=ends, times=1)
+    kernel = fv.solve(problem, cells=cells, scheme="hancock")
+    in_numpy = fv.solve(problem, cells=cells, scheme="hancock", flux=fv.godunov_flux)
+    assert abs(kernel.rho - in_numpy.rho).max() < 1e-13
+
+
+@pytest.mark.parametrize(
+    "state",
+    [
+        lambda u: (1e-11 * (2 + u), 0.3 + 0.2 * u),
+        lambda u: (0.75 + 0.2 * u, 1e-5 * (2 - u)),
+        lambda u: (0.5 + 0.3 * u, 0.5 - 0.3 * u - 1e-6 * (1 + u**2)),
+    ],
+    ids=["white", "black", "holes"],
+)
+def test_hancock_keeps_a_scarce_species_to_its_own_precision(state):
+    model, cells = fv.Model(0.7, 0.9, absent=False), 400
+    rho = np.array(state(np.sin(np.linspace(0, 2 * np.pi, cells))))
+    problem = fv.Problem(model, rho, domain=(0, cells), times=20)
+    kernel = fv.solve(problem, cells=cells, scheme="hancock")
+    in_numpy = fv.solve(problem, cells=cells, scheme="hancock", flux=fv.godunov_flux)
+    np.testing.assert_allclose(kernel.rho, in_numpy.rho, rtol=1e-10)
