@@ -4,7 +4,7 @@ import json
 from typing import TYPE_CHECKING, Any, assert_never
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from .. import VERSION
 from ..arrays import SPECIES
@@ -24,40 +24,31 @@ def make_result(
     times: ArrayLike, edges: ArrayLike, rho: ArrayLike, height: ArrayLike, **attrs: Any
 ) -> "xr.Dataset":
     """Label `rho(time, species, x)` and `height(time, species, x_edge)`, and attach `attrs`."""
-    import xarray as xr
-
-    def field(place: str, values: ArrayLike, long_name: str) -> "xr.Variable":
-        dims, attrs = ("time", "species", place), {"long_name": long_name}
-        # Off the fast path xarray imports Dask, if it is installed, which takes a second.
-        return xr.Variable(dims, np.asarray(values, np.float64), attrs, fastpath=True)
-
-    times, edges = (np.array(values, dtype=np.float64) for values in (times, edges))
-    result = xr.Dataset(
-        {"rho": field("x", rho, "density"), "height": field("x_edge", height, "height")},
-        coords=_coordinates(
-            time=(times, "time"),
-            species=(np.array(SPECIES), "species"),
-            x=((edges[:-1] + edges[1:]) / 2, "position"),
-            x_edge=(edges, "position of cell edge"),
-        ),
-        attrs=attrs | provenance("run"),
-    )
-    copy_ends_to_rho(result)
-    return result
-
-
-def _coordinates(**axes: tuple[NDArray[Any], str]) -> "xr.Coordinates":
-    """From each dimension's labels and long name. Given plain arrays, xarray would import Dask."""
     import pandas as pd
     import xarray as xr
     from xarray.indexes import PandasIndex
 
-    variables, indexes = {}, {}
-    for name, (labels, long_name) in axes.items():
-        indexes[name] = PandasIndex(pd.Index(labels), name, labels.dtype)
+    # Given plain arrays, or off its fast path, xarray would import Dask, which takes a second.
+    def field(place: str, values: ArrayLike, long_name: str) -> "xr.Variable":
+        dims, attrs = ("time", "species", place), {"long_name": long_name}
+        return xr.Variable(dims, np.asarray(values, np.float64), attrs, fastpath=True)
+
+    variables = {"rho": field("x", rho, "density"), "height": field("x_edge", height, "height")}
+    indexes, edges = {}, np.array(edges, np.float64)
+    for name, labels, long_name in (
+        ("time", np.array(times, np.float64), "time"),
+        ("species", np.array(SPECIES), "species"),
+        ("x", (edges[:-1] + edges[1:]) / 2, "position"),
+        ("x_edge", edges, "position of cell edge"),
+    ):
+        indexes[name] = PandasIndex(pd.Index(labels, name=name), name, labels.dtype)
         variables[name] = indexes[name].create_variables()[name]
         variables[name].attrs["long_name"] = long_name
-    return xr.Coordinates(variables, indexes)
+    # Dataset's constructor would align all this again, which takes as long as a small run.
+    result = xr.Coordinates(variables, indexes).to_dataset().reset_coords()
+    result.attrs = attrs | provenance("run")
+    copy_ends_to_rho(result)
+    return result
 
 
 def boundary_attrs(boundary: Any) -> dict[str, str]:

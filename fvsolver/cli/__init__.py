@@ -1,5 +1,7 @@
 """The `fvsolver` command."""
 
+import atexit
+import gc
 import sys
 import traceback
 import warnings
@@ -24,6 +26,8 @@ for _command in (cli, *cli.commands.values()):
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status. An error or a warning takes one line."""
+    if arguments is None:  # as a program, which would spend a second on its garbage as it exits
+        atexit.register(gc.freeze)
     debug = "--debug" in (sys.argv[1:] if arguments is None else arguments)
     with any_encoding():
         try:

@@ -30,6 +30,7 @@ class Setup(NamedTuple):
     region: tuple[Span, Span]  # the ranges of p = z_α and q = z_β that the solution must keep
     edge: Edge
     limiter: int  # its place in LIMITERS
+    cfl: float
 
 
 class Interval(NamedTuple):
@@ -68,10 +69,8 @@ class Plan:
     def setup(self, region: InvariantRegion) -> Setup:
         """For steps in which the solution must keep `region`. Varying reservoirs widen it."""
         ends = self.ghosts.is_ring, self.ghosts.codes, self.ghosts.vary
-        model = region.model
-        return Setup(
-            model.alpha, model.beta, self.ratio, *ends, region.bounds, region.edge, self.limiter
-        )
+        rates, kept = (region.model.alpha, region.model.beta), (region.bounds, region.edge)
+        return Setup(*rates, self.ratio, *ends, *kept, self.limiter, self.cfl)
 
 
 def steps_until(time: float, dt: float) -> int:

@@ -47,8 +47,10 @@ def update_ahead(window: Window, n: int, setup: Setup, ratio: float) -> None:
 @subroutine
 def _update(window: Window, start: int, stop: int, setup: Setup, ratio: float) -> None:
     alpha, beta, (p, q) = setup.alpha, setup.beta, setup.region
-    # No cell leaves the invariant region, so that decides which formula will do for the whole run.
-    if textbook.is_accurate(alpha, p.low, p.high) & textbook.is_accurate(beta, q.low, q.high):
+    accurate = textbook.is_accurate(alpha, p.low, p.high) & textbook.is_accurate(
+        beta, q.low, q.high
+    )
+    if accurate and setup.cfl <= 1.0:  # then no cell leaves the invariant region
         for i in range(start, stop):
             update_cell(window, i, ratio)
             textbook_roots(window, CELL_WHITE + i, CELL_WHITE + i, alpha, beta)

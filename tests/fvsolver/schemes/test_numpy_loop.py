@@ -57,3 +57,12 @@ def test_muscl_with_each_limiter(limiter):
     for _ in range(4):
         rho = (rho + euler(euler(rho))) / 2
     assert_allclose(result[:, 20:80], rho[:, 20:80], atol=1e-14)
+
+
+def test_an_unstable_central_scheme_takes_no_shortcut_from_the_invariant_region():
+    # Far from the cells that are compared, the corners make the data's box the whole triangle.
+    options = {"scheme": "lax-friedrichs", "dt": 3.0, "strict": False}
+    _, narrow = after(6, noisy(100), **options)
+    _, whole = after(6, np.hstack([noisy(100), [[0, 1, 0], [0, 0, 1]]]), **options)
+    assert narrow[:, 20:80].min() < -1
+    assert_allclose(narrow[:, 20:80], whole[:, 20:80], rtol=1e-12)

@@ -34,7 +34,7 @@ ZIGZAG = CELLS % 2.0
 def setup_for(model, states, ratio=0.5, ends_vary=False):
     box, limiter = InvariantRegion.around(model, np.array(states)), list(LIMITERS).index(STEEPEST)
     ends = False, (JOINED, JOINED), ends_vary
-    return Setup(model.alpha, model.beta, ratio, *ends, box.bounds, box.edge, limiter)
+    return Setup(model.alpha, model.beta, ratio, *ends, box.bounds, box.edge, limiter, 0.5)
 
 
 def rows(window, offset, count):

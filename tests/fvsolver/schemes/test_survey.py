@@ -72,10 +72,10 @@ def test_hancock_sees_a_lone_cell_at_an_end_whatever_is_left_of_the_last_chunk(c
     ],
     ids=["white", "black", "holes"],
 )
-def test_hancock_keeps_a_scarce_species_to_its_own_precision(state):
+def test_hancock_traces_from_upwind_near_an_edge_too(state):
     model, cells = fv.Model(0.7, 0.9, absent=False), 400
     rho = np.array(state(np.sin(np.linspace(0, 2 * np.pi, cells))))
     problem = fv.Problem(model, rho, domain=(0, cells), times=20)
     kernel = fv.solve(problem, cells=cells, scheme="hancock")
     in_numpy = fv.solve(problem, cells=cells, scheme="hancock", flux=fv.godunov_flux)
-    np.testing.assert_allclose(kernel.rho, in_numpy.rho, rtol=1e-10)
+    assert abs(kernel.rho - in_numpy.rho).max() < 1e-14
