@@ -13,15 +13,10 @@ from .formulas import State, drift_currents
 
 
 @pointwise
-def is_accurate(alpha: float, p_low: float, p_high: float) -> bool:
-    """Whether p stays clear of both its limits, which is all that `root` needs."""
-    return (smaller(alpha, 1.0) - p_high > 0.05 * larger(alpha, 1.0)) & (p_low > 1e-3)
-
-
-@pointwise
 def is_well_conditioned(alpha: float, p_low: float, p_high: float, q_high: float) -> bool:
-    """Whether `root` is accurate, and the state stays clear of the edge without holes."""
-    return is_accurate(alpha, p_low, p_high) & (p_high + q_high < 0.99)
+    """Whether p stays clear of both its limits, and the state of the edge without holes."""
+    clear_of_limit = smaller(alpha, 1.0) - p_high > 0.05 * larger(alpha, 1.0)
+    return clear_of_limit & (p_low > 1e-3) & (p_high + q_high < 0.99)
 
 
 @pointwise

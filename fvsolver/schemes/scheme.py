@@ -8,8 +8,8 @@ from typing import NamedTuple
 from riemann_exact.checks import Array
 
 from .integrators import EULER, Integrator
-from .kernels.march import March, Update, build_march
-from .kernels.window import HALO, Fluxes
+from .kernels.march import March, build_march
+from .kernels.window import HALO, Fluxes, Update
 from .plan import Setup
 
 #: The cells that the NumPy loop adds at each end.

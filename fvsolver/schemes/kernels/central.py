@@ -7,12 +7,12 @@ declares this `update_ahead`.
 from collections.abc import Callable
 
 from _fvsupport.jit import pointwise, subroutine
-from riemann_exact import textbook
 from riemann_exact.arithmetic import fma
 from riemann_exact.formulas import State, currents, root
+from riemann_exact.textbook import is_well_conditioned, with_gaps
 
 from ..plan import Setup
-from .exact_fluxes import textbook_roots
+from .godunov import update_with_roots
 from .stages import update_cell
 from .window import CELL_WHITE, CELL_Z, FLUX_WHITE, Fluxes, Step, Window, pair_at, set_pair
 
@@ -22,9 +22,9 @@ def central_fluxes(speed: Callable[[Setup, State, State], float]) -> Fluxes:
 
     def fluxes(window: Window, n: int, setup: Setup, step: Step) -> None:
         if step.in_round == 0:
-            update_ahead(window, n, setup, 0.0)  # a step of no length, which only finds p and q
+            update_ahead(window, 0, n, setup, 0.0)  # a step of no length, which only finds p and q
         for ghost in (-1, n):
-            _update(window, ghost, ghost + 1, setup, 0.0)
+            update_ahead(window, ghost, ghost + 1, setup, 0.0)
         behind = currents(*_state(window, -1, setup)[:4])
         for i in range(n + 1):
             left, right = _state(window, i - 1, setup), _state(window, i, setup)
@@ -38,22 +38,14 @@ def central_fluxes(speed: Callable[[Setup, State, State], float]) -> Fluxes:
     return subroutine(fluxes)
 
 
-@pointwise
-def update_ahead(window: Window, n: int, setup: Setup, ratio: float) -> None:
-    """Update the cells, and find p and q for the next step."""
-    _update(window, 0, n, setup, ratio)
-
-
 @subroutine
-def _update(window: Window, start: int, stop: int, setup: Setup, ratio: float) -> None:
+def update_ahead(window: Window, start: int, stop: int, setup: Setup, ratio: float) -> None:
+    """Update the cells, and find p and q for the next step."""
     alpha, beta, (p, q) = setup.alpha, setup.beta, setup.region
-    accurate = textbook.is_accurate(alpha, p.low, p.high) & textbook.is_accurate(
-        beta, q.low, q.high
-    )
-    if accurate and setup.cfl <= 1.0:  # then no cell leaves the invariant region
-        for i in range(start, stop):
-            update_cell(window, i, ratio)
-            textbook_roots(window, CELL_WHITE + i, CELL_WHITE + i, alpha, beta)
+    # A stable run stays in its invariant region. To the roots, p + q is of no account.
+    is_textbook = setup.cfl <= 1.0 and is_well_conditioned(alpha, p.low, p.high, 0.0)
+    if is_textbook and is_well_conditioned(beta, q.low, q.high, 0.0):
+        update_with_roots(window, start, stop, setup, ratio)
     else:
         for i in range(start, stop):
             update_cell(window, i, ratio)
@@ -64,4 +56,4 @@ def _update(window: Window, start: int, stop: int, setup: Setup, ratio: float) -
 @pointwise
 def _state(window: Window, i: int, setup: Setup) -> State:
     (w, b), (p, q) = pair_at(window, CELL_WHITE + i), pair_at(window, CELL_Z + i)
-    return textbook.with_gaps(setup.alpha, setup.beta, w, b, p, q)
+    return with_gaps(setup.alpha, setup.beta, w, b, p, q)

@@ -23,16 +23,8 @@ from ..reconstructions.hancock import (
 )
 from .blending import blend
 from .exact_fluxes import exact_fluxes, resolved_fluxes
-from .godunov import update_by_runs
-from .regimes import (
-    DISTINCT,
-    GENTLE,
-    LEFTWARDS,
-    RIGHTWARDS,
-    TEXTBOOK,
-    chunks_of,
-    next_work,
-)
+from .godunov import where_textbook
+from .regimes import DISTINCT, GENTLE, LEFTWARDS, RIGHTWARDS, TEXTBOOK, chunks_of, next_work
 from .stages import update_cell
 from .troubled_cells import find_troubled_cells, settle_regimes
 from .window import (
@@ -62,7 +54,6 @@ from .window import (
 _STENCIL = Neighbours(CELL_WHITE - 2, CELL_WHITE + 1, FLUX_WHITE)
 # So many interfaces go through all the loops of `_any_fluxes` together, and stay in the cache.
 _BLOCK = 512
-
 #: For p and for q, the right (1) or the left (−1) of a cell.
 Sides = tuple[int, int]
 
@@ -106,12 +97,6 @@ def hancock(window: Window, n: int, setup: Setup, step: Step) -> None:
 
 
 @subroutine
-def update_ahead(window: Window, n: int, setup: Setup, ratio: float) -> None:
-    """Update the cells, and `_prepare` them for a whole step where CALM_REGIME is TEXTBOOK."""
-    update_by_runs(_prepare, window, n, setup, ratio)
-
-
-@subroutine
 def _prepare(window: Window, start: int, stop: int, setup: Setup, ratio: float) -> None:
     """Update these cells, and note their waves for a step of `setup` by the textbook's formulas."""
     alpha, beta = setup.alpha, setup.beta
@@ -120,6 +105,9 @@ def _prepare(window: Window, start: int, stop: int, setup: Setup, ratio: float) 
         w, b = pair_at(window, CELL_WHITE + i)
         p, q = textbook.root(alpha, w, b), textbook.root(beta, b, w)
         _note_waves(window, i, textbook.with_gaps(alpha, beta, w, b, p, q), setup)
+
+
+update_ahead = where_textbook(_prepare)
 
 
 @pointwise
@@ -147,7 +135,7 @@ def _upwind_fluxes(window: Window, start: int, stop: int, regime: int, setup: Se
 
 @subroutine
 def _trace(window: Window, to: int, start: int, stop: int, sides: Sides, limiter: int) -> None:
-    """Put p and q on these `sides` of each cell in two rows. COURANT counts towards those sides."""
+    """Store p and q on these `sides` of each cell, towards which COURANT must count as positive."""
     with_limiter(limiter, _trace_with, window, to, start, stop, sides)
 
 

@@ -14,7 +14,7 @@ from riemann_exact.formulas import resolve
 
 from ..ghosts import JOINED, RESERVOIR, WALL
 from ..integrators import Integrator
-from ..plan import Interval, Setup
+from ..plan import Interval
 from .stages import next_stage, update_cells
 from .window import (
     CELL_BLACK,
@@ -25,6 +25,7 @@ from .window import (
     TILE,
     Fluxes,
     Step,
+    Update,
     Window,
     as_window,
     pair_at,
@@ -35,7 +36,6 @@ from .window import (
 # slow. It leaves any density above 1e-43 as it is.
 _NEGLIGIBLE = 1e-60
 
-Update = Callable[[Window, int, Setup, float], None]
 March = Callable[[Interval, Array, Array, Array, Array, tuple[int, int, int]], None]
 
 
@@ -96,7 +96,7 @@ def build_march(
                         if stages > 1 and stage < stages - 1:
                             next_stage(window, n, now, nodes[stage + 1])
                     if update_ahead is not None and step < round_steps - 1:
-                        update_ahead(window, n, setup, ratio)
+                        update_ahead(window, 0, n, setup, ratio)
                     else:
                         update_cells(window, n, stages > 1, ratio)
                     if tile == 0:

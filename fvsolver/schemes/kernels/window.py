@@ -81,6 +81,8 @@ class Step(NamedTuple):
 
 #: Fills the fluxes of a window with so many cells.
 Fluxes = Callable[[Window, int, Setup, Step], None]
+#: Changes the cells from a start up to a stop by their fluxes, with this dt/dx.
+Update = Callable[[Window, int, int, Setup, float], None]
 
 
 class Neighbours(NamedTuple):
