@@ -68,9 +68,9 @@ class Plan:
 
     def setup(self, region: InvariantRegion) -> Setup:
         """For steps in which the solution must keep `region`. Varying reservoirs widen it."""
-        ends = self.ghosts.is_ring, self.ghosts.codes, self.ghosts.vary
-        rates, kept = (region.model.alpha, region.model.beta), (region.bounds, region.edge)
-        return Setup(*rates, self.ratio, *ends, *kept, self.limiter, self.cfl)
+        model, ghosts = region.model, self.ghosts
+        rest = ghosts.codes, ghosts.vary, region.bounds, region.edge, self.limiter, self.cfl
+        return Setup(model.alpha, model.beta, self.ratio, ghosts.is_ring, *rest)
 
 
 def steps_until(time: float, dt: float) -> int:

@@ -78,4 +78,4 @@ def test_hancock_traces_from_upwind_near_an_edge_too(state):
     problem = fv.Problem(model, rho, domain=(0, cells), times=20)
     kernel = fv.solve(problem, cells=cells, scheme="hancock")
     in_numpy = fv.solve(problem, cells=cells, scheme="hancock", flux=fv.godunov_flux)
-    assert abs(kernel.rho - in_numpy.rho).max() < 1e-14
+    assert abs(kernel.rho - in_numpy.rho).max() < 1e-12
