@@ -35,8 +35,8 @@ def to_stored(attrs: Mapping[Any, Any]) -> dict[str, Any]:
 def from_stored(stored: Mapping[Any, Any]) -> dict[Any, Any]:
     """The attributes for which these were written."""
     attrs = {k: v.item() if isinstance(v, np.generic) else v for k, v in stored.items()}
-    exact = json.loads(attrs.pop(_EXACT, "[]"))
-    return attrs | {_decode(name): _decode(value) for name, value in exact}
+    exact = json.loads(attrs.pop(_EXACT, "[]"), object_hook=_decode)
+    return attrs | dict(exact)
 
 
 def _is_instruction(name: Any, value: Any) -> bool:
@@ -88,13 +88,8 @@ def _encode(value: Any, name: Any) -> Any:
     raise TypeError(f"the attribute {name!r} is {brief(value)}, which a file cannot hold")
 
 
-def _decode(value: Any) -> Any:
-    if isinstance(value, list):
-        return list(map(_decode, value))
-    if not isinstance(value, dict):
-        return value
-    ((kind, content),) = value.items()
-    parts = _decode(content)
+def _decode(tagged: dict[str, Any]) -> Any:
+    ((kind, parts),) = tagged.items()
     if kind == "array":
         return np.array(parts[0], parts[1]).reshape(parts[2])
     if kind == "complex":

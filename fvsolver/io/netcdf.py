@@ -6,7 +6,8 @@ the file open.
 
 import io
 import threading
-from collections.abc import Callable
+from functools import partial, partialmethod
+from types import SimpleNamespace
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -38,40 +39,30 @@ class _Shield(io.RawIOBase):
         self._file = file
         self.failure: Exception | None = None
 
-    def _attempt(self, action: Callable[..., Any], *arguments: Any) -> Any:
+    def _attempt(self, method: str, *arguments: Any) -> Any:
         if self.failure is None:
             try:
-                return action(*arguments)
+                return getattr(self._file, method)(*arguments)
             except Exception as error:
                 self.failure = error
         return 0
 
     def write(self, data: Any) -> int:
-        self._attempt(self._file.write, data)
+        self._attempt("write", data)
         return len(data)
 
-    def readinto(self, buffer: Any) -> int:
-        return int(self._attempt(self._file.readinto, buffer))  # type: ignore[attr-defined]
-
-    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
-        return int(self._attempt(self._file.seek, offset, whence))
-
-    def truncate(self, size: int | None = None) -> int:
-        return int(self._attempt(self._file.truncate, size))
+    readinto = partialmethod(_attempt, "readinto")
+    seek = partialmethod(_attempt, "seek")
+    truncate = partialmethod(_attempt, "truncate")
 
 
-class _SlabWriter:
-    """Writes each array in parts, since HDF5 would copy all of one that is not contiguous."""
-
-    def __init__(self, shield: _Shield) -> None:
-        self._shield = shield
-
-    def add(self, source: Any, target: Any) -> None:
-        for slab in slabs(source.shape, _ENTRIES_AT_ONCE):
-            stop_if_interrupted()
-            if self._shield.failure is not None:
-                raise self._shield.failure
-            target[slab or ...] = np.asarray(source[slab or ...])
+def _write_slabs(shield: _Shield, source: Any, target: Any) -> None:
+    """Write an array in parts, since HDF5 would copy all of one that is not contiguous."""
+    for slab in slabs(source.shape, _ENTRIES_AT_ONCE):
+        stop_if_interrupted()
+        if shield.failure is not None:
+            raise shield.failure
+        target[slab or ...] = np.asarray(source[slab or ...])
 
 
 def write_netcdf(dataset: xr.Dataset, file: BinaryIO) -> None:
@@ -95,7 +86,7 @@ def write_netcdf(dataset: xr.Dataset, file: BinaryIO) -> None:
         # `to_netcdf` would ask any Dask scheduler for a lock, and fail with it.
         with _LOCK, deferring_interrupts(), h5netcdf.File(shield, "w") as target:
             store = xr.backends.H5NetCDFStore(target, mode="w")
-            stored.dump_to_store(store, writer=_SlabWriter(shield))
+            stored.dump_to_store(store, writer=SimpleNamespace(add=partial(_write_slabs, shield)))
     except Exception:
         if shield.failure is None:
             raise

@@ -1,6 +1,6 @@
 """The norms in which results are compared, over the whole domain or a part of it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -47,11 +47,6 @@ class Norm:
     def is_height(self) -> bool:
         """Whether the norm takes a height at each edge, and not an average in each cell."""
         return self.name == "height"
-
-    @property
-    def everywhere(self) -> "Norm":
-        """This norm over the whole domain."""
-        return replace(self, where=None)
 
     @property
     def attrs(self) -> dict[str, str]:

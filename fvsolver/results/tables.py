@@ -96,16 +96,13 @@ def tabulate(data: xr.Dataset) -> Table:
 
 def _notes_on_runs(study: xr.Dataset) -> list[str]:
     """Which schemes of a convergence study failed, and which times are not those of a kernel."""
-    notes = []
+    firsts: dict[str, str] = {}
     if "failure" in study:
         causes, schemes = xr.broadcast(study.failure, study.get("scheme", xr.DataArray("a run")))
-        firsts: dict[str, str] = {}
         for scheme, cause in zip(schemes.values.flat, causes.values.flat, strict=True):
-            if isinstance(cause, str) and cause:
-                firsts.setdefault(
-                    scheme, textwrap.shorten(cause, _LONGEST_CAUSE, placeholder=" ...")
-                )
-        notes += [f"{scheme} failed: {cause}" for scheme, cause in firsts.items()]
+            if isinstance(cause, str) and cause and scheme not in firsts:
+                firsts[scheme] = textwrap.shorten(cause, _LONGEST_CAUSE, placeholder=" ...")
+    notes = [f"{scheme} failed: {cause}" for scheme, cause in firsts.items()]
     if "seconds" in study and (names := schemes_in_numpy(study)):
         notes.append(f"{', '.join(names)} ran in NumPy, many times slower than a kernel.")
     return notes

@@ -47,13 +47,13 @@ def phase_diagram(
     check_work(math.prod(shape), _MOST_POINTS, "points", "use a coarser grid")
     phase, is_unique = np.full(shape, UNSETTLED, "U11"), np.ones(shape, bool)
     bulk, currents = np.full((2, *shape, 2), np.nan)
-    doubts: list[str] = []
+    doubt = ""
     refusal: Exception | None = None
     with progress_bar(phase.size, "phases", progress) as report:
         for index in np.ndindex(shape):
             point = {name: float(grids[name][k]) for name, k in zip(grids, index, strict=True)}
             try:
-                state = _state_at(system, point, doubts)
+                state, doubt = _state_at(system, point, doubt)
                 phase[index], is_unique[index] = state.phase, state.is_unique
                 bulk[index], currents[index] = state.bulk, state.currents
             except ConvergenceError:
@@ -71,8 +71,8 @@ def phase_diagram(
         warn(f"{count} of {phase.size} points are undefined, {first}")
     if count := np.count_nonzero(phase == UNSETTLED):
         warn(f"{count} of {phase.size} points did not converge")
-    if doubts:
-        warn(doubts[0], AbsentSpeciesWarning)
+    if doubt:
+        warn(doubt, AbsentSpeciesWarning)
     dims = tuple(grids)
     variables = {
         "phase": (dims, phase, {"long_name": "signs of the characteristic speeds in the bulk"}),
@@ -93,16 +93,14 @@ def _check_axis(name: str, values: ArrayLike) -> Any:
 
 
 def _state_at(
-    system: Callable[..., Any], point: dict[str, float], doubts: list[str]
-) -> SteadyState:
-    """The steady state. The first warning about an absent species goes into `doubts`."""
+    system: Callable[..., Any], point: dict[str, float], doubt: str
+) -> tuple[SteadyState, str]:
+    """The steady state; and its warning about an absent species, if there is no `doubt` yet."""
     found = system(**point)
     if isinstance(found, SteadyState):
-        return found
+        return found, doubt
     if not isinstance(found, tuple | list) or len(found) != 3:
         raise TypeError(f"system must return (model, left, right), got {brief(found)}")
     model, left, right = found
     state = find_steady_state(model, left, right, MAX_STEPS)
-    if not doubts and (doubt := doubt_about_absence(model, left, right, state)):
-        doubts.append(doubt)
-    return state
+    return state, doubt or doubt_about_absence(model, left, right, state)

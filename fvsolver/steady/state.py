@@ -48,19 +48,17 @@ class SteadyState:
     coexisting: tuple[Pair, ...] = ()
     is_unique: bool = True
 
-    def _pairs(self) -> list[tuple[str, Any]]:
+    def _rows(self) -> list[tuple[str, str, str]]:
         pairs = [(name, getattr(self, name)) for name in ("bulk", "currents", "left", "right")]
-        return pairs + [("coexists", state) for state in self.coexisting]
+        pairs += [("coexists", state) for state in self.coexisting]
+        return [(name, f"{w + 0.0:.6f}", f"{b + 0.0:.6f}") for name, (w, b) in pairs]
 
     def __repr__(self) -> str:
-        rows = [
-            (n, f"white {w + 0.0:9.6f}", f"black {b + 0.0:9.6f}") for n, (w, b) in self._pairs()
-        ]
+        rows = [(name, f"white {w:>9}", f"black {b:>9}") for name, w, b in self._rows()]
         return format_table(("phase", self.phase, ""), rows, labels=3)
 
     def _repr_html_(self) -> str:
-        rows = [(name, f"{w + 0.0:.6f}", f"{b + 0.0:.6f}") for name, (w, b) in self._pairs()]
-        return html_table(f"Steady state, phase {self.phase}", ("", "white", "black"), rows)
+        return html_table(f"Steady state, phase {self.phase}", ("", "white", "black"), self._rows())
 
 
 def steady_state(model: Model, left: Any, right: Any, *, max_steps: int = MAX_STEPS) -> SteadyState:

@@ -23,7 +23,7 @@ from ..results.kinds import MARKS
 from ..results.norms import Norm
 from ..results.study import Study
 from ..schemes.user_functions import BlowUp
-from ..sweeps import SweepWarning
+from ..sweeps import SweepWarning, cause_of
 from .digits import lost_digits_error
 from .reference import Measured, Reference, distances, is_doubtful
 from .report import check_sizes, make_study, warn_of_doubts
@@ -174,7 +174,7 @@ def _variables(
     label = f"{norms[0]} error" if len(norms) == 1 else "error"
     seconds = np.transpose([[run.seconds for run in runs] for runs in outcomes.values()])
     in_numpy = np.transpose([[run.in_numpy for run in runs] for runs in outcomes.values()])
-    failure = np.transpose([[_cause(run.failure) for run in runs] for runs in outcomes.values()])
+    failure = np.transpose([[cause_of(run.failure) for run in runs] for runs in outcomes.values()])
     return {
         "error": (dims, error, {"long_name": label}),
         "order": (dims, order, {"long_name": "observed order"}),
@@ -192,10 +192,6 @@ def _variables(
     }
 
 
-def _cause(failure: Exception | None) -> str:
-    return "" if failure is None else f"{type(failure).__name__}: {failure}"
-
-
 def _report_failures(solvers: list[Solver], outcomes: dict[int, list[Outcome]]) -> None:
     """Warn of each scheme's first failure. If every run has raised an error, there is no table."""
     failures = [run.failure for row in outcomes.values() for run in row if run.failure is not None]
@@ -205,7 +201,7 @@ def _report_failures(solvers: list[Solver], outcomes: dict[int, list[Outcome]]) 
         if failed := {size: runs[k].failure for size, runs in outcomes.items() if runs[k].failure}:
             warn(
                 f"the scheme {solver.label!r} failed on {', '.join(map(str, failed))} cells, "
-                f"where its rows are NaN: {_cause(failed[min(failed)])}",
+                f"where its rows are NaN: {cause_of(failed[min(failed)])}",
                 SweepWarning,
             )
 

@@ -23,11 +23,9 @@ def make_study(
 ) -> Study:
     """A study of `problem` at its last time."""
     coords = {**coords, "species": list(SPECIES)}
-    model = rate_attrs(problem.model) | {"time": problem.times[-1]}
+    attrs |= rate_attrs(problem.model) | {"time": problem.times[-1]} | unusual_attrs(problem)
     labelled = {name: (name, values, {"long_name": name}) for name, values in coords.items()}
-    return Study(
-        variables, labelled, {**attrs, **model, **unusual_attrs(problem), **provenance(kind)}
-    )
+    return Study(variables, labelled, attrs | provenance(kind))
 
 
 def warn_of_doubts(study: Study, unavoidable: Any) -> None:

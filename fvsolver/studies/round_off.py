@@ -1,5 +1,7 @@
 """Round-off and other errors that no scheme is to blame for, as each norm sees them on a grid."""
 
+from dataclasses import replace
+
 import numpy as np
 import xarray as xr
 
@@ -55,7 +57,7 @@ def round_off(problem: Problem, truth: xr.Dataset, cells: int, norm: Norm) -> Ar
 
 def misplaced_mass(mass: float, cells: int, norm: Norm) -> Array:
     """The error if one height is off by `mass`, which moves that from one cell to the next."""
-    return _error_from_heights(mass * (np.arange(cells + 1) == 1), norm.everywhere)
+    return _error_from_heights(mass * (np.arange(cells + 1) == 1), replace(norm, where=None))
 
 
 def _error_from_heights(change: Array, norm: Norm) -> Array:
@@ -70,4 +72,4 @@ def fitting_error(problem: Problem, cells: int, norm: Norm) -> Array:
     change = as_profile(problem).cell_averages(edges) - problem.cell_averages(_PROBING_CELLS)
     # The heights err alike on any grid, and a density is their difference over a cell's width.
     change = masses_up_to(edges, change) if norm.is_height else change * cells / _PROBING_CELLS
-    return norm.everywhere.of(change)
+    return replace(norm, where=None).of(change)

@@ -95,9 +95,7 @@ def sweep(
         except BrokenExecutor as error:  # a process pool that has lost a worker takes no more
             errors = {index: error for index in range(count) if index not in results} | errors
     errors |= remove_misfits(results)
-    failures = {
-        index: f"{type(errors[index]).__name__}: {errors[index]}" for index in sorted(errors)
-    }
+    failures = {index: cause_of(errors[index]) for index in sorted(errors)}
     if failures:
         shown = itertools.islice(failures.items(), _FAILURES_SHOWN)
         details = "; ".join(f"at {_describe(points[index])}: {text}" for index, text in shown)
@@ -107,6 +105,11 @@ def sweep(
         warn(message, SweepWarning)
     with noting_interrupts():
         return combine(results, failures, labels)
+
+
+def cause_of(error: Exception | None) -> str:
+    """What the variable `failure` holds for this error, in a sweep and in a study."""
+    return "" if error is None else f"{type(error).__name__}: {error}"
 
 
 def _values_of(name: str, axis: Any) -> list[Any]:

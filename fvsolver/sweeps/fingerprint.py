@@ -22,6 +22,7 @@ import weakref
 from collections import ChainMap
 from collections.abc import Iterator
 from contextlib import suppress
+from operator import attrgetter
 from pathlib import PurePath
 from typing import Any
 
@@ -259,13 +260,10 @@ def _library_name(value: Any) -> str | None:
         return f"our {stored_name(value)}"
     # A ufunc may not say which library it is from.
     homes = ("numpy", "scipy.special") if isinstance(value, np.ufunc) else ()
+    is_compiled_class = isinstance(value, type) and not value.__flags__ & _MADE_IN_PYTHON
     for home in (owner, *homes):
         if home in sys.modules and not is_users(vars(sys.modules[home])):
-            found: Any = sys.modules[home]
-            for part in name.split("."):
-                found = getattr(found, part, None)
-            if found is value or (
-                isinstance(value, type) and not value.__flags__ & _MADE_IN_PYTHON
-            ):
-                return f"{home.partition('.')[0]} {name}"
+            with suppress(AttributeError):
+                if is_compiled_class or attrgetter(name)(sys.modules[home]) is value:
+                    return f"{home.partition('.')[0]} {name}"
     return None
