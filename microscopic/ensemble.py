@@ -157,16 +157,15 @@ class Ensemble:
         elapsed, ends = tuple(time - self.start for time in self.times), self.boundary
         rate = self.rates.largest / self.spacing
         check_attempts(self.sites * rate * elapsed[-1])
+        slices = self._reservoir_slices
         deep = {
-            side: plan_redraws(
-                end, self.sites, rate, self.start, elapsed[-1], self._reservoir_slices
-            )
+            side: plan_redraws(end, self.sites, rate, self.start, elapsed[-1], slices)
             for side, end in deep_ends(ends).items()
         }
         schedule = make_schedule(
             self.rates, self.sites, ends, elapsed, 1 / self.spacing, self.start, deep
         )
-        step = elapsed[-1] / self._reservoir_slices
+        step = elapsed[-1] / slices
         warn_if_unresolved(ends, self.start, elapsed[-1], step, "use more sites, or a shorter run")
         return schedule
 

@@ -53,9 +53,8 @@ def snapshots(
         "flag_meanings": "hole white black",
     }
     result = _dataset(alpha, beta, lattice, boundary, instants).assign_attrs({KIND: "snapshots"})
-    return result.assign(configuration=(("time", "site"), history, attrs)).assign_coords(
-        site=np.arange(sites)
-    )
+    result["configuration"] = ("time", "site"), history, attrs
+    return result.assign_coords(site=np.arange(sites))
 
 
 def trajectories(

@@ -35,13 +35,10 @@ def unbundle(dataset: xr.Dataset) -> list[xr.Dataset]:
     prefixes = map(_prefix, [*dataset.method.values.ravel(), TRUTH]) if is_bundle else ()
     results = []
     for prefix in (prefix for prefix in prefixes if f"{prefix}rho" in dataset):
-        own = {
-            name: str(name).removeprefix(prefix)
-            for name in dataset.variables
-            if str(name).startswith(prefix)
-        }
+        names = [name for name in map(str, dataset.variables) if name.startswith(prefix)]
+        own = dataset[names].rename({name: name.removeprefix(prefix) for name in names})
         attrs = {name.removeprefix(prefix): value for name, value in dataset.attrs.items()}
-        results.append(dataset[list(own)].rename(own).assign_attrs(attrs | {KIND: "run"}))
+        results.append(own.assign_attrs(attrs | {KIND: "run"}))
     return results or [dataset]
 
 

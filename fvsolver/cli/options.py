@@ -84,13 +84,11 @@ def scheduler_option(function: Command) -> Command:
                 '--scheduler needs Dask: in the fvsolver folder, run pip install ".[cluster]"'
             ) from None
         # Dask logs pages of tracebacks when it loses its scheduler, of which our error says enough.
-        before = logging.root.manager.disable
-        if not click.get_current_context().obj:  # which `main` sets for --debug
+        context = click.get_current_context()
+        if not context.obj:  # which `main` sets for --debug
+            context.call_on_close(functools.partial(logging.disable, logging.root.manager.disable))
             logging.disable(logging.ERROR)
-        try:
-            with Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False) as client:
-                return function(*arguments, executor=client, **options)
-        finally:
-            logging.disable(before)
+        with Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False) as client:
+            return function(*arguments, executor=client, **options)
 
     return with_executor

@@ -207,17 +207,16 @@ def _time_loop(
 ) -> TimeLoop:
     scheme, flux, limiter, strict, keeps_region = numerics
     is_users = flux is not None or callable(limiter)
-    in_numpy = is_users or leaves_kernel(scheme, plan.cfl, keeps_region)
+    if not (is_users or leaves_kernel(scheme, plan.cfl, keeps_region)):
+        if plan.rates is None:
+            return TiledLoop(scheme, plan, pool, threads)
+        return medium.MediumLoop(scheme, plan, plan.rates)
     slopes = checked_limiter(limiter) if callable(limiter) else symmetric(limiter)
     if (rates := plan.rates) is None:
-        if not in_numpy:
-            return TiledLoop(scheme, plan, pool, threads)
         inside = at_ends = checked_flux(None, plan.region.model, 1.0, strict)
         if flux is not None:  # which is written for the problem's model, not for its equivalent
             inside = checked_flux(flux, problem.model, plan.speedup, strict)
     else:
-        if not in_numpy:
-            return medium.MediumLoop(scheme, plan, rates)
         inside = checked_flux(flux, rates.at_interfaces, plan.speedup, strict)
         at_ends = checked_flux(None, rates.at_ends, plan.speedup, strict)
         slopes = flattened(slopes, rates.is_sloped)
@@ -243,8 +242,7 @@ def _evolve(
                 if not numerics.strict:
                     check_cells(rho[index], strict=False)
             except BlowUp as error:
-                message = f"the run blew up, and is NaN from t = {time:g} on: {error}"
-                warn(message)
+                warn(f"the run blew up, and is NaN from t = {time:g} on: {error}")
                 rho[index:] = crossed[index:] = np.nan
                 break
             if numerics.strict:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from _fvsupport.arrays import SPECIES
 from _fvsupport.checks import brief, real_array, sample_profile
-from _fvsupport.common.boundaries import LEFT, RIGHT, Wall, ends, is_ring
+from _fvsupport.common.boundaries import LEFT, RIGHT, Wall, is_ring
 from _fvsupport.common.dataset import provenance
 from _fvsupport.limits import check_memory
 from _fvsupport.positions import just_inside
@@ -48,7 +48,8 @@ def sample(
         raise ValueError(f"x must be a finite number or a list of them, got {brief(x)}")
     check_memory(given.size * (_WORKING_BYTES + 16.0 * len(problem.times)), "use fewer x or times")
     check_points(float(given.size) * len(problem.times))
-    solution, points = Solution(problem, threads), _on_the_domain(problem, given.ravel())
+    solution = Solution(problem, threads)
+    points = _on_the_domain(problem, solution, given.ravel())
     rho = np.empty((len(problem.times), 2, len(points)))
     with progress_bar(len(problem.times), "exact", progress) as report:
         for states, time in zip(rho, problem.elapsed, strict=True):
@@ -90,18 +91,16 @@ def shocks(
                 found += [(time, position, wave) for wave in waves if _is_a_jump(wave)]
             report(1)
     times, positions, waves = zip(*found, strict=True) if found else ((), (), ())
-    sides = {
-        side: (("shock", "species"), np.reshape([getattr(wave, side) for wave in waves], (-1, 2)))
-        for side in ("left", "right")
+    variables: dict[str, Any] = {
+        "time": ("shock", np.array(times, float)),
+        "position": ("shock", np.array(positions, float)),
+        "family": ("shock", np.array([wave.family for wave in waves], str)),
+        "kind": ("shock", np.array([wave.kind for wave in waves], str)),
+        "speed": ("shock", np.array([wave.speeds[0] for wave in waves], float)),
     }
-    columns = {
-        "time": np.array(times, float),
-        "position": np.array(positions, float),
-        "family": np.array([wave.family for wave in waves], str),
-        "kind": np.array([wave.kind for wave in waves], str),
-        "speed": np.array([wave.speeds[0] for wave in waves], float),
-    }
-    variables = {name: ("shock", values) for name, values in columns.items()} | sides
+    for side in ("left", "right"):
+        states = np.reshape([getattr(wave, side) for wave in waves], (-1, 2))
+        variables[side] = ("shock", "species"), states
     return xr.Dataset(variables, {"species": list(SPECIES)}, _attrs(problem))
 
 
@@ -165,13 +164,11 @@ def _probe(problem: Problem, solution: Solution, elapsed: float, x: Array) -> Ar
     return point_states(solution.model, evaluate, initial, x, solution.walls, scale)
 
 
-def _on_the_domain(problem: Problem, x: Array) -> Array:
+def _on_the_domain(problem: Problem, solution: Solution, x: Array) -> Array:
     left, right = problem.domain
     if is_ring(problem.boundary):
         return np.where((left <= x) & (x < right), x, left + (x - left) % (right - left))
-    for side, is_beyond in ((LEFT, x < left), (RIGHT, x > right)):
-        if is_beyond.any() and not ends(problem.boundary)[side].goes_on:
-            raise ValueError(
-                f"x = {x[is_beyond][0]:g} is beyond a wall of the domain {left, right}"
-            )
+    beyond = np.append(x[x < solution.walls[LEFT]], x[x > solution.walls[RIGHT]])
+    if beyond.size:
+        raise ValueError(f"x = {beyond[0]:g} is beyond a wall of the domain {left, right}")
     return x

@@ -43,7 +43,7 @@ from .medium import Medium, rates_over
 from .memo import Memo
 from .profiles import Profile, Steps
 from .quadrature import LOBATTO, fit_profile
-from .restart import recorded_boundary, warn_if_clock_jumps, warn_if_start_is_earlier
+from .restart import recorded_boundary, warn_if_clock_misleads
 
 # A function is sampled on at least this many panels, however coarse the grid.
 _FEWEST_PANELS = 2**12
@@ -127,10 +127,8 @@ class Problem:
         self._set(memo=Memo(keeps=not is_python_function(self.profile)))
         if isinstance(initial, Steps):
             warn_if_states_are_outside(initial, domain)
-        if run is not None and isinstance(start, _Unsaid):
-            warn_if_clock_jumps(run, began, boundary)
-        elif run is not None:
-            warn_if_start_is_earlier(run, began)
+        if run is not None:
+            warn_if_clock_misleads(run, began, not isinstance(start, _Unsaid), boundary)
 
     def _set(self, **fields: Any) -> None:
         for name, value in fields.items():

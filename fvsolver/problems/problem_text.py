@@ -46,18 +46,16 @@ def settings_text(problem: Problem) -> str | None:
 
 def initial_text(problem: Problem) -> str | None:
     """The section [initial], if it can be written down."""
-    initial = _initial(problem.initial)
-    return None if initial is None else "\n".join(["", "[initial]", *_assignments(initial), ""])
-
-
-def _initial(initial: Any) -> dict[str, Any] | None:
+    initial = problem.initial
     if type(initial) is Formula and initial.variable == "x":
-        return {"white": initial.white, "black": initial.black}
-    if type(initial) is Steps and len(initial.positions) <= MOST_POSITIONS:
-        return {"positions": initial.positions, "states": initial.states}
-    if isinstance(initial, np.ndarray) and initial.shape == (2, 1):
-        return {"positions": [], "states": initial.T.tolist()}
-    return None
+        table: dict[str, Any] = {"white": initial.white, "black": initial.black}
+    elif type(initial) is Steps and len(initial.positions) <= MOST_POSITIONS:
+        table = {"positions": initial.positions, "states": initial.states}
+    elif isinstance(initial, np.ndarray) and initial.shape == (2, 1):
+        table = {"positions": [], "states": initial.T.tolist()}
+    else:
+        return None
+    return "\n".join(["", "[initial]", *_assignments(table), ""])
 
 
 def _end(end: End) -> Any:

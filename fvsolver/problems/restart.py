@@ -39,10 +39,9 @@ def inherited(run: Run | None, model: Model | Medium, boundary: Boundary) -> dic
     if run is None:
         return {}
     settings, rates = run.pieces[-1].settings, rate_attrs(model)
-    before = settings.get("boundary"), None, None
-    if run.pieces[-1].medium is None:
-        before = before[0], settings.get("alpha"), settings.get("beta")
-    if before != (describe_boundary(boundary), rates.get("alpha"), rates.get("beta")):
+    before = settings if run.pieces[-1].medium is None else {}
+    has_other_rates = any(before.get(name) != rates.get(name) for name in ("alpha", "beta"))
+    if has_other_rates or settings.get("boundary") != describe_boundary(boundary):
         return {}
     with suppress(ValueError):
         run.heights  # noqa: B018 (which raises if rho has been edited)
@@ -129,25 +128,21 @@ def restart_number(run: Run | None) -> int:
     return max(1, int(run.pieces[-1].settings.get(RESTARTS, 0)) + (not is_repeat))
 
 
-def warn_if_clock_jumps(run: Run, start: float, boundary: Boundary) -> None:
-    """Say so if a reservoir would go on from another time than the run has reached."""
-    if varies(boundary) and run.times is not None and not same_time(run.times[-1], start):
-        latest = run.times[-1]
+def warn_if_clock_misleads(run: Run, start: float, is_given: bool, boundary: Boundary) -> None:
+    """Say so if `start`, whether it `is_given` or the default, may not do what is meant."""
+    if run.times is None:
+        return
+    latest = run.times[-1]
+    # A reservoir would go on from another time than the run has reached.
+    if not is_given and varies(boundary) and not same_time(latest, start):
         warn(
             f"initial is a result at t = {latest:g}, but the reservoir's clock begins at "
             f"t = {start:g}; give start={latest:.12g} to go on with it, or start={start:g} if "
             "that is meant"
         )
-
-
-def warn_if_start_is_earlier(run: Run, start: float) -> None:
-    """Say so if `start` is a time in the middle of the run, whose densities are not those taken."""
-    if (
-        run.times is not None
-        and not same_time(run.start, start)
-        and same_time(run.times[:-1], start).any()
-    ):
+    # `start` is a time in the middle of the run, whose densities are not those taken.
+    if is_given and not same_time(run.start, start) and same_time(run.times[:-1], start).any():
         warn(
-            f"initial is read at its latest time, t = {run.times[-1]:g}, and start only sets the "
+            f"initial is read at its latest time, t = {latest:g}, and start only sets the "
             f"clock; to go on from t = {start:g}, select that time of it"
         )

@@ -1,6 +1,7 @@
 """The keys of a problem file, and the problem that they describe."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -80,19 +81,14 @@ def build_problem(
 
 def _model(settings: Settings) -> Model | Medium:
     """A `Medium` if a rate is a formula in x or a list, or if that of swaps is not 1."""
-    rates = {name: _rate(name, settings[name]) for name in RATE_NAMES if name in settings}
+    rates = {name: settings[name] for name in RATE_NAMES if name in settings}
+    for name, rate in rates.items():
+        with suppress(ValueError):  # a formula in x; `Medium` refuses any other fault in it
+            rates[name] = as_numbers(name, rate)
     medium = Medium(**rates, absent=settings.get("absent"))
     if isinstance(medium.alpha, float) and isinstance(medium.beta, float) and medium.swap == 1:
         return Model(medium.alpha, medium.beta, medium.absent)
     return medium
-
-
-def _rate(name: str, value: Any) -> Any:
-    """The number or numbers, unless it is a formula in x."""
-    try:
-        return as_numbers(name, value)
-    except ValueError:
-        return value  # `Medium` refuses any other fault in it
 
 
 def _require(table: Settings, keys: Sequence[str], remedy: str) -> None:

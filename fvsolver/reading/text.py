@@ -19,9 +19,8 @@ def read_text(path: Path, largest: int, encoding: str | None = None) -> str:
     """The text of a file of at most `largest` bytes, with every line ending as a newline."""
     try:
         with path.open("rb") as file:
-            data = (
-                b"" if (size := path.stat().st_size) > largest else file.read(size or largest + 1)
-            )
+            size = path.stat().st_size
+            data = b"" if size > largest else file.read(size or largest + 1)
     except OSError as error:
         raise type(error)(f"cannot read {path}: {error.strerror}") from None
     if max(size, len(data)) > largest:
