@@ -93,11 +93,9 @@ def _in_columns(run: xr.Dataset) -> xr.Dataset:
             columns[heading] = field.sel({dim: label}, drop=True) if dim else field
     table = xr.Dataset(columns)
     # A point that was selected from a sweep has NaN at the times and cells of the other points.
-    for axis in table.dims if set(table.dims) <= {"time", "x"} else ():
-        others = [dim for dim in table.dims if dim != axis]
-        is_filled = table.notnull().any(others).to_dataarray().any("variable")
-        if not is_filled.all():
-            table = table.isel({axis: is_filled.values})
+    has_gaps = set(table.dims) <= {"time", "x"} and run.rho.isnull().any()
+    for axis in table.dims if has_gaps else ():
+        table = table.dropna(axis, how="all")
     return table
 
 

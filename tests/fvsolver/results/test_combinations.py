@@ -233,3 +233,13 @@ def test_a_refusal_names_its_true_cause():
     np.savetxt("a.csv", rows, delimiter=",", header="a,b,c,d,e", comments="")
     with pytest.raises(ValueError, match="do not form a grid"):
         fv.load("a.csv")
+
+
+@pytest.mark.parametrize("model", [MODEL, MEDIUM])
+def test_a_point_of_a_sweep_is_written_without_the_times_of_the_others(model):
+    def run(end):
+        return fv.solve(fv.Problem(model, (0.2, 0.3), boundary="wall", times=[end]), cells=3)
+
+    table = stored(fv.sweep(run, end=[0.1, 0.2]).sel(end=0.1), "a.csv")
+    assert table.time.values.tolist() == [0.1]
+    assert_allclose(table.rho, run(0.1).rho)
