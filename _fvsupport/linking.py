@@ -21,7 +21,9 @@ if numba.version_info.short <= (0, 68):
     _results: dict[tuple[Any, ...], Any] = {}
 
     class _LinkOnly(JITCodeLibrary):
-        codegen = types.SimpleNamespace(set_env=lambda *_: None)  # no machine code, so no address
+        """LLVM code that is not optimised or loaded, so numba has no address to write to."""
+
+        codegen = types.SimpleNamespace(set_env=lambda *_: None)
 
         def _optimize_final_module(self) -> None:
             pass
@@ -35,6 +37,6 @@ if numba.version_info.short <= (0, 68):
             if key not in _results:
                 self.state.library = _LinkOnly(self.state.targetctx.codegen(), func.__qualname__)
                 _results[key] = super().compile_extra(func)
-            return _results[key]._replace(metadata={})  # in which each caller notes its timings
+            return _results[key]._replace(metadata={})  # numba refuses one that has its timings
 
     HELPER_OPTIONS["pipeline_class"] = _HelperCompiler

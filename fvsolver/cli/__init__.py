@@ -6,7 +6,6 @@ import sys
 import traceback
 import warnings
 from collections.abc import Sequence
-from typing import Any
 
 import click
 
@@ -26,13 +25,13 @@ for _command in (cli, *cli.commands.values()):
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status. An error or a warning takes one line."""
-    if arguments is None:  # as a program, which would spend a second on its garbage as it exits
+    if arguments is None:  # as a program, skip the last garbage collection, which takes a second
         atexit.register(gc.freeze)
     debug = "--debug" in (sys.argv[1:] if arguments is None else arguments)
     with any_encoding():
         try:
             with warnings.catch_warnings():
-                warnings.showwarning = _show_warning
+                warnings.showwarning = lambda message, *_, **__: _say("warning", str(message))
                 return int(cli.main(arguments, "fvsolver", standalone_mode=False, obj=debug) or 0)
         except click.exceptions.NoArgsIsHelpError as error:
             error.show()
@@ -61,10 +60,6 @@ def _show_traceback(error: BaseException) -> None:
     while link is not None:
         link.__suppress_context__, link = link.__cause__ is not None, link.__context__
     traceback.print_exception(error)
-
-
-def _show_warning(message: Warning | str, *where: Any, **more: Any) -> None:
-    _say("warning", str(message))
 
 
 def _say(kind: str, message: str) -> None:

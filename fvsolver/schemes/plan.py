@@ -30,7 +30,7 @@ class Setup(NamedTuple):
     region: tuple[Span, Span]  # the ranges of p = z_α and q = z_β that the solution must keep
     edge: Edge
     limiter: int  # its place in LIMITERS
-    cfl: float
+    cfl: float  # above 1, the solution may leave `region`
 
 
 class Interval(NamedTuple):

@@ -15,7 +15,7 @@ from _fvsupport.jit import compiled, pointwise, subroutine
 from .batch import Batch
 from .draws import BLOCK, Block, draw_in_full
 from .kernel import Ends, attempt, exchange, record, redraw, ring_bond
-from .randomness import LANES, Words, exponential, next_word, poisson
+from .randomness import LANES, exponential, next_word, poisson
 from .schedule import Schedule
 
 # The sites of a tile, which fit the first-level cache.
@@ -117,13 +117,9 @@ def _bring_to(batch: Batch, tile: int, time: float, block: Block) -> int:
 def _try_cut(batch: Batch, cut: int) -> None:
     replica, moves, lanes = batch.cursor[0], batch.moves, batch.lanes[cut]
     sites, site = batch.sites[replica], np.uint64(_start_of(batch, cut))
-    tier = draw_in_full(_top_half(lanes), np.uint32(1), moves.thresholds, lanes)[1]
+    top_half = np.uint32(next_word(lanes, LANES) >> np.uint64(32))
+    tier = draw_in_full(top_half, np.uint32(1), moves.thresholds, lanes)[1]
     if cut == 0:
         ring_bond(sites, batch.crossed[replica], tier, moves)
     else:
         exchange(sites, site - np.uint64(1), site, tier, moves.table)
-
-
-@pointwise
-def _top_half(lanes: Words) -> np.uint32:
-    return np.uint32(next_word(lanes, LANES) >> np.uint64(32))

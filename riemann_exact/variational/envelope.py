@@ -93,7 +93,7 @@ def envelope(
         if is_open:
             middle = _foot(table, equation, origin, after)
             best = middle if middle.objective < best.objective else best
-            halves = (left, _in_piece(middle, before.piece)), (middle, right)
+            halves = (left, Foot(float(before.piece), *middle[1:])), (middle, right)
             now, later = halves if left.objective < right.objective else (halves[1], halves[0])
             for k in range(8):
                 stack[depth, 0, k], stack[depth, 1, k] = later[0][k], later[1][k]
@@ -178,11 +178,6 @@ def _slope(table: Table, equation: Equation, foot: Foot) -> float:
 @pointwise
 def _point(foot: Foot) -> Point:
     return Point(int(foot.piece), foot.y)
-
-
-@pointwise
-def _in_piece(foot: Foot, piece: int) -> Foot:
-    return Foot(float(piece), *foot[1:])
 
 
 @pointwise

@@ -37,7 +37,7 @@ def blend(window: Window, n: int, setup: Setup, ratio: float, is_settled: bool) 
     If `is_settled`, REGIME holds for the cells, and where it is TEXTBOOK they have their p and q.
     """
     facets = blending_facets(setup)
-    cells = Neighbours(CELLS.left, CELLS.right, LOW_FLUX, TEXTBOOK * is_settled)
+    cells = Neighbours(CELLS.left, CELLS.right, LOW_FLUX, TEXTBOOK if is_settled else 0)
     start, stop = _next_stretch(window, 0, n)
     while start < stop:
         first, last = max(start - 1, 0), min(stop, n)

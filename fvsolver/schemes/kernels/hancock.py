@@ -33,12 +33,12 @@ from .window import (
     COURANT,
     FACES,
     FLUX_WHITE,
-    HALF,
     HALF_SLOPES,
     LEFT_STATE,
     REGIME,
     RIGHT_STATE,
     ROW,
+    SLOPE_FACTOR,
     Neighbours,
     Step,
     Window,
@@ -50,7 +50,6 @@ from .window import (
 )
 
 # A face's p and q lie between those of the cells, so the cells that it reads decide its regime.
-# These two rows hold all of them only for three interfaces or more.
 _STENCIL = Neighbours(CELL_WHITE - 2, CELL_WHITE + 1, FLUX_WHITE)
 # So many interfaces go through all the loops of `_any_fluxes` together, and stay in the cache.
 _BLOCK = 512
@@ -64,20 +63,22 @@ def hancock(window: Window, n: int, setup: Setup, step: Step) -> None:
     if step.in_round == 0:
         find_troubled_cells(window, n, setup, step)
         for i in range(n):
-            window[HALF + i] = 0.5
+            window[SLOPE_FACTOR + i] = 0.5
         # The end cells stay flat, so that a reservoir acts through its Riemann problem alone.
-        window[HALF - 1] = window[HALF] = window[HALF + n - 1] = window[HALF + n] = 0.0
+        for i in (-1, 0, n - 1, n):
+            window[SLOPE_FACTOR + i] = 0.0
     set_pair(window, CELL_WHITE - 2, pair_at(window, CELL_WHITE - 1))
+    # _STENCIL skips two cells, which two more interfaces make up for, however short the last chunk.
     repeat(window, CELL_WHITE, n + 1, n + 4)
     settle_regimes(window, _STENCIL, 0, n + 3, setup)
     is_prepared, start = step.in_round > 0 and step.ratio == setup.ratio, 0
-    this_step = Setup(setup.alpha, setup.beta, step.ratio, *setup[3:])
+    this_step = Setup(setup.alpha, setup.beta, step.ratio, *setup[3:])  # with its own dt/dx
     while start <= n:
         regime, stop, end = next_work(window, REGIME, start, n + 1)
         if not regime & DISTINCT or setup.edge.missing != NO_EDGE:
             for first in range(start, stop, _BLOCK):
                 _any_fluxes(window, first, min(first + _BLOCK, stop), n, setup, step.ratio)
-            for k in chunks_of(start, stop):  # which may now have their faces' regime
+            for k in chunks_of(start, stop):  # `_any_fluxes` may overwrite what `blend` needs
                 window[REGIME + k] = regime
         else:
             # Two more cells at each end would do, but eight fill a vector.
@@ -86,10 +87,10 @@ def hancock(window: Window, n: int, setup: Setup, step: Step) -> None:
                     w, b = pair_at(window, CELL_WHITE + i)
                     _note_waves(window, i, with_invariants(setup, w, b), this_step)
             elif is_prepared and regime & GENTLE and stop > start + 1:
-                for edge in (start, stop):  # whose cells are shared with other runs
-                    _prepare(window, edge - 4, edge + 4, this_step, 0.0)
+                for edge in (start, stop):  # where `_any_fluxes` may have been, four cells deep
+                    _update_with_waves(window, edge - 4, edge + 4, this_step, 0.0)
             else:
-                _prepare(window, start - 8, stop + 8, this_step, 0.0)
+                _update_with_waves(window, start - 8, stop + 8, this_step, 0.0)
             _upwind_fluxes(window, start, stop, regime, setup)
         repeat(window, FLUX_WHITE, stop, end)
         start = end
@@ -97,8 +98,8 @@ def hancock(window: Window, n: int, setup: Setup, step: Step) -> None:
 
 
 @subroutine
-def _prepare(window: Window, start: int, stop: int, setup: Setup, ratio: float) -> None:
-    """Update these cells, and note their waves for a step of `setup` by the textbook's formulas."""
+def _update_with_waves(window: Window, start: int, stop: int, setup: Setup, ratio: float) -> None:
+    """Update these cells by `ratio`, and note their waves for the next step, that of `setup`."""
     alpha, beta = setup.alpha, setup.beta
     for i in range(start, stop):
         update_cell(window, i, ratio)
@@ -107,7 +108,7 @@ def _prepare(window: Window, start: int, stop: int, setup: Setup, ratio: float) 
         _note_waves(window, i, textbook.with_gaps(alpha, beta, w, b, p, q), setup)
 
 
-update_ahead = where_textbook(_prepare)
+update_ahead = where_textbook(_update_with_waves)
 
 
 @pointwise
@@ -151,7 +152,7 @@ def _trace_with(
 @pointwise
 def _face(limiter: Limiter, window: Window, row: int, i: int, side: int) -> float:
     behind, z, ahead = _around(window, CELL_Z + row + i, side)
-    half_slope = window[HALF + i] * limiter(z - behind, ahead - z)
+    half_slope = window[SLOPE_FACTOR + i] * limiter(z - behind, ahead - z)
     return traced(z, half_slope, abs(z - behind), _around(window, COURANT + row + i, side))
 
 
@@ -177,10 +178,11 @@ def _any_fluxes(window: Window, start: int, stop: int, n: int, setup: Setup, rat
             cell = with_invariants(setup, window[CELL_WHITE + i], window[CELL_WHITE + ROW + i])
             set_state(window, CELL_WHITE + i, cell)
             indistinct += not is_distinct(setup.alpha, setup.beta, cell.p, cell.q)
-        for i in cells if indistinct < len(cells) else range(0):
-            cell = state_at(window, CELL_WHITE + i)
-            set_pair(window, COURANT + i, courant_numbers(setup, cell, ratio))
     if indistinct < len(cells):
+        if not on_edge:
+            for i in cells:
+                cell = state_at(window, CELL_WHITE + i)
+                set_pair(window, COURANT + i, courant_numbers(setup, cell, ratio))
         _trace(window, LEFT_STATE + 1, start - 1, stop + 7, (1, 1), setup.limiter)
         for i in cells:
             for_p, for_q = pair_at(window, COURANT + i)
@@ -206,7 +208,8 @@ def _limit_densities(limiter: Limiter, window: Window, start: int, stop: int) ->
     for row in (0, ROW):
         for i in range(start, stop):
             before, own, after = _around(window, CELL_WHITE + row + i, 1)
-            window[HALF_SLOPES + row + i] = window[HALF + i] * limiter(own - before, after - own)
+            slope = limiter(own - before, after - own)
+            window[HALF_SLOPES + row + i] = window[SLOPE_FACTOR + i] * slope
 
 
 @subroutine

@@ -55,10 +55,10 @@ STEP_START = RIGHT_STATE + 6 * ROW  # the cells before the first of several stag
 STAGE_SUM = STEP_START + 2 * ROW  # the weighted fluxes of the stages so far
 FANS = STAGE_SUM + 2 * ROW  # the sonic interfaces, packed
 STILL_OUTSIDE = FANS + 7 * ROW  # for MUSCL
-COURANT = STILL_OUTSIDE + ROW  # for Hancock: λv_α and λv_β of each cell
+COURANT = STILL_OUTSIDE + ROW  # for Hancock: λv_α and λv_β, signed towards the face being traced
 HALF_SLOPES = COURANT + 2 * ROW
-HALF = HALF_SLOPES + 2 * ROW  # ½, or 0 in a cell that stays flat
-FOLDED = HALF + ROW  # for WENO
+SLOPE_FACTOR = HALF_SLOPES + 2 * ROW  # ½, or 0 in a cell that stays flat
+FOLDED = SLOPE_FACTOR + ROW  # for WENO
 ANTIDIFFUSION = FOLDED + 3 * ROW  # this and the rest are for the blending
 LOW_CELLS, LOW_FLUX, SHORTAGE = (ANTIDIFFUSION + rows * ROW for rows in (2, 4, 6))
 SIZE = SHORTAGE + ROW
@@ -81,7 +81,8 @@ class Step(NamedTuple):
 
 #: Fills the fluxes of a window with so many cells.
 Fluxes = Callable[[Window, int, Setup, Step], None]
-#: Changes the cells from a start up to a stop by their fluxes, with this dt/dx.
+#: Changes the cells from a start up to a stop by their fluxes, with this dt/dx. With 0 it keeps
+#: them, since the fluxes that earlier steps left in the window are finite.
 Update = Callable[[Window, int, int, Setup, float], None]
 
 
