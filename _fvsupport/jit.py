@@ -30,10 +30,15 @@ def pointwise(function: Function) -> Function:
     return subroutine(function, forceinline=True)
 
 
+def optimised_twice(function: Function) -> Function:
+    """`pointwise`, but first optimised on its own, for a loop that is measured to gain by that."""
+    return subroutine(function, forceinline=True, pipeline_class=None)
+
+
 def subroutine(function: Function, **options: Any) -> Function:
     """Leave `function` callable from Python and from compiled code, by default without inlining."""
     # Helpers only borrow their arrays, and counting references to them costs atomic operations.
-    options |= _OPTIONS | HELPER_OPTIONS | _if_known(_nrt=False)
+    options = _OPTIONS | HELPER_OPTIONS | _if_known(_nrt=False) | options
     vars(function)["compiled_with"] = options  # where the cache's key will find them
     return cast(Function, register_jitable(**options)(function))
 

@@ -40,6 +40,11 @@ def fma(a: Any, b: Any, c: Any) -> Any:
     return a * b + c
 
 
+def bit_length(n: int) -> int:
+    """The number of binary digits of an `n` that is not negative."""
+    return int(n).bit_length()
+
+
 def _compile_as(function: Any, typer: Any, arguments: list[Any], emit: Any) -> None:
     function.compiled_with = _compile_as, typer, arguments, emit  # for the cache's key
     type_callable(function)(lambda context: typer)
@@ -78,3 +83,9 @@ _compile_as(smaller, lambda a, b: _FLOAT, [_FLOAT] * 2, _emit_choice("<"))
 _compile_as(greatest, lambda a, b: _FLOAT, [_FLOAT] * 2, _emit_extreme("llvm.maxnum"))
 _compile_as(least, lambda a, b: _FLOAT, [_FLOAT] * 2, _emit_extreme("llvm.minnum"))
 _compile_as(fma, lambda a, b, c: _FLOAT, [_FLOAT] * 3, _emit_fma)
+_compile_as(
+    bit_length,
+    lambda n: types.int64,
+    [types.int64],
+    lambda builder, n: builder.sub(n.type(64), builder.ctlz(n, ir.IntType(1)(0))),
+)

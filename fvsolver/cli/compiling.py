@@ -40,10 +40,6 @@ def _theory(problem: Problem) -> None:
     steady_state(model, Rates(1, 1, 1), Rates(1, 1, 1))
 
 
-def _on_an_edge(problem: Problem) -> None:
-    sample(problem.replace(model=Model(1, 1), initial=(0, 0.5)), 0.5)
-
-
 def _lattice(problem: Problem) -> None:
     simulate(problem, sites=4, placement="regular")
     warm_up_tiles()
@@ -65,7 +61,7 @@ _WARM_UPS: dict[str, tuple[float, Callable[[Problem], Any]]] = {
     "medium": (7, _medium),
     "lattice": (5, _lattice),
     "exact": (6, partial(sample, x=[0.5])),
-    "exact on an edge": (1, _on_an_edge),
+    "exact on an edge": (1, lambda p: sample(p.replace(model=Model(1, 1), initial=(0, 0.5)), 0.5)),
     "track": (7, partial(track, resolution=4)),
 }
 

@@ -87,8 +87,10 @@ def shocks(
         for time, elapsed in zip(problem.times, problem.elapsed, strict=True):
             jumps = _jumps(problem, solution, elapsed) if elapsed else []
             for position, left, right in jumps:
-                waves = solve_riemann(problem.constant_model, left, right).waves
-                found += [(time, position, wave) for wave in waves if _is_a_jump(wave)]
+                for wave in solve_riemann(problem.constant_model, left, right).waves:
+                    jump = np.abs(np.subtract(wave.left, wave.right)).max()
+                    if wave.kind != "fan" and jump > WEAKEST_JUMP:
+                        found.append((time, position, wave))
             report(1)
     times, positions, waves = zip(*found, strict=True) if found else ((), (), ())
     variables: dict[str, Any] = {
@@ -139,10 +141,6 @@ def _jumps(problem: Problem, solution: Solution, elapsed: float) -> list[Any]:
 
 def _attrs(problem: Problem) -> dict[str, Any]:
     return model_attrs(problem) | unusual_attrs(problem) | provenance()
-
-
-def _is_a_jump(wave: Any) -> bool:
-    return wave.kind != "fan" and np.abs(np.subtract(wave.left, wave.right)).max() > WEAKEST_JUMP
 
 
 def _initial(problem: Problem, solution: Solution, y: Array) -> Array:

@@ -89,9 +89,12 @@ def blended(rho: Array, high: Array, low: Array, setup: Setup, ratio: float) -> 
     spare[[0, -1]] = 0.0 if setup.periodic else BOUNDLESS
     states = np.hstack([states[:, -1:], states, states[:, :1]])
     passed = np.hstack([antidiffusion[:, -2:-1], antidiffusion, antidiffusion[:, 1:2]])
-    before, after = (
+    before, after, cells = (
         Cell(Pair(*states[:, k]), Pair(*passed[:, :-1][:, k]), Pair(*passed[:, 1:][:, k]), spare[k])
-        for k in (np.s_[:-1], np.s_[1:])
+        for k in (np.s_[:-1], np.s_[1:], np.s_[:])
     )
+    demands = (room_and_needs(facet, cells) for facet in blending_facets(setup))
+    if all((left + right <= room).all() for room, left, right in demands):
+        return high
     allowed = allowed_antidiffusion(blending_facets(setup), before, after)
     return high - (antidiffusion - allowed) / ratio

@@ -11,7 +11,7 @@ wave crosses a whole cell. So they stay in any convex region that the exact solu
 """
 
 from .kernels.godunov import godunov, update_ahead
-from .scheme import Scheme, Stage
+from .scheme import Scheme
 
 GODUNOV = Scheme(
     name="godunov",
@@ -20,7 +20,6 @@ GODUNOV = Scheme(
     marker="s",
     order=1,
     largest_cfl=1.0,
-    faces=Stage.flat_faces,
     fluxes=godunov,
     update_ahead=update_ahead,
 )

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from _fvsupport.jit import pointwise
+from _fvsupport.jit import optimised_twice, pointwise
 from _fvsupport.limits import check_memory
 
 from .batch import Integers, Sites
@@ -55,7 +55,7 @@ def tabulate(rates: BondRates, schedule: Schedule) -> Moves | BondMoves:
     return BondMoves(table, thresholds, coarse)
 
 
-@pointwise
+@optimised_twice
 def _attempt_bonds(
     count: int,
     sites: Sites,

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from _fvsupport.checks import Floats
-from _fvsupport.jit import compiled, pointwise
+from _fvsupport.jit import compiled, optimised_twice, pointwise
 
 from .batch import Batch, Integers, Sites
 from .draws import BLOCK, SLOTS, TIERS, Block, draw_block, draw_in_full
@@ -93,7 +93,7 @@ def redraw(batch: Batch, replica: int, index: int, lanes: Words) -> int:
     return drawn
 
 
-@pointwise
+@optimised_twice
 def attempt(
     count: int,
     sites: Sites,

@@ -58,7 +58,8 @@ def run_batches(
         if workers.is_cluster:
             turn = max(turn, min((time.monotonic() - began) / 2, _TURN_ON_CLUSTER))
         most = room()
-        while workers.pending < most and (paused or _can_begin(queue, count, 4 * most)):
+        may_begin = min(4 * most, count - queue.merged)
+        while workers.pending < most and (paused or len(queue.begun) < may_begin):
             index = paused.pop(0) if paused else queue.merged + len(queue.begun)
             if index not in queue.begun:
                 queue.begun[index] = begin(index)
@@ -107,7 +108,3 @@ def room_for(workers: Workers, attempts: float, size: int) -> int:
     seconds = min(max(attempts, 1) / _ATTEMPTS_A_SECOND, _TURN_ELSEWHERE)
     wanted = capacity * math.ceil(_BACKLOG_SECONDS / seconds)
     return max(capacity + 1, min(wanted, _LONGEST_BACKLOG, _BYTES_IN_BACKLOG // size))
-
-
-def _can_begin(queue: Queue, count: int, most: int) -> bool:
-    return len(queue.begun) < most and queue.merged + len(queue.begun) < count

@@ -11,6 +11,7 @@ import numpy as np
 
 from _fvsupport.jit import pointwise, subroutine
 
+from ..arithmetic import bit_length
 from ..checks import Array
 from ..formulas import EPSILON
 from ..scarcity import by_species
@@ -138,7 +139,7 @@ def mass(table: Table, species: int, start: Point, stop: Point) -> tuple[float, 
 @pointwise
 def _level(first: int, last: int) -> int:
     """The height of the smallest node of the tree that holds both pieces."""
-    return 62 if first ^ last < 0 else math.frexp(float(first ^ last))[1]
+    return 62 if first ^ last < 0 else bit_length(first ^ last)
 
 
 @pointwise

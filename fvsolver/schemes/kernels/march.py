@@ -15,7 +15,7 @@ from riemann_exact.formulas import resolve
 from ..ghosts import JOINED, RESERVOIR, WALL
 from ..integrators import Integrator
 from ..plan import Interval
-from .stages import next_stage, update_cells
+from .stages import next_stage, update_cell
 from .window import (
     CELL_BLACK,
     CELL_WHITE,
@@ -98,7 +98,8 @@ def build_march(
                     if update_ahead is not None and step < round_steps - 1:
                         update_ahead(window, 0, n, setup, ratio)
                     else:
-                        update_cells(window, n, stages > 1, ratio)
+                        for i in range(n):
+                            update_cell(window, i, ratio, stages > 1)
                     if tile == 0:
                         crossed[0] += ratio * window[FLUX_WHITE - first]
                         crossed[1] += ratio * window[FLUX_BLACK - first]

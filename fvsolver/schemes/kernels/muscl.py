@@ -44,7 +44,7 @@ def _reconstruct(limiter: Limiter, window: Window, n: int) -> None:
     """Both species left and right of each interface."""
     for row in (0, ROW):
         cells, left, right = CELL_WHITE + row, LEFT_STATE + row, RIGHT_STATE + row
-        for i in range(1, n - 1):
+        for i in range(n):
             value = window[cells + i]
             half_slope = 0.5 * limiter(value - window[cells + i - 1], window[cells + i + 1] - value)
             window[right + i], window[left + i + 1] = value - half_slope, value + half_slope

@@ -1,6 +1,6 @@
 """The stages of an `Integrator` in a window."""
 
-from _fvsupport.jit import pointwise, subroutine
+from _fvsupport.jit import pointwise
 from riemann_exact.arithmetic import fma
 
 from .window import CELL_WHITE, FLUX_WHITE, ROW, STAGE_SUM, STEP_START, Step, Window, euler
@@ -35,19 +35,10 @@ def gather_stages(window: Window, n: int, weight: float) -> None:
             window[flux + i] = fma(weight, window[flux + i], window[total + i])
 
 
-@subroutine
-def update_cells(window: Window, n: int, from_start: bool, ratio: float) -> None:
-    """Change the cells by the fluxes: the present cells, or those `from_start` of the step."""
-    for row in (0, ROW):
-        for i in range(row, row + n):
-            cell = window[STEP_START + i] if from_start else window[CELL_WHITE + i]
-            change = window[FLUX_WHITE + i] - window[FLUX_WHITE + i + 1]
-            window[CELL_WHITE + i] = fma(ratio, change, cell)
-
-
 @pointwise
-def update_cell(window: Window, i: int, ratio: float) -> None:
-    """Change cell `i` by its fluxes."""
-    white = euler(window, CELL_WHITE + i, FLUX_WHITE + i, ratio)
-    black = euler(window, CELL_WHITE + ROW + i, FLUX_WHITE + ROW + i, ratio)
+def update_cell(window: Window, i: int, ratio: float, from_start: bool = False) -> None:
+    """Change cell `i` by its fluxes, from its present state or `from_start` of the step."""
+    origin = STEP_START if from_start else CELL_WHITE
+    white = euler(window, origin + i, FLUX_WHITE + i, ratio)
+    black = euler(window, origin + ROW + i, FLUX_WHITE + ROW + i, ratio)
     window[CELL_WHITE + i], window[CELL_WHITE + ROW + i] = white, black

@@ -8,7 +8,7 @@ from .blending import blend
 from .exact_fluxes import exact_fluxes
 from .folding import continue_fluxes, fold_faces
 from .regimes import next_work
-from .stages import gather_stages, update_cells
+from .stages import gather_stages, update_cell
 from .troubled_cells import find_troubled_cells, settle_regimes
 from .window import CALM_REGIME, CELL_WHITE, FACES, LEFT_STATE, RIGHT_STATE, ROW, Step, Window
 
@@ -46,5 +46,6 @@ def weno(window: Window, n: int, setup: Setup, step: Step) -> None:
     continue_fluxes(window, count)
     if step.is_last_stage:
         gather_stages(window, n, step.weight)
-        update_cells(window, n, True, 0.0)  # the blending starts from the step's own cells
+        for i in range(n):  # the blending starts from the step's own cells
+            update_cell(window, i, 0.0, True)
         blend(window, n, setup, step.ratio, False)
