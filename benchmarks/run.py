@@ -170,7 +170,7 @@ def waits() -> None:
             row(f"{name} over muscl, {cells} cells", ours, muscl, slower=True)
     slow = fv.Medium(1, "0.02 - x/100", absent=True)
     run = functools.partial(fv.stationary, slow, duration=sized(1e6), seed=1, progress=False)
-    timers = (best_of_two(functools.partial(run, counts=(white, 100, 100))) for white in (0, 1))
+    timers = (best_of_two(functools.partial(run, counts=(white, 500, 500))) for white in (0, 1))
     row("stationary with slow black and no white, against one white", *timers)
 
 
