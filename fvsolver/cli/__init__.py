@@ -25,7 +25,8 @@ for _command in (cli, *cli.commands.values()):
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status. An error or a warning takes one line."""
-    if arguments is None:  # as a program, skip the last garbage collection, which takes a second
+    if arguments is None:  # a program of its own, which saves a second by collecting less garbage
+        gc.set_threshold(50_000)
         atexit.register(gc.freeze)
     debug = "--debug" in (sys.argv[1:] if arguments is None else arguments)
     with any_encoding():
