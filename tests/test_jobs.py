@@ -69,7 +69,8 @@ def point(n):
         ax = fv.plot.profiles(result, fv.exact(problem, cells=4), fv.simulate(problem, sites=8))
         ax.figure.savefig(f"{n}.png", dpi=20)
         assert len(ax.figure.axes) == 1
-    return 400 * result.rho[-1, 0].mean()
+    # xarray's own mean would change the warnings' filters, which is not safe on threads.
+    return {"rho": 400 * result.rho.values[-1, 0].mean()}
 point(10)
 filters = list(warnings.filters)
 with concurrent.futures.ThreadPoolExecutor(8) as pool:

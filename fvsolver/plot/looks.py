@@ -84,7 +84,7 @@ def is_lattice(run: Run) -> bool:
 
 def has_stderr(run: Run) -> bool:
     """Whether the densities come with standard errors."""
-    return "rho_stderr" in run.source and bool(run.source.rho_stderr.notnull().any())
+    return "rho_stderr" in run.source and bool(run.source.rho_stderr.notnull().values.any())
 
 
 def _axes_of(run: Run) -> list[str]:

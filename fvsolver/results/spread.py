@@ -58,4 +58,4 @@ def is_as_measured(result: xr.Dataset) -> bool:
     if not {"rho_stderr", SQUARED_STDERR} <= result.keys():
         return True
     square = result[SQUARED_STDERR]
-    return not (np.abs(result.rho_stderr**2 - square) > _ROUNDING * square).any()
+    return not (np.abs(result.rho_stderr**2 - square) > _ROUNDING * square).values.any()
